@@ -1,0 +1,191 @@
+//! Building arithmetic terms.
+
+use num_bigint::BigInt;
+use num_rational::BigRational;
+use num_traits::{Euclid, One, Zero};
+use smallvec::SmallVec;
+
+use crate::{Op, Sort, Term, Terms, Value};
+
+impl Terms {
+    /// An integer literal.
+    pub fn int(&mut self, number: impl Into<BigInt>) -> Term {
+        self.literal(Sort::INT, Value::Int(number.into()))
+    }
+
+    /// A real literal.
+    pub fn real(&mut self, number: BigRational) -> Term {
+        self.literal(Sort::REAL, Value::from(number))
+    }
+
+    fn number(&mut self, sort: Sort, number: BigRational) -> Term {
+        if sort == Sort::INT { self.int(number.into_raw().0) } else { self.real(number) }
+    }
+
+    fn as_number(&self, term: Term) -> Option<BigRational> {
+        self.literal_value(term).and_then(Value::to_rational)
+    }
+
+    fn numeric_sort(&self, parts: &[Term]) -> Sort {
+        let sort = parts.first().map_or(Sort::INT, |&part| self.sort(part));
+        assert!(
+            sort.is_numeric() && parts.iter().all(|&part| self.sort(part) == sort),
+            "arithmetic takes numbers of one sort"
+        );
+        sort
+    }
+
+    /// Splits `parts` into one literal, which `fold` combines, and the rest in order.
+    fn fold_literals(
+        &mut self,
+        parts: &[Term],
+        fold: fn(BigRational, BigRational) -> BigRational,
+    ) -> (Option<Term>, SmallVec<[Term; 8]>) {
+        let (literals, mut rest): (SmallVec<[Term; 8]>, SmallVec<[Term; 8]>) =
+            parts.iter().copied().partition(|&part| self.literal_value(part).is_some());
+        rest.sort_unstable();
+        if literals.len() < 2 {
+            return (literals.first().copied(), rest);
+        }
+        let folded = literals.iter().filter_map(|&part| self.as_number(part)).reduce(fold);
+        (folded.map(|number| self.number(self.sort(parts[0]), number)), rest)
+    }
+
+    fn is_number(&self, term: Term, test: fn(&BigInt) -> bool) -> bool {
+        match self.literal_value(term) {
+            Some(Value::Int(number)) => test(number),
+            Some(Value::Real(number)) => number.is_integer() && test(number.numer()),
+            _ => false,
+        }
+    }
+
+    /// The sum of `parts`. The empty sum is the integer 0.
+    pub fn add(&mut self, parts: &[Term]) -> Term {
+        let sort = self.numeric_sort(parts);
+        let (literal, mut rest) = self.fold_literals(parts, |a, b| a + b);
+        rest.extend(literal.filter(|&term| !self.is_number(term, BigInt::is_zero)));
+        match rest[..] {
+            [] => self.number(sort, BigRational::zero()),
+            [only] => only,
+            _ => self.intern(Op::Add, sort, &rest),
+        }
+    }
+
+    /// The product of `parts`.
+    pub fn mul(&mut self, parts: &[Term]) -> Term {
+        let sort = self.numeric_sort(parts);
+        let (literal, mut rest) = self.fold_literals(parts, |a, b| a * b);
+        match literal {
+            Some(zero) if self.is_number(zero, BigInt::is_zero) => return zero,
+            Some(factor) if !self.is_number(factor, BigInt::is_one) => rest.insert(0, factor),
+            _ => {}
+        }
+        match rest[..] {
+            [] => self.number(sort, BigRational::one()),
+            [only] => only,
+            _ => self.intern(Op::Mul, sort, &rest),
+        }
+    }
+
+    /// `factor` times `term`.
+    pub fn scale(&mut self, factor: impl Into<BigInt>, term: Term) -> Term {
+        let factor = self.number(self.sort(term), BigRational::from(factor.into()));
+        self.mul(&[factor, term])
+    }
+
+    /// `a - b`.
+    pub fn sub(&mut self, a: Term, b: Term) -> Term {
+        let negated = self.scale(-1, b);
+        self.add(&[a, negated])
+    }
+
+    /// `a / b`: on integers, the quotient that leaves a remainder of at least 0.
+    pub fn div(&mut self, a: Term, b: Term) -> Term {
+        let sort = self.numeric_sort(&[a, b]);
+        match (self.as_number(a), self.as_number(b)) {
+            (_, Some(divisor)) if divisor.is_zero() => self.apply(self.by_zero(Op::Div, sort), &[a]),
+            (_, Some(divisor)) if sort == Sort::REAL || divisor.is_one() => {
+                let factor = self.number(sort, divisor.recip());
+                self.mul(&[factor, a])
+            }
+            (Some(dividend), Some(divisor)) => self.int(dividend.numer().div_euclid(divisor.numer())),
+            _ => self.intern(Op::Div, sort, &[a, b]),
+        }
+    }
+
+    /// The remainder of the integer `a` by `b`.
+    pub fn modulo(&mut self, a: Term, b: Term) -> Term {
+        assert_eq!(self.numeric_sort(&[a, b]), Sort::INT, "mod takes integers");
+        match (self.as_int(a), self.as_int(b)) {
+            (_, Some(divisor)) if divisor.is_zero() => self.apply(self.by_zero(Op::Mod, Sort::INT), &[a]),
+            (_, Some(divisor)) if divisor.is_one() => self.int(0),
+            (Some(dividend), Some(divisor)) => self.int(dividend.rem_euclid(divisor)),
+            _ => self.intern(Op::Mod, Sort::INT, &[a, b]),
+        }
+    }
+
+    /// `divisor` divides `multiple`.
+    pub fn divides(&mut self, divisor: Term, multiple: Term) -> Term {
+        let (remainder, zero) = (self.modulo(multiple, divisor), self.int(0));
+        self.eq(remainder, zero)
+    }
+
+    /// `a <= b`.
+    pub fn le(&mut self, a: Term, b: Term) -> Term {
+        self.numeric_sort(&[a, b]);
+        match (self.literal_value(a), self.literal_value(b)) {
+            (Some(a), Some(b)) => Term::from(a <= b),
+            _ if a == b => Term::TRUE,
+            _ => self.intern(Op::Le, Sort::BOOL, &[a, b]),
+        }
+    }
+
+    /// `a < b`.
+    pub fn lt(&mut self, a: Term, b: Term) -> Term {
+        let converse = self.le(b, a);
+        self.not(converse)
+    }
+
+    /// The integer `term` as a real.
+    pub fn int_to_real(&mut self, term: Term) -> Term {
+        assert_eq!(self.sort(term), Sort::INT, "to_real takes an integer");
+        match self.as_number(term) {
+            Some(number) => self.real(number),
+            None => self.intern(Op::ToReal, Sort::REAL, &[term]),
+        }
+    }
+
+    /// The floor of the real `term`.
+    pub fn floor(&mut self, term: Term) -> Term {
+        assert_eq!(self.sort(term), Sort::REAL, "to_int takes a real");
+        match self.as_number(term) {
+            Some(number) => self.int(number.floor().to_integer()),
+            None if self.op(term) == Op::ToReal => self.args(term)[0],
+            None => self.intern(Op::ToInt, Sort::INT, &[term]),
+        }
+    }
+
+    /// 1 if `formula` holds, and otherwise 0.
+    pub fn indicator(&mut self, formula: Term) -> Term {
+        let (one, zero) = (self.int(1), self.int(0));
+        self.ite(formula, one, zero)
+    }
+
+    /// The pseudo-Boolean constraint that the weights of the true formulas add up to `bound` or more.
+    pub fn at_least(&mut self, weighted: &[(BigInt, Term)], bound: BigInt) -> Term {
+        let mut args = vec![self.int(bound)];
+        for (weight, formula) in weighted {
+            assert_eq!(self.sort(*formula), Sort::BOOL, "weights belong to formulas");
+            args.extend([self.int(weight.clone()), *formula]);
+        }
+        self.intern(Op::AtLeast, Sort::BOOL, &args)
+    }
+
+    /// An [`Op::AtLeast`] term, written as a comparison of a sum.
+    pub fn at_least_as_sum(&mut self, constraint: Term) -> Term {
+        let (args, zero) = (self.args(constraint).to_vec(), self.int(0));
+        let parts: Vec<Term> = args[1..].chunks(2).map(|pair| self.ite(pair[1], pair[0], zero)).collect();
+        let sum = self.add(&parts);
+        self.le(args[0], sum)
+    }
+}

@@ -1,0 +1,248 @@
+//! Building arrays, sets and binders.
+
+use crate::{Op, Sort, Term, Terms, Value};
+
+impl Terms {
+    /// The index sort and cell sort of the array or set `collection`.
+    pub fn shape(&self, collection: Term) -> (Sort, Sort) {
+        self.collection(self.sort(collection)).expect("the term is an array or a set")
+    }
+
+    /// The cell of an array at `index`, or whether a set contains it.
+    pub fn select(&mut self, collection: Term, index: Term) -> Term {
+        let (index_sort, cell) = self.shape(collection);
+        assert_eq!(self.sort(index), index_sort, "the index does not fit");
+        match (self.op(collection), self.args(collection)) {
+            (Op::Constant, &[value]) => value,
+            (Op::Store, &[_, written, value]) if written == index => value,
+            _ => self.intern(Op::Select, cell, &[collection, index]),
+        }
+    }
+
+    /// `collection` with `cell` at `index`.
+    pub fn store(&mut self, collection: Term, index: Term, cell: Term) -> Term {
+        assert_eq!(self.shape(collection), (self.sort(index), self.sort(cell)), "the write does not fit");
+        if self.op(cell) == Op::Select && self.args(cell) == [collection, index] {
+            return collection;
+        }
+        self.intern(Op::Store, self.sort(collection), &[collection, index, cell])
+    }
+
+    /// The array or set of this sort with `cell` everywhere.
+    pub fn constant(&mut self, sort: Sort, cell: Term) -> Term {
+        assert_eq!(self.collection(sort).map(|shape| shape.1), Some(self.sort(cell)), "the cell does not fit");
+        self.intern(Op::Constant, sort, &[cell])
+    }
+
+    /// The empty set of this set sort.
+    pub fn empty(&mut self, sort: Sort) -> Term {
+        self.constant(sort, Term::FALSE)
+    }
+
+    /// The set of just `element`.
+    pub fn singleton(&mut self, element: Term) -> Term {
+        let sort = self.set_sort(self.sort(element));
+        let empty = self.empty(sort);
+        self.store(empty, element, Term::TRUE)
+    }
+
+    fn is_empty_set(&self, set: Term) -> bool {
+        self.op(set) == Op::Constant && self.args(set) == [Term::FALSE]
+    }
+
+    fn sort_of_sets(&self, sets: &[Term]) -> Sort {
+        let sort = self.sort(sets[0]);
+        assert!(
+            self.is_set(sort) && sets.iter().all(|&set| self.sort(set) == sort),
+            "the operator takes sets of one sort"
+        );
+        sort
+    }
+
+    /// The union of one or more sets.
+    pub fn union(&mut self, sets: &[Term]) -> Term {
+        let sort = self.sort_of_sets(sets);
+        let parts: Vec<Term> = sets.iter().copied().filter(|&set| !self.is_empty_set(set)).collect();
+        if parts.is_empty() { sets[0] } else { self.lattice(Op::Union, sort, parts) }
+    }
+
+    /// The intersection of one or more sets.
+    pub fn inter(&mut self, sets: &[Term]) -> Term {
+        let sort = self.sort_of_sets(sets);
+        let empty = sets.iter().copied().find(|&set| self.is_empty_set(set));
+        empty.unwrap_or_else(|| self.lattice(Op::Inter, sort, sets.to_vec()))
+    }
+
+    fn lattice(&mut self, op: Op, sort: Sort, mut parts: Vec<Term>) -> Term {
+        parts.sort_unstable();
+        parts.dedup();
+        if let [only] = parts[..] { only } else { self.intern(op, sort, &parts) }
+    }
+
+    /// The members of `a` that are not in `b`.
+    pub fn minus(&mut self, a: Term, b: Term) -> Term {
+        let sort = self.sort_of_sets(&[a, b]);
+        match () {
+            () if a == b => self.empty(sort),
+            () if self.is_empty_set(a) || self.is_empty_set(b) => a,
+            () => self.intern(Op::Minus, sort, &[a, b]),
+        }
+    }
+
+    /// The members of the universe that are not in `set`.
+    pub fn complement(&mut self, set: Term) -> Term {
+        let universe = self.universe(self.sort(set));
+        self.minus(universe, set)
+    }
+
+    /// Every member of `a` is in `b`.
+    pub fn subset(&mut self, a: Term, b: Term) -> Term {
+        self.sort_of_sets(&[a, b]);
+        if a == b || self.is_empty_set(a) { Term::TRUE } else { self.intern(Op::Subset, Sort::BOOL, &[a, b]) }
+    }
+
+    /// The size of `set`; 0 if it is infinite.
+    pub fn card(&mut self, set: Term) -> Term {
+        self.sort_of_sets(&[set]);
+        if self.is_empty_set(set) { self.int(0) } else { self.intern(Op::Card, Sort::INT, &[set]) }
+    }
+
+    /// The number of values of a finite sort.
+    pub fn sort_size(&mut self, sort: Sort) -> Term {
+        let set_sort = self.set_sort(sort);
+        let everything = self.constant(set_sort, Term::TRUE);
+        self.card(everything)
+    }
+
+    /// Whether `set` is finite.
+    pub fn is_finite(&mut self, set: Term) -> Term {
+        self.sort_of_sets(&[set]);
+        self.intern(Op::IsFinite, Sort::BOOL, &[set])
+    }
+
+    /// The position of `term` among the values of its sort.
+    pub fn position(&mut self, term: Term) -> Term {
+        match self.literal_value(term) {
+            _ if self.sort(term) == Sort::INT => term,
+            Some(Value::Element(position)) => self.int(position.clone()),
+            _ => self.intern(Op::Position, Sort::INT, &[term]),
+        }
+    }
+
+    /// `body` holds for every value of `variable`.
+    pub fn forall(&mut self, variable: Term, body: Term) -> Term {
+        assert_eq!(self.sort(body), Sort::BOOL, "a quantifier takes a formula");
+        self.bind(Op::Forall, Sort::BOOL, variable, body)
+    }
+
+    /// `body` holds for some value of `variable`.
+    pub fn exists(&mut self, variable: Term, body: Term) -> Term {
+        let negated = self.not(body);
+        let never = self.forall(variable, negated);
+        self.not(never)
+    }
+
+    /// The array whose cell at `variable` is `body`.
+    pub fn lambda(&mut self, variable: Term, body: Term) -> Term {
+        let sort = self.array_sort(self.sort(variable), self.sort(body));
+        self.bind(Op::Lambda, sort, variable, body)
+    }
+
+    /// The set of values of `variable` at which `body` holds.
+    pub fn comprehension(&mut self, variable: Term, body: Term) -> Term {
+        assert_eq!(self.sort(body), Sort::BOOL, "a comprehension takes a formula");
+        let sort = self.set_sort(self.sort(variable));
+        self.bind(Op::Lambda, sort, variable, body)
+    }
+
+    fn bind(&mut self, op: Op, sort: Sort, variable: Term, body: Term) -> Term {
+        assert!(matches!(self.op(variable), Op::Variable(_)), "only a variable can be bound");
+        let bound = self.binder_variable(self.sort(variable), body);
+        let body = self.instantiate(body, &[(variable, bound)]);
+        self.binder(op, sort, bound, body)
+    }
+
+    pub(crate) fn binder(&mut self, op: Op, sort: Sort, bound: Term, body: Term) -> Term {
+        match op {
+            _ if self.free_variables(body).contains(&bound) => self.intern(op, sort, &[bound, body]),
+            Op::Forall => body,
+            _ => self.constant(sort, body),
+        }
+    }
+
+    /// The body of a `forall`, `lambda` or comprehension, at `index`.
+    pub fn open(&mut self, binder: Term, index: Term) -> Term {
+        let &[variable, body] = self.args(binder) else { panic!("the term is not a binder") };
+        self.instantiate(body, &[(variable, index)])
+    }
+
+    /// Moves a read one step into the collection that it reads. `None` if that is a symbol or another read.
+    pub fn push_read(&mut self, collection: Term, index: Term) -> Option<Term> {
+        let args = self.args(collection).to_vec();
+        let reads =
+            |terms: &mut Terms, parts: &[Term]| parts.iter().map(|&part| terms.select(part, index)).collect::<Vec<_>>();
+        Some(match self.op(collection) {
+            Op::Constant => args[0],
+            Op::Lambda => self.open(collection, index),
+            Op::Store => {
+                let (here, before) = (self.eq(index, args[1]), self.select(args[0], index));
+                self.ite(here, args[2], before)
+            }
+            Op::Ite => {
+                let cells = reads(self, &args[1..]);
+                self.ite(args[0], cells[0], cells[1])
+            }
+            Op::Union => {
+                let cells = reads(self, &args);
+                self.or(&cells)
+            }
+            Op::Inter => {
+                let cells = reads(self, &args);
+                self.and(&cells)
+            }
+            Op::Minus => {
+                let cells = reads(self, &args);
+                let outside = self.not(cells[1]);
+                self.and(&[cells[0], outside])
+            }
+            _ => return None,
+        })
+    }
+
+    /// A relation between collections (`forall`, inclusion, equality) as a `forall`. `None` for any other term.
+    pub fn pointwise(&mut self, relation: Term) -> Option<Term> {
+        match (self.op(relation), self.args(relation)) {
+            (Op::Forall, _) => Some(relation),
+            (op @ (Op::Subset | Op::Eq), &[a, b]) => {
+                let index = self.variable(self.collection(self.sort(a))?.0);
+                let (left, right) = (self.select(a, index), self.select(b, index));
+                let body = if op == Op::Eq { self.eq(left, right) } else { self.implies(left, right) };
+                Some(self.forall(index, body))
+            }
+            _ => None,
+        }
+    }
+
+    /// Joins the relations that `conjunction` states over one index sort, so that one index can refute them all.
+    /// `None` if there is nothing to join.
+    pub fn join_relations(&mut self, conjunction: Term) -> Option<Term> {
+        let (mut relations, mut rest) = (Vec::new(), Vec::new());
+        for part in self.args(conjunction).to_vec() {
+            match self.pointwise(part).filter(|&relation| self.op(relation) == Op::Forall) {
+                Some(relation) => relations.push((self.sort(self.args(relation)[0]), relation)),
+                None => rest.push(part),
+            }
+        }
+        relations.sort_unstable();
+        if !relations.windows(2).any(|pair| pair[0].0 == pair[1].0) {
+            return None;
+        }
+        for group in relations.chunk_by(|a, b| a.0 == b.0) {
+            let index = self.variable(group[0].0);
+            let bodies: Vec<Term> = group.iter().map(|&(_, relation)| self.open(relation, index)).collect();
+            let body = self.and(&bodies);
+            rest.push(self.forall(index, body));
+        }
+        Some(self.and(&rest))
+    }
+}

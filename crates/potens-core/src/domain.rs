@@ -1,0 +1,251 @@
+//! The values of each sort in a model: how many there are, and their positions.
+
+use num_bigint::BigInt;
+use num_integer::Integer;
+use num_rational::BigRational;
+use num_traits::{One, Signed, ToPrimitive, Zero};
+
+use crate::table::in_cycle;
+use crate::{Line, Model, Place, Sort, SortKind, Table, Terms, Value};
+
+/// Sizes and positions of nested collections are computed up to about this many bits.
+const MOST_BITS: u64 = 1 << 16;
+
+/// How many values a sort has.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Size {
+    /// Exactly this many.
+    Finite(BigInt),
+    /// Finitely many, but at least [`Size::vast_bound`]: too many to write down.
+    Vast,
+    /// Infinitely many.
+    Infinite,
+}
+
+impl Size {
+    /// A number that every vast size exceeds many times over.
+    pub fn vast_bound() -> BigInt {
+        BigInt::one() << (MOST_BITS / 4)
+    }
+
+    fn combine(self, other: Size, exact: fn(BigInt, BigInt) -> BigInt) -> Size {
+        match (self, other) {
+            (Size::Finite(a), Size::Finite(b)) => Size::Finite(exact(a, b)),
+            (Size::Infinite, _) | (_, Size::Infinite) => Size::Infinite,
+            _ => Size::Vast,
+        }
+    }
+}
+
+impl Model {
+    /// How many values `sort` has.
+    pub fn size(&self, terms: &Terms, sort: Sort) -> Size {
+        self.size_within(terms, sort, &mut Vec::new())
+    }
+
+    fn size_within(&self, terms: &Terms, sort: Sort, enclosing: &mut Vec<Sort>) -> Size {
+        if let Some((index, cell)) = terms.collection(sort) {
+            return match (self.size_within(terms, cell, enclosing), self.size_within(terms, index, enclosing)) {
+                (Size::Finite(cells), _) if cells.is_one() => Size::Finite(cells),
+                (Size::Finite(cells), Size::Finite(indices)) => match indices.to_u32() {
+                    Some(power) if u64::from(power) * cells.bits() <= MOST_BITS => Size::Finite(cells.pow(power)),
+                    _ => Size::Vast,
+                },
+                (Size::Infinite, _) | (_, Size::Infinite) => Size::Infinite,
+                _ => Size::Vast,
+            };
+        }
+        match terms.kind(sort) {
+            SortKind::Bool => Size::Finite(2.into()),
+            SortKind::BitVec(width) => Size::Finite(BigInt::one() << *width),
+            SortKind::Enumeration(_, values) => Size::Finite(values.len().into()),
+            SortKind::Declared(_) => Size::Finite(self.declared_size(sort)),
+            SortKind::Datatype(_) if !enclosing.contains(&sort) => {
+                enclosing.push(sort);
+                let sizes =
+                    (0..terms.constructors(sort).len()).map(|which| self.fields_size(terms, sort, which, enclosing));
+                let size = sizes.fold(Size::Finite(BigInt::zero()), |sum, size| sum.combine(size, |a, b| a + b));
+                enclosing.pop();
+                size
+            }
+            _ => Size::Infinite,
+        }
+    }
+
+    fn fields_size(&self, terms: &Terms, datatype: Sort, constructor: usize, enclosing: &mut Vec<Sort>) -> Size {
+        let sizes = fields(terms, datatype, constructor).iter().map(|&field| self.size_within(terms, field, enclosing));
+        sizes.fold(Size::Finite(BigInt::one()), |product, size| product.combine(size, |a, b| a * b))
+    }
+
+    fn finite(&self, terms: &Terms, sort: Sort) -> Option<BigInt> {
+        if let Size::Finite(size) = self.size(terms, sort) { Some(size) } else { None }
+    }
+
+    /// How the values of `sort` are numbered.
+    pub fn line(&self, terms: &Terms, sort: Sort) -> Line {
+        if sort == Sort::INT { Line::Integers } else { self.finite(terms, sort).map_or(Line::Open, Line::Finite) }
+    }
+
+    /// Where a value of `sort` is in a table.
+    pub fn place(&self, terms: &Terms, sort: Sort, value: &Value) -> Place {
+        self.position(terms, sort, value).map_or_else(|| Place::Off(value.clone()), Place::At)
+    }
+
+    fn position(&self, terms: &Terms, sort: Sort, value: &Value) -> Option<BigInt> {
+        match value {
+            Value::Bool(truth) => Some(u8::from(*truth).into()),
+            Value::Int(position) | Value::Element(position) => Some(position.clone()),
+            Value::Real(number) => (number.is_integer() && !number.is_negative()).then(|| number.to_integer()),
+            Value::Text(text) => {
+                let position: BigInt = text.strip_prefix('"')?.strip_suffix('"')?.parse().ok()?;
+                (!position.is_negative() && format!("\"{position}\"") == **text).then_some(position)
+            }
+            Value::Data(constructor, values) => {
+                self.finite(terms, sort)?;
+                let mut position = BigInt::zero();
+                for (&field, value) in fields(terms, sort, *constructor).iter().zip(values.iter()).rev() {
+                    position = position * self.finite(terms, field)? + self.position(terms, field, value)?;
+                }
+                for earlier in 0..*constructor {
+                    let Size::Finite(size) = self.fields_size(terms, sort, earlier, &mut Vec::new()) else {
+                        return None;
+                    };
+                    position += size;
+                }
+                Some(position)
+            }
+            Value::Table(table) => self.table_position(terms, terms.collection(sort)?.1, table),
+        }
+    }
+
+    /// With finitely many cell values, the cells are the digits of the position. Otherwise constant tables have one.
+    fn table_position(&self, terms: &Terms, cell_sort: Sort, table: &Table) -> Option<BigInt> {
+        let digit = |cell: &Value| self.position(terms, cell_sort, cell).filter(|digit| !digit.is_negative());
+        let Some(base) = self.finite(terms, cell_sort) else {
+            let first = table.cells().next()?;
+            return if table.cells().all(|cell| cell == first) { digit(first) } else { None };
+        };
+        let is_zero = |cell: &Value| digit(cell).is_some_and(|digit| digit.is_zero());
+        if *table.line() == Line::Open && !(table.points().next().is_none() && is_zero(table.get(&Place::Elsewhere))) {
+            return None;
+        }
+        let mut position = BigInt::zero();
+        for run in table.runs().filter(|run| !run.cycle.iter().all(is_zero)) {
+            let (start, end) = (run.start?.to_u32()?, run.end?.to_u32()?);
+            if u64::from(end) * base.bits() > MOST_BITS {
+                return None;
+            }
+            for at in start..end {
+                position += digit(in_cycle(run.cycle, &at.into()))? * base.pow(at);
+            }
+        }
+        Some(position)
+    }
+
+    /// The value of `sort` at `position`. `None` for the sorts of a back end that have no numbering here.
+    pub fn value_at(&self, terms: &Terms, sort: Sort, position: &BigInt) -> Option<Value> {
+        if let Some((index, cell)) = terms.collection(sort) {
+            let line = self.line(terms, index);
+            let Some(base) = self.finite(terms, cell) else {
+                return Some(Table::constant(line, self.value_at(terms, cell, position)?).into());
+            };
+            let (mut rest, mut writes) = (position.clone(), Vec::new());
+            while !rest.is_zero() && !base.is_one() {
+                let (higher, digit) = rest.div_mod_floor(&base);
+                writes.push((Place::At(writes.len().into()), self.value_at(terms, cell, &digit)?));
+                rest = higher;
+            }
+            return Some(Table::constant(line, self.default_value(terms, cell)).with(writes).into());
+        }
+        match terms.kind(sort) {
+            SortKind::Bool => Some(Value::Bool(!position.is_zero())),
+            SortKind::Int => Some(Value::Int(position.clone())),
+            SortKind::Real => Some(BigRational::from(position.clone()).into()),
+            SortKind::String => Some(Value::Text(format!("\"{position}\"").into())),
+            SortKind::Datatype(_) => self.data_at(terms, sort, position.clone()),
+            SortKind::Foreign(_) => None,
+            _ => Some(Value::Element(position.clone())),
+        }
+    }
+
+    fn data_at(&self, terms: &Terms, sort: Sort, mut position: BigInt) -> Option<Value> {
+        self.finite(terms, sort)?;
+        for constructor in 0..terms.constructors(sort).len() {
+            let Size::Finite(size) = self.fields_size(terms, sort, constructor, &mut Vec::new()) else { return None };
+            if position < size {
+                let mut values = Vec::new();
+                for &field in fields(terms, sort, constructor) {
+                    let (higher, digit) = position.div_mod_floor(&self.finite(terms, field)?);
+                    values.push(self.value_at(terms, field, &digit)?);
+                    position = higher;
+                }
+                return Some(Value::Data(constructor, values.into()));
+            }
+            position -= size;
+        }
+        None
+    }
+
+    /// The value of a symbol that the model says nothing about.
+    pub fn default_value(&self, terms: &Terms, sort: Sort) -> Value {
+        self.some_value(terms, sort, &mut Vec::new()).unwrap_or_else(|| Value::Text("?".into()))
+    }
+
+    fn some_value(&self, terms: &Terms, sort: Sort, enclosing: &mut Vec<Sort>) -> Option<Value> {
+        if let Some((index, cell)) = terms.collection(sort) {
+            return Some(Table::constant(self.line(terms, index), self.some_value(terms, cell, enclosing)?).into());
+        }
+        match terms.kind(sort) {
+            SortKind::Datatype(_) if enclosing.contains(&sort) => None,
+            SortKind::Datatype(_) => {
+                enclosing.push(sort);
+                let value = (0..terms.constructors(sort).len()).find_map(|which| {
+                    let values =
+                        fields(terms, sort, which).iter().map(|&field| self.some_value(terms, field, enclosing));
+                    Some(Value::Data(which, values.collect::<Option<_>>()?))
+                });
+                enclosing.pop();
+                value
+            }
+            _ => self.value_at(terms, sort, &BigInt::zero()),
+        }
+    }
+
+    /// Whether `value` is a value of `sort`, with every set in it finite.
+    pub fn admits(&self, terms: &Terms, sort: Sort, value: &Value) -> bool {
+        match (terms.kind(sort), value) {
+            (SortKind::Bool, Value::Bool(_)) | (SortKind::Int, Value::Int(_)) | (SortKind::Real, Value::Real(_)) => {
+                true
+            }
+            (SortKind::String | SortKind::Foreign(_), Value::Text(_)) => true,
+            (SortKind::BitVec(_) | SortKind::Enumeration(..) | SortKind::Declared(_), Value::Element(position)) => {
+                !position.is_negative() && self.finite(terms, sort).is_some_and(|size| *position < size)
+            }
+            (SortKind::Datatype(_), Value::Data(which, values)) if *which < terms.constructors(sort).len() => {
+                let sorts = fields(terms, sort, *which);
+                sorts.len() == values.len()
+                    && sorts.iter().zip(values.iter()).all(|(&field, value)| self.admits(terms, field, value))
+            }
+            (_, Value::Table(table)) => terms.collection(sort).is_some_and(|(index, cell)| {
+                let may_be_endless = !terms.is_set(sort) || self.size(terms, index) != Size::Infinite;
+                self.admits_table(terms, index, cell, table)
+                    && (may_be_endless || table.count(Value::is_true).is_some())
+            }),
+            _ => false,
+        }
+    }
+
+    pub(crate) fn admits_table(&self, terms: &Terms, index: Sort, cell: Sort, table: &Table) -> bool {
+        let off_line = |key: &Value| {
+            *table.line() == Line::Open && self.admits(terms, index, key) && self.position(terms, index, key).is_none()
+        };
+        *table.line() == self.line(terms, index)
+            && table.cells().all(|value| self.admits(terms, cell, value))
+            && table.points().all(|(key, _)| off_line(key))
+    }
+}
+
+fn fields(terms: &Terms, datatype: Sort, constructor: usize) -> &[Sort] {
+    &terms.signature(terms.constructors(datatype)[constructor].symbol).domain
+}

@@ -1,0 +1,62 @@
+//! What every potens crate shares: sorts, hash-consed terms, models, the evaluator, normalisation, limits and the
+//! [`Solver`] trait. It decides nothing itself.
+//!
+//! ```
+//! use potens_core::{Model, Sort, Terms, Value};
+//!
+//! let mut terms = Terms::new();
+//! let n = terms.declare("n", Sort::INT);
+//! let (p, zero) = (terms.variable(Sort::INT), terms.int(0));
+//! let bounds = [terms.le(zero, p), terms.lt(p, n)];
+//! let inside = terms.and(&bounds);
+//! let range = terms.comprehension(p, inside);
+//! let size = terms.card(range);
+//!
+//! // A set of 10^30 elements is one run of indices.
+//! let huge = Value::Int(potens_core::BigInt::from(10).pow(30));
+//! let mut model = Model::default();
+//! model.set(terms.as_constant(n).unwrap(), huge.clone());
+//! assert_eq!(model.eval(&terms, size), Ok(huge));
+//! ```
+
+mod arithmetic;
+mod collection;
+mod domain;
+mod egraph;
+mod eval;
+mod language;
+mod limits;
+mod logic;
+mod model;
+mod normalised;
+mod rewrite;
+mod scopes;
+mod signature;
+mod solver;
+mod sort;
+mod table;
+mod term;
+mod value;
+
+pub use domain::Size;
+pub use egraph::{BadRule, Rules};
+pub use eval::{EvalError, Evaluator};
+pub use language::{Construct, Unsupported, Use, check_bodies, uses};
+pub use limits::{Limits, Reason};
+pub use model::{Model, Violation};
+pub use normalised::Normalised;
+pub use num_bigint::BigInt;
+pub use num_rational::BigRational;
+pub use rewrite::{Rewrite, Step};
+pub use scopes::{Scopes, translate_core};
+pub use solver::{Outcome, Solver, Statistics, audit};
+pub use sort::{Constructor, Meaning, Role, Signature, Sort, SortKind, Symbol};
+pub use table::{Line, Place, Run, Table};
+pub use term::{Feature, Op, Term, Terms};
+pub use value::Value;
+
+/// A map from terms, with a hash that is the same on every run.
+pub type TermMap<V> = rustc_hash::FxHashMap<Term, V>;
+
+/// A set of terms, with a hash that is the same on every run.
+pub type TermSet = rustc_hash::FxHashSet<Term>;

@@ -1,0 +1,180 @@
+//! Walking and rewriting terms without recursion.
+
+use std::convert::Infallible;
+
+use smallvec::SmallVec;
+
+use crate::{Op, Term, TermMap, TermSet, Terms};
+
+/// What a [`Rewrite`] does on meeting a term.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Step {
+    /// This is the result.
+    Done(Term),
+    /// The result is that of this other term.
+    Become(Term),
+    /// Rewrite the arguments, then call [`Rewrite::leave`].
+    Descend,
+    /// Rewrite these terms in place of the arguments, then call [`Rewrite::leave`].
+    Parts(Vec<Term>),
+}
+
+/// A bottom-up rewrite, run by [`Terms::rewrite`].
+pub trait Rewrite {
+    /// Why the rewrite can stop.
+    type Error;
+
+    /// Called once for each term that has no result yet.
+    fn enter(&mut self, terms: &mut Terms, term: Term) -> Result<Step, Self::Error>;
+
+    /// Builds the result of `term` from the results of its parts.
+    fn leave(&mut self, terms: &mut Terms, term: Term, parts: &[Term]) -> Result<Term, Self::Error> {
+        Ok(terms.rebuild(term, parts))
+    }
+}
+
+impl<F: FnMut(&mut Terms, Term) -> Step> Rewrite for F {
+    type Error = Infallible;
+
+    fn enter(&mut self, terms: &mut Terms, term: Term) -> Result<Step, Infallible> {
+        Ok(self(terms, term))
+    }
+}
+
+enum Task {
+    Enter(Term),
+    Leave(Term, usize),
+    Remember(Term),
+}
+
+impl Terms {
+    /// Rewrites `root`. `results` holds what is known already, and gains every term met.
+    pub fn rewrite<R: Rewrite>(
+        &mut self,
+        root: Term,
+        results: &mut TermMap<Term>,
+        rules: &mut R,
+    ) -> Result<Term, R::Error> {
+        if let Some(&known) = results.get(&root) {
+            return Ok(known);
+        }
+        let (mut tasks, mut done) = (vec![Task::Enter(root)], SmallVec::<[Term; 32]>::new());
+        while let Some(task) = tasks.pop() {
+            match task {
+                Task::Enter(term) => match results.get(&term) {
+                    Some(&known) => done.push(known),
+                    None => match rules.enter(self, term)? {
+                        Step::Done(result) => {
+                            results.insert(term, result);
+                            done.push(result);
+                        }
+                        Step::Become(other) => tasks.extend([Task::Remember(term), Task::Enter(other)]),
+                        Step::Descend => {
+                            tasks.push(Task::Leave(term, done.len()));
+                            tasks.extend(self.args(term).iter().rev().copied().map(Task::Enter));
+                        }
+                        Step::Parts(parts) => {
+                            tasks.push(Task::Leave(term, done.len()));
+                            tasks.extend(parts.into_iter().rev().map(Task::Enter));
+                        }
+                    },
+                },
+                Task::Leave(term, start) => {
+                    let result = rules.leave(self, term, &done[start..])?;
+                    results.insert(term, result);
+                    done.truncate(start);
+                    done.push(result);
+                }
+                Task::Remember(term) => {
+                    results.insert(term, done[done.len() - 1]);
+                }
+            }
+        }
+        Ok(done[0])
+    }
+
+    /// [`Terms::rewrite`] with a function that cannot fail.
+    pub fn map(
+        &mut self,
+        root: Term,
+        results: &mut TermMap<Term>,
+        mut step: impl FnMut(&mut Terms, Term) -> Step,
+    ) -> Term {
+        let Ok(result) = self.rewrite(root, results, &mut step);
+        result
+    }
+
+    /// Replaces the closed terms that are keys of `replacements`, which gains every term met.
+    pub fn substitute(&mut self, root: Term, replacements: &mut TermMap<Term>) -> Term {
+        self.map(root, replacements, |_, _| Step::Descend)
+    }
+
+    /// Replaces free variables.
+    pub fn instantiate(&mut self, root: Term, replacements: &[(Term, Term)]) -> Term {
+        let mut results: TermMap<Term> = replacements.iter().copied().collect();
+        let mut variables: SmallVec<[Term; 4]> = replacements.iter().map(|pair| pair.0).collect();
+        variables.sort_unstable();
+        self.map(root, &mut results, |terms, term| {
+            let touched = terms.free_variables(term).iter().any(|free| variables.binary_search(free).is_ok());
+            if touched { Step::Descend } else { Step::Done(term) }
+        })
+    }
+
+    /// `term` with other arguments.
+    pub fn rebuild(&mut self, term: Term, args: &[Term]) -> Term {
+        if self.args(term) == args {
+            return term;
+        }
+        match self.op(term) {
+            Op::Literal(_) | Op::Variable(_) => term,
+            Op::Apply(symbol) => self.apply(symbol, args),
+            Op::Not => self.not(args[0]),
+            Op::And => self.and(args),
+            Op::Or => self.or(args),
+            Op::Eq => self.eq(args[0], args[1]),
+            Op::Distinct => self.distinct(args),
+            Op::Ite => self.ite(args[0], args[1], args[2]),
+            Op::Le => self.le(args[0], args[1]),
+            Op::Add => self.add(args),
+            Op::Mul => self.mul(args),
+            Op::Div => self.div(args[0], args[1]),
+            Op::Mod => self.modulo(args[0], args[1]),
+            Op::ToReal => self.int_to_real(args[0]),
+            Op::ToInt => self.floor(args[0]),
+            Op::AtLeast => self.intern(Op::AtLeast, self.sort(term), args),
+            Op::Select => self.select(args[0], args[1]),
+            Op::Store => self.store(args[0], args[1], args[2]),
+            Op::Constant => self.constant(self.sort(term), args[0]),
+            op @ (Op::Lambda | Op::Forall) => self.binder(op, self.sort(term), args[0], args[1]),
+            Op::Union => self.union(args),
+            Op::Inter => self.inter(args),
+            Op::Minus => self.minus(args[0], args[1]),
+            Op::Subset => self.subset(args[0], args[1]),
+            Op::Card => self.card(args[0]),
+            Op::IsFinite => self.is_finite(args[0]),
+            Op::Position => self.position(args[0]),
+        }
+    }
+
+    /// Visits each term under `roots` that is not yet in `seen`. `visit` says whether to go on into its arguments.
+    pub fn walk(&self, roots: &[Term], seen: &mut TermSet, mut visit: impl FnMut(Term) -> bool) {
+        let mut stack: Vec<Term> = roots.iter().rev().copied().collect();
+        while let Some(term) = stack.pop() {
+            if seen.insert(term) && visit(term) {
+                stack.extend(self.args(term).iter().rev());
+            }
+        }
+    }
+
+    /// Every term under `roots`, arguments before the terms that use them.
+    pub fn subterms(&self, roots: &[Term]) -> Vec<Term> {
+        let mut found = Vec::new();
+        self.walk(roots, &mut TermSet::default(), |term| {
+            found.push(term);
+            true
+        });
+        found.sort_unstable();
+        found
+    }
+}

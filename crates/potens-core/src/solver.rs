@@ -1,0 +1,113 @@
+//! The interface that every solver and every layer has.
+
+use std::collections::BTreeMap;
+
+use crate::{Limits, Model, Reason, Term, Terms};
+
+/// The result of a check.
+#[derive(Clone, Debug)]
+pub enum Outcome {
+    /// The assertions and assumptions hold in this model.
+    Sat(Model),
+    /// The assertions contradict these assumptions.
+    Unsat(Vec<Term>),
+    /// There is no answer.
+    Unknown(Reason),
+}
+
+impl Outcome {
+    /// The model, if there is one.
+    pub fn model(&self) -> Option<&Model> {
+        if let Outcome::Sat(model) = self { Some(model) } else { None }
+    }
+
+    /// Whether the answer is `unsat`.
+    pub fn is_unsat(&self) -> bool {
+        matches!(self, Outcome::Unsat(_))
+    }
+
+    /// The model or the core, or else the reason that there is neither.
+    pub fn decided(self) -> Result<Result<Model, Vec<Term>>, Reason> {
+        match self {
+            Outcome::Sat(model) => Ok(Ok(model)),
+            Outcome::Unsat(core) => Ok(Err(core)),
+            Outcome::Unknown(reason) => Err(reason),
+        }
+    }
+}
+
+impl std::fmt::Display for Outcome {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(match self {
+            Outcome::Sat(_) => "sat",
+            Outcome::Unsat(_) => "unsat",
+            Outcome::Unknown(_) => "unknown",
+        })
+    }
+}
+
+/// Counters by name.
+#[derive(Clone, Debug, Default)]
+pub struct Statistics(BTreeMap<&'static str, u64>);
+
+impl Statistics {
+    /// Adds to a counter.
+    pub fn add(&mut self, name: &'static str, amount: u64) {
+        *self.0.entry(name).or_default() += amount;
+    }
+
+    /// Adds all the counters of `other`.
+    pub fn merge(&mut self, other: &Statistics) {
+        other.iter().for_each(|(name, amount)| self.add(name, amount));
+    }
+
+    /// The counters, by name.
+    pub fn iter(&self) -> impl Iterator<Item = (&'static str, u64)> {
+        self.0.iter().map(|(&name, &amount)| (name, amount))
+    }
+}
+
+/// An incremental solver. Each theory wraps one and is one.
+///
+/// All terms given to one solver come from one [`Terms`] store.
+pub trait Solver {
+    /// Adds a formula. If it is outside the solver's theory, a check says so.
+    fn assert(&mut self, formula: Term);
+
+    /// Opens a scope.
+    fn push(&mut self);
+
+    /// Forgets the formulas of the innermost scope. Does nothing if there is no scope.
+    fn pop(&mut self);
+
+    /// Decides the assertions together with `assumptions`, which may be any formulas.
+    fn check(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome;
+
+    /// A second solver for the same theory, with the same settings and no assertions.
+    fn fresh(&self) -> Self
+    where
+        Self: Sized;
+
+    /// What the solver has done so far.
+    fn statistics(&self) -> Statistics {
+        Statistics::default()
+    }
+
+    /// Valid formulas that the last `unsat` rests on, for people to read. A solver need not give any.
+    fn facts(&self) -> Vec<Term> {
+        Vec::new()
+    }
+}
+
+/// Proves in a second instance of `solver` that `refuted` cannot all hold, as the audit of `lemma`.
+pub fn audit(
+    solver: &impl Solver,
+    terms: &mut Terms,
+    lemma: Term,
+    refuted: &[Term],
+    limits: &Limits,
+) -> Result<(), Reason> {
+    let mut auditor = solver.fresh();
+    refuted.iter().for_each(|&formula| auditor.assert(formula));
+    auditor.check(terms, &[], limits).decided()?.map_or(Ok(()), |_| Err(Reason::FailedAudit(lemma)))
+}

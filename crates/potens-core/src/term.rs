@@ -1,0 +1,364 @@
+//! The store of hash-consed terms.
+//!
+//! Invariants:
+//! - Equal structure means equal id, and a term's arguments have smaller ids than the term.
+//! - A binder's variable is numbered above every open binder inside it, so terms that differ only in the names of
+//!   bound variables are one term. Code outside this crate meets only the variables of [`Terms::variable`].
+
+use std::hash::BuildHasher;
+
+use hashbrown::HashTable;
+use num_bigint::BigInt;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use crate::{Constructor, Role, Signature, Sort, SortKind, Symbol, Value};
+
+/// A term in a [`Terms`] store.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Term(pub(crate) u32);
+
+impl Term {
+    /// The formula `false`.
+    pub const FALSE: Term = Term(0);
+    /// The formula `true`.
+    pub const TRUE: Term = Term(1);
+
+    /// Its position in the store, below [`Terms::size`].
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+impl From<bool> for Term {
+    fn from(truth: bool) -> Term {
+        Term(u32::from(truth))
+    }
+}
+
+/// The operator at the top of a term.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Op {
+    /// A literal: see [`Terms::literal_value`].
+    Literal(u32),
+    /// A variable.
+    Variable(u32),
+    /// A constant, or a function applied.
+    Apply(Symbol),
+    /// Negation.
+    Not,
+    /// Conjunction.
+    And,
+    /// Disjunction.
+    Or,
+    /// Equality of two terms of any sort.
+    Eq,
+    /// Many terms, no two equal. Short lists are written out with [`Op::Eq`].
+    Distinct,
+    /// If, then, else.
+    Ite,
+    /// `a <= b`. The other comparisons are written with it.
+    Le,
+    /// A sum.
+    Add,
+    /// A product. A literal factor comes first.
+    Mul,
+    /// Integer or real division.
+    Div,
+    /// The remainder, never negative.
+    Mod,
+    /// An integer as a real.
+    ToReal,
+    /// The floor of a real.
+    ToInt,
+    /// `bound, weight, formula, weight, formula ...`: the weights of the true formulas reach the bound.
+    AtLeast,
+    /// A read of an array, or membership in a set: `collection, index`.
+    Select,
+    /// A write to an array, or an insertion into a set: `collection, index, cell`.
+    Store,
+    /// The collection with this cell everywhere.
+    Constant,
+    /// `variable, body`: an array or a set comprehension.
+    Lambda,
+    /// `variable, body`.
+    Forall,
+    /// Union of sets.
+    Union,
+    /// Intersection of sets.
+    Inter,
+    /// Difference of two sets.
+    Minus,
+    /// Inclusion.
+    Subset,
+    /// The size of a set; 0 if it is infinite.
+    Card,
+    /// Whether a set is finite.
+    IsFinite,
+    /// The position of a value in its sort, which large models use to name runs of indices.
+    Position,
+}
+
+/// Facts about a whole term, kept so that a layer can pass over what is not its business.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Feature {
+    /// An array, a set, a binder or a position.
+    Collection = 1,
+    /// A product or quotient of unknowns.
+    Nonlinear = 2,
+    /// A symbol, or a value of a declared sort: the term's value depends on the model.
+    Unknown = 4,
+    /// A sort or operator that only a back end decides.
+    Foreign = 8,
+    /// The universe of some set sort.
+    Universe = 16,
+    /// A write.
+    Store = 32,
+}
+
+#[derive(Clone, Copy)]
+struct Node {
+    op: Op,
+    sort: Sort,
+    start: u32,
+    len: u32,
+    /// An index into `Terms::variable_sets`; 0 for a closed term.
+    free: u32,
+    /// The highest variable number of an open binder inside.
+    height: u16,
+    features: u8,
+}
+
+/// Variable numbers below this belong to binders.
+const FIRST_FREE_VARIABLE: u32 = 1 << 16;
+
+/// Owns sorts, symbols and terms. Building a term simplifies it a little.
+///
+/// The builders panic on arguments of the wrong sort.
+#[derive(Clone)]
+pub struct Terms {
+    nodes: Vec<Node>,
+    arguments: Vec<Term>,
+    table: HashTable<(Term, u32)>,
+    literals: Vec<Value>,
+    literal_terms: FxHashMap<(Sort, Value), Term>,
+    variable_sets: Vec<Box<[Term]>>,
+    variable_set_ids: FxHashMap<Box<[Term]>, u32>,
+    variables: u32,
+    pub(crate) sorts: Vec<SortKind>,
+    pub(crate) shared_sorts: FxHashMap<SortKind, Sort>,
+    pub(crate) datatypes: FxHashMap<Sort, Vec<Constructor>>,
+    pub(crate) symbols: Vec<Signature>,
+    pub(crate) shared_symbols: FxHashMap<(String, Vec<Sort>, Sort), Symbol>,
+}
+
+impl Default for Terms {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Terms {
+    /// An empty store.
+    pub fn new() -> Self {
+        let mut terms = Terms {
+            nodes: Vec::new(),
+            arguments: Vec::new(),
+            table: HashTable::new(),
+            literals: Vec::new(),
+            literal_terms: FxHashMap::default(),
+            variable_sets: vec![Box::default()],
+            variable_set_ids: FxHashMap::default(),
+            variables: FIRST_FREE_VARIABLE,
+            sorts: Vec::new(),
+            shared_sorts: FxHashMap::default(),
+            datatypes: FxHashMap::default(),
+            symbols: Vec::new(),
+            shared_symbols: FxHashMap::default(),
+        };
+        terms.declare_builtins();
+        terms.literal(Sort::BOOL, Value::Bool(false));
+        terms.literal(Sort::BOOL, Value::Bool(true));
+        terms
+    }
+
+    /// How many terms there are.
+    pub fn size(&self) -> usize {
+        self.nodes.len()
+    }
+
+    /// The operator of `term`.
+    #[inline]
+    pub fn op(&self, term: Term) -> Op {
+        self.nodes[term.index()].op
+    }
+
+    /// The sort of `term`.
+    #[inline]
+    pub fn sort(&self, term: Term) -> Sort {
+        self.nodes[term.index()].sort
+    }
+
+    /// The arguments of `term`.
+    #[inline]
+    pub fn args(&self, term: Term) -> &[Term] {
+        let node = &self.nodes[term.index()];
+        &self.arguments[node.start as usize..][..node.len as usize]
+    }
+
+    /// Whether `term` or a term inside it has `feature`.
+    #[inline]
+    pub fn has(&self, term: Term, feature: Feature) -> bool {
+        self.nodes[term.index()].features & feature as u8 != 0
+    }
+
+    /// The variables that are free in `term`, in order.
+    #[inline]
+    pub fn free_variables(&self, term: Term) -> &[Term] {
+        &self.variable_sets[self.nodes[term.index()].free as usize]
+    }
+
+    /// Whether no variable is free in `term`.
+    #[inline]
+    pub fn is_closed(&self, term: Term) -> bool {
+        self.nodes[term.index()].free == 0
+    }
+
+    /// The symbol of `term`, if it is a constant.
+    pub fn as_constant(&self, term: Term) -> Option<Symbol> {
+        match self.op(term) {
+            Op::Apply(symbol) if self.args(term).is_empty() => Some(symbol),
+            _ => None,
+        }
+    }
+
+    /// The value of `term`, if it is a literal.
+    #[inline]
+    pub fn literal_value(&self, term: Term) -> Option<&Value> {
+        match self.op(term) {
+            Op::Literal(id) => Some(&self.literals[id as usize]),
+            _ => None,
+        }
+    }
+
+    /// The value of `term`, if it is an integer literal.
+    pub fn as_int(&self, term: Term) -> Option<&BigInt> {
+        self.literal_value(term).and_then(Value::as_int)
+    }
+
+    /// The literal with this value, which is not an array or set.
+    pub fn literal(&mut self, sort: Sort, value: Value) -> Term {
+        assert!(self.collection(sort).is_none(), "collections have no literals");
+        let key = (sort, value);
+        if let Some(&term) = self.literal_terms.get(&key) {
+            return term;
+        }
+        self.literals.push(key.1.clone());
+        let term = self.push(Op::Literal(self.literals.len() as u32 - 1), sort, &[]);
+        self.literal_terms.insert(key, term);
+        term
+    }
+
+    /// A new variable, to be bound by [`Terms::forall`], [`Terms::lambda`] or [`Terms::comprehension`].
+    pub fn variable(&mut self, sort: Sort) -> Term {
+        self.variables += 1;
+        self.push(Op::Variable(self.variables), sort, &[])
+    }
+
+    /// The variable for a new binder around `body`.
+    pub(crate) fn binder_variable(&mut self, sort: Sort, body: Term) -> Term {
+        let height = u32::from(self.nodes[body.index()].height) + 1;
+        assert!(height < FIRST_FREE_VARIABLE, "binders are nested too deeply");
+        self.intern(Op::Variable(height), sort, &[])
+    }
+
+    /// The term with exactly this structure.
+    pub(crate) fn intern(&mut self, op: Op, sort: Sort, args: &[Term]) -> Term {
+        let hash = FxBuildHasher.hash_one((op, sort, args)) as u32;
+        let spread = |hash: u32| u64::from(hash).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        let same = |&(term, other): &(Term, u32)| {
+            other == hash && self.op(term) == op && self.sort(term) == sort && self.args(term) == args
+        };
+        if let Some(&(term, _)) = self.table.find(spread(hash), same) {
+            return term;
+        }
+        let term = self.push(op, sort, args);
+        self.table.insert_unique(spread(hash), (term, hash), |entry| spread(entry.1));
+        term
+    }
+
+    fn push(&mut self, op: Op, sort: Sort, args: &[Term]) -> Term {
+        let term = Term(u32::try_from(self.nodes.len()).expect("fewer than 2^32 terms"));
+        let start = u32::try_from(self.arguments.len()).expect("fewer than 2^32 arguments");
+        let features = self.own_features(op, sort, args);
+        let mut node = Node { op, sort, start, len: args.len() as u32, free: 0, height: 0, features };
+        for argument in args {
+            let part = &self.nodes[argument.index()];
+            node.features |= part.features;
+            node.height = node.height.max(part.height);
+            node.free |= part.free;
+        }
+        if node.free != 0 || matches!(op, Op::Variable(_)) {
+            self.track_variables(term, &mut node, args);
+        }
+        self.arguments.extend_from_slice(args);
+        self.nodes.push(node);
+        term
+    }
+
+    fn track_variables(&mut self, term: Term, node: &mut Node, args: &[Term]) {
+        let mut free: Vec<Term> = args.iter().flat_map(|&argument| self.free_variables(argument)).copied().collect();
+        match node.op {
+            Op::Variable(_) => free.push(term),
+            Op::Lambda | Op::Forall => {
+                free.retain(|&variable| variable != args[0]);
+                if let Op::Variable(height) = self.op(args[0]) {
+                    node.height = node.height.max(height as u16);
+                }
+            }
+            _ => {}
+        }
+        free.sort_unstable();
+        free.dedup();
+        if free.is_empty() {
+            (node.free, node.height) = (0, 0);
+        } else if let Some(&id) = self.variable_set_ids.get(free.as_slice()) {
+            node.free = id;
+        } else {
+            node.free = self.variable_sets.len() as u32;
+            self.variable_set_ids.insert(free.as_slice().into(), node.free);
+            self.variable_sets.push(free.into());
+        }
+    }
+
+    fn own_features(&self, op: Op, sort: Sort, args: &[Term]) -> u8 {
+        const UNKNOWN: u8 = Feature::Unknown as u8;
+        let is_literal = |term: Term| matches!(self.op(term), Op::Literal(_));
+        let of_op = match op {
+            Op::Apply(symbol) => match self.signature(symbol).role {
+                Role::Universe => UNKNOWN | Feature::Universe as u8,
+                Role::Foreign => UNKNOWN | Feature::Foreign as u8,
+                _ => UNKNOWN,
+            },
+            Op::Forall | Op::Position => Feature::Collection as u8,
+            Op::Store => Feature::Store as u8,
+            Op::Mul if args.len() > 2 || !is_literal(args[0]) => Feature::Nonlinear as u8,
+            Op::Div | Op::Mod if !is_literal(args[1]) => UNKNOWN | Feature::Nonlinear as u8,
+            _ => 0,
+        };
+        if sort <= Sort::REAL { of_op } else { of_op | self.sort_features(sort) }
+    }
+
+    fn sort_features(&self, sort: Sort) -> u8 {
+        match *self.kind(sort) {
+            SortKind::Array(index, cell) => {
+                Feature::Collection as u8 | self.sort_features(index) | self.sort_features(cell)
+            }
+            SortKind::Set(index) => Feature::Collection as u8 | self.sort_features(index),
+            SortKind::Declared(_) => Feature::Unknown as u8,
+            SortKind::String | SortKind::Datatype(_) | SortKind::Foreign(_) => Feature::Foreign as u8,
+            _ => 0,
+        }
+    }
+}

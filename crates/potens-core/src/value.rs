@@ -1,0 +1,66 @@
+//! Values.
+
+use std::sync::Arc;
+
+use num_bigint::BigInt;
+use num_rational::BigRational;
+
+use crate::Table;
+
+/// The value of a term in a model. The order compares numbers by size, and is otherwise only some total order.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Value {
+    /// A truth value.
+    Bool(bool),
+    /// An integer.
+    Int(BigInt),
+    /// A real.
+    Real(Arc<BigRational>),
+    /// The value at this position, from 0, of an enumeration, a bit-vector sort or a declared sort.
+    Element(BigInt),
+    /// An array or a set.
+    Table(Arc<Table>),
+    /// A value of a datatype: the position of its constructor, and its fields.
+    Data(usize, Arc<[Value]>),
+    /// A string, or a value of another sort of a back end, as SMT-LIB spells it.
+    Text(Arc<str>),
+}
+
+impl Value {
+    /// Whether this is the truth value `true`.
+    pub fn is_true(&self) -> bool {
+        matches!(self, Value::Bool(true))
+    }
+
+    /// The integer, if this is one.
+    pub fn as_int(&self) -> Option<&BigInt> {
+        if let Value::Int(number) = self { Some(number) } else { None }
+    }
+
+    /// The array or set, if this is one.
+    pub fn as_table(&self) -> Option<&Table> {
+        if let Value::Table(table) = self { Some(table) } else { None }
+    }
+
+    /// The number, if this is an integer or a real.
+    pub fn to_rational(&self) -> Option<BigRational> {
+        match self {
+            Value::Int(number) => Some(BigRational::from(number.clone())),
+            Value::Real(number) => Some(BigRational::clone(number)),
+            _ => None,
+        }
+    }
+}
+
+impl From<BigRational> for Value {
+    fn from(number: BigRational) -> Value {
+        Value::Real(Arc::new(number))
+    }
+}
+
+impl From<Table> for Value {
+    fn from(table: Table) -> Value {
+        Value::Table(Arc::new(table))
+    }
+}

@@ -1,0 +1,149 @@
+//! A sparse tableau with integer rows.
+//!
+//! A row says that a sum of variables is 0. Invariants: its basic variable is its first entry, has a negative
+//! coefficient and occurs in no other row; rows and columns point at each other's entries.
+//! Integer rows need one common divisor for each row where fractions need one for each entry.
+
+use crate::{Int, Rational};
+
+const NONE: u32 = u32::MAX;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Entry {
+    pub(crate) var: u32,
+    in_column: u32,
+    pub(crate) coefficient: Int,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Tableau {
+    rows: Vec<Vec<Entry>>,
+    /// For each variable, the rows it is in and its place in each.
+    columns: Vec<Vec<(u32, u32)>>,
+    row_of: Vec<u32>,
+    /// Scratch: the place of each variable in the row being changed.
+    places: Vec<u32>,
+}
+
+impl Tableau {
+    pub(crate) fn add_column(&mut self) {
+        self.columns.push(Vec::new());
+        self.row_of.push(NONE);
+        self.places.push(NONE);
+    }
+
+    /// The row in which `var` is basic.
+    #[inline]
+    pub(crate) fn row_of(&self, var: usize) -> Option<usize> {
+        Some(self.row_of[var]).filter(|&row| row != NONE).map(|row| row as usize)
+    }
+
+    #[inline]
+    pub(crate) fn row(&self, row: usize) -> &[Entry] {
+        &self.rows[row]
+    }
+
+    #[inline]
+    pub(crate) fn basic(&self, row: usize) -> usize {
+        self.rows[row][0].var as usize
+    }
+
+    /// The rows that `var` is in, with its place in each.
+    #[inline]
+    pub(crate) fn column(&self, var: usize) -> impl ExactSizeIterator<Item = (usize, usize)> {
+        self.columns[var].iter().map(|&(row, place)| (row as usize, place as usize))
+    }
+
+    /// How fast the basic variable of `row` changes with the variable at `place`.
+    #[inline]
+    pub(crate) fn slope(&self, row: usize, place: usize) -> Rational {
+        Rational::new(self.rows[row][place].coefficient.clone(), -&self.rows[row][0].coefficient)
+    }
+
+    /// Adds the row `var = sum`. `var` must be in no row yet.
+    pub(crate) fn add_row(&mut self, var: usize, sum: &[(usize, Int)]) {
+        let row = self.rows.len();
+        self.rows.push(Vec::with_capacity(sum.len() + 1));
+        self.link(row, var as u32, Int::from(-1));
+        sum.iter().for_each(|(part, coefficient)| self.link(row, *part as u32, coefficient.clone()));
+        for &(part, _) in sum {
+            if let Some(source) = self.row_of(part) {
+                let (_, place) = self.column(part).find(|entry| entry.0 == row).expect("the variable was just linked");
+                self.eliminate(row, place, source);
+            }
+        }
+        self.row_of[var] = row as u32;
+    }
+
+    /// Makes the variable at `place` basic in `row`.
+    pub(crate) fn pivot(&mut self, row: usize, place: usize) {
+        let (leaving, entering) = (self.basic(row), self.rows[row][place].var as usize);
+        self.rows[row].swap(0, place);
+        self.point_at(row, 0);
+        self.point_at(row, place);
+        if self.rows[row][0].coefficient.is_positive() {
+            self.rows[row].iter_mut().for_each(|entry| entry.coefficient = -&entry.coefficient);
+        }
+        (self.row_of[leaving], self.row_of[entering]) = (NONE, row as u32);
+        while let Some(&(other, place)) = self.columns[entering].iter().rev().find(|entry| entry.0 as usize != row) {
+            self.eliminate(other as usize, place as usize, row);
+        }
+    }
+
+    /// Removes from `target` the variable at `place`, which is basic in `source`.
+    fn eliminate(&mut self, target: usize, place: usize, source: usize) {
+        let (own, other) = (-&self.rows[source][0].coefficient, &self.rows[target][place].coefficient);
+        let divisor = own.gcd(other);
+        let (keep, add) = (own.div_floor(&divisor), other.div_floor(&divisor));
+        let scales = !keep.is_one();
+        for (place, entry) in self.rows[target].iter_mut().enumerate() {
+            self.places[entry.var as usize] = place as u32;
+            if scales {
+                entry.coefficient = &entry.coefficient * &keep;
+            }
+        }
+        for i in 0..self.rows[source].len() {
+            let (var, change) = (self.rows[source][i].var, &self.rows[source][i].coefficient * &add);
+            match self.places[var as usize] {
+                NONE => self.link(target, var, change),
+                place => self.rows[target][place as usize].coefficient += &change,
+            }
+        }
+        for place in (0..self.rows[target].len()).rev() {
+            self.places[self.rows[target][place].var as usize] = NONE;
+            if self.rows[target][place].coefficient.is_zero() {
+                self.unlink(target, place);
+            }
+        }
+        let divisor = Int::gcd_of(self.rows[target].iter().map(|entry| &entry.coefficient));
+        if !divisor.is_one() {
+            self.rows[target].iter_mut().for_each(|entry| entry.coefficient = entry.coefficient.div_floor(&divisor));
+        }
+    }
+
+    #[inline]
+    fn link(&mut self, row: usize, var: u32, coefficient: Int) {
+        let column = &mut self.columns[var as usize];
+        column.push((row as u32, self.rows[row].len() as u32));
+        self.rows[row].push(Entry { var, in_column: column.len() as u32 - 1, coefficient });
+    }
+
+    #[inline]
+    fn unlink(&mut self, row: usize, place: usize) {
+        let entry = self.rows[row].swap_remove(place);
+        if place < self.rows[row].len() {
+            self.point_at(row, place);
+        }
+        let column = &mut self.columns[entry.var as usize];
+        column.swap_remove(entry.in_column as usize);
+        if let Some(&(moved_row, moved_place)) = column.get(entry.in_column as usize) {
+            self.rows[moved_row as usize][moved_place as usize].in_column = entry.in_column;
+        }
+    }
+
+    #[inline]
+    fn point_at(&mut self, row: usize, place: usize) {
+        let entry = &self.rows[row][place];
+        self.columns[entry.var as usize][entry.in_column as usize].1 = place as u32;
+    }
+}
