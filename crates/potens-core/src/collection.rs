@@ -157,6 +157,15 @@ impl Terms {
 
     fn bind(&mut self, op: Op, sort: Sort, variable: Term, body: Term) -> Term {
         assert!(matches!(self.op(variable), Op::Variable(_)), "only a variable can be bound");
+        if self.sort(variable) == Sort::BOOL {
+            // A formula can be a body's index and its value at once, so both indices are written out.
+            let [no, yes] = [Term::FALSE, Term::TRUE].map(|truth| self.instantiate(body, &[(variable, truth)]));
+            if op == Op::Forall {
+                return self.and(&[no, yes]);
+            }
+            let base = self.constant(sort, no);
+            return self.store(base, Term::TRUE, yes);
+        }
         let bound = self.binder_variable(self.sort(variable), body);
         let body = self.instantiate(body, &[(variable, bound)]);
         self.binder(op, sort, bound, body)

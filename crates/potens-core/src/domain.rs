@@ -143,7 +143,7 @@ impl Model {
         Some(position)
     }
 
-    /// The value of `sort` at `position`. `None` for the sorts of a back end that have no numbering here.
+    /// The value of `sort` at `position`. `None` for an infinite datatype, whose values are not numbered.
     pub fn value_at(&self, terms: &Terms, sort: Sort, position: &BigInt) -> Option<Value> {
         if let Some((index, cell)) = terms.collection(sort) {
             let line = self.line(terms, index);
@@ -164,7 +164,6 @@ impl Model {
             SortKind::Real => Some(BigRational::from(position.clone()).into()),
             SortKind::String => Some(Value::Text(format!("\"{position}\"").into())),
             SortKind::Datatype(_) => self.data_at(terms, sort, position.clone()),
-            SortKind::Foreign(_) => None,
             _ => Some(Value::Element(position.clone())),
         }
     }
@@ -218,7 +217,7 @@ impl Model {
             (SortKind::Bool, Value::Bool(_)) | (SortKind::Int, Value::Int(_)) | (SortKind::Real, Value::Real(_)) => {
                 true
             }
-            (SortKind::String | SortKind::Foreign(_), Value::Text(_)) => true,
+            (SortKind::String, Value::Text(_)) => true,
             (SortKind::BitVec(_) | SortKind::Enumeration(..) | SortKind::Declared(_), Value::Element(position)) => {
                 !position.is_negative() && self.finite(terms, sort).is_some_and(|size| *position < size)
             }

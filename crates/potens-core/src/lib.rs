@@ -30,12 +30,14 @@ mod logic;
 mod model;
 mod normalised;
 mod rewrite;
+mod rows;
 mod scopes;
 mod signature;
 mod solver;
 mod sort;
 mod table;
 mod term;
+pub mod typed;
 mod value;
 
 pub use domain::Size;
@@ -48,12 +50,19 @@ pub use normalised::Normalised;
 pub use num_bigint::BigInt;
 pub use num_rational::BigRational;
 pub use rewrite::{Rewrite, Step};
+pub use rows::{BadRows, Rows};
 pub use scopes::{Scopes, translate_core};
 pub use solver::{Outcome, Solver, Statistics, audit};
 pub use sort::{Constructor, Meaning, Role, Signature, Sort, SortKind, Symbol};
 pub use table::{Line, Place, Run, Table};
 pub use term::{Feature, Op, Term, Terms};
 pub use value::Value;
+
+/// What a program needs to state a problem, check it and read a model.
+pub mod prelude {
+    pub use crate::typed::{Array, Bool, Builder, Element, Expr, Int, Set};
+    pub use crate::{BigInt, Limits, Model, Outcome, Solver, Value};
+}
 
 /// A map from terms, with a hash that is the same on every run.
 pub type TermMap<V> = rustc_hash::FxHashMap<Term, V>;

@@ -4,7 +4,7 @@ use std::convert::Infallible;
 
 use smallvec::SmallVec;
 
-use crate::{Op, Term, TermMap, TermSet, Terms};
+use crate::{Op, Role, Symbol, Term, TermMap, TermSet, Terms};
 
 /// What a [`Rewrite`] does on meeting a term.
 #[derive(Debug)]
@@ -176,5 +176,16 @@ impl Terms {
         });
         found.sort_unstable();
         found
+    }
+
+    /// The symbols under `roots` to which a model gives the meaning, in order.
+    pub fn free_symbols(&self, roots: &[Term]) -> Vec<Symbol> {
+        let used = self.subterms(roots).into_iter().filter_map(|term| match self.op(term) {
+            Op::Apply(symbol) => Some(symbol),
+            op @ (Op::Div | Op::Mod) if self.literal_value(self.args(term)[1]).is_none() => Some(self.by_zero(op, self.sort(term))),
+            _ => None,
+        });
+        let is_free = |&symbol: &Symbol| !matches!(self.signature(symbol).role, Role::Operator(_) | Role::Constructor(_) | Role::Tester(_));
+        used.filter(is_free).collect::<std::collections::BTreeSet<_>>().into_iter().collect()
     }
 }

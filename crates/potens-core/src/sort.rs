@@ -17,6 +17,11 @@ impl Sort {
     /// The reals.
     pub const REAL: Sort = Sort(2);
 
+    /// A number that no other sort of the store has.
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+
     /// Whether this is `Int` or `Real`.
     pub fn is_numeric(self) -> bool {
         self == Sort::INT || self == Sort::REAL
@@ -47,8 +52,6 @@ pub enum SortKind {
     String,
     /// A datatype with fields: see [`Terms::constructors`](crate::Terms::constructors). Only a back end reasons about it.
     Datatype(Arc<str>),
-    /// Any other sort of a back end, as SMT-LIB spells it.
-    Foreign(Arc<str>),
 }
 
 /// A constant or function in a [`Terms`](crate::Terms) store.

@@ -357,7 +357,7 @@ impl Terms {
             }
             SortKind::Set(index) => Feature::Collection as u8 | self.sort_features(index),
             SortKind::Declared(_) => Feature::Unknown as u8,
-            SortKind::String | SortKind::Datatype(_) | SortKind::Foreign(_) => Feature::Foreign as u8,
+            SortKind::String | SortKind::Datatype(_) => Feature::Foreign as u8,
             _ => 0,
         }
     }
