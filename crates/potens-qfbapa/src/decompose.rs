@@ -1,0 +1,88 @@
+//! Writing counts as a sum of rows with whole multiplicities, once they are known to be a sum with fractional ones.
+//!
+//! Rounding down leaves a small remainder, however large the counts are. That is used up a row at a time, and what is
+//! then still wrong is repaired by local search. If the counts lie outside the lattice of the rows, no repair can work,
+//! and a congruence says so.
+
+use std::collections::BTreeMap;
+
+use potens_core::{Limits, Reason, Solver, Terms};
+use potens_linear::{Int, Lattice, Rational};
+
+use crate::oracle::{Goal, Row, RowOracle};
+use crate::pool::Pool;
+use crate::repair::repair;
+use crate::sparse::thin_out;
+use crate::separate::{Cut, Master, Separation};
+
+/// Rows with their multiplicities.
+pub(crate) type Rows = Vec<(Row, Int)>;
+
+pub(crate) enum Decomposition {
+    Found(Rows),
+    Cut(Cut),
+    /// Neither was found. These rows of the pool had fractional multiplicities.
+    Stuck(Vec<usize>),
+}
+
+/// `target` less the rows.
+pub(crate) fn remainder<'a>(target: &[Int], rows: impl Iterator<Item = (&'a Row, &'a Int)>) -> Vec<Int> {
+    let mut rest = target.to_vec();
+    rows.for_each(|(row, times)| row.vector.ones().for_each(|count| rest[count] -= times));
+    rest
+}
+
+/// Decomposes `target`, with more local search the higher `persistence` is.
+pub(crate) fn decompose<S: Solver, O: RowOracle<S>>(terms: &mut Terms, pool: &mut Pool<O>, target: &[Int], persistence: usize, limits: &Limits) -> Result<Decomposition, Reason> {
+    let mut master = Master::exact(target);
+    let mut shares = loop {
+        match master.separate(terms, pool, target, limits)? {
+            Some(Separation::Cut(cut)) => return Ok(Decomposition::Cut(cut)),
+            Some(Separation::Inside(shares)) if shares.iter().all(|share| *share >= Rational::ZERO) || !master.make_exact() => break shares,
+            _ => {}
+        }
+    };
+    let is_open = |place: &usize| !shares[*place].is_integer();
+    let fractional: Vec<usize> = (0..shares.len()).filter(is_open).chain((0..shares.len()).filter(|&place| !shares[place].is_zero()).take(1)).collect();
+    let mut chosen: BTreeMap<usize, Int> = BTreeMap::new();
+    let rest = loop {
+        let whole: Vec<(usize, Int)> = shares.iter().map(Rational::floor).enumerate().filter(|entry| entry.1.is_positive()).collect();
+        let largest = (0..shares.len()).max_by_key(|&place| &shares[place]).filter(|_| whole.is_empty()).map(|place| (place, Int::ONE));
+        whole.into_iter().chain(largest).for_each(|(place, times)| *chosen.entry(place).or_default() += &times);
+        let rest = remainder(target, chosen.iter().map(|(place, times)| (&pool.rows[*place], times)));
+        if rest.iter().all(Int::is_zero) || rest.iter().any(Int::is_negative) {
+            break rest;
+        }
+        master.retarget(&rest);
+        match master.separate(terms, pool, &rest, &limits.clone().with_effort(200)) {
+            Ok(Some(Separation::Inside(next))) if next.iter().any(|share| !share.is_zero()) => shares = next,
+            Ok(_) | Err(Reason::Effort) => break rest,
+            Err(reason) => return Err(reason),
+        }
+    };
+    let mut rows: Rows = chosen.into_iter().map(|(place, times)| (pool.rows[place].clone(), times)).collect();
+    if rest.iter().all(Int::is_zero) || repair(pool, &mut rows, target, 8 * target.len(), limits)? {
+        return thin_out(rows, limits).map(Decomposition::Found);
+    } else if let Some(cut) = congruence(terms, pool, target, limits)? {
+        return Ok(Decomposition::Cut(cut));
+    }
+    let steps = persistence * target.len() * target.len();
+    Ok(if repair(pool, &mut rows, target, steps, limits)? { Decomposition::Found(thin_out(rows, limits)?) } else { Decomposition::Stuck(fractional) })
+}
+
+/// A modulus and weights under which every row weighs 0 and `target` does not.
+fn congruence<S: Solver, O: RowOracle<S>>(terms: &mut Terms, pool: &mut Pool<O>, target: &[Int], limits: &Limits) -> Result<Option<Cut>, Reason> {
+    let (mut lattice, mut added) = (Lattice::default(), 0);
+    loop {
+        for row in &pool.rows[added..] {
+            limits.poll()?;
+            lattice.add(row.vector.ones().map(|count| (count, Int::ONE)).collect());
+        }
+        added = pool.rows.len();
+        let Some((weights, modulus)) = lattice.separate(target) else { return Ok(None) };
+        let goal = Goal { weights: weights.iter().map(Int::to_big).collect(), modulus: Some(modulus.to_big()) };
+        if let Err(core) = pool.find(terms, &goal, limits)? {
+            return Ok(Some(Cut { goal, core }));
+        }
+    }
+}
