@@ -1,1 +1,41 @@
-//! x
+//! SMT-LIB 2.6: a reader for potens's language, a printer, and a [`Solver`](potens_core::Solver) that drives an
+//! external process.
+//!
+//! ```
+//! use potens_core::Terms;
+//! use potens_smtlib::{Command, Printer, Reader};
+//!
+//! let text = "(declare-const A (Set Int)) (assert (> (card A) 2))";
+//! let (mut terms, mut reader, mut position) = (Terms::new(), Reader::new(), 0);
+//! reader.read(&mut terms, text, &mut position).unwrap();
+//! let Some((Command::Assert(formula), _)) = reader.read(&mut terms, text, &mut position).unwrap() else { panic!() };
+//! assert_eq!(Printer::new(&terms).term(formula), "(not (<= (set.card A) 2))");
+//! ```
+
+mod builtin;
+mod child;
+mod command;
+mod declare;
+mod decode;
+mod error;
+mod foreign;
+mod leaf;
+mod lexer;
+mod names;
+mod operators;
+mod print;
+mod print_value;
+mod process;
+mod reader;
+mod reply;
+mod script;
+mod sorts;
+mod term;
+
+pub use command::Command;
+pub use decode::Decoder;
+pub use error::{Error, ErrorKind, Span};
+pub use lexer::{Splitter, one_line, quote_string};
+pub use print::Printer;
+pub use process::Process;
+pub use reader::Reader;

@@ -1,1 +1,50 @@
-//! x
+//! An SMT solver for arrays and sets that can count.
+//!
+//! [`Stack`] picks the layers that a problem needs, [`Checked`] has the evaluator judge every model, and a
+//! [`Session`] runs SMT-LIB scripts on the two.
+//!
+//! ```
+//! let script = "
+//!     (declare-const A (Set Int))
+//!     (declare-const B (Set Int))
+//!     (assert (> (set.card (set.union A B)) (+ (set.card A) (set.card B))))
+//!     (check-sat)";
+//! assert_eq!(potens::Session::default().run(script), "unsat\n");
+//! ```
+//!
+//! Each theory is a Cargo feature and a crate of its own: `power`, `skolem`, `qfbapa`, `qfbapai` and `cal`.
+
+mod certificate;
+mod checked;
+mod component;
+mod diagnostic;
+mod explain;
+mod journal;
+mod json;
+mod notation;
+mod queries;
+mod session;
+mod settings;
+mod stack;
+mod upset;
+mod verify;
+
+pub use certificate::CertificateError;
+pub use checked::Checked;
+pub use diagnostic::{Diagnostic, Problem};
+pub use explain::Explanation;
+#[cfg(feature = "cal")]
+pub use potens_cal as cal;
+pub use potens_core::{self as base, prelude};
+pub use potens_engine::Engine;
+#[cfg(feature = "power")]
+pub use potens_power as power;
+#[cfg(feature = "qfbapa")]
+pub use potens_qfbapa as qfbapa;
+#[cfg(feature = "qfbapai")]
+pub use potens_qfbapai as qfbapai;
+#[cfg(feature = "skolem")]
+pub use potens_skolem as skolem;
+pub use potens_smtlib as smtlib;
+pub use session::{Reply, Session};
+pub use stack::{Options, Procedure, Stack};

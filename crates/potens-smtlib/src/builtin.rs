@@ -1,0 +1,133 @@
+//! The built-in operators, in the spellings of SMT-LIB, cvc5, CVC4 and Z3.
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Builtin {
+    Not,
+    And,
+    Or,
+    Xor,
+    Implies,
+    Equal,
+    Distinct,
+    Ite,
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Div,
+    Mod,
+    Abs,
+    /// An order: whether it is strict, and whether it descends.
+    Compare(bool, bool),
+    /// The same for unsigned bit-vectors.
+    CompareBits(bool, bool),
+    ToReal,
+    ToInt,
+    IsInt,
+    Select,
+    Store,
+    Card,
+    Member,
+    Union,
+    Inter,
+    Minus,
+    Subset,
+    Singleton,
+    Insert,
+    Complement,
+    Filter,
+    All,
+    Any,
+    IsEmpty,
+    IsSingleton,
+    IsFinite,
+    Choose,
+    Range,
+    Position,
+}
+
+use Builtin::*;
+
+pub(crate) const BUILTINS: &[(&str, Builtin)] = &[
+    ("not", Not),
+    ("and", And),
+    ("or", Or),
+    ("xor", Xor),
+    ("=>", Implies),
+    ("implies", Implies),
+    ("=", Equal),
+    ("iff", Equal),
+    ("distinct", Distinct),
+    ("ite", Ite),
+    ("if", Ite),
+    ("+", Add),
+    ("-", Subtract),
+    ("*", Multiply),
+    ("/", Divide),
+    ("div", Div),
+    ("mod", Mod),
+    ("abs", Abs),
+    ("<=", Compare(false, false)),
+    ("<", Compare(true, false)),
+    (">=", Compare(false, true)),
+    (">", Compare(true, true)),
+    ("bvule", CompareBits(false, false)),
+    ("bvult", CompareBits(true, false)),
+    ("bvuge", CompareBits(false, true)),
+    ("bvugt", CompareBits(true, true)),
+    ("to_real", ToReal),
+    ("to_int", ToInt),
+    ("is_int", IsInt),
+    ("select", Select),
+    ("store", Store),
+    ("set.card", Card),
+    ("card", Card),
+    ("set.size", Card),
+    ("set.member", Member),
+    ("member", Member),
+    ("set.in", Member),
+    ("set.union", Union),
+    ("union", Union),
+    ("set.inter", Inter),
+    ("intersection", Inter),
+    ("set.intersect", Inter),
+    ("set.minus", Minus),
+    ("setminus", Minus),
+    ("set.difference", Minus),
+    ("set.subset", Subset),
+    ("subset", Subset),
+    ("set.singleton", Singleton),
+    ("singleton", Singleton),
+    ("set.insert", Insert),
+    ("insert", Insert),
+    ("set.complement", Complement),
+    ("complement", Complement),
+    ("set.filter", Filter),
+    ("set.all", All),
+    ("set.some", Any),
+    ("set.is_empty", IsEmpty),
+    ("set.is_singleton", IsSingleton),
+    ("set.is_finite", IsFinite),
+    ("set.choose", Choose),
+    ("set.range", Range),
+    ("@position", Position),
+];
+
+impl Builtin {
+    /// The least and the greatest number of arguments.
+    pub(crate) fn arity(self) -> (usize, usize) {
+        match self {
+            And | Or => (0, usize::MAX),
+            Add | Subtract | Multiply | Union | Inter => (1, usize::MAX),
+            Xor | Implies | Equal | Distinct | Divide | Div | Compare(..) | Minus | Insert => (2, usize::MAX),
+            Mod | CompareBits(..) | Select | Member | Subset | Filter | All | Any | Range => (2, 2),
+            Ite | Store => (3, 3),
+            _ => (1, 1),
+        }
+    }
+
+    /// Whether an application of it inside another can be merged with that one.
+    pub(crate) fn is_associative(self) -> bool {
+        matches!(self, And | Or | Add | Union | Inter)
+    }
+}

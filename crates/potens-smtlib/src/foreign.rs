@@ -1,0 +1,104 @@
+//! The operators that only a back end decides. The reader knows just their sorts.
+
+use std::fmt::Write;
+
+use potens_core::{Sort, SortKind, Terms, Value};
+
+const SAME_WIDTH: &str = "bvnot bvneg bvand bvor bvxor bvnand bvnor bvxnor bvadd bvsub bvmul bvudiv bvurem bvsdiv bvsrem bvsmod \
+    bvshl bvlshr bvashr rotate_left rotate_right";
+const BIT_TESTS: &str = "bvult bvule bvugt bvuge bvslt bvsle bvsgt bvsge bvuaddo bvsaddo bvumulo bvsmulo bvusubo bvssubo bvsdivo bvnego";
+const OTHER_BITS: &str = "bvcomp concat extract zero_extend sign_extend repeat bv2nat bv2int ubv_to_int sbv_to_int int2bv int_to_bv";
+
+/// Each operator on strings: its arguments and then its result, as the letters of String,
+/// Int and Bool. With a star it takes any number of the first.
+const STRINGS: &[(&str, &str)] = &[
+    ("str.++", "*SS"),
+    ("str.len", "SI"),
+    ("str.<", "SSB"),
+    ("str.<=", "SSB"),
+    ("str.at", "SIS"),
+    ("str.substr", "SIIS"),
+    ("str.prefixof", "SSB"),
+    ("str.suffixof", "SSB"),
+    ("str.contains", "SSB"),
+    ("str.indexof", "SSII"),
+    ("str.replace", "SSSS"),
+    ("str.replace_all", "SSSS"),
+    ("str.is_digit", "SB"),
+    ("str.to_code", "SI"),
+    ("str.from_code", "IS"),
+    ("str.to_int", "SI"),
+    ("str.from_int", "IS"),
+];
+
+pub(crate) enum Range {
+    Bits(usize),
+    Kind(SortKind),
+}
+
+fn lists(list: &str, name: &str) -> bool {
+    list.split_whitespace().any(|listed| listed == name)
+}
+
+pub(crate) fn is_operator(name: &str) -> bool {
+    [SAME_WIDTH, BIT_TESTS, OTHER_BITS].iter().any(|list| lists(list, name)) || STRINGS.iter().any(|entry| entry.0 == name)
+}
+
+pub(crate) fn spelling(name: &str, indices: &[usize]) -> String {
+    if indices.is_empty() { name.into() } else { format!("(_ {name} {})", indices.iter().map(usize::to_string).collect::<Vec<_>>().join(" ")) }
+}
+
+/// The sort of an application, if its arguments fit.
+pub(crate) fn range(terms: &Terms, name: &str, indices: &[usize], sorts: &[Sort]) -> Option<Range> {
+    if let Some((_, letters)) = STRINGS.iter().find(|entry| entry.0 == name && indices.is_empty()) {
+        let kind = |letter| match letter {
+            'I' => SortKind::Int,
+            'B' => SortKind::Bool,
+            _ => SortKind::String,
+        };
+        let (domain, range) = letters.split_at(letters.len() - 1);
+        let domain = domain.strip_prefix('*').map_or(domain.into(), |letter| letter.repeat(sorts.len()));
+        return domain.chars().map(kind).eq(sorts.iter().map(|&sort| terms.kind(sort).clone())).then(|| Range::Kind(kind(range.chars().next().unwrap_or('S'))));
+    } else if let ("int2bv" | "int_to_bv", &[width], [Sort::INT]) = (name, indices, sorts) {
+        return Some(Range::Bits(width));
+    }
+    let widths: Vec<usize> = sorts.iter().map(|&sort| if let SortKind::BitVec(width) = terms.kind(sort) { Some(*width as usize) } else { None }).collect::<Option<_>>()?;
+    let is_unary = matches!(name, "bvnot" | "bvneg" | "bvnego" | "rotate_left" | "rotate_right");
+    let is_regular = widths.iter().all(|&width| width == widths[0]) && is_unary == (widths.len() == 1) && indices.len() == usize::from(name.starts_with("rotate"));
+    match (name, indices, &widths[..]) {
+        ("concat", [], _) => Some(Range::Bits(widths.iter().sum())),
+        ("extract", &[high, low], &[width]) if low <= high && high < width => Some(Range::Bits(high - low + 1)),
+        ("zero_extend" | "sign_extend", &[more], &[width]) => Some(Range::Bits(width.saturating_add(more))),
+        ("repeat", &[times], &[width]) => Some(Range::Bits(width.saturating_mul(times))),
+        ("bv2nat" | "bv2int" | "ubv_to_int" | "sbv_to_int", [], [_]) => Some(Range::Kind(SortKind::Int)),
+        ("bvcomp", [], [a, b]) if a == b => Some(Range::Bits(1)),
+        _ if is_regular && lists(SAME_WIDTH, name) => Some(Range::Bits(widths[0])),
+        _ => (is_regular && lists(BIT_TESTS, name)).then_some(Range::Kind(SortKind::Bool)),
+    }
+}
+
+/// The character of an escape at the start of `text`, and the escape's length.
+fn escape(text: &str) -> Option<(u32, usize)> {
+    let rest = text.strip_prefix("\\u")?;
+    let (digits, length) = match rest.strip_prefix('{') {
+        Some(inner) => inner.bytes().take(6).position(|byte| byte == b'}').map(|end| (&inner[..end], end + 4))?,
+        None => (rest.get(..4)?, 6),
+    };
+    let code = u32::from_str_radix(digits, 16).ok().filter(|&code| code < 0x30000 && !digits.starts_with('+'))?;
+    Some((code, length))
+}
+
+/// The value of a string literal. Each string has one spelling here, in which only plain ASCII stands for itself.
+pub(crate) fn string_value(literal: &str) -> Value {
+    let (inner, mut spelling) = (literal[1..literal.len() - 1].replace("\"\"", "\""), String::from("\""));
+    let mut rest = inner.as_str();
+    while let Some(first) = rest.chars().next() {
+        let (code, length) = escape(rest).unwrap_or((first.into(), first.len_utf8()));
+        match char::from_u32(code) {
+            Some(plain @ ' '..='~') if plain != '"' && plain != '\\' => spelling.push(plain),
+            _ => _ = write!(spelling, "\\u{{{code:x}}}"),
+        }
+        rest = &rest[length..];
+    }
+    Value::Text((spelling + "\"").into())
+}

@@ -1,0 +1,210 @@
+//! Reading literals, names and the heads of applications.
+
+use potens_core::{BigInt, BigRational, Role, Sort, SortKind, Term, Value};
+
+use crate::builtin::Builtin;
+use crate::error::{Error, ErrorKind, Result, Span, excerpt, limit, unknown};
+use crate::foreign;
+use crate::lexer::Token;
+use crate::names::Meaning;
+use crate::reader::Parser;
+use crate::term::Head;
+
+const MOST_DIGITS: usize = 100_000;
+
+fn digits(text: &str, radix: u32) -> Option<BigInt> {
+    let is_valid = !text.is_empty() && text.chars().all(|digit| digit.is_digit(radix));
+    is_valid.then(|| u64::from_str_radix(text, radix).map(BigInt::from).ok().or_else(|| BigInt::parse_bytes(text.as_bytes(), radix)))?
+}
+
+impl Parser<'_> {
+    fn unknown_symbol(&self, name: &str) -> Error {
+        let is_known_elsewhere = ["set.", "rel.", "bag.", "seq.", "re.", "fp.", "table.", "tuple", "str."].iter().any(|family| name.starts_with(family));
+        let kind = match unknown("symbol", name, self.reader.names.all()) {
+            ErrorKind::Unknown { suggestion: None, .. } if is_known_elsewhere => ErrorKind::Unsupported(format!("the operator {}", excerpt(name))),
+            _ if matches!(name, "set.map" | "set.fold" | "match" | "^" | "sin" | "cos" | "tan" | "arcsin" | "arccos" | "arctan" | "exp" | "sqrt") => {
+                ErrorKind::Unsupported(format!("the operator {name}"))
+            }
+            kind => kind,
+        };
+        kind.at(&self.lexer.span())
+    }
+
+    fn number(&mut self, word: &str) -> Result<Option<Term>> {
+        if let Some(bits) = word.strip_prefix('#') {
+            let (bits, width) = bits.strip_prefix('b').map_or((bits.strip_prefix('x').unwrap_or(""), 4), |bits| (bits, 1));
+            let sort = self.bitvec((bits.len() * width).max(1), &self.lexer.span())?;
+            return Ok(digits(bits, 1 << width).map(|value| self.terms.literal(sort, Value::Element(value))));
+        }
+        let (unsigned, sign) = word.strip_prefix('-').map_or((word, 1), |unsigned| (unsigned, -1));
+        limit("the length of a numeral", unsigned.len(), MOST_DIGITS, &self.lexer.span())?;
+        Ok(match unsigned.split_once('.') {
+            None => digits(unsigned, 10).map(|value| self.terms.int(if sign < 0 { -value } else { value })),
+            Some(("", _)) => None,
+            Some((whole, fraction)) => {
+                digits(&[whole, fraction].concat(), 10).map(|value| self.terms.real(BigRational::new(value * sign, BigInt::from(10).pow(fraction.len() as u32))))
+            }
+        })
+    }
+
+    /// A term that is one token. If `wants_function`, a function of one argument stands for its `lambda`.
+    #[inline]
+    pub(crate) fn leaf(&mut self, token: Token, wants_function: bool) -> Result<Term> {
+        let name = match token {
+            Token::Word(word) if matches!(word.as_bytes(), [b'0'..=b'9' | b'#', ..] | [b'-', b'0'..=b'9', ..]) && (!word.starts_with('-') || self.reader.names.get(word).is_none()) => {
+                return self.number(word)?.ok_or_else(|| self.lexer.unexpected("a number"));
+            }
+            Token::Word(name) | Token::Quoted(name) => name,
+            Token::Text(text) => {
+                self.need_backend(|| "a string".into(), &self.lexer.span())?;
+                let sort = self.terms.make_sort(SortKind::String);
+                return Ok(self.terms.literal(sort, foreign::string_value(text)));
+            }
+            _ => return Err(self.lexer.unexpected("a term")),
+        };
+        if let Some(Meaning::Term(term)) = self.reader.names.get(name) {
+            return Ok(*term);
+        }
+        let (head, span) = (self.head(name)?, self.lexer.span());
+        if wants_function { self.as_array(&head, &span) } else { self.apply(&head, &[], &span) }
+    }
+
+    fn as_array(&mut self, head: &Head, span: &Span) -> Result<Term> {
+        let sort = match head {
+            Head::Function(symbol) => self.terms.signature(*symbol).domain.first().copied(),
+            Head::Definition(definition) => Some(self.terms.sort(definition.parameters[0])),
+            _ => None,
+        };
+        let variable = self.terms.variable(sort.unwrap_or(Sort::BOOL));
+        let body = self.apply(head, &[(variable, span.clone())], span)?;
+        Ok(self.terms.lambda(variable, body))
+    }
+
+    /// The head that is the last token.
+    #[inline]
+    pub(crate) fn head(&mut self, name: &str) -> Result<Head> {
+        Ok(match self.reader.names.get(name) {
+            Some(Meaning::Builtin(Builtin::CompareBits(..))) if self.reader.has_backend => Head::Foreign(Box::new((name.into(), Vec::new()))),
+            Some(Meaning::Builtin(builtin)) => Head::Builtin(*builtin),
+            Some(Meaning::Function(symbol)) => Head::Function(*symbol),
+            Some(Meaning::Definition(definition)) => Head::Definition(definition.clone()),
+            Some(Meaning::Term(_)) => return Err(self.lexer.unexpected("an operator")),
+            None => match name.strip_prefix("is-").and_then(|constructor| self.tester(constructor)) {
+                Some(tester) => tester,
+                None => self.foreign_head(name, Vec::new())?,
+            },
+        })
+    }
+
+    fn foreign_head(&self, name: &str, indices: Vec<usize>) -> Result<Head> {
+        if !foreign::is_operator(name) {
+            return Err(self.unknown_symbol(name));
+        }
+        self.need_backend(|| format!("the operator {name}"), &self.lexer.span())?;
+        Ok(Head::Foreign(Box::new((name.into(), indices))))
+    }
+
+    fn tester(&self, constructor: &str) -> Option<Head> {
+        match self.reader.names.get(constructor)? {
+            Meaning::Term(value) if self.terms.literal_value(*value).is_some() && matches!(self.terms.kind(self.terms.sort(*value)), SortKind::Enumeration(..)) => Some(Head::Is(*value)),
+            Meaning::Function(symbol) => match self.terms.signature(*symbol) {
+                signature @ potens_core::Signature { role: Role::Constructor(which), .. } => Some(Head::Function(self.terms.constructors(signature.range)[*which].tester)),
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+
+    /// A function, as `f` or as `(f (sorts) sort)`.
+    fn function(&mut self) -> Result<Head> {
+        let (is_list, name) = (self.lexer.eat(Token::Open), self.lexer.symbol()?);
+        let head = self.head(name)?;
+        if is_list {
+            self.lexer.rest_of_list().and_then(|_| self.lexer.close())?;
+        }
+        Ok(head)
+    }
+
+    fn integer(&mut self) -> Result<Term> {
+        let number = if let Token::Word(word) = self.lexer.next()? { self.number(word)? } else { None };
+        number.filter(|&number| self.terms.sort(number) == Sort::INT).ok_or_else(|| self.lexer.unexpected("a numeral"))
+    }
+
+    /// A head in parentheses, the first of which has been read.
+    pub(crate) fn compound_head(&mut self) -> Result<Head> {
+        let head = match self.lexer.next()? {
+            Token::Word("as") => match self.lexer.symbol()? {
+                "const" => Head::Constant(self.sort()?),
+                name => self.head(name).and_then(|head| self.sort().map(|_| head))?,
+            },
+            Token::Word("_") => self.indexed_head()?,
+            _ => return Err(self.lexer.unexpected("_ or as")),
+        };
+        self.lexer.close().map(|()| head)
+    }
+
+    fn indexed_head(&mut self) -> Result<Head> {
+        Ok(match self.lexer.symbol()? {
+            "map" => Head::Map(Box::new(self.function()?)),
+            "divisible" => match self.integer()? {
+                divisor if self.terms.as_int(divisor) > Some(&BigInt::ZERO) => Head::Divisible(divisor),
+                _ => return Err(self.lexer.unexpected("a positive numeral")),
+            },
+            "is" => self.lexer.symbol().and_then(|name| self.tester(name).ok_or_else(|| self.lexer.unexpected("a constructor")))?,
+            name @ ("at-least" | "at-most" | "pbge" | "pble" | "pbeq") => {
+                let (bound, mut weights) = (self.integer()?, Vec::new());
+                while !self.lexer.clone().eat(Token::Close) {
+                    weights.push(self.integer()?);
+                }
+                let (least, most) = (!matches!(name, "at-most" | "pble"), !matches!(name, "at-least" | "pbge"));
+                Head::Weights(Box::new((least.then_some(bound), most.then_some(bound), weights)))
+            }
+            name => {
+                self.foreign_head(name, Vec::new())?;
+                let mut indices = Vec::new();
+                while !self.lexer.clone().eat(Token::Close) {
+                    indices.push(self.lexer.small_numeral()?);
+                }
+                self.foreign_head(name, indices)?
+            }
+        })
+    }
+
+    /// The rest of `(_ bv5 8)` or `(_ as-array f)`.
+    pub(crate) fn indexed_leaf(&mut self) -> Result<Term> {
+        let (name, span) = (self.lexer.symbol()?, self.lexer.span());
+        limit("the length of a numeral", name.len(), MOST_DIGITS, &span)?;
+        let term = match name.strip_prefix("bv").and_then(|value| digits(value, 10)) {
+            Some(value) => {
+                let width = self.lexer.small_numeral()?;
+                let sort = self.bitvec(width, &self.lexer.span())?;
+                self.terms.literal(sort, Value::Element(value % (BigInt::from(1) << width)))
+            }
+            None if name == "as-array" => self.function().and_then(|head| self.as_array(&head, &span))?,
+            None => return Err(ErrorKind::Unsupported(format!("the operator {}", excerpt(name))).at(&span)),
+        };
+        self.lexer.close().map(|()| term)
+    }
+
+    /// The rest of `(as name sort)`.
+    pub(crate) fn qualified_leaf(&mut self) -> Result<Term> {
+        let (name, span) = (self.lexer.symbol()?, self.lexer.span());
+        let (at_name, sort) = (self.lexer.clone(), self.sort()?);
+        let position = name.strip_prefix('@').and_then(|rest| rest.rsplit('_').next()).filter(|number| number.len() <= MOST_DIGITS).and_then(|number| digits(number, 10));
+        let term = match (name, position) {
+            _ if self.reader.names.get(name).is_some() => {
+                let term = self.leaf(Token::Quoted(name), false)?;
+                self.coerce(term, sort, &span)?
+            }
+            ("set.empty" | "emptyset" | "set.universe" | "univset", _) if !self.terms.is_set(sort) => return Err(self.mismatch("a set sort", sort, &span)),
+            ("set.empty" | "emptyset", _) => self.terms.empty(sort),
+            ("set.universe" | "univset", _) => self.terms.universe(sort),
+            (_, Some(position)) if matches!(self.terms.kind(sort), SortKind::Declared(_)) => self.terms.literal(sort, Value::Element(position)),
+            _ => {
+                self.lexer = at_name;
+                return Err(self.unknown_symbol(name));
+            }
+        };
+        self.lexer.close().map(|()| term)
+    }
+}

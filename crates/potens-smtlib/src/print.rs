@@ -1,0 +1,204 @@
+//! Printing sorts and terms, without recursion over terms. Shared subterms are printed once, under `let`.
+
+use std::fmt::Write;
+
+use potens_core::{Op, Role, Sort, SortKind, Symbol, Term, TermMap, TermSet, Terms};
+
+/// Prints in the language that the reader reads.
+pub struct Printer<'a> {
+    pub(crate) terms: &'a Terms,
+    /// Whether to use made-up names throughout, so that no text of the user's is printed.
+    pub(crate) is_anonymous: bool,
+    /// Terms that are printed as a name.
+    pub(crate) names: TermMap<String>,
+}
+
+enum Task {
+    Text(&'static str),
+    Owned(String),
+    /// A term, by name if it has one.
+    Use(Term),
+    Spell(Term),
+    /// A term with its shared subterms bound first. The second is the variable that they must have free, if any.
+    Scope(Term, Option<Term>),
+    Name(Term),
+    Forget(Vec<Term>),
+}
+
+pub(crate) fn quote(name: &str) -> String {
+    let is_simple = |letter: char| letter.is_ascii_alphanumeric() || "~!@$%^&*_-+=<>.?/".contains(letter);
+    let is_reserved = matches!(name, "" | "_" | "!" | "as" | "let" | "forall" | "exists" | "lambda" | "match" | "par" | "set.comprehension");
+    let looks_like_number = name.strip_prefix('-').unwrap_or(name).starts_with(|first: char| first.is_ascii_digit());
+    if name.chars().all(is_simple) && !is_reserved && !looks_like_number { name.into() } else { format!("|{name}|") }
+}
+
+impl<'a> Printer<'a> {
+    /// A printer for the terms of this store.
+    pub fn new(terms: &'a Terms) -> Self {
+        Printer { terms, is_anonymous: false, names: TermMap::default() }
+    }
+
+    /// `name` as an SMT-LIB symbol.
+    pub fn quote(name: &str) -> String {
+        quote(name)
+    }
+
+    /// A sort.
+    pub fn sort(&self, sort: Sort) -> String {
+        match self.terms.kind(sort) {
+            SortKind::Bool => "Bool".into(),
+            SortKind::Int => "Int".into(),
+            SortKind::Real => "Real".into(),
+            SortKind::BitVec(width) => format!("(_ BitVec {width})"),
+            SortKind::Array(index, cell) => format!("(Array {} {})", self.sort(*index), self.sort(*cell)),
+            SortKind::Set(element) => format!("(Set {})", self.sort(*element)),
+            SortKind::Enumeration(name, _) | SortKind::Declared(name) | SortKind::Datatype(name) => {
+                if self.is_anonymous { format!("|S{}|", sort.index()) } else { quote(name) }
+            }
+            _ => "String".into(),
+        }
+    }
+
+    /// The name of a symbol. Those that a solver made are numbered, to keep them apart.
+    pub fn symbol(&self, symbol: Symbol) -> String {
+        let signature = self.terms.signature(symbol);
+        match signature.role {
+            Role::Foreign => signature.name.to_string(),
+            Role::Tester(which) => format!("(_ is {})", self.symbol(self.terms.constructors(signature.domain[0])[which].symbol)),
+            _ if self.is_anonymous => format!("|s{}|", symbol.index()),
+            Role::Universe => format!("(as set.universe {})", self.sort(signature.range)),
+            Role::Fresh => format!("@{}.{}", signature.name, symbol.index()),
+            _ => quote(&signature.name),
+        }
+    }
+
+    /// The compound subterms that `roots` use more than once, arguments first. Those with a free variable other than
+    /// `variable` and the free variables of the roots are left to the binder of that variable.
+    pub(crate) fn shared(&self, roots: &[Term], variable: Option<Term>) -> Vec<Term> {
+        let (terms, mut uses) = (self.terms, TermMap::<usize>::default());
+        let is_ours = |term: Term| !self.names.contains_key(&term) && variable.is_none_or(|variable| terms.free_variables(term).contains(&variable));
+        roots.iter().for_each(|&root| *uses.entry(root).or_default() += 1);
+        terms.walk(roots, &mut TermSet::default(), |term| {
+            terms.args(term).iter().filter(|_| is_ours(term)).for_each(|&part| *uses.entry(part).or_default() += 1);
+            is_ours(term)
+        });
+        let in_scope = |term: Term| terms.free_variables(term).iter().all(|free| roots.iter().any(|&root| terms.free_variables(root).contains(free)));
+        let is_large = |term: Term| terms.args(term).len() > 3 || terms.args(term).iter().any(|&part| !terms.args(part).is_empty());
+        let mut shared: Vec<Term> = uses.into_iter().filter(|&(term, uses)| uses > 1 && is_large(term) && is_ours(term) && in_scope(term)).map(|entry| entry.0).collect();
+        shared.sort_unstable();
+        shared
+    }
+
+    /// A term.
+    pub fn term(&mut self, term: Term) -> String {
+        self.run(Task::Scope(term, None))
+    }
+
+    /// A term whose shared subterms have names already, spelt out even if it has one itself.
+    pub(crate) fn spell(&mut self, term: Term) -> String {
+        self.run(Task::Spell(term))
+    }
+
+    fn run(&mut self, first: Task) -> String {
+        let (mut text, mut tasks) = (String::new(), vec![first]);
+        while let Some(task) = tasks.pop() {
+            let next = match task {
+                Task::Text(piece) => {
+                    text.push_str(piece);
+                    continue;
+                }
+                Task::Owned(piece) => {
+                    text.push_str(&piece);
+                    continue;
+                }
+                Task::Name(term) => {
+                    self.names.insert(term, format!("@t{}", term.index()));
+                    continue;
+                }
+                Task::Forget(terms) => {
+                    terms.iter().for_each(|term| drop(self.names.remove(term)));
+                    continue;
+                }
+                Task::Use(term) => vec![self.names.get(&term).map_or(Task::Spell(term), |name| Task::Owned(name.clone()))],
+                Task::Spell(term) => self.parts(term),
+                Task::Scope(term, variable) => {
+                    let shared = self.shared(&[term], variable);
+                    let bind = |&part: &Term| [Task::Owned(format!("(let ((@t{} ", part.index())), Task::Spell(part), Task::Text(")) "), Task::Name(part)];
+                    shared.iter().flat_map(bind).chain([Task::Use(term), Task::Owned(")".repeat(shared.len())), Task::Forget(shared.clone())]).collect()
+                }
+            };
+            tasks.extend(next.into_iter().rev());
+        }
+        text
+    }
+
+    fn parts(&self, term: Term) -> Vec<Task> {
+        let (terms, sort, mut args) = (self.terms, self.terms.sort(term), self.terms.args(term).to_vec());
+        let head: String = match terms.op(term) {
+            Op::Literal(_) => terms.literal_value(term).map(|value| self.scalar(sort, value)).unwrap_or_default(),
+            Op::Variable(number) => format!("@p{number}.{}", sort.index()),
+            Op::Apply(symbol) if !self.is_anonymous && matches!(terms.signature(symbol).role, Role::ByZero) => {
+                let operator = if sort == Sort::REAL { "(/ " } else if symbol == terms.by_zero(Op::Mod, sort) { "(mod " } else { "(div " };
+                return vec![Task::Text(operator), Task::Use(args[0]), Task::Text(" 0)")];
+            }
+            Op::Apply(symbol) => self.symbol(symbol),
+            op @ (Op::Forall | Op::Lambda) => {
+                let word = if op == Op::Forall { "(forall ((" } else if terms.is_set(sort) { "(set.comprehension ((" } else { "(lambda ((" };
+                let mut parts = vec![Task::Text(word), Task::Spell(args[0]), Task::Owned(format!(" {})) ", self.sort(terms.sort(args[0])))), Task::Scope(args[1], Some(args[0]))];
+                parts.extend(terms.is_set(sort).then_some([Task::Text(" "), Task::Spell(args[0])]).into_iter().flatten().chain([Task::Text(")")]));
+                return parts;
+            }
+            Op::AtLeast => {
+                let mut head = String::from("(_ pbge");
+                args[..1].iter().chain(args[1..].iter().step_by(2)).filter_map(|&number| terms.as_int(number)).for_each(|number| _ = write!(head, " {number}"));
+                args = args.into_iter().skip(2).step_by(2).collect();
+                head + ")"
+            }
+            Op::Constant if terms.is_set(sort) && args == [Term::FALSE] => return vec![Task::Owned(format!("(as set.empty {})", self.sort(sort)))],
+            Op::Constant => format!("(as const {})", self.sort(sort)),
+            Op::Store if terms.is_set(sort) && args[2] == Term::TRUE => {
+                let is_first = terms.op(args[0]) == Op::Constant && terms.args(args[0]) == [Term::FALSE];
+                args = if is_first { vec![args[1]] } else { vec![args[1], args[0]] };
+                if is_first { "set.singleton" } else { "set.insert" }.into()
+            }
+            Op::Select if terms.is_set(terms.sort(args[0])) => {
+                args.reverse();
+                "set.member".into()
+            }
+            op => spelling(op, sort).into(),
+        };
+        if args.is_empty() {
+            return vec![Task::Owned(head)];
+        }
+        let rest = args.into_iter().flat_map(|part| [Task::Text(" "), Task::Use(part)]);
+        [Task::Text("("), Task::Owned(head)].into_iter().chain(rest).chain([Task::Text(")")]).collect()
+    }
+}
+
+fn spelling(op: Op, sort: Sort) -> &'static str {
+    match op {
+        Op::Not => "not",
+        Op::And => "and",
+        Op::Or => "or",
+        Op::Eq => "=",
+        Op::Distinct => "distinct",
+        Op::Ite => "ite",
+        Op::Le => "<=",
+        Op::Add => "+",
+        Op::Mul => "*",
+        Op::Div if sort == Sort::REAL => "/",
+        Op::Div => "div",
+        Op::Mod => "mod",
+        Op::ToReal => "to_real",
+        Op::ToInt => "to_int",
+        Op::Select => "select",
+        Op::Store => "store",
+        Op::Union => "set.union",
+        Op::Inter => "set.inter",
+        Op::Minus => "set.minus",
+        Op::Subset => "set.subset",
+        Op::Card => "set.card",
+        Op::IsFinite => "set.is_finite",
+        _ => "@position",
+    }
+}

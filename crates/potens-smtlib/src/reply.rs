@@ -1,0 +1,114 @@
+//! Reading the values that a back end prints.
+
+use potens_core::{BigInt, BigRational, Sort, SortKind, Value};
+use rustc_hash::FxHashMap;
+
+use crate::foreign::string_value;
+use crate::lexer::{Lexer, Token};
+use crate::print::Printer;
+
+const DEEPEST: usize = 1000;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Reply<'a> {
+    Word(&'a str),
+    Text(&'a str),
+    List(Vec<Reply<'a>>),
+}
+
+impl<'a> Reply<'a> {
+    pub(crate) fn parse(text: &'a str) -> Option<Reply<'a>> {
+        let (mut lexer, mut lists) = (Lexer::new(text, 0), Vec::<Vec<Reply>>::new());
+        while lists.len() < DEEPEST {
+            let done = match lexer.next().ok()? {
+                Token::Open => {
+                    lists.push(Vec::new());
+                    continue;
+                }
+                Token::Close => Reply::List(lists.pop()?),
+                Token::Word(word) | Token::Quoted(word) => Reply::Word(word),
+                Token::Text(text) => Reply::Text(text),
+                Token::End => break,
+            };
+            match lists.last_mut() {
+                Some(list) => list.push(done),
+                None => return Some(done),
+            }
+        }
+        None
+    }
+
+    pub(crate) fn items(&self) -> &[Reply<'a>] {
+        if let Reply::List(items) = self { items } else { &[] }
+    }
+
+    /// Without `let` and `as`.
+    fn plain(&self, bound: &[(Reply<'a>, Reply<'a>)]) -> Reply<'a> {
+        match self.items() {
+            [] => bound.iter().rev().find(|binding| binding.0 == *self).map_or(self, |binding| &binding.1).clone(),
+            [Reply::Word("as"), inner, _] => inner.plain(bound),
+            [Reply::Word("let"), bindings, body] => {
+                let new = bindings.items().iter().filter_map(|binding| Some((binding.items().first()?.clone(), binding.items().get(1)?.plain(bound))));
+                body.plain(&bound.iter().cloned().chain(new).collect::<Vec<_>>())
+            }
+            items => Reply::List(items.iter().map(|item| item.plain(bound)).collect()),
+        }
+    }
+
+    fn number(&self) -> Option<BigRational> {
+        match (self, self.items()) {
+            (Reply::Word(word), _) => {
+                let (whole, fraction) = word.split_once('.').unwrap_or((word, ""));
+                word.parse().ok().or_else(|| Some(BigRational::new([whole, fraction].concat().parse().ok()?, BigInt::from(10).pow(fraction.len() as u32))))
+            }
+            (_, [Reply::Word("-"), inner]) => inner.number().map(|number| -number),
+            (_, [Reply::Word("/"), above, below]) => Some(above.number()? / below.number().filter(|number| *number.numer() != BigInt::ZERO)?),
+            _ => None,
+        }
+    }
+}
+
+/// Turns replies into values. A back end has names of its own for the values of an uninterpreted sort.
+pub(crate) struct Values<'a> {
+    pub(crate) printer: &'a Printer<'a>,
+    /// The positions of the values met.
+    pub(crate) known: FxHashMap<(Sort, Reply<'a>), BigInt>,
+    /// For each sort, the position to try next for a new value.
+    pub(crate) next: FxHashMap<Sort, BigInt>,
+}
+
+impl<'a> Values<'a> {
+    /// Notes that `reply` is the value at `position` of `sort`.
+    pub(crate) fn learn(&mut self, sort: Sort, reply: &Reply<'a>, position: BigInt) {
+        self.known.insert((sort, reply.plain(&[])), position);
+    }
+
+    pub(crate) fn read(&mut self, sort: Sort, reply: &Reply<'a>) -> Option<Value> {
+        let (terms, reply) = (self.printer.terms, reply.plain(&[]));
+        Some(match (terms.kind(sort), &reply, reply.items()) {
+            (SortKind::Bool, Reply::Word(word), _) => Value::Bool(word.parse().ok()?),
+            (SortKind::Int, ..) => Value::Int(reply.number().filter(BigRational::is_integer)?.to_integer()),
+            (SortKind::Real, ..) => reply.number()?.into(),
+            (SortKind::BitVec(_), _, [Reply::Word("_"), Reply::Word(word), _]) => Value::Element(word.strip_prefix("bv")?.parse().ok()?),
+            (SortKind::BitVec(_), Reply::Word(word), _) => Value::Element(BigInt::parse_bytes(word.get(2..)?.as_bytes(), if word.starts_with("#x") { 16 } else { 2 })?),
+            (SortKind::String, Reply::Text(text), _) => string_value(text),
+            (SortKind::Enumeration(..), ..) => Value::Element(self.known.get(&(sort, reply.clone()))?.clone()),
+            (SortKind::Declared(_), ..) if self.known.contains_key(&(sort, reply.clone())) => Value::Element(self.known[&(sort, reply.clone())].clone()),
+            (SortKind::Declared(_), ..) => {
+                let next = self.next.entry(sort).or_default();
+                while self.known.iter().any(|entry| entry.0.0 == sort && entry.1 == next) {
+                    *next += 1;
+                }
+                self.known.insert((sort, reply.clone()), next.clone());
+                Value::Element(next.clone())
+            }
+            (SortKind::Datatype(_), head @ Reply::Word(_), fields) | (SortKind::Datatype(_), _, [head, fields @ ..]) => {
+                let is_head = |symbol| *head == Reply::Word(self.printer.symbol(symbol).trim_matches('|'));
+                let (which, constructor) = terms.constructors(sort).iter().enumerate().find(|entry| is_head(entry.1.symbol))?;
+                let sorts = Some(&terms.signature(constructor.symbol).domain).filter(|sorts| sorts.len() == fields.len())?;
+                Value::Data(which, sorts.iter().zip(fields).map(|(&sort, field)| self.read(sort, field)).collect::<Option<_>>()?)
+            }
+            _ => return None,
+        })
+    }
+}

@@ -1,0 +1,238 @@
+//! Reading terms, with an explicit stack of the lists that are open.
+
+use std::sync::Arc;
+
+use potens_core::{Feature, Op, Sort, Symbol, Term};
+
+use crate::builtin::Builtin;
+use crate::error::{ErrorKind, Result, Span, limit};
+use crate::lexer::Token;
+use crate::names::{Definition, Meaning};
+use crate::reader::Parser;
+
+const DEEPEST: usize = 2_000_000;
+const MOST_TERMS: usize = 16_000_000;
+const MOST_BOUND: usize = 1_000;
+/// A binder over `Bool` is written out, which doubles its body.
+const MOST_BOUND_BOOLEANS: usize = 12;
+
+/// A term and its place.
+pub(crate) type Argument = (Term, Span);
+
+/// What can be applied to arguments.
+#[derive(Clone, Debug)]
+pub(crate) enum Head {
+    Builtin(Builtin),
+    Function(Symbol),
+    Definition(Arc<Definition>),
+    /// `(as const sort)`.
+    Constant(Sort),
+    Map(Box<Head>),
+    Divisible(Term),
+    /// Tests for this enumeration value.
+    Is(Term),
+    /// Bounds from below and from above, and weights if they are not all 1.
+    Weights(Box<(Option<Term>, Option<Term>, Vec<Term>)>),
+    /// An operator of a back end, with its indices.
+    Foreign(Box<(String, Vec<usize>)>),
+}
+
+enum Open<'a> {
+    /// The count is of the applications of the same operator that are merged into this one, and still open.
+    Apply(Head, usize),
+    /// Reading the value for the last of the names. They start at this place in the list of names.
+    Binding(usize),
+    /// Reading the body of a `let`. The names were bound at this mark.
+    Body(usize),
+    Binder(&'a str, Vec<Term>, usize),
+    Annotated,
+}
+
+struct Frame<'a> {
+    open: Open<'a>,
+    start: usize,
+    /// Where its arguments start in the list of values.
+    base: usize,
+}
+
+#[derive(Default)]
+struct Stack<'a> {
+    frames: Vec<Frame<'a>>,
+    values: Vec<Argument>,
+    names: Vec<&'a str>,
+    bound: Vec<Sort>,
+}
+
+impl<'a> Parser<'a> {
+    pub(crate) fn term(&mut self) -> Result<Argument> {
+        let mut stack = Stack::default();
+        loop {
+            self.reader.steps += 1;
+            if self.reader.steps.is_multiple_of(4096) {
+                self.reader.limits.poll().map_err(|reason| ErrorKind::Stopped(reason).at(&self.lexer.span()))?;
+                limit("the nesting of a term", stack.frames.len(), DEEPEST, &self.lexer.span())?;
+                limit("the number of terms", self.terms.size() + stack.values.len(), MOST_TERMS, &self.lexer.span())?;
+            }
+            let token = self.lexer.next()?;
+            let start = self.lexer.start;
+            let done = match token {
+                Token::Open => self.open_list(&mut stack, start)?,
+                Token::Close => self.close_list(&mut stack)?,
+                _ => {
+                    let wants_function = stack.frames.last().is_some_and(|frame| {
+                        frame.base == stack.values.len() && matches!(frame.open, Open::Apply(Head::Builtin(Builtin::Filter | Builtin::All | Builtin::Any), _))
+                    });
+                    Some((self.leaf(token, wants_function)?, start))
+                }
+            };
+            let Some((term, start)) = done else { continue };
+            if let Some(argument) = self.deliver(&mut stack, term, start)? {
+                return Ok(argument);
+            }
+        }
+    }
+
+    /// Reads what follows an opening parenthesis. Gives the term if that is all of it.
+    fn open_list(&mut self, stack: &mut Stack<'a>, start: usize) -> Result<Option<(Term, usize)>> {
+        let open = match self.lexer.next()? {
+            Token::Open => Open::Apply(self.compound_head()?, 0),
+            Token::Word("_") => return Ok(Some((self.indexed_leaf()?, start))),
+            Token::Word("as") => return Ok(Some((self.qualified_leaf()?, start))),
+            Token::Word("!") => Open::Annotated,
+            Token::Word("let") => {
+                self.lexer.open()?;
+                let first = stack.names.len();
+                self.next_binding(stack, first)?
+            }
+            Token::Word(word @ ("forall" | "exists" | "lambda" | "set.comprehension")) => self.binder(stack, word)?,
+            Token::Word("comprehension") if self.reader.names.get("comprehension").is_none() => self.binder(stack, "set.comprehension")?,
+            Token::Word(name) | Token::Quoted(name) => match (self.head(name)?, stack.frames.last_mut()) {
+                (Head::Builtin(inner), Some(Frame { open: Open::Apply(Head::Builtin(outer), merged), .. }))
+                    if inner == *outer && inner.is_associative() && !self.lexer.clone().eat(Token::Close) =>
+                {
+                    *merged += 1;
+                    return limit("the nesting of a term", *merged, DEEPEST, &self.lexer.span()).map(|()| None);
+                }
+                (head, _) => Open::Apply(head, 0),
+            },
+            _ => return Err(self.lexer.unexpected("an operator")),
+        };
+        stack.frames.push(Frame { open, start, base: stack.values.len() });
+        Ok(None)
+    }
+
+    fn binder(&mut self, stack: &mut Stack<'a>, word: &'a str) -> Result<Open<'a>> {
+        let (span, mark) = (self.lexer.span(), self.reader.names.mark());
+        let variables = self.variables()?;
+        stack.bound.extend(variables.iter().map(|&variable| self.terms.sort(variable)));
+        limit("the number of bound variables in scope", stack.bound.len(), MOST_BOUND, &span)?;
+        limit("the number of bound Booleans in scope", stack.bound.iter().filter(|&&sort| sort == Sort::BOOL).count(), MOST_BOUND_BOOLEANS, &span)?;
+        if variables.len() != 1 && !matches!(word, "forall" | "exists") {
+            return Err(ErrorKind::Unsupported(format!("a {word} that does not bind exactly one variable")).at(&span));
+        }
+        Ok(Open::Binder(word, variables, mark))
+    }
+
+    /// Starts the next binding of a `let`, or binds them all and starts its body.
+    fn next_binding(&mut self, stack: &mut Stack<'a>, first: usize) -> Result<Open<'a>> {
+        match self.lexer.next()? {
+            Token::Open => stack.names.push(self.lexer.symbol()?),
+            Token::Close => {
+                let (mark, base) = (self.reader.names.mark(), stack.values.len() - (stack.names.len() - first));
+                stack.names.drain(first..).zip(stack.values.drain(base..)).for_each(|(name, (term, _))| self.reader.names.bind(name, Meaning::Term(term)));
+                return Ok(Open::Body(mark));
+            }
+            _ => return Err(self.lexer.unexpected("a binding")),
+        }
+        Ok(Open::Binding(first))
+    }
+
+    fn close_list(&mut self, stack: &mut Stack<'a>) -> Result<Option<(Term, usize)>> {
+        if let Some(Frame { open: Open::Apply(_, merged @ 1..), .. }) = stack.frames.last_mut() {
+            *merged -= 1;
+            return Ok(None);
+        }
+        let frame = stack.frames.pop().ok_or_else(|| self.lexer.unexpected("a term"))?;
+        let (span, args) = (frame.start..self.lexer.position, &stack.values[frame.base..]);
+        let term = match &frame.open {
+            Open::Apply(head, _) => self.apply(head, args, &span)?,
+            Open::Binder(word, variables, mark) => {
+                self.reader.names.undo_to(*mark);
+                stack.bound.truncate(stack.bound.len() - variables.len());
+                self.bind(word, variables, args, &span)?
+            }
+            _ => return Err(self.lexer.unexpected("a term")),
+        };
+        let atom = self.terms.unsigned(term).0;
+        if matches!(self.terms.op(atom), Op::Forall | Op::Lambda) || (matches!(self.terms.op(atom), Op::Mul | Op::Div | Op::Mod) && self.terms.has(atom, Feature::Nonlinear)) {
+            self.reader.landmarks.push((atom, span.clone()));
+        }
+        if matches!(frame.open, Open::Apply(Head::Definition(_), _) | Open::Binder(..)) {
+            limit("the number of terms", self.terms.size(), MOST_TERMS, &span)?;
+            self.reader.steps |= if self.terms.size() > 1 << 16 { 4095 } else { 0 };
+        }
+        stack.values.truncate(frame.base);
+        Ok(Some((term, frame.start)))
+    }
+
+    /// Hands a finished term to the list around it. Gives it back if there is none.
+    #[inline]
+    fn deliver(&mut self, stack: &mut Stack<'a>, term: Term, mut start: usize) -> Result<Option<Argument>> {
+        loop {
+            let Some(frame) = stack.frames.last() else { return Ok(Some((term, start..self.lexer.position))) };
+            match frame.open {
+                Open::Apply(..) | Open::Binder(..) => {
+                    stack.values.push((term, start..self.lexer.position));
+                    return Ok(None);
+                }
+                Open::Binding(first) => {
+                    stack.values.push((term, start..self.lexer.position));
+                    self.lexer.close()?;
+                    let (open, top) = (self.next_binding(stack, first)?, stack.frames.len() - 1);
+                    stack.frames[top].open = open;
+                    return Ok(None);
+                }
+                Open::Body(mark) => self.reader.names.undo_to(mark),
+                Open::Annotated => self.attributes(term)?,
+            }
+            start = frame.start;
+            self.lexer.close()?;
+            stack.frames.pop();
+        }
+    }
+
+    fn attributes(&mut self, term: Term) -> Result<()> {
+        while !self.lexer.clone().eat(Token::Close) {
+            if self.lexer.keyword()? == ":named" {
+                let label = self.lexer.symbol()?;
+                if !self.terms.is_closed(term) {
+                    return Err(ErrorKind::Unsupported("a name for a term with a bound variable".into()).at(&self.lexer.span()));
+                }
+                self.reader.labels.push((label.into(), term));
+            } else if self.lexer.eat(Token::Open) {
+                self.lexer.rest_of_list().and_then(|_| self.lexer.close())?;
+            } else if !self.lexer.clone().eat(Token::Close) && self.lexer.clone().keyword().is_err() {
+                self.lexer.next()?;
+            }
+        }
+        Ok(())
+    }
+
+    fn bind(&mut self, word: &str, variables: &[Term], args: &[Argument], span: &Span) -> Result<Term> {
+        let (body, place) = match (word, args) {
+            ("set.comprehension", [_, (image, place)]) if *image != variables[0] => {
+                return Err(ErrorKind::Unsupported("a comprehension whose result is not its variable".into()).at(place));
+            }
+            ("set.comprehension", [body, _]) | ("forall" | "exists" | "lambda", [body]) => body.clone(),
+            _ => return Err(ErrorKind::Arity { name: word.into(), expected: if word.starts_with("set") { "a body and a result" } else { "one body" }.into(), found: args.len() }.at(span)),
+        };
+        let body = if word == "lambda" { body } else { self.coerce(body, Sort::BOOL, &place)? };
+        let term = variables.iter().rev().fold(body, |body, &variable| match word {
+            "forall" => self.terms.forall(variable, body),
+            "exists" => self.terms.exists(variable, body),
+            "lambda" => self.terms.lambda(variable, body),
+            _ => self.terms.comprehension(variable, body),
+        });
+        self.check_size(self.terms.sort(term), span).map(|_| term)
+    }
+}

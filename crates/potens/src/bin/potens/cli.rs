@@ -1,0 +1,183 @@
+//! The command line.
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use potens::{Options, Procedure};
+
+/// An SMT solver for arrays and sets that can count.
+#[derive(Parser)]
+#[command(name = "potens", version, after_help = "It also takes the flags that clients pass to Z3 and cvc5:\n  \
+    -smt2 -in -T:SECONDS -t:MILLISECONDS --lang=smt2 --incremental --produce-models --tlimit=MS --tlimit-per=MS")]
+pub(crate) struct Cli {
+    #[command(subcommand)]
+    pub(crate) action: Option<Action>,
+    /// SMT-LIB files. With none, or with -, standard input is read
+    pub(crate) files: Vec<PathBuf>,
+    /// Write a certificate for the last sat answer, as JSON
+    #[arg(long, value_name = "OUT", conflicts_with_all = ["jobs", "json"])]
+    pub(crate) certificate: Option<PathBuf>,
+    /// Solve this many files at a time, and print one line for each
+    #[arg(long, short, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
+    pub(crate) jobs: Option<u16>,
+    /// Print one line of JSON for each file
+    #[arg(long)]
+    pub(crate) json: bool,
+    /// Print statistics on standard error at the end
+    #[arg(long)]
+    pub(crate) stats: bool,
+    #[command(flatten)]
+    pub(crate) solving: Solving,
+    #[command(flatten)]
+    ignored: Ignored,
+}
+
+#[derive(Subcommand)]
+pub(crate) enum Action {
+    /// Solve a file, and show the kinds of index in the model or the reasons that there is none
+    Explain {
+        /// An SMT-LIB file
+        file: PathBuf,
+        /// Draw the model as an UpSet plot
+        #[arg(long, value_name = "OUT")]
+        svg: Option<PathBuf>,
+    },
+    /// Verify a certificate, without search
+    Check {
+        /// The SMT-LIB file that it is for
+        file: PathBuf,
+        /// The certificate
+        certificate: PathBuf,
+    },
+    /// Print a problem with its arrays translated to QFBAPAI
+    #[cfg(feature = "cal")]
+    Translate {
+        /// An SMT-LIB file
+        file: PathBuf,
+    },
+    /// Print a completion script for a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Method {
+    /// Decides the whole language
+    Counting,
+    /// The procedure for powers, where the problem is one
+    Power,
+}
+
+#[derive(Args)]
+pub(crate) struct Solving {
+    /// The time for each check: seconds, or with ms, s or m
+    #[arg(long, global = true, value_name = "TIME", value_parser = duration)]
+    timeout: Option<Duration>,
+    /// The memory for the process: megabytes, or with K, M or G
+    #[arg(long, global = true, value_name = "SIZE", value_parser = bytes)]
+    pub(crate) memory: Option<usize>,
+    /// The component theory: z3, cvc5, yices, or a command that reads SMT-LIB on standard input
+    #[arg(long, global = true, value_name = "SOLVER", value_parser = command)]
+    backend: Option<Command>,
+    /// How many threads a check may use
+    #[arg(long, global = true, value_name = "N", default_value = "1", value_parser = clap::value_parser!(u16).range(1..))]
+    threads: u16,
+    /// Re-prove every cut and lemma in a fresh solver
+    #[arg(long, global = true)]
+    audit: bool,
+    /// The procedure for arrays
+    #[arg(long, global = true, value_enum, default_value = "counting")]
+    procedure: Method,
+    /// Do not substitute definitions or normalise set terms
+    #[arg(long, global = true)]
+    no_normalise: bool,
+    #[arg(long, hide = true)]
+    tlimit: Option<u64>,
+    #[arg(long, hide = true)]
+    tlimit_per: Option<u64>,
+}
+
+/// Flags of the peers that ask for what potens always does.
+#[derive(Args)]
+struct Ignored {
+    #[arg(long, short = 'L', hide = true, value_parser = ["smt2", "smt2.6", "smtlib2", "smtlib2.6", "smt", "smtlib"])]
+    lang: Option<String>,
+    #[arg(long, short, hide = true, action = clap::ArgAction::Count, short_aliases = ['m', 'q'], aliases = [
+        "produce-models", "produce-unsat-cores", "produce-unsat-assumptions", "produce-assignments", "interactive",
+        "no-interactive", "quiet", "sets-exp", "arrays-exp",
+    ])]
+    incremental: u8,
+}
+
+#[derive(Clone)]
+struct Command(Vec<String>);
+
+fn with_unit(text: &str, units: &[(&str, f64)]) -> Result<f64, String> {
+    let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
+    let factor = units.iter().find(|known| known.0.eq_ignore_ascii_case(unit)).ok_or_else(|| format!("unknown unit {unit}"))?.1;
+    number.trim().parse::<f64>().ok().filter(|number| *number >= 0.0).map(|number| number * factor).ok_or_else(|| format!("{number} is not a number of at least 0"))
+}
+
+fn duration(text: &str) -> Result<Duration, String> {
+    Duration::try_from_secs_f64(with_unit(text, &[("", 1.0), ("s", 1.0), ("ms", 1e-3), ("m", 60.0), ("h", 3600.0)])?).map_err(|error| error.to_string())
+}
+
+fn bytes(text: &str) -> Result<usize, String> {
+    let units = [("", 1024.0), ("k", 1.0), ("kb", 1.0), ("m", 1024.0), ("mb", 1024.0), ("g", 1_048_576.0), ("gb", 1_048_576.0)];
+    with_unit(text, &units).map(|kilobytes| (kilobytes * 1024.0) as usize)
+}
+
+fn command(text: &str) -> Result<Command, String> {
+    let mut words = shlex::split(text).filter(|words| !words.is_empty()).ok_or("this is not a command")?;
+    if words == ["yices"] {
+        words[0] = "yices-smt2".into();
+    }
+    let flags: &[&str] = match std::path::Path::new(&words[0]).file_stem().and_then(|name| name.to_str()).filter(|_| words.len() == 1) {
+        Some("z3") => &["-smt2", "-in"],
+        Some("cvc5") => &["--lang=smt2", "--incremental"],
+        Some("yices-smt2") => &["--incremental"],
+        _ => &[],
+    };
+    words.extend(flags.iter().map(ToString::to_string));
+    Ok(Command(words))
+}
+
+impl Solving {
+    pub(crate) fn options(&self) -> Options {
+        let mut options = Options::default();
+        options.backend = self.backend.clone().map(|command| command.0);
+        options.procedure = if matches!(self.procedure, Method::Power) { Procedure::Power } else { Procedure::Counting };
+        (options.normalise, options.audit, options.threads) = (!self.no_normalise, self.audit, self.threads.into());
+        options
+    }
+
+    /// The time for each check. As with the peers, 0 means no limit.
+    pub(crate) fn time_per_check(&self) -> Option<Duration> {
+        self.timeout.into_iter().chain(self.tlimit_per.map(Duration::from_millis)).filter(|time| !time.is_zero()).min()
+    }
+
+    /// The time for a whole script.
+    pub(crate) fn time_in_all(&self) -> Option<Duration> {
+        self.tlimit.filter(|&time| time > 0).map(Duration::from_millis)
+    }
+}
+
+/// Z3's flags have one dash and a colon, which clap cannot read, so they are respelt first.
+fn respelt(argument: OsString) -> Option<OsString> {
+    match argument.to_str().map(|text| text.split_once(':').unwrap_or((text, ""))) {
+        Some(("-smt2" | "-in", "")) => None,
+        Some(("-st" | "-version", "")) => Some(if argument == "-st" { "--stats" } else { "--version" }.into()),
+        Some(("-T", seconds)) => Some(format!("--tlimit={seconds}000").into()),
+        Some(("-t", milliseconds)) => Some(format!("--tlimit-per={milliseconds}").into()),
+        Some(("-memory", megabytes)) => Some(format!("--memory={megabytes}").into()),
+        _ => Some(argument),
+    }
+}
+
+pub(crate) fn parse() -> Cli {
+    Cli::parse_from(std::env::args_os().filter_map(respelt))
+}

@@ -1,0 +1,49 @@
+//! Reading and writing files.
+
+use std::io::{self, Read, Write};
+use std::path::Path;
+
+use potens::smtlib::Decoder;
+
+/// The longest file, and the longest command on standard input.
+pub(crate) const MOST_BYTES: usize = 256 << 20;
+
+pub(crate) fn too_long() -> io::Error {
+    io::Error::other(format!("limit exceeded: the input may be at most {} MB", MOST_BYTES >> 20))
+}
+
+fn about(path: &Path, verb: &str, error: &io::Error) -> io::Error {
+    io::Error::other(format!("cannot {verb} {}: {error}", path.display()))
+}
+
+/// The text of a file, or of standard input if `path` is `-`.
+pub(crate) fn read(path: &Path) -> io::Result<String> {
+    let read = || {
+        let mut bytes = Vec::new();
+        let source: Box<dyn Read> = if path == Path::new("-") {
+            Box::new(io::stdin())
+        } else {
+            let file = std::fs::File::open(path)?;
+            bytes.reserve(usize::try_from(file.metadata()?.len()).ok().filter(|&length| length <= MOST_BYTES).ok_or_else(too_long)?);
+            Box::new(file)
+        };
+        if source.take(MOST_BYTES as u64 + 1).read_to_end(&mut bytes)? > MOST_BYTES { Err(too_long()) } else { Ok(Decoder::whole(bytes)) }
+    };
+    read().map_err(|error| about(path, "read", &error))
+}
+
+/// Writes a file whole or not at all.
+pub(crate) fn write(path: &Path, text: &str) -> io::Result<()> {
+    let write = || {
+        // A device or a pipe cannot be replaced.
+        if path.metadata().is_ok_and(|metadata| !metadata.is_file() && !metadata.is_dir()) {
+            return std::fs::write(path, text);
+        }
+        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+        let mut file = tempfile::Builder::new().prefix(".potens").make_in(folder, |name| std::fs::File::create_new(name))?;
+        file.write_all(text.as_bytes())?;
+        file.as_file().sync_all()?;
+        file.persist(path).map(drop).map_err(|error| error.error)
+    };
+    write().map_err(|error| about(path, "write", &error))
+}

@@ -1,0 +1,121 @@
+//! The `potens` command.
+
+mod batch;
+mod cli;
+mod files;
+mod report;
+mod run;
+mod watch;
+
+use std::io::{self, BufWriter, Write};
+use std::path::Path;
+use std::process::ExitCode;
+use std::time::Instant;
+
+use potens::smtlib::quote_string;
+use potens::{Options, Session, Stack};
+
+use crate::cli::{Action, Cli};
+use crate::run::{OnAnswer, Run};
+use crate::watch::{ProgressLine, Watch};
+
+fn main() -> ExitCode {
+    let (cli, mut output) = (cli::parse(), BufWriter::new(io::stdout().lock()));
+    match act(&cli, &mut output).and_then(|is_clean| output.flush().map(|()| is_clean)) {
+        Ok(true) => ExitCode::SUCCESS,
+        Ok(false) => ExitCode::FAILURE,
+        // Whoever was reading has all that they wanted.
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => ExitCode::SUCCESS,
+        Err(error) => {
+            if writeln!(output, "(error {})", quote_string(&error.to_string())).and_then(|()| output.flush()).is_err() {
+                report::note(format_args!("potens: {error}"));
+            }
+            ExitCode::FAILURE
+        }
+    }
+}
+
+/// Does what the command line asks, and says whether that went without an error.
+fn act(cli: &Cli, output: &mut dyn Write) -> io::Result<bool> {
+    match &cli.action {
+        None if cli.files.len() > 1 && cli.certificate.is_some() => Err(io::Error::other("--certificate takes one file")),
+        None if cli.files.is_empty() && (cli.jobs.is_some() || cli.json) => Err(io::Error::other("--jobs and --json take files")),
+        None if cli.files.len() > 1 || cli.jobs.is_some() || cli.json => batch::run(cli, &Watch::start(&cli.solving), output),
+        None => solve(cli, output),
+        Some(Action::Explain { file, svg }) => explain(cli, file, svg.as_deref(), output),
+        Some(Action::Check { file, certificate }) => {
+            let verdict = Session::with_options(cli.solving.options()).verify(&files::read(file)?, &files::read(certificate)?);
+            match &verdict {
+                Ok(theory) => writeln!(output, "accepted by the {theory} verifier")?,
+                Err(reason) => writeln!(output, "rejected: {reason}")?,
+            }
+            Ok(verdict.is_ok())
+        }
+        #[cfg(feature = "cal")]
+        Some(Action::Translate { file }) => {
+            let text = files::read(file)?;
+            let script = Session::with_options(cli.solving.options()).translate(&text);
+            let script = script.inspect_err(|diagnostic| report::show(diagnostic, &file.display().to_string(), &text, true)).map_err(io::Error::other)?;
+            output.write_all(script.as_bytes()).map(|()| true)
+        }
+        Some(Action::Completions { shell }) => {
+            let mut script = Vec::new();
+            clap_complete::generate(*shell, &mut <Cli as clap::CommandFactory>::command(), "potens", &mut script);
+            output.write_all(&script).map(|()| true)
+        }
+    }
+}
+
+/// Runs one script: the file, or else standard input.
+fn script(cli: &Cli, file: Option<&Path>, options: Options, output: &mut dyn Write, on_answer: OnAnswer) -> io::Result<bool> {
+    let (start, watch, has_backend) = (Instant::now(), Watch::start(&cli.solving), options.backend.is_some());
+    let mut run = Run { session: watch.session(&cli.solving, options), watch: &watch, progress: ProgressLine::start(), output, on_answer, has_failed: false };
+    match file.filter(|&file| file != Path::new("-")) {
+        Some(file) => run.file(file)?,
+        None => run.pipe()?,
+    }
+    if cli.stats {
+        run.output.flush()?;
+        let counters: String = run.session.statistics().iter().map(|(name, amount)| format!("\n :{name} {amount}")).collect();
+        report::note(format_args!("(:time {:.3}\n :memory-mb {}{counters})", start.elapsed().as_secs_f64(), watch::memory_in_use() >> 20));
+    }
+    if !has_backend {
+        // Only a child process needs cleaning up. Freeing memory piece by piece would just delay the exit.
+        std::mem::forget(run.session);
+    }
+    Ok(!run.has_failed)
+}
+
+fn solve(cli: &Cli, output: &mut dyn Write) -> io::Result<bool> {
+    let mut has_certificate = false;
+    let mut certify = |session: &mut Session<Stack>, _: &mut dyn Write| match &cli.certificate {
+        Some(path) if session.outcome().is_some_and(|outcome| outcome.model().is_some()) => {
+            has_certificate = true;
+            files::write(path, &session.certificate().map_err(io::Error::other)?)
+        }
+        _ => Ok(()),
+    };
+    let is_clean = script(cli, cli.files.first().map(|file| file.as_path()), cli.solving.options(), output, &mut certify)?;
+    if cli.certificate.is_some() && !has_certificate {
+        report::note("potens: no certificate was written, because no answer was sat");
+    }
+    Ok(is_clean)
+}
+
+fn explain(cli: &Cli, file: &Path, svg: Option<&Path>, output: &mut dyn Write) -> io::Result<bool> {
+    let (mut options, mut picture) = (cli.solving.options(), None);
+    // Normalising would replace the user's own names by their definitions.
+    (options.explain, options.normalise) = (true, false);
+    let mut explain = |session: &mut Session<Stack>, output: &mut dyn Write| {
+        let explanation = session.explain().map_err(io::Error::other)?;
+        picture = explanation.picture.or(picture.take());
+        output.write_all(explanation.text.as_bytes())
+    };
+    let is_clean = script(cli, Some(file), options, output, &mut explain)?;
+    match (svg, picture) {
+        (Some(path), Some(picture)) => files::write(path, &picture)?,
+        (Some(_), None) => report::note("potens: no picture was written, because no answer was sat"),
+        _ => {}
+    }
+    Ok(is_clean)
+}

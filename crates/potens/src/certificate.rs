@@ -1,0 +1,148 @@
+//! The certificate file, and writing it.
+//!
+//! This is a stored format: see `docs/certificates.md` before changing it.
+
+use potens_core::{Feature, Model, Solver, Term};
+use serde::{Deserialize, Serialize};
+use serde_json::Value as Json;
+use sha2::{Digest, Sha256};
+
+use crate::diagnostic::Diagnostic;
+use crate::json::{Names, StoredParameters, StoredRows};
+use crate::session::Session;
+
+const FORMAT: &str = "potens-certificate";
+const VERSION: u64 = 1;
+
+/// Why there is no certificate, or why one is not accepted.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each message says it")]
+pub enum CertificateError {
+    #[error("only a sat answer has a certificate")]
+    NoModel,
+    #[error("the operators of a back end cannot be verified without it")]
+    Foreign,
+    #[error("this is not a whole certificate: {0}")]
+    Malformed(Box<dyn std::error::Error + Send + Sync>),
+    #[error("the certificate has format version {0}, and this potens reads up to {VERSION}")]
+    Version(u64),
+    #[error("the certificate has been altered: its checksum is wrong")]
+    Checksum,
+    #[error("the problem cannot be read: {0}")]
+    Problem(#[from] Box<Diagnostic>),
+    #[error("the certificate is for check {0}, which the problem does not have")]
+    NoSuchCheck(usize),
+    #[error("the certificate is for another problem: this one has no {0}")]
+    UnknownName(String),
+    #[error("the certificate does not fit the sorts of this problem, at {0}")]
+    Misfit(String),
+    #[error("this build of potens lacks the theory of the certificate")]
+    NoTheory,
+    #[error("the assertion at line {0} is false")]
+    FalseAssertion(usize),
+    #[error(transparent)]
+    Rejected(Box<dyn std::error::Error + Send + Sync>),
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Part {
+    pub(crate) negative: Vec<String>,
+    pub(crate) row: Vec<Json>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(tag = "theory", rename_all = "lowercase", deny_unknown_fields)]
+pub(crate) enum Witness {
+    /// There is no array or set, so the parameters are all.
+    Component {},
+    Power { columns: Vec<String>, positive: Vec<String>, usual: Vec<Json>, partition: Vec<Part> },
+    Skolem { columns: Vec<String>, rows: Vec<(String, Vec<String>)> },
+    Qfbapa { tables: Vec<StoredRows> },
+    Qfbapai { tables: Vec<StoredRows> },
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub(crate) struct Stored {
+    format: String,
+    version: u64,
+    /// Which check of the script it is for, from 1.
+    pub(crate) check: usize,
+    pub(crate) parameters: StoredParameters,
+    pub(crate) witness: Witness,
+    checksum: String,
+}
+
+/// The SHA-256 of the file without its checksum, written compactly with its keys in order.
+fn checksum(file: &Json) -> String {
+    let mut content = file.clone();
+    content.as_object_mut().map(|fields| fields.remove("checksum"));
+    content.sort_all_objects();
+    Sha256::digest(content.to_string()).iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+impl Stored {
+    pub(crate) fn load(text: &str) -> Result<Stored, CertificateError> {
+        let file: Json = serde_json::from_str(text).map_err(|error| CertificateError::Malformed(error.into()))?;
+        match file["version"].as_u64().filter(|_| file["format"] == FORMAT) {
+            None => Err(CertificateError::Malformed("it has no format and version".into())),
+            Some(VERSION) if file["checksum"] != checksum(&file) => Err(CertificateError::Checksum),
+            Some(VERSION) => Stored::deserialize(file).map_err(|error| CertificateError::Malformed(error.into())),
+            Some(other) => Err(CertificateError::Version(other)),
+        }
+    }
+}
+
+impl<S: Solver> Session<S> {
+    pub(crate) fn names(&self, formulas: &[Term]) -> Names<'_> {
+        let mut symbols = [self.reader.declared(), &self.terms.free_symbols(formulas)].concat();
+        symbols.sort_unstable();
+        symbols.dedup();
+        Names::new(&self.terms, &symbols, self.reader.declared_sorts())
+    }
+
+    /// A certificate for the last check, as JSON. It is of the simplest theory that the problem is in.
+    pub fn certificate(&mut self) -> Result<String, CertificateError> {
+        let (model, formulas) = (self.model().map_err(|_| CertificateError::NoModel)?.clone(), self.formulas());
+        let is_foreign = |&symbol: &potens_core::Symbol| matches!(self.terms.signature(symbol).role, potens_core::Role::Foreign);
+        if self.terms.free_symbols(&formulas).iter().any(is_foreign) {
+            return Err(CertificateError::Foreign);
+        }
+        let (witness, parameters) = self.witness(&formulas, &model);
+        let parameters = self.names(&formulas).store_parameters(&parameters);
+        let mut stored = Stored { format: FORMAT.into(), version: VERSION, check: self.checks, parameters, witness, checksum: String::new() };
+        stored.checksum = checksum(&serde_json::json!(stored));
+        serde_json::to_string_pretty(&stored).map(|text| text + "\n").map_err(|error| CertificateError::Malformed(error.into()))
+    }
+
+    fn witness(&mut self, formulas: &[Term], model: &Model) -> (Witness, Model) {
+        #[cfg(feature = "skolem")]
+        if formulas.iter().any(|&formula| self.terms.has(formula, Feature::Nonlinear))
+            && potens_skolem::recognises(&mut self.terms, formulas)
+            && let Some(found) = potens_skolem::Certificate::from_model(&self.terms, formulas, model, &self.limits())
+        {
+            let rows = found.rows.iter().map(|(prime, exponents)| (prime.to_string(), exponents.iter().map(ToString::to_string).collect())).collect();
+            return (Witness::Skolem { columns: self.names(formulas).store_columns(&found.columns), rows }, found.parameters);
+        }
+        #[cfg(feature = "power")]
+        if self.terms.free_symbols(formulas).iter().all(|&symbol| !self.terms.is_set(self.terms.signature(symbol).range) && !matches!(self.terms.signature(symbol).role, potens_core::Role::Fresh))
+            && let Some(sort) = potens_power::index_sort(&mut self.terms, formulas)
+            && let Some(found) = potens_power::Certificate::from_model(&mut self.terms, sort, formulas, model)
+        {
+            let print = |relations: &[Term]| relations.iter().map(|&relation| potens_smtlib::Printer::new(&self.terms).term(relation)).collect();
+            let partition = found.parts.iter().map(|(negative, row)| Part { negative: print(negative), row: crate::json::store_values(row) }).collect();
+            let columns = self.names(formulas).store_columns(&found.columns);
+            return (Witness::Power { columns, positive: print(&found.positive), usual: crate::json::store_values(&found.usual), partition }, found.parameters);
+        }
+        let ((rows, parameters), names) = (model.split(&self.terms, &self.terms.free_symbols(formulas)), self.names(formulas));
+        let tables = rows.iter().map(|rows| names.store_rows(rows)).collect();
+        let witness = match () {
+            () if !formulas.iter().any(|&formula| self.terms.has(formula, Feature::Collection)) && rows.is_empty() => Witness::Component {},
+            () if rows.iter().flat_map(|table| &table.columns).all(|&column| self.terms.is_set(self.terms.signature(column).range) && self.terms.signature(column).domain.is_empty()) => Witness::Qfbapa { tables },
+            () => Witness::Qfbapai { tables },
+        };
+        (witness, parameters)
+    }
+}

@@ -1,0 +1,67 @@
+//! Errors in a script, and where they are.
+
+use potens_core::Reason;
+use potens_smtlib::{ErrorKind, Span, quote_string};
+
+/// A line and a column, both from 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Location {
+    pub(crate) line: usize,
+    pub(crate) column: usize,
+}
+
+impl Location {
+    pub(crate) const START: Location = Location { line: 1, column: 1 };
+
+    /// Where one is after `text`, starting from here.
+    pub(crate) fn after(self, text: &str) -> Location {
+        match text.rsplit_once('\n') {
+            None => Location { column: self.column + text.chars().count(), ..self },
+            Some((earlier, last)) => Location { line: self.line + 1 + earlier.bytes().filter(|&byte| byte == b'\n').count(), column: 1 + last.chars().count() },
+        }
+    }
+}
+
+/// What is wrong with a command.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Problem {
+    /// It could not be read.
+    #[error("{0}")]
+    Reading(Box<ErrorKind>),
+    /// The solver or the evaluator refused it, or found a fault in itself.
+    #[error(transparent)]
+    Solving(#[from] Reason),
+    /// It asks for something that the last check did not give.
+    #[error("there is no {0}: the last check did not answer {1}, or the assertions have changed")]
+    NotAvailable(&'static str, &'static str),
+    /// This option does not take that value.
+    #[error("the option {0} takes {1}")]
+    OptionValue(String, &'static str),
+}
+
+/// A [`Problem`], and where it is.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("line {line} column {column}: {problem}")]
+#[non_exhaustive]
+pub struct Diagnostic {
+    /// What is wrong.
+    pub problem: Problem,
+    /// The line, from 1.
+    pub line: usize,
+    /// The column, from 1, in characters.
+    pub column: usize,
+    /// The place in the text that was being read, unless it lies in an earlier command.
+    pub span: Option<Span>,
+}
+
+impl Diagnostic {
+    pub(crate) fn new(problem: Problem, Location { line, column }: Location, span: Option<Span>) -> Diagnostic {
+        Diagnostic { problem, line, column, span }
+    }
+
+    /// The response that SMT-LIB prescribes.
+    pub fn response(&self) -> String {
+        format!("(error {})", quote_string(&self.to_string().replace(char::is_control, " ")))
+    }
+}

@@ -1,0 +1,184 @@
+//! Choosing the layers for a problem, from the formulas alone.
+
+use potens_core::{Construct, Evaluator, Feature, Limits, Model, Outcome, Reason, Solver, Sort, Statistics, Step, Term, TermMap, Terms, translate_core};
+
+use crate::component::Component;
+
+/// Which procedure decides formulas with arrays.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Procedure {
+    /// Counting, which decides the whole language.
+    #[default]
+    Counting,
+    /// The procedure for powers where the problem is one, and counting elsewhere.
+    Power,
+}
+
+/// The settings of a [`Stack`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// A program and its arguments, to run as the component theory in place of the engine.
+    pub backend: Option<Vec<String>>,
+    /// Which procedure decides formulas with arrays.
+    pub procedure: Procedure,
+    /// Whether to substitute definitions and normalise set terms.
+    pub normalise: bool,
+    /// Whether to re-prove every cut and lemma in a fresh solver.
+    pub audit: bool,
+    /// Whether to work out [`Solver::facts`] after each `unsat`.
+    pub explain: bool,
+    /// How many threads a check may use. At most two are of use.
+    pub threads: usize,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Options { backend: None, procedure: Procedure::default(), normalise: true, audit: false, explain: false, threads: 1 }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Route {
+    Plain,
+    Counting,
+    #[cfg(feature = "power")]
+    Power(Sort),
+    #[cfg(feature = "skolem")]
+    Skolem,
+}
+
+/// A solver for the whole language. It builds the stack of layers that its formulas need, and changes it if they do.
+///
+/// It does not check its models: wrap it in [`Checked`](crate::Checked).
+#[derive(Default)]
+pub struct Stack {
+    options: Options,
+    formulas: Vec<Term>,
+    /// Where each scope starts.
+    scopes: Vec<usize>,
+    /// How many formulas have been looked at, and the first with a collection and the first that is nonlinear.
+    scanned: (usize, [Option<usize>; 2]),
+    active: Option<(Route, Box<dyn Solver + Send>)>,
+    earlier: Statistics,
+}
+
+impl Stack {
+    /// A solver with these settings.
+    pub fn new(options: Options) -> Stack {
+        Stack { options, ..Stack::default() }
+    }
+
+    fn route(&mut self, terms: &mut Terms, assumptions: &[Term]) -> Route {
+        let (done, firsts) = &mut self.scanned;
+        let [has_collection, is_nonlinear] = [(0, Feature::Collection), (1, Feature::Nonlinear)].map(|(place, feature)| {
+            firsts[place] = firsts[place].filter(|first| first < done).or_else(|| (*done..self.formulas.len()).find(|&at| terms.has(self.formulas[at], feature)));
+            firsts[place].is_some() || assumptions.iter().any(|&formula| terms.has(formula, feature))
+        });
+        *done = self.formulas.len();
+        match () {
+            #[cfg(feature = "skolem")]
+            () if is_nonlinear && !has_collection && potens_skolem::recognises(terms, &[&self.formulas, assumptions].concat()) => Route::Skolem,
+            #[cfg(feature = "power")]
+            () if has_collection && (self.options.procedure == Procedure::Power || cfg!(not(feature = "qfbapai"))) => {
+                potens_power::index_sort(terms, &[&self.formulas, assumptions].concat()).map_or(Route::Counting, Route::Power)
+            }
+            // Staying with the layers keeps what they have learnt.
+            () if has_collection || (!is_nonlinear && matches!(self.active, Some((Route::Counting, _)))) => Route::Counting,
+            () => Route::Plain,
+        }
+    }
+
+    fn build(&self, route: Route) -> Box<dyn Solver + Send> {
+        let component = Component::new(self.options.backend.as_deref());
+        match route {
+            #[cfg(feature = "skolem")]
+            Route::Skolem => Box::new(potens_skolem::Skolem::new(component).audited(self.options.audit)),
+            #[cfg(feature = "power")]
+            Route::Power(sort) => Box::new(potens_power::Power::new(component, sort).audited(self.options.audit)),
+            #[cfg(feature = "qfbapa")]
+            Route::Counting => {
+                #[cfg(not(feature = "qfbapai"))]
+                let solver = potens_qfbapa::Qfbapa::new(component);
+                #[cfg(feature = "qfbapai")]
+                let solver = potens_qfbapai::Qfbapai::new(component);
+                let solver = solver.audited(self.options.audit).explained(self.options.explain);
+                #[cfg(feature = "cal")]
+                let solver = potens_cal::Cal::new(solver).audited(self.options.audit);
+                if self.options.normalise { Box::new(potens_core::Normalised::new(solver, potens_core::Rules::sets())) } else { Box::new(solver) }
+            }
+            _ => Box::new(component),
+        }
+    }
+
+    fn solve(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {
+        let route = self.route(terms, assumptions);
+        if self.active.as_ref().is_none_or(|active| active.0 != route) {
+            let (mut solver, mut start) = (self.build(route), 0);
+            for &end in &self.scopes {
+                self.formulas[std::mem::replace(&mut start, end)..end].iter().for_each(|&formula| solver.assert(formula));
+                solver.push();
+            }
+            self.formulas[start..].iter().for_each(|&formula| solver.assert(formula));
+            (self.earlier, self.active) = (self.statistics(), Some((route, solver)));
+        }
+        self.active.as_mut().expect("the layers were just built").1.check(terms, assumptions, limits)
+    }
+
+    /// Printed models do arithmetic on their index, which only the evaluator reads. But they mention no unknowns.
+    fn solve_with_models_evaluated(&self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {
+        let (all, nothing) = ([assumptions, &self.formulas].concat(), Model::default());
+        let mut evaluator = Evaluator::new(terms, &nothing).within(limits);
+        let is_ground = |&term: &Term| terms.is_closed(term) && !terms.has(term, Feature::Unknown) && terms.sort(term) <= Sort::REAL;
+        let values: Vec<_> = terms.subterms(&all).into_iter().filter(is_ground).filter_map(|term| Some((term, evaluator.eval(term).ok()?))).collect();
+        let mut literals: TermMap<Term> = values.into_iter().map(|(term, value)| (term, terms.literal(terms.sort(term), value))).collect();
+        let folded: Vec<Term> = all.iter().map(|&formula| terms.map(formula, &mut literals, |_, _| Step::Descend)).collect();
+        let mut solver = Stack { formulas: folded[assumptions.len()..].to_vec(), ..self.fresh() };
+        match solver.solve(terms, &folded[..assumptions.len()], limits) {
+            Outcome::Unsat(core) => Outcome::Unsat(translate_core(assumptions, &folded, &core)),
+            other => other,
+        }
+    }
+}
+
+impl Solver for Stack {
+    fn assert(&mut self, formula: Term) {
+        self.formulas.push(formula);
+        self.active.iter_mut().for_each(|active| active.1.assert(formula));
+    }
+
+    fn push(&mut self) {
+        self.scopes.push(self.formulas.len());
+        self.active.iter_mut().for_each(|active| active.1.push());
+    }
+
+    fn pop(&mut self) {
+        if let Some(start) = self.scopes.pop() {
+            self.formulas.truncate(start);
+            self.scanned.0 = self.scanned.0.min(start);
+            self.active.iter_mut().for_each(|active| active.1.pop());
+        }
+    }
+
+    fn check(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {
+        match self.solve(terms, assumptions, limits) {
+            Outcome::Unknown(Reason::Unsupported(what)) if what.construct == Construct::IndexArithmetic => self.solve_with_models_evaluated(terms, assumptions, limits),
+            outcome => outcome,
+        }
+    }
+
+    fn fresh(&self) -> Stack {
+        Stack::new(self.options.clone())
+    }
+
+    fn statistics(&self) -> Statistics {
+        let mut statistics = self.earlier.clone();
+        self.active.iter().for_each(|active| statistics.merge(&active.1.statistics()));
+        statistics
+    }
+
+    fn facts(&self) -> Vec<Term> {
+        self.active.as_ref().map(|active| active.1.facts()).unwrap_or_default()
+    }
+}

@@ -1,0 +1,70 @@
+//! Handing a certificate file to the verifier of its theory.
+
+use std::error::Error;
+
+use potens_core::{Solver, Violation};
+
+use crate::certificate::{CertificateError, Stored, Witness};
+use crate::session::Session;
+
+impl<S: Solver> Session<S> {
+    /// Verifies `certificate` against `script`, without any search, and gives the name of its theory.
+    /// The session must not have run any command.
+    pub fn verify(&mut self, script: &str, certificate: &str) -> Result<&'static str, CertificateError> {
+        let stored = Stored::load(certificate)?;
+        self.read_to_check(script, stored.check).map_err(Box::new)?;
+        if self.checks != stored.check || self.checks == 0 {
+            return Err(CertificateError::NoSuchCheck(stored.check));
+        }
+        let formulas = self.formulas();
+        let names = self.names(&formulas);
+        let parameters = names.load_parameters(&stored.parameters)?;
+        let (theory, verdict): (_, Result<(), Box<dyn Error + Send + Sync>>) = match &stored.witness {
+            Witness::Component {} => ("component", parameters.satisfies(&self.terms, &formulas).map_err(Into::into)),
+            #[cfg(feature = "qfbapa")]
+            Witness::Qfbapa { tables } | Witness::Qfbapai { tables } => {
+                let tables = tables.iter().map(|table| names.load_rows(&parameters, table)).collect::<Result<_, _>>()?;
+                let certificate = potens_qfbapa::Certificate::new(tables, parameters);
+                match stored.witness {
+                    #[cfg(feature = "qfbapai")]
+                    Witness::Qfbapai { .. } => ("qfbapai", potens_qfbapai::verify(&self.terms, &formulas, &certificate).map_err(Into::into)),
+                    _ => ("qfbapa", potens_qfbapa::verify(&self.terms, &formulas, &certificate).map_err(Into::into)),
+                }
+            }
+            #[cfg(feature = "skolem")]
+            Witness::Skolem { columns, rows } => {
+                use crate::json::load_integer;
+                let row = |(prime, exponents): &(String, Vec<String>)| Ok((load_integer(prime)?, exponents.iter().map(|text| load_integer(text)).collect::<Result<_, _>>()?));
+                let certificate = potens_skolem::Certificate::new(names.load_columns(columns)?, rows.iter().map(row).collect::<Result<_, CertificateError>>()?, parameters);
+                ("skolem", potens_skolem::verify(&self.terms, &formulas, &certificate).map_err(Into::into))
+            }
+            #[cfg(feature = "power")]
+            Witness::Power { columns, positive, usual, partition } => {
+                let columns = names.load_columns(columns)?;
+                let (sort, cells) = names.shape(&columns)?;
+                let rows = partition.iter().map(|part| names.load_values(&parameters, &cells, &part.row)).collect::<Result<Vec<_>, _>>()?;
+                let usual = names.load_values(&parameters, &cells, usual)?;
+                let mut read = |relations: &[String]| -> Result<Vec<_>, _> {
+                    relations.iter().map(|text| self.reader.read_term(&mut self.terms, text).map_err(|error| CertificateError::Misfit(error.to_string()))).collect()
+                };
+                let mut certificate = potens_power::Certificate::new(sort, columns, parameters);
+                (certificate.positive, certificate.usual) = (read(positive)?, usual);
+                certificate.parts = partition.iter().zip(rows).map(|(part, row)| Ok((read(&part.negative)?, row))).collect::<Result<_, CertificateError>>()?;
+                ("power", potens_power::verify(&self.terms, &formulas, &certificate).map_err(Into::into))
+            }
+            #[cfg(not(all(feature = "qfbapa", feature = "skolem", feature = "power")))]
+            _ => return Err(CertificateError::NoTheory),
+        };
+        verdict.map(|()| theory).map_err(|rejection| self.locate(rejection))
+    }
+
+    /// Names the line of the assertion that a rejection is about, if it is about one.
+    fn locate(&self, rejection: Box<dyn Error + Send + Sync>) -> CertificateError {
+        let mut causes = std::iter::successors(Some(&*rejection as &dyn Error), |&error| error.source());
+        let entry = match causes.find_map(|error| error.downcast_ref::<Violation>()) {
+            Some(&Violation::False(formula)) => self.journal.assertions().find(|assertion| assertion.0 == formula),
+            _ => None,
+        };
+        entry.map_or(CertificateError::Rejected(rejection), |entry| CertificateError::FalseAssertion(entry.1.location.line))
+    }
+}
