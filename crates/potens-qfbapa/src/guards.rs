@@ -138,8 +138,8 @@ impl Lowering {
         let index = Index { depth, ..self.fresh_index(terms, table, "witness")? };
         self.name(terms, table, index)?;
         let holds = self.at(terms, table, body, index)?;
-        let lemma = terms.implies(holds, selector);
-        self.assert(terms, lemma);
+        let fails = terms.not(holds);
+        self.define_guard(terms, selector, fails);
         Ok(())
     }
 
@@ -153,20 +153,20 @@ impl Lowering {
         Ok((index, terms.and(&differences)))
     }
 
-    /// The lemma that `guard` holds at `index`, unless it has been asserted.
+    /// The body of `guard` at `index`, unless that instance has been asserted.
     fn instance(&mut self, terms: &mut Terms, table: usize, guard: usize, index: Index) -> Result<Option<Term>, Reason> {
         let Guard { selector, body, .. } = self.tables[table].guards[guard];
         if self.tables[table].instances.contains(&(selector, index.source)) {
             return Ok(None);
         }
-        let holds = self.at(terms, table, body, index)?;
-        Ok(Some(if self.unconditional.contains(&selector) { holds } else { terms.implies(selector, holds) }))
+        self.at(terms, table, body, index).map(Some)
     }
 
     fn assert_instance(&mut self, terms: &mut Terms, table: usize, guard: usize, index: Index, lemma: Term) -> Result<(), Reason> {
         let Guard { selector, body, .. } = self.tables[table].guards[guard];
         self.tables[table].instances.insert((selector, index.source));
-        self.assert(terms, lemma);
+        let unless = if self.unconditional.contains(&selector) { Term::FALSE } else { terms.not(selector) };
+        self.define_guard(terms, unless, lemma);
         if self.obligations.is_some() {
             let mut refuted = vec![selector, body, terms.not(lemma)];
             for cell in self.parameters_and_cells(terms, &[body]).1 {

@@ -57,8 +57,8 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
             shown.push(Shown { selector, premise, goal: cut.goal.clone(), table: members.table, counts: members.counts.clone(), except });
             premise = self.terms.and(&[selector, premise]);
         }
-        let widest = if is_exceptional { self.rests(true)? } else { self.wholes() };
-        self.assert_cut(premise, &cut.goal, &[&widest, &unnamed, &unlisted]);
+        let (ordinary, wholes) = (self.ordinary(view)?, self.wholes());
+        self.assert_cut(premise, &cut.goal, &[&ordinary, if is_exceptional { &[] } else { &wholes }, &unnamed, &unlisted]);
         self.component.cuts.push((premise, cut.goal));
         Ok(())
     }

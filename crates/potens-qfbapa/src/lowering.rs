@@ -92,6 +92,16 @@ impl Lowering {
         }
     }
 
+    /// Asserts half of the definition of a guard: `selector` or `other`, where the selector may be negated.
+    /// That is no use of the selector, so it does not make the other half necessary.
+    pub(crate) fn define_guard(&mut self, terms: &mut Terms, selector: Term, other: Term) {
+        let lemma = terms.or(&[selector, other]);
+        self.observe(terms, other, Polarity::True);
+        self.problem.push(lemma);
+        self.outbox.push(lemma);
+        self.version += 1;
+    }
+
     /// Asserts a lowered formula that only narrows the search.
     pub(crate) fn lemma(&mut self, terms: &Terms, formula: Term) {
         self.observe(terms, formula, Polarity::True);

@@ -32,7 +32,8 @@ impl Row {
         Row { vector: bits(adds), truths: bits(truths.iter().map(Value::is_true)), values }
     }
 
-    pub(crate) fn cell(&self, place: usize) -> Value {
+    /// The value of the cell at `place`.
+    pub fn cell(&self, place: usize) -> Value {
         place.checked_sub(self.truths.len()).map_or_else(|| Value::Bool(self.truths[place]), |place| self.values[place].clone())
     }
 }
@@ -99,6 +100,9 @@ pub trait RowOracle<S> {
 
     /// Looks for a row that meets `goal`.
     fn find(&mut self, terms: &mut Terms, goal: &Goal, limits: &Limits) -> Result<Found, Reason>;
+
+    /// Rows that are cheap to find and likely to be of use, given one that was. There may be none.
+    fn guesses(&mut self, terms: &Terms, found: &Row, limits: &Limits) -> Vec<Row>;
 
     /// Some rows that differ little from `row`. They only speed up the search for a model, so there may be none.
     fn neighbours(&mut self, row: &Row) -> Vec<Row>;

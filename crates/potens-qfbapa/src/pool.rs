@@ -6,6 +6,10 @@ use rustc_hash::FxHashMap;
 
 use crate::oracle::{Goal, Row, RowOracle, RowProblem};
 
+/// With this many counts, and once this many rows have not been enough, the oracle's guesses are added all at once.
+const MANY_COUNTS: usize = 12;
+const ROWS_BEFORE_GUESSING: usize = 3;
+
 pub(crate) struct Pool<O> {
     pub(crate) problem: RowProblem,
     pub(crate) rows: Vec<Row>,
@@ -46,7 +50,11 @@ impl<O> Pool<O> {
         let Some(oracle) = &mut self.oracle else {
             return Ok(self.rows.iter().position(|row| goal.is_met(row.vector.ones().map(|count| (count, BigInt::from(1))))).ok_or_else(Vec::new));
         };
-        Ok(oracle.find(terms, goal, limits)?.map(|row| self.add(row)))
+        let found = oracle.find(terms, goal, limits)?;
+        let guesses = found.iter().filter(|row| row.vector.len() >= MANY_COUNTS && self.rows.len() == ROWS_BEFORE_GUESSING).flat_map(|row| oracle.guesses(terms, row, limits));
+        let (guesses, place): (Vec<Row>, _) = (guesses.collect(), found.map(|row| self.add(row)));
+        guesses.into_iter().for_each(|row| _ = self.add(row));
+        Ok(place)
     }
 
     /// Some rows near `row`.

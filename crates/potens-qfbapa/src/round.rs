@@ -59,6 +59,11 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
         members.counts.iter().map(|&count| self.lowering.rest(self.terms, members.table, count, only_exceptional)).collect()
     }
 
+    /// The counts of the rows that satisfy every condition of `view`.
+    pub(crate) fn ordinary(&mut self, view: &View) -> Result<Vec<Term>, Reason> {
+        if view.premises.iter().any(|premise| premise.1) { self.rests(true) } else { Ok(self.wholes()) }
+    }
+
     fn numbers(&self, lowered: &[Term]) -> Result<Vec<Int>, Reason> {
         Ok(values(self.terms, self.model, lowered.iter().copied())?.iter().map(|value| value.as_int().map(Int::from).unwrap_or_default()).collect())
     }
@@ -110,7 +115,7 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
     /// Looks for a cut on the counts of all rows but the exceptional ones. Says whether there is something new.
     fn cut_whole(&mut self, view: &View) -> Result<bool, Reason> {
         let version = self.lowering.version;
-        let counts = if view.premises.iter().any(|premise| premise.1) { self.rests(true)? } else { self.wholes() };
+        let counts = self.ordinary(view)?;
         if self.lowering.version != version {
             return Ok(true);
         }

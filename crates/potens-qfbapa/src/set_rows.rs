@@ -5,7 +5,7 @@ use potens_core::{Limits, Reason, Solver, Terms};
 use crate::circuit::Circuit;
 use crate::climb::{climb, enumerate};
 use crate::elimination::Elimination;
-use crate::oracle::{Found, Goal, Row, RowOracle, RowProblem, SolverRows};
+use crate::oracle::{Found, Goal, Row, RowOracle, RowProblem, SolverRows, bits};
 
 /// Every row is tried at once up to the first number of inputs, and after local search up to the second.
 const FEW_INPUTS: usize = 9;
@@ -25,6 +25,11 @@ pub struct SetRows<S> {
 }
 
 impl<S: Solver> SetRows<S> {
+    /// The problem.
+    pub fn problem(&self) -> &RowProblem {
+        &self.problem
+    }
+
     /// Whether the problem is propositional. If not, this oracle sees only its Boolean skeleton.
     pub fn is_propositional(&self) -> bool {
         self.circuit.is_exact
@@ -87,6 +92,17 @@ impl<S: Solver> RowOracle<S> for SetRows<S> {
             },
         };
         Ok(inputs.map(|inputs| self.circuit.row_of(&inputs)).ok_or_else(|| self.core(terms, goal, limits)))
+    }
+
+    /// Sets are often nearly disjoint, or nearly equal. Then the rows that matter are next to an extreme one.
+    fn guesses(&mut self, _: &Terms, found: &Row, _: &Limits) -> Vec<Row> {
+        let mut rows = self.neighbours(found);
+        for truth in [false, true].into_iter().filter(|_| self.circuit.is_exact && self.circuit.cells == self.circuit.inputs).collect::<Vec<_>>() {
+            let extreme = self.circuit.row_of(&bits(std::iter::repeat_n(truth, self.circuit.inputs)));
+            let is_allowed = self.circuit.allowed() & 1 == 1;
+            rows.extend(self.neighbours(&extreme).into_iter().chain(is_allowed.then_some(extreme)));
+        }
+        rows
     }
 
     fn neighbours(&mut self, row: &Row) -> Vec<Row> {

@@ -6,6 +6,8 @@
 use potens_core::{Limits, Reason, Solver, Terms};
 use potens_qfbapa::{Found, Goal, Row, RowOracle, RowProblem, SetRows};
 
+use crate::variations::variations;
+
 /// Finds rows with a component solver `S`.
 pub struct CellRows<S>(SetRows<S>);
 
@@ -24,6 +26,10 @@ impl<S: Solver> RowOracle<S> for CellRows<S> {
         } else {
             self.0.ask_solver(terms, goal, limits)
         }
+    }
+
+    fn guesses(&mut self, terms: &Terms, found: &Row, limits: &Limits) -> Vec<Row> {
+        if self.0.is_propositional() { self.0.guesses(terms, found, limits) } else { variations(terms, self.0.problem(), found, limits) }
     }
 
     fn neighbours(&mut self, row: &Row) -> Vec<Row> {

@@ -17,6 +17,7 @@
 //! ```
 
 mod cell_rows;
+mod variations;
 
 pub use cell_rows::CellRows;
 pub use potens_core::prelude;
