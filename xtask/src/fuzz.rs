@@ -1,0 +1,69 @@
+//! `cargo xtask fuzz`: generate problems, ask the oracles, and shrink any disagreement.
+
+mod generate;
+mod incremental;
+mod oracles;
+mod plant;
+mod reference;
+mod shrink;
+
+use std::collections::BTreeMap;
+use std::time::Instant;
+
+pub use generate::Problem;
+pub use oracles::{Failure, Judge};
+
+/// What to fuzz, and for how long.
+#[derive(clap::Args)]
+pub struct Arguments {
+    /// The seed of the first problem. Each problem has the next seed
+    #[arg(long, default_value_t = 1)]
+    seed: u64,
+    /// How long to run
+    #[arg(long, default_value_t = 1.0)]
+    minutes: f64,
+    /// Stop after this many problems
+    #[arg(long)]
+    problems: Option<u64>,
+    /// Stop after this many failures
+    #[arg(long, default_value_t = 10)]
+    failures: usize,
+}
+
+/// The problem with this seed, and whether it has a planted model.
+pub fn problem(seed: u64) -> (Problem, bool) {
+    let mut random = fastrand::Rng::with_seed(seed.wrapping_mul(0x9E37_79B9_7F4A_7C15));
+    let (problem, world) = generate::problem(&mut random);
+    let planted = random.bool().then(|| plant::plant(&problem, &world, &mut random)).flatten();
+    planted.map_or((problem, false), |planted| (planted, true))
+}
+
+/// Fuzzes, and writes each failure to a file under `target/fuzz`.
+pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
+    let (start, folder, mut judge) = (Instant::now(), crate::target().join("fuzz"), Judge::with_peer());
+    let (mut count, mut failures, mut answers) = (0, 0, BTreeMap::<String, u64>::new());
+    std::fs::create_dir_all(&folder)?;
+    std::panic::set_hook(Box::new(|_| {}));
+    while start.elapsed().as_secs_f64() < 60.0 * arguments.minutes && Some(count) != arguments.problems && failures < arguments.failures {
+        let seed = arguments.seed.wrapping_add(count);
+        let (problem, is_planted) = problem(seed);
+        match judge.judge(&problem, is_planted, seed) {
+            Ok(answer) if answer == "timeout" => {
+                std::fs::write(folder.join(format!("slow-{seed}.smt2")), problem.script())?;
+                *answers.entry(answer).or_default() += 1;
+            }
+            Ok(answer) => *answers.entry(answer).or_default() += 1,
+            Err(failure) => {
+                let (small, failure) = shrink::shrink(problem, failure, |smaller| judge.judge(smaller, is_planted && smaller.is_part_of_original, seed).err());
+                let path = folder.join(format!("{seed}.smt2"));
+                std::fs::write(&path, format!("; {}: {}\n{}", failure.oracle, failure.detail.replace('\n', "\n; "), small.script()))?;
+                println!("{}: {}: {}", path.display(), failure.oracle, failure.detail.lines().next().unwrap_or_default());
+                failures += 1;
+            }
+        }
+        count += 1;
+    }
+    println!("{count} problems: {answers:?}\nverdicts by oracle: {:?}", judge.verdicts);
+    anyhow::ensure!(failures == 0, "{failures} failures");
+    Ok(())
+}

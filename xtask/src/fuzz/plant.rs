@@ -1,0 +1,88 @@
+//! Planting a model: choose values, then make each assertion true of them. `unsat` is then a bug.
+
+use fastrand::Rng;
+use potens::base::{BigInt, Evaluator, Line, Model, Op, Place, Sort, SortKind, Table, Terms, Value};
+use potens::smtlib::Printer;
+
+use super::generate::{Problem, World, pick};
+use super::reference::read;
+
+struct Planter<'a> {
+    terms: &'a Terms,
+    model: Model,
+    random: &'a mut Rng,
+    /// The length of a run of indices.
+    unit: BigInt,
+}
+
+impl Planter<'_> {
+    fn position(&mut self, line: &Line) -> BigInt {
+        let position = &self.unit * self.random.u8(..5) + self.random.u8(..3);
+        match line {
+            Line::Finite(size) => position % size,
+            Line::Integers => position - 2,
+            _ => position,
+        }
+    }
+
+    fn table(&mut self, index: Sort, cell: Sort, is_set: bool) -> Value {
+        let line = self.model.line(self.terms, index);
+        let ends = |own: &mut Self| if is_set && !matches!(line, Line::Finite(_)) { Value::Bool(false) } else { own.value(cell) };
+        let (mut table, mut starts): (_, Vec<BigInt>) = (Table::constant(line.clone(), ends(self)), (0..self.random.u8(1..6)).map(|_| self.position(&line)).collect());
+        starts.sort();
+        starts.iter().for_each(|start| table.fill_from(Some(start), &[self.value(cell)]));
+        table.fill_from(starts.last(), &[ends(self)]);
+        table.with([(Place::At(self.position(&line)), self.value(cell))]).into()
+    }
+
+    fn value(&mut self, sort: Sort) -> Value {
+        match (self.terms.collection(sort), self.model.line(self.terms, sort)) {
+            (Some((index, cell)), _) => self.table(index, cell, self.terms.is_set(sort)),
+            (_, Line::Integers) if self.random.u8(..4) > 0 => Value::Int(self.random.i8(-1..4).into()),
+            (_, line) => {
+                let position = self.position(&line);
+                self.model.value_at(self.terms, sort, &position).expect("the generated sorts are numbered")
+            }
+        }
+    }
+}
+
+/// `problem`, changed so that a random model satisfies it. It also pins some sizes to what they are in that model.
+pub(super) fn plant(problem: &Problem, world: &World, random: &mut Rng) -> Option<Problem> {
+    let (mut terms, formulas) = read(problem)?;
+    let (symbols, parts) = (terms.free_symbols(&formulas), terms.subterms(&formulas));
+    let is_nested = problem.declarations.contains("(Set (Set");
+    let unit = BigInt::from(10).pow(if is_nested { 0 } else { pick(random, &[0, 0, 1, 3, 20]) });
+    let mut planter = Planter { terms: &terms, model: Model::default(), random, unit };
+    for sort in parts.iter().map(|&part| terms.sort(part)).flat_map(|sort| terms.collection(sort).map_or([sort; 2], <[Sort; 2]>::from)).collect::<std::collections::BTreeSet<_>>() {
+        if matches!(terms.kind(sort), SortKind::Declared(_)) {
+            let size = &planter.unit * planter.random.u8(1..6);
+            planter.model.set_size(sort, size);
+        }
+    }
+    for &symbol in &symbols {
+        let signature = terms.signature(symbol);
+        let value = match signature.domain[..] {
+            [] if world.skolem => Value::Int(pick(planter.random, &[1, 1, 2, 3, 4, 5, 6, 12, 18, 35]).into()),
+            [] => planter.value(signature.range),
+            [index] if terms.collection(index).is_none() && !world.skolem => planter.table(index, signature.range, false),
+            _ => continue,
+        };
+        planter.model.set(symbol, value);
+    }
+    let mut model = planter.model;
+    for &universe in symbols.iter().filter(|&&symbol| &*terms.signature(symbol).name == "set.universe").collect::<Vec<_>>() {
+        let is_member = |term: &_| terms.as_constant(*term).is_some() && terms.sort(*term) == terms.signature(universe).range;
+        let sets: Vec<_> = parts.iter().copied().filter(is_member).collect();
+        let union = terms.union(&sets);
+        model.set(universe, model.eval(&terms, union).ok()?);
+    }
+    let (mut evaluator, mut assertions) = (Evaluator::new(&terms, &model), Vec::new());
+    for (text, &formula) in problem.assertions.iter().zip(&formulas) {
+        assertions.push(if evaluator.holds(formula).ok()? { text.clone() } else { format!("(not {text})") });
+    }
+    for &size in parts.iter().filter(|&&part| terms.op(part) == Op::Card && random.u8(..4) > 0) {
+        assertions.push(format!("(= {} {})", Printer::new(&terms).term(size), evaluator.eval(size).ok()?.as_int()?));
+    }
+    Some(Problem { assertions, ..problem.clone() })
+}
