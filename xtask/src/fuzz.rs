@@ -13,6 +13,9 @@ use std::time::Instant;
 pub use generate::Problem;
 pub use oracles::{Failure, Judge};
 
+/// A problem that takes more seconds than this, with its oracles, is saved too.
+const SLOW: f64 = 0.3;
+
 /// What to fuzz, and for how long.
 #[derive(clap::Args)]
 pub struct Arguments {
@@ -47,8 +50,9 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
     while start.elapsed().as_secs_f64() < 60.0 * arguments.minutes && Some(count) != arguments.problems && failures < arguments.failures {
         let seed = arguments.seed.wrapping_add(count);
         let (problem, is_planted) = problem(seed);
+        let began = Instant::now();
         match judge.judge(&problem, is_planted, seed) {
-            Ok(answer) if answer == "timeout" => {
+            Ok(answer) if began.elapsed().as_secs_f64() > SLOW => {
                 std::fs::write(folder.join(format!("slow-{seed}.smt2")), problem.script())?;
                 *answers.entry(answer).or_default() += 1;
             }

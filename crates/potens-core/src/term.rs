@@ -350,6 +350,11 @@ impl Terms {
         if sort <= Sort::REAL { of_op } else { of_op | self.sort_features(sort) }
     }
 
+    /// Whether `sort` is a declared sort, or a collection built from one.
+    pub fn has_declared_part(&self, sort: Sort) -> bool {
+        self.sort_features(sort) & Feature::Unknown as u8 != 0
+    }
+
     fn sort_features(&self, sort: Sort) -> u8 {
         match *self.kind(sort) {
             SortKind::Array(index, cell) => {

@@ -7,7 +7,7 @@ use crate::revised::{Ending, Revised};
 use crate::{Int, Rational, Stop};
 
 const SMALLEST_FLOATING: usize = 12;
-const MOST_FLOATING_BITS: u64 = 17;
+const MOST_FLOATING_BITS: u64 = 22;
 
 /// The least and greatest value of a constraint.
 pub type Range = [Option<Int>; 2];
@@ -33,7 +33,7 @@ enum Method {
 #[derive(Clone)]
 pub struct Program {
     ranges: Vec<Range>,
-    columns: Vec<(Vec<(usize, Int)>, bool)>,
+    columns: usize,
     method: Method,
 }
 
@@ -85,7 +85,7 @@ impl Program {
         } else {
             Method::Exact(Revised::new(size))
         };
-        let mut program = Program { ranges: Vec::new(), columns: Vec::new(), method };
+        let mut program = Program { ranges: Vec::new(), columns: 0, method };
         program.set_ranges(ranges);
         program
     }
@@ -108,25 +108,23 @@ impl Program {
         }
     }
 
-    /// Adds a column, given by its coefficient in each constraint. Unless `is_free`, its value is at least 0.
-    pub fn add_column(&mut self, entries: Vec<(usize, Int)>, is_free: bool) {
+    /// Adds a column, given by constraints in order and its coefficients there. Unless `is_free`, its value is at least 0.
+    pub fn add_column(&mut self, entries: &[(usize, Int)], is_free: bool) {
+        if entries.iter().any(|entry| entry.1.bits() > MOST_FLOATING_BITS) {
+            self.make_exact();
+        }
+        self.columns += 1;
         match &mut self.method {
-            Method::Exact(method) => method.add_column(&entries, (!is_free).then_some(Rational::ZERO)),
-            Method::Floating(method) => {
-                method.add_column(&entries, (!is_free).then(|| -jitter(self.columns.len())));
-                self.columns.push((entries, is_free));
-            }
+            Method::Exact(method) => method.add_column(entries, (!is_free).then_some(Rational::ZERO)),
+            Method::Floating(method) => method.add_column(entries, (!is_free).then(|| -jitter(self.columns) * 8.0 / self.ranges.len() as f64)),
         }
     }
 
     /// Goes on in exact arithmetic. Says whether that is a change.
     pub fn make_exact(&mut self) -> bool {
-        if matches!(self.method, Method::Exact(_)) {
-            return false;
-        }
-        self.method = Method::Exact(Revised::new(self.ranges.len()));
+        let Method::Floating(method) = &self.method else { return false };
+        self.method = Method::Exact(method.converted(|&entry| Rational::from(entry as i64)));
         self.apply_ranges(0.0);
-        std::mem::take(&mut self.columns).into_iter().for_each(|(entries, is_free)| self.add_column(entries, is_free));
         true
     }
 

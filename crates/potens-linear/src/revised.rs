@@ -3,6 +3,7 @@
 //! It keeps the inverse of the basis, so a new column costs nothing until it enters, and the last basis is the start
 //! of the next solve. Variable `i` below the number of constraints is the value of constraint `i`.
 
+use crate::system::add_scaled;
 use crate::{Int, Rational, Stop};
 
 /// The numbers that the method works in.
@@ -17,16 +18,19 @@ pub(crate) trait Field: Clone + Default + PartialOrd {
     fn over(&self, divisor: &Self) -> Self;
     fn add_product(&mut self, a: &Self, b: &Self);
 
+    #[inline]
     fn minus(&self, other: &Self) -> Self {
         let mut result = self.clone();
         result.add_product(&Self::from_int(&Int::from(-1)), other);
         result
     }
 
+    #[inline]
     fn magnitude(&self) -> Self {
         if self.sign() < 0 { self.negated() } else { self.clone() }
     }
 
+    #[inline]
     fn add_multiple(target: &mut [Self], factor: &Self, source: &[Self]) {
         target.iter_mut().zip(source).for_each(|(target, source)| target.add_product(factor, source));
     }
@@ -34,21 +38,27 @@ pub(crate) trait Field: Clone + Default + PartialOrd {
 
 impl Field for f64 {
     const PATIENCE: usize = 200;
+    #[inline]
     fn from_int(number: &Int) -> f64 {
         number.to_f64()
     }
+    #[inline]
     fn sign(&self) -> i8 {
         i8::from(*self > 1e-8) - i8::from(*self < -1e-8)
     }
+    #[inline]
     fn is_exactly_zero(&self) -> bool {
         self.abs() < 1e-13
     }
+    #[inline]
     fn negated(&self) -> f64 {
         -self
     }
+    #[inline]
     fn over(&self, divisor: &f64) -> f64 {
         self / divisor
     }
+    #[inline]
     fn add_product(&mut self, a: &f64, b: &f64) {
         *self += a * b;
     }
@@ -56,18 +66,23 @@ impl Field for f64 {
 
 impl Field for Rational {
     const PATIENCE: usize = usize::MAX;
+    #[inline]
     fn from_int(number: &Int) -> Rational {
         number.clone().into()
     }
+    #[inline]
     fn sign(&self) -> i8 {
         i8::from(self.numerator().is_positive()) - i8::from(self.numerator().is_negative())
     }
+    #[inline]
     fn is_exactly_zero(&self) -> bool {
         self.is_zero()
     }
+    #[inline]
     fn negated(&self) -> Rational {
         -self
     }
+    #[inline]
     fn over(&self, divisor: &Rational) -> Rational {
         self / divisor
     }
@@ -82,9 +97,18 @@ impl Field for Rational {
 #[derive(Clone)]
 struct Column<F> {
     entries: Vec<(u32, F)>,
+    /// Whether the entries are to be added to the base column.
+    is_relative: bool,
     bounds: [Option<F>; 2],
     value: F,
     is_basic: bool,
+}
+
+/// `start` plus the product of a sparse and a dense vector.
+#[inline]
+fn dot<F: Field>(sparse: &[(u32, F)], dense: &[F], mut start: F) -> F {
+    sparse.iter().for_each(|(i, entry)| start.add_product(entry, &dense[*i as usize]));
+    start
 }
 
 /// How a solve ended.
@@ -100,6 +124,12 @@ pub(crate) struct Revised<F> {
     columns: Vec<Column<F>>,
     basis: Vec<usize>,
     inverse: Vec<Vec<F>>,
+    /// The first dense column. Later ones that are near it are stored as the difference, which is sparse.
+    base: Vec<(usize, Int)>,
+    /// The inverse times the base column.
+    through_base: Vec<F>,
+    /// For each row of the inverse, how many times it is in the duals.
+    signs: Vec<i8>,
     /// After an infeasible solve: a column `a` would help if `duals * a > 0`.
     pub(crate) duals: Vec<F>,
 }
@@ -108,8 +138,7 @@ impl<F: Field> Revised<F> {
     pub(crate) fn new(constraints: usize) -> Self {
         let minus_one = F::from_int(&Int::from(-1));
         let column = |i: usize| Column {
-            entries: vec![(i as u32, minus_one.clone())],
-            bounds: [None, None],
+            entries: vec![(i as u32, minus_one.clone())], is_relative: false, bounds: [None, None],
             value: F::default(),
             is_basic: true,
         };
@@ -118,14 +147,35 @@ impl<F: Field> Revised<F> {
         Revised {
             columns: (0..constraints).map(column).collect(),
             basis: (0..constraints).collect(),
-            inverse,
-            duals: Vec::new(),
-        }
+            inverse, base: Vec::new(), through_base: Vec::new(), signs: Vec::new(), duals: Vec::new() }
     }
 
     pub(crate) fn add_column(&mut self, entries: &[(usize, Int)], lower: Option<F>) {
-        let entries = entries.iter().map(|(i, value)| (*i as u32, F::from_int(value))).collect();
-        self.columns.push(Column { entries, bounds: [lower, None], value: F::default(), is_basic: false });
+        let convert = |entries: &[(usize, Int)]| entries.iter().map(|(i, value)| (*i as u32, F::from_int(value))).collect::<Vec<_>>();
+        let is_dense = lower.is_some() && entries.len() > 32 && 4 * entries.len() > 3 * self.basis.len();
+        if is_dense && self.base.is_empty() {
+            let dense = convert(entries);
+            (self.base, self.through_base) = (entries.to_vec(), self.inverse.iter().map(|row| dot(&dense, row, F::default())).collect());
+        }
+        let difference = is_dense.then(|| add_scaled(entries.to_vec(), &Int::from(-1), &self.base)).filter(|difference| 2 * difference.len() < entries.len());
+        let (is_relative, entries) = (difference.is_some(), convert(difference.as_deref().unwrap_or(entries)));
+        self.columns.push(Column { entries, is_relative, bounds: [lower, None], value: F::default(), is_basic: false });
+    }
+
+    /// The same program in other numbers, with no bounds on its constraints, and with the first basis.
+    pub(crate) fn converted<G: Field>(&self, convert: impl Fn(&F) -> G) -> Revised<G> {
+        let mut other = Revised::new(self.basis.len());
+        other.through_base = vec![G::default(); if self.base.is_empty() { 0 } else { self.basis.len() }];
+        self.base.iter().for_each(|(i, value)| other.through_base[*i] = G::from_int(&-value));
+        other.base.clone_from(&self.base);
+        other.columns.extend(self.columns[self.basis.len()..].iter().map(|column| Column {
+            entries: column.entries.iter().map(|(i, value)| (*i, convert(value))).collect(),
+            is_relative: column.is_relative,
+            bounds: [column.bounds[0].as_ref().map(|_| G::default()), None],
+            value: G::default(),
+            is_basic: false,
+        }));
+        other
     }
 
     pub(crate) fn values(&self) -> impl Iterator<Item = &F> {
@@ -167,28 +217,20 @@ impl<F: Field> Revised<F> {
 
     /// Lowers the total excess, or with `one_by_one` that of one variable at a time, which gives sparser duals.
     pub(crate) fn solve(&mut self, one_by_one: bool, stop: Stop) -> Ending {
-        let mut stalled = 0;
-        for _ in 0..F::PATIENCE.saturating_mul(self.basis.len() + 1) {
-            let mut broken: Vec<(usize, usize, i8)> = self
-                .basis
-                .iter()
-                .enumerate()
-                .map(|(row, &basic)| (basic, row, self.excess(basic)))
-                .filter(|entry| entry.2 != 0)
-                .collect();
-            if one_by_one {
-                broken = broken.into_iter().min().into_iter().collect();
-            }
-            if broken.is_empty() {
-                return Ending::Feasible;
-            } else if stop() {
+        let (mut stalled, size) = (0, self.basis.len());
+        (self.signs, self.duals) = (vec![0; size], vec![F::default(); size]);
+        for _ in 0..F::PATIENCE.saturating_mul(size + 1) {
+            let mut signs: Vec<i8> = self.basis.iter().map(|&basic| self.excess(basic)).collect();
+            let Some(first) = (0..size).filter(|&row| signs[row] != 0).min_by_key(|&row| self.basis[row]) else { return Ending::Feasible };
+            if stop() {
                 break;
             }
-            self.duals = vec![F::default(); self.basis.len()];
-            for &(_, row, sign) in &broken {
-                F::add_multiple(&mut self.duals, &F::from_int(&i64::from(sign).into()), &self.inverse[row]);
+            signs.iter_mut().enumerate().filter(|entry| one_by_one && entry.0 != first).for_each(|entry| *entry.1 = 0);
+            for (row, (new, old)) in signs.iter().zip(&self.signs).enumerate().filter(|(_, (new, old))| new != old) {
+                F::add_multiple(&mut self.duals, &F::from_int(&i64::from(new - old).into()), &self.inverse[row]);
             }
-            let is_careful = stalled > 50 + self.basis.len();
+            self.signs = signs;
+            let is_careful = stalled > 50 + size;
             let Some((entering, rises)) = self.entering(is_careful) else { return Ending::Infeasible };
             match self.step(entering, rises, is_careful) {
                 Some(has_moved) => stalled = if has_moved { 0 } else { stalled + 1 },
@@ -201,10 +243,11 @@ impl<F: Field> Revised<F> {
     /// A column that lowers the excess, and whether by rising. New columns are looked at first, and only a few that
     /// help are compared. When `is_careful`, it is the first that helps: that is Bland's rule, which cannot cycle.
     fn entering(&self, is_careful: bool) -> Option<(usize, bool)> {
+        let mut of_base = F::default();
+        self.base.iter().for_each(|(i, entry)| of_base.add_product(&F::from_int(entry), &self.duals[*i]));
         let gain = |number: usize| {
             let column = Some(&self.columns[number]).filter(|column| !column.is_basic)?;
-            let mut gain = F::default();
-            column.entries.iter().for_each(|(i, entry)| gain.add_product(entry, &self.duals[*i as usize]));
+            let gain = dot(&column.entries, &self.duals, if column.is_relative { of_base.clone() } else { F::default() });
             let rises = gain.sign() > 0;
             let has_room = column.bounds[usize::from(rises)]
                 .as_ref()
@@ -222,13 +265,9 @@ impl<F: Field> Revised<F> {
 
     /// Moves `entering` until something meets a bound. Says whether it moved at all; `None` if nothing stops it.
     fn step(&mut self, entering: usize, rises: bool, is_careful: bool) -> Option<bool> {
-        let through = |row: &Vec<F>| {
-            let mut sum = F::default();
-            self.columns[entering].entries.iter().for_each(|(i, entry)| sum.add_product(entry, &row[*i as usize]));
-            sum
-        };
-        let direction: Vec<F> = self.inverse.iter().map(through).collect();
         let own = &self.columns[entering];
+        let start = |row: usize| if own.is_relative { self.through_base[row].clone() } else { F::default() };
+        let direction: Vec<F> = self.inverse.iter().enumerate().map(|(row, inverse)| dot(&own.entries, inverse, start(row))).collect();
         let mut best = own.bounds[usize::from(rises)]
             .as_ref()
             .map(|bound| (bound.minus(&own.value).magnitude(), None::<usize>, bound.clone()));
@@ -280,6 +319,13 @@ impl<F: Field> Revised<F> {
             } else {
                 support.iter().for_each(|&i| other[i].add_product(&factor, &pivot[i]));
             }
+        }
+        let mut change = F::from_int(&i64::from(self.signs[row]).into());
+        self.signs.iter().zip(direction).filter(|entry| *entry.0 != 0).for_each(|(&sign, slope)| change.add_product(&F::from_int(&i64::from(-sign).into()), slope));
+        F::add_multiple(&mut self.duals, &change, &pivot);
+        if let Some(own) = self.through_base.get(row).map(|own| own.over(&direction[row])) {
+            F::add_multiple(&mut self.through_base, &own.negated(), direction);
+            self.through_base[row] = own;
         }
         self.inverse[row] = pivot;
     }

@@ -24,6 +24,8 @@ pub struct Power<S> {
     /// The relations whose falsehood matters, and those whose truth does.
     relevant: [Vec<usize>; 2],
     seen: BTreeSet<(Term, bool)>,
+    /// What each term of the bodies is in the zero row.
+    zeros: TermMap<Term>,
     spread: Option<Spread>,
     lemmas: u64,
 }
@@ -31,8 +33,8 @@ pub struct Power<S> {
 impl<S: Solver> Power<S> {
     /// The power of `inner` over the values of `index`. Arrays over other sorts are passed on to `inner`.
     pub fn new(inner: S, index: Sort) -> Self {
-        let (scopes, relevant, seen) = Default::default();
-        Power { row_solver: inner.fresh(), inner, sort: index, is_weak: false, is_audited: false, scopes, relations: None, relevant, seen, spread: None, lemmas: 0 }
+        let (scopes, relevant, seen, zeros) = Default::default();
+        Power { row_solver: inner.fresh(), inner, sort: index, is_weak: false, is_audited: false, scopes, relations: None, relevant, seen, zeros, spread: None, lemmas: 0 }
     }
 
     /// Whether this is the weak power, in which all but finitely many cells are zero: the first value of their sort.
@@ -58,9 +60,10 @@ impl<S: Solver> Power<S> {
                     self.relevant[usize::from(sign)].push(place);
                     stack.extend(both(&relations.all[place].body));
                     if sign && self.has_zero_row(terms) {
-                        let zeros = relations.columns.iter().map(|&(_, cell)| Ok((cell, zero(terms, cell)?)));
-                        let mut zeros: TermMap<Term> = zeros.collect::<Result<_, _>>()?;
-                        let at_zero = terms.substitute(relations.all[place].body, &mut zeros);
+                        for &(_, cell) in relations.columns.iter().rev().take_while(|column| !self.zeros.contains_key(&column.1)).collect::<Vec<_>>() {
+                            self.zeros.insert(cell, zero(terms, cell)?);
+                        }
+                        let at_zero = terms.substitute(relations.all[place].body, &mut self.zeros);
                         self.inner.assert(terms.implies(term, at_zero));
                     }
                 }

@@ -16,6 +16,7 @@ pub(crate) struct Relations {
     pub(crate) columns: Vec<(Symbol, Term)>,
     /// Whether the rows share something, so that they cannot be chosen one at a time.
     pub(crate) has_parameters: bool,
+    arrays: TermSet,
     read: TermMap<Term>,
     /// The terms in which the component solver would meet an array, a cell or the index sort.
     passed_on: TermSet,
@@ -27,8 +28,8 @@ fn mentions(terms: &Terms, sort: Sort, test: &impl Fn(Sort) -> bool) -> bool {
 
 impl Relations {
     pub(crate) fn new(terms: &mut Terms, sort: Sort) -> Relations {
-        let (all, columns, read, passed_on) = Default::default();
-        Relations { sort, row: terms.variable(sort), all, columns, has_parameters: false, read, passed_on }
+        let (all, columns, arrays, read, passed_on) = Default::default();
+        Relations { sort, row: terms.variable(sort), all, columns, has_parameters: false, arrays, read, passed_on }
     }
 
     /// `formula` with selectors in place of its relations.
@@ -37,29 +38,29 @@ impl Relations {
         let skeleton = terms.rewrite(formula, &mut read, self);
         self.read = read;
         let bodies: Vec<Term> = self.all[known..].iter().map(|relation| relation.body).collect();
-        let cells: TermSet = self.columns.iter().map(|column| column.1).collect();
         let is_declared = |sort| matches!(terms.kind(sort), SortKind::Declared(_));
         for term in terms.subterms(&bodies) {
             let is_shared = match terms.op(term) {
-                Op::Apply(symbol) => !cells.contains(&term) && !matches!(terms.signature(symbol).role, Role::Operator(_)),
+                Op::Apply(symbol) => self.columns.binary_search_by_key(&term, |column| column.1).is_err() && !matches!(terms.signature(symbol).role, Role::Operator(_)),
                 _ => terms.has(term, Feature::Nonlinear),
             };
-            self.has_parameters |= is_shared || mentions(terms, terms.sort(term), &is_declared);
+            self.has_parameters |= is_shared || terms.has_declared_part(terms.sort(term));
         }
         let mut stray = None;
         terms.walk(&[&bodies[..], &[skeleton?]].concat(), &mut self.passed_on, |term| {
             // The size of a declared index sort is this layer's to choose.
-            stray = stray.or((is_declared(self.sort) && mentions(terms, terms.sort(term), &|sort| sort == self.sort)).then_some(term));
+            let has_index_sort = is_declared(self.sort) && mentions(terms, terms.sort(term), &|sort| sort == self.sort);
+            stray = stray.or((has_index_sort || self.arrays.contains(&term)).then_some(term));
             true
         });
-        let arrays: Vec<Term> = self.columns.iter().map(|column| terms.apply(column.0, &[])).collect();
-        stray.or(arrays.into_iter().find(|array| self.passed_on.contains(array))).map_or(skeleton, |term| Err(Unsupported::new(term, Construct::Collection)))
+        stray.map_or(skeleton, |term| Err(Unsupported::new(term, Construct::Collection)))
     }
 
     fn cell(&mut self, terms: &mut Terms, array: Term) -> Result<Term, Unsupported> {
         // A declared set is finite, which no relation says.
         let holds_finite_set = terms.is_set(terms.sort(array)) && Model::default().size(terms, self.sort) == Size::Infinite;
-        let symbol = terms.as_constant(array).filter(|_| !holds_finite_set && !terms.has(array, Feature::Universe));
+        let symbol = terms.as_constant(array).filter(|_| !holds_finite_set && !terms.has(array, Feature::Universe) && !self.passed_on.contains(&array));
+        self.arrays.insert(array);
         self.columns.push((symbol.ok_or(Unsupported::new(array, Construct::Collection))?, terms.fresh("cell", terms.shape(array).1)));
         Ok(self.columns[self.columns.len() - 1].1)
     }

@@ -12,7 +12,20 @@ use crate::table::{Array, CellKind, Extent, Index, Source};
 /// How many instantiations in a row may each name a new index.
 const DEEPEST_NAME: u32 = 8;
 
+/// Two collections that a model gives the same handle and different cells, or the other way round.
+#[derive(Clone, Copy)]
+pub(crate) struct Clash {
+    pub(crate) a: Term,
+    pub(crate) b: Term,
+    pub(crate) share_handle: bool,
+}
+
 impl Lowering {
+    /// Whether anything can tell two handles of this sort apart: a function that takes one, or a table over them.
+    pub(crate) fn is_key(&self, terms: &Terms, sort: Sort) -> bool {
+        self.symbols.keys().any(|&symbol| terms.signature(symbol).domain.contains(&sort)) || self.tables.iter().any(|table| table.sort == sort)
+    }
+
     pub(crate) fn lower_sort(&mut self, terms: &mut Terms, sort: Sort) -> Sort {
         let Some((index, cell)) = terms.collection(sort) else { return sort };
         if !self.handle_sorts.contains_key(&sort) {
@@ -180,11 +193,11 @@ impl Lowering {
         Ok(value)
     }
 
-    /// Asserts that two collections have the same handle exactly if they have the same cells.
-    pub(crate) fn link(&mut self, terms: &mut Terms, a: Term, b: Term) -> Result<(), Reason> {
+    /// Asserts that two collections with the same handle have the same cells, or else the converse.
+    pub(crate) fn link(&mut self, terms: &mut Terms, Clash { a, b, share_handle }: Clash) -> Result<(), Reason> {
         let same_cells = terms.eq(a, b);
         let (same_cells, same_handle) = (self.lower(terms, same_cells)?, terms.eq(self.lowered[&a], self.lowered[&b]));
-        let link = terms.eq(same_cells, same_handle);
+        let link = if share_handle { terms.implies(same_handle, same_cells) } else { terms.implies(same_cells, same_handle) };
         self.assert(terms, link);
         Ok(())
     }

@@ -8,6 +8,7 @@ use std::collections::BTreeMap;
 use potens_core::{BigInt, Line, Model, Place, Reason, Sort, SortKind, Symbol, Term, TermMap, Terms, Value};
 use potens_linear::Int;
 
+use crate::arrays::Clash;
 use crate::decompose::Rows;
 use crate::guards::{representatives, values};
 use crate::lowering::Lowering;
@@ -45,7 +46,7 @@ struct Assembly<'a> {
 }
 
 /// The model, or else pairs of collections whose handles and cells disagree about whether they are equal.
-pub(crate) fn assemble(terms: &Terms, lowering: &Lowering, candidate: &Model, parts: &mut [Part]) -> Result<Result<Model, Vec<(Term, Term)>>, Reason> {
+pub(crate) fn assemble(terms: &Terms, lowering: &Lowering, candidate: &Model, parts: &mut [Part]) -> Result<Result<Model, Vec<Clash>>, Reason> {
     for part in parts.iter_mut() {
         let bounds: Vec<usize> = lowering.tables[part.table].bounds.iter().filter_map(|bound| part.cells.iter().position(|&cell| cell == bound.1)).collect();
         part.rows.sort_by_cached_key(|(row, _)| bounds.iter().filter(|&&cell| !row.truths[cell]).count());
@@ -67,7 +68,7 @@ pub(crate) fn assemble(terms: &Terms, lowering: &Lowering, candidate: &Model, pa
                 (Source::Function(symbol), _) => assembly.model.set(symbol, value),
             }
         }
-        let clashes = clashes(&with_handles);
+        let clashes = clashes(&with_handles, group[0].0.is_ok_and(|sort| lowering.is_key(terms, sort)));
         if !clashes.is_empty() {
             return Ok(Err(clashes));
         } else if let Ok(sort) = group[0].0 {
@@ -80,16 +81,16 @@ pub(crate) fn assemble(terms: &Terms, lowering: &Lowering, candidate: &Model, pa
 }
 
 /// Among collections with their handles and cells, pairs that agree on one and not on the other.
-fn clashes(collections: &[(Term, Value, Value)]) -> Vec<(Term, Term)> {
+fn clashes(collections: &[(Term, Value, Value)], are_keys: bool) -> Vec<Clash> {
     let (mut by_handle, mut by_cells, mut found) = (BTreeMap::new(), BTreeMap::<_, Vec<Term>>::new(), Vec::new());
     for (term, handle, cells) in collections {
         let (first, its_cells) = *by_handle.entry(handle).or_insert((term, cells));
         if first == term {
             let same = by_cells.entry(cells).or_default();
-            found.extend(same.iter().rev().take(8).map(|&other| (other, *term)));
+            found.extend(same.iter().rev().take(if are_keys { 8 } else { 0 }).map(|&a| Clash { a, b: *term, share_handle: false }));
             same.push(*term);
         } else if its_cells != cells {
-            found.push((*first, *term));
+            found.push(Clash { a: *first, b: *term, share_handle: true });
         }
     }
     found

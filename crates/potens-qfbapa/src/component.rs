@@ -58,6 +58,8 @@ impl<O> Component<O> {
         let mut bodies: Vec<Term> = counts.chain(members.guards.iter().map(|&guard| table.guards[guard].unnamed_body)).collect();
         bodies.extend(table.arrays.iter().filter(|_| table.is_opaque).filter_map(|array| array.cell));
         let (parameters, mut cells) = lowering.parameters_and_cells(terms, &bodies);
+        // A copy of a row has the same opaque cells without being given them.
+        cells.retain(|cell| lowering.cells[cell].kind != CellKind::Opaque);
         cells.sort_by_key(|&cell| terms.sort(cell) != Sort::BOOL);
         let (pools, unnamed, unlisted, listed, cuts, proposed) = Default::default();
         let order = (0..table.bounds.len()).filter(|_| members.has_bounds).collect();

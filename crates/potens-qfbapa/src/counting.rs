@@ -141,7 +141,7 @@ impl<S: Solver, O: RowOracle<S>> Counting<S, O> {
         let Some(mut parts) = parts.filter(|_| self.lowering.version == version) else { return Ok(None) };
         match assemble(terms, &self.lowering, candidate, &mut parts)? {
             Ok(model) => Ok(Some(model)),
-            Err(clashes) => clashes.into_iter().try_for_each(|(a, b)| self.lowering.link(terms, a, b)).map(|()| None),
+            Err(clashes) => clashes.into_iter().try_for_each(|clash| self.lowering.link(terms, clash)).map(|()| None),
         }
     }
 

@@ -136,7 +136,9 @@ impl Rewrite for Lowering {
             return Ok(step);
         }
         Ok(match op {
-            Op::Variable(_) => return Err(Unsupported::new(term, Construct::IndexAsValue).into()),
+            _ if is_open && matches!(op, Op::Mod | Op::Variable(_)) && terms.args(term).first().is_none_or(|&part| matches!(terms.op(part), Op::Variable(_) | Op::Position)) => {
+                return Err(Unsupported::new(term, Construct::IndexArithmetic).into());
+            }
             Op::Select => return self.enter_read(terms, term),
             Op::Apply(_) if matches!(terms.args(term), &[index] if matches!(terms.op(index), Op::Variable(_)) || (!is_open && !self.is_ground(terms, index))) => Step::Parts(Vec::new()),
             Op::Apply(symbol) if is_open && matches!(terms.signature(symbol).role, Role::Declared | Role::Fresh | Role::Choose | Role::ByZero) => return self.opaque(terms, term),

@@ -67,7 +67,7 @@ impl Master {
             ranges.push(linear.range.clone().map(|bound| bound.map(|bound| &bound - &known)));
         }
         let mut master = Master { program: Program::new(ranges), coefficients, constraints: linear.len(), free_columns: free.len(), rows: 0 };
-        free.into_values().for_each(|column| master.program.add_column(column, true));
+        free.into_values().for_each(|column| master.program.add_column(&column, true));
         master
     }
 
@@ -85,7 +85,7 @@ impl Master {
         for row in &rows[self.rows..] {
             let mut column = vec![Int::ZERO; self.constraints];
             row.vector.ones().flat_map(|count| &self.coefficients[count]).for_each(|(constraint, times)| column[*constraint] += times);
-            self.program.add_column(column.into_iter().enumerate().filter(|entry| !entry.1.is_zero()).collect(), false);
+            self.program.add_column(&column.into_iter().enumerate().filter(|entry| !entry.1.is_zero()).collect::<Vec<_>>(), false);
         }
         self.rows = rows.len();
     }
@@ -100,7 +100,7 @@ impl Master {
     /// Generates rows until they satisfy the constraints, or until there is a cut that `candidate` breaks.
     /// `None` if there is neither, which only happens if the candidate does not satisfy the constraints.
     pub(crate) fn separate<S: Solver, O: RowOracle<S>>(&mut self, terms: &mut Terms, pool: &mut Pool<O>, candidate: &[Int], limits: &Limits) -> Result<Option<Separation>, Reason> {
-        let (mut is_sparse, brief) = (std::env::var("SPARSE").is_ok(), limits.clone().with_effort(EFFORT_FOR_DENSE));
+        let (mut is_sparse, brief) = (false, limits.clone().with_effort(EFFORT_FOR_DENSE));
         loop {
             limits.poll()?;
             self.add_rows(&pool.rows);

@@ -1,6 +1,6 @@
 //! Choosing the layers for a problem, from the formulas alone.
 
-use potens_core::{Construct, Evaluator, Feature, Limits, Model, Outcome, Reason, Solver, Sort, Statistics, Step, Term, TermMap, Terms, translate_core};
+use potens_core::{Construct, Evaluator, Feature, Limits, Model, Op, Outcome, Reason, Solver, Statistics, Step, Term, TermMap, TermSet, Terms, translate_core};
 
 use crate::component::Component;
 
@@ -44,7 +44,7 @@ enum Route {
     Plain,
     Counting,
     #[cfg(feature = "power")]
-    Power(Sort),
+    Power(potens_core::Sort),
     #[cfg(feature = "skolem")]
     Skolem,
 }
@@ -130,7 +130,16 @@ impl Stack {
     fn solve_with_models_evaluated(&self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {
         let (all, nothing) = ([assumptions, &self.formulas].concat(), Model::default());
         let mut evaluator = Evaluator::new(terms, &nothing).within(limits);
-        let is_ground = |&term: &Term| terms.is_closed(term) && !terms.has(term, Feature::Unknown) && terms.sort(term) <= Sort::REAL;
+        let mut unknown = TermSet::default();
+        let is_ground = |&term: &Term| {
+            let is_own = match terms.op(term) {
+                Op::Apply(_) => true,
+                Op::Variable(_) => terms.has_declared_part(terms.sort(term)),
+                _ => terms.has(term, Feature::Nonlinear) || terms.collection(terms.sort(term)).is_some_and(|shape| terms.has_declared_part(shape.0)),
+            };
+            unknown.extend((is_own || terms.args(term).iter().any(|part| unknown.contains(part))).then_some(term));
+            !unknown.contains(&term) && terms.is_closed(term) && terms.collection(terms.sort(term)).is_none()
+        };
         let values: Vec<_> = terms.subterms(&all).into_iter().filter(is_ground).filter_map(|term| Some((term, evaluator.eval(term).ok()?))).collect();
         let mut literals: TermMap<Term> = values.into_iter().map(|(term, value)| (term, terms.literal(terms.sort(term), value))).collect();
         let folded: Vec<Term> = all.iter().map(|&formula| terms.map(formula, &mut literals, |_, _| Step::Descend)).collect();
