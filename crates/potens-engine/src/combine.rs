@@ -8,14 +8,14 @@ use std::collections::BTreeMap;
 
 use potens_core::{Op, Sort, Term, Terms};
 use potens_linear::{Delta, Int};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::congruence::Node;
 use crate::encode::Encoding;
 use crate::lit::Lit;
 use crate::values::small_size;
 
-const NUDGING_PASSES: usize = 3;
+const NUDGING_PASSES: usize = 4;
 /// After this many overflows of finite sorts, terms get a list of values, which propagates better.
 const MOST_PAIRINGS: u64 = 16;
 
@@ -111,32 +111,38 @@ impl Combination {
     }
 
     fn settle_numbers(&mut self, encoding: &mut Encoding, terms: &mut Terms) -> bool {
-        if encoding.numbers.is_empty() {
-            return true;
-        }
         self.stride = 0;
-        for pass in 0.. {
-            let (broken, (numbers, clashes)) = (encoding.broken_disequalities(), encoding.class_numbers(terms));
+        for passes_left in (0..=NUDGING_PASSES).rev().filter(|_| !encoding.numbers.is_empty()).collect::<Vec<_>>() {
+            let broken = encoding.broken_disequalities();
+            if !broken.is_empty() {
+                if passes_left > 0 && self.nudge_unequal(encoding, &broken) {
+                    continue;
+                }
+                split(encoding, &broken);
+                return false;
+            }
+            let (numbers, clashes) = encoding.class_numbers(terms);
             let coincidences = if clashes.is_empty() { encoding.coincidences(terms, &numbers) } else { Vec::new() };
-            if broken.is_empty() && clashes.is_empty() && coincidences.is_empty() {
+            if clashes.is_empty() && coincidences.is_empty() {
                 break;
-            } else if pass == NUDGING_PASSES
-                || !clashes.is_empty()
-                || !self.nudge_apart(encoding, &broken, &coincidences)
-            {
-                add_lemmas(encoding, terms, &broken, &clashes, &coincidences);
+            } else if passes_left == 0 || !self.nudge_apart(encoding, &coincidences) {
+                add_equalities(encoding, terms, &clashes, &coincidences);
                 return false;
             }
         }
         true
     }
 
-    fn nudge_apart(&mut self, encoding: &mut Encoding, broken: &[u32], coincidences: &[(Term, Term)]) -> bool {
+    fn nudge_unequal(&mut self, encoding: &mut Encoding, broken: &[u32]) -> bool {
         let mut has_moved = false;
         for &atom in broken {
-            has_moved |= encoding.is_broken(atom)
-                && self.nudge(encoding, encoding.search.theories.arithmetic.atoms[atom as usize].0.var);
+            has_moved |= encoding.is_broken(atom) && self.nudge(encoding, encoding.search.theories.arithmetic.atoms[atom as usize].0.var);
         }
+        has_moved
+    }
+
+    fn nudge_apart(&mut self, encoding: &mut Encoding, coincidences: &[(Term, Term)]) -> bool {
+        let mut has_moved = false;
         for (a, b) in coincidences {
             let [a, b] = [a, b].map(|term| &encoding.numbers[term]);
             if a.value(&encoding.search.theories.arithmetic) == b.value(&encoding.search.theories.arithmetic) {
@@ -176,11 +182,22 @@ impl Combination {
     }
 }
 
-fn add_lemmas(
-    encoding: &mut Encoding,
-    terms: &mut Terms,
-    broken: &[u32],
-    clashes: &[(Term, Term)],
+/// Splits the broken disequalities into two bounds each, and the others of the same variables, which would be next.
+fn split(encoding: &mut Encoding, broken: &[u32]) {
+    let arithmetic = &encoding.search.theories.arithmetic;
+    let var = |atom: &u32| arithmetic.atoms[*atom as usize].0.var;
+    let vars: FxHashSet<usize> = broken.iter().map(var).collect();
+    for atom in arithmetic.disequalities.iter().copied().filter(|atom| vars.contains(&var(atom))).collect::<Vec<_>>() {
+        let (relation, equal) = encoding.search.theories.arithmetic.atoms[atom as usize].clone();
+        let below = encoding.search.at_most(relation.var, Delta::new(relation.value.real.clone(), -1));
+        let not_above = encoding.search.at_most(relation.var, relation.value);
+        for clause in [&[equal, below, !not_above][..], &[!equal, not_above], &[!equal, !below], &[!below, not_above]] {
+            encoding.search.add_clause(clause);
+        }
+    }
+}
+
+fn add_equalities(encoding: &mut Encoding, terms: &mut Terms, clashes: &[(Term, Term)],
     coincidences: &[(Term, Term)],
 ) {
     let mut clauses = Vec::new();
@@ -192,14 +209,6 @@ fn add_lemmas(
     for (causes, a, b) in clauses {
         let clause: Vec<Lit> = causes.into_iter().map(|lit| !lit).chain([encoding.equality(terms, a, b)]).collect();
         encoding.search.add_clause(&clause);
-    }
-    for &atom in broken {
-        let (relation, equal) = encoding.search.theories.arithmetic.atoms[atom as usize].clone();
-        let below = encoding.search.at_most(relation.var, Delta::new(relation.value.real.clone(), -1));
-        let not_above = encoding.search.at_most(relation.var, relation.value);
-        for clause in [&[equal, below, !not_above][..], &[!equal, not_above], &[!equal, !below], &[!below, not_above]] {
-            encoding.search.add_clause(clause);
-        }
     }
     for &(a, b) in coincidences {
         let equal = encoding.equality(terms, a, b);

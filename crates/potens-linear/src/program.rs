@@ -75,6 +75,16 @@ fn snap_weights(duals: &[f64]) -> Vec<Int> {
     whole_weights(&snapped)
 }
 
+/// An infeasible ending may be due to rounding, so it is confirmed from fresh values and duals.
+fn solve_twice(method: &mut Revised<f64>, sparse: bool, stop: Stop) -> Ending {
+    let ending = method.solve(sparse, stop);
+    if ending != Ending::Infeasible {
+        return ending;
+    }
+    method.refresh();
+    method.solve(sparse, stop)
+}
+
 impl Program {
     /// A program with these constraints and no columns.
     pub fn new(ranges: Vec<Range>) -> Program {
@@ -136,7 +146,7 @@ impl Program {
                 Ending::Infeasible => Solution::Weights(whole_weights(&method.duals)),
                 Ending::Stuck => Solution::Stopped,
             },
-            Method::Floating(method) => match method.solve(sparse, stop) {
+            Method::Floating(method) => match solve_twice(method, sparse, stop) {
                 Ending::Feasible => {
                     self.apply_ranges(0.0);
                     let Method::Floating(method) = &self.method else { unreachable!("the method has not changed") };

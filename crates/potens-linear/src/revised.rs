@@ -194,13 +194,18 @@ impl<F: Field> Revised<F> {
                 .unwrap_or_default();
             column.bounds = bounds;
         }
-        let mut rest = vec![F::default(); self.basis.len()];
-        for (number, column) in self.columns.iter_mut().enumerate().filter(|(_, column)| !column.is_basic) {
-            if number >= rest.len() {
-                column.value = F::default();
-            }
+        self.columns[self.basis.len()..].iter_mut().for_each(|column| column.value = F::default());
+        self.refresh();
+    }
+
+    /// Works out the basic values from the others, which rids them of the errors of many updates.
+    pub(crate) fn refresh(&mut self) {
+        let (mut rest, mut of_base) = (vec![F::default(); self.basis.len()], F::default());
+        for column in self.columns.iter().filter(|column| !column.is_basic) {
             column.entries.iter().for_each(|(i, entry)| rest[*i as usize].add_product(entry, &column.value));
+            of_base.add_product(&F::from_int(&i64::from(column.is_relative).into()), &column.value);
         }
+        self.base.iter().for_each(|(i, entry)| rest[*i].add_product(&F::from_int(entry), &of_base));
         for (row, &basic) in self.inverse.iter().zip(&self.basis) {
             let mut value = F::default();
             row.iter().zip(&rest).for_each(|(a, b)| value.add_product(a, b));
@@ -213,6 +218,16 @@ impl<F: Field> Revised<F> {
         let Column { bounds, value, .. } = &self.columns[column];
         let beyond = |side: usize, sign| bounds[side].as_ref().is_some_and(|bound| value.minus(bound).sign() == sign);
         i8::from(beyond(1, 1)) - i8::from(beyond(0, -1))
+    }
+
+    /// Whether all that is left of the excess could be rounding errors that have added up.
+    fn is_nearly_feasible(&self) -> bool {
+        let is_noise = |row: usize| {
+            let Column { bounds, value, .. } = &self.columns[self.basis[row]];
+            let bound = bounds[usize::from(self.excess(self.basis[row]) > 0)].as_ref();
+            bound.is_none_or(|bound| value.minus(bound).over(&F::from_int(&Int::from(1 << 12))).sign() == 0)
+        };
+        (0..self.basis.len()).filter(|&row| self.excess(self.basis[row]) != 0).all(is_noise)
     }
 
     /// Lowers the total excess, or with `one_by_one` that of one variable at a time, which gives sparser duals.
@@ -231,7 +246,7 @@ impl<F: Field> Revised<F> {
             }
             self.signs = signs;
             let is_careful = stalled > 50 + size;
-            let Some((entering, rises)) = self.entering(is_careful) else { return Ending::Infeasible };
+            let Some((entering, rises)) = self.entering(is_careful) else { return if self.is_nearly_feasible() { Ending::Feasible } else { Ending::Infeasible } };
             match self.step(entering, rises, is_careful) {
                 Some(has_moved) => stalled = if has_moved { 0 } else { stalled + 1 },
                 None => break,

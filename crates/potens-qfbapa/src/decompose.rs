@@ -35,12 +35,9 @@ pub(crate) fn remainder<'a>(target: &[Int], rows: impl Iterator<Item = (&'a Row,
 /// Decomposes `target`, with more local search the higher `persistence` is.
 pub(crate) fn decompose<S: Solver, O: RowOracle<S>>(terms: &mut Terms, pool: &mut Pool<O>, target: &[Int], persistence: usize, limits: &Limits) -> Result<Decomposition, Reason> {
     let mut master = Master::exact(target);
-    let mut shares = loop {
-        match master.separate(terms, pool, target, limits)? {
-            Some(Separation::Cut(cut)) => return Ok(Decomposition::Cut(cut)),
-            Some(Separation::Inside(shares)) if shares.iter().all(|share| *share >= Rational::ZERO) || !master.make_exact() => break shares,
-            _ => {}
-        }
+    let mut shares = match master.separate(terms, pool, target, limits)?.expect("the target satisfies its own constraints") {
+        Separation::Cut(cut) => return Ok(Decomposition::Cut(cut)),
+        Separation::Inside(shares) => shares,
     };
     let is_open = |place: &usize| !shares[*place].is_integer();
     let fractional: Vec<usize> = (0..shares.len()).filter(is_open).chain((0..shares.len()).filter(|&place| !shares[place].is_zero()).take(1)).collect();

@@ -32,6 +32,11 @@ impl Row {
         Row { vector: bits(adds), truths: bits(truths.iter().map(Value::is_true)), values }
     }
 
+    /// Whether it adds to the count at `place`.
+    pub fn adds(&self, place: usize) -> bool {
+        self.vector[place]
+    }
+
     /// The value of the cell at `place`.
     pub fn cell(&self, place: usize) -> Value {
         place.checked_sub(self.truths.len()).map_or_else(|| Value::Bool(self.truths[place]), |place| self.values[place].clone())

@@ -35,6 +35,7 @@ pub(crate) struct Master {
     constraints: usize,
     free_columns: usize,
     rows: usize,
+    is_guessing: bool,
 }
 
 pub(crate) fn exactly(target: &[Int]) -> Vec<Range> {
@@ -45,7 +46,7 @@ impl Master {
     /// The constraints that the counts are exactly `target`.
     pub(crate) fn exact(target: &[Int]) -> Master {
         let coefficients = (0..target.len()).map(|count| vec![(count, Int::ONE)]).collect();
-        Master { program: Program::new(exactly(target)), coefficients, constraints: target.len(), free_columns: 0, rows: 0 }
+        Master { program: Program::new(exactly(target)), coefficients, constraints: target.len(), free_columns: 0, rows: 0, is_guessing: false }
     }
 
     /// The constraints `linear`. Each of `counts` is its offset plus what the rows add, and `fixed` terms are constants.
@@ -66,19 +67,15 @@ impl Master {
             }
             ranges.push(linear.range.clone().map(|bound| bound.map(|bound| &bound - &known)));
         }
-        let mut master = Master { program: Program::new(ranges), coefficients, constraints: linear.len(), free_columns: free.len(), rows: 0 };
+        let mut master = Master { program: Program::new(ranges), coefficients, constraints: linear.len(), free_columns: free.len(), rows: 0, is_guessing: false };
         free.into_values().for_each(|column| master.program.add_column(&column, true));
         master
     }
 
-    /// Aims an exact master at other counts.
+    /// Aims an exact master at other counts. What it finds for those is only a guess, and not worth exact arithmetic.
     pub(crate) fn retarget(&mut self, target: &[Int]) {
         self.program.set_ranges(exactly(target));
-    }
-
-    /// Goes on in exact arithmetic. Says whether that is a change.
-    pub(crate) fn make_exact(&mut self) -> bool {
-        self.program.make_exact()
+        self.is_guessing = true;
     }
 
     fn add_rows(&mut self, rows: &[Row]) {
@@ -105,14 +102,17 @@ impl Master {
             limits.poll()?;
             self.add_rows(&pool.rows);
             let goal = match self.program.solve(is_sparse, &|| limits.poll().is_err()) {
-                Solution::Values(mut values) => return Ok(Some(Separation::Inside(values.split_off(self.free_columns)))),
+                Solution::Values(values) => {
+                    // Rounding can leave a share just below zero.
+                    return Ok(Some(Separation::Inside(values.into_iter().skip(self.free_columns).map(|share| share.max(Rational::ZERO)).collect())));
+                }
                 Solution::Weights(duals) => self.goal(&duals),
                 Solution::Stopped => continue,
             };
             match pool.find(terms, &goal, if is_sparse { limits } else { &brief }) {
                 Ok(Ok(place)) if place == self.rows => {}
                 Ok(Err(core)) if goal.is_met(candidate.iter().map(Int::to_big).enumerate()) => return Ok(Some(Separation::Cut(Cut { goal, core }))),
-                Ok(_) if self.make_exact() => {}
+                Ok(_) if !self.is_guessing && self.program.make_exact() => {}
                 Ok(_) => return Ok(None),
                 Err(Reason::Effort) if !is_sparse => is_sparse = true,
                 Err(reason) => return Err(reason),

@@ -28,7 +28,7 @@ fn with_universe(terms: &mut Terms, mut formulas: Vec<Term>) -> Vec<Term> {
 }
 
 fn decide(terms: &mut Terms, formulas: &[Term], limits: &Limits) -> Option<bool> {
-    let is_plain = formulas.iter().all(|&formula| !terms.has(formula, Feature::Collection));
+    let is_plain = formulas.iter().all(|&formula| !terms.has(formula, Feature::Collection) && !terms.has(formula, Feature::Nonlinear));
     Some(is_plain.then(|| Engine::new().check(terms, formulas, limits))?).filter(|outcome| !matches!(outcome, Outcome::Unknown(_))).map(|outcome| !outcome.is_unsat())
 }
 
