@@ -19,7 +19,7 @@ pub enum Solution {
     Values(Vec<Rational>),
     /// There is none. A weight for each constraint: only a column of positive weight can change that.
     Weights(Vec<Int>),
-    /// The search was stopped.
+    /// The search was stopped, or floating point made no progress.
     Stopped,
 }
 
@@ -126,7 +126,7 @@ impl Program {
         self.columns += 1;
         match &mut self.method {
             Method::Exact(method) => method.add_column(entries, (!is_free).then_some(Rational::ZERO)),
-            Method::Floating(method) => method.add_column(entries, (!is_free).then(|| -jitter(self.columns) * 8.0 / self.ranges.len() as f64)),
+            Method::Floating(method) => method.add_column(entries, (!is_free).then(|| -jitter(self.columns) * (100.0 / self.ranges.len() as f64).min(1.0))),
         }
     }
 
@@ -155,11 +155,7 @@ impl Program {
                     Solution::Values(values)
                 }
                 Ending::Infeasible => Solution::Weights(snap_weights(&method.duals)),
-                Ending::Stuck if stop() => Solution::Stopped,
-                Ending::Stuck => {
-                    self.make_exact();
-                    self.solve(sparse, stop)
-                }
+Ending::Stuck => Solution::Stopped,
             },
         }
     }

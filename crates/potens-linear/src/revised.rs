@@ -37,7 +37,7 @@ pub(crate) trait Field: Clone + Default + PartialOrd {
 }
 
 impl Field for f64 {
-    const PATIENCE: usize = 200;
+    const PATIENCE: usize = 60;
     #[inline]
     fn from_int(number: &Int) -> f64 {
         number.to_f64()

@@ -60,6 +60,11 @@ pub struct Goal {
 }
 
 impl Goal {
+    /// The goal of a positive weight.
+    pub fn positive(weights: Vec<BigInt>) -> Goal {
+        Goal { weights, modulus: None }
+    }
+
     /// The formula that a row meets the goal, given for each count the formula that the row adds to it.
     pub fn formula(&self, terms: &mut Terms, adds: &[Term]) -> Term {
         let weighted: Vec<(BigInt, Term)> = self.weights.iter().cloned().zip(adds.iter().copied()).filter(|entry| entry.0 != BigInt::ZERO).collect();

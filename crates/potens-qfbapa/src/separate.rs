@@ -91,11 +91,11 @@ impl Master {
         let weight = |entries: &Vec<(usize, Int)>| entries.iter().fold(Int::ZERO, |sum, (constraint, times)| &sum + &(times * &duals[*constraint]));
         let weights: Vec<Int> = self.coefficients.iter().map(weight).collect();
         let divisor = Int::gcd_of(&weights).max(Int::ONE);
-        Goal { weights: weights.iter().map(|weight| weight.div_floor(&divisor).to_big()).collect(), modulus: None }
+        Goal::positive(weights.iter().map(|weight| weight.div_floor(&divisor).to_big()).collect())
     }
 
     /// Generates rows until they satisfy the constraints, or until there is a cut that `candidate` breaks.
-    /// `None` if there is neither, which only happens if the candidate does not satisfy the constraints.
+    /// `None` if there is neither, which only happens to a guess, or if the candidate does not satisfy the constraints.
     pub(crate) fn separate<S: Solver, O: RowOracle<S>>(&mut self, terms: &mut Terms, pool: &mut Pool<O>, candidate: &[Int], limits: &Limits) -> Result<Option<Separation>, Reason> {
         let (mut is_sparse, brief) = (false, limits.clone().with_effort(EFFORT_FOR_DENSE));
         loop {
@@ -107,7 +107,13 @@ impl Master {
                     return Ok(Some(Separation::Inside(values.into_iter().skip(self.free_columns).map(|share| share.max(Rational::ZERO)).collect())));
                 }
                 Solution::Weights(duals) => self.goal(&duals),
-                Solution::Stopped => continue,
+                Solution::Stopped => {
+                    limits.poll()?;
+                    if self.is_guessing || !self.program.make_exact() {
+                        return Ok(None);
+                    }
+                    continue;
+                }
             };
             match pool.find(terms, &goal, if is_sparse { limits } else { &brief }) {
                 Ok(Ok(place)) if place == self.rows => {}

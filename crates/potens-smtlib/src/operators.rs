@@ -33,7 +33,11 @@ impl Parser<'_> {
     }
 
     fn all(&mut self, args: &[Argument], sort: Sort) -> Result<Parts> {
-        args.iter().map(|(term, span)| self.coerce(*term, sort, span)).collect()
+        let mut parts = Parts::new();
+        for (term, span) in args {
+            parts.push(self.coerce(*term, sort, span)?);
+        }
+        Ok(parts)
     }
 
     /// The arguments at one sort: that of the first, or `Real` if they are numbers and one is real.
@@ -147,8 +151,11 @@ impl Parser<'_> {
     }
 
     fn chain(&mut self, parts: &[Term], relate: impl Fn(&mut potens_core::Terms, Term, Term) -> Term) -> Term {
-        let links: Parts = parts.windows(2).map(|pair| relate(self.terms, pair[0], pair[1])).collect();
-        if let [only] = links[..] { only } else { self.terms.and(&links) }
+        if let [a, b] = *parts {
+            return relate(self.terms, a, b);
+        }
+        let links: Vec<Term> = parts.windows(2).map(|pair| relate(self.terms, pair[0], pair[1])).collect();
+        self.terms.and(&links)
     }
 
     fn fold(&mut self, parts: &[Term], combine: fn(&mut potens_core::Terms, Term, Term) -> Term) -> Term {

@@ -169,7 +169,11 @@ impl Parser<'_> {
         }
         let (start, labels) = (self.lexer.start, self.reader.labels.len());
         let command = self.command_body().and_then(|command| self.lexer.close().map(|()| command));
-        let is_unclosed = |error: &Error| error.span.start == self.lexer.text.len() && matches!(*error.kind, ErrorKind::Syntax { .. });
+        // Meeting the end or the next command inside this one means that a parenthesis is missing.
+        let is_unclosed = |error: &Error| match &*error.kind {
+            ErrorKind::Unknown { what: "symbol", name, .. } => name.contains('-') && COMMANDS.split_whitespace().any(|command| command == name) || name == "assert",
+            kind => matches!(kind, ErrorKind::Syntax { .. }) && error.span.start == self.lexer.text.len(),
+        };
         let command = command.map_err(|error| if is_unclosed(&error) { ErrorKind::Unclosed("parenthesis").at(&(start..start + 1)) } else { error })?;
         for (label, term) in self.reader.labels[labels..].to_vec() {
             self.bind_new(&label, Meaning::Term(term), &(start..self.lexer.position))?;

@@ -65,7 +65,7 @@ struct Stack<'a> {
 
 impl<'a> Parser<'a> {
     pub(crate) fn term(&mut self) -> Result<Argument> {
-        let mut stack = Stack::default();
+        let mut stack = Stack { frames: Vec::with_capacity(8), values: Vec::with_capacity(16), ..Stack::default() };
         loop {
             self.reader.steps += 1;
             if self.reader.steps.is_multiple_of(4096) {

@@ -23,6 +23,7 @@ mod journal;
 mod json;
 mod notation;
 mod queries;
+mod race;
 mod session;
 mod settings;
 mod stack;

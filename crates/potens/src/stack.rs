@@ -3,6 +3,7 @@
 use potens_core::{Construct, Evaluator, Feature, Limits, Model, Op, Outcome, Reason, Solver, Statistics, Step, Term, TermMap, TermSet, Terms, translate_core};
 
 use crate::component::Component;
+use crate::race::race;
 
 /// Which procedure decides formulas with arrays.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -126,6 +127,14 @@ impl Stack {
         self.active.as_mut().expect("the layers were just built").1.check(terms, assumptions, limits)
     }
 
+    /// Solves on two threads. The second takes the other procedure where there is one, and the formulas in reverse.
+    fn race(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {
+        let procedure = if self.options.procedure == Procedure::Power { Procedure::Counting } else { Procedure::Power };
+        let mut rival = Stack { formulas: self.formulas.iter().rev().copied().collect(), ..Stack::new(Options { procedure, ..self.options.clone() }) };
+        let roots = [&self.formulas, assumptions].concat();
+        race(terms, &roots, limits, |terms, limits| self.solve(terms, assumptions, limits), |terms, limits| rival.solve(terms, assumptions, limits))
+    }
+
     /// Printed models do arithmetic on their index, which only the evaluator reads. But they mention no unknowns.
     fn solve_with_models_evaluated(&self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {
         let (all, nothing) = ([assumptions, &self.formulas].concat(), Model::default());
@@ -171,7 +180,8 @@ impl Solver for Stack {
     }
 
     fn check(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {
-        match self.solve(terms, assumptions, limits) {
+        let has_rival = self.options.threads > 1 && self.options.backend.is_none() && !self.options.explain;
+        match if has_rival { self.race(terms, assumptions, limits) } else { self.solve(terms, assumptions, limits) } {
             Outcome::Unknown(Reason::Unsupported(what)) if what.construct == Construct::IndexArithmetic => self.solve_with_models_evaluated(terms, assumptions, limits),
             outcome => outcome,
         }
