@@ -14,7 +14,7 @@ pub use generate::Problem;
 pub use oracles::{Failure, Judge};
 
 /// A problem that takes more seconds than this, with its oracles, is saved too.
-const SLOW: f64 = 0.3;
+const SLOW: f64 = 1.0;
 
 /// What to fuzz, and for how long.
 #[derive(clap::Args)]

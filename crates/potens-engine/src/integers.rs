@@ -4,7 +4,7 @@
 //! the complete procedure of `potens-linear` gets a share of the work too, with a budget that grows, and in the end all.
 
 use potens_core::Limits;
-use potens_linear::{Constraint, Delta, Int, Rational, Side, Verdict, solve_integers};
+use potens_linear::{Delta, Inequality, Int, Rational, Side, Verdict, project, solve_integers};
 
 use crate::arithmetic::{Arithmetic, lits_of};
 use crate::atoms::Affine;
@@ -13,6 +13,7 @@ use crate::search::Search;
 
 const CUT_PERIOD: u64 = 4;
 const MOST_CUT_BITS: u64 = 24;
+const MOST_PROJECTED: usize = 20_000;
 const MOST_BRANCHES: u64 = 100_000;
 
 #[derive(Default)]
@@ -46,8 +47,9 @@ impl Integers {
                 Verdict::Infeasible(tags) => {
                     (conflict, self.next_complete) = (Some(tags), self.rounds + self.patience / 16)
                 }
+                Verdict::Unknown if limits.poll().is_err() => return false,
                 Verdict::Unknown => {
-                    self.patience = 2 * self.patience + 8;
+                    self.patience = (2 * self.patience + 8).min(MOST_BRANCHES);
                     self.next_complete = self.rounds + self.patience;
                 }
             }
@@ -100,35 +102,44 @@ fn solve_completely(arithmetic: &mut Arithmetic, fractional: &[usize], branches:
     }
     let (mut is_reached, mut open) = (vec![false; count], fractional.to_vec());
     while let Some(var) = open.pop() {
-        if !simplex.is_integer(var) {
-            return Verdict::Unknown;
-        } else if !std::mem::replace(&mut is_reached[var], true) {
-            open.extend(
-                bounded_sums[var].iter().copied().chain(arithmetic.variables[var].sum.iter().map(|entry| entry.0)),
-            );
+        if !std::mem::replace(&mut is_reached[var], true) {
+            open.extend(bounded_sums[var].iter().copied().chain(arithmetic.variables[var].sum.iter().map(|entry| entry.0)));
         }
     }
     let reached = || (0..count).filter(|&var| is_reached[var]);
     let columns: Vec<usize> = reached().filter(|&var| arithmetic.variables[var].sum.is_empty()).collect();
-    let constraints = reached().map(|var| Constraint {
-        sum: unknowns(arithmetic, var)
-            .into_iter()
-            .map(|(part, times)| (columns.partition_point(|&column| column < part), times))
-            .collect(),
-        bounds: [Side::Lower, Side::Upper]
-            .map(|side| simplex.bound(var, side).map(|bound| (bound.value.floor(), vec![bound.tag]))),
-    });
-    let constraints = constraints.filter(|constraint| constraint.bounds.iter().any(Option::is_some)).collect();
-    match solve_integers(columns.len(), constraints, branches, &|| limits.poll().is_err()) {
-        Verdict::Feasible(values) => {
-            arithmetic.simplex.assign(columns.into_iter().zip(values.into_iter().map(Delta::from)));
-            let sums = (0..count).filter(|&var| arithmetic.has_row(var) && !arithmetic.variables[var].sum.is_empty());
-            let values: Vec<_> =
-                sums.map(|var| (var, arithmetic.simplex.sum(&arithmetic.variables[var].sum))).collect();
-            arithmetic.simplex.assign(values);
-            Verdict::Feasible(())
+    let reals: Vec<usize> = (0..columns.len()).filter(|&place| !simplex.is_integer(columns[place])).collect();
+    let inequalities = reached().flat_map(|var| [Side::Lower, Side::Upper].map(|side| inequality(arithmetic, &columns, var, side))).flatten().collect();
+    let (is_mixed, stop) = (!reals.is_empty(), || limits.poll().is_err());
+    let most = usize::try_from(branches).unwrap_or(usize::MAX).min(MOST_PROJECTED);
+    let Some(constraints) = Some(reals).filter(|reals| reals.len() <= most).and_then(|reals| project(inequalities, reals, most)) else { return Verdict::Unknown };
+    let values = match solve_integers(columns.len(), constraints, branches, &stop) {
+        Verdict::Feasible(values) => columns.into_iter().zip(values.into_iter().map(Delta::from)),
+        Verdict::Infeasible(tags) => return Verdict::Infeasible(tags),
+        Verdict::Unknown => return Verdict::Unknown,
+    };
+    if is_mixed {
+        // With the integers held there, the simplex finds the reals.
+        let (mark, simplex) = (arithmetic.simplex.mark(), &mut arithmetic.simplex);
+        for (var, value) in values.filter(|entry| simplex.is_integer(entry.0)).collect::<Vec<_>>() {
+            [Side::Lower, Side::Upper].into_iter().for_each(|side| _ = simplex.restrict(var, side, value.clone(), Lit::TRUE.0));
         }
-        Verdict::Infeasible(tags) => Verdict::Infeasible(tags),
-        Verdict::Unknown => Verdict::Unknown,
+        let verdict = simplex.check(&stop);
+        simplex.backtrack(mark);
+        return if verdict == Verdict::Feasible(()) { verdict } else { Verdict::Unknown };
     }
+    arithmetic.simplex.assign(values);
+    let sums = (0..count).filter(|&var| arithmetic.has_row(var) && !arithmetic.variables[var].sum.is_empty());
+    let values: Vec<_> = sums.map(|var| (var, arithmetic.simplex.sum(&arithmetic.variables[var].sum))).collect();
+    arithmetic.simplex.assign(values);
+    Verdict::Feasible(())
+}
+
+/// The bound on one side of `var`, over the places of its unknowns in `columns`.
+fn inequality(arithmetic: &Arithmetic, columns: &[usize], var: usize, side: Side) -> Option<Inequality> {
+    let bound = arithmetic.simplex.bound(var, side)?;
+    let (sign, value) = (Int::from(if side == Side::Upper { 1 } else { -1 }), &bound.value.real);
+    let factor = &sign * value.denominator();
+    let sum = unknowns(arithmetic, var).into_iter().map(|(part, times)| (columns.partition_point(|&column| column < part), &times * &factor)).collect();
+    Some(Inequality { sum, bound: &sign * value.numerator(), is_strict: !bound.value.delta.is_zero(), tags: vec![bound.tag] })
 }

@@ -98,6 +98,12 @@ impl<S: Solver, O: RowOracle<S>> Counting<S, O> {
                 _ => self.drop_hint(true),
             }
         }
+        // A count in a vast sort can only be written down if it is small, so that is tried first.
+        let vast = self.lowering.tables.iter().filter(|table| table.extent == Extent::Endless { is_vast: true });
+        let small: Vec<Term> = vast.flat_map(|table| &table.counts).map(|count| terms.not(count.is_endless)).collect();
+        if !small.is_empty() && let Ok(model) = self.inner.check(terms, &[&assumed[..], &small].concat(), limits).decided()? {
+            return Ok(Ok(model));
+        }
         self.inner.check(terms, &assumed, limits).decided()
     }
 

@@ -119,7 +119,9 @@ impl Lowering {
     /// Makes sure that the inner solver's models give the lowered `term` a value that can be relied on.
     pub(crate) fn anchor(&mut self, terms: &mut Terms, term: Term) {
         self.observe(terms, term, Polarity::Both);
-        if terms.has(term, Feature::Foreign) && self.anchored.insert(term) {
+        // A value that the inner solver never saw is a default, and the default handle stands for no default table.
+        let is_renamed = self.positions.contains_key(&terms.sort(term)) || self.handle_sorts.values().any(|handle| handle.0 == terms.sort(term));
+        if (is_renamed || terms.has(term, Feature::Foreign)) && self.anchored.insert(term) {
             let name = terms.fresh("anchor", terms.sort(term));
             let definition = terms.eq(name, term);
             self.lemma(terms, definition);
