@@ -45,3 +45,8 @@ fn cargo(arguments: &str) -> Command {
     }
     command
 }
+
+/// Runs the Rust blocks of the manual.
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/crates.md")]
+struct Manual;

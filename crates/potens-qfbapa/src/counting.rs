@@ -3,6 +3,7 @@
 use potens_core::{Construct, Limits, Model, Outcome, Reason, Scopes, Solver, Statistics, Term, TermSet, Terms, Unsupported, audit, check_bodies, translate_core};
 
 use crate::assemble::{Part, assemble};
+use crate::chains::cancel_stretches;
 use crate::component::{Component, components};
 use crate::facts::facts;
 use crate::literals::Literals;
@@ -13,6 +14,9 @@ use crate::table::Extent;
 
 /// How many conflicts and branches a hint is worth.
 const EFFORT_FOR_HINT: u64 = 1000;
+
+/// How many conflicts the search gets before chains of writes are looked into.
+const EFFORT_BEFORE_CHAINS: u64 = 300;
 
 /// How much closed scopes may leave behind, beyond as much as is in use.
 const SLACK: usize = 8;
@@ -81,8 +85,8 @@ impl<S: Solver, O: RowOracle<S>> Counting<S, O> {
         Ok(assumed)
     }
 
-    /// Gives the inner solver the new formulas, and gets a candidate or a core.
-    fn candidate(&mut self, terms: &mut Terms, assumed: &[Term], limits: &Limits) -> Result<Result<Model, Vec<Term>>, Reason> {
+    /// Gives the inner solver the new formulas.
+    fn send(&mut self, terms: &mut Terms, limits: &Limits) -> Result<(), Reason> {
         self.lowering.settle(terms)?;
         self.progress.must_be_exact &= self.lowering.outbox.is_empty();
         self.lowering.outbox.drain(..).for_each(|formula| self.inner.assert(formula));
@@ -90,12 +94,27 @@ impl<S: Solver, O: RowOracle<S>> Counting<S, O> {
             audit(&self.inner, terms, lemma, &refuted, limits)?;
             self.progress.statistics.add("audited-lemmas", 1);
         }
+        Ok(())
+    }
+
+    /// Gets a candidate or a core.
+    fn candidate(&mut self, terms: &mut Terms, assumed: &[Term], limits: &Limits) -> Result<Result<Model, Vec<Term>>, Reason> {
+        self.send(terms, limits)?;
         self.progress.statistics.add("rounds", 1);
         let assumed: Vec<Term> = assumed.iter().copied().chain(self.progress.shown.iter().flatten().map(|cut| cut.selector)).collect();
         if !self.progress.hint.is_empty() {
             match self.inner.check(terms, &[&assumed[..], &self.progress.hint].concat(), &limits.clone().with_effort(EFFORT_FOR_HINT)) {
                 Outcome::Sat(model) => return Ok(Ok(model)),
                 _ => self.drop_hint(true),
+            }
+        }
+        if !self.lowering.chains.is_empty() {
+            match self.inner.check(terms, &assumed, &limits.clone().with_effort(EFFORT_BEFORE_CHAINS)) {
+                Outcome::Unknown(Reason::Effort) => {
+                    cancel_stretches(self.inner.fresh(), terms, &mut self.lowering, &assumed, limits)?;
+                    self.send(terms, limits)?;
+                }
+                outcome => return outcome.decided(),
             }
         }
         // A count in a vast sort can only be written down if it is small, so that is tried first.

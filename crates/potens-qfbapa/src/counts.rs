@@ -4,8 +4,9 @@
 //! that index, plus the new one. Across a chain of writes this goes one write at a time, so that what a swap takes
 //! away and what it puts back cancel as terms, with no case split over which indices are equal.
 
-use potens_core::{Construct, Op, Reason, Size, Sort, Term, Terms, Unsupported};
+use potens_core::{Construct, Op, Reason, Size, Sort, Term, Terms, Unsupported, Value};
 
+use crate::chains::SHORTEST_CHAIN;
 use crate::lowering::Lowering;
 use crate::table::{CellKind, Count, Extent, Index};
 
@@ -42,6 +43,7 @@ impl Lowering {
             parts.push(terms.sub(new, old));
             body = before;
         }
+        self.chains.extend((parts.len() >= SHORTEST_CHAIN).then(|| parts.clone()));
         let mut is_endless = Term::FALSE;
         if body != Term::FALSE {
             let count = self.count(terms, table, body)?;
@@ -148,7 +150,7 @@ impl Lowering {
     /// The window has as many rows below the bound as it has positions there.
     pub(crate) fn bound_cell(&mut self, terms: &mut Terms, table: usize, source: Term, bound: Term) -> Result<Term, Reason> {
         let is_endless = self.tables[table].is_endless();
-        if is_endless && self.tables[table].sort != Sort::INT {
+        if !matches!(potens_core::Model::default().default_value(terms, self.tables[table].sort), Value::Int(_) | Value::Element(_)) {
             return Err(Unsupported::new(source, Construct::IndexArithmetic).into());
         }
         let (cell, zero, total) = (self.add_cell(terms, source, CellKind::Below), terms.int(0), self.total(terms, table)?);

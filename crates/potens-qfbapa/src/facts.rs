@@ -1,6 +1,6 @@
 //! The cuts that an `unsat` rests on, in the caller's own terms.
 
-use potens_core::{BigInt, Limits, Op, Outcome, Solver, Step, Term, TermMap, TermSet, Terms};
+use potens_core::{BigInt, Limits, Op, Outcome, Solver, Sort, Step, Term, TermMap, TermSet, Terms};
 
 use crate::lemmas::Shown;
 use crate::lowering::Lowering;
@@ -33,9 +33,18 @@ impl Raiser<'_> {
     }
 
     fn cut(&mut self, terms: &mut Terms, cut: &Shown) -> Term {
-        let mut sides = [Vec::new(), Vec::new()];
+        let (mut sides, mut starts, mut first) = ([Vec::new(), Vec::new()], BigInt::ZERO, terms.int(0));
         for (weight, &count) in cut.goal.weights.iter().zip(&cut.counts).filter(|entry| *entry.0 != BigInt::ZERO) {
             let mut size = self.raise(terms, self.lowering.tables[cut.table].counts[count].whole);
+            let table = &self.lowering.tables[cut.table];
+            if let Some(start) = table.window_start.filter(|_| table.is_endless()) {
+                // Infinitely many indices are below a bound. What is counted is its distance from some low start.
+                let bound = table.bounds.iter().find(|bound| bound.1 == table.counts[count].body).map(|bound| bound.0);
+                if let Some(end) = bound.or((table.total() == Some(count)).then(|| terms.fresh("end", Sort::INT))) {
+                    size = self.raise(terms, end);
+                    (starts, first) = (starts - weight, start);
+                }
+            }
             if let (Op::Card, &[set], [_, ..]) = (terms.op(size), terms.args(size), &cut.except[..]) {
                 let named = cut.except.iter().fold(terms.empty(terms.sort(set)), |named, index| terms.store(named, index.source, Term::TRUE));
                 let others = terms.minus(set, named);
@@ -43,6 +52,7 @@ impl Raiser<'_> {
             }
             sides[usize::from(*weight < BigInt::ZERO)].push(terms.scale(weight.magnitude().clone(), size));
         }
+        sides[usize::from(starts < BigInt::ZERO)].push(terms.scale(starts.magnitude().clone(), first));
         let (left, right, premise) = (terms.add(&sides[0]), terms.add(&sides[1]), self.raise(terms, cut.premise));
         let conclusion = match &cut.goal.modulus {
             None => terms.le(left, right),

@@ -23,6 +23,7 @@
 mod arrays;
 mod assemble;
 mod certificate;
+mod chains;
 mod circuit;
 mod climb;
 mod component;

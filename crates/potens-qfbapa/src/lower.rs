@@ -105,7 +105,12 @@ impl Lowering {
 
     fn enter_read(&mut self, terms: &mut Terms, term: Term) -> Result<Step, Reason> {
         let &[collection, index] = terms.args(term) else { unreachable!("a read has two arguments") };
-        if let Some(simpler) = push_read(terms, collection, index) {
+        if let (Op::Store, &[before, at, cell], Op::Variable(_)) = (terms.op(collection), terms.args(collection), terms.op(index))
+            && terms.is_closed(at)
+            && terms.collection(terms.sort(term)).is_none()
+        {
+            return Ok(Step::Parts(vec![at, cell, terms.select(before, index)]));
+        } else if let Some(simpler) = push_read(terms, collection, index) {
             return Ok(Step::Become(simpler));
         } else if !terms.is_closed(collection) || !(terms.is_closed(index) || matches!(terms.op(index), Op::Variable(_))) {
             return self.opaque(terms, term);
@@ -174,6 +179,12 @@ impl Rewrite for Lowering {
             return Ok(known);
         }
         let lowered = match (terms.op(term), terms.args(term)) {
+            // Each write has a cell of its own, even at an index that was written before, so writes are peeled in order.
+            (Op::Select, &[write, row]) if parts.len() == 3 => {
+                let test = terms.eq(row, terms.args(write)[1]);
+                let is_here = self.index_cell(terms, test, parts[0])?;
+                terms.ite(is_here, parts[1], parts[2])
+            }
             (Op::Select, &[collection, index]) => {
                 let lowered_index = parts.last().copied().filter(|_| self.is_ground(terms, index));
                 self.read(terms, term, Source::Collection(collection), index, lowered_index)?

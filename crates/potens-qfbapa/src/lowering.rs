@@ -50,6 +50,8 @@ pub(crate) struct Lowering {
     pub(crate) range_atoms: TermSet,
     /// Each size that was peeled, and the lowered term that it equals.
     pub(crate) peeled: Vec<(Term, Term)>,
+    /// For each long chain of writes that has not been looked into, how much each write changes a count.
+    pub(crate) chains: Vec<Vec<Term>>,
     /// Source formulas to assert.
     pub(crate) axioms: Vec<Term>,
     /// Guards that can be false, and have no index yet to show it.

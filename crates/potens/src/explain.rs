@@ -154,7 +154,7 @@ impl<S: Solver> Session<S> {
         core.iter().for_each(|&formula| solver.assert(formula));
         let facts = if solver.check(&mut self.terms, &[], &limits).is_unsat() { solver.facts() } else { Vec::new() };
         text += if facts.is_empty() { "\nThat needs no counting fact.\n" } else { "\nGiven these assertions, counting shows:\n" };
-        facts.into_iter().for_each(|fact| _ = writeln!(text, "  {}", notation::write(&self.terms, fact)));
+        facts.into_iter().for_each(|fact| _ = writeln!(text, "  {}", notation::write_fact(&mut self.terms, fact)));
         text
     }
 }

@@ -21,6 +21,7 @@ mod diagnostic;
 mod explain;
 mod journal;
 mod json;
+mod known;
 mod notation;
 mod queries;
 mod race;

@@ -27,6 +27,15 @@ pub(crate) fn write(terms: &Terms, term: Term) -> String {
     Writer { terms, depth: 0, written: 0 }.at(term, Level::Logic)
 }
 
+/// A counting fact. One that has a premise is a disjunction.
+pub(crate) fn write_fact(terms: &mut Terms, fact: Term) -> String {
+    let (Op::Or, &[a, b]) = (terms.op(fact), terms.args(fact)) else { return write(terms, fact) };
+    let is_conclusion = |part: Term| matches!(terms.op(part), Op::Le | Op::Eq) && terms.subterms(&[part]).iter().any(|&inner| terms.op(inner) == Op::Card);
+    let (unless, conclusion) = if is_conclusion(b) { (a, b) } else { (b, a) };
+    let premise = terms.not(unless);
+    format!("{}, if {}", write(terms, conclusion), write(terms, premise))
+}
+
 impl Writer<'_> {
     fn at(&mut self, term: Term, least: Level) -> String {
         self.written += 1;
@@ -60,14 +69,9 @@ impl Writer<'_> {
     fn bare(&mut self, term: Term) -> (String, Level) {
         let (terms, args, sort) = (self.terms, self.terms.args(term), self.terms.sort(term));
         let is_set = terms.is_set(sort);
-        let is_negation = |part: &Term| terms.op(*part) == Op::Not;
         let text = match (terms.op(term), args) {
             (Op::Not, &[atom]) => return self.negation(atom),
             (Op::And, _) => return self.join(args, " ∧ ", Level::Logic),
-            (Op::Or, &[a, b] | &[b, a]) if is_negation(&a) && terms.op(terms.args(a)[0]) == Op::And && !is_negation(&b) => {
-                return (format!("{} ⇒ {}", self.at(terms.args(a)[0], Level::Logic), self.at(b, Level::Relation)), Level::Logic);
-            }
-            (Op::Or, &[a, b] | &[b, a]) if is_negation(&a) && terms.op(terms.args(a)[0]) == Op::Forall => return self.join(&[terms.args(a)[0], b], " ⇒ ", Level::Logic),
             (Op::Or, _) => return self.join(args, " ∨ ", Level::Logic),
             (Op::Eq, _) => return self.join(args, " = ", Level::Relation),
             (Op::Le, _) => return self.join(args, " <= ", Level::Relation),

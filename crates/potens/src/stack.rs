@@ -1,8 +1,9 @@
 //! Choosing the layers for a problem, from the formulas alone.
 
-use potens_core::{Construct, Evaluator, Feature, Limits, Model, Op, Outcome, Reason, Solver, Statistics, Step, Term, TermMap, TermSet, Terms, translate_core};
+use potens_core::{Construct, Feature, Limits, Outcome, Reason, Solver, Statistics, Term, Terms, translate_core};
 
 use crate::component::Component;
+use crate::known::evaluate_known;
 use crate::race::race;
 
 /// Which procedure decides formulas with arrays.
@@ -137,25 +138,15 @@ impl Stack {
 
     /// Printed models do arithmetic on their index, which only the evaluator reads. But they mention no unknowns.
     fn solve_with_models_evaluated(&self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {
-        let (all, nothing) = ([assumptions, &self.formulas].concat(), Model::default());
-        let mut evaluator = Evaluator::new(terms, &nothing).within(limits);
-        let mut unknown = TermSet::default();
-        let is_ground = |&term: &Term| {
-            let is_own = match terms.op(term) {
-                Op::Apply(_) => true,
-                Op::Variable(_) => terms.has_declared_part(terms.sort(term)),
-                _ => terms.has(term, Feature::Nonlinear) || terms.collection(terms.sort(term)).is_some_and(|shape| terms.has_declared_part(shape.0)),
-            };
-            unknown.extend((is_own || terms.args(term).iter().any(|part| unknown.contains(part))).then_some(term));
-            !unknown.contains(&term) && terms.is_closed(term) && terms.collection(terms.sort(term)).is_none()
-        };
-        let values: Vec<_> = terms.subterms(&all).into_iter().filter(is_ground).filter_map(|term| Some((term, evaluator.eval(term).ok()?))).collect();
-        let mut literals: TermMap<Term> = values.into_iter().map(|(term, value)| (term, terms.literal(terms.sort(term), value))).collect();
-        let folded: Vec<Term> = all.iter().map(|&formula| terms.map(formula, &mut literals, |_, _| Step::Descend)).collect();
+        let (folded, universes) = evaluate_known(terms, assumptions, &self.formulas, limits);
         let mut solver = Stack { formulas: folded[assumptions.len()..].to_vec(), ..self.fresh() };
         match solver.solve(terms, &folded[..assumptions.len()], limits) {
             Outcome::Unsat(core) => Outcome::Unsat(translate_core(assumptions, &folded, &core)),
-            other => other,
+            Outcome::Sat(mut model) => {
+                universes.into_iter().for_each(|(universe, value)| model.set(universe, value));
+                Outcome::Sat(model)
+            }
+            unknown => unknown,
         }
     }
 }
