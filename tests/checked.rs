@@ -44,7 +44,8 @@ fn a_wrong_model_is_an_internal_error() {
 fn the_audit_catches_a_wrong_cut() {
     let run = |is_audited| {
         // The first solver that is asked for a row says that there is none.
-        let liar = Liar { engine: Engine::new(), lie: None, later: std::rc::Rc::new(vec![Outcome::Unsat(Vec::new())].into()) };
+        let liar =
+            Liar { engine: Engine::new(), lie: None, later: std::rc::Rc::new(vec![Outcome::Unsat(Vec::new())].into()) };
         let script = "(declare-const a (Array Int Int)) (assert (= 3 (set.card (set.comprehension ((p Int)) (> (select a p) 0) p)))) (check-sat)";
         Session::new(Qfbapai::new(liar).audited(is_audited), Terms::new(), &[]).run(script)
     };

@@ -12,7 +12,11 @@ fn fixtures() -> Vec<(String, String, Option<String>)> {
     let folder = xtask::root().join("fixtures");
     let load = |path: PathBuf| {
         let (name, text) = (path.strip_prefix(&folder).unwrap().with_extension(""), fs::read_to_string(&path).unwrap());
-        (name.to_string_lossy().replace(['/', '\\'], "."), text.clone(), status(&text).map(|status| format!("{status}\n")))
+        (
+            name.to_string_lossy().replace(['/', '\\'], "."),
+            text.clone(),
+            status(&text).map(|status| format!("{status}\n")),
+        )
     };
     let all: Vec<_> = xtask::files(&folder, "smt2").unwrap().into_iter().map(load).collect();
     assert!(all.len() > 100);
@@ -20,7 +24,10 @@ fn fixtures() -> Vec<(String, String, Option<String>)> {
 }
 
 fn each_known(check: impl Fn(&str, &str, &str)) {
-    fixtures().iter().filter_map(|(name, text, answer)| Some((name, text, answer.as_ref()?))).for_each(|(name, text, answer)| check(name, text, answer));
+    fixtures()
+        .iter()
+        .filter_map(|(name, text, answer)| Some((name, text, answer.as_ref()?)))
+        .for_each(|(name, text, answer)| check(name, text, answer));
 }
 
 fn run_with(text: &str, change: impl FnOnce(&mut Options)) -> String {
@@ -32,7 +39,8 @@ fn run_with(text: &str, change: impl FnOnce(&mut Options)) -> String {
 #[test]
 fn answers_and_models() {
     for (name, text, answer) in fixtures() {
-        let output = Session::default().run(&if answer.as_deref() == Some("sat\n") { text + "(get-model)" } else { text });
+        let output =
+            Session::default().run(&if answer.as_deref() == Some("sat\n") { text + "(get-model)" } else { text });
         assert!(answer.is_none_or(|answer| output.starts_with(&answer)), "{name}: {output}");
         insta::with_settings!({ prepend_module_to_snapshot => false, omit_expression => true }, { insta::assert_snapshot!(name, output) });
     }
@@ -46,7 +54,11 @@ fn every_lemma_passes_its_audit() {
 #[test]
 fn other_procedures_agree() {
     each_known(|name, text, answer| {
-        assert_eq!(run_with(text, |options| (options.procedure, options.audit) = (Procedure::Power, true)), answer, "{name}");
+        assert_eq!(
+            run_with(text, |options| (options.procedure, options.audit) = (Procedure::Power, true)),
+            answer,
+            "{name}"
+        );
         assert_eq!(run_with(text, |options| options.normalise = false), answer, "{name}");
         assert_eq!(run_with(text, |options| options.threads = 2), answer, "{name}");
     });
@@ -54,7 +66,9 @@ fn other_procedures_agree() {
 
 #[test]
 fn translations_keep_the_answer() {
-    each_known(|name, text, answer| assert_eq!(Session::default().run(&Session::default().translate(text).unwrap()), answer, "{name}"));
+    each_known(|name, text, answer| {
+        assert_eq!(Session::default().run(&Session::default().translate(text).unwrap()), answer, "{name}")
+    });
 }
 
 #[test]
@@ -64,8 +78,15 @@ fn models_can_stand_in_for_the_declarations() {
             let output = Session::default().run(&format!("{text}(get-model)"));
             let definitions = output.strip_prefix("sat\n(").and_then(|rest| rest.strip_suffix(")\n")).unwrap();
             let is_sort = |line: &&str| line.starts_with("(declare-sort") || line.starts_with("(declare-datatype");
-            let (sorts, rest): (Vec<&str>, Vec<&str>) = text.lines().filter(|line| !line.starts_with("(declare-const") && !line.starts_with("(declare-fun")).partition(is_sort);
-            assert_eq!(Session::default().run(&[&sorts.join("\n"), definitions, &rest.join("\n")].join("\n")), answer, "{name}");
+            let (sorts, rest): (Vec<&str>, Vec<&str>) = text
+                .lines()
+                .filter(|line| !line.starts_with("(declare-const") && !line.starts_with("(declare-fun"))
+                .partition(is_sort);
+            assert_eq!(
+                Session::default().run(&[&sorts.join("\n"), definitions, &rest.join("\n")].join("\n")),
+                answer,
+                "{name}"
+            );
         }
     });
 }
@@ -78,7 +99,9 @@ fn certificates_are_accepted_and_refute_no_twin() {
         session.run(text);
         let certificate = session.certificate().unwrap();
         Session::default().verify(text, &certificate).unwrap_or_else(|error| panic!("{name}: {error}"));
-        for (other, twin, _) in all.iter().filter(|other| other.0 != *name && other.0 == name.replace("-sat", "-unsat").replace("-broken", "-correct")) {
+        for (other, twin, _) in all.iter().filter(|other| {
+            other.0 != *name && other.0 == name.replace("-sat", "-unsat").replace("-broken", "-correct")
+        }) {
             assert!(Session::default().verify(twin, &certificate).is_err(), "{other}");
         }
     }
@@ -89,15 +112,23 @@ fn stored_certificates_still_open() {
     let stored = xtask::files(&xtask::root().join("fixtures/certificates"), "json").unwrap();
     assert_eq!(stored.len(), 5);
     for path in stored {
-        let (script, certificate) = (fs::read_to_string(path.with_extension("smt2")).unwrap(), fs::read_to_string(&path).unwrap());
+        let (script, certificate) =
+            (fs::read_to_string(path.with_extension("smt2")).unwrap(), fs::read_to_string(&path).unwrap());
         assert_eq!(Session::default().verify(&script, &certificate).unwrap(), path.file_stem().unwrap());
     }
 }
 
 #[test]
 fn generated_families_have_their_answers() {
-    for (family, size, is_sat) in xtask::bench::FAMILIES.iter().flat_map(|family| family.sizes[..2].iter().flat_map(move |&size| [(family, size, false), (family, size, true)])) {
-        assert_eq!(Session::default().run(&family.script(size, is_sat)), if is_sat { "sat\n" } else { "unsat\n" }, "{} {size}", family.name);
+    for (family, size, is_sat) in xtask::bench::FAMILIES.iter().flat_map(|family| {
+        family.sizes[..2].iter().flat_map(move |&size| [(family, size, false), (family, size, true)])
+    }) {
+        assert_eq!(
+            Session::default().run(&family.script(size, is_sat)),
+            if is_sat { "sat\n" } else { "unsat\n" },
+            "{} {size}",
+            family.name
+        );
     }
 }
 
@@ -106,7 +137,9 @@ fn a_short_seeded_fuzz_finds_nothing() {
     let mut judge = xtask::fuzz::Judge::default();
     for seed in 1..=1500 {
         let (problem, is_planted) = xtask::fuzz::problem(seed);
-        judge.judge(&problem, is_planted, seed).unwrap_or_else(|failure| panic!("seed {seed}: {failure:?}\n{}", problem.script()));
+        judge
+            .judge(&problem, is_planted, seed)
+            .unwrap_or_else(|failure| panic!("seed {seed}: {failure:?}\n{}", problem.script()));
     }
     assert_eq!(judge.verdicts.len(), 11, "an oracle had no opinion: {:?}", judge.verdicts);
 }

@@ -23,7 +23,11 @@ fn read(formulas: &[String]) -> (Terms, Vec<Term>) {
 
 /// Every model of the symbols in `formulas`, with integers from -3 to 3.
 fn models(terms: &Terms, formulas: &[Term]) -> Vec<Model> {
-    let subset = |bits: u8| Table::constant(Line::Finite(3.into()), Value::Bool(false)).with((0..3).map(|at| (Place::At(at.into()), Value::Bool(bits >> at & 1 == 1)))).into();
+    let subset = |bits: u8| {
+        Table::constant(Line::Finite(3.into()), Value::Bool(false))
+            .with((0..3).map(|at| (Place::At(at.into()), Value::Bool(bits >> at & 1 == 1))))
+            .into()
+    };
     terms.free_symbols(formulas).into_iter().fold(vec![Model::default()], |models, symbol| {
         let values: Vec<Value> = match terms.signature(symbol).range {
             Sort::INT => (-3..=3).map(|number| Value::Int(number.into())).collect(),
@@ -41,7 +45,10 @@ fn models(terms: &Terms, formulas: &[Term]) -> Vec<Model> {
 fn agree(formulas: &[String]) -> Result<(), TestCaseError> {
     let (mut terms, formulas) = read(formulas);
     let exists = models(&terms, &formulas).iter().any(|model| model.satisfies(&terms, &formulas).is_ok());
-    prop_assert_eq!(Checked::new(Stack::default()).check(&mut terms, &formulas, &Limits::default()).to_string(), if exists { "sat" } else { "unsat" });
+    prop_assert_eq!(
+        Checked::new(Stack::default()).check(&mut terms, &formulas, &Limits::default()).to_string(),
+        if exists { "sat" } else { "unsat" }
+    );
     Ok(())
 }
 
@@ -49,28 +56,54 @@ fn one_of(words: &'static [&'static str]) -> impl Strategy<Value = String> + Clo
     proptest::sample::select(words).prop_map(String::from)
 }
 
-fn apply(operators: &'static [&'static str], a: impl Strategy<Value = String>, b: impl Strategy<Value = String>) -> impl Strategy<Value = String> {
+fn apply(
+    operators: &'static [&'static str],
+    a: impl Strategy<Value = String>,
+    b: impl Strategy<Value = String>,
+) -> impl Strategy<Value = String> {
     (one_of(operators), a, b).prop_map(|(operator, a, b)| format!("({operator} {a} {b})"))
 }
 
 fn set() -> BoxedStrategy<String> {
-    let leaves = one_of(&["A", "B", "A", "B", "(set.singleton i)", "(set.comprehension ((p Slot)) (select a p) p)", "(set.comprehension ((p Slot)) (select (store a i (select a s0)) p) p)"]);
-    leaves.prop_recursive(3, 8, 2, |inner| apply(&["set.union", "set.inter", "set.minus"], inner.clone(), inner)).boxed()
+    let leaves = one_of(&[
+        "A",
+        "B",
+        "A",
+        "B",
+        "(set.singleton i)",
+        "(set.comprehension ((p Slot)) (select a p) p)",
+        "(set.comprehension ((p Slot)) (select (store a i (select a s0)) p) p)",
+    ]);
+    leaves
+        .prop_recursive(3, 8, 2, |inner| apply(&["set.union", "set.inter", "set.minus"], inner.clone(), inner))
+        .boxed()
 }
 
 fn formulas(atom: BoxedStrategy<String>) -> impl Strategy<Value = Vec<String>> {
-    proptest::collection::vec(atom.prop_recursive(1, 2, 2, |inner| apply(&["or", "xor", "=>"], inner.clone(), inner)), 1..6)
+    proptest::collection::vec(
+        atom.prop_recursive(1, 2, 2, |inner| apply(&["or", "xor", "=>"], inner.clone(), inner)),
+        1..6,
+    )
 }
 
 fn counting_atom() -> BoxedStrategy<String> {
     let size = || set().prop_map(|set| format!("(set.card {set})"));
-    let comparison = apply(&["<", "=", "distinct"], apply(&["+", "-"], size(), size()), prop_oneof![size(), one_of(&["0", "1", "3", "5"])]);
+    let comparison = apply(
+        &["<", "=", "distinct"],
+        apply(&["+", "-"], size(), size()),
+        prop_oneof![size(), one_of(&["0", "1", "3", "5"])],
+    );
     prop_oneof![3 => comparison, 1 => apply(&["set.subset", "distinct"], set(), set()), 1 => apply(&["set.member"], one_of(&["i", "s1"]), set())].boxed()
 }
 
 fn linear_atom() -> BoxedStrategy<String> {
     let sum = (-9..9, -9..9, -9..9).prop_map(|(a, b, c)| format!("(+ (* {a} x) (* {b} y) (* {c} z))"));
-    apply(&["<", "=", "distinct", ">="], prop_oneof![sum.clone(), apply(&["mod", "div"], sum, one_of(&["2", "-3", "7"]))], (-9..9).prop_map(|number: i32| number.to_string())).boxed()
+    apply(
+        &["<", "=", "distinct", ">="],
+        prop_oneof![sum.clone(), apply(&["mod", "div"], sum, one_of(&["2", "-3", "7"]))],
+        (-9..9).prop_map(|number: i32| number.to_string()),
+    )
+    .boxed()
 }
 
 proptest! {

@@ -35,8 +35,13 @@ fn generate(folder: &Path, scale: usize) -> anyhow::Result<()> {
         fs::remove_dir_all(folder)?;
     }
     fs::create_dir_all(folder)?;
-    for (family, size, is_sat) in FAMILIES.iter().flat_map(|family| family.sizes.iter().flat_map(move |size| [false, true].map(|is_sat| (family, size * scale, is_sat)))) {
-        fs::write(folder.join(format!("{}-{}-{size:05}.smt2", family.name, if is_sat { "sat" } else { "unsat" })), family.script(size, is_sat))?;
+    for (family, size, is_sat) in FAMILIES.iter().flat_map(|family| {
+        family.sizes.iter().flat_map(move |size| [false, true].map(|is_sat| (family, size * scale, is_sat)))
+    }) {
+        fs::write(
+            folder.join(format!("{}-{}-{size:05}.smt2", family.name, if is_sat { "sat" } else { "unsat" })),
+            family.script(size, is_sat),
+        )?;
     }
     Ok(())
 }
@@ -44,8 +49,12 @@ fn generate(folder: &Path, scale: usize) -> anyhow::Result<()> {
 /// The runs on one file, each with whether it is right. Without a `:status`, answers that disagree are all unproven.
 fn judged(runs: Vec<Run>, status: Option<&str>) -> Vec<(Run, Option<bool>)> {
     let answers: Vec<String> = runs.iter().filter_map(|run| run.answer.clone()).collect();
-    let expected = status.or(answers.first().filter(|first| answers.iter().all(|answer| answer == *first)).map(String::as_str));
-    runs.into_iter().map(|run| (run.answer.as_deref().zip(expected).map(|(answer, expected)| answer == expected), run)).map(|(is_right, run)| (run, is_right)).collect()
+    let expected =
+        status.or(answers.first().filter(|first| answers.iter().all(|answer| answer == *first)).map(String::as_str));
+    runs.into_iter()
+        .map(|run| (run.answer.as_deref().zip(expected).map(|(answer, expected)| answer == expected), run))
+        .map(|(is_right, run)| (run, is_right))
+        .collect()
 }
 
 /// Runs the benchmark. It writes every run and a cactus plot under `target/bench`.
@@ -58,12 +67,23 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
         folders.push(output.join("families"));
         generate(&folders[0], arguments.scale)?;
     }
-    let (mut results, mut log) = (BTreeMap::<PathBuf, Vec<_>>::new(), String::from("file\tsolver\tanswer\tseconds\tmegabytes\n"));
+    let (mut results, mut log) =
+        (BTreeMap::<PathBuf, Vec<_>>::new(), String::from("file\tsolver\tanswer\tseconds\tmegabytes\n"));
     for path in folders.iter().map(|folder| files(folder, "smt2")).collect::<Result<Vec<_>, _>>()?.concat() {
         let text = potens::smtlib::Decoder::whole(fs::read(&path)?);
-        let runs = arguments.with.iter().map(|solver| solver.run(&text, &output, arguments.limit)).collect::<anyhow::Result<Vec<Run>>>()?;
+        let runs = arguments
+            .with
+            .iter()
+            .map(|solver| solver.run(&text, &output, arguments.limit))
+            .collect::<anyhow::Result<Vec<Run>>>()?;
         for (solver, run) in arguments.with.iter().zip(&runs) {
-            log += &format!("{}\t{solver}\t{}\t{:.4}\t{:.0}\n", path.display(), run.answer.as_deref().unwrap_or("none"), run.seconds, run.megabytes);
+            log += &format!(
+                "{}\t{solver}\t{}\t{:.4}\t{:.0}\n",
+                path.display(),
+                run.answer.as_deref().unwrap_or("none"),
+                run.seconds,
+                run.megabytes
+            );
         }
         results.entry(path.parent().unwrap_or(&path).to_owned()).or_default().push(judged(runs, sexp::status(&text)));
     }
@@ -72,8 +92,12 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
     for (folder, rows) in &results {
         println!("{} ({} files)\n  solver  solved  wrong    PAR-2  peak memory", folder.display(), rows.len());
         for (place, solver) in arguments.with.iter().enumerate() {
-            let times: Vec<f64> = rows.iter().filter(|row| row[place].1 == Some(true)).map(|row| row[place].0.seconds).collect();
-            let (wrong, memory) = (rows.iter().filter(|row| row[place].1 == Some(false)).count(), rows.iter().map(|row| row[place].0.megabytes).fold(0.0, f64::max));
+            let times: Vec<f64> =
+                rows.iter().filter(|row| row[place].1 == Some(true)).map(|row| row[place].0.seconds).collect();
+            let (wrong, memory) = (
+                rows.iter().filter(|row| row[place].1 == Some(false)).count(),
+                rows.iter().map(|row| row[place].0.megabytes).fold(0.0, f64::max),
+            );
             let par2 = times.iter().sum::<f64>() + 2.0 * arguments.limit * (rows.len() - times.len()) as f64;
             println!("  {:6}  {:6}  {wrong:5}  {par2:7.2}  {memory:8.0} MB", solver.to_string(), times.len());
             is_sound &= *solver != Solver::Potens || wrong == 0;

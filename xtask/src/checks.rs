@@ -33,8 +33,13 @@ fn tidy() -> anyhow::Result<()> {
     }
     for (name, allowed) in LAYERS {
         let manifest = fs::read_to_string(root().join(format!("crates/potens-{name}/Cargo.toml")))?;
-        let section = manifest.lines().skip_while(|&line| line != "[dependencies]").skip(1).take_while(|line| !line.starts_with('['));
-        let used: Vec<&str> = section.filter_map(|line| line.strip_prefix("potens-")?.split(['.', ' ']).next()).collect();
+        let section = manifest
+            .lines()
+            .skip_while(|&line| line != "[dependencies]")
+            .skip(1)
+            .take_while(|line| !line.starts_with('['));
+        let used: Vec<&str> =
+            section.filter_map(|line| line.strip_prefix("potens-")?.split(['.', ' ']).next()).collect();
         ensure!(used == allowed, "potens-{name} depends on {used:?}, and should depend on {allowed:?}");
     }
     Ok(())
@@ -47,7 +52,9 @@ pub fn test() -> anyhow::Result<()> {
     run(&mut cargo("check --locked --workspace"))?;
     run(&mut cargo("clippy --locked --workspace --all-targets -- -D warnings"))?;
     for feature in FEATURES {
-        run(&mut cargo(&format!("clippy --locked --package potens --no-default-features --features {feature} -- -D warnings")))?;
+        run(&mut cargo(&format!(
+            "clippy --locked --package potens --no-default-features --features {feature} -- -D warnings"
+        )))?;
     }
     run(cargo("doc --locked --workspace --no-deps").env("RUSTDOCFLAGS", "-D warnings"))?;
     run(&mut cargo("test --locked --workspace"))
@@ -56,14 +63,27 @@ pub fn test() -> anyhow::Result<()> {
 /// Checks that the crates work outside the checkout. It installs the last commit.
 pub fn package() -> anyhow::Result<()> {
     run(&mut cargo("package --workspace --exclude xtask --allow-dirty"))?;
-    let (place, repository) = (std::env::temp_dir().join(format!("potens-package-{}", std::process::id())), format!("file://{}", root().display()));
-    run(cargo("install --debug --git").args([&repository, "potens", "--root"]).arg(&place).env("CARGO_TARGET_DIR", target().join("outside")))?;
-    let answer = Command::new(place.join("bin/potens")).arg(root().join("fixtures/qfbapai/two-majorities.smt2")).output()?;
+    let (place, repository) = (
+        std::env::temp_dir().join(format!("potens-package-{}", std::process::id())),
+        format!("file://{}", root().display()),
+    );
+    run(cargo("install --debug --git")
+        .args([&repository, "potens", "--root"])
+        .arg(&place)
+        .env("CARGO_TARGET_DIR", target().join("outside")))?;
+    let answer =
+        Command::new(place.join("bin/potens")).arg(root().join("fixtures/qfbapai/two-majorities.smt2")).output()?;
     ensure!(answer.stdout == b"unsat\n", "the installed binary gives a wrong answer");
-    let dependencies = ["potens-skolem", "potens-engine"].map(|name| format!("{name} = {{ git = \"{repository}\" }}\n")).concat();
+    let dependencies =
+        ["potens-skolem", "potens-engine"].map(|name| format!("{name} = {{ git = \"{repository}\" }}\n")).concat();
     fs::create_dir_all(place.join("user/src"))?;
-    fs::write(place.join("user/Cargo.toml"), format!("[package]\nname = \"user\"\nedition = \"2024\"\n\n[dependencies]\n{dependencies}"))?;
+    fs::write(
+        place.join("user/Cargo.toml"),
+        format!("[package]\nname = \"user\"\nedition = \"2024\"\n\n[dependencies]\n{dependencies}"),
+    )?;
     fs::copy(root().join("crates/potens-skolem/examples/alone.rs"), place.join("user/src/main.rs"))?;
-    run(cargo("run --manifest-path").arg(place.join("user/Cargo.toml")).env("CARGO_TARGET_DIR", target().join("outside")))?;
+    run(cargo("run --manifest-path")
+        .arg(place.join("user/Cargo.toml"))
+        .env("CARGO_TARGET_DIR", target().join("outside")))?;
     Ok(fs::remove_dir_all(place)?)
 }

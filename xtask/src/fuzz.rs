@@ -47,7 +47,10 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
     let (mut count, mut failures, mut answers) = (0, 0, BTreeMap::<String, u64>::new());
     std::fs::create_dir_all(&folder)?;
     std::panic::set_hook(Box::new(|_| {}));
-    while start.elapsed().as_secs_f64() < 60.0 * arguments.minutes && Some(count) != arguments.problems && failures < arguments.failures {
+    while start.elapsed().as_secs_f64() < 60.0 * arguments.minutes
+        && Some(count) != arguments.problems
+        && failures < arguments.failures
+    {
         let seed = arguments.seed.wrapping_add(count);
         let (problem, is_planted) = problem(seed);
         let began = Instant::now();
@@ -58,10 +61,20 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
             }
             Ok(answer) => *answers.entry(answer).or_default() += 1,
             Err(failure) => {
-                let (small, failure) = shrink::shrink(problem, failure, |smaller| judge.judge(smaller, is_planted && smaller.is_part_of_original, seed).err());
+                let (small, failure) = shrink::shrink(problem, failure, |smaller| {
+                    judge.judge(smaller, is_planted && smaller.is_part_of_original, seed).err()
+                });
                 let path = folder.join(format!("{seed}.smt2"));
-                std::fs::write(&path, format!("; {}: {}\n{}", failure.oracle, failure.detail.replace('\n', "\n; "), small.script()))?;
-                println!("{}: {}: {}", path.display(), failure.oracle, failure.detail.lines().next().unwrap_or_default());
+                std::fs::write(
+                    &path,
+                    format!("; {}: {}\n{}", failure.oracle, failure.detail.replace('\n', "\n; "), small.script()),
+                )?;
+                println!(
+                    "{}: {}: {}",
+                    path.display(),
+                    failure.oracle,
+                    failure.detail.lines().next().unwrap_or_default()
+                );
                 failures += 1;
             }
         }

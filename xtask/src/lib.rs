@@ -21,7 +21,9 @@ pub fn target() -> PathBuf {
 /// The files under `path` with this extension, in order.
 pub fn files(path: &Path, extension: &str) -> std::io::Result<Vec<PathBuf>> {
     if !path.is_dir() {
-        return path.metadata().map(|_| path.extension().filter(|own| *own == extension).map(|_| path.to_owned()).into_iter().collect());
+        return path
+            .metadata()
+            .map(|_| path.extension().filter(|own| *own == extension).map(|_| path.to_owned()).into_iter().collect());
     }
     let mut entries = path.read_dir()?.map(|entry| entry.map(|entry| entry.path())).collect::<Result<Vec<_>, _>>()?;
     entries.sort();
@@ -30,7 +32,11 @@ pub fn files(path: &Path, extension: &str) -> std::io::Result<Vec<PathBuf>> {
 
 /// Runs a command at the root, and fails if it does.
 fn run(command: &mut Command) -> anyhow::Result<()> {
-    let words: Vec<_> = [command.get_program()].into_iter().chain(command.get_args()).map(|word| word.to_string_lossy().into_owned()).collect();
+    let words: Vec<_> = [command.get_program()]
+        .into_iter()
+        .chain(command.get_args())
+        .map(|word| word.to_string_lossy().into_owned())
+        .collect();
     eprintln!("$ {}", words.join(" "));
     anyhow::ensure!(command.current_dir(root()).status()?.success(), "{} failed", words.join(" "));
     Ok(())
@@ -40,7 +46,9 @@ fn cargo(arguments: &str) -> Command {
     let mut command = Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
     command.args(arguments.split_whitespace());
     // These describe xtask's own package. A build script that watches them would be run again for nothing.
-    for (name, _) in std::env::vars_os().filter(|(name, _)| name.to_str().is_some_and(|name| name.starts_with("CARGO_PKG_") || name.starts_with("CARGO_MANIFEST_"))) {
+    for (name, _) in std::env::vars_os().filter(|(name, _)| {
+        name.to_str().is_some_and(|name| name.starts_with("CARGO_PKG_") || name.starts_with("CARGO_MANIFEST_"))
+    }) {
         command.env_remove(name);
     }
     command

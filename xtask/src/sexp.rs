@@ -21,7 +21,10 @@ pub fn join(tokens: &[&str]) -> String {
     let mut text = String::new();
     for (place, token) in tokens.iter().enumerate() {
         // Two strings side by side are one string with a doubled quote.
-        let is_tight = place == 0 || *token == ")" || tokens[place - 1] == "(" || (token.starts_with('"') && tokens[place - 1].ends_with('"'));
+        let is_tight = place == 0
+            || *token == ")"
+            || tokens[place - 1] == "("
+            || (token.starts_with('"') && tokens[place - 1].ends_with('"'));
         text.extend([if is_tight { "" } else { " " }, token]);
     }
     text

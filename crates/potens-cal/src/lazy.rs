@@ -6,7 +6,10 @@
 
 use std::convert::Infallible;
 
-use potens_core::{Evaluator, Feature, Limits, Model, Op, Outcome, Reason, Rewrite, Solver, Statistics, Step, Term, TermMap, TermSet, Terms, audit, translate_core};
+use potens_core::{
+    Evaluator, Feature, Limits, Model, Op, Outcome, Reason, Rewrite, Solver, Statistics, Step, Term, TermMap, TermSet,
+    Terms, audit, translate_core,
+};
 
 /// A shorter chain of writes is looked through at once.
 const SHORTEST_LAZY: usize = 16;
@@ -44,7 +47,8 @@ impl Rewrite for Reads {
 
     fn leave(&mut self, terms: &mut Terms, term: Term, parts: &[Term]) -> Result<Term, Infallible> {
         let read = terms.rebuild(term, parts);
-        let is_scalar_read = terms.op(read) == Op::Select && terms.is_closed(read) && terms.collection(terms.sort(read)).is_none();
+        let is_scalar_read =
+            terms.op(read) == Op::Select && terms.is_closed(read) && terms.collection(terms.sort(read)).is_none();
         if !is_scalar_read || writes(terms, terms.args(read)[0]).nth(SHORTEST_LAZY - 1).is_none() {
             return Ok(read);
         }
@@ -126,7 +130,9 @@ impl<S: Solver> Cal<S> {
                 Err(core) => return Ok(Outcome::Unsat(translate_core(assumptions, &assumed, &core))),
             };
             let mut evaluator = Evaluator::new(terms, &model).within(limits);
-            let is_wrong = |read: &mut Read| evaluator.eval(read.name).ok().is_none_or(|value| evaluator.eval(read.read) != Ok(value));
+            let is_wrong = |read: &mut Read| {
+                evaluator.eval(read.name).ok().is_none_or(|value| evaluator.eval(read.read) != Ok(value))
+            };
             let wrong: Vec<Read> = self.reads.open.extract_if(.., is_wrong).collect();
             if wrong.is_empty() {
                 return Ok(Outcome::Sat(model));
@@ -140,7 +146,9 @@ impl<S: Solver> Cal<S> {
                 self.lemmas += 1;
                 obligations.extend(self.is_audited.then(|| (lemma, [definition, terms.not(lemma)])));
             }
-            obligations.into_iter().try_for_each(|(lemma, refuted)| audit(&self.inner, terms, lemma, &refuted, limits))?;
+            obligations
+                .into_iter()
+                .try_for_each(|(lemma, refuted)| audit(&self.inner, terms, lemma, &refuted, limits))?;
         }
     }
 }

@@ -6,7 +6,7 @@
 
 use std::convert::Infallible;
 
-use potens_core::{Op, Rewrite, Step, Term, TermMap, Terms};
+use potens_core::{Op, Rewrite, Step, Term, TermMap, Terms, Use, uses};
 
 #[derive(Default)]
 struct Translation {
@@ -15,6 +15,10 @@ struct Translation {
 
 fn is_array(terms: &Terms, term: Term) -> bool {
     terms.collection(terms.sort(term)).is_some() && !terms.is_set(terms.sort(term))
+}
+
+fn has_cycle(terms: &Terms, binder: Term) -> bool {
+    uses(terms, binder).is_ok_and(|uses| uses.iter().any(|found| matches!(found, Use::Remainder(_))))
 }
 
 /// The formula that the set where `body` holds is the whole index sort.
@@ -66,7 +70,11 @@ impl Rewrite for Translation {
         let term = terms.rebuild(term, parts);
         Ok(match (terms.op(term), terms.args(term)) {
             _ if !terms.is_closed(term) => term,
-            (Op::Store | Op::Constant | Op::Lambda | Op::Ite, _) if is_array(terms, term) => self.name_array(terms, term),
+            // The cycles of a printed model are read only where there are no unknowns, so they get no name.
+            (Op::Lambda, _) if has_cycle(terms, term) => term,
+            (Op::Store | Op::Constant | Op::Lambda | Op::Ite, _) if is_array(terms, term) => {
+                self.name_array(terms, term)
+            }
             // A named set would be a declared one once it is printed, and those lie in the universe.
             (Op::Select, &[array, at]) if is_array(terms, array) && !terms.is_set(terms.sort(term)) => {
                 let name = terms.fresh("read", terms.sort(term));
@@ -95,6 +103,7 @@ impl Rewrite for Translation {
 /// `formulas`, with shared subterms counted once.
 pub fn translate(terms: &mut Terms, formulas: &[Term]) -> Vec<Term> {
     let (mut translation, mut results) = (Translation::default(), TermMap::default());
-    let translated: Vec<Term> = formulas.iter().flat_map(|&formula| terms.rewrite(formula, &mut results, &mut translation)).collect();
+    let translated: Vec<Term> =
+        formulas.iter().flat_map(|&formula| terms.rewrite(formula, &mut results, &mut translation)).collect();
     [translation.definitions, translated].concat()
 }

@@ -41,8 +41,10 @@ impl Terms {
         parts: &[Term],
         fold: fn(BigRational, BigRational) -> BigRational,
     ) -> (Option<Term>, SmallVec<[Term; 8]>) {
-        let (literals, mut rest): (SmallVec<[Term; 8]>, SmallVec<[Term; 8]>) =
-            parts.iter().copied().partition(|&part| self.literal_value(part).is_some());
+        let (mut literals, mut rest) = (SmallVec::<[Term; 8]>::new(), SmallVec::<[Term; 8]>::new());
+        parts
+            .iter()
+            .for_each(|&part| if self.literal_value(part).is_some() { literals.push(part) } else { rest.push(part) });
         rest.sort_unstable();
         if literals.len() < 2 {
             return (literals.first().copied(), rest);

@@ -118,7 +118,10 @@ impl<S: Solver> Normalised<S> {
             let is_new = !self.substituted.contains_key(&constant)
                 && !self.met.contains(&constant)
                 && !found.contains_key(&constant);
-            is_declared && is_new && !terms.has(value, Feature::Foreign) && !depends_on(terms, value, constant, used.contains(&constant).then_some(found))
+            is_declared
+                && is_new
+                && !terms.has(value, Feature::Foreign)
+                && !depends_on(terms, value, constant, used.contains(&constant).then_some(found))
         })
     }
 

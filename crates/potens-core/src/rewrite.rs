@@ -182,10 +182,14 @@ impl Terms {
     pub fn free_symbols(&self, roots: &[Term]) -> Vec<Symbol> {
         let used = self.subterms(roots).into_iter().filter_map(|term| match self.op(term) {
             Op::Apply(symbol) => Some(symbol),
-            op @ (Op::Div | Op::Mod) if self.literal_value(self.args(term)[1]).is_none() => Some(self.by_zero(op, self.sort(term))),
+            op @ (Op::Div | Op::Mod) if self.literal_value(self.args(term)[1]).is_none() => {
+                Some(self.by_zero(op, self.sort(term)))
+            }
             _ => None,
         });
-        let is_free = |&symbol: &Symbol| !matches!(self.signature(symbol).role, Role::Operator(_) | Role::Constructor(_) | Role::Tester(_));
+        let is_free = |&symbol: &Symbol| {
+            !matches!(self.signature(symbol).role, Role::Operator(_) | Role::Constructor(_) | Role::Tester(_))
+        };
         used.filter(is_free).collect::<std::collections::BTreeSet<_>>().into_iter().collect()
     }
 }

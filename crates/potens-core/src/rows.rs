@@ -86,18 +86,31 @@ impl Rows {
 
     /// Gives each column its value in `model`, which must have the sizes of the declared sorts.
     pub fn write_into(&self, terms: &Terms, model: &mut Model) -> Result<(), BadRows> {
-        let shapes: Option<Vec<Sort>> = self.columns.iter().map(|&column| shape(terms, column).filter(|shape| shape.0 == self.sort).map(|shape| shape.1)).collect();
-        let fits = |row: &Vec<Value>, sorts: &[Sort]| row.len() == sorts.len() && row.iter().zip(sorts).all(|(cell, &sort)| model.admits(terms, sort, cell));
+        let shapes: Option<Vec<Sort>> = self
+            .columns
+            .iter()
+            .map(|&column| shape(terms, column).filter(|shape| shape.0 == self.sort).map(|shape| shape.1))
+            .collect();
+        let fits = |row: &Vec<Value>, sorts: &[Sort]| {
+            row.len() == sorts.len() && row.iter().zip(sorts).all(|(cell, &sort)| model.admits(terms, sort, cell))
+        };
         let cycles = self.runs.iter().map(|run| &run.0).chain([&self.before, &self.after]);
         let mut used = cycles.flatten().chain(self.points.iter().map(|point| &point.1)).chain([&self.elsewhere]);
-        if !(shapes.is_some_and(|sorts| self.rows.iter().all(|row| fits(row, &sorts))) && used.all(|&row| row < self.rows.len())) {
+        if !(shapes.is_some_and(|sorts| self.rows.iter().all(|row| fits(row, &sorts)))
+            && used.all(|&row| row < self.rows.len()))
+        {
             return Err(BadRows::Shape(self.sort));
         }
         let line = model.line(terms, self.sort);
         let starts_at_zero = self.first == BigInt::ZERO && self.before.is_empty();
         let covers = match &line {
             Line::Integers => !self.before.is_empty() && !self.after.is_empty() && self.points.is_empty(),
-            Line::Finite(size) => starts_at_zero && self.after.is_empty() && self.points.is_empty() && self.runs.iter().map(|run| &run.1).sum::<BigInt>() == *size,
+            Line::Finite(size) => {
+                starts_at_zero
+                    && self.after.is_empty()
+                    && self.points.is_empty()
+                    && self.runs.iter().map(|run| &run.1).sum::<BigInt>() == *size
+            }
             Line::Open => starts_at_zero && !self.after.is_empty(),
         };
         if !covers || self.runs.iter().any(|(cycle, length)| cycle.is_empty() || *length <= BigInt::ZERO) {
@@ -119,34 +132,56 @@ impl Model {
             let signature = terms.signature(symbol);
             match shape(terms, symbol).filter(|_| signature.domain.is_empty() || self.get(symbol).is_some()) {
                 Some((index, _)) => columns.entry(index).or_default().push(symbol),
-                None if signature.domain.is_empty() => rest.set(symbol, self.get(symbol).cloned().unwrap_or_else(|| self.default_value(terms, signature.range))),
-                None => self.entries(symbol).for_each(|(args, value)| rest.set_at(symbol, args.to_vec(), value.clone())),
+                None if signature.domain.is_empty() => rest.set(
+                    symbol,
+                    self.get(symbol).cloned().unwrap_or_else(|| self.default_value(terms, signature.range)),
+                ),
+                None => {
+                    self.entries(symbol).for_each(|(args, value)| rest.set_at(symbol, args.to_vec(), value.clone()))
+                }
             }
         }
         (columns.into_iter().map(|(sort, columns)| self.rows(terms, sort, columns)).collect(), rest)
     }
 
     fn rows(&self, terms: &Terms, sort: Sort, columns: Vec<Symbol>) -> Rows {
-        let value = |&column: &Symbol| self.get(column).cloned().unwrap_or_else(|| self.default_value(terms, terms.signature(column).range));
+        let value = |&column: &Symbol| {
+            self.get(column).cloned().unwrap_or_else(|| self.default_value(terms, terms.signature(column).range))
+        };
         let values: Vec<Value> = columns.iter().map(value).collect();
-        let (tables, line): (Vec<&Table>, _) = (values.iter().filter_map(Value::as_table).collect(), self.line(terms, sort));
+        let (tables, line): (Vec<&Table>, _) =
+            (values.iter().filter_map(Value::as_table).collect(), self.line(terms, sort));
         let (mut result, mut places) = (Rows::new(sort, columns), BTreeMap::new());
         let mut row_at = |place: Place| {
             let next = places.len();
             *places.entry(tables.iter().map(|table| table.get(&place).clone()).collect::<Vec<_>>()).or_insert(next)
         };
-        let period = tables.iter().flat_map(|table| table.runs()).fold(1, |period, run| num_integer::lcm(period, run.cycle.len()));
-        let mut starts: BTreeSet<BigInt> = tables.iter().flat_map(|table| table.runs()).flat_map(|run| [run.start, run.end]).flatten().cloned().collect();
+        let period = tables
+            .iter()
+            .flat_map(|table| table.runs())
+            .fold(1, |period, run| num_integer::lcm(period, run.cycle.len()));
+        let mut starts: BTreeSet<BigInt> = tables
+            .iter()
+            .flat_map(|table| table.runs())
+            .flat_map(|run| [run.start, run.end])
+            .flatten()
+            .cloned()
+            .collect();
         starts.extend(starts.is_empty().then_some(BigInt::ZERO));
         let starts: Vec<BigInt> = starts.into_iter().collect();
         let mut cycle_from = |start: &BigInt, end: Option<&BigInt>| {
-            let at = |residue: usize| Some(start + num_integer::Integer::mod_floor(&(residue - start), &period.into())).filter(|at| end.is_none_or(|end| at < end));
-            let mut cycle: Vec<usize> = (0..period).map(|residue| row_at(Place::At(at(residue).unwrap_or_else(|| start.clone())))).collect();
+            let at = |residue: usize| {
+                Some(start + num_integer::Integer::mod_floor(&(residue - start), &period.into()))
+                    .filter(|at| end.is_none_or(|end| at < end))
+            };
+            let mut cycle: Vec<usize> =
+                (0..period).map(|residue| row_at(Place::At(at(residue).unwrap_or_else(|| start.clone())))).collect();
             cycle.truncate(if cycle.iter().all(|&row| row == cycle[0]) { 1 } else { period });
             cycle
         };
         result.first = starts[0].clone();
-        result.runs = starts.windows(2).map(|pair| (cycle_from(&pair[0], Some(&pair[1])), &pair[1] - &pair[0])).collect();
+        result.runs =
+            starts.windows(2).map(|pair| (cycle_from(&pair[0], Some(&pair[1])), &pair[1] - &pair[0])).collect();
         if line == Line::Integers {
             result.before = cycle_from(&(&starts[0] - period), None);
         }
@@ -154,8 +189,10 @@ impl Model {
             result.after = cycle_from(&starts[starts.len() - 1], None);
         }
         if line == Line::Open {
-            let points: BTreeSet<&Value> = tables.iter().flat_map(|table| table.points()).map(|point| point.0).collect();
-            result.points = points.into_iter().map(|index| (index.clone(), row_at(Place::Off(index.clone())))).collect();
+            let points: BTreeSet<&Value> =
+                tables.iter().flat_map(|table| table.points()).map(|point| point.0).collect();
+            result.points =
+                points.into_iter().map(|index| (index.clone(), row_at(Place::Off(index.clone())))).collect();
             result.elsewhere = row_at(Place::Elsewhere);
         }
         let mut rows: Vec<(Vec<Value>, usize)> = places.into_iter().collect();

@@ -211,8 +211,8 @@ impl Table {
 impl Ord for Table {
     fn cmp(&self, other: &Table) -> Ordering {
         for (run, cycle) in self.overlay(other) {
-            let mut position = run.start.cloned().unwrap_or_default();
-            for _ in 0..run.cycle.len().lcm(&cycle.len()) {
+            let first = run.start.cloned().unwrap_or_default();
+            for position in (0..run.cycle.len().lcm(&cycle.len())).map(|step| &first + step) {
                 if run.start.is_some() && run.end == Some(&position) {
                     break;
                 }
@@ -220,7 +220,6 @@ impl Ord for Table {
                 if order.is_ne() {
                     return order;
                 }
-                position += 1;
             }
         }
         if self.line == Line::Open {

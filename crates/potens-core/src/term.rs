@@ -115,6 +115,8 @@ pub enum Feature {
     Universe = 16,
     /// A write.
     Store = 32,
+    /// An `ite` of integers.
+    Choice = 64,
 }
 
 #[derive(Clone, Copy)]
@@ -125,6 +127,9 @@ struct Node {
     len: u32,
     /// An index into `Terms::variable_sets`; 0 for a closed term.
     free: u32,
+    /// The first term that was made with this one as its newest argument; `false` if there is none. Most terms are
+    /// found this way, next to what was just made, and need no entry in the table.
+    heir: Term,
     /// The highest variable number of an open binder inside.
     height: u16,
     features: u8,
@@ -275,6 +280,16 @@ impl Terms {
 
     /// The term with exactly this structure.
     pub(crate) fn intern(&mut self, op: Op, sort: Sort, args: &[Term]) -> Term {
+        if let Some(newest) = args.iter().max() {
+            let heir = self.nodes[newest.index()].heir;
+            if heir == Term::FALSE {
+                let term = self.push(op, sort, args);
+                self.nodes[newest.index()].heir = term;
+                return term;
+            } else if self.op(heir) == op && self.sort(heir) == sort && self.args(heir) == args {
+                return heir;
+            }
+        }
         let hash = FxBuildHasher.hash_one((op, sort, args)) as u32;
         let spread = |hash: u32| u64::from(hash).wrapping_mul(0x9E37_79B9_7F4A_7C15);
         let same = |&(term, other): &(Term, u32)| {
@@ -292,7 +307,8 @@ impl Terms {
         let term = Term(u32::try_from(self.nodes.len()).expect("fewer than 2^32 terms"));
         let start = u32::try_from(self.arguments.len()).expect("fewer than 2^32 arguments");
         let features = self.own_features(op, sort, args);
-        let mut node = Node { op, sort, start, len: args.len() as u32, free: 0, height: 0, features };
+        let mut node =
+            Node { op, sort, start, len: args.len() as u32, free: 0, heir: Term::FALSE, height: 0, features };
         for argument in args {
             let part = &self.nodes[argument.index()];
             node.features |= part.features;
@@ -343,6 +359,7 @@ impl Terms {
             },
             Op::Forall | Op::Position => Feature::Collection as u8,
             Op::Store => Feature::Store as u8,
+            Op::Ite if sort == Sort::INT => Feature::Choice as u8,
             Op::Mul if args.len() > 2 || !is_literal(args[0]) => Feature::Nonlinear as u8,
             Op::Div | Op::Mod if !is_literal(args[1]) => UNKNOWN | Feature::Nonlinear as u8,
             _ => 0,

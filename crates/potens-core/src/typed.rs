@@ -156,7 +156,12 @@ impl Builder {
     /// A new sort with exactly these values, and the values.
     pub fn enumeration(&self, name: &str, values: &[&str]) -> (SortOf<Element>, Vec<Expr<'_, Element>>) {
         let sort = self.terms().enumeration(name, values);
-        (SortOf(sort, PhantomData), (0..values.len()).map(|position| self.build(|terms| terms.literal(sort, Value::Element(position.into())))).collect())
+        (
+            SortOf(sort, PhantomData),
+            (0..values.len())
+                .map(|position| self.build(|terms| terms.literal(sort, Value::Element(position.into()))))
+                .collect(),
+        )
     }
 
     /// The sort of sets of `element`.
@@ -200,24 +205,41 @@ impl Builder {
         self.build(|terms| terms.constant(sort.0, cell))
     }
 
-    fn bind<'b, I, B, K>(&'b self, index: SortOf<I>, body: impl FnOnce(Expr<'b, I>) -> Expr<'b, B>, bind: fn(&mut Terms, Term, Term) -> Term) -> Expr<'b, K> {
+    fn bind<'b, I, B, K>(
+        &'b self,
+        index: SortOf<I>,
+        body: impl FnOnce(Expr<'b, I>) -> Expr<'b, B>,
+        bind: fn(&mut Terms, Term, Term) -> Term,
+    ) -> Expr<'b, K> {
         let variable = self.build(|terms| terms.variable(index.0));
         let body = body(variable);
         self.build(|terms| bind(terms, variable.term, body.term))
     }
 
     /// `body` holds at every index.
-    pub fn forall<'b, I>(&'b self, index: SortOf<I>, body: impl FnOnce(Expr<'b, I>) -> Expr<'b, Bool>) -> Expr<'b, Bool> {
+    pub fn forall<'b, I>(
+        &'b self,
+        index: SortOf<I>,
+        body: impl FnOnce(Expr<'b, I>) -> Expr<'b, Bool>,
+    ) -> Expr<'b, Bool> {
         self.bind(index, body, Terms::forall)
     }
 
     /// The indices at which `body` holds.
-    pub fn set_where<'b, I>(&'b self, index: SortOf<I>, body: impl FnOnce(Expr<'b, I>) -> Expr<'b, Bool>) -> Expr<'b, Set<I>> {
+    pub fn set_where<'b, I>(
+        &'b self,
+        index: SortOf<I>,
+        body: impl FnOnce(Expr<'b, I>) -> Expr<'b, Bool>,
+    ) -> Expr<'b, Set<I>> {
         self.bind(index, body, Terms::comprehension)
     }
 
     /// The array whose cell at each index is `body` there.
-    pub fn array_of<'b, I, E>(&'b self, index: SortOf<I>, body: impl FnOnce(Expr<'b, I>) -> Expr<'b, E>) -> Expr<'b, Array<I, E>> {
+    pub fn array_of<'b, I, E>(
+        &'b self,
+        index: SortOf<I>,
+        body: impl FnOnce(Expr<'b, I>) -> Expr<'b, E>,
+    ) -> Expr<'b, Array<I, E>> {
         self.bind(index, body, Terms::lambda)
     }
 

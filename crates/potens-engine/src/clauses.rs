@@ -7,8 +7,9 @@ use crate::lit::Lit;
 use crate::trail::{Cause, Conflict, Trail};
 
 const BINARY: u32 = u32::MAX;
-/// Before its literals, a clause has its length, its glue (0 if it is not learnt) and whether it was used lately.
-const HEADER: usize = 3;
+/// Before its literals, a clause has its length, its glue (0 if it is not learnt), whether it was used lately, and
+/// where its last watch was found. Going on from there keeps a very long clause from taking quadratic time.
+const HEADER: usize = 4;
 /// Learnt clauses that join at most this many levels are kept for ever.
 const KEPT_GLUE: u32 = 2;
 
@@ -50,7 +51,7 @@ impl Clauses {
         if clause == BINARY {
             return Cause::Binary(lits[1]);
         }
-        self.arena.extend([Lit(lits.len() as u32), Lit(glue), Lit(0)]);
+        self.arena.extend([Lit(lits.len() as u32), Lit(glue), Lit(0), Lit(2)]);
         self.arena.extend_from_slice(lits);
         Cause::Clause(clause)
     }
@@ -118,7 +119,7 @@ impl Clauses {
                 _ => {}
             }
             let (start, length) = (watch.clause as usize + HEADER, self.arena[watch.clause as usize].index());
-            let lits = &mut self.arena[start..start + length];
+            let [resume, lits @ ..] = &mut self.arena[start - 1..start + length] else { continue };
             if lits[0] == falsified {
                 lits.swap(0, 1);
             }
@@ -127,8 +128,10 @@ impl Clauses {
             if trail.is_true(first) {
                 continue;
             }
-            if let Some(place) = lits[2..].iter().position(|&lit| !trail.is_false(lit)) {
-                lits.swap(1, place + 2);
+            let open_in = |from: usize, to: usize| lits[from..to].iter().position(|&lit| !trail.is_false(lit)).map(|at| from + at);
+            if let Some(place) = open_in(resume.index(), length).or_else(|| open_in(2, resume.index())) {
+                *resume = Lit(place as u32);
+                lits.swap(1, place);
                 self.watches[lits[1].index()].push(Watch { blocker: first, clause: watch.clause });
                 kept -= 1;
             } else if trail.is_false(first) {

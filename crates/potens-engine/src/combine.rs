@@ -136,7 +136,8 @@ impl Combination {
     fn nudge_unequal(&mut self, encoding: &mut Encoding, broken: &[u32]) -> bool {
         let mut has_moved = false;
         for &atom in broken {
-            has_moved |= encoding.is_broken(atom) && self.nudge(encoding, encoding.search.theories.arithmetic.atoms[atom as usize].0.var);
+            has_moved |= encoding.is_broken(atom)
+                && self.nudge(encoding, encoding.search.theories.arithmetic.atoms[atom as usize].0.var);
         }
         has_moved
     }
@@ -197,9 +198,7 @@ fn split(encoding: &mut Encoding, broken: &[u32]) {
     }
 }
 
-fn add_equalities(encoding: &mut Encoding, terms: &mut Terms, clashes: &[(Term, Term)],
-    coincidences: &[(Term, Term)],
-) {
+fn add_equalities(encoding: &mut Encoding, terms: &mut Terms, clashes: &[(Term, Term)], coincidences: &[(Term, Term)]) {
     let mut clauses = Vec::new();
     for &(a, b) in clashes {
         let mut causes = Vec::new();

@@ -146,7 +146,7 @@ impl Encoding {
             Op::Apply(symbol) if matches!(terms.signature(symbol).role, Role::Operator(_)) => {
                 return refuse(Construct::Operator);
             }
-            Op::Distinct => Some(terms.pairwise_distinct(&terms.args(term).to_vec())),
+            Op::Distinct => Some(terms.pairwise_distinct(&Vec::from(terms.args(term)))),
             Op::AtLeast if small_weights(terms, term).is_none() => Some(terms.at_least_as_sum(term)),
             Op::Eq | Op::Le => self.lift_choice(terms, term),
             _ => None,

@@ -2,8 +2,9 @@
 
 use std::collections::VecDeque;
 
-use potens_core::{Construct, Limits, Outcome, Reason, Scopes, Solver, Statistics, Term, Terms, Unsupported};
+use potens_core::{Construct, Limits, Outcome, Reason, Scopes, Solver, Statistics, Term, TermMap, Terms, Unsupported};
 
+use crate::choices::Choices;
 use crate::combine::Combination;
 use crate::encode::Encoding;
 use crate::integers::Integers;
@@ -18,6 +19,7 @@ pub struct Engine {
     scopes: Scopes,
     /// Formulas with their selectors, not yet encoded.
     queue: VecDeque<(Term, Term)>,
+    factored: TermMap<Term>,
     encoding: Encoding,
     integers: Integers,
     combination: Combination,
@@ -34,8 +36,8 @@ impl Default for Engine {
 impl Engine {
     /// An engine with no assertions.
     pub fn new() -> Engine {
-        let (scopes, queue, integers, combination, earlier) = Default::default();
-        Engine { scopes, queue, encoding: Encoding::new(), integers, combination, earlier }
+        let (scopes, queue, factored, integers, combination, earlier) = Default::default();
+        Engine { scopes, queue, factored, encoding: Encoding::new(), integers, combination, earlier }
     }
 
     fn start_again(&mut self) {
@@ -47,12 +49,13 @@ impl Engine {
         self.encoding.search.reset();
         self.queue.extend(self.scopes.take_new(terms));
         while let Some(&(selector, formula)) = self.queue.front() {
+            let Ok(formula) = terms.rewrite(formula, &mut self.factored, &mut Choices);
             self.encoding.assert(terms, selector, formula, limits)?;
             self.queue.pop_front();
         }
         let assumed = self.scopes.selectors().chain(assumptions.iter().copied());
-        let lits =
-            assumed.map(|formula| self.encoding.lit(terms, formula, limits)).collect::<Result<Vec<Lit>, Reason>>()?;
+        let assumed: Vec<Term> = assumed.flat_map(|formula| terms.rewrite(formula, &mut self.factored, &mut Choices)).collect();
+        let lits = assumed.into_iter().map(|formula| self.encoding.lit(terms, formula, limits)).collect::<Result<Vec<Lit>, Reason>>()?;
         self.encoding.search.theories.weights.collect_garbage(&self.encoding.search.trail);
         let mut last_conflict = self.encoding.search.conflicts.saturating_add(limits.effort().unwrap_or(u64::MAX));
         let mut nonlinear_rounds = 0;

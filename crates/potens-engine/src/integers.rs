@@ -103,16 +103,25 @@ fn solve_completely(arithmetic: &mut Arithmetic, fractional: &[usize], branches:
     let (mut is_reached, mut open) = (vec![false; count], fractional.to_vec());
     while let Some(var) = open.pop() {
         if !std::mem::replace(&mut is_reached[var], true) {
-            open.extend(bounded_sums[var].iter().copied().chain(arithmetic.variables[var].sum.iter().map(|entry| entry.0)));
+            open.extend(
+                bounded_sums[var].iter().copied().chain(arithmetic.variables[var].sum.iter().map(|entry| entry.0)),
+            );
         }
     }
     let reached = || (0..count).filter(|&var| is_reached[var]);
     let columns: Vec<usize> = reached().filter(|&var| arithmetic.variables[var].sum.is_empty()).collect();
     let reals: Vec<usize> = (0..columns.len()).filter(|&place| !simplex.is_integer(columns[place])).collect();
-    let inequalities = reached().flat_map(|var| [Side::Lower, Side::Upper].map(|side| inequality(arithmetic, &columns, var, side))).flatten().collect();
+    let inequalities = reached()
+        .flat_map(|var| [Side::Lower, Side::Upper].map(|side| inequality(arithmetic, &columns, var, side)))
+        .flatten()
+        .collect();
     let (is_mixed, stop) = (!reals.is_empty(), || limits.poll().is_err());
     let most = usize::try_from(branches).unwrap_or(usize::MAX).min(MOST_PROJECTED);
-    let Some(constraints) = Some(reals).filter(|reals| reals.len() <= most).and_then(|reals| project(inequalities, reals, most)) else { return Verdict::Unknown };
+    let Some(constraints) =
+        Some(reals).filter(|reals| reals.len() <= most).and_then(|reals| project(inequalities, reals, most))
+    else {
+        return Verdict::Unknown;
+    };
     let values = match solve_integers(columns.len(), constraints, branches, &stop) {
         Verdict::Feasible(values) => columns.into_iter().zip(values.into_iter().map(Delta::from)),
         Verdict::Infeasible(tags) => return Verdict::Infeasible(tags),
@@ -122,7 +131,9 @@ fn solve_completely(arithmetic: &mut Arithmetic, fractional: &[usize], branches:
         // With the integers held there, the simplex finds the reals.
         let (mark, simplex) = (arithmetic.simplex.mark(), &mut arithmetic.simplex);
         for (var, value) in values.filter(|entry| simplex.is_integer(entry.0)).collect::<Vec<_>>() {
-            [Side::Lower, Side::Upper].into_iter().for_each(|side| _ = simplex.restrict(var, side, value.clone(), Lit::TRUE.0));
+            [Side::Lower, Side::Upper]
+                .into_iter()
+                .for_each(|side| _ = simplex.restrict(var, side, value.clone(), Lit::TRUE.0));
         }
         let verdict = simplex.check(&stop);
         simplex.backtrack(mark);
@@ -140,6 +151,14 @@ fn inequality(arithmetic: &Arithmetic, columns: &[usize], var: usize, side: Side
     let bound = arithmetic.simplex.bound(var, side)?;
     let (sign, value) = (Int::from(if side == Side::Upper { 1 } else { -1 }), &bound.value.real);
     let factor = &sign * value.denominator();
-    let sum = unknowns(arithmetic, var).into_iter().map(|(part, times)| (columns.partition_point(|&column| column < part), &times * &factor)).collect();
-    Some(Inequality { sum, bound: &sign * value.numerator(), is_strict: !bound.value.delta.is_zero(), tags: vec![bound.tag] })
+    let sum = unknowns(arithmetic, var)
+        .into_iter()
+        .map(|(part, times)| (columns.partition_point(|&column| column < part), &times * &factor))
+        .collect();
+    Some(Inequality {
+        sum,
+        bound: &sign * value.numerator(),
+        is_strict: !bound.value.delta.is_zero(),
+        tags: vec![bound.tag],
+    })
 }

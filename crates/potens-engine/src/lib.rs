@@ -19,6 +19,7 @@
 
 mod arithmetic;
 mod atoms;
+mod choices;
 mod clauses;
 mod combine;
 mod congruence;

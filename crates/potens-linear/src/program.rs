@@ -126,7 +126,10 @@ impl Program {
         self.columns += 1;
         match &mut self.method {
             Method::Exact(method) => method.add_column(entries, (!is_free).then_some(Rational::ZERO)),
-            Method::Floating(method) => method.add_column(entries, (!is_free).then(|| -jitter(self.columns) * (100.0 / self.ranges.len() as f64).min(1.0))),
+            Method::Floating(method) => method.add_column(
+                entries,
+                (!is_free).then(|| -jitter(self.columns) * (100.0 / self.ranges.len() as f64).min(1.0)),
+            ),
         }
     }
 
@@ -155,7 +158,7 @@ impl Program {
                     Solution::Values(values)
                 }
                 Ending::Infeasible => Solution::Weights(snap_weights(&method.duals)),
-Ending::Stuck => Solution::Stopped,
+                Ending::Stuck => Solution::Stopped,
             },
         }
     }

@@ -31,7 +31,12 @@ impl Inequality {
         tags.sort_unstable();
         tags.dedup();
         let sum = add_scaled(add_scaled(Vec::new(), &own, &self.sum), &others, &other.sum);
-        Inequality { sum, bound: &(&own * &self.bound) + &(&others * &other.bound), is_strict: self.is_strict || other.is_strict, tags }
+        Inequality {
+            sum,
+            bound: &(&own * &self.bound) + &(&others * &other.bound),
+            is_strict: self.is_strict || other.is_strict,
+            tags,
+        }
     }
 }
 
@@ -40,17 +45,27 @@ impl Inequality {
 pub fn project(mut inequalities: Vec<Inequality>, mut reals: Vec<usize>, most: usize) -> Option<Vec<Constraint>> {
     let most = most.saturating_add(inequalities.len());
     loop {
-        let count = |var: usize, test: fn(&Int) -> bool| inequalities.iter().filter(|inequality| test(&inequality.coefficient(var))).count();
-        let pairs = reals.iter().enumerate().map(|(place, &var)| (count(var, Int::is_positive) * count(var, Int::is_negative), place));
+        let count = |var: usize, test: fn(&Int) -> bool| {
+            inequalities.iter().filter(|inequality| test(&inequality.coefficient(var))).count()
+        };
+        let pairs = reals
+            .iter()
+            .enumerate()
+            .map(|(place, &var)| (count(var, Int::is_positive) * count(var, Int::is_negative), place));
         let Some((pairs, place)) = pairs.min() else { break };
         let var = reals.swap_remove(place);
-        let uppers: Vec<Inequality> = inequalities.extract_if(.., |inequality| inequality.coefficient(var).is_positive()).collect();
-        let lowers: Vec<Inequality> = inequalities.extract_if(.., |inequality| inequality.coefficient(var).is_negative()).collect();
+        let uppers: Vec<Inequality> =
+            inequalities.extract_if(.., |inequality| inequality.coefficient(var).is_positive()).collect();
+        let lowers: Vec<Inequality> =
+            inequalities.extract_if(.., |inequality| inequality.coefficient(var).is_negative()).collect();
         if inequalities.len() + pairs > most {
             return None;
         }
         inequalities.extend(uppers.iter().flat_map(|upper| lowers.iter().map(move |lower| upper.cancel(lower, var))));
     }
-    let whole = |Inequality { sum, bound, is_strict, tags }| Constraint { sum, bounds: [None, Some((&bound - &i64::from(is_strict).into(), tags))] };
+    let whole = |Inequality { sum, bound, is_strict, tags }| Constraint {
+        sum,
+        bounds: [None, Some((&bound - &i64::from(is_strict).into(), tags))],
+    };
     Some(inequalities.into_iter().map(whole).collect())
 }

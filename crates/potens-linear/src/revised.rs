@@ -138,7 +138,9 @@ impl<F: Field> Revised<F> {
     pub(crate) fn new(constraints: usize) -> Self {
         let minus_one = F::from_int(&Int::from(-1));
         let column = |i: usize| Column {
-            entries: vec![(i as u32, minus_one.clone())], is_relative: false, bounds: [None, None],
+            entries: vec![(i as u32, minus_one.clone())],
+            is_relative: false,
+            bounds: [None, None],
             value: F::default(),
             is_basic: true,
         };
@@ -147,17 +149,27 @@ impl<F: Field> Revised<F> {
         Revised {
             columns: (0..constraints).map(column).collect(),
             basis: (0..constraints).collect(),
-            inverse, base: Vec::new(), through_base: Vec::new(), signs: Vec::new(), duals: Vec::new() }
+            inverse,
+            base: Vec::new(),
+            through_base: Vec::new(),
+            signs: Vec::new(),
+            duals: Vec::new(),
+        }
     }
 
     pub(crate) fn add_column(&mut self, entries: &[(usize, Int)], lower: Option<F>) {
-        let convert = |entries: &[(usize, Int)]| entries.iter().map(|(i, value)| (*i as u32, F::from_int(value))).collect::<Vec<_>>();
+        let convert = |entries: &[(usize, Int)]| {
+            entries.iter().map(|(i, value)| (*i as u32, F::from_int(value))).collect::<Vec<_>>()
+        };
         let is_dense = lower.is_some() && entries.len() > 32 && 4 * entries.len() > 3 * self.basis.len();
         if is_dense && self.base.is_empty() {
             let dense = convert(entries);
-            (self.base, self.through_base) = (entries.to_vec(), self.inverse.iter().map(|row| dot(&dense, row, F::default())).collect());
+            (self.base, self.through_base) =
+                (entries.to_vec(), self.inverse.iter().map(|row| dot(&dense, row, F::default())).collect());
         }
-        let difference = is_dense.then(|| add_scaled(entries.to_vec(), &Int::from(-1), &self.base)).filter(|difference| 2 * difference.len() < entries.len());
+        let difference = is_dense
+            .then(|| add_scaled(entries.to_vec(), &Int::from(-1), &self.base))
+            .filter(|difference| 2 * difference.len() < entries.len());
         let (is_relative, entries) = (difference.is_some(), convert(difference.as_deref().unwrap_or(entries)));
         self.columns.push(Column { entries, is_relative, bounds: [lower, None], value: F::default(), is_basic: false });
     }
@@ -236,7 +248,9 @@ impl<F: Field> Revised<F> {
         (self.signs, self.duals) = (vec![0; size], vec![F::default(); size]);
         for _ in 0..F::PATIENCE.saturating_mul(size + 1) {
             let mut signs: Vec<i8> = self.basis.iter().map(|&basic| self.excess(basic)).collect();
-            let Some(first) = (0..size).filter(|&row| signs[row] != 0).min_by_key(|&row| self.basis[row]) else { return Ending::Feasible };
+            let Some(first) = (0..size).filter(|&row| signs[row] != 0).min_by_key(|&row| self.basis[row]) else {
+                return Ending::Feasible;
+            };
             if stop() {
                 break;
             }
@@ -246,7 +260,9 @@ impl<F: Field> Revised<F> {
             }
             self.signs = signs;
             let is_careful = stalled > 50 + size;
-            let Some((entering, rises)) = self.entering(is_careful) else { return if self.is_nearly_feasible() { Ending::Feasible } else { Ending::Infeasible } };
+            let Some((entering, rises)) = self.entering(is_careful) else {
+                return if self.is_nearly_feasible() { Ending::Feasible } else { Ending::Infeasible };
+            };
             match self.step(entering, rises, is_careful) {
                 Some(has_moved) => stalled = if has_moved { 0 } else { stalled + 1 },
                 None => break,
@@ -262,7 +278,8 @@ impl<F: Field> Revised<F> {
         self.base.iter().for_each(|(i, entry)| of_base.add_product(&F::from_int(entry), &self.duals[*i]));
         let gain = |number: usize| {
             let column = Some(&self.columns[number]).filter(|column| !column.is_basic)?;
-            let gain = dot(&column.entries, &self.duals, if column.is_relative { of_base.clone() } else { F::default() });
+            let gain =
+                dot(&column.entries, &self.duals, if column.is_relative { of_base.clone() } else { F::default() });
             let rises = gain.sign() > 0;
             let has_room = column.bounds[usize::from(rises)]
                 .as_ref()
@@ -282,7 +299,8 @@ impl<F: Field> Revised<F> {
     fn step(&mut self, entering: usize, rises: bool, is_careful: bool) -> Option<bool> {
         let own = &self.columns[entering];
         let start = |row: usize| if own.is_relative { self.through_base[row].clone() } else { F::default() };
-        let direction: Vec<F> = self.inverse.iter().enumerate().map(|(row, inverse)| dot(&own.entries, inverse, start(row))).collect();
+        let direction: Vec<F> =
+            self.inverse.iter().enumerate().map(|(row, inverse)| dot(&own.entries, inverse, start(row))).collect();
         let mut best = own.bounds[usize::from(rises)]
             .as_ref()
             .map(|bound| (bound.minus(&own.value).magnitude(), None::<usize>, bound.clone()));
@@ -336,7 +354,11 @@ impl<F: Field> Revised<F> {
             }
         }
         let mut change = F::from_int(&i64::from(self.signs[row]).into());
-        self.signs.iter().zip(direction).filter(|entry| *entry.0 != 0).for_each(|(&sign, slope)| change.add_product(&F::from_int(&i64::from(-sign).into()), slope));
+        self.signs
+            .iter()
+            .zip(direction)
+            .filter(|entry| *entry.0 != 0)
+            .for_each(|(&sign, slope)| change.add_product(&F::from_int(&i64::from(-sign).into()), slope));
         F::add_multiple(&mut self.duals, &change, &pivot);
         if let Some(own) = self.through_base.get(row).map(|own| own.over(&direction[row])) {
             F::add_multiple(&mut self.through_base, &own.negated(), direction);

@@ -9,6 +9,9 @@ use std::collections::BinaryHeap;
 use crate::tableau::Tableau;
 use crate::{Delta, Int, Rational, Stop};
 
+/// A variable in more rows than this is only moved by a pivot.
+const LONGEST_PUSHED: usize = 4;
+
 /// The caller's name for a bound. Conflicts are lists of these.
 pub type Tag = u32;
 
@@ -61,6 +64,8 @@ pub(crate) struct Variable {
     pub(crate) bounds: [Option<Bound>; 2],
     pub(crate) is_integer: bool,
     is_queued: bool,
+    /// The last check in which it was moved without a pivot.
+    pushed_in: u64,
 }
 
 /// Rational variables with bounds, some of them defined as sums of others.
@@ -72,6 +77,7 @@ pub struct Simplex {
     /// Holds every basic variable that is out of bounds.
     suspects: BinaryHeap<Reverse<u32>>,
     pivots: u64,
+    checks: u64,
 }
 
 impl Simplex {
@@ -193,6 +199,7 @@ impl Simplex {
     /// Brings every variable within its bounds.
     pub fn check(&mut self, stop: Stop) -> Verdict<()> {
         let mut steps = 0;
+        self.checks += 1;
         while let Some(&Reverse(var)) = self.suspects.peek() {
             let var = var as usize;
             let (Some(side), Some(row)) = (self.broken_side(var), self.tableau.row_of(var)) else {
@@ -200,6 +207,9 @@ impl Simplex {
                 self.variables[var].is_queued = false;
                 continue;
             };
+            if self.push_along(row, side) {
+                continue;
+            }
             steps += 1;
             if steps % 4 == 0 && stop() {
                 return Verdict::Unknown;
@@ -216,6 +226,26 @@ impl Simplex {
             self.pivots += 1;
         }
         Verdict::Feasible(())
+    }
+
+    /// Tries to repair a short row by moving a variable of it that is in few others, each at most once in a check.
+    /// Along a chain of constraints the repair then travels to the end, where pivots would fill the tableau.
+    fn push_along(&mut self, row: usize, side: Side) -> bool {
+        let (entries, basic) = (self.tableau.row(row), self.tableau.basic(row));
+        let Some(bound) = self.bound(basic, side).filter(|_| entries.len() <= 4 && entries[0].coefficient.abs().is_one()) else { return false };
+        let gap = &bound.value - self.value(basic);
+        let movable = entries[1..].iter().filter_map(|entry| {
+            let (var, column) = (entry.var as usize, self.tableau.column(entry.var as usize).len());
+            let step = (entry.coefficient.abs().is_one() && column <= LONGEST_PUSHED && self.variables[var].pushed_in != self.checks).then(|| gap.scaled(&entry.coefficient.clone().into()))?;
+            let mut value = self.value(var).clone();
+            value.add_scaled(&Rational::ONE, &step);
+            let toward = side.flipped_if(entry.coefficient.is_positive());
+            self.bound(var, toward).is_none_or(|bound| !toward.exceeds(&value, &bound.value)).then_some((column, var, step))
+        });
+        let Some((_, var, step)) = movable.min_by_key(|&(column, var, _)| (column, Reverse(var))) else { return false };
+        self.variables[var].pushed_in = self.checks;
+        self.shift(var, &step);
+        true
     }
 
     /// The place of a variable that can move the basic variable of `row` back from `side`.

@@ -51,13 +51,21 @@ impl Certificate {
         let mut relations = Relations::new(terms, sort);
         assertions.iter().try_for_each(|&formula| relations.skeleton(terms, formula).map(drop)).ok()?;
         let (tables, parameters) = model.split(terms, &terms.free_symbols(assertions));
-        let [table] = <[_; 1]>::try_from(tables).ok().filter(|[table]| table.sort == sort && table.columns.iter().all(|&column| terms.signature(column).domain.is_empty()))?;
-        let (mut certificate, mut evaluator) = (Certificate::new(sort, table.columns, parameters), Evaluator::new(terms, model));
-        let (positive, mut negative): (Vec<Term>, Vec<Term>) = relations.all.iter().map(|relation| relation.source).partition(|&relation| evaluator.holds(relation) == Ok(true));
+        let [table] = <[_; 1]>::try_from(tables).ok().filter(|[table]| {
+            table.sort == sort && table.columns.iter().all(|&column| terms.signature(column).domain.is_empty())
+        })?;
+        let (mut certificate, mut evaluator) =
+            (Certificate::new(sort, table.columns, parameters), Evaluator::new(terms, model));
+        let (positive, mut negative): (Vec<Term>, Vec<Term>) = relations
+            .all
+            .iter()
+            .map(|relation| relation.source)
+            .partition(|&relation| evaluator.holds(relation) == Ok(true));
         (certificate.positive, certificate.usual) = (positive, table.rows[0].clone());
         for row in table.rows {
             let alone = certificate.model(terms, &row, &[]);
-            let part: Vec<Term> = negative.extract_if(.., |relation| alone.eval(terms, *relation) == Ok(Value::Bool(false))).collect();
+            let part: Vec<Term> =
+                negative.extract_if(.., |relation| alone.eval(terms, *relation) == Ok(Value::Bool(false))).collect();
             certificate.parts.extend((!part.is_empty()).then_some((part, row)));
         }
         verify(terms, assertions, &certificate).is_ok().then_some(certificate)
@@ -67,7 +75,8 @@ impl Certificate {
     fn model(&self, terms: &Terms, usual: &[Value], parts: &[(Vec<Term>, Vec<Value>)]) -> Model {
         let mut model = self.parameters.clone();
         for (place, &column) in self.columns.iter().enumerate() {
-            let writes = parts.iter().enumerate().map(|(position, part)| (Place::At(position.into()), part.1[place].clone()));
+            let writes =
+                parts.iter().enumerate().map(|(position, part)| (Place::At(position.into()), part.1[place].clone()));
             model.set(column, Table::constant(model.line(terms, self.sort), usual[place].clone()).with(writes).into());
         }
         model
@@ -83,7 +92,10 @@ pub fn verify(terms: &Terms, assertions: &[Term], certificate: &Certificate) -> 
     }
     let fits = |(&column, cell): (&Symbol, &Value)| {
         let signature = terms.signature(column);
-        signature.domain.is_empty() && terms.collection(signature.range).is_some_and(|shape| shape.0 == *sort && parameters.admits(terms, shape.1, cell))
+        signature.domain.is_empty()
+            && terms
+                .collection(signature.range)
+                .is_some_and(|shape| shape.0 == *sort && parameters.admits(terms, shape.1, cell))
     };
     let rows = || parts.iter().map(|(negative, row)| (&negative[..], row)).chain([(&[][..], usual)]);
     if !rows().all(|(_, row)| row.len() == columns.len() && columns.iter().zip(row).all(fits)) {
@@ -93,7 +105,10 @@ pub fn verify(terms: &Terms, assertions: &[Term], certificate: &Certificate) -> 
     for (negative, row) in rows() {
         // On constant arrays, a relation is the formula of the component theory.
         let alone = certificate.model(terms, row, &[]);
-        let (mut evaluator, mut literals) = (Evaluator::new(terms, &alone), positive.iter().map(|&atom| (atom, true)).chain(negative.iter().map(|&atom| (atom, false))));
+        let (mut evaluator, mut literals) = (
+            Evaluator::new(terms, &alone),
+            positive.iter().map(|&atom| (atom, true)).chain(negative.iter().map(|&atom| (atom, false))),
+        );
         if let Some((atom, _)) = literals.find(|&(atom, sign)| evaluator.holds(atom) != Ok(sign)) {
             return Err(Rejection::Literal(atom));
         }

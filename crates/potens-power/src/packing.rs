@@ -61,14 +61,17 @@ impl<S: Solver> Packer<'_, S> {
             }
         }
         if clique.len() > most {
-            let inside = graph.edge_indices().filter(|&edge| graph.edge_endpoints(edge).is_some_and(|(a, b)| clique.contains(&a) && clique.contains(&b)));
+            let inside = graph.edge_indices().filter(|&edge| {
+                graph.edge_endpoints(edge).is_some_and(|(a, b)| clique.contains(&a) && clique.contains(&b))
+            });
             let members = clique.iter().map(|&member| vec![graph[member]]);
             return Ok(Packing::Refuted(inside.map(|edge| graph[edge].clone()).chain(members).collect()));
         }
         let (colours, count) = dsatur_coloring(&graph);
         let mut rows = Vec::new();
         for colour in (0..count).filter(|_| count <= most) {
-            let sharing: Vec<Term> = graph.node_indices().filter(|node| colours[node] == colour).map(|node| graph[node]).collect();
+            let sharing: Vec<Term> =
+                graph.node_indices().filter(|node| colours[node] == colour).map(|node| graph[node]).collect();
             rows.extend(self.row(&sharing)?.ok());
         }
         Ok(if rows.len() == count { Packing::Rows(rows) } else { Packing::Open })

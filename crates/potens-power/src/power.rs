@@ -2,7 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use potens_core::{Construct, Limits, Model, Op, Outcome, Place, Reason, Scopes, Size, Solver, Sort, SortKind, Statistics, Table, Term, TermMap, Terms, Unsupported, Value, audit, translate_core};
+use potens_core::{
+    Construct, Limits, Model, Op, Outcome, Place, Reason, Scopes, Size, Solver, Sort, SortKind, Statistics, Table,
+    Term, TermMap, Terms, Unsupported, Value, audit, translate_core,
+};
 
 use crate::packing::{Packer, Packing};
 use crate::relations::Relations;
@@ -34,7 +37,20 @@ impl<S: Solver> Power<S> {
     /// The power of `inner` over the values of `index`. Arrays over other sorts are passed on to `inner`.
     pub fn new(inner: S, index: Sort) -> Self {
         let (scopes, relevant, seen, zeros) = Default::default();
-        Power { row_solver: inner.fresh(), inner, sort: index, is_weak: false, is_audited: false, scopes, relations: None, relevant, seen, zeros, spread: None, lemmas: 0 }
+        Power {
+            row_solver: inner.fresh(),
+            inner,
+            sort: index,
+            is_weak: false,
+            is_audited: false,
+            scopes,
+            relations: None,
+            relevant,
+            seen,
+            zeros,
+            spread: None,
+            lemmas: 0,
+        }
     }
 
     /// Whether this is the weak power, in which all but finitely many cells are zero: the first value of their sort.
@@ -60,14 +76,22 @@ impl<S: Solver> Power<S> {
                     self.relevant[usize::from(sign)].push(place);
                     stack.extend(both(&relations.all[place].body));
                     if sign && self.has_zero_row(terms) {
-                        for &(_, cell) in relations.columns.iter().rev().take_while(|column| !self.zeros.contains_key(&column.1)).collect::<Vec<_>>() {
+                        for &(_, cell) in relations
+                            .columns
+                            .iter()
+                            .rev()
+                            .take_while(|column| !self.zeros.contains_key(&column.1))
+                            .collect::<Vec<_>>()
+                        {
                             self.zeros.insert(cell, zero(terms, cell)?);
                         }
                         let at_zero = terms.substitute(relations.all[place].body, &mut self.zeros);
                         self.inner.assert(terms.implies(term, at_zero));
                     }
                 }
-                (op @ (Op::Not | Op::And | Op::Or), _) => stack.extend(terms.args(term).iter().map(|&part| (part, sign != (op == Op::Not)))),
+                (op @ (Op::Not | Op::And | Op::Or), _) => {
+                    stack.extend(terms.args(term).iter().map(|&part| (part, sign != (op == Op::Not))))
+                }
                 _ => stack.extend(terms.args(term).iter().flat_map(both)),
             }
         }
@@ -86,7 +110,13 @@ impl<S: Solver> Power<S> {
         }
     }
 
-    fn solve(&mut self, terms: &mut Terms, relations: &mut Relations, assumptions: &[Term], limits: &Limits) -> Result<Outcome, Reason> {
+    fn solve(
+        &mut self,
+        terms: &mut Terms,
+        relations: &mut Relations,
+        assumptions: &[Term],
+        limits: &Limits,
+    ) -> Result<Outcome, Reason> {
         for (selector, formula) in self.scopes.take_new(terms) {
             for conjunct in terms.conjuncts(formula) {
                 let skeleton = relations.skeleton(terms, conjunct)?;
@@ -94,26 +124,44 @@ impl<S: Solver> Power<S> {
                 self.inner.assert(terms.implies(selector, skeleton));
             }
         }
-        let mut assumed = assumptions.iter().map(|&formula| relations.skeleton(terms, formula)).collect::<Result<Vec<_>, _>>()?;
+        let mut assumed =
+            assumptions.iter().map(|&formula| relations.skeleton(terms, formula)).collect::<Result<Vec<_>, _>>()?;
         assumed.iter().try_for_each(|&skeleton| self.observe(terms, relations, skeleton))?;
         assumed.extend(self.scopes.selectors());
         let most = self.most_rows(terms);
         loop {
             if let Some(spread) = &mut self.spread {
-                spread.extend(terms, relations, &self.relevant, most).into_iter().for_each(|formula| self.inner.assert(formula));
+                spread
+                    .extend(terms, relations, &self.relevant, most)
+                    .into_iter()
+                    .for_each(|formula| self.inner.assert(formula));
             }
             let model = match self.inner.check(terms, &assumed, limits).decided()? {
                 Ok(model) => model,
                 Err(core) => return Ok(Outcome::Unsat(translate_core(assumptions, &assumed, &core))),
             };
             if let Some(spread) = &self.spread {
-                let rows = spread.rows.iter().map(|row| cells(terms, &model, relations.columns.iter().map(|column| row[&column.1])));
-                return Ok(Outcome::Sat(self.with_rows(terms, relations, &rows.collect::<Result<Vec<_>, _>>()?, model)));
+                let rows = spread
+                    .rows
+                    .iter()
+                    .map(|row| cells(terms, &model, relations.columns.iter().map(|column| row[&column.1])));
+                return Ok(Outcome::Sat(self.with_rows(
+                    terms,
+                    relations,
+                    &rows.collect::<Result<Vec<_>, _>>()?,
+                    model,
+                )));
             }
             match self.pack(terms, relations, &model, most, limits)? {
                 Packing::Rows(rows) if !relations.has_parameters => {
-                    let rows = rows.iter().map(|row| cells(terms, row, relations.columns.iter().map(|column| column.1)));
-                    return Ok(Outcome::Sat(self.with_rows(terms, relations, &rows.collect::<Result<Vec<_>, _>>()?, model)));
+                    let rows =
+                        rows.iter().map(|row| cells(terms, row, relations.columns.iter().map(|column| column.1)));
+                    return Ok(Outcome::Sat(self.with_rows(
+                        terms,
+                        relations,
+                        &rows.collect::<Result<Vec<_>, _>>()?,
+                        model,
+                    )));
                 }
                 Packing::Refuted(_) => self.lemmas += 1,
                 _ => self.spread = Some(Spread::default()),
@@ -122,18 +170,35 @@ impl<S: Solver> Power<S> {
     }
 
     /// Looks for rows for the choice in `model`, with the parameters free. A refutation is asserted as a lemma.
-    fn pack(&mut self, terms: &mut Terms, relations: &Relations, model: &Model, most: usize, limits: &Limits) -> Result<Packing, Reason> {
+    fn pack(
+        &mut self,
+        terms: &mut Terms,
+        relations: &Relations,
+        model: &Model,
+        most: usize,
+        limits: &Limits,
+    ) -> Result<Packing, Reason> {
         // For each side, the formula that a row satisfies, and the literal that asks for it.
         let [failing, holding]: [Vec<(Term, Term)>; 2] = [false, true].map(|sign| {
             let relevant = self.relevant[usize::from(sign)].iter().map(|&place| &relations.all[place]);
-            let chosen: Vec<_> = relevant.filter(|relation| model.eval(terms, relation.selector) == Ok(Value::Bool(sign))).collect();
-            chosen.into_iter().map(|relation| (terms.signed(relation.body, sign), terms.signed(relation.selector, sign))).collect()
+            let chosen: Vec<_> =
+                relevant.filter(|relation| model.eval(terms, relation.selector) == Ok(Value::Bool(sign))).collect();
+            chosen
+                .into_iter()
+                .map(|relation| (terms.signed(relation.body, sign), terms.signed(relation.selector, sign)))
+                .collect()
         });
         let formulas = |side: &[(Term, Term)]| side.iter().map(|pair| pair.0).collect::<Vec<_>>();
-        let packing = Packer { solver: &mut self.row_solver, terms, limits, holding: formulas(&holding) }.pack(&formulas(&failing), most)?;
+        let packing = Packer { solver: &mut self.row_solver, terms, limits, holding: formulas(&holding) }
+            .pack(&formulas(&failing), most)?;
         if let Packing::Refuted(cores) = &packing {
             let used: BTreeSet<Term> = cores.iter().flatten().copied().collect();
-            let literals: Vec<Term> = holding.iter().chain(&failing).filter(|pair| used.contains(&pair.0)).map(|pair| terms.not(pair.1)).collect();
+            let literals: Vec<Term> = holding
+                .iter()
+                .chain(&failing)
+                .filter(|pair| used.contains(&pair.0))
+                .map(|pair| terms.not(pair.1))
+                .collect();
             let lemma = terms.or(&literals);
             for core in cores.iter().filter(|core| self.is_audited && (cores.len() == 1 || core.len() > 1)) {
                 audit(&self.inner, terms, lemma, core, limits)?;
@@ -149,8 +214,13 @@ impl<S: Solver> Power<S> {
             model.set_size(self.sort, rows.len().into());
         }
         for (place, &(array, cell)) in relations.columns.iter().enumerate() {
-            let usual = if self.has_zero_row(terms) { model.default_value(terms, terms.sort(cell)) } else { rows[0][place].clone() };
-            let writes = rows.iter().enumerate().map(|(position, row)| (Place::At(position.into()), row[place].clone()));
+            let usual = if self.has_zero_row(terms) {
+                model.default_value(terms, terms.sort(cell))
+            } else {
+                rows[0][place].clone()
+            };
+            let writes =
+                rows.iter().enumerate().map(|(position, row)| (Place::At(position.into()), row[place].clone()));
             model.set(array, Table::constant(model.line(terms, self.sort), usual).with(writes).into());
         }
         model

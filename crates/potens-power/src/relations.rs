@@ -1,6 +1,9 @@
 //! Reading formulas of a power structure: each relation becomes a selector, and a body over the cells of one row.
 
-use potens_core::{Construct, Feature, Model, Op, Rewrite, Role, Size, Sort, SortKind, Step, Symbol, Term, TermMap, TermSet, Terms, Unsupported};
+use potens_core::{
+    Construct, Feature, Model, Op, Rewrite, Role, Size, Sort, SortKind, Step, Symbol, Term, TermMap, TermSet, Terms,
+    Unsupported,
+};
 
 pub(crate) struct Relation {
     pub(crate) source: Term,
@@ -23,7 +26,10 @@ pub(crate) struct Relations {
 }
 
 fn mentions(terms: &Terms, sort: Sort, test: &impl Fn(Sort) -> bool) -> bool {
-    test(sort) || terms.collection(sort).is_some_and(|(index, cell)| mentions(terms, index, test) || mentions(terms, cell, test))
+    test(sort)
+        || terms
+            .collection(sort)
+            .is_some_and(|(index, cell)| mentions(terms, index, test) || mentions(terms, cell, test))
 }
 
 impl Relations {
@@ -41,7 +47,10 @@ impl Relations {
         let is_declared = |sort| matches!(terms.kind(sort), SortKind::Declared(_));
         for term in terms.subterms(&bodies) {
             let is_shared = match terms.op(term) {
-                Op::Apply(symbol) => self.columns.binary_search_by_key(&term, |column| column.1).is_err() && !matches!(terms.signature(symbol).role, Role::Operator(_)),
+                Op::Apply(symbol) => {
+                    self.columns.binary_search_by_key(&term, |column| column.1).is_err()
+                        && !matches!(terms.signature(symbol).role, Role::Operator(_))
+                }
                 _ => terms.has(term, Feature::Nonlinear),
             };
             self.has_parameters |= is_shared || terms.has_declared_part(terms.sort(term));
@@ -58,10 +67,16 @@ impl Relations {
 
     fn cell(&mut self, terms: &mut Terms, array: Term) -> Result<Term, Unsupported> {
         // A declared set is finite, which no relation says.
-        let holds_finite_set = terms.is_set(terms.sort(array)) && Model::default().size(terms, self.sort) == Size::Infinite;
-        let symbol = terms.as_constant(array).filter(|_| !holds_finite_set && !terms.has(array, Feature::Universe) && !self.passed_on.contains(&array));
+        let holds_finite_set =
+            terms.is_set(terms.sort(array)) && Model::default().size(terms, self.sort) == Size::Infinite;
+        let symbol = terms
+            .as_constant(array)
+            .filter(|_| !holds_finite_set && !terms.has(array, Feature::Universe) && !self.passed_on.contains(&array));
         self.arrays.insert(array);
-        self.columns.push((symbol.ok_or(Unsupported::new(array, Construct::Collection))?, terms.fresh("cell", terms.shape(array).1)));
+        self.columns.push((
+            symbol.ok_or(Unsupported::new(array, Construct::Collection))?,
+            terms.fresh("cell", terms.shape(array).1),
+        ));
         Ok(self.columns[self.columns.len() - 1].1)
     }
 
@@ -108,7 +123,8 @@ impl Rewrite for Relations {
 pub fn index_sort(terms: &mut Terms, formulas: &[Term]) -> Option<Sort> {
     let sort = terms.subterms(formulas).into_iter().find_map(|term| relation_sort(terms, term))?;
     let mut relations = Relations::new(terms, sort);
-    let mut parts: Vec<Term> = formulas.iter().map(|&formula| relations.skeleton(terms, formula).ok()).collect::<Option<_>>()?;
+    let mut parts: Vec<Term> =
+        formulas.iter().map(|&formula| relations.skeleton(terms, formula).ok()).collect::<Option<_>>()?;
     parts.extend(relations.all.iter().map(|relation| relation.body));
     parts.iter().all(|&part| !terms.has(part, Feature::Collection)).then_some(sort)
 }

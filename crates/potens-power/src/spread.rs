@@ -18,12 +18,20 @@ pub(crate) struct Spread {
 
 impl Spread {
     /// The formulas for what is new among the relations that are `enforced` when true and `witnessed` when false.
-    pub(crate) fn extend(&mut self, terms: &mut Terms, relations: &Relations, [witnessed, enforced]: &[Vec<usize>; 2], most: usize) -> Vec<Term> {
+    pub(crate) fn extend(
+        &mut self,
+        terms: &mut Terms,
+        relations: &Relations,
+        [witnessed, enforced]: &[Vec<usize>; 2],
+        most: usize,
+    ) -> Vec<Term> {
         let (count, mut formulas) = (witnessed.len().clamp(1, most), Vec::new());
         self.rows.resize(count, TermMap::default());
         self.done.resize(count, (0, 0));
         for (row, done) in self.rows.iter_mut().zip(&mut self.done) {
-            row.extend(relations.columns[done.0..].iter().map(|&(_, cell)| (cell, terms.fresh("cell", terms.sort(cell)))));
+            row.extend(
+                relations.columns[done.0..].iter().map(|&(_, cell)| (cell, terms.fresh("cell", terms.sort(cell)))),
+            );
             for relation in enforced[done.1..].iter().map(|&place| &relations.all[place]) {
                 let holds = terms.substitute(relation.body, row);
                 formulas.push(terms.implies(relation.selector, holds));

@@ -23,13 +23,15 @@ pub(crate) struct Clash {
 impl Lowering {
     /// Whether anything can tell two handles of this sort apart: a function that takes one, or a table over them.
     pub(crate) fn is_key(&self, terms: &Terms, sort: Sort) -> bool {
-        self.symbols.keys().any(|&symbol| terms.signature(symbol).domain.contains(&sort)) || self.tables.iter().any(|table| table.sort == sort)
+        self.symbols.keys().any(|&symbol| terms.signature(symbol).domain.contains(&sort))
+            || self.tables.iter().any(|table| table.sort == sort)
     }
 
     pub(crate) fn lower_sort(&mut self, terms: &mut Terms, sort: Sort) -> Sort {
         let Some((index, cell)) = terms.collection(sort) else { return sort };
         if !self.handle_sorts.contains_key(&sort) {
-            let (index, cell, handle) = (self.lower_sort(terms, index), self.lower_sort(terms, cell), terms.declare_sort("Handle"));
+            let (index, cell, handle) =
+                (self.lower_sort(terms, index), self.lower_sort(terms, cell), terms.declare_sort("Handle"));
             self.handle_sorts.insert(sort, (handle, terms.fresh_function("read", &[handle, index], cell)));
         }
         self.handle_sorts[&sort].0
@@ -62,7 +64,11 @@ impl Lowering {
     /// A new index that is neither a tail nor named yet.
     pub(crate) fn fresh_index(&mut self, terms: &mut Terms, table: usize, hint: &str) -> Result<Index, Reason> {
         let sort = self.tables[table].sort;
-        let source = if terms.collection(sort).is_some() { self.fresh_collection(terms, sort, true) } else { terms.fresh(hint, sort) };
+        let source = if terms.collection(sort).is_some() {
+            self.fresh_collection(terms, sort, true)
+        } else {
+            terms.fresh(hint, sort)
+        };
         Ok(Index { source, lowered: self.lower(terms, source)?, depth: self.depth })
     }
 
@@ -91,7 +97,13 @@ impl Lowering {
         place
     }
 
-    fn add_collection(&mut self, terms: &mut Terms, source: Term, handle: Option<Term>, is_finite: bool) -> (usize, usize) {
+    fn add_collection(
+        &mut self,
+        terms: &mut Terms,
+        source: Term,
+        handle: Option<Term>,
+        is_finite: bool,
+    ) -> (usize, usize) {
         let (sort, (index, cell_sort)) = (terms.sort(source), terms.shape(source));
         let table = self.table(terms, index);
         let function = if let Some(handle) = handle {
@@ -101,14 +113,27 @@ impl Lowering {
             let (index, cell) = (self.lower_sort(terms, index), self.lower_sort(terms, cell_sort));
             terms.fresh_function("read", &[index], cell)
         };
-        let is_finite_set = is_finite && terms.is_set(sort) && self.tables[table].extent == Extent::Endless { is_vast: false };
-        self.add_array(table, Array { source: Source::Collection(source), function, handle, cell_sort, is_finite_set, cell: None, in_tails: TermMap::default() })
+        let is_finite_set =
+            is_finite && terms.is_set(sort) && self.tables[table].extent == Extent::Endless { is_vast: false };
+        self.add_array(
+            table,
+            Array {
+                source: Source::Collection(source),
+                function,
+                handle,
+                cell_sort,
+                is_finite_set,
+                cell: None,
+                in_tails: TermMap::default(),
+            },
+        )
     }
 
     /// Keeps the declared sets within the universe, once there is one.
     fn note_set(&mut self, terms: &mut Terms, set: Term) {
         let (sort, universe) = (terms.sort(set), terms.universe(terms.sort(set)));
-        let is_declared = terms.as_constant(set).is_some_and(|symbol| matches!(terms.signature(symbol).role, Role::Declared));
+        let is_declared =
+            terms.as_constant(set).is_some_and(|symbol| matches!(terms.signature(symbol).role, Role::Declared));
         let sets = self.declared_sets.entry(sort).or_default();
         sets.extend(is_declared.then_some(set));
         if self.arrays.contains_key(&Source::Collection(universe)) {
@@ -128,15 +153,37 @@ impl Lowering {
             Source::Function(symbol) => {
                 let (index, cell_sort) = (terms.signature(symbol).domain[0], terms.signature(symbol).range);
                 let (table, function) = (self.table(terms, index), self.lower_symbol(terms, symbol));
-                self.add_array(table, Array { source, function, handle: None, cell_sort, is_finite_set: false, cell: None, in_tails: TermMap::default() });
-                self.calls.remove(&symbol).into_iter().flatten().try_for_each(|index| self.name(terms, table, index))?;
+                self.add_array(
+                    table,
+                    Array {
+                        source,
+                        function,
+                        handle: None,
+                        cell_sort,
+                        is_finite_set: false,
+                        cell: None,
+                        in_tails: TermMap::default(),
+                    },
+                );
+                self.calls
+                    .remove(&symbol)
+                    .into_iter()
+                    .flatten()
+                    .try_for_each(|index| self.name(terms, table, index))?;
             }
         }
         Ok(self.arrays[&source])
     }
 
     /// Lowers `term`, which reads `source` at the row, at a tail, or at an index that has the form `lowered_index`.
-    pub(crate) fn read(&mut self, terms: &mut Terms, term: Term, source: Source, index: Term, lowered_index: Option<Term>) -> Result<Term, Reason> {
+    pub(crate) fn read(
+        &mut self,
+        terms: &mut Terms,
+        term: Term,
+        source: Source,
+        index: Term,
+        lowered_index: Option<Term>,
+    ) -> Result<Term, Reason> {
         let (table, place) = self.array(terms, source)?;
         let &Array { function, handle, is_finite_set, cell_sort, .. } = &self.tables[table].arrays[place];
         if self.sets_only && cell_sort != Sort::BOOL {
@@ -148,7 +195,8 @@ impl Lowering {
                 terms.apply(function, &handle.into_iter().chain([lowered]).collect::<Vec<_>>())
             }
             (None, Some(Special::Tail { .. })) => {
-                let value = if is_finite_set { Term::FALSE } else { terms.fresh("tail", terms.signature(function).range) };
+                let value =
+                    if is_finite_set { Term::FALSE } else { terms.fresh("tail", terms.signature(function).range) };
                 self.tables[table].arrays[place].in_tails.insert(index, value);
                 value
             }
@@ -170,7 +218,13 @@ impl Lowering {
     }
 
     /// Lowers an application, given its lowered arguments.
-    pub(crate) fn call(&mut self, terms: &mut Terms, term: Term, symbol: Symbol, args: &[Term]) -> Result<Term, Reason> {
+    pub(crate) fn call(
+        &mut self,
+        terms: &mut Terms,
+        term: Term,
+        symbol: Symbol,
+        args: &[Term],
+    ) -> Result<Term, Reason> {
         let (function, role) = (self.lower_symbol(terms, symbol), terms.signature(symbol).role.clone());
         if function != symbol && !matches!(role, Role::Declared | Role::Fresh | Role::Choose) {
             return Err(Unsupported::new(term, Construct::Collection).into());
@@ -197,7 +251,8 @@ impl Lowering {
     pub(crate) fn link(&mut self, terms: &mut Terms, Clash { a, b, share_handle }: Clash) -> Result<(), Reason> {
         let same_cells = terms.eq(a, b);
         let (same_cells, same_handle) = (self.lower(terms, same_cells)?, terms.eq(self.lowered[&a], self.lowered[&b]));
-        let link = if share_handle { terms.implies(same_handle, same_cells) } else { terms.implies(same_cells, same_handle) };
+        let link =
+            if share_handle { terms.implies(same_handle, same_cells) } else { terms.implies(same_cells, same_handle) };
         self.assert(terms, link);
         Ok(())
     }

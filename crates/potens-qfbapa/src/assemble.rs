@@ -46,16 +46,45 @@ struct Assembly<'a> {
 }
 
 /// The model, or else pairs of collections whose handles and cells disagree about whether they are equal.
-pub(crate) fn assemble(terms: &Terms, lowering: &Lowering, candidate: &Model, parts: &mut [Part]) -> Result<Result<Model, Vec<Clash>>, Reason> {
+pub(crate) fn assemble(
+    terms: &Terms,
+    lowering: &Lowering,
+    candidate: &Model,
+    parts: &mut [Part],
+) -> Result<Result<Model, Vec<Clash>>, Reason> {
     for part in parts.iter_mut() {
-        let bounds: Vec<usize> = lowering.tables[part.table].bounds.iter().filter_map(|bound| part.cells.iter().position(|&cell| cell == bound.1)).collect();
+        let bounds: Vec<usize> = lowering.tables[part.table]
+            .bounds
+            .iter()
+            .filter_map(|bound| part.cells.iter().position(|&cell| cell == bound.1))
+            .collect();
         part.rows.sort_by_cached_key(|(row, _)| bounds.iter().filter(|&&cell| !row.truths[cell]).count());
     }
-    let cells = parts.iter().enumerate().flat_map(|(number, part)| part.cells.iter().enumerate().map(move |(place, &cell)| (cell, (number, place))));
-    let mut assembly = Assembly { terms, lowering, candidate, parts, cells: cells.collect(), meanings: BTreeMap::new(), layouts: BTreeMap::new(), model: Model::default() };
+    let cells = parts
+        .iter()
+        .enumerate()
+        .flat_map(|(number, part)| part.cells.iter().enumerate().map(move |(place, &cell)| (cell, (number, place))));
+    let mut assembly = Assembly {
+        terms,
+        lowering,
+        candidate,
+        parts,
+        cells: cells.collect(),
+        meanings: BTreeMap::new(),
+        layouts: BTreeMap::new(),
+        model: Model::default(),
+    };
     assembly.size_sorts()?;
-    let arrays = lowering.tables.iter().enumerate().flat_map(|(number, table)| table.arrays.iter().map(move |array| (number, array)));
-    let mut arrays: Vec<_> = arrays.map(|(number, array)| (if let Source::Collection(term) = array.source { Ok(terms.sort(term)) } else { Err(()) }, number, array)).collect();
+    let arrays = lowering
+        .tables
+        .iter()
+        .enumerate()
+        .flat_map(|(number, table)| table.arrays.iter().map(move |array| (number, array)));
+    let mut arrays: Vec<_> = arrays
+        .map(|(number, array)| {
+            (if let Source::Collection(term) = array.source { Ok(terms.sort(term)) } else { Err(()) }, number, array)
+        })
+        .collect();
     arrays.sort_by_key(|entry| entry.0);
     for group in arrays.chunk_by(|a, b| a.0 == b.0) {
         let mut with_handles = Vec::new();
@@ -63,8 +92,12 @@ pub(crate) fn assemble(terms: &Terms, lowering: &Lowering, candidate: &Model, pa
             lowering.limits.poll()?;
             let value = assembly.column(table, array)?;
             match (array.source, array.handle) {
-                (Source::Collection(term), Some(handle)) => with_handles.push((term, values(terms, candidate, [handle])?.remove(0), value)),
-                (Source::Collection(term), None) => assembly.model.set(terms.as_constant(term).expect("only constants have no handle"), value),
+                (Source::Collection(term), Some(handle)) => {
+                    with_handles.push((term, values(terms, candidate, [handle])?.remove(0), value))
+                }
+                (Source::Collection(term), None) => {
+                    assembly.model.set(terms.as_constant(term).expect("only constants have no handle"), value)
+                }
                 (Source::Function(symbol), _) => assembly.model.set(symbol, value),
             }
         }
@@ -72,11 +105,17 @@ pub(crate) fn assemble(terms: &Terms, lowering: &Lowering, candidate: &Model, pa
         if !clashes.is_empty() {
             return Ok(Err(clashes));
         } else if let Ok(sort) = group[0].0 {
-            assembly.meanings.insert(sort, with_handles.into_iter().map(|(_, handle, value)| (handle, value)).collect());
+            assembly
+                .meanings
+                .insert(sort, with_handles.into_iter().map(|(_, handle, value)| (handle, value)).collect());
         }
     }
-    let replaced: BTreeMap<Symbol, Symbol> = lowering.symbols.iter().map(|(&source, &lowered)| (lowered, source)).collect();
-    candidate.symbols().into_iter().for_each(|symbol| assembly.copy(symbol, replaced.get(&symbol).copied().unwrap_or(symbol)));
+    let replaced: BTreeMap<Symbol, Symbol> =
+        lowering.symbols.iter().map(|(&source, &lowered)| (lowered, source)).collect();
+    candidate
+        .symbols()
+        .into_iter()
+        .for_each(|symbol| assembly.copy(symbol, replaced.get(&symbol).copied().unwrap_or(symbol)));
     Ok(Ok(assembly.model))
 }
 
@@ -87,7 +126,11 @@ fn clashes(collections: &[(Term, Value, Value)], are_keys: bool) -> Vec<Clash> {
         let (first, its_cells) = *by_handle.entry(handle).or_insert((term, cells));
         if first == term {
             let same = by_cells.entry(cells).or_default();
-            found.extend(same.iter().rev().take(if are_keys { 8 } else { 0 }).map(|&a| Clash { a, b: *term, share_handle: false }));
+            found.extend(same.iter().rev().take(if are_keys { 8 } else { 0 }).map(|&a| Clash {
+                a,
+                b: *term,
+                share_handle: false,
+            }));
             same.push(*term);
         } else if its_cells != cells {
             found.push(Clash { a: *first, b: *term, share_handle: true });
@@ -110,7 +153,10 @@ impl Assembly<'_> {
             self.lowering.used_values(terms, self.candidate, sort)?.keys().for_each(|value| hold(sort, value));
         }
         for (part, (row, _)) in self.parts.iter().flat_map(|part| part.rows.iter().map(move |row| (part, row))) {
-            part.cells[row.truths.len()..].iter().zip(&row.values).for_each(|(&cell, value)| hold(terms.sort(cell), value));
+            part.cells[row.truths.len()..]
+                .iter()
+                .zip(&row.values)
+                .for_each(|(&cell, value)| hold(terms.sort(cell), value));
         }
         for (sort, size) in self.candidate.sizes() {
             sizes.entry(sort).or_insert_with(|| size.clone());
@@ -122,7 +168,10 @@ impl Assembly<'_> {
         }
         sizes.into_iter().for_each(|(sort, size)| self.model.set_size(sort, size));
         for (&sort, &(function, ..)) in &self.lowering.positions {
-            let positions = self.candidate.entries(function).filter_map(|(args, position)| Some((args[0].clone(), Value::Element(position.as_int()?.clone()))));
+            let positions = self
+                .candidate
+                .entries(function)
+                .filter_map(|(args, position)| Some((args[0].clone(), Value::Element(position.as_int()?.clone()))));
             self.meanings.insert(sort, positions.collect());
         }
         Ok(())
@@ -132,7 +181,10 @@ impl Assembly<'_> {
     fn meaning(&self, sort: Sort, value: Value) -> Value {
         match self.meanings.get(&sort) {
             None if self.terms.collection(sort).is_none() => value,
-            known => known.and_then(|known| known.get(&value)).cloned().unwrap_or_else(|| self.model.default_value(self.terms, sort)),
+            known => known
+                .and_then(|known| known.get(&value))
+                .cloned()
+                .unwrap_or_else(|| self.model.default_value(self.terms, sort)),
         }
     }
 
@@ -145,33 +197,57 @@ impl Assembly<'_> {
             self.model.set(source, self.meaning(signature.range, value.clone()));
         }
         for (args, value) in self.candidate.entries(symbol) {
-            let args = args.iter().zip(&signature.domain).map(|(value, &sort)| self.meaning(sort, value.clone())).collect();
+            let args =
+                args.iter().zip(&signature.domain).map(|(value, &sort)| self.meaning(sort, value.clone())).collect();
             self.model.set_at(source, args, self.meaning(signature.range, value.clone()));
         }
     }
 
     /// The tails that every side needs, and those that make a count endless which no earlier one does.
     fn tails(&self, table: &Table) -> Result<[Vec<Term>; 2], Reason> {
-        let mut chosen: Vec<&Tail> = table.tails.iter().filter(|tail| tail.serves.is_none() && (!tail.is_left || !table.bounds.is_empty())).collect();
+        let mut chosen: Vec<&Tail> = table
+            .tails
+            .iter()
+            .filter(|tail| tail.serves.is_none() && (!tail.is_left || !table.bounds.is_empty()))
+            .collect();
         for (tail, count) in table.tails.iter().filter_map(|tail| Some((tail, &table.counts[tail.serves?]))) {
-            let holds = |tail: &Tail| table.at.get(&tail.index.source).and_then(|at| at.get(&count.body)).is_some_and(|&instance| self.candidate.eval(self.terms, instance) == Ok(Value::Bool(true)));
+            let holds = |tail: &Tail| {
+                table
+                    .at
+                    .get(&tail.index.source)
+                    .and_then(|at| at.get(&count.body))
+                    .is_some_and(|&instance| self.candidate.eval(self.terms, instance) == Ok(Value::Bool(true)))
+            };
             if holds(tail) && !chosen.iter().any(|other| holds(other)) {
                 chosen.push(tail);
             }
         }
-        Ok([true, false].map(|is_left| chosen.iter().filter(|tail| table.bounds.is_empty() || tail.is_left == is_left).map(|tail| tail.index.source).collect()))
+        Ok([true, false].map(|is_left| {
+            chosen
+                .iter()
+                .filter(|tail| table.bounds.is_empty() || tail.is_left == is_left)
+                .map(|tail| tail.index.source)
+                .collect()
+        }))
     }
 
     fn layout(&self, number: usize) -> Result<Layout, Reason> {
         let table = &self.lowering.tables[number];
         let place = |value: &Value| self.model.place(self.terms, table.sort, &self.meaning(table.sort, value.clone()));
-        let named: Vec<(Value, Place)> = representatives(self.terms, self.candidate, &table.named)?.into_iter().map(|(_, value)| (value.clone(), place(&value))).collect();
-        let mut taken: Vec<&BigInt> = named.iter().filter_map(|entry| if let Place::At(position) = &entry.1 { Some(position) } else { None }).collect();
+        let named: Vec<(Value, Place)> = representatives(self.terms, self.candidate, &table.named)?
+            .into_iter()
+            .map(|(_, value)| (value.clone(), place(&value)))
+            .collect();
+        let mut taken: Vec<&BigInt> = named
+            .iter()
+            .filter_map(|entry| if let Place::At(position) = &entry.1 { Some(position) } else { None })
+            .collect();
         taken.sort_unstable();
         let first = table.window_start.map_or(Ok(BigInt::ZERO), |start| integer(self.terms, self.candidate, start))?;
         let mut starts = BTreeMap::new();
         for (place, part) in self.parts.iter().enumerate().filter(|entry| entry.1.table == number) {
-            let (mut own, mut ahead) = (vec![first.clone()], taken.iter().filter(|&&position| *position >= first).peekable());
+            let (mut own, mut ahead) =
+                (vec![first.clone()], taken.iter().filter(|&&position| *position >= first).peekable());
             for times in part.rows.iter().map(|row| Int::to_big(&row.1)) {
                 let mut end = &own[own.len() - 1] + times;
                 while ahead.next_if(|&&position| *position <= end).is_some() {
@@ -190,28 +266,56 @@ impl Assembly<'_> {
             self.layouts.insert(table, self.layout(table)?);
         }
         let (terms, layout, sort) = (self.terms, &self.layouts[&table], array.cell_sort);
-        let (line, default) = (self.model.line(terms, self.lowering.tables[table].sort), self.candidate.default_value(terms, terms.signature(array.function).range));
-        let in_tail = |tail: &Term| Ok(self.meaning(sort, array.in_tails.get(tail).map_or(Ok(default.clone()), |&cell| self.candidate.eval(terms, cell).map_err(Reason::from_evaluation))?));
-        let cycle = |tails: &[Term]| if tails.is_empty() { Ok(vec![self.meaning(sort, default.clone())]) } else { tails.iter().map(in_tail).collect::<Result<Vec<_>, Reason>>() };
+        let (line, default) = (
+            self.model.line(terms, self.lowering.tables[table].sort),
+            self.candidate.default_value(terms, terms.signature(array.function).range),
+        );
+        let in_tail = |tail: &Term| {
+            Ok(self.meaning(
+                sort,
+                array.in_tails.get(tail).map_or(Ok(default.clone()), |&cell| {
+                    self.candidate.eval(terms, cell).map_err(Reason::from_evaluation)
+                })?,
+            ))
+        };
+        let cycle = |tails: &[Term]| {
+            if tails.is_empty() {
+                Ok(vec![self.meaning(sort, default.clone())])
+            } else {
+                tails.iter().map(in_tail).collect::<Result<Vec<_>, Reason>>()
+            }
+        };
         let (left, right) = (cycle(&layout.tails[0])?, cycle(&layout.tails[1])?);
-        let rows = array.cell.and_then(|cell| self.cells.get(&cell)).map(|&(part, place)| (&self.parts[part].rows, &layout.starts[&part], place));
+        let rows = array
+            .cell
+            .and_then(|cell| self.cells.get(&cell))
+            .map(|&(part, place)| (&self.parts[part].rows, &layout.starts[&part], place));
         let has_tails = self.lowering.tables[table].is_endless();
-        let last = rows.filter(|_| !has_tails).and_then(|(rows, _, place)| rows.last().map(|row| self.meaning(sort, row.0.cell(place))));
+        let last = rows
+            .filter(|_| !has_tails)
+            .and_then(|(rows, _, place)| rows.last().map(|row| self.meaning(sort, row.0.cell(place))));
         let mut column = potens_core::Table::constant(line.clone(), last.unwrap_or_else(|| right[0].clone()));
         if has_tails {
             column.fill_from(None, if line == Line::Integers { &left } else { &right });
         }
         if let Some((rows, starts, place)) = rows {
-            rows.iter().zip(starts).for_each(|(row, start)| column.fill_from(Some(start), &[self.meaning(sort, row.0.cell(place))]));
+            rows.iter()
+                .zip(starts)
+                .for_each(|(row, start)| column.fill_from(Some(start), &[self.meaning(sort, row.0.cell(place))]));
         }
         if has_tails {
-            let window_end = self.lowering.tables[table].window_start.and(layout.starts.values().filter_map(|starts| starts.last()).max());
+            let window_end = self.lowering.tables[table]
+                .window_start
+                .and(layout.starts.values().filter_map(|starts| starts.last()).max());
             column.fill_from(window_end.or(rows.and_then(|rows| rows.1.last())), &right);
         }
         let handle = values(terms, self.candidate, array.handle)?;
-        let cell_at = |index: &Value| self.candidate.get_at(array.function, &[&handle[..], std::slice::from_ref(index)].concat());
+        let cell_at =
+            |index: &Value| self.candidate.get_at(array.function, &[&handle[..], std::slice::from_ref(index)].concat());
         let is_sparse = array.cell.is_none() && terms.collection(sort).is_none();
-        let writes = layout.named.iter().filter_map(|(index, place)| Some((place.clone(), self.meaning(sort, cell_at(index).or((!is_sparse).then_some(&default))?.clone()))));
+        let writes = layout.named.iter().filter_map(|(index, place)| {
+            Some((place.clone(), self.meaning(sort, cell_at(index).or((!is_sparse).then_some(&default))?.clone())))
+        });
         Ok(column.with(writes).into())
     }
 }

@@ -25,16 +25,23 @@ pub(crate) struct Circuit {
 }
 
 fn is_connective(terms: &Terms, term: Term) -> bool {
-    matches!(terms.op(term), Op::Not | Op::And | Op::Or | Op::Ite | Op::Literal(_)) || (terms.op(term) == Op::Eq && terms.sort(terms.args(term)[0]) == Sort::BOOL)
+    matches!(terms.op(term), Op::Not | Op::And | Op::Or | Op::Ite | Op::Literal(_))
+        || (terms.op(term) == Op::Eq && terms.sort(terms.args(term)[0]) == Sort::BOOL)
 }
 
 impl Circuit {
     pub(crate) fn new(terms: &Terms, problem: &RowProblem) -> Circuit {
         let roots: Vec<Term> = [&problem.counts[..], &problem.facts, &problem.conditions].concat();
-        let mut inputs: Vec<Term> = problem.cells.iter().copied().filter(|&cell| terms.sort(cell) == Sort::BOOL).collect();
-        let (cells, mut connectives, mut seen) = (inputs.len(), Vec::new(), inputs.iter().copied().collect::<TermSet>());
+        let mut inputs: Vec<Term> =
+            problem.cells.iter().copied().filter(|&cell| terms.sort(cell) == Sort::BOOL).collect();
+        let (cells, mut connectives, mut seen) =
+            (inputs.len(), Vec::new(), inputs.iter().copied().collect::<TermSet>());
         terms.walk(&roots, &mut seen, |term| {
-            if is_connective(terms, term) { connectives.push(term) } else { inputs.push(term) }
+            if is_connective(terms, term) {
+                connectives.push(term)
+            } else {
+                inputs.push(term)
+            }
             is_connective(terms, term)
         });
         connectives.sort_unstable();
@@ -57,9 +64,19 @@ impl Circuit {
             wires.insert(term, wire);
         }
         let (counts, required) = roots.split_at(problem.counts.len());
-        let [counts, required] = [counts, required].map(|formulas| formulas.iter().map(|formula| wires[formula]).collect());
-        let is_exact = cells == problem.cells.len() && inputs[cells..].iter().all(|&input| terms.as_constant(input).is_some());
-        Circuit { inputs: inputs.len(), cells, words: vec![0; 1 + inputs.len() + gates.len()], gates, counts, required, is_exact }
+        let [counts, required] =
+            [counts, required].map(|formulas| formulas.iter().map(|formula| wires[formula]).collect());
+        let is_exact =
+            cells == problem.cells.len() && inputs[cells..].iter().all(|&input| terms.as_constant(input).is_some());
+        Circuit {
+            inputs: inputs.len(),
+            cells,
+            words: vec![0; 1 + inputs.len() + gates.len()],
+            gates,
+            counts,
+            required,
+            is_exact,
+        }
     }
 
     /// The value of `wire` in each of the 64 rows last evaluated.
@@ -79,7 +96,10 @@ impl Circuit {
 
     /// Evaluates `base` with each of the 63 inputs from `first` flipped in turn. The last row is `base` itself.
     pub(crate) fn evaluate_flips(&mut self, base: &FixedBitSet, first: usize) {
-        self.evaluate(|input| 0u64.wrapping_sub(u64::from(base.contains(input))) ^ if (first..first + 63).contains(&input) { 1 << (input - first) } else { 0 });
+        self.evaluate(|input| {
+            0u64.wrapping_sub(u64::from(base.contains(input)))
+                ^ if (first..first + 63).contains(&input) { 1 << (input - first) } else { 0 }
+        });
     }
 
     /// The rows last evaluated that satisfy every requirement.
@@ -90,7 +110,11 @@ impl Circuit {
     /// One of the rows last evaluated.
     pub(crate) fn row(&self, lane: usize) -> Row {
         let is_set = |wire: Wire| self.word(wire) >> lane & 1 == 1;
-        Row { vector: bits(self.counts.iter().map(|&wire| is_set(wire))), truths: bits((0..self.cells).map(|cell| is_set(2 * (cell as Wire + 1)))), values: Vec::new() }
+        Row {
+            vector: bits(self.counts.iter().map(|&wire| is_set(wire))),
+            truths: bits((0..self.cells).map(|cell| is_set(2 * (cell as Wire + 1)))),
+            values: Vec::new(),
+        }
     }
 
     /// The row with these inputs.

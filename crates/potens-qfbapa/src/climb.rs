@@ -31,7 +31,12 @@ fn objective(circuit: &Circuit, weights: &[i64]) -> Vec<(Wire, i64)> {
 }
 
 /// Flips the best input of `inputs` for as long as that helps, and gives the weight reached.
-fn ascend(circuit: &mut Circuit, objective: &[(Wire, i64)], inputs: &mut FixedBitSet, limits: &Limits) -> Result<i64, Reason> {
+fn ascend(
+    circuit: &mut Circuit,
+    objective: &[(Wire, i64)],
+    inputs: &mut FixedBitSet,
+    limits: &Limits,
+) -> Result<i64, Reason> {
     loop {
         limits.poll()?;
         let (mut own, mut best) = (0, None);
@@ -39,7 +44,8 @@ fn ascend(circuit: &mut Circuit, objective: &[(Wire, i64)], inputs: &mut FixedBi
             circuit.evaluate_flips(inputs, first);
             let weights = weigh(circuit, objective);
             own = weights[63];
-            best = (0..63).filter(|&lane| weights[lane] > own).map(|lane| (weights[lane], first + lane)).chain(best).max();
+            best =
+                (0..63).filter(|&lane| weights[lane] > own).map(|lane| (weights[lane], first + lane)).chain(best).max();
         }
         match best {
             Some((_, input)) => inputs.toggle(input),
@@ -49,7 +55,12 @@ fn ascend(circuit: &mut Circuit, objective: &[(Wire, i64)], inputs: &mut FixedBi
 }
 
 /// The inputs of a row of positive weight, if a few climbs find one.
-pub(crate) fn climb(circuit: &mut Circuit, weights: &[i64], random: &mut fastrand::Rng, limits: &Limits) -> Result<Option<FixedBitSet>, Reason> {
+pub(crate) fn climb(
+    circuit: &mut Circuit,
+    weights: &[i64],
+    random: &mut fastrand::Rng,
+    limits: &Limits,
+) -> Result<Option<FixedBitSet>, Reason> {
     let (objective, mut best) = (objective(circuit, weights), None);
     for attempt in 0..RESTARTS {
         let density = [128, 0, 255, 128, 32, 224][attempt % 6];
@@ -66,9 +77,21 @@ pub(crate) fn climb(circuit: &mut Circuit, weights: &[i64], random: &mut fastran
 }
 
 /// The inputs of a row of positive weight, or `None` if there is none. It tries all rows, 64 at a time.
-pub(crate) fn enumerate(circuit: &mut Circuit, weights: &[i64], limits: &Limits) -> Result<Option<FixedBitSet>, Reason> {
-    const LANES: [u64; 6] = [0xAAAA_AAAA_AAAA_AAAA, 0xCCCC_CCCC_CCCC_CCCC, 0xF0F0_F0F0_F0F0_F0F0, 0xFF00_FF00_FF00_FF00, 0xFFFF_0000_FFFF_0000, 0xFFFF_FFFF_0000_0000];
-    let counts: Vec<(Wire, i64)> = circuit.counts.iter().copied().zip(weights.iter().copied()).filter(|entry| entry.1 != 0).collect();
+pub(crate) fn enumerate(
+    circuit: &mut Circuit,
+    weights: &[i64],
+    limits: &Limits,
+) -> Result<Option<FixedBitSet>, Reason> {
+    const LANES: [u64; 6] = [
+        0xAAAA_AAAA_AAAA_AAAA,
+        0xCCCC_CCCC_CCCC_CCCC,
+        0xF0F0_F0F0_F0F0_F0F0,
+        0xFF00_FF00_FF00_FF00,
+        0xFFFF_0000_FFFF_0000,
+        0xFFFF_FFFF_0000_0000,
+    ];
+    let counts: Vec<(Wire, i64)> =
+        circuit.counts.iter().copied().zip(weights.iter().copied()).filter(|entry| entry.1 != 0).collect();
     let mut best = (0, 0);
     for block in 0..1u64 << circuit.inputs.saturating_sub(6) {
         if block % 64 == 63 {
@@ -77,11 +100,15 @@ pub(crate) fn enumerate(circuit: &mut Circuit, weights: &[i64], limits: &Limits)
                 break;
             }
         }
-        circuit.evaluate(|input| LANES.get(input).copied().unwrap_or_else(|| 0u64.wrapping_sub(block >> (input - 6) & 1)));
+        circuit
+            .evaluate(|input| LANES.get(input).copied().unwrap_or_else(|| 0u64.wrapping_sub(block >> (input - 6) & 1)));
         let allowed = circuit.allowed();
         if allowed != 0 {
             let weights = weigh(circuit, &counts);
-            best = (0..64).filter(|lane| allowed >> lane & 1 == 1).map(|lane| (weights[lane], block << 6 | lane as u64)).fold(best, std::cmp::max);
+            best = (0..64)
+                .filter(|lane| allowed >> lane & 1 == 1)
+                .map(|lane| (weights[lane], block << 6 | lane as u64))
+                .fold(best, std::cmp::max);
         }
     }
     Ok((best.0 > 0).then(|| bits((0..circuit.inputs).map(|input| best.1 >> input & 1 == 1))))

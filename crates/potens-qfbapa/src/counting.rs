@@ -1,6 +1,9 @@
 //! The loop around the inner solver: get a candidate, and either complete it to a model or rule it out.
 
-use potens_core::{Construct, Limits, Model, Outcome, Reason, Scopes, Solver, Statistics, Term, TermSet, Terms, Unsupported, audit, check_bodies, translate_core};
+use potens_core::{
+    Construct, Limits, Model, Outcome, Reason, Scopes, Solver, Statistics, Term, TermSet, Terms, Unsupported, audit,
+    check_bodies, translate_core,
+};
 
 use crate::assemble::{Part, assemble};
 use crate::chains::cancel_stretches;
@@ -40,9 +43,21 @@ pub struct Counting<S, O> {
 impl<S: Solver, O: RowOracle<S>> Counting<S, O> {
     /// Counts on top of `inner`, which must decide linear integer arithmetic with functions.
     pub fn new(inner: S) -> Self {
-        let (scopes, mut lowering, components, shape, progress, checked_bodies, facts): (_, Lowering, _, _, _, _, _) = Default::default();
+        let (scopes, mut lowering, components, shape, progress, checked_bodies, facts): (_, Lowering, _, _, _, _, _) =
+            Default::default();
         lowering.sets_only = O::SETS_ONLY;
-        Counting { inner, scopes, lowering, components, shape, progress, checked_bodies, is_audited: false, is_torn: false, facts }
+        Counting {
+            inner,
+            scopes,
+            lowering,
+            components,
+            shape,
+            progress,
+            checked_bodies,
+            is_audited: false,
+            is_torn: false,
+            facts,
+        }
     }
 
     /// Whether to re-prove each cut and lemma in a fresh solver. A failure ends the check with [`Reason::FailedAudit`].
@@ -98,12 +113,22 @@ impl<S: Solver, O: RowOracle<S>> Counting<S, O> {
     }
 
     /// Gets a candidate or a core.
-    fn candidate(&mut self, terms: &mut Terms, assumed: &[Term], limits: &Limits) -> Result<Result<Model, Vec<Term>>, Reason> {
+    fn candidate(
+        &mut self,
+        terms: &mut Terms,
+        assumed: &[Term],
+        limits: &Limits,
+    ) -> Result<Result<Model, Vec<Term>>, Reason> {
         self.send(terms, limits)?;
         self.progress.statistics.add("rounds", 1);
-        let assumed: Vec<Term> = assumed.iter().copied().chain(self.progress.shown.iter().flatten().map(|cut| cut.selector)).collect();
+        let assumed: Vec<Term> =
+            assumed.iter().copied().chain(self.progress.shown.iter().flatten().map(|cut| cut.selector)).collect();
         if !self.progress.hint.is_empty() {
-            match self.inner.check(terms, &[&assumed[..], &self.progress.hint].concat(), &limits.clone().with_effort(EFFORT_FOR_HINT)) {
+            match self.inner.check(
+                terms,
+                &[&assumed[..], &self.progress.hint].concat(),
+                &limits.clone().with_effort(EFFORT_FOR_HINT),
+            ) {
                 Outcome::Sat(model) => return Ok(Ok(model)),
                 _ => self.drop_hint(true),
             }
@@ -120,7 +145,9 @@ impl<S: Solver, O: RowOracle<S>> Counting<S, O> {
         // A count in a vast sort can only be written down if it is small, so that is tried first.
         let vast = self.lowering.tables.iter().filter(|table| table.extent == Extent::Endless { is_vast: true });
         let small: Vec<Term> = vast.flat_map(|table| &table.counts).map(|count| terms.not(count.is_endless)).collect();
-        if !small.is_empty() && let Ok(model) = self.inner.check(terms, &[&assumed[..], &small].concat(), limits).decided()? {
+        if !small.is_empty()
+            && let Ok(model) = self.inner.check(terms, &[&assumed[..], &small].concat(), limits).decided()?
+        {
             return Ok(Ok(model));
         }
         self.inner.check(terms, &assumed, limits).decided()
@@ -132,7 +159,13 @@ impl<S: Solver, O: RowOracle<S>> Counting<S, O> {
         self.components.iter_mut().for_each(|component| component.proposed.clear());
     }
 
-    fn solve(&mut self, terms: &mut Terms, assumptions: &[Term], assumed: &[Term], limits: &Limits) -> Result<Outcome, Reason> {
+    fn solve(
+        &mut self,
+        terms: &mut Terms,
+        assumptions: &[Term],
+        assumed: &[Term],
+        limits: &Limits,
+    ) -> Result<Outcome, Reason> {
         self.drop_hint(false);
         let mut rounds_left = limits.effort().unwrap_or(u64::MAX);
         loop {
@@ -156,13 +189,20 @@ impl<S: Solver, O: RowOracle<S>> Counting<S, O> {
     }
 
     /// Completes a candidate to a model. `None` if there is a new lemma or a hint instead.
-    fn complete(&mut self, terms: &mut Terms, candidate: &Model, assumed: &[Term], limits: &Limits) -> Result<Option<Model>, Reason> {
+    fn complete(
+        &mut self,
+        terms: &mut Terms,
+        candidate: &Model,
+        assumed: &[Term],
+        limits: &Limits,
+    ) -> Result<Option<Model>, Reason> {
         let version = self.lowering.version;
         for table in 0..self.lowering.tables.len() {
             self.lowering.instantiate_broken(terms, table, candidate)?;
             self.lowering.check_size(terms, table, candidate)?;
         }
-        let parts = if self.lowering.version == version { self.count(terms, candidate, assumed, limits)? } else { None };
+        let parts =
+            if self.lowering.version == version { self.count(terms, candidate, assumed, limits)? } else { None };
         let Some(mut parts) = parts.filter(|_| self.lowering.version == version) else { return Ok(None) };
         match assemble(terms, &self.lowering, candidate, &mut parts)? {
             Ok(model) => Ok(Some(model)),
@@ -171,18 +211,37 @@ impl<S: Solver, O: RowOracle<S>> Counting<S, O> {
     }
 
     /// Runs a round for each component, and gives the unnamed rows if they all have them.
-    fn count(&mut self, terms: &mut Terms, candidate: &Model, assumed: &[Term], limits: &Limits) -> Result<Option<Vec<Part>>, Reason> {
+    fn count(
+        &mut self,
+        terms: &mut Terms,
+        candidate: &Model,
+        assumed: &[Term],
+        limits: &Limits,
+    ) -> Result<Option<Vec<Part>>, Reason> {
         self.find_components(terms);
         if self.components.is_empty() {
             return Ok(Some(Vec::new()));
         }
         let literals = Literals::new(terms, candidate, &[assumed, &self.lowering.problem].concat(), limits)?;
-        let counts: TermSet = self.lowering.tables.iter().flat_map(|table| &table.counts).map(|count| count.whole).collect();
-        let active: Vec<Vec<usize>> = (0..self.lowering.tables.len()).map(|table| self.lowering.active_guards(terms, table, candidate)).collect();
+        let counts: TermSet =
+            self.lowering.tables.iter().flat_map(|table| &table.counts).map(|count| count.whole).collect();
+        let active: Vec<Vec<usize>> =
+            (0..self.lowering.tables.len()).map(|table| self.lowering.active_guards(terms, table, candidate)).collect();
         let mut parts = Vec::new();
         for component in &mut self.components {
             let (table, lowering, progress) = (component.members.table, &mut self.lowering, &mut self.progress);
-            let mut round = Round { terms, lowering, component, progress, solver: &self.inner, model: candidate, literals: &literals, active: &active[table], counts: &counts, limits };
+            let mut round = Round {
+                terms,
+                lowering,
+                component,
+                progress,
+                solver: &self.inner,
+                model: candidate,
+                literals: &literals,
+                active: &active[table],
+                counts: &counts,
+                limits,
+            };
             parts.push(round.run()?.map(|rows| Part { table, cells: component.cells.clone(), rows }));
         }
         Ok(parts.into_iter().collect())
@@ -191,15 +250,29 @@ impl<S: Solver, O: RowOracle<S>> Counting<S, O> {
     fn find_components(&mut self, terms: &Terms) {
         let tables = &self.lowering.tables;
         let cells = |table: &crate::table::Table| table.arrays.iter().filter(|array| array.cell.is_some()).count();
-        let shape: Vec<_> = tables.iter().map(|table| (table.guards.iter().filter(|guard| guard.is_enforced).count(), table.counts.len(), cells(table), table.is_opaque)).collect();
+        let shape: Vec<_> = tables
+            .iter()
+            .map(|table| {
+                (
+                    table.guards.iter().filter(|guard| guard.is_enforced).count(),
+                    table.counts.len(),
+                    cells(table),
+                    table.is_opaque,
+                )
+            })
+            .collect();
         if shape != self.shape {
             self.shape = shape;
             self.drop_hint(false);
             let (mut old, lowering) = (std::mem::take(&mut self.components), &self.lowering);
             let counted = (0..lowering.tables.len()).filter(|&table| !lowering.tables[table].counts.is_empty());
             for members in counted.flat_map(|table| components(terms, lowering, table)) {
-                let kept = old.iter().position(|component| component.members == members && !lowering.tables[members.table].is_opaque);
-                self.components.push(kept.map_or_else(|| Component::new(terms, lowering, members), |place| old.swap_remove(place)));
+                let kept = old
+                    .iter()
+                    .position(|component| component.members == members && !lowering.tables[members.table].is_opaque);
+                self.components.push(
+                    kept.map_or_else(|| Component::new(terms, lowering, members), |place| old.swap_remove(place)),
+                );
             }
         }
     }
@@ -207,7 +280,10 @@ impl<S: Solver, O: RowOracle<S>> Counting<S, O> {
     /// The size of a nested sort may be beyond what a model can hold. Then the model may be wrong without any bug.
     fn vouch(&self, terms: &Terms, model: Model, assumptions: &[Term]) -> Result<Outcome, Reason> {
         let formulas = [self.scopes.formulas(), assumptions].concat();
-        let is_doubtful = self.lowering.tables.iter().any(|table| matches!(&table.extent, Extent::Dependent(_)) && !matches!(model.size(terms, table.sort), potens_core::Size::Finite(_)));
+        let is_doubtful = self.lowering.tables.iter().any(|table| {
+            matches!(&table.extent, Extent::Dependent(_))
+                && !matches!(model.size(terms, table.sort), potens_core::Size::Finite(_))
+        });
         if is_doubtful && model.satisfies(terms, &formulas).is_err() {
             return Err(Unsupported::new(formulas[0], Construct::VastSort).into());
         }
@@ -235,7 +311,8 @@ impl<S: Solver, O: RowOracle<S>> Solver for Counting<S, O> {
         let mut is_used = self.lowering.version > 0;
         loop {
             self.lowering.limits = limits.clone();
-            let result = self.take_in(terms, assumptions).and_then(|assumed| self.solve(terms, assumptions, &assumed, limits));
+            let result =
+                self.take_in(terms, assumptions).and_then(|assumed| self.solve(terms, assumptions, &assumed, limits));
             match result {
                 // What is unsupported may be left over from a closed scope.
                 Err(Reason::Unsupported(_)) if std::mem::take(&mut is_used) => self.start_again(),

@@ -4,7 +4,7 @@
 //! that index, plus the new one. Across a chain of writes this goes one write at a time, so that what a swap takes
 //! away and what it puts back cancel as terms, with no case split over which indices are equal.
 
-use potens_core::{Construct, Op, Reason, Size, Sort, Term, Terms, Unsupported, Value};
+use potens_core::{Construct, Op, Reason, Size, Sort, Step, Term, Terms, Unsupported, Value};
 
 use crate::chains::SHORTEST_CHAIN;
 use crate::lowering::Lowering;
@@ -33,7 +33,8 @@ impl Lowering {
         self.anchor_parameters(terms, body);
         let (mut body, mut parts) = (body, Vec::new());
         for &(test, index) in &tests {
-            let before = terms.substitute(body, &mut [(test, Term::FALSE)].into_iter().collect());
+            // A term that is older than the cell cannot hold it.
+            let before = terms.map(body, &mut [(test, Term::FALSE)].into_iter().collect(), |_, part| if part < test { Step::Done(part) } else { Step::Descend });
             let (new, old) = (self.at(terms, table, body, index)?, self.at(terms, table, before, index)?);
             if self.obligations.is_some() {
                 let differs = vec![terms.not(test), terms.ne(body, before)];
@@ -70,7 +71,12 @@ impl Lowering {
     /// False if the form of `body` shows that no tail satisfies it.
     fn may_be_endless(&mut self, terms: &mut Terms, table: usize, body: Term) -> bool {
         let own = &self.tables[table];
-        let sets = own.arrays.iter().filter(|array| array.is_finite_set).filter_map(|array| array.cell).map(|cell| (cell, Term::FALSE));
+        let sets = own
+            .arrays
+            .iter()
+            .filter(|array| array.is_finite_set)
+            .filter_map(|array| array.cell)
+            .map(|cell| (cell, Term::FALSE));
         let in_tail = |is_left: bool| {
             let bounds = own.bounds.iter().map(|bound| (bound.1, Term::from(is_left)));
             terms.substitute(body, &mut sets.clone().chain(bounds).collect()) != Term::FALSE
@@ -85,8 +91,14 @@ impl Lowering {
             let is_endless = terms.fresh("endless", Sort::BOOL);
             self.tables[table].counts[number].is_endless = is_endless;
             self.add_tails(terms, table, Some(number));
-            let own: Vec<Index> = self.tables[table].tails.iter().filter(|tail| tail.serves == Some(number)).map(|tail| tail.index).collect();
-            let mut cases = own.into_iter().map(|tail| self.at(terms, table, body, tail)).collect::<Result<Vec<_>, _>>()?;
+            let own: Vec<Index> = self.tables[table]
+                .tails
+                .iter()
+                .filter(|tail| tail.serves == Some(number))
+                .map(|tail| tail.index)
+                .collect();
+            let mut cases =
+                own.into_iter().map(|tail| self.at(terms, table, body, tail)).collect::<Result<Vec<_>, _>>()?;
             cases.push(terms.not(is_endless));
             let lemma = terms.or(&cases);
             self.assert(terms, lemma);
@@ -148,18 +160,31 @@ impl Lowering {
 
     /// The cell for `source`, which says that the row is below the lowered `bound`.
     /// The window has as many rows below the bound as it has positions there.
-    pub(crate) fn bound_cell(&mut self, terms: &mut Terms, table: usize, source: Term, bound: Term) -> Result<Term, Reason> {
+    pub(crate) fn bound_cell(
+        &mut self,
+        terms: &mut Terms,
+        table: usize,
+        source: Term,
+        bound: Term,
+    ) -> Result<Term, Reason> {
         let is_endless = self.tables[table].is_endless();
-        if !matches!(potens_core::Model::default().default_value(terms, self.tables[table].sort), Value::Int(_) | Value::Element(_)) {
+        if !matches!(
+            potens_core::Model::default().default_value(terms, self.tables[table].sort),
+            Value::Int(_) | Value::Element(_)
+        ) {
             return Err(Unsupported::new(source, Construct::IndexArithmetic).into());
         }
-        let (cell, zero, total) = (self.add_cell(terms, source, CellKind::Below), terms.int(0), self.total(terms, table)?);
-        let start = *self.tables[table].window_start.get_or_insert_with(|| if is_endless { terms.fresh("start", Sort::INT) } else { zero });
+        let (cell, zero, total) =
+            (self.add_cell(terms, source, CellKind::Below), terms.int(0), self.total(terms, table)?);
+        let start = *self.tables[table]
+            .window_start
+            .get_or_insert_with(|| if is_endless { terms.fresh("start", Sort::INT) } else { zero });
         self.tables[table].bounds.push((bound, cell));
         self.anchor(terms, bound);
         self.add_tails(terms, table, None);
         let (count, distance) = (self.window_count(terms, table, cell)?, terms.sub(bound, start));
-        let (below, is_above, is_under) = (self.tables[table].counts[count].whole, terms.le(total, distance), terms.le(distance, zero));
+        let (below, is_above, is_under) =
+            (self.tables[table].counts[count].whole, terms.le(total, distance), terms.le(distance, zero));
         let capped = terms.ite(is_above, total, distance);
         let expected = if is_endless { distance } else { terms.ite(is_under, zero, capped) };
         let facts = [terms.eq(below, expected), terms.le(below, total)];
@@ -174,7 +199,8 @@ impl Lowering {
             let atom = terms.unsigned(*part).0;
             matches!(terms.op(atom), Op::Apply(_)) || self.range_atoms.contains(&atom)
         };
-        let (mut outer, mut inner): (Vec<Term>, Vec<Term>) = terms.conjuncts(formula).into_iter().partition(|part| is_frame(part, terms));
+        let (mut outer, mut inner): (Vec<Term>, Vec<Term>) =
+            terms.conjuncts(formula).into_iter().partition(|part| is_frame(part, terms));
         if inner.is_empty() {
             (outer, inner) = outer.into_iter().partition(|part| self.range_atoms.contains(&terms.unsigned(*part).0));
         }
@@ -185,9 +211,16 @@ impl Lowering {
     }
 
     /// The count of the rows that are not named, or with `only_exceptional` of those that are not exceptional.
-    pub(crate) fn rest(&mut self, terms: &mut Terms, table: usize, count: usize, only_exceptional: bool) -> Result<Term, Reason> {
+    pub(crate) fn rest(
+        &mut self,
+        terms: &mut Terms,
+        table: usize,
+        count: usize,
+        only_exceptional: bool,
+    ) -> Result<Term, Reason> {
         let own = &self.tables[table];
-        let (Count { body, whole, .. }, indices) = (&own.counts[count], if only_exceptional { &own.exceptional } else { &own.named });
+        let (Count { body, whole, .. }, indices) =
+            (&own.counts[count], if only_exceptional { &own.exceptional } else { &own.named });
         let (body, whole, key) = (*body, *whole, (count, only_exceptional, indices.len()));
         match own.rests.get(&key) {
             _ if indices.is_empty() => return Ok(whole),

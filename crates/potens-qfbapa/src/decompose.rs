@@ -12,8 +12,8 @@ use potens_linear::{Int, Lattice, Rational};
 use crate::oracle::{Goal, Row, RowOracle};
 use crate::pool::Pool;
 use crate::repair::repair;
-use crate::sparse::thin_out;
 use crate::separate::{Cut, Master, Separation};
+use crate::sparse::thin_out;
 
 /// Rows with their multiplicities.
 pub(crate) type Rows = Vec<(Row, Int)>;
@@ -33,18 +33,32 @@ pub(crate) fn remainder<'a>(target: &[Int], rows: impl Iterator<Item = (&'a Row,
 }
 
 /// Decomposes `target`, with more local search the higher `persistence` is.
-pub(crate) fn decompose<S: Solver, O: RowOracle<S>>(terms: &mut Terms, pool: &mut Pool<O>, target: &[Int], persistence: usize, limits: &Limits) -> Result<Decomposition, Reason> {
+pub(crate) fn decompose<S: Solver, O: RowOracle<S>>(
+    terms: &mut Terms,
+    pool: &mut Pool<O>,
+    target: &[Int],
+    persistence: usize,
+    limits: &Limits,
+) -> Result<Decomposition, Reason> {
     let mut master = Master::exact(target);
-    let mut shares = match master.separate(terms, pool, target, limits)?.expect("the target satisfies its own constraints") {
-        Separation::Cut(cut) => return Ok(Decomposition::Cut(cut)),
-        Separation::Inside(shares) => shares,
-    };
+    let mut shares =
+        match master.separate(terms, pool, target, limits)?.expect("the target satisfies its own constraints") {
+            Separation::Cut(cut) => return Ok(Decomposition::Cut(cut)),
+            Separation::Inside(shares) => shares,
+        };
     let is_open = |place: &usize| !shares[*place].is_integer();
-    let fractional: Vec<usize> = (0..shares.len()).filter(is_open).chain((0..shares.len()).filter(|&place| !shares[place].is_zero()).take(1)).collect();
+    let fractional: Vec<usize> = (0..shares.len())
+        .filter(is_open)
+        .chain((0..shares.len()).filter(|&place| !shares[place].is_zero()).take(1))
+        .collect();
     let mut chosen: BTreeMap<usize, Int> = BTreeMap::new();
     let rest = loop {
-        let whole: Vec<(usize, Int)> = shares.iter().map(Rational::floor).enumerate().filter(|entry| entry.1.is_positive()).collect();
-        let largest = (0..shares.len()).max_by_key(|&place| &shares[place]).filter(|_| whole.is_empty()).map(|place| (place, Int::ONE));
+        let whole: Vec<(usize, Int)> =
+            shares.iter().map(Rational::floor).enumerate().filter(|entry| entry.1.is_positive()).collect();
+        let largest = (0..shares.len())
+            .max_by_key(|&place| &shares[place])
+            .filter(|_| whole.is_empty())
+            .map(|place| (place, Int::ONE));
         whole.into_iter().chain(largest).for_each(|(place, times)| *chosen.entry(place).or_default() += &times);
         let rest = remainder(target, chosen.iter().map(|(place, times)| (&pool.rows[*place], times)));
         if rest.iter().all(Int::is_zero) || rest.iter().any(Int::is_negative) {
@@ -64,11 +78,20 @@ pub(crate) fn decompose<S: Solver, O: RowOracle<S>>(terms: &mut Terms, pool: &mu
         return Ok(Decomposition::Cut(cut));
     }
     let steps = persistence * target.len() * target.len();
-    Ok(if repair(pool, &mut rows, target, steps, limits)? { Decomposition::Found(thin_out(rows, limits)?) } else { Decomposition::Stuck(fractional) })
+    Ok(if repair(pool, &mut rows, target, steps, limits)? {
+        Decomposition::Found(thin_out(rows, limits)?)
+    } else {
+        Decomposition::Stuck(fractional)
+    })
 }
 
 /// A modulus and weights under which every row weighs 0 and `target` does not.
-fn congruence<S: Solver, O: RowOracle<S>>(terms: &mut Terms, pool: &mut Pool<O>, target: &[Int], limits: &Limits) -> Result<Option<Cut>, Reason> {
+fn congruence<S: Solver, O: RowOracle<S>>(
+    terms: &mut Terms,
+    pool: &mut Pool<O>,
+    target: &[Int],
+    limits: &Limits,
+) -> Result<Option<Cut>, Reason> {
     let (mut lattice, mut added) = (Lattice::default(), 0);
     loop {
         for row in &pool.rows[added..] {

@@ -43,7 +43,8 @@ fn order(circuit: &Circuit, mut budget: usize) -> Option<Vec<(usize, Vec<usize>)
         let nodes = || gate.iter().map(|&wire| node(wire)).chain([1 + circuit.inputs + place]).filter(|&own| own != 0);
         nodes().for_each(|own| neighbours[own].extend(nodes().filter(|&other| other != own)));
     }
-    let (mut queue, mut order): (BTreeSet<_>, _) = ((1..neighbours.len()).map(|own| (neighbours[own].len(), own)).collect(), Vec::new());
+    let (mut queue, mut order): (BTreeSet<_>, _) =
+        ((1..neighbours.len()).map(|own| (neighbours[own].len(), own)).collect(), Vec::new());
     while let Some((degree, own)) = queue.pop_first() {
         budget = budget.checked_sub(2 << Some(degree).filter(|&degree| degree <= MOST_NEIGHBOURS)?)?;
         let others: Vec<usize> = std::mem::take(&mut neighbours[own]).into_iter().collect();
@@ -67,19 +68,34 @@ impl Elimination {
         let (mut gates, mut children) = (vec![Vec::new(); order.len()], vec![Vec::new(); order.len()]);
         for (place, gate) in circuit.gates.iter().enumerate() {
             let output = 1 + circuit.inputs + place;
-            gates[gate.iter().map(|&wire| rank[node(wire)]).fold(rank[output], usize::min)].push((*gate, 2 * output as Wire));
+            gates[gate.iter().map(|&wire| rank[node(wire)]).fold(rank[output], usize::min)]
+                .push((*gate, 2 * output as Wire));
         }
         let required: BTreeSet<Wire> = circuit.required.iter().copied().collect();
         let (mut buckets, mut start): (Vec<Bucket>, _) = (Vec::new(), 0);
         for (place, (own, neighbours)) in order.into_iter().enumerate() {
             let mut cases = Vec::new();
             for assignment in 0..2u32 << neighbours.len() {
-                let bit = |other: usize| if other == own { assignment & 1 } else { neighbours.binary_search(&other).map_or(0, |bit| assignment >> (bit + 1) & 1) };
+                let bit = |other: usize| {
+                    if other == own {
+                        assignment & 1
+                    } else {
+                        neighbours.binary_search(&other).map_or(0, |bit| assignment >> (bit + 1) & 1)
+                    }
+                };
                 let value = |wire: Wire| bit(node(wire)) ^ (wire & 1);
-                let keeps_gates = gates[place].iter().all(|&([condition, then, otherwise], output)| value(output) == value(if value(condition) == 1 { then } else { otherwise }));
+                let keeps_gates = gates[place].iter().all(|&([condition, then, otherwise], output)| {
+                    value(output) == value(if value(condition) == 1 { then } else { otherwise })
+                });
                 if keeps_gates && !required.contains(&(2 * own as Wire + (assignment & 1))) {
                     cases.push(assignment);
-                    let result = |child: &Bucket| child.neighbours.iter().enumerate().fold(child.start as u32, |at, (shift, &other)| at + (bit(other) << shift));
+                    let result = |child: &Bucket| {
+                        child
+                            .neighbours
+                            .iter()
+                            .enumerate()
+                            .fold(child.start as u32, |at, (shift, &other)| at + (bit(other) << shift))
+                    };
                     cases.extend(children[place].iter().map(|&child: &usize| result(&buckets[child])));
                 }
             }
@@ -96,13 +112,19 @@ impl Elimination {
     /// The inputs of the heaviest row, if its weight is positive.
     pub(crate) fn heaviest(&mut self, circuit: &Circuit, weights: &[i64]) -> Option<FixedBitSet> {
         let mut gains = vec![[0; 2]; self.buckets.len() + 1];
-        circuit.counts.iter().zip(weights).for_each(|(&wire, weight)| gains[node(wire)][(wire as usize & 1) ^ 1] += weight);
+        circuit
+            .counts
+            .iter()
+            .zip(weights)
+            .for_each(|(&wire, weight)| gains[node(wire)][(wire as usize & 1) ^ 1] += weight);
         let mut total = gains[0][0];
         self.results.fill((IMPOSSIBLE, false));
         for bucket in &self.buckets {
             for case in bucket.cases.chunks_exact(1 + bucket.children) {
                 let assignment = case[0] as usize;
-                let weight = case[1..].iter().fold(gains[bucket.node][assignment & 1], |sum, &at| (sum + self.results[at as usize].0).max(IMPOSSIBLE));
+                let weight = case[1..].iter().fold(gains[bucket.node][assignment & 1], |sum, &at| {
+                    (sum + self.results[at as usize].0).max(IMPOSSIBLE)
+                });
                 let result = &mut self.results[bucket.start + assignment / 2];
                 if weight > result.0 && weight > IMPOSSIBLE / 2 {
                     *result = (weight, assignment & 1 == 1);
@@ -115,7 +137,11 @@ impl Elimination {
         (total > 0).then(|| {
             let mut values = vec![false; gains.len()];
             for bucket in self.buckets.iter().rev() {
-                let at = bucket.neighbours.iter().enumerate().fold(bucket.start, |at, (shift, &other)| at + (usize::from(values[other]) << shift));
+                let at = bucket
+                    .neighbours
+                    .iter()
+                    .enumerate()
+                    .fold(bucket.start, |at, (shift, &other)| at + (usize::from(values[other]) << shift));
                 values[bucket.node] = self.results[at].1;
             }
             bits(values[1..=circuit.inputs].iter().copied())

@@ -19,7 +19,9 @@ impl Raiser<'_> {
     fn raise(&mut self, terms: &mut Terms, lowered: Term) -> Term {
         let lowering = self.lowering;
         for table in &lowering.tables {
-            for count in table.counts.iter().filter(|count| !self.sources.contains_key(&count.whole)).collect::<Vec<_>>() {
+            for count in
+                table.counts.iter().filter(|count| !self.sources.contains_key(&count.whole)).collect::<Vec<_>>()
+            {
                 self.sources.insert(count.whole, count.whole);
                 let body = terms.map(count.body, &mut self.sources, |_, _| Step::Descend);
                 let set = match (terms.op(body), terms.args(body)) {
@@ -46,7 +48,10 @@ impl Raiser<'_> {
                 }
             }
             if let (Op::Card, &[set], [_, ..]) = (terms.op(size), terms.args(size), &cut.except[..]) {
-                let named = cut.except.iter().fold(terms.empty(terms.sort(set)), |named, index| terms.store(named, index.source, Term::TRUE));
+                let named = cut
+                    .except
+                    .iter()
+                    .fold(terms.empty(terms.sort(set)), |named, index| terms.store(named, index.source, Term::TRUE));
                 let others = terms.minus(set, named);
                 size = terms.card(others);
             }
@@ -66,18 +71,29 @@ impl Raiser<'_> {
 }
 
 /// A set of cuts that `solver` needs to refute `assumptions`, and the sizes that were peeled, as source formulas.
-pub(crate) fn facts(solver: &mut impl Solver, terms: &mut Terms, lowering: &Lowering, shown: &[Shown], assumptions: &[Term], limits: &Limits) -> Vec<Term> {
+pub(crate) fn facts(
+    solver: &mut impl Solver,
+    terms: &mut Terms,
+    lowering: &Lowering,
+    shown: &[Shown],
+    assumptions: &[Term],
+    limits: &Limits,
+) -> Vec<Term> {
     let (mut needed, brief): (Vec<&Shown>, _) = (shown.iter().collect(), limits.clone().with_effort(EFFORT));
     for tried in shown {
         let others: Vec<&Shown> = needed.iter().copied().filter(|cut| cut.selector != tried.selector).collect();
         let assumed: Vec<Term> = assumptions.iter().copied().chain(others.iter().map(|cut| cut.selector)).collect();
-        if others.len() < needed.len() && let Outcome::Unsat(core) = solver.check(terms, &assumed, &brief) {
+        if others.len() < needed.len()
+            && let Outcome::Unsat(core) = solver.check(terms, &assumed, &brief)
+        {
             needed = others.into_iter().filter(|cut| core.contains(&cut.selector)).collect();
         }
     }
     let peeled: TermSet = lowering.peeled.iter().map(|pair| pair.0).collect();
     let mut pairs: Vec<(Term, Term)> = lowering.lowered.iter().map(|(&source, &lowered)| (lowered, source)).collect();
-    pairs.retain(|&(lowered, source)| terms.literal_value(lowered).is_none() && terms.sort(lowered) == terms.sort(source) && !peeled.contains(&source));
+    pairs.retain(|&(lowered, source)| {
+        terms.literal_value(lowered).is_none() && terms.sort(lowered) == terms.sort(source) && !peeled.contains(&source)
+    });
     pairs.sort_unstable_by(|a, b| b.cmp(a));
     let mut raiser = Raiser { lowering, sources: pairs.into_iter().collect() };
     let mut facts: Vec<Term> = needed.into_iter().map(|cut| raiser.cut(terms, cut)).collect();

@@ -36,7 +36,11 @@ impl Rewrite for Instantiate<'_> {
 }
 
 /// The values of lowered terms in a candidate.
-pub(crate) fn values(terms: &Terms, model: &Model, lowered: impl IntoIterator<Item = Term>) -> Result<Vec<Value>, Reason> {
+pub(crate) fn values(
+    terms: &Terms,
+    model: &Model,
+    lowered: impl IntoIterator<Item = Term>,
+) -> Result<Vec<Value>, Reason> {
     let mut evaluator = Evaluator::new(terms, model);
     lowered.into_iter().map(|term| evaluator.eval(term).map_err(Reason::from_evaluation)).collect()
 }
@@ -59,7 +63,7 @@ impl Lowering {
         instance
     }
 
-    /// The cells in `body` that say which index the row is, outermost first, each with that index.
+    /// The cells in `body` that say which index the row is, the last write first, each with that index.
     pub(crate) fn index_tests(&self, terms: &Terms, body: Term) -> Vec<(Term, Index)> {
         let mut found = Vec::new();
         terms.walk(&[body], &mut TermSet::default(), |term| {
@@ -69,6 +73,7 @@ impl Lowering {
             }
             true
         });
+        found.sort_by_key(|test| std::cmp::Reverse(test.0));
         found
     }
 
@@ -93,7 +98,10 @@ impl Lowering {
                 cells.extend(terms.args(term).is_empty().then_some(term));
             }
         }
-        parameters.retain(|term| !dependent.contains(term) && (terms.literal_value(*term).is_none() || terms.sort(*term) > potens_core::Sort::REAL));
+        parameters.retain(|term| {
+            !dependent.contains(term)
+                && (terms.literal_value(*term).is_none() || terms.sort(*term) > potens_core::Sort::REAL)
+        });
         parameters.sort_unstable();
         parameters.dedup();
         (parameters, cells)
@@ -109,7 +117,8 @@ impl Lowering {
         if body <= Term::TRUE {
             return body;
         }
-        let (selector, unnamed_body) = (terms.fresh("guard", potens_core::Sort::BOOL), self.note_exceptions(terms, table, body));
+        let (selector, unnamed_body) =
+            (terms.fresh("guard", potens_core::Sort::BOOL), self.note_exceptions(terms, table, body));
         self.anchor_parameters(terms, body);
         self.guards.insert(selector, (table, self.tables[table].guards.len()));
         self.tables[table].guards.push(Guard { selector, body, unnamed_body, is_enforced: false, depth: self.depth });
@@ -122,7 +131,10 @@ impl Lowering {
         let own = &mut self.tables[table];
         let has_left = own.sort == potens_core::Sort::INT && (serves.is_some() || !own.bounds.is_empty());
         for (is_left, serves) in [(false, None), (true, None), (false, serves), (true, serves)] {
-            if own.is_endless() && (has_left || !is_left) && !own.tails.iter().any(|tail| (tail.is_left, tail.serves) == (is_left, serves)) {
+            if own.is_endless()
+                && (has_left || !is_left)
+                && !own.tails.iter().any(|tail| (tail.is_left, tail.serves) == (is_left, serves))
+            {
                 let source = terms.fresh("tail", own.sort);
                 self.specials.insert(source, Special::Tail { is_left });
                 own.tails.push(Tail { index: Index { source, lowered: source, depth: self.depth }, is_left, serves });
@@ -149,12 +161,19 @@ impl Lowering {
         self.specials.insert(index.source, Special::Ghost);
         self.anchor(terms, index.lowered);
         self.tables[table].ghosts.push(index);
-        let differences: Vec<Term> = self.tables[table].exceptional.iter().map(|other| terms.ne(index.lowered, other.lowered)).collect();
+        let differences: Vec<Term> =
+            self.tables[table].exceptional.iter().map(|other| terms.ne(index.lowered, other.lowered)).collect();
         Ok((index, terms.and(&differences)))
     }
 
     /// The body of `guard` at `index`, unless that instance has been asserted.
-    fn instance(&mut self, terms: &mut Terms, table: usize, guard: usize, index: Index) -> Result<Option<Term>, Reason> {
+    fn instance(
+        &mut self,
+        terms: &mut Terms,
+        table: usize,
+        guard: usize,
+        index: Index,
+    ) -> Result<Option<Term>, Reason> {
         let Guard { selector, body, .. } = self.tables[table].guards[guard];
         if self.tables[table].instances.contains(&(selector, index.source)) {
             return Ok(None);
@@ -162,7 +181,14 @@ impl Lowering {
         self.at(terms, table, body, index).map(Some)
     }
 
-    fn assert_instance(&mut self, terms: &mut Terms, table: usize, guard: usize, index: Index, lemma: Term) -> Result<(), Reason> {
+    fn assert_instance(
+        &mut self,
+        terms: &mut Terms,
+        table: usize,
+        guard: usize,
+        index: Index,
+        lemma: Term,
+    ) -> Result<(), Reason> {
         let Guard { selector, body, .. } = self.tables[table].guards[guard];
         self.tables[table].instances.insert((selector, index.source));
         let unless = if self.unconditional.contains(&selector) { Term::FALSE } else { terms.not(selector) };
@@ -196,7 +222,8 @@ impl Lowering {
 
     /// The guards that are enforced and true in `model`.
     pub(crate) fn active_guards(&self, terms: &Terms, table: usize, model: &Model) -> Vec<usize> {
-        let is_true = |selector| terms.as_constant(selector).and_then(|symbol| model.get(symbol)).is_some_and(Value::is_true);
+        let is_true =
+            |selector| terms.as_constant(selector).and_then(|symbol| model.get(symbol)).is_some_and(Value::is_true);
         let guards = self.tables[table].guards.iter().enumerate();
         guards.filter(|(_, guard)| guard.is_enforced && is_true(guard.selector)).map(|entry| entry.0).collect()
     }
@@ -207,7 +234,11 @@ impl Lowering {
         if guards.is_empty() && !own.is_opaque {
             return Ok(());
         }
-        let indices: Vec<Index> = representatives(terms, model, &own.named)?.into_iter().map(|pair| pair.0).chain(own.ghosts.iter().copied()).collect();
+        let indices: Vec<Index> = representatives(terms, model, &own.named)?
+            .into_iter()
+            .map(|pair| pair.0)
+            .chain(own.ghosts.iter().copied())
+            .collect();
         for index in indices {
             let mut lemmas = Vec::new();
             for &guard in &guards {

@@ -38,8 +38,11 @@ impl Reader<'_> {
     /// `a - b` as a sum of unknowns and a constant, with each `ite` resolved.
     fn difference(&mut self, a: Term, b: Term) -> Result<(Vec<(Term, Rational)>, Rational), Reason> {
         let terms = self.terms;
-        let number = |term: Term| terms.literal_value(term).and_then(|value| value.to_rational()).map(|number| Rational::from(&number));
-        let (mut open, mut sum, mut constant) = (BTreeMap::from([(a, Rational::ONE), (b, Rational::from(-1))]), Vec::new(), Rational::ZERO);
+        let number = |term: Term| {
+            terms.literal_value(term).and_then(|value| value.to_rational()).map(|number| Rational::from(&number))
+        };
+        let (mut open, mut sum, mut constant) =
+            (BTreeMap::from([(a, Rational::ONE), (b, Rational::from(-1))]), Vec::new(), Rational::ZERO);
         while let Some((term, times)) = open.pop_last() {
             let mut add = |part: Term, times: &Rational| {
                 let total = open.entry(part).or_default();
@@ -49,7 +52,9 @@ impl Reader<'_> {
                 _ if times.is_zero() => {}
                 (Op::Literal(_), _) => constant = &constant + &(&times * &number(term).unwrap_or_default()),
                 (Op::Add | Op::ToReal, parts) => parts.iter().for_each(|&part| add(part, &times)),
-                (Op::Mul, &[factor, part]) if terms.literal_value(factor).is_some() => add(part, &(&times * &number(factor).unwrap_or_default())),
+                (Op::Mul, &[factor, part]) if terms.literal_value(factor).is_some() => {
+                    add(part, &(&times * &number(factor).unwrap_or_default()))
+                }
                 (Op::Ite, &[condition, then, otherwise]) => {
                     self.open.push(condition);
                     add(if self.holds(condition)? { then } else { otherwise }, &times);
@@ -66,24 +71,32 @@ impl Reader<'_> {
         let (sum, constant) = self.difference(a, b)?;
         let is_equation = self.terms.op(atom) == Op::Eq;
         let is_below = if is_equation && !truth {
-            self.evaluator.eval(a).map_err(Reason::from_evaluation)? < self.evaluator.eval(b).map_err(Reason::from_evaluation)?
+            self.evaluator.eval(a).map_err(Reason::from_evaluation)?
+                < self.evaluator.eval(b).map_err(Reason::from_evaluation)?
         } else {
             truth
         };
         let is_whole = sum.iter().all(|entry| self.terms.sort(entry.0) == Sort::INT);
-        let factor = Rational::primitive_factor(sum.iter().map(|entry| &entry.1).chain((!is_whole).then_some(&constant)));
+        let factor =
+            Rational::primitive_factor(sum.iter().map(|entry| &entry.1).chain((!is_whole).then_some(&constant)));
         let (bound, gap) = (&-&constant * &factor, Int::from(i64::from(is_whole && !truth)));
         let range = match (is_equation && truth, is_below) {
             (true, _) => [Some(bound.floor()), Some(bound.floor())],
             (_, true) => [None, Some(if truth { bound.floor() } else { &bound.ceil() - &gap })],
             (_, false) => [Some(&bound.floor() + &gap), None],
         };
-        Ok(Some(Linear { sum: sum.into_iter().map(|(term, times)| (term, (&times * &factor).floor())).collect(), range }).filter(|linear| !linear.sum.is_empty()))
+        Ok(Some(Linear {
+            sum: sum.into_iter().map(|(term, times)| (term, (&times * &factor).floor())).collect(),
+            range,
+        })
+        .filter(|linear| !linear.sum.is_empty()))
     }
 
     /// The constraint that ties a quotient to its dividend.
     fn quotient(&mut self, quotient: Term) -> Result<Option<Linear>, Reason> {
-        let (Op::Div, &[dividend, divisor]) = (self.terms.op(quotient), self.terms.args(quotient)) else { return Ok(None) };
+        let (Op::Div, &[dividend, divisor]) = (self.terms.op(quotient), self.terms.args(quotient)) else {
+            return Ok(None);
+        };
         let Some(size) = self.terms.as_int(divisor).map(Int::from) else { return Ok(None) };
         let (sum, constant) = self.difference(dividend, divisor)?;
         let least = -&(&constant.floor() + &size);
@@ -95,7 +108,11 @@ impl Reader<'_> {
 impl Literals {
     /// Finds enough literals of `model` to imply `formulas`.
     pub(crate) fn new(terms: &Terms, model: &Model, formulas: &[Term], limits: &Limits) -> Result<Literals, Reason> {
-        let mut reader = Reader { terms, evaluator: Evaluator::new(terms, model).within(limits), open: formulas.iter().rev().copied().collect() };
+        let mut reader = Reader {
+            terms,
+            evaluator: Evaluator::new(terms, model).within(limits),
+            open: formulas.iter().rev().copied().collect(),
+        };
         let (mut literals, mut seen) = (Literals::default(), TermSet::default());
         while let Some(formula) = reader.open.pop() {
             if !seen.insert(formula) {
@@ -120,8 +137,13 @@ impl Literals {
                 Op::Eq if terms.sort(args[0]) == Sort::BOOL => reader.open.extend(args),
                 op => {
                     literals.atoms.push((formula, truth));
-                    if matches!(op, Op::Eq | Op::Le) && terms.sort(args[0]).is_numeric() && let Some(linear) = reader.constraint(formula, truth)? {
-                        reader.open.extend(linear.sum.iter().map(|entry| entry.0).filter(|&term| terms.op(term) == Op::Div));
+                    if matches!(op, Op::Eq | Op::Le)
+                        && terms.sort(args[0]).is_numeric()
+                        && let Some(linear) = reader.constraint(formula, truth)?
+                    {
+                        reader
+                            .open
+                            .extend(linear.sum.iter().map(|entry| entry.0).filter(|&term| terms.op(term) == Op::Div));
                         literals.linear.push(linear);
                     }
                 }
@@ -135,10 +157,17 @@ impl Literals {
 
     /// The linear constraints that are connected with `unknowns`, other than through `is_fixed` terms.
     pub(crate) fn connected(&self, unknowns: &[Term], is_fixed: impl Fn(Term) -> bool) -> Vec<&Linear> {
-        let (mut open, mut seen, mut places) = (unknowns.to_vec(), unknowns.iter().copied().collect::<TermSet>(), std::collections::BTreeSet::new());
+        let (mut open, mut seen, mut places) =
+            (unknowns.to_vec(), unknowns.iter().copied().collect::<TermSet>(), std::collections::BTreeSet::new());
         while let Some(unknown) = open.pop() {
             for &place in self.uses.get(&unknown).into_iter().flatten().filter(|&&place| places.insert(place)) {
-                open.extend(self.linear[place].sum.iter().map(|entry| entry.0).filter(|&term| !is_fixed(term) && seen.insert(term)));
+                open.extend(
+                    self.linear[place]
+                        .sum
+                        .iter()
+                        .map(|entry| entry.0)
+                        .filter(|&term| !is_fixed(term) && seen.insert(term)),
+                );
             }
         }
         places.into_iter().map(|place| &self.linear[place]).collect()

@@ -3,7 +3,9 @@
 //! Reads are pushed down to the arrays, where they become function applications. A relation becomes the selector of a
 //! guard, and a size becomes a count. In a body, whatever is read at the row becomes a cell.
 
-use potens_core::{Construct, Feature, Op, Reason, Rewrite, Role, Sort, Step, Term, TermMap, Terms, Unsupported, Use, uses};
+use potens_core::{
+    Construct, Feature, Op, Reason, Rewrite, Role, Sort, Step, Term, TermMap, Terms, Unsupported, Use, uses,
+};
 
 use crate::lowering::{Lowering, Special};
 use crate::table::{Cell, CellKind, Index, Source};
@@ -53,7 +55,9 @@ impl Lowering {
                 Use::Read(collection) => vec![terms.select(collection, row)],
                 Use::Call(symbol) => vec![terms.apply(symbol, &[row])],
                 Use::Equal(other) if terms.is_closed(other) => vec![terms.eq(row, other)],
-                Use::Compare(other) if terms.is_closed(other) => vec![terms.le(position, other), terms.le(other, position)],
+                Use::Compare(other) if terms.is_closed(other) => {
+                    vec![terms.le(position, other), terms.le(other, position)]
+                }
                 _ => return Err(Unsupported::new(binder, Construct::TwoIndices).into()),
             };
             for part in parts {
@@ -98,25 +102,35 @@ impl Lowering {
             let below = self.bound_cell(terms, table, source, other)?;
             return Ok(terms.not(below));
         }
-        let source = *terms.args(term).iter().find(|&&side| terms.is_closed(side)).expect("one side does not depend on the row");
+        let source =
+            *terms.args(term).iter().find(|&&side| terms.is_closed(side)).expect("one side does not depend on the row");
         self.name(terms, table, Index { source, lowered: other, depth: self.depth })?;
         Ok(self.add_cell(terms, term, CellKind::Is(other)))
     }
 
     fn enter_read(&mut self, terms: &mut Terms, term: Term) -> Result<Step, Reason> {
         let &[collection, index] = terms.args(term) else { unreachable!("a read has two arguments") };
-        if let (Op::Store, &[before, at, cell], Op::Variable(_)) = (terms.op(collection), terms.args(collection), terms.op(index))
+        if let (Op::Store, &[before, at, cell], Op::Variable(_)) =
+            (terms.op(collection), terms.args(collection), terms.op(index))
             && terms.is_closed(at)
             && terms.collection(terms.sort(term)).is_none()
         {
             return Ok(Step::Parts(vec![at, cell, terms.select(before, index)]));
         } else if let Some(simpler) = push_read(terms, collection, index) {
             return Ok(Step::Become(simpler));
-        } else if !terms.is_closed(collection) || !(terms.is_closed(index) || matches!(terms.op(index), Op::Variable(_))) {
+        } else if !terms.is_closed(collection)
+            || !(terms.is_closed(index) || matches!(terms.op(index), Op::Variable(_)))
+        {
             return self.opaque(terms, term);
         }
         let needs_handle = terms.as_constant(collection).is_none();
-        Ok(Step::Parts([(collection, needs_handle), (index, self.is_ground(terms, index))].into_iter().filter(|part| part.1).map(|part| part.0).collect()))
+        Ok(Step::Parts(
+            [(collection, needs_handle), (index, self.is_ground(terms, index))]
+                .into_iter()
+                .filter(|part| part.1)
+                .map(|part| part.0)
+                .collect(),
+        ))
     }
 
     /// Whether `index` has a lowered form: it is neither the row nor a tail.
@@ -136,18 +150,39 @@ impl Rewrite for Lowering {
         }
         let (op, is_open) = (terms.op(term), !terms.is_closed(term));
         let is_collection = |term: Term| terms.collection(terms.sort(term)).is_some();
-        let (gives_collection, takes_collection) = (is_collection(term), terms.args(term).first().is_some_and(|&part| is_collection(part)));
-        if matches!(op, Op::Eq | Op::Le) && let Some(step) = self.compare_index(terms, term) {
+        let (gives_collection, takes_collection) =
+            (is_collection(term), terms.args(term).first().is_some_and(|&part| is_collection(part)));
+        if matches!(op, Op::Eq | Op::Le)
+            && let Some(step) = self.compare_index(terms, term)
+        {
             return Ok(step);
         }
         Ok(match op {
-            _ if is_open && matches!(op, Op::Mod | Op::Variable(_)) && terms.args(term).first().is_none_or(|&part| matches!(terms.op(part), Op::Variable(_) | Op::Position)) => {
+            _ if is_open
+                && matches!(op, Op::Mod | Op::Variable(_))
+                && terms
+                    .args(term)
+                    .first()
+                    .is_none_or(|&part| matches!(terms.op(part), Op::Variable(_) | Op::Position)) =>
+            {
                 return Err(Unsupported::new(term, Construct::IndexArithmetic).into());
             }
             Op::Select => return self.enter_read(terms, term),
-            Op::Apply(_) if matches!(terms.args(term), &[index] if matches!(terms.op(index), Op::Variable(_)) || (!is_open && !self.is_ground(terms, index))) => Step::Parts(Vec::new()),
-            Op::Apply(symbol) if is_open && matches!(terms.signature(symbol).role, Role::Declared | Role::Fresh | Role::Choose | Role::ByZero) => return self.opaque(terms, term),
-            Op::Div | Op::Mod if is_open && terms.literal_value(terms.args(term)[1]).is_none() => return self.opaque(terms, term),
+            Op::Apply(_) if matches!(terms.args(term), &[index] if matches!(terms.op(index), Op::Variable(_)) || (!is_open && !self.is_ground(terms, index))) => {
+                Step::Parts(Vec::new())
+            }
+            Op::Apply(symbol)
+                if is_open
+                    && matches!(
+                        terms.signature(symbol).role,
+                        Role::Declared | Role::Fresh | Role::Choose | Role::ByZero
+                    ) =>
+            {
+                return self.opaque(terms, term);
+            }
+            Op::Div | Op::Mod if is_open && terms.literal_value(terms.args(term)[1]).is_none() => {
+                return self.opaque(terms, term);
+            }
             Op::Ite => Step::Descend,
             Op::Apply(_) if !terms.args(term).is_empty() => Step::Descend,
             Op::Forall | Op::Position if is_open => return self.opaque(terms, term),
@@ -158,7 +193,9 @@ impl Rewrite for Lowering {
                 let table = self.table(terms, terms.sort(terms.args(term)[0]));
                 Step::Parts(vec![terms.open(term, self.tables[table].row)])
             }
-            Op::And if !is_open && terms.has(term, Feature::Collection) => terms.join_relations(term).map_or(Step::Descend, Step::Become),
+            Op::And if !is_open && terms.has(term, Feature::Collection) => {
+                terms.join_relations(term).map_or(Step::Descend, Step::Become)
+            }
             Op::IsFinite if terms.shape(terms.args(term)[0]).0 == Sort::BOOL => Step::Done(Term::TRUE),
             Op::Card if terms.shape(terms.args(term)[0]).0 == Sort::BOOL => {
                 let members = [Term::FALSE, Term::TRUE].map(|truth| terms.select(terms.args(term)[0], truth));
@@ -189,7 +226,9 @@ impl Rewrite for Lowering {
                 let lowered_index = parts.last().copied().filter(|_| self.is_ground(terms, index));
                 self.read(terms, term, Source::Collection(collection), index, lowered_index)?
             }
-            (Op::Apply(symbol), &[index]) if parts.is_empty() => self.read(terms, term, Source::Function(symbol), index, None)?,
+            (Op::Apply(symbol), &[index]) if parts.is_empty() => {
+                self.read(terms, term, Source::Function(symbol), index, None)?
+            }
             (Op::Apply(symbol), _) => self.call(terms, term, symbol, parts)?,
             (Op::Eq | Op::Le, _) if parts.len() == 1 => self.index_cell(terms, term, parts[0])?,
             (Op::Forall, &[variable, _]) => {

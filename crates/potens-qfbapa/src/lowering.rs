@@ -122,7 +122,8 @@ impl Lowering {
     pub(crate) fn anchor(&mut self, terms: &mut Terms, term: Term) {
         self.observe(terms, term, Polarity::Both);
         // A value that the inner solver never saw is a default, and the default handle stands for no default table.
-        let is_renamed = self.positions.contains_key(&terms.sort(term)) || self.handle_sorts.values().any(|handle| handle.0 == terms.sort(term));
+        let is_renamed = self.positions.contains_key(&terms.sort(term))
+            || self.handle_sorts.values().any(|handle| handle.0 == terms.sort(term));
         if (is_renamed || terms.has(term, Feature::Foreign)) && self.anchored.insert(term) {
             let name = terms.fresh("anchor", terms.sort(term));
             let definition = terms.eq(name, term);
@@ -177,6 +178,10 @@ impl Lowering {
 
     /// A measure of how much a candidate has to be checked against.
     pub(crate) fn size(&self) -> usize {
-        self.tables.iter().map(|table| table.arrays.len() + table.guards.len() + table.counts.len() + table.named.len()).sum::<usize>() + self.problem.len() / 4
+        self.tables
+            .iter()
+            .map(|table| table.arrays.len() + table.guards.len() + table.counts.len() + table.named.len())
+            .sum::<usize>()
+            + self.problem.len() / 4
     }
 }

@@ -28,7 +28,8 @@ pub struct Row {
 impl Row {
     /// A row from whether it adds to each count, and from the value of each cell.
     pub fn new(adds: impl ExactSizeIterator<Item = bool>, cells: Vec<Value>) -> Row {
-        let (truths, values): (Vec<Value>, Vec<Value>) = cells.into_iter().partition(|cell| matches!(cell, Value::Bool(_)));
+        let (truths, values): (Vec<Value>, Vec<Value>) =
+            cells.into_iter().partition(|cell| matches!(cell, Value::Bool(_)));
         Row { vector: bits(adds), truths: bits(truths.iter().map(Value::is_true)), values }
     }
 
@@ -39,7 +40,9 @@ impl Row {
 
     /// The value of the cell at `place`.
     pub fn cell(&self, place: usize) -> Value {
-        place.checked_sub(self.truths.len()).map_or_else(|| Value::Bool(self.truths[place]), |place| self.values[place].clone())
+        place
+            .checked_sub(self.truths.len())
+            .map_or_else(|| Value::Bool(self.truths[place]), |place| self.values[place].clone())
     }
 }
 
@@ -67,7 +70,8 @@ impl Goal {
 
     /// The formula that a row meets the goal, given for each count the formula that the row adds to it.
     pub fn formula(&self, terms: &mut Terms, adds: &[Term]) -> Term {
-        let weighted: Vec<(BigInt, Term)> = self.weights.iter().cloned().zip(adds.iter().copied()).filter(|entry| entry.0 != BigInt::ZERO).collect();
+        let weighted: Vec<(BigInt, Term)> =
+            self.weights.iter().cloned().zip(adds.iter().copied()).filter(|entry| entry.0 != BigInt::ZERO).collect();
         let Some(modulus) = &self.modulus else { return terms.at_least(&weighted, 1.into()) };
         let Some(states) = usize::try_from(modulus).ok().filter(|&states| states <= 16) else {
             let ones: Vec<Term> = adds.iter().map(|&formula| terms.indicator(formula)).collect();
@@ -77,14 +81,22 @@ impl Goal {
         let mut is_at: Vec<Term> = (0..states).map(|state| Term::from(state == 0)).collect();
         for (weight, formula) in weighted {
             let step = usize::try_from((weight % modulus + modulus) % modulus).unwrap_or(0);
-            is_at = (0..states).map(|state| terms.ite(formula, is_at[(state + states - step) % states], is_at[state])).collect();
+            is_at = (0..states)
+                .map(|state| terms.ite(formula, is_at[(state + states - step) % states], is_at[state]))
+                .collect();
         }
         terms.not(is_at[0])
     }
 
     /// The formula that the weighted sum of the integers `counts` meets the goal.
     pub(crate) fn of_counts(&self, terms: &mut Terms, counts: &[Term]) -> Term {
-        let parts: Vec<Term> = self.weights.iter().zip(counts).filter(|entry| *entry.0 != BigInt::ZERO).map(|(weight, &count)| terms.scale(weight.clone(), count)).collect();
+        let parts: Vec<Term> = self
+            .weights
+            .iter()
+            .zip(counts)
+            .filter(|entry| *entry.0 != BigInt::ZERO)
+            .map(|(weight, &count)| terms.scale(weight.clone(), count))
+            .collect();
         let (sum, other) = (terms.add(&parts), terms.int(self.modulus.clone().unwrap_or_default()));
         let misses = if self.modulus.is_some() { terms.divides(other, sum) } else { terms.le(sum, other) };
         terms.not(misses)
@@ -147,12 +159,18 @@ impl<S: Solver> SolverRows<S> {
             }
             Err(core) => {
                 let mut core: potens_core::TermSet = core.into_iter().collect();
-                Err((0..self.problem.conditions.len()).filter(|&place| core.remove(&self.problem.conditions[place])).collect())
+                Err((0..self.problem.conditions.len())
+                    .filter(|&place| core.remove(&self.problem.conditions[place]))
+                    .collect())
             }
         })
     }
 }
 
 fn constant(terms: &Terms, model: &Model, term: Term) -> Value {
-    terms.as_constant(term).and_then(|symbol| model.get(symbol)).cloned().unwrap_or_else(|| model.default_value(terms, terms.sort(term)))
+    terms
+        .as_constant(term)
+        .and_then(|symbol| model.get(symbol))
+        .cloned()
+        .unwrap_or_else(|| model.default_value(terms, terms.sort(term)))
 }

@@ -42,16 +42,28 @@ impl<O> Pool<O> {
     }
 
     /// The place of a row that meets `goal`, or the places of the conditions under which there is none.
-    pub(crate) fn find<S: Solver>(&mut self, terms: &mut Terms, goal: &Goal, limits: &Limits) -> Result<Result<usize, Vec<usize>>, Reason>
+    pub(crate) fn find<S: Solver>(
+        &mut self,
+        terms: &mut Terms,
+        goal: &Goal,
+        limits: &Limits,
+    ) -> Result<Result<usize, Vec<usize>>, Reason>
     where
         O: RowOracle<S>,
     {
         self.queries += 1;
         let Some(oracle) = &mut self.oracle else {
-            return Ok(self.rows.iter().position(|row| goal.is_met(row.vector.ones().map(|count| (count, BigInt::from(1))))).ok_or_else(Vec::new));
+            return Ok(self
+                .rows
+                .iter()
+                .position(|row| goal.is_met(row.vector.ones().map(|count| (count, BigInt::from(1)))))
+                .ok_or_else(Vec::new));
         };
         let found = oracle.find(terms, goal, limits)?;
-        let guesses = found.iter().filter(|row| row.vector.len() >= MANY_COUNTS && self.rows.len() == ROWS_BEFORE_GUESSING).flat_map(|row| oracle.guesses(terms, row, limits));
+        let guesses = found
+            .iter()
+            .filter(|row| row.vector.len() >= MANY_COUNTS && self.rows.len() == ROWS_BEFORE_GUESSING)
+            .flat_map(|row| oracle.guesses(terms, row, limits));
         let (guesses, place): (Vec<Row>, _) = (guesses.collect(), found.map(|row| self.add(row)));
         guesses.into_iter().for_each(|row| _ = self.add(row));
         Ok(place)

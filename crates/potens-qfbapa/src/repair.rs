@@ -27,17 +27,34 @@ fn moves<S: Solver, O: RowOracle<S>>(pool: &mut Pool<O>, row: &Row) -> Vec<Move>
         others = pool.rows.iter().rev().take(SAMPLE).cloned().collect();
     }
     let swaps = others.into_iter().map(|other| {
-        let changes = row.vector.symmetric_difference(&other.vector).map(|count| (count as u32, if other.vector[count] { 1 } else { -1 })).collect();
+        let changes = row
+            .vector
+            .symmetric_difference(&other.vector)
+            .map(|count| (count as u32, if other.vector[count] { 1 } else { -1 }))
+            .collect();
         Move { removes: true, adds: Some(other), changes }
     });
-    let own = [Move { removes: true, adds: None, changes: all(-1) }, Move { removes: false, adds: Some(row.clone()), changes: all(1) }];
+    let own = [
+        Move { removes: true, adds: None, changes: all(-1) },
+        Move { removes: false, adds: Some(row.clone()), changes: all(1) },
+    ];
     swaps.chain(own).filter(|found| !found.changes.is_empty()).collect()
 }
 
 /// Changes `rows` for at most `steps` steps, and says whether they then add up to `target`.
-pub(crate) fn repair<S: Solver, O: RowOracle<S>>(pool: &mut Pool<O>, rows: &mut Rows, target: &[Int], steps: usize, limits: &Limits) -> Result<bool, Reason> {
+pub(crate) fn repair<S: Solver, O: RowOracle<S>>(
+    pool: &mut Pool<O>,
+    rows: &mut Rows,
+    target: &[Int],
+    steps: usize,
+    limits: &Limits,
+) -> Result<bool, Reason> {
     let missing = remainder(target, rows.iter().map(|(row, times)| (row, times)));
-    let Some(mut missing) = missing.iter().map(|count| count.to_i64().filter(|count| count.abs() < 1 << 20)).collect::<Option<Vec<i64>>>() else { return Ok(false) };
+    let Some(mut missing) =
+        missing.iter().map(|count| count.to_i64().filter(|count| count.abs() < 1 << 20)).collect::<Option<Vec<i64>>>()
+    else {
+        return Ok(false);
+    };
     let (mut weights, mut random) = (vec![4i64; target.len()], fastrand::Rng::with_seed(steps as u64));
     let mut known: Vec<Option<Vec<Move>>> = rows.iter().map(|_| None).collect();
     for step in 0..steps {
@@ -49,7 +66,13 @@ pub(crate) fn repair<S: Solver, O: RowOracle<S>>(pool: &mut Pool<O>, rows: &mut 
         let first = random.usize(..rows.len());
         for place in (first..rows.len()).chain(0..first).take(SAMPLE) {
             for (which, found) in known[place].get_or_insert_with(|| moves(pool, &rows[place].0)).iter().enumerate() {
-                let cost: i64 = found.changes.iter().map(|&(count, change)| weights[count as usize] * (1 - 2 * missing[count as usize] * i64::from(change))).sum();
+                let cost: i64 = found
+                    .changes
+                    .iter()
+                    .map(|&(count, change)| {
+                        weights[count as usize] * (1 - 2 * missing[count as usize] * i64::from(change))
+                    })
+                    .sum();
                 if cost < best.0 {
                     best = (cost, place, which);
                 }
@@ -57,12 +80,18 @@ pub(crate) fn repair<S: Solver, O: RowOracle<S>>(pool: &mut Pool<O>, rows: &mut 
         }
         let (cost, place, which) = best;
         if cost >= 0 {
-            weights.iter_mut().zip(&missing).filter(|entry| *entry.1 != 0).for_each(|entry| *entry.0 += 1 + *entry.0 / 8);
+            weights
+                .iter_mut()
+                .zip(&missing)
+                .filter(|entry| *entry.1 != 0)
+                .for_each(|entry| *entry.0 += 1 + *entry.0 / 8);
             if step % 16 == 0 || weights.iter().any(|&weight| weight > 1 << 12) {
                 weights.iter_mut().for_each(|weight| *weight -= (*weight - 4) / 2);
             }
         }
-        let Some(chosen) = known[place].as_ref().and_then(|moves| moves.get(which)).filter(|_| cost <= 0) else { continue };
+        let Some(chosen) = known[place].as_ref().and_then(|moves| moves.get(which)).filter(|_| cost <= 0) else {
+            continue;
+        };
         chosen.changes.iter().for_each(|&(count, change)| missing[count as usize] -= i64::from(change));
         let (removes, adds) = (chosen.removes, chosen.adds.clone());
         if let Some(row) = adds {

@@ -51,12 +51,21 @@ pub(crate) struct Round<'a, S, O> {
 
 impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
     pub(crate) fn wholes(&self) -> Vec<Term> {
-        self.component.members.counts.iter().map(|&count| self.lowering.tables[self.component.members.table].counts[count].whole).collect()
+        self.component
+            .members
+            .counts
+            .iter()
+            .map(|&count| self.lowering.tables[self.component.members.table].counts[count].whole)
+            .collect()
     }
 
     pub(crate) fn rests(&mut self, only_exceptional: bool) -> Result<Vec<Term>, Reason> {
         let members = &self.component.members;
-        members.counts.iter().map(|&count| self.lowering.rest(self.terms, members.table, count, only_exceptional)).collect()
+        members
+            .counts
+            .iter()
+            .map(|&count| self.lowering.rest(self.terms, members.table, count, only_exceptional))
+            .collect()
     }
 
     /// The counts of the rows that satisfy every condition of `view`.
@@ -65,14 +74,20 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
     }
 
     fn numbers(&self, lowered: &[Term]) -> Result<Vec<Int>, Reason> {
-        Ok(values(self.terms, self.model, lowered.iter().copied())?.iter().map(|value| value.as_int().map(Int::from).unwrap_or_default()).collect())
+        Ok(values(self.terms, self.model, lowered.iter().copied())?
+            .iter()
+            .map(|value| value.as_int().map(Int::from).unwrap_or_default())
+            .collect())
     }
 
     /// The unnamed rows of the candidate. `None` if there is a new lemma or a hint instead.
     pub(crate) fn run(&mut self) -> Result<Option<Rows>, Reason> {
         let (version, view) = (self.lowering.version, self.guarded_view()?);
         let table = &self.lowering.tables[self.component.members.table];
-        let (is_opaque, is_plain) = (table.is_opaque, table.named.is_empty() && self.component.parameters.is_empty() && self.component.listed.is_empty());
+        let (is_opaque, is_plain) = (
+            table.is_opaque,
+            table.named.is_empty() && self.component.parameters.is_empty() && self.component.listed.is_empty(),
+        );
         if !is_plain && !table.is_roomy(self.terms) && self.component.proposed.is_empty() && self.cut_whole(&view)? {
             return Ok(None);
         }
@@ -81,12 +96,19 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
             self.set_unnamed(unnamed);
         }
         let view = self.unlisted_view(view);
-        let mut pool = if is_opaque { self.copies(&view)? } else { self.fixed_problem(&view).map(|problem| self.take_pool(&problem))? };
+        let mut pool = if is_opaque {
+            self.copies(&view)?
+        } else {
+            self.fixed_problem(&view).map(|problem| self.take_pool(&problem))?
+        };
         let rows = if self.lowering.version == version { self.find_rows(&view, &mut pool) } else { Ok(None) };
         self.return_pool(pool);
         let Some(mut rows) = rows? else { return Ok(None) };
         for place in 0..self.component.listed.len() {
-            let (ghost, times) = (self.component.listed[place].ghost, self.numbers(&[self.component.listed[place].multiplicity])?.remove(0));
+            let (ghost, times) = (
+                self.component.listed[place].ghost,
+                self.numbers(&[self.component.listed[place].multiplicity])?.remove(0),
+            );
             if times.is_positive() {
                 rows.push((self.row_at(&view.problem.counts, ghost, self.model)?, times));
             }
@@ -101,14 +123,18 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
         if parameters_are_fixed {
             pinned.extend(self.terms.subterms(&self.component.parameters));
         }
-        let is_fixed = |term: Term| (self.counts.contains(&term) || pinned.contains(&term)) && self.terms.sort(term) == potens_core::Sort::INT;
+        let is_fixed = |term: Term| {
+            (self.counts.contains(&term) || pinned.contains(&term)) && self.terms.sort(term) == potens_core::Sort::INT
+        };
         let linear = self.literals.connected(&wholes, is_fixed);
         if linear.len() > 200 + 3 * counts.len() || table.is_roomy(self.terms) {
             return Ok(None);
         }
-        let fixed: Vec<Term> = linear.iter().flat_map(|linear| &linear.sum).map(|entry| entry.0).filter(|&term| is_fixed(term)).collect();
+        let fixed: Vec<Term> =
+            linear.iter().flat_map(|linear| &linear.sum).map(|entry| entry.0).filter(|&term| is_fixed(term)).collect();
         let fixed: TermMap<Int> = fixed.iter().copied().zip(self.numbers(&fixed)?).collect();
-        let offsets: Vec<Int> = self.numbers(&wholes)?.iter().zip(candidate).map(|(whole, part)| whole - part).collect();
+        let offsets: Vec<Int> =
+            self.numbers(&wholes)?.iter().zip(candidate).map(|(whole, part)| whole - part).collect();
         Ok(Some(Master::under(&linear, &wholes, &offsets, &fixed)))
     }
 
@@ -134,15 +160,21 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
         let candidate = self.numbers(&counts)?;
         let times = self.numbers(&proposed.iter().map(|entry| entry.1).collect::<Vec<_>>())?;
         let rows = proposed.iter().zip(times).filter(|entry| entry.1.is_positive());
-        let rows: Rows = rows.filter_map(|(entry, times)| Some((pool.rows[pool.place_of(&entry.0)?].clone(), times))).collect();
+        let rows: Rows =
+            rows.filter_map(|(entry, times)| Some((pool.rows[pool.place_of(&entry.0)?].clone(), times))).collect();
         if remainder(&candidate, rows.iter().map(|(row, times)| (row, times))).iter().all(Int::is_zero) {
             self.component.proposed = proposed;
             return Ok(Some(rows));
         }
-        if !self.progress.must_be_exact && proposed.is_empty() && let Some(mut master) = self.master(&counts, &candidate, true)? {
+        if !self.progress.must_be_exact
+            && proposed.is_empty()
+            && let Some(mut master) = self.master(&counts, &candidate, true)?
+        {
             match master.separate(self.terms, pool, &candidate, self.limits)? {
                 Some(Separation::Cut(cut)) => return self.add_fixed_cut(view, pool, cut).map(|()| None),
-                Some(Separation::Inside(shares)) if !reaches(pool, &shares, &candidate) => return self.propose(pool, &shares).map(|()| None),
+                Some(Separation::Inside(shares)) if !reaches(pool, &shares, &candidate) => {
+                    return self.propose(pool, &shares).map(|()| None);
+                }
                 _ => {}
             }
         }
@@ -178,8 +210,11 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
         let (terms, table) = (&mut *self.terms, &self.lowering.tables[self.component.members.table]);
         let (is_whole, zero) = (shares.iter().all(Rational::is_integer), terms.int(0));
         let (mut hint, mut sums) = (Vec::new(), vec![Vec::new(); self.component.unlisted.len()]);
-        for (row, share) in pool.rows.iter().zip(shares).filter(|entry| !entry.1.is_zero() || (!is_whole && shares.len() <= TINY_POOL)) {
-            let times = if is_whole { terms.int(share.floor().to_big()) } else { terms.fresh("rows", potens_core::Sort::INT) };
+        for (row, share) in
+            pool.rows.iter().zip(shares).filter(|entry| !entry.1.is_zero() || (!is_whole && shares.len() <= TINY_POOL))
+        {
+            let times =
+                if is_whole { terms.int(share.floor().to_big()) } else { terms.fresh("rows", potens_core::Sort::INT) };
             hint.push(terms.le(zero, times));
             row.vector.ones().for_each(|count| sums[count].push(times));
             self.component.proposed.push((row.vector.clone(), times));
@@ -190,13 +225,17 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
         }
         let inactive = self.component.members.guards.iter().filter(|guard| self.active.binary_search(guard).is_err());
         hint.extend(inactive.map(|&guard| terms.not(table.guards[guard].selector)));
-        hint.extend(self.component.order.windows(2).map(|pair| terms.le(table.bounds[pair[0]].0, table.bounds[pair[1]].0)));
+        hint.extend(
+            self.component.order.windows(2).map(|pair| terms.le(table.bounds[pair[0]].0, table.bounds[pair[1]].0)),
+        );
         let parameters = &self.component.parameters;
         let mut earlier: Vec<(Term, Value)> = Vec::new();
         for (&parameter, value) in parameters.iter().zip(values(terms, self.model, parameters.iter().copied())?) {
             // A literal of a declared sort would be one more value that the sort has to hold.
             if matches!(terms.kind(terms.sort(parameter)), SortKind::Declared(_)) {
-                for (other, its_value) in earlier.iter().filter(|other| terms.sort(other.0) == terms.sort(parameter)).collect::<Vec<_>>() {
+                for (other, its_value) in
+                    earlier.iter().filter(|other| terms.sort(other.0) == terms.sort(parameter)).collect::<Vec<_>>()
+                {
                     let same = terms.eq(parameter, *other);
                     hint.push(terms.signed(same, value == *its_value));
                 }
@@ -217,5 +256,7 @@ fn reaches<O>(pool: &Pool<O>, shares: &[Rational], candidate: &[Int]) -> bool {
     let scale = Int::from(1 << 20);
     let scaled: Vec<Int> = shares.iter().map(|share| (share * &scale.clone().into()).round()).collect();
     let target: Vec<Int> = candidate.iter().map(|count| count * &scale).collect();
-    remainder(&target, pool.rows.iter().zip(&scaled).filter(|entry| !entry.1.is_zero())).iter().all(|error| error.bits() < 14)
+    remainder(&target, pool.rows.iter().zip(&scaled).filter(|entry| !entry.1.is_zero()))
+        .iter()
+        .all(|error| error.bits() < 14)
 }

@@ -37,13 +37,16 @@ impl<S: Solver> SetRows<S> {
 
     fn small_weights(&self, goal: &Goal) -> Option<Vec<i64>> {
         let weights: Vec<i64> = goal.weights.iter().map(|weight| i64::try_from(weight).ok()).collect::<Option<_>>()?;
-        let most = weights.iter().map(|&weight| i128::from(weight).abs() + 1).sum::<i128>() * (self.circuit.required.len() as i128 + 1);
+        let most = weights.iter().map(|&weight| i128::from(weight).abs() + 1).sum::<i128>()
+            * (self.circuit.required.len() as i128 + 1);
         (goal.modulus.is_none() && most < 1 << 56).then_some(weights)
     }
 
     /// Whether it is quick to see that no row meets `goal`, whatever the atoms of the problem mean.
     pub fn refutes(&mut self, goal: &Goal) -> bool {
-        let (Some(weights), Some(elimination)) = (self.small_weights(goal), &mut self.elimination) else { return false };
+        let (Some(weights), Some(elimination)) = (self.small_weights(goal), &mut self.elimination) else {
+            return false;
+        };
         elimination.heaviest(&self.circuit, &weights).is_none()
     }
 
@@ -70,11 +73,19 @@ impl<S: Solver> RowOracle<S> for SetRows<S> {
         let circuit = Circuit::new(terms, problem);
         let is_tiny = circuit.is_exact && circuit.inputs <= FEW_INPUTS;
         let elimination = if is_tiny { None } else { Elimination::new(&circuit, 20_000 + 64 * circuit.gates.len()) };
-        SetRows { problem: problem.clone(), circuit, elimination, random: fastrand::Rng::with_seed(1), solver: Err(Some(solver)) }
+        SetRows {
+            problem: problem.clone(),
+            circuit,
+            elimination,
+            random: fastrand::Rng::with_seed(1),
+            solver: Err(Some(solver)),
+        }
     }
 
     fn find(&mut self, terms: &mut Terms, goal: &Goal, limits: &Limits) -> Result<Found, Reason> {
-        let Some(weights) = self.small_weights(goal).filter(|_| self.circuit.is_exact) else { return self.ask_solver(terms, goal, limits) };
+        let Some(weights) = self.small_weights(goal).filter(|_| self.circuit.is_exact) else {
+            return self.ask_solver(terms, goal, limits);
+        };
         let circuit = &mut self.circuit;
         let inputs = match &mut self.elimination {
             Some(elimination) => elimination.heaviest(circuit, &weights),
@@ -82,7 +93,11 @@ impl<S: Solver> RowOracle<S> for SetRows<S> {
             None => match climb(circuit, &weights, &mut self.random, limits)? {
                 None if circuit.inputs <= MOST_ENUMERATED => {
                     // The solver is quicker where few inputs matter, and enumeration where all of them do.
-                    match self.ask_solver(terms, goal, &limits.clone().with_effort(1 << self.circuit.inputs.saturating_sub(12))) {
+                    match self.ask_solver(
+                        terms,
+                        goal,
+                        &limits.clone().with_effort(1 << self.circuit.inputs.saturating_sub(12)),
+                    ) {
                         Err(Reason::Effort) => enumerate(&mut self.circuit, &weights, limits)?,
                         found => return found,
                     }
@@ -97,7 +112,11 @@ impl<S: Solver> RowOracle<S> for SetRows<S> {
     /// Sets are often nearly disjoint, or nearly equal. Then the rows that matter are next to an extreme one.
     fn guesses(&mut self, _: &Terms, found: &Row, _: &Limits) -> Vec<Row> {
         let mut rows = self.neighbours(found);
-        for truth in [false, true].into_iter().filter(|_| self.circuit.is_exact && self.circuit.cells == self.circuit.inputs).collect::<Vec<_>>() {
+        for truth in [false, true]
+            .into_iter()
+            .filter(|_| self.circuit.is_exact && self.circuit.cells == self.circuit.inputs)
+            .collect::<Vec<_>>()
+        {
             let extreme = self.circuit.row_of(&bits(std::iter::repeat_n(truth, self.circuit.inputs)));
             let is_allowed = self.circuit.allowed() & 1 == 1;
             rows.extend(self.neighbours(&extreme).into_iter().chain(is_allowed.then_some(extreme)));
@@ -107,10 +126,18 @@ impl<S: Solver> RowOracle<S> for SetRows<S> {
 
     fn neighbours(&mut self, row: &Row) -> Vec<Row> {
         let (circuit, mut rows) = (&mut self.circuit, Vec::new());
-        for first in (0..circuit.cells).step_by(63).filter(|_| circuit.is_exact && circuit.cells == circuit.inputs).collect::<Vec<_>>() {
+        for first in (0..circuit.cells)
+            .step_by(63)
+            .filter(|_| circuit.is_exact && circuit.cells == circuit.inputs)
+            .collect::<Vec<_>>()
+        {
             circuit.evaluate_flips(&row.truths, first);
             let allowed = circuit.allowed();
-            rows.extend((0..(circuit.cells - first).min(63)).filter(|lane| allowed >> lane & 1 == 1).map(|lane| circuit.row(lane)));
+            rows.extend(
+                (0..(circuit.cells - first).min(63))
+                    .filter(|lane| allowed >> lane & 1 == 1)
+                    .map(|lane| circuit.row(lane)),
+            );
         }
         rows
     }

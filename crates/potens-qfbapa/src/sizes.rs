@@ -20,14 +20,19 @@ impl Lowering {
         } else if !matches!(Model::default().default_value(terms, sort), Value::Element(_)) {
             return Err(Unsupported::new(term, Construct::IndexArithmetic).into());
         }
-        let functions = || (terms.fresh_function("position", &[sort], Sort::INT), terms.fresh_function("at", &[Sort::INT], sort), 0);
+        let functions = || {
+            (terms.fresh_function("position", &[sort], Sort::INT), terms.fresh_function("at", &[Sort::INT], sort), 0)
+        };
         let function = self.positions.entry(sort).or_insert_with(functions).0;
         Ok(terms.apply(function, &[value]))
     }
 
     /// Says that positions are one to one and within the sort, for each new value of a sort that has them.
     pub(crate) fn place_values(&mut self, terms: &mut Terms) -> Result<(), Reason> {
-        let ordered = self.tables.iter().filter(|table| !table.bounds.is_empty() && !table.is_endless() && table.sort != Sort::BOOL);
+        let ordered = self
+            .tables
+            .iter()
+            .filter(|table| !table.bounds.is_empty() && !table.is_endless() && table.sort != Sort::BOOL);
         for sort in ordered.map(|table| table.sort).collect::<Vec<_>>() {
             let some = terms.literal(sort, Value::Element(BigInt::ZERO));
             self.position(terms, some, sort, some)?;
@@ -35,11 +40,23 @@ impl Lowering {
         }
         for (sort, (function, inverse, done)) in self.positions.clone() {
             let table = self.table(terms, sort);
-            let (size, zero, new) = (self.total(terms, table)?, terms.int(0), self.values.get(&sort).map_or(Vec::new(), |values| values[done..].to_vec()));
+            let (size, zero, new) = (
+                self.total(terms, table)?,
+                terms.int(0),
+                self.values.get(&sort).map_or(Vec::new(), |values| values[done..].to_vec()),
+            );
             for value in new {
                 let position = terms.apply(function, &[value]);
-                let (back, known) = (terms.apply(inverse, &[position]), terms.literal_value(value).is_some().then(|| terms.position(value)));
-                let facts = [terms.eq(back, value), terms.le(zero, position), terms.lt(position, size), terms.eq(position, known.unwrap_or(position))];
+                let (back, known) = (
+                    terms.apply(inverse, &[position]),
+                    terms.literal_value(value).is_some().then(|| terms.position(value)),
+                );
+                let facts = [
+                    terms.eq(back, value),
+                    terms.le(zero, position),
+                    terms.lt(position, size),
+                    terms.eq(position, known.unwrap_or(position)),
+                ];
                 facts.into_iter().for_each(|fact| self.lemma(terms, fact));
             }
             self.positions.insert(sort, (function, inverse, self.values.get(&sort).map_or(0, Vec::len)));
@@ -48,7 +65,12 @@ impl Lowering {
     }
 
     /// The values of `sort` that a candidate uses, each with a term that has it.
-    pub(crate) fn used_values(&self, terms: &Terms, model: &Model, sort: Sort) -> Result<BTreeMap<Value, Term>, Reason> {
+    pub(crate) fn used_values(
+        &self,
+        terms: &Terms,
+        model: &Model,
+        sort: Sort,
+    ) -> Result<BTreeMap<Value, Term>, Reason> {
         let known = self.values.get(&sort).map_or(&[][..], Vec::as_slice);
         Ok(values(terms, model, known.iter().copied())?.into_iter().zip(known.iter().copied()).rev().collect())
     }
@@ -58,7 +80,10 @@ impl Lowering {
         let own = &self.tables[table];
         let (sort, extent) = (own.sort, own.extent.clone());
         let Some(total) = own.total().map(|count| own.counts[count].whole) else {
-            if !own.is_endless() && !self.active_guards(terms, table, model).is_empty() && !self.is_all_named(terms, table, model)? {
+            if !own.is_endless()
+                && !self.active_guards(terms, table, model).is_empty()
+                && !self.is_all_named(terms, table, model)?
+            {
                 self.total(terms, table)?;
             }
             return Ok(());
@@ -82,18 +107,24 @@ impl Lowering {
         let named = BigInt::from(representatives(terms, model, &own.named)?.len());
         Ok(match own.extent {
             Extent::Fixed(size) => terms.as_int(size) == Some(&named),
-            Extent::Declared => self.used_values(terms, model, own.sort)?.last_key_value().is_some_and(|(value, _)| *value < Value::Element(named)),
+            Extent::Declared => self
+                .used_values(terms, model, own.sort)?
+                .last_key_value()
+                .is_some_and(|(value, _)| *value < Value::Element(named)),
             _ => false,
         })
     }
 
     /// Adds that the size of a sort is at least the number of different values among `used`, and beyond its literals.
     fn make_room(&mut self, terms: &mut Terms, sort: Sort, size: Term, used: &[Term]) {
-        let firsts: Vec<Term> = (0..used.len()).map(|place| differs_from_earlier(terms, used[..=place].iter().copied())).collect();
+        let firsts: Vec<Term> =
+            (0..used.len()).map(|place| differs_from_earlier(terms, used[..=place].iter().copied())).collect();
         let ones: Vec<Term> = firsts.into_iter().map(|first| terms.indicator(first)).collect();
         let different = terms.add(&ones);
         let mut facts = vec![terms.le(different, size)];
-        for &literal in self.values[&sort].clone().iter().filter(|&&value| terms.literal_value(value).is_some()).collect::<Vec<_>>() {
+        for &literal in
+            self.values[&sort].clone().iter().filter(|&&value| terms.literal_value(value).is_some()).collect::<Vec<_>>()
+        {
             let position = terms.position(literal);
             facts.push(terms.lt(position, size));
         }
@@ -101,7 +132,14 @@ impl Lowering {
     }
 
     /// The size of a collection sort grows with the sizes of its parts. This says so at the candidate's sizes.
-    fn derive_size(&mut self, terms: &mut Terms, sort: Sort, parts: &[Sort], (total, size): (Term, &BigInt), model: &Model) -> Result<(), Reason> {
+    fn derive_size(
+        &mut self,
+        terms: &mut Terms,
+        sort: Sort,
+        parts: &[Sort],
+        (total, size): (Term, &BigInt),
+        model: &Model,
+    ) -> Result<(), Reason> {
         let (mut sizes, mut at_least, mut at_most) = (Model::default(), Vec::new(), Vec::new());
         for &part in parts {
             let table = self.table(terms, part);
@@ -112,9 +150,14 @@ impl Lowering {
             at_least.push(terms.le(literal, own));
             at_most.push(terms.le(own, literal));
         }
-        let (expected, is_exact) = if let Size::Finite(expected) = sizes.size(terms, sort) { (expected, true) } else { (Size::vast_bound(), false) };
+        let (expected, is_exact) = if let Size::Finite(expected) = sizes.size(terms, sort) {
+            (expected, true)
+        } else {
+            (Size::vast_bound(), false)
+        };
         if *size < expected || (is_exact && *size > expected) {
-            let (literal, premise) = (terms.int(expected.clone()), terms.and(if *size < expected { &at_least } else { &at_most }));
+            let (literal, premise) =
+                (terms.int(expected.clone()), terms.and(if *size < expected { &at_least } else { &at_most }));
             let conclusion = if *size < expected { terms.le(literal, total) } else { terms.le(total, literal) };
             let lemma = terms.implies(premise, conclusion);
             self.assert(terms, lemma);

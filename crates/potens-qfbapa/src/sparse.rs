@@ -37,7 +37,12 @@ fn equal_sums(rows: &Rows, limits: &Limits) -> Result<[Vec<usize>; 2], Reason> {
 pub(crate) fn thin_out(mut rows: Rows, limits: &Limits) -> Result<Rows, Reason> {
     while rows.first().is_some_and(|first| rows.len() > row_bound(first.0.vector.len())) {
         let [from, to] = equal_sums(&rows, limits)?;
-        let moved = from.iter().filter(|place| !to.contains(place)).map(|&place| rows[place].1.clone()).min().unwrap_or(Int::ZERO);
+        let moved = from
+            .iter()
+            .filter(|place| !to.contains(place))
+            .map(|&place| rows[place].1.clone())
+            .min()
+            .unwrap_or(Int::ZERO);
         from.iter().for_each(|&place| rows[place].1 -= &moved);
         to.iter().for_each(|&place| rows[place].1 += &moved);
         rows.retain(|row| !row.1.is_zero());
@@ -53,7 +58,9 @@ mod tests {
 
     #[test]
     fn all_venn_regions_of_nine_sets_thin_out_and_keep_their_counts() {
-        let region = |bits: i64| (Row::new((0..9).map(|set| bits >> set & 1 == 1), Vec::new()), Int::from(1 + bits * 7919 % 101));
+        let region = |bits: i64| {
+            (Row::new((0..9).map(|set| bits >> set & 1 == 1), Vec::new()), Int::from(1 + bits * 7919 % 101))
+        };
         let counts = |rows: &Rows| remainder(&vec![Int::ZERO; 9], rows.iter().map(|(row, times)| (row, times)));
         let all: Rows = (0..512).map(region).collect();
         let few = thin_out(all.clone(), &Limits::default()).unwrap();

@@ -136,7 +136,10 @@ fn declared_sorts(terms: &Terms, sort: Sort, seen: &mut Vec<Sort>) {
         return;
     }
     seen.push(sort);
-    let fields = terms.constructors(sort).iter().flat_map(|constructor| terms.signature(constructor.symbol).domain.iter().copied());
+    let fields = terms
+        .constructors(sort)
+        .iter()
+        .flat_map(|constructor| terms.signature(constructor.symbol).domain.iter().copied());
     for part in fields.chain(terms.collection(sort).into_iter().flat_map(<[Sort; 2]>::from)) {
         declared_sorts(terms, part, seen);
     }
@@ -192,6 +195,7 @@ impl Table {
     /// Whether the only thing to know about its unnamed rows is that there is one: nothing else is counted, and there
     /// are more indices than names.
     pub(crate) fn is_roomy(&self, terms: &Terms) -> bool {
-        self.counts.len() == 1 && matches!(self.extent, Extent::Fixed(size) if terms.as_int(size) > Some(&self.named.len().into()))
+        self.counts.len() == 1
+            && matches!(self.extent, Extent::Fixed(size) if terms.as_int(size) > Some(&self.named.len().into()))
     }
 }

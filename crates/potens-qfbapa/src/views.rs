@@ -28,7 +28,8 @@ pub(crate) struct View {
 
 /// That a row adds to exactly the counts of `vector`, given for each count the formula that it does.
 pub(crate) fn region(terms: &mut Terms, adds: &[Term], vector: &FixedBitSet) -> Term {
-    let literals: Vec<Term> = adds.iter().enumerate().map(|(count, &formula)| terms.signed(formula, vector[count])).collect();
+    let literals: Vec<Term> =
+        adds.iter().enumerate().map(|(count, &formula)| terms.signed(formula, vector[count])).collect();
     terms.and(&literals)
 }
 
@@ -42,8 +43,17 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
         let (members, terms) = (&self.component.members, &mut *self.terms);
         let table = &self.lowering.tables[members.table];
         let counts = members.counts.iter().map(|&count| table.counts[count].body).collect();
-        let mut view = View { problem: RowProblem { cells: self.component.cells.clone(), counts, ..RowProblem::default() }, premises: Vec::new(), is_unlisted: false };
-        for guard in members.guards.iter().filter(|guard| self.active.binary_search(guard).is_ok()).map(|&guard| &table.guards[guard]) {
+        let mut view = View {
+            problem: RowProblem { cells: self.component.cells.clone(), counts, ..RowProblem::default() },
+            premises: Vec::new(),
+            is_unlisted: false,
+        };
+        for guard in members
+            .guards
+            .iter()
+            .filter(|guard| self.active.binary_search(guard).is_ok())
+            .map(|&guard| &table.guards[guard])
+        {
             let is_exceptional = guard.body != guard.unnamed_body;
             if self.lowering.unconditional.contains(&guard.selector) && !is_exceptional {
                 view.problem.facts.push(guard.unnamed_body);
@@ -76,11 +86,21 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
     pub(crate) fn free_view(&mut self, mut view: View) -> View {
         let terms = &mut *self.terms;
         let own: TermSet = constants(terms, &self.component.parameters).into_iter().collect();
-        let atoms = self.literals.atoms.iter().filter(|_| !own.is_empty()).map(|&(atom, truth)| (atom, truth, constants(terms, &[atom])));
+        let atoms = self
+            .literals
+            .atoms
+            .iter()
+            .filter(|_| !own.is_empty())
+            .map(|&(atom, truth)| (atom, truth, constants(terms, &[atom])));
         let near: Vec<_> = atoms.filter(|entry| entry.2.iter().any(|constant| own.contains(constant))).collect();
         let mut mentions: TermMap<usize> = TermMap::default();
         near.iter().flat_map(|entry| &entry.2).for_each(|&constant| *mentions.entry(constant).or_default() += 1);
-        let is_relevant = |constant: &Term| own.contains(constant) || (mentions[constant] > 1 && !self.counts.contains(constant) && !self.lowering.specials.contains_key(constant));
+        let is_relevant = |constant: &Term| {
+            own.contains(constant)
+                || (mentions[constant] > 1
+                    && !self.counts.contains(constant)
+                    && !self.lowering.specials.contains_key(constant))
+        };
         for (atom, truth, _) in near.iter().filter(|entry| entry.2.iter().all(is_relevant)) {
             let literal = terms.signed(*atom, *truth);
             view.problem.conditions.push(literal);
@@ -93,16 +113,28 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
     pub(crate) fn fixed_problem(&mut self, view: &View) -> Result<RowProblem, Reason> {
         let (terms, parameters) = (&mut *self.terms, &self.component.parameters);
         let pins = parameters.iter().zip(values(terms, self.model, parameters.iter().copied())?);
-        let mut pins: TermMap<Term> = pins.map(|(&parameter, value)| (parameter, terms.literal(terms.sort(parameter), value))).collect();
-        let mut pin = |formulas: &[Term]| formulas.iter().map(|&formula| terms.substitute(formula, &mut pins)).collect::<Vec<_>>();
+        let mut pins: TermMap<Term> =
+            pins.map(|(&parameter, value)| (parameter, terms.literal(terms.sort(parameter), value))).collect();
+        let mut pin = |formulas: &[Term]| {
+            formulas.iter().map(|&formula| terms.substitute(formula, &mut pins)).collect::<Vec<_>>()
+        };
         let RowProblem { cells, counts, facts, conditions } = &view.problem;
-        let mut problem = RowProblem { cells: cells.clone(), counts: pin(counts), facts: pin(facts), conditions: pin(conditions) };
+        let mut problem =
+            RowProblem { cells: cells.clone(), counts: pin(counts), facts: pin(facts), conditions: pin(conditions) };
         for &cell in cells {
             // A value that the candidate lacks would need a row of its own, and might not fit in the sort.
             let sort = terms.sort(cell);
-            let is_tight = self.lowering.tables.iter().any(|table| table.sort == sort && table.extent == Extent::Declared && !(table.guards.is_empty() && table.counts.is_empty()));
+            let is_tight = self.lowering.tables.iter().any(|table| {
+                table.sort == sort
+                    && table.extent == Extent::Declared
+                    && !(table.guards.is_empty() && table.counts.is_empty())
+            });
             if is_tight || self.lowering.positions.contains_key(&sort) {
-                let used = self.lowering.used_values(terms, self.model, sort)?.into_keys().chain([self.model.default_value(terms, sort)]);
+                let used = self
+                    .lowering
+                    .used_values(terms, self.model, sort)?
+                    .into_keys()
+                    .chain([self.model.default_value(terms, sort)]);
                 let literals: Vec<Term> = used.map(|value| terms.literal(sort, value)).collect();
                 let cases: Vec<Term> = literals.into_iter().map(|literal| terms.eq(cell, literal)).collect();
                 problem.facts.push(terms.or(&cases));
@@ -148,9 +180,14 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
     /// A pool of the candidate's own rows that can be copied: those of ghosts and named indices, if not exceptional.
     pub(crate) fn copies(&mut self, view: &View) -> Result<Pool<O>, Reason> {
         let table = &self.lowering.tables[self.component.members.table];
-        let exceptional: BTreeSet<Value> = values(self.terms, self.model, table.exceptional.iter().map(|index| index.lowered))?.into_iter().collect();
+        let exceptional: BTreeSet<Value> =
+            values(self.terms, self.model, table.exceptional.iter().map(|index| index.lowered))?.into_iter().collect();
         let mut sources = representatives(self.terms, self.model, &table.named)?;
-        sources.extend(table.ghosts.iter().copied().zip(values(self.terms, self.model, table.ghosts.iter().map(|index| index.lowered))?));
+        sources.extend(table.ghosts.iter().copied().zip(values(
+            self.terms,
+            self.model,
+            table.ghosts.iter().map(|index| index.lowered),
+        )?));
         let mut pool = Pool::new(view.problem.clone(), None);
         for (index, _) in sources.into_iter().filter(|source| !exceptional.contains(&source.1)) {
             let row = self.row_at(&view.problem.counts, index, self.model)?;

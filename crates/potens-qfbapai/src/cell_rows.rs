@@ -29,7 +29,11 @@ impl<S: Solver> RowOracle<S> for CellRows<S> {
     }
 
     fn guesses(&mut self, terms: &Terms, found: &Row, limits: &Limits) -> Vec<Row> {
-        if self.0.is_propositional() { self.0.guesses(terms, found, limits) } else { variations(terms, self.0.problem(), found, limits) }
+        if self.0.is_propositional() {
+            self.0.guesses(terms, found, limits)
+        } else {
+            variations(terms, self.0.problem(), found, limits)
+        }
     }
 
     fn neighbours(&mut self, row: &Row) -> Vec<Row> {

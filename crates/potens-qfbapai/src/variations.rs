@@ -29,7 +29,8 @@ impl Test<'_> {
 
 /// The tests of each cell, with `None` for a cell that is used in any other way. `None` if there are parameters.
 fn tests<'a>(terms: &'a Terms, cells: &[Term], formulas: &[Term]) -> Option<Vec<Option<Vec<Test<'a>>>>> {
-    let (places, mut users): (TermMap<usize>, _) = (cells.iter().copied().zip(0..).collect(), TermMap::<Vec<usize>>::default());
+    let (places, mut users): (TermMap<usize>, _) =
+        (cells.iter().copied().zip(0..).collect(), TermMap::<Vec<usize>>::default());
     for (place, &formula) in formulas.iter().enumerate() {
         terms.subterms(&[formula]).into_iter().for_each(|part| users.entry(part).or_default().push(place));
     }
@@ -52,22 +53,39 @@ fn tests<'a>(terms: &'a Terms, cells: &[Term], formulas: &[Term]) -> Option<Vec<
 }
 
 pub(crate) fn variations(terms: &Terms, problem: &RowProblem, row: &Row, limits: &Limits) -> Vec<Row> {
-    let (formulas, counts) = ([&problem.counts[..], &problem.facts, &problem.conditions].concat(), problem.counts.len());
+    let (formulas, counts) =
+        ([&problem.counts[..], &problem.facts, &problem.conditions].concat(), problem.counts.len());
     let vary = |place: usize, tests: &[Test], value: Value| {
-        let (mut model, mut cells): (_, Vec<Value>) = (Model::default(), (0..problem.cells.len()).map(|place| row.cell(place)).collect());
+        let (mut model, mut cells): (_, Vec<Value>) =
+            (Model::default(), (0..problem.cells.len()).map(|place| row.cell(place)).collect());
         let old = std::mem::replace(&mut cells[place], value);
-        problem.cells.iter().filter_map(|&cell| terms.as_constant(cell)).zip(&cells).for_each(|(symbol, cell)| model.set(symbol, cell.clone()));
-        let (mut evaluator, mut adds): (_, Vec<bool>) = (Evaluator::new(terms, &model), (0..counts).map(|count| row.adds(count)).collect());
-        for &formula in tests.iter().filter(|test| test.holds(&old) != test.holds(&cells[place])).flat_map(|test| &test.formulas) {
+        problem
+            .cells
+            .iter()
+            .filter_map(|&cell| terms.as_constant(cell))
+            .zip(&cells)
+            .for_each(|(symbol, cell)| model.set(symbol, cell.clone()));
+        let (mut evaluator, mut adds): (_, Vec<bool>) =
+            (Evaluator::new(terms, &model), (0..counts).map(|count| row.adds(count)).collect());
+        for &formula in
+            tests.iter().filter(|test| test.holds(&old) != test.holds(&cells[place])).flat_map(|test| &test.formulas)
+        {
             let holds = evaluator.holds(formulas[formula]).ok().filter(|&holds| holds || formula < counts)?;
             adds.get_mut(formula).into_iter().for_each(|adds| *adds = holds);
         }
         Some(Row::new(adds.into_iter(), cells))
     };
     let mut rows = Vec::new();
-    for (place, tests) in tests(terms, &problem.cells, &formulas).into_iter().flatten().enumerate().filter_map(|(place, tests)| Some((place, tests?))) {
+    for (place, tests) in tests(terms, &problem.cells, &formulas)
+        .into_iter()
+        .flatten()
+        .enumerate()
+        .filter_map(|(place, tests)| Some((place, tests?)))
+    {
         let values: BTreeSet<Value> = tests.iter().flat_map(Test::edges).collect();
-        rows.extend(values.into_iter().take_while(|_| limits.poll().is_ok()).filter_map(|value| vary(place, &tests, value)));
+        rows.extend(
+            values.into_iter().take_while(|_| limits.poll().is_ok()).filter_map(|value| vary(place, &tests, value)),
+        );
     }
     rows
 }

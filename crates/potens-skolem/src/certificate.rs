@@ -39,11 +39,15 @@ impl Certificate {
 
     /// The certificate that `model` gives for `assertions`, if its integers are positive and can be factored.
     pub fn from_model(terms: &Terms, assertions: &[Term], model: &Model, limits: &Limits) -> Option<Certificate> {
-        let constants = terms.free_symbols(assertions).into_iter().filter(|&symbol| terms.signature(symbol).domain.is_empty());
-        let (columns, others): (Vec<Symbol>, Vec<Symbol>) = constants.partition(|&symbol| terms.signature(symbol).range == Sort::INT);
+        let constants =
+            terms.free_symbols(assertions).into_iter().filter(|&symbol| terms.signature(symbol).domain.is_empty());
+        let (columns, others): (Vec<Symbol>, Vec<Symbol>) =
+            constants.partition(|&symbol| terms.signature(symbol).range == Sort::INT);
         let mut rows = BTreeMap::new();
         for (place, &column) in columns.iter().enumerate() {
-            for (prime, exponent) in factor(model.get(column)?.as_int().filter(|&number| *number > BigInt::ZERO)?, limits)? {
+            for (prime, exponent) in
+                factor(model.get(column)?.as_int().filter(|&number| *number > BigInt::ZERO)?, limits)?
+            {
                 rows.entry(prime).or_insert_with(|| vec![BigInt::ZERO; columns.len()])[place] = exponent.into();
             }
         }
@@ -58,7 +62,13 @@ pub fn verify(terms: &Terms, assertions: &[Term], certificate: &Certificate) -> 
         return Err(Rejection::Shape);
     }
     for (place, &column) in certificate.columns.iter().enumerate() {
-        model.set(column, Value::Int(power_product(rows.iter().map(|(prime, exponents)| (prime, &exponents[place]))).ok_or(Rejection::Shape)?));
+        model.set(
+            column,
+            Value::Int(
+                power_product(rows.iter().map(|(prime, exponents)| (prime, &exponents[place])))
+                    .ok_or(Rejection::Shape)?,
+            ),
+        );
     }
     Ok(model.satisfies(terms, assertions)?)
 }

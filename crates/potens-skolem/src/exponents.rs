@@ -24,15 +24,37 @@ pub(crate) struct Exponents {
 
 impl Exponents {
     pub(crate) fn new(terms: &mut Terms, problem: &Problem, limits: &Limits) -> Result<Exponents, Unsupported> {
-        let factored = |&numeral: &Term| Ok((numeral, terms.as_int(numeral).and_then(|number| factor(number, limits)).ok_or(Unsupported::new(numeral, Construct::HardNumeral))?));
-        let numerals: Vec<(Term, BTreeMap<BigInt, u64>)> = problem.numerals.iter().map(factored).collect::<Result<_, _>>()?;
-        let primes: Vec<BigInt> = numerals.iter().flat_map(|entry| entry.1.keys()).collect::<BTreeSet<_>>().into_iter().cloned().collect();
-        let (mut cells, mut arrays, other, vectors) = (TermMap::default(), Vec::new(), terms.variable(Sort::INT), terms.array_sort(Sort::INT, Sort::INT));
+        let factored = |&numeral: &Term| {
+            Ok((
+                numeral,
+                terms
+                    .as_int(numeral)
+                    .and_then(|number| factor(number, limits))
+                    .ok_or(Unsupported::new(numeral, Construct::HardNumeral))?,
+            ))
+        };
+        let numerals: Vec<(Term, BTreeMap<BigInt, u64>)> =
+            problem.numerals.iter().map(factored).collect::<Result<_, _>>()?;
+        let primes: Vec<BigInt> =
+            numerals.iter().flat_map(|entry| entry.1.keys()).collect::<BTreeSet<_>>().into_iter().cloned().collect();
+        let (mut cells, mut arrays, other, vectors) =
+            (TermMap::default(), Vec::new(), terms.variable(Sort::INT), terms.array_sort(Sort::INT, Sort::INT));
         for (numeral, factors) in numerals {
-            cells.insert(numeral, primes.iter().map(|prime| factors.get(prime).copied().unwrap_or(0)).chain([0]).map(|exponent| terms.int(exponent)).collect());
+            cells.insert(
+                numeral,
+                primes
+                    .iter()
+                    .map(|prime| factors.get(prime).copied().unwrap_or(0))
+                    .chain([0])
+                    .map(|exponent| terms.int(exponent))
+                    .collect(),
+            );
         }
         for &variable in &problem.variables {
-            let (array, mut own): (_, Vec<Term>) = (terms.fresh("exponents", vectors), primes.iter().map(|_| terms.fresh("exponent", Sort::INT)).collect());
+            let (array, mut own): (_, Vec<Term>) = (
+                terms.fresh("exponents", vectors),
+                primes.iter().map(|_| terms.fresh("exponent", Sort::INT)).collect(),
+            );
             own.push(terms.select(array, other));
             cells.insert(variable, own);
             arrays.push((variable, array));
@@ -42,16 +64,24 @@ impl Exponents {
 
     fn sums(&self, terms: &mut Terms, product: &Product) -> Vec<Term> {
         let sum = |row: usize| {
-            let parts: Vec<Term> = product.iter().map(|(factor, times)| terms.scale(times.clone(), self.cells[factor][row])).collect();
+            let parts: Vec<Term> =
+                product.iter().map(|(factor, times)| terms.scale(times.clone(), self.cells[factor][row])).collect();
             terms.add(&parts)
         };
         (0..=self.primes.len()).map(sum).collect()
     }
 
     /// `relation` holds between the exponents of `a` and `b` at each prime of a numeral, and `last` at every other.
-    fn pointwise(&self, terms: &mut Terms, a: &[Term], b: &[Term], last: fn(&mut Terms, Term, Term) -> Term) -> Vec<Term> {
+    fn pointwise(
+        &self,
+        terms: &mut Terms,
+        a: &[Term],
+        b: &[Term],
+        last: fn(&mut Terms, Term, Term) -> Term,
+    ) -> Vec<Term> {
         let count = self.primes.len();
-        let (mut parts, elsewhere): (Vec<Term>, _) = ((0..count).map(|row| terms.le(a[row], b[row])).collect(), last(terms, a[count], b[count]));
+        let (mut parts, elsewhere): (Vec<Term>, _) =
+            ((0..count).map(|row| terms.le(a[row], b[row])).collect(), last(terms, a[count], b[count]));
         parts.push(terms.forall(self.other, elsewhere));
         parts
     }
@@ -59,7 +89,10 @@ impl Exponents {
     /// That no exponent is negative.
     pub(crate) fn naturals(&self, terms: &mut Terms) -> Vec<Term> {
         let zeros = vec![terms.int(0); self.primes.len() + 1];
-        self.arrays.iter().flat_map(|(variable, _)| self.pointwise(terms, &zeros, &self.cells[variable], Terms::le)).collect()
+        self.arrays
+            .iter()
+            .flat_map(|(variable, _)| self.pointwise(terms, &zeros, &self.cells[variable], Terms::le))
+            .collect()
     }
 
     /// An atom as a formula of the weak power.
@@ -77,7 +110,8 @@ impl Exponents {
                 let is_numeral = |product: &Product| product.keys().all(|&factor| terms.as_int(factor).is_some());
                 let (a, b) = if is_numeral(b) { (b, a) } else { (a, b) };
                 let (a, b, count) = (self.sums(terms, a), self.sums(terms, b), self.primes.len());
-                let (mut parts, totals) = (self.pointwise(terms, &a, &b, Terms::eq), [terms.add(&a[..count]), terms.add(&b[..count])]);
+                let (mut parts, totals) =
+                    (self.pointwise(terms, &a, &b, Terms::eq), [terms.add(&a[..count]), terms.add(&b[..count])]);
                 parts.push(terms.le(totals[1], totals[0]));
                 let equal = terms.and(&parts);
                 terms.signed(equal, *sign)
@@ -89,13 +123,26 @@ impl Exponents {
     pub(crate) fn multiply_out(&self, terms: &Terms, model: &mut Model) -> Result<(), Reason> {
         let value = |model: &Model, term: Term| model.eval(terms, term).map_err(Reason::from_evaluation);
         let tables = self.arrays.iter().map(|entry| value(model, entry.1)).collect::<Result<Vec<Value>, _>>()?;
-        let rows = tables.iter().filter_map(Value::as_table).flat_map(|table| table.runs()).filter_map(|run| usize::try_from(run.end?).ok()).max().unwrap_or(0);
-        let others = num_prime::nt_funcs::nprimes(rows + self.primes.len()).into_iter().map(BigInt::from).filter(|prime| !self.primes.contains(prime));
+        let rows = tables
+            .iter()
+            .filter_map(Value::as_table)
+            .flat_map(|table| table.runs())
+            .filter_map(|run| usize::try_from(run.end?).ok())
+            .max()
+            .unwrap_or(0);
+        let others = num_prime::nt_funcs::nprimes(rows + self.primes.len())
+            .into_iter()
+            .map(BigInt::from)
+            .filter(|prime| !self.primes.contains(prime));
         let primes: Vec<BigInt> = self.primes.iter().cloned().chain(others).collect();
         for (&(variable, _), table) in self.arrays.iter().zip(tables.iter().filter_map(Value::as_table)) {
-            let mut exponents = self.cells[&variable][..self.primes.len()].iter().map(|&cell| value(model, cell)).collect::<Result<Vec<Value>, _>>()?;
+            let mut exponents = self.cells[&variable][..self.primes.len()]
+                .iter()
+                .map(|&cell| value(model, cell))
+                .collect::<Result<Vec<Value>, _>>()?;
             exponents.extend((0..rows).map(|row| table.get(&Place::At(row.into())).clone()));
-            let number = power_product(primes.iter().zip(exponents.iter().filter_map(Value::as_int))).ok_or(Reason::Memory)?;
+            let number =
+                power_product(primes.iter().zip(exponents.iter().filter_map(Value::as_int))).ok_or(Reason::Memory)?;
             model.set(terms.as_constant(variable).expect("a variable is a constant"), Value::Int(number));
         }
         Ok(())
@@ -105,7 +152,9 @@ impl Exponents {
 /// The product of these powers. `None` if an exponent is negative, or the product is too long to hold.
 pub(crate) fn power_product<'a>(mut powers: impl Iterator<Item = (&'a BigInt, &'a BigInt)>) -> Option<BigInt> {
     powers.try_fold(BigInt::from(1), |product, (base, exponent)| {
-        let exponent = u32::try_from(exponent).ok().filter(|&exponent| u64::from(exponent).saturating_mul(base.bits()) < MOST_BITS.saturating_sub(product.bits()))?;
+        let exponent = u32::try_from(exponent).ok().filter(|&exponent| {
+            u64::from(exponent).saturating_mul(base.bits()) < MOST_BITS.saturating_sub(product.bits())
+        })?;
         Some(product * base.pow(exponent))
     })
 }

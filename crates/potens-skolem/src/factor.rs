@@ -16,7 +16,10 @@ const MOST_BITS: u64 = 2048;
 
 /// A proper factor of a composite number.
 fn split(number: &BigUint, limits: &Limits) -> Option<BigUint> {
-    if let Some(root) = (2..=number.bits() as u32 / 12).map(|power| (number.nth_root(power), power)).find(|(root, power)| root.pow(*power) == *number) {
+    if let Some(root) = (2..=number.bits() as u32 / 12)
+        .map(|power| (number.nth_root(power), power))
+        .find(|(root, power)| root.pow(*power) == *number)
+    {
         return Some(root.0);
     }
     let (mut steps, mut batch) = (0u64, 128);
@@ -57,7 +60,9 @@ pub(crate) fn factor(number: &BigInt, limits: &Limits) -> Option<BTreeMap<BigInt
     let mut open = vec![rest];
     while let Some(part) = open.pop() {
         if let Ok(word) = u64::try_from(&part) {
-            factorize64(word).into_iter().for_each(|(prime, exponent)| *found.entry(prime.into()).or_default() += exponent as u64);
+            factorize64(word)
+                .into_iter()
+                .for_each(|(prime, exponent)| *found.entry(prime.into()).or_default() += exponent as u64);
         } else if part.bits() <= MOST_BITS && is_prime(&part, Some(num_prime::PrimalityTestConfig::bpsw())).probably() {
             *found.entry(part.into()).or_default() += 1;
         } else {

@@ -29,7 +29,8 @@ impl<S: Solver> Skolem<S> {
         let formulas = written_out(terms, &[assumptions, self.scopes.formulas()].concat());
         let problem = Problem::read(terms, &formulas)?;
         let exponents = Exponents::new(terms, &problem, limits)?;
-        let mut atoms: TermMap<Term> = problem.atoms.iter().map(|(term, atom)| (*term, exponents.translate(terms, atom))).collect();
+        let mut atoms: TermMap<Term> =
+            problem.atoms.iter().map(|(term, atom)| (*term, exponents.translate(terms, atom))).collect();
         let translated: Vec<Term> = formulas.iter().map(|&formula| terms.substitute(formula, &mut atoms)).collect();
         let (assumed, asserted) = translated.split_at(assumptions.len());
         let mut power = Power::new(self.inner.fresh(), Sort::INT).weak(true).audited(self.is_audited);
@@ -41,7 +42,13 @@ impl<S: Solver> Skolem<S> {
             Err(core) => {
                 // The translation takes positivity for granted, so the assumptions that state it are needed too.
                 let core = translate_core(assumptions, assumed, &core);
-                Outcome::Unsat(assumptions.iter().copied().filter(|formula| core.contains(formula) || !positives(terms, *formula).is_empty()).collect())
+                Outcome::Unsat(
+                    assumptions
+                        .iter()
+                        .copied()
+                        .filter(|formula| core.contains(formula) || !positives(terms, *formula).is_empty())
+                        .collect(),
+                )
             }
         })
     }

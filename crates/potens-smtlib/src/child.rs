@@ -27,7 +27,8 @@ pub(crate) fn failure(message: impl AsRef<str>) -> Reason {
 }
 
 fn forward_replies(mut output: impl Read, replies: &Sender<Result<String, &'static str>>) -> Option<()> {
-    let (mut buffer, mut text, mut decoder, mut splitter) = (vec![0; 1 << 16], String::new(), Decoder::default(), Splitter::default());
+    let (mut buffer, mut text, mut decoder, mut splitter) =
+        (vec![0; 1 << 16], String::new(), Decoder::default(), Splitter::default());
     while text.len() < LONGEST_REPLY {
         let length = output.read(&mut buffer).ok().filter(|&length| length > 0)?;
         decoder.feed(&buffer[..length], false, &mut text);
@@ -70,7 +71,11 @@ impl Child {
                     return reply.map_err(failure);
                 }
                 Err(RecvTimeoutError::Disconnected) => return Err(failure("it ended without an answer")),
-                Err(RecvTimeoutError::Timeout) if self.silent_since.is_some_and(|start| start.elapsed() > GREETING_TIME) => return Err(failure("it does not respond")),
+                Err(RecvTimeoutError::Timeout)
+                    if self.silent_since.is_some_and(|start| start.elapsed() > GREETING_TIME) =>
+                {
+                    return Err(failure("it does not respond"));
+                }
                 Err(RecvTimeoutError::Timeout) => {}
             }
         }
@@ -80,7 +85,10 @@ impl Child {
 impl Drop for Child {
     fn drop(&mut self) {
         #[cfg(unix)]
-        let _ = rustix::process::kill_process_group(rustix::process::Pid::from_child(&self.process), rustix::process::Signal::KILL);
+        let _ = rustix::process::kill_process_group(
+            rustix::process::Pid::from_child(&self.process),
+            rustix::process::Signal::KILL,
+        );
         let _ = self.process.kill();
         let _ = self.process.wait();
     }

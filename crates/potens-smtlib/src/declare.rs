@@ -64,7 +64,8 @@ impl<'a> Parser<'a> {
         let range = self.sort()?;
         let symbol = self.terms.declare_function(name, &domain, range);
         self.reader.declared.push(symbol);
-        let meaning = if domain.is_empty() { Meaning::Term(self.terms.apply(symbol, &[])) } else { Meaning::Function(symbol) };
+        let meaning =
+            if domain.is_empty() { Meaning::Term(self.terms.apply(symbol, &[])) } else { Meaning::Function(symbol) };
         self.bind_new(name, meaning, &span)
     }
 
@@ -74,7 +75,8 @@ impl<'a> Parser<'a> {
         let (sort, (body, place)) = (self.sort()?, self.term()?);
         let body = self.coerce(body, sort, &place)?;
         self.reader.names.undo_to(mark);
-        let sized = name.strip_prefix(SIZE_PREFIX).and_then(|name| self.reader.sorts.get(name)).map(|meaning| meaning.sort);
+        let sized =
+            name.strip_prefix(SIZE_PREFIX).and_then(|name| self.reader.sorts.get(name)).map(|meaning| meaning.sort);
         let fixed = match sized {
             _ if !parameters.is_empty() => None,
             Some(sized) if sort == Sort::INT => Some(self.terms.sort_size(sized)),
@@ -83,7 +85,11 @@ impl<'a> Parser<'a> {
         if let Some(fixed) = fixed {
             return Ok(Command::Assert(self.terms.eq(fixed, body)));
         }
-        let meaning = if parameters.is_empty() { Meaning::Term(body) } else { Meaning::Definition(Arc::new(Definition { parameters, body })) };
+        let meaning = if parameters.is_empty() {
+            Meaning::Term(body)
+        } else {
+            Meaning::Definition(Arc::new(Definition { parameters, body }))
+        };
         self.bind_new(name, meaning, &span).map(|()| Command::Declare)
     }
 
@@ -98,7 +104,8 @@ impl<'a> Parser<'a> {
     }
 
     fn define_sort(&mut self) -> Result<()> {
-        let (name, span, mark, mut parameters) = (self.lexer.symbol()?, self.lexer.span(), self.reader.sorts.mark(), Vec::new());
+        let (name, span, mark, mut parameters) =
+            (self.lexer.symbol()?, self.lexer.span(), self.reader.sorts.mark(), Vec::new());
         self.lexer.open()?;
         while !self.lexer.eat(Token::Close) {
             let parameter = self.lexer.symbol()?;
@@ -148,19 +155,34 @@ impl<'a> Parser<'a> {
             } else if has_fields {
                 self.need_backend(|| format!("the datatype {}, which has fields,", excerpt(name)), span)?;
             }
-            sorts.push(if has_fields { self.terms.make_sort(SortKind::Datatype((*name).into())) } else { self.terms.enumeration(name, &constructors) });
+            sorts.push(if has_fields {
+                self.terms.make_sort(SortKind::Datatype((*name).into()))
+            } else {
+                self.terms.enumeration(name, &constructors)
+            });
             self.bind_sort(name, &[], sorts[sorts.len() - 1], span)?;
         }
         self.lexer = start;
         for &sort in &sorts {
             let mut position = 0..;
-            self.each_constructor(repeats_name, |parser, name, is_list| parser.constructor(sort, name, position.next().unwrap_or(0), is_list))?;
+            self.each_constructor(repeats_name, |parser, name, is_list| {
+                parser.constructor(sort, name, position.next().unwrap_or(0), is_list)
+            })?;
         }
-        let is_empty = |&(&sort, _): &(&Sort, _)| matches!(Model::default().default_value(self.terms, sort), Value::Text(_));
-        sorts.iter().zip(names).find(is_empty).map_or(Ok(()), |(_, name)| Err(ErrorKind::Unsupported("a datatype without values".into()).at(&name.1)))
+        let is_empty =
+            |&(&sort, _): &(&Sort, _)| matches!(Model::default().default_value(self.terms, sort), Value::Text(_));
+        sorts
+            .iter()
+            .zip(names)
+            .find(is_empty)
+            .map_or(Ok(()), |(_, name)| Err(ErrorKind::Unsupported("a datatype without values".into()).at(&name.1)))
     }
 
-    fn each_constructor(&mut self, repeats_name: bool, mut visit: impl FnMut(&mut Self, &'a str, bool) -> Result<()>) -> Result<()> {
+    fn each_constructor(
+        &mut self,
+        repeats_name: bool,
+        mut visit: impl FnMut(&mut Self, &'a str, bool) -> Result<()>,
+    ) -> Result<()> {
         self.lexer.open()?;
         if self.lexer.eat(Token::Word("par")) {
             return Err(ErrorKind::Unsupported("a datatype with parameters".into()).at(&self.lexer.span()));
@@ -186,13 +208,17 @@ impl<'a> Parser<'a> {
         while is_list && self.lexer.eat(Token::Open) {
             let (field, own) = (self.lexer.symbol()?.to_owned(), self.sort()?);
             if self.terms.collection(own).is_some() || matches!(self.terms.kind(own), SortKind::Declared(_)) {
-                return Err(ErrorKind::Unsupported("a field that is an array, a set or of a declared sort".into()).at(&self.lexer.span()));
+                return Err(ErrorKind::Unsupported("a field that is an array, a set or of a declared sort".into())
+                    .at(&self.lexer.span()));
             }
             fields.push((field, own));
             self.lexer.close()?;
         }
         let constructor = self.terms.add_constructor(sort, name, &fields);
         self.bind_new(name, Meaning::Function(constructor.symbol), &span)?;
-        fields.iter().zip(constructor.selectors).try_for_each(|((field, _), selector)| self.bind_new(field, Meaning::Function(selector), &span))
+        fields
+            .iter()
+            .zip(constructor.selectors)
+            .try_for_each(|((field, _), selector)| self.bind_new(field, Meaning::Function(selector), &span))
     }
 }

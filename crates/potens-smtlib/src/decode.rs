@@ -19,11 +19,14 @@ impl Decoder {
     /// The text of a whole file.
     pub fn whole(bytes: Vec<u8>) -> String {
         let is_plain = !bytes.iter().take(2).any(|byte| matches!(byte, 0 | 0xEF..));
-        String::from_utf8(bytes).map_err(|error| error.into_bytes()).and_then(|text| if is_plain { Ok(text) } else { Err(text.into_bytes()) }).unwrap_or_else(|bytes| {
-            let mut text = String::new();
-            Decoder::default().feed(&bytes, true, &mut text);
-            text
-        })
+        String::from_utf8(bytes)
+            .map_err(|error| error.into_bytes())
+            .and_then(|text| if is_plain { Ok(text) } else { Err(text.into_bytes()) })
+            .unwrap_or_else(|bytes| {
+                let mut text = String::new();
+                Decoder::default().feed(&bytes, true, &mut text);
+                text
+            })
     }
 
     /// Appends the text of `bytes` to `text`. `is_last` says that no more will come.
@@ -63,9 +66,13 @@ fn utf8(bytes: &[u8], is_last: bool, text: &mut String) -> usize {
 }
 
 fn utf16(bytes: &[u8], is_big_endian: bool, is_last: bool, text: &mut String) -> usize {
-    let unit = |pair: &[u8]| if is_big_endian { u16::from_be_bytes([pair[0], pair[1]]) } else { u16::from_le_bytes([pair[0], pair[1]]) };
+    let unit = |pair: &[u8]| {
+        if is_big_endian { u16::from_be_bytes([pair[0], pair[1]]) } else { u16::from_le_bytes([pair[0], pair[1]]) }
+    };
     let mut units: Vec<u16> = bytes.chunks_exact(2).map(unit).collect();
     units.pop_if(|last| !is_last && (0xD800..0xDC00).contains(last));
-    text.extend(char::decode_utf16(units.iter().copied()).map(|decoded| decoded.unwrap_or(char::REPLACEMENT_CHARACTER)));
+    text.extend(
+        char::decode_utf16(units.iter().copied()).map(|decoded| decoded.unwrap_or(char::REPLACEMENT_CHARACTER)),
+    );
     2 * units.len()
 }

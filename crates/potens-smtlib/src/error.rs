@@ -68,6 +68,7 @@ pub(crate) fn excerpt(text: &str) -> String {
 pub(crate) fn unknown<'a>(what: &'static str, name: &str, known: impl Iterator<Item = &'a str>) -> ErrorKind {
     let close = known.filter(|other| name.len() < 100 && other.len().abs_diff(name.len()) <= 3);
     let scored = close.map(|other| (strsim::damerau_levenshtein(&name.to_lowercase(), &other.to_lowercase()), other));
-    let nearest = scored.min().filter(|&(distance, _)| distance <= name.len().div_ceil(3).min(3) && distance < name.len());
+    let nearest =
+        scored.min().filter(|&(distance, _)| distance <= name.len().div_ceil(3).min(3) && distance < name.len());
     ErrorKind::Unknown { what, name: excerpt(name), suggestion: nearest.map(|(_, other)| other.to_owned()) }
 }

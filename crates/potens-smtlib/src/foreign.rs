@@ -6,8 +6,10 @@ use potens_core::{Sort, SortKind, Terms, Value};
 
 const SAME_WIDTH: &str = "bvnot bvneg bvand bvor bvxor bvnand bvnor bvxnor bvadd bvsub bvmul bvudiv bvurem bvsdiv bvsrem bvsmod \
     bvshl bvlshr bvashr rotate_left rotate_right";
-const BIT_TESTS: &str = "bvult bvule bvugt bvuge bvslt bvsle bvsgt bvsge bvuaddo bvsaddo bvumulo bvsmulo bvusubo bvssubo bvsdivo bvnego";
-const OTHER_BITS: &str = "bvcomp concat extract zero_extend sign_extend repeat bv2nat bv2int ubv_to_int sbv_to_int int2bv int_to_bv";
+const BIT_TESTS: &str =
+    "bvult bvule bvugt bvuge bvslt bvsle bvsgt bvsge bvuaddo bvsaddo bvumulo bvsmulo bvusubo bvssubo bvsdivo bvnego";
+const OTHER_BITS: &str =
+    "bvcomp concat extract zero_extend sign_extend repeat bv2nat bv2int ubv_to_int sbv_to_int int2bv int_to_bv";
 
 /// Each operator on strings: its arguments and then its result, as the letters of String,
 /// Int and Bool. With a star it takes any number of the first.
@@ -41,11 +43,16 @@ fn lists(list: &str, name: &str) -> bool {
 }
 
 pub(crate) fn is_operator(name: &str) -> bool {
-    [SAME_WIDTH, BIT_TESTS, OTHER_BITS].iter().any(|list| lists(list, name)) || STRINGS.iter().any(|entry| entry.0 == name)
+    [SAME_WIDTH, BIT_TESTS, OTHER_BITS].iter().any(|list| lists(list, name))
+        || STRINGS.iter().any(|entry| entry.0 == name)
 }
 
 pub(crate) fn spelling(name: &str, indices: &[usize]) -> String {
-    if indices.is_empty() { name.into() } else { format!("(_ {name} {})", indices.iter().map(usize::to_string).collect::<Vec<_>>().join(" ")) }
+    if indices.is_empty() {
+        name.into()
+    } else {
+        format!("(_ {name} {})", indices.iter().map(usize::to_string).collect::<Vec<_>>().join(" "))
+    }
 }
 
 /// The sort of an application, if its arguments fit.
@@ -58,13 +65,22 @@ pub(crate) fn range(terms: &Terms, name: &str, indices: &[usize], sorts: &[Sort]
         };
         let (domain, range) = letters.split_at(letters.len() - 1);
         let domain = domain.strip_prefix('*').map_or(domain.into(), |letter| letter.repeat(sorts.len()));
-        return domain.chars().map(kind).eq(sorts.iter().map(|&sort| terms.kind(sort).clone())).then(|| Range::Kind(kind(range.chars().next().unwrap_or('S'))));
+        return domain
+            .chars()
+            .map(kind)
+            .eq(sorts.iter().map(|&sort| terms.kind(sort).clone()))
+            .then(|| Range::Kind(kind(range.chars().next().unwrap_or('S'))));
     } else if let ("int2bv" | "int_to_bv", &[width], [Sort::INT]) = (name, indices, sorts) {
         return Some(Range::Bits(width));
     }
-    let widths: Vec<usize> = sorts.iter().map(|&sort| if let SortKind::BitVec(width) = terms.kind(sort) { Some(*width as usize) } else { None }).collect::<Option<_>>()?;
+    let widths: Vec<usize> = sorts
+        .iter()
+        .map(|&sort| if let SortKind::BitVec(width) = terms.kind(sort) { Some(*width as usize) } else { None })
+        .collect::<Option<_>>()?;
     let is_unary = matches!(name, "bvnot" | "bvneg" | "bvnego" | "rotate_left" | "rotate_right");
-    let is_regular = widths.iter().all(|&width| width == widths[0]) && is_unary == (widths.len() == 1) && indices.len() == usize::from(name.starts_with("rotate"));
+    let is_regular = widths.iter().all(|&width| width == widths[0])
+        && is_unary == (widths.len() == 1)
+        && indices.len() == usize::from(name.starts_with("rotate"));
     match (name, indices, &widths[..]) {
         ("concat", [], _) => Some(Range::Bits(widths.iter().sum())),
         ("extract", &[high, low], &[width]) if low <= high && high < width => Some(Range::Bits(high - low + 1)),

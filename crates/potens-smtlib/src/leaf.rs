@@ -14,15 +14,36 @@ const MOST_DIGITS: usize = 100_000;
 
 fn digits(text: &str, radix: u32) -> Option<BigInt> {
     let is_valid = !text.is_empty() && text.chars().all(|digit| digit.is_digit(radix));
-    is_valid.then(|| u64::from_str_radix(text, radix).map(BigInt::from).ok().or_else(|| BigInt::parse_bytes(text.as_bytes(), radix)))?
+    is_valid.then(|| {
+        u64::from_str_radix(text, radix).map(BigInt::from).ok().or_else(|| BigInt::parse_bytes(text.as_bytes(), radix))
+    })?
 }
 
 impl Parser<'_> {
     fn unknown_symbol(&self, name: &str) -> Error {
-        let is_known_elsewhere = ["set.", "rel.", "bag.", "seq.", "re.", "fp.", "table.", "tuple", "str."].iter().any(|family| name.starts_with(family));
+        let is_known_elsewhere = ["set.", "rel.", "bag.", "seq.", "re.", "fp.", "table.", "tuple", "str."]
+            .iter()
+            .any(|family| name.starts_with(family));
         let kind = match unknown("symbol", name, self.reader.names.all()) {
-            ErrorKind::Unknown { suggestion: None, .. } if is_known_elsewhere => ErrorKind::Unsupported(format!("the operator {}", excerpt(name))),
-            _ if matches!(name, "set.map" | "set.fold" | "match" | "^" | "sin" | "cos" | "tan" | "arcsin" | "arccos" | "arctan" | "exp" | "sqrt") => {
+            ErrorKind::Unknown { suggestion: None, .. } if is_known_elsewhere => {
+                ErrorKind::Unsupported(format!("the operator {}", excerpt(name)))
+            }
+            _ if matches!(
+                name,
+                "set.map"
+                    | "set.fold"
+                    | "match"
+                    | "^"
+                    | "sin"
+                    | "cos"
+                    | "tan"
+                    | "arcsin"
+                    | "arccos"
+                    | "arctan"
+                    | "exp"
+                    | "sqrt"
+            ) =>
+            {
                 ErrorKind::Unsupported(format!("the operator {name}"))
             }
             kind => kind,
@@ -31,8 +52,12 @@ impl Parser<'_> {
     }
 
     fn number(&mut self, word: &str) -> Result<Option<Term>> {
+        if let Ok(small) = word.parse::<i64>() {
+            return Ok(Some(self.terms.int(small)));
+        }
         if let Some(bits) = word.strip_prefix('#') {
-            let (bits, width) = bits.strip_prefix('b').map_or((bits.strip_prefix('x').unwrap_or(""), 4), |bits| (bits, 1));
+            let (bits, width) =
+                bits.strip_prefix('b').map_or((bits.strip_prefix('x').unwrap_or(""), 4), |bits| (bits, 1));
             let sort = self.bitvec((bits.len() * width).max(1), &self.lexer.span())?;
             return Ok(digits(bits, 1 << width).map(|value| self.terms.literal(sort, Value::Element(value))));
         }
@@ -41,9 +66,9 @@ impl Parser<'_> {
         Ok(match unsigned.split_once('.') {
             None => digits(unsigned, 10).map(|value| self.terms.int(if sign < 0 { -value } else { value })),
             Some(("", _)) => None,
-            Some((whole, fraction)) => {
-                digits(&[whole, fraction].concat(), 10).map(|value| self.terms.real(BigRational::new(value * sign, BigInt::from(10).pow(fraction.len() as u32))))
-            }
+            Some((whole, fraction)) => digits(&[whole, fraction].concat(), 10).map(|value| {
+                self.terms.real(BigRational::new(value * sign, BigInt::from(10).pow(fraction.len() as u32)))
+            }),
         })
     }
 
@@ -51,7 +76,10 @@ impl Parser<'_> {
     #[inline]
     pub(crate) fn leaf(&mut self, token: Token, wants_function: bool) -> Result<Term> {
         let name = match token {
-            Token::Word(word) if matches!(word.as_bytes(), [b'0'..=b'9' | b'#', ..] | [b'-', b'0'..=b'9', ..]) && (!word.starts_with('-') || self.reader.names.get(word).is_none()) => {
+            Token::Word(word)
+                if matches!(word.as_bytes(), [b'0'..=b'9' | b'#', ..] | [b'-', b'0'..=b'9', ..])
+                    && (!word.starts_with('-') || self.reader.names.get(word).is_none()) =>
+            {
                 return self.number(word)?.ok_or_else(|| self.lexer.unexpected("a number"));
             }
             Token::Word(name) | Token::Quoted(name) => name,
@@ -84,7 +112,9 @@ impl Parser<'_> {
     #[inline]
     pub(crate) fn head(&mut self, name: &str) -> Result<Head> {
         Ok(match self.reader.names.get(name) {
-            Some(Meaning::Builtin(Builtin::CompareBits(..))) if self.reader.has_backend => Head::Foreign(Box::new((name.into(), Vec::new()))),
+            Some(Meaning::Builtin(Builtin::CompareBits(..))) if self.reader.has_backend => {
+                Head::Foreign(Box::new((name.into(), Vec::new())))
+            }
             Some(Meaning::Builtin(builtin)) => Head::Builtin(*builtin),
             Some(Meaning::Function(symbol)) => Head::Function(*symbol),
             Some(Meaning::Definition(definition)) => Head::Definition(definition.clone()),
@@ -106,9 +136,16 @@ impl Parser<'_> {
 
     fn tester(&self, constructor: &str) -> Option<Head> {
         match self.reader.names.get(constructor)? {
-            Meaning::Term(value) if self.terms.literal_value(*value).is_some() && matches!(self.terms.kind(self.terms.sort(*value)), SortKind::Enumeration(..)) => Some(Head::Is(*value)),
+            Meaning::Term(value)
+                if self.terms.literal_value(*value).is_some()
+                    && matches!(self.terms.kind(self.terms.sort(*value)), SortKind::Enumeration(..)) =>
+            {
+                Some(Head::Is(*value))
+            }
             Meaning::Function(symbol) => match self.terms.signature(*symbol) {
-                signature @ potens_core::Signature { role: Role::Constructor(which), .. } => Some(Head::Function(self.terms.constructors(signature.range)[*which].tester)),
+                signature @ potens_core::Signature { role: Role::Constructor(which), .. } => {
+                    Some(Head::Function(self.terms.constructors(signature.range)[*which].tester))
+                }
                 _ => None,
             },
             _ => None,
@@ -150,7 +187,10 @@ impl Parser<'_> {
                 divisor if self.terms.as_int(divisor) > Some(&BigInt::ZERO) => Head::Divisible(divisor),
                 _ => return Err(self.lexer.unexpected("a positive numeral")),
             },
-            "is" => self.lexer.symbol().and_then(|name| self.tester(name).ok_or_else(|| self.lexer.unexpected("a constructor")))?,
+            "is" => self
+                .lexer
+                .symbol()
+                .and_then(|name| self.tester(name).ok_or_else(|| self.lexer.unexpected("a constructor")))?,
             name @ ("at-least" | "at-most" | "pbge" | "pble" | "pbeq") => {
                 let (bound, mut weights) = (self.integer()?, Vec::new());
                 while !self.lexer.clone().eat(Token::Close) {
@@ -190,16 +230,24 @@ impl Parser<'_> {
     pub(crate) fn qualified_leaf(&mut self) -> Result<Term> {
         let (name, span) = (self.lexer.symbol()?, self.lexer.span());
         let (at_name, sort) = (self.lexer.clone(), self.sort()?);
-        let position = name.strip_prefix('@').and_then(|rest| rest.rsplit('_').next()).filter(|number| number.len() <= MOST_DIGITS).and_then(|number| digits(number, 10));
+        let position = name
+            .strip_prefix('@')
+            .and_then(|rest| rest.rsplit('_').next())
+            .filter(|number| number.len() <= MOST_DIGITS)
+            .and_then(|number| digits(number, 10));
         let term = match (name, position) {
             _ if self.reader.names.get(name).is_some() => {
                 let term = self.leaf(Token::Quoted(name), false)?;
                 self.coerce(term, sort, &span)?
             }
-            ("set.empty" | "emptyset" | "set.universe" | "univset", _) if !self.terms.is_set(sort) => return Err(self.mismatch("a set sort", sort, &span)),
+            ("set.empty" | "emptyset" | "set.universe" | "univset", _) if !self.terms.is_set(sort) => {
+                return Err(self.mismatch("a set sort", sort, &span));
+            }
             ("set.empty" | "emptyset", _) => self.terms.empty(sort),
             ("set.universe" | "univset", _) => self.terms.universe(sort),
-            (_, Some(position)) if matches!(self.terms.kind(sort), SortKind::Declared(_)) => self.terms.literal(sort, Value::Element(position)),
+            (_, Some(position)) if matches!(self.terms.kind(sort), SortKind::Declared(_)) => {
+                self.terms.literal(sort, Value::Element(position))
+            }
             _ => {
                 self.lexer = at_name;
                 return Err(self.unknown_symbol(name));

@@ -81,7 +81,9 @@ impl<'a> Lexer<'a> {
                 Some(&delimiter @ (b'|' | b'"')) => return self.delimited(delimiter),
                 Some(first) => {
                     // A byte-order mark is left in the middle when files are joined, and a no-break space by pasting.
-                    if *first >= 0xC2 && let Some(rest) = self.text[self.start..].strip_prefix(['\u{FEFF}', '\u{A0}']) {
+                    if *first >= 0xC2
+                        && let Some(rest) = self.text[self.start..].strip_prefix(['\u{FEFF}', '\u{A0}'])
+                    {
                         self.position = self.text.len() - rest.len();
                         continue;
                     }
@@ -97,7 +99,8 @@ impl<'a> Lexer<'a> {
             let end = self.find(self.position, |byte| byte == delimiter);
             if end == self.text.len() {
                 self.position = end;
-                return Err(ErrorKind::Unclosed(if delimiter == b'|' { "symbol" } else { "string" }).at(&(self.start..self.start + 1)));
+                return Err(ErrorKind::Unclosed(if delimiter == b'|' { "symbol" } else { "string" })
+                    .at(&(self.start..self.start + 1)));
             }
             self.position = end + 1;
             if delimiter == b'|' {
@@ -121,7 +124,11 @@ impl<'a> Lexer<'a> {
 
     /// The mistake that the last token is not what was `expected`.
     pub(crate) fn unexpected(&self, expected: &'static str) -> Error {
-        let found = if self.start == self.text.len() { "the end of the input".into() } else { excerpt(&self.text[self.span()]) };
+        let found = if self.start == self.text.len() {
+            "the end of the input".into()
+        } else {
+            excerpt(&self.text[self.span()])
+        };
         ErrorKind::Syntax { expected, found }.at(&self.span())
     }
 
@@ -135,7 +142,11 @@ impl<'a> Lexer<'a> {
 
     pub(crate) fn symbol(&mut self) -> Result<&'a str> {
         match self.next()? {
-            Token::Word(word) if !word.starts_with(|first: char| first.is_ascii_digit() || first == ':' || first == '#') => Ok(word),
+            Token::Word(word)
+                if !word.starts_with(|first: char| first.is_ascii_digit() || first == ':' || first == '#') =>
+            {
+                Ok(word)
+            }
             Token::Quoted(name) => Ok(name),
             _ => Err(self.unexpected("a symbol")),
         }
@@ -150,7 +161,9 @@ impl<'a> Lexer<'a> {
 
     pub(crate) fn small_numeral(&mut self) -> Result<usize> {
         match self.next()? {
-            Token::Word(word) if word.bytes().all(|byte| byte.is_ascii_digit()) => Ok(word.parse().unwrap_or(usize::MAX)),
+            Token::Word(word) if word.bytes().all(|byte| byte.is_ascii_digit()) => {
+                Ok(word.parse().unwrap_or(usize::MAX))
+            }
             _ => Err(self.unexpected("a numeral")),
         }
     }
@@ -191,14 +204,19 @@ impl Splitter {
         for (position, &byte) in text.as_bytes().iter().enumerate().skip(self.scanned) {
             let mut end = None;
             match (self.closer, byte) {
-                (Some(closer), _) => self.closer = Some(closer).filter(|&closer| closer != byte && (closer, byte) != (b'\n', b'\r')),
+                (Some(closer), _) => {
+                    self.closer = Some(closer).filter(|&closer| closer != byte && (closer, byte) != (b'\n', b'\r'))
+                }
                 (None, 0..=b' ' | b'(' | b')' | b';') if self.is_in_word => end = Some(position),
                 (None, b';') => self.closer = Some(b'\n'),
                 (None, b'(') => self.depth += 1,
                 (None, b')') if self.depth > 1 => self.depth -= 1,
                 (None, b')') => end = Some(position + 1),
                 (None, 0..=b' ') => {}
-                (None, _) => (self.is_in_word, self.closer) = (self.depth == 0, Some(byte).filter(|byte| matches!(byte, b'|' | b'"'))),
+                (None, _) => {
+                    (self.is_in_word, self.closer) =
+                        (self.depth == 0, Some(byte).filter(|byte| matches!(byte, b'|' | b'"')))
+                }
             }
             if end.is_some() {
                 *self = Splitter::default();

@@ -56,7 +56,10 @@ impl<M> Names<M> {
     }
 
     pub(crate) fn undo_to(&mut self, mark: usize) {
-        self.undo.drain(mark.min(self.undo.len())..).rev().for_each(|(place, earlier)| self.meanings[place as usize] = earlier);
+        self.undo
+            .drain(mark.min(self.undo.len())..)
+            .rev()
+            .for_each(|(place, earlier)| self.meanings[place as usize] = earlier);
     }
 
     /// The names that mean something, in no particular order.

@@ -71,8 +71,16 @@ impl Parser<'_> {
             return Ok(());
         }
         let written = self.lexer.text[span.clone()].trim_start_matches('(').trim_start();
-        let name = if written.starts_with(['_', '(']) || written.starts_with("as ") { "this operator" } else { written.split([' ', '\n', '\r', '\t', '(', ')']).next().unwrap_or("") };
-        let expected = format!("{}{least} argument{}", if most > least { "at least " } else { "" }, if least == 1 { "" } else { "s" });
+        let name = if written.starts_with(['_', '(']) || written.starts_with("as ") {
+            "this operator"
+        } else {
+            written.split([' ', '\n', '\r', '\t', '(', ')']).next().unwrap_or("")
+        };
+        let expected = format!(
+            "{}{least} argument{}",
+            if most > least { "at least " } else { "" },
+            if least == 1 { "" } else { "s" }
+        );
         Err(ErrorKind::Arity { name: excerpt(name), expected, found }.at(span))
     }
 
@@ -89,36 +97,57 @@ impl Parser<'_> {
         Ok(match head {
             Head::Builtin(builtin) => self.builtin(*builtin, args, span)?,
             Head::Function(symbol) => {
-                let parts = args.iter().enumerate().map(|(place, (term, span))| self.coerce(*term, self.terms.signature(*symbol).domain[place], span));
+                let parts = args
+                    .iter()
+                    .enumerate()
+                    .map(|(place, (term, span))| self.coerce(*term, self.terms.signature(*symbol).domain[place], span));
                 let parts = parts.collect::<Result<Parts>>()?;
                 self.terms.apply(*symbol, &parts)
             }
             Head::Definition(definition) => {
-                let pairs = definition.parameters.iter().zip(args).map(|(&parameter, (term, span))| Ok((parameter, self.coerce(*term, self.terms.sort(parameter), span)?)));
+                let pairs = definition.parameters.iter().zip(args).map(|(&parameter, (term, span))| {
+                    Ok((parameter, self.coerce(*term, self.terms.sort(parameter), span)?))
+                });
                 let pairs = pairs.collect::<Result<Vec<_>>>()?;
                 let term = self.terms.instantiate(definition.body, &pairs);
                 self.check_literal(term, span)?
             }
             Head::Constant(sort) => {
-                let (_, cell) = self.terms.collection(*sort).ok_or_else(|| self.mismatch("an array sort", *sort, span))?;
+                let (_, cell) =
+                    self.terms.collection(*sort).ok_or_else(|| self.mismatch("an array sort", *sort, span))?;
                 let cell = self.all(args, cell)?[0];
                 self.terms.constant(*sort, cell)
             }
             Head::Map(function) => self.map(function, args, span)?,
-            Head::Divisible(divisor) => self.all(args, Sort::INT).map(|parts| self.terms.divides(*divisor, parts[0]))?,
+            Head::Divisible(divisor) => {
+                self.all(args, Sort::INT).map(|parts| self.terms.divides(*divisor, parts[0]))?
+            }
             Head::Is(value) => self.all(args, self.terms.sort(*value)).map(|parts| self.terms.eq(*value, parts[0]))?,
             Head::Weights(weights) => {
-                let (formulas, number) = (self.all(args, Sort::BOOL)?, |term: Option<&Term>| term.and_then(|&term| self.terms.as_int(term)).cloned());
-                let weighted: Vec<(BigInt, Term)> = formulas.iter().enumerate().map(|(place, &formula)| (number(weights.2.get(place)).unwrap_or(1.into()), formula)).collect();
+                let (formulas, number) = (self.all(args, Sort::BOOL)?, |term: Option<&Term>| {
+                    term.and_then(|&term| self.terms.as_int(term)).cloned()
+                });
+                let weighted: Vec<(BigInt, Term)> = formulas
+                    .iter()
+                    .enumerate()
+                    .map(|(place, &formula)| (number(weights.2.get(place)).unwrap_or(1.into()), formula))
+                    .collect();
                 let (least, most) = (number(weights.0.as_ref()), number(weights.1.as_ref()));
-                let (reaches, exceeds) = (least.map_or(Term::TRUE, |least| self.terms.at_least(&weighted, least)), most.map_or(Term::FALSE, |most| self.terms.at_least(&weighted, most + 1)));
+                let (reaches, exceeds) = (
+                    least.map_or(Term::TRUE, |least| self.terms.at_least(&weighted, least)),
+                    most.map_or(Term::FALSE, |most| self.terms.at_least(&weighted, most + 1)),
+                );
                 self.terms.ite(exceeds, Term::FALSE, reaches)
             }
             Head::Foreign(operator) => {
-                let (parts, sorts): (Vec<Term>, Vec<Sort>) = args.iter().map(|arg| (arg.0, self.terms.sort(arg.0))).unzip();
+                let (parts, sorts): (Vec<Term>, Vec<Sort>) =
+                    args.iter().map(|arg| (arg.0, self.terms.sort(arg.0))).unzip();
                 let found = || sorts.iter().take(8).map(|&sort| self.sort_name(sort)).collect::<Vec<_>>().join(", ");
                 let range = foreign::range(self.terms, &operator.0, &operator.1, &sorts);
-                let range = match range.ok_or_else(|| ErrorKind::Sort { expected: format!("arguments that {} takes", operator.0), found: found() }.at(span))? {
+                let range = match range.ok_or_else(|| {
+                    ErrorKind::Sort { expected: format!("arguments that {} takes", operator.0), found: found() }
+                        .at(span)
+                })? {
                     foreign::Range::Bits(width) => self.bitvec(width, span)?,
                     foreign::Range::Kind(kind) => self.terms.make_sort(kind),
                 };
@@ -133,11 +162,19 @@ impl Parser<'_> {
         let (index, mut cells) = (self.terms.shape(args[0].0).0, Vec::new());
         let (variable, expected) = (self.terms.variable(index), format!("an array over {}", self.sort_name(index)));
         for arg in args {
-            self.require(arg, &expected, |kind| matches!(kind, SortKind::Array(other, _) | SortKind::Set(other) if *other == index))?;
+            self.require(
+                arg,
+                &expected,
+                |kind| matches!(kind, SortKind::Array(other, _) | SortKind::Set(other) if *other == index),
+            )?;
             cells.push((self.terms.select(arg.0, variable), arg.1.clone()));
         }
         let body = self.apply(function, &cells, span)?;
-        Ok(if self.terms.is_set(sort) && self.terms.sort(body) == Sort::BOOL { self.terms.comprehension(variable, body) } else { self.terms.lambda(variable, body) })
+        Ok(if self.terms.is_set(sort) && self.terms.sort(body) == Sort::BOOL {
+            self.terms.comprehension(variable, body)
+        } else {
+            self.terms.lambda(variable, body)
+        })
     }
 
     fn check_literal(&self, term: Term, span: &Span) -> Result<Term> {
@@ -171,14 +208,26 @@ impl Parser<'_> {
             Xor => self.all(args, Sort::BOOL).map(|parts| self.fold(&parts, potens_core::Terms::ne))?,
             Implies => {
                 let parts = self.all(args, Sort::BOOL)?;
-                let cases: Parts = parts.iter().enumerate().map(|(place, &part)| self.terms.signed(part, place + 1 == parts.len())).collect();
+                let cases: Parts = parts
+                    .iter()
+                    .enumerate()
+                    .map(|(place, &part)| self.terms.signed(part, place + 1 == parts.len()))
+                    .collect();
                 self.terms.or(&cases)
             }
             Equal => self.alike(args).map(|parts| self.chain(&parts, potens_core::Terms::eq))?,
             Distinct => {
                 let parts = self.alike(args)?;
-                if parts.iter().any(|&part| !self.terms.is_closed(part) || self.terms.collection(self.terms.sort(part)).is_some()) {
-                    limit("the length of a distinct of arrays, sets or bound terms", parts.len(), LONGEST_PAIRWISE, span)?;
+                if parts
+                    .iter()
+                    .any(|&part| !self.terms.is_closed(part) || self.terms.collection(self.terms.sort(part)).is_some())
+                {
+                    limit(
+                        "the length of a distinct of arrays, sets or bound terms",
+                        parts.len(),
+                        LONGEST_PAIRWISE,
+                        span,
+                    )?;
                 }
                 self.terms.distinct(&parts)
             }
@@ -190,13 +239,18 @@ impl Parser<'_> {
                 self.require(&args[0], "an array", |kind| matches!(kind, SortKind::Array(..) | SortKind::Set(_)))?;
                 let (index, cell) = self.terms.shape(args[0].0);
                 let (index, cells) = (self.all(&args[1..2], index)?[0], self.all(&args[2..], cell)?);
-                if let [cell] = cells[..] { self.terms.store(args[0].0, index, cell) } else { self.terms.select(args[0].0, index) }
+                if let [cell] = cells[..] {
+                    self.terms.store(args[0].0, index, cell)
+                } else {
+                    self.terms.select(args[0].0, index)
+                }
             }
             Position => self.terms.position(args[0].0),
-            Add | Subtract | Multiply | Divide | Div | Mod | Abs | Compare(..) | CompareBits(..) | ToReal | ToInt | IsInt => {
-                self.arithmetic(builtin, args).and_then(|term| self.check_literal(term, span))?
-            }
-            _ => self.set_operator(builtin, args).and_then(|term| self.check_size(self.terms.sort(term), span).map(|_| term))?,
+            Add | Subtract | Multiply | Divide | Div | Mod | Abs | Compare(..) | CompareBits(..) | ToReal | ToInt
+            | IsInt => self.arithmetic(builtin, args).and_then(|term| self.check_literal(term, span))?,
+            _ => self
+                .set_operator(builtin, args)
+                .and_then(|term| self.check_size(self.terms.sort(term), span).map(|_| term))?,
         })
     }
 
@@ -246,7 +300,11 @@ impl Parser<'_> {
             Singleton => return Ok(self.terms.singleton(last.0)),
             Member | Insert => {
                 let members = self.element(last).and_then(|element| self.all(others, element))?;
-                return Ok(if builtin == Member { self.terms.select(last.0, members[0]) } else { members.iter().fold(last.0, |set, &member| self.terms.store(set, member, Term::TRUE)) });
+                return Ok(if builtin == Member {
+                    self.terms.select(last.0, members[0])
+                } else {
+                    members.iter().fold(last.0, |set, &member| self.terms.store(set, member, Term::TRUE))
+                });
             }
             Range => {
                 let (ends, index) = (self.all(args, Sort::INT)?, self.terms.variable(Sort::INT));
@@ -279,7 +337,9 @@ impl Parser<'_> {
 
     fn filter(&mut self, builtin: Builtin, test: &Argument, set: &Argument) -> Result<Term> {
         let element = self.element(set)?;
-        self.require(test, &format!("a function from {} to Bool", self.sort_name(element)), |kind| *kind == SortKind::Array(element, Sort::BOOL))?;
+        self.require(test, &format!("a function from {} to Bool", self.sort_name(element)), |kind| {
+            *kind == SortKind::Array(element, Sort::BOOL)
+        })?;
         let index = self.terms.variable(element);
         let passes = self.terms.push_read(test.0, index).unwrap_or_else(|| self.terms.select(test.0, index));
         let member = self.terms.select(set.0, index);

@@ -27,7 +27,10 @@ enum Task {
 
 pub(crate) fn quote(name: &str) -> String {
     let is_simple = |letter: char| letter.is_ascii_alphanumeric() || "~!@$%^&*_-+=<>.?/".contains(letter);
-    let is_reserved = matches!(name, "" | "_" | "!" | "as" | "let" | "forall" | "exists" | "lambda" | "match" | "par" | "set.comprehension");
+    let is_reserved = matches!(
+        name,
+        "" | "_" | "!" | "as" | "let" | "forall" | "exists" | "lambda" | "match" | "par" | "set.comprehension"
+    );
     let looks_like_number = name.strip_prefix('-').unwrap_or(name).starts_with(|first: char| first.is_ascii_digit());
     if name.chars().all(is_simple) && !is_reserved && !looks_like_number { name.into() } else { format!("|{name}|") }
 }
@@ -64,7 +67,9 @@ impl<'a> Printer<'a> {
         let signature = self.terms.signature(symbol);
         match signature.role {
             Role::Foreign => signature.name.to_string(),
-            Role::Tester(which) => format!("(_ is {})", self.symbol(self.terms.constructors(signature.domain[0])[which].symbol)),
+            Role::Tester(which) => {
+                format!("(_ is {})", self.symbol(self.terms.constructors(signature.domain[0])[which].symbol))
+            }
             _ if self.is_anonymous => format!("|s{}|", symbol.index()),
             Role::Universe => format!("(as set.universe {})", self.sort(signature.range)),
             Role::Fresh => format!("@{}.{}", signature.name, symbol.index()),
@@ -76,15 +81,29 @@ impl<'a> Printer<'a> {
     /// `variable` and the free variables of the roots are left to the binder of that variable.
     pub(crate) fn shared(&self, roots: &[Term], variable: Option<Term>) -> Vec<Term> {
         let (terms, mut uses) = (self.terms, TermMap::<usize>::default());
-        let is_ours = |term: Term| !self.names.contains_key(&term) && variable.is_none_or(|variable| terms.free_variables(term).contains(&variable));
+        let is_ours = |term: Term| {
+            !self.names.contains_key(&term)
+                && variable.is_none_or(|variable| terms.free_variables(term).contains(&variable))
+        };
         roots.iter().for_each(|&root| *uses.entry(root).or_default() += 1);
         terms.walk(roots, &mut TermSet::default(), |term| {
             terms.args(term).iter().filter(|_| is_ours(term)).for_each(|&part| *uses.entry(part).or_default() += 1);
             is_ours(term)
         });
-        let in_scope = |term: Term| terms.free_variables(term).iter().all(|free| roots.iter().any(|&root| terms.free_variables(root).contains(free)));
-        let is_large = |term: Term| terms.args(term).len() > 3 || terms.args(term).iter().any(|&part| !terms.args(part).is_empty());
-        let mut shared: Vec<Term> = uses.into_iter().filter(|&(term, uses)| uses > 1 && is_large(term) && is_ours(term) && in_scope(term)).map(|entry| entry.0).collect();
+        let in_scope = |term: Term| {
+            terms
+                .free_variables(term)
+                .iter()
+                .all(|free| roots.iter().any(|&root| terms.free_variables(root).contains(free)))
+        };
+        let is_large = |term: Term| {
+            terms.args(term).len() > 3 || terms.args(term).iter().any(|&part| !terms.args(part).is_empty())
+        };
+        let mut shared: Vec<Term> = uses
+            .into_iter()
+            .filter(|&(term, uses)| uses > 1 && is_large(term) && is_ours(term) && in_scope(term))
+            .map(|entry| entry.0)
+            .collect();
         shared.sort_unstable();
         shared
     }
@@ -119,12 +138,25 @@ impl<'a> Printer<'a> {
                     terms.iter().for_each(|term| drop(self.names.remove(term)));
                     continue;
                 }
-                Task::Use(term) => vec![self.names.get(&term).map_or(Task::Spell(term), |name| Task::Owned(name.clone()))],
+                Task::Use(term) => {
+                    vec![self.names.get(&term).map_or(Task::Spell(term), |name| Task::Owned(name.clone()))]
+                }
                 Task::Spell(term) => self.parts(term),
                 Task::Scope(term, variable) => {
                     let shared = self.shared(&[term], variable);
-                    let bind = |&part: &Term| [Task::Owned(format!("(let ((@t{} ", part.index())), Task::Spell(part), Task::Text(")) "), Task::Name(part)];
-                    shared.iter().flat_map(bind).chain([Task::Use(term), Task::Owned(")".repeat(shared.len())), Task::Forget(shared.clone())]).collect()
+                    let bind = |&part: &Term| {
+                        [
+                            Task::Owned(format!("(let ((@t{} ", part.index())),
+                            Task::Spell(part),
+                            Task::Text(")) "),
+                            Task::Name(part),
+                        ]
+                    };
+                    shared
+                        .iter()
+                        .flat_map(bind)
+                        .chain([Task::Use(term), Task::Owned(")".repeat(shared.len())), Task::Forget(shared.clone())])
+                        .collect()
                 }
             };
             tasks.extend(next.into_iter().rev());
@@ -138,23 +170,53 @@ impl<'a> Printer<'a> {
             Op::Literal(_) => terms.literal_value(term).map(|value| self.scalar(sort, value)).unwrap_or_default(),
             Op::Variable(number) => format!("@p{number}.{}", sort.index()),
             Op::Apply(symbol) if !self.is_anonymous && matches!(terms.signature(symbol).role, Role::ByZero) => {
-                let operator = if sort == Sort::REAL { "(/ " } else if symbol == terms.by_zero(Op::Mod, sort) { "(mod " } else { "(div " };
+                let operator = if sort == Sort::REAL {
+                    "(/ "
+                } else if symbol == terms.by_zero(Op::Mod, sort) {
+                    "(mod "
+                } else {
+                    "(div "
+                };
                 return vec![Task::Text(operator), Task::Use(args[0]), Task::Text(" 0)")];
             }
             Op::Apply(symbol) => self.symbol(symbol),
             op @ (Op::Forall | Op::Lambda) => {
-                let word = if op == Op::Forall { "(forall ((" } else if terms.is_set(sort) { "(set.comprehension ((" } else { "(lambda ((" };
-                let mut parts = vec![Task::Text(word), Task::Spell(args[0]), Task::Owned(format!(" {})) ", self.sort(terms.sort(args[0])))), Task::Scope(args[1], Some(args[0]))];
-                parts.extend(terms.is_set(sort).then_some([Task::Text(" "), Task::Spell(args[0])]).into_iter().flatten().chain([Task::Text(")")]));
+                let word = if op == Op::Forall {
+                    "(forall (("
+                } else if terms.is_set(sort) {
+                    "(set.comprehension (("
+                } else {
+                    "(lambda (("
+                };
+                let mut parts = vec![
+                    Task::Text(word),
+                    Task::Spell(args[0]),
+                    Task::Owned(format!(" {})) ", self.sort(terms.sort(args[0])))),
+                    Task::Scope(args[1], Some(args[0])),
+                ];
+                parts.extend(
+                    terms
+                        .is_set(sort)
+                        .then_some([Task::Text(" "), Task::Spell(args[0])])
+                        .into_iter()
+                        .flatten()
+                        .chain([Task::Text(")")]),
+                );
                 return parts;
             }
             Op::AtLeast => {
                 let mut head = String::from("(_ pbge");
-                args[..1].iter().chain(args[1..].iter().step_by(2)).filter_map(|&number| terms.as_int(number)).for_each(|number| _ = write!(head, " {number}"));
+                args[..1]
+                    .iter()
+                    .chain(args[1..].iter().step_by(2))
+                    .filter_map(|&number| terms.as_int(number))
+                    .for_each(|number| _ = write!(head, " {number}"));
                 args = args.into_iter().skip(2).step_by(2).collect();
                 head + ")"
             }
-            Op::Constant if terms.is_set(sort) && args == [Term::FALSE] => return vec![Task::Owned(format!("(as set.empty {})", self.sort(sort)))],
+            Op::Constant if terms.is_set(sort) && args == [Term::FALSE] => {
+                return vec![Task::Owned(format!("(as set.empty {})", self.sort(sort)))];
+            }
             Op::Constant => format!("(as const {})", self.sort(sort)),
             Op::Store if terms.is_set(sort) && args[2] == Term::TRUE => {
                 let is_first = terms.op(args[0]) == Op::Constant && terms.args(args[0]) == [Term::FALSE];

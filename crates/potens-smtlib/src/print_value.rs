@@ -18,7 +18,11 @@ fn nest(cases: Vec<(String, String)>, last: String) -> String {
 }
 
 fn junction(operator: &str, mut parts: Vec<String>, if_none: &str) -> String {
-    if parts.len() > 1 { format!("({operator} {})", parts.join(" ")) } else { parts.pop().unwrap_or_else(|| if_none.into()) }
+    if parts.len() > 1 {
+        format!("({operator} {})", parts.join(" "))
+    } else {
+        parts.pop().unwrap_or_else(|| if_none.into())
+    }
 }
 
 impl Printer<'_> {
@@ -29,17 +33,32 @@ impl Printer<'_> {
             (Value::Real(number), _) if number.is_integer() => integer(number.numer(), ".0"),
             (Value::Real(number), _) => format!("(/ {} {}.0)", integer(number.numer(), ".0"), number.denom()),
             (Value::Element(bits), SortKind::BitVec(width)) => {
-                let (prefix, digits, length) = if width % 4 == 0 { ("#x", format!("{bits:x}"), *width as usize / 4) } else { ("#b", format!("{bits:b}"), *width as usize) };
+                let (prefix, digits, length) = if width % 4 == 0 {
+                    ("#x", format!("{bits:x}"), *width as usize / 4)
+                } else {
+                    ("#b", format!("{bits:b}"), *width as usize)
+                };
                 format!("{prefix}{}{digits}", "0".repeat(length.saturating_sub(digits.len())))
             }
             (Value::Element(position), _) if self.is_anonymous => format!("|S{}v{position}|", sort.index()),
-            (Value::Element(position), SortKind::Enumeration(_, names)) => usize::try_from(position).ok().and_then(|place| names.get(place)).map_or("?".into(), |name| quote(name)),
-            (Value::Element(position), SortKind::Declared(name)) => format!("(as {} {})", quote(&format!("@{name}_{position}")), quote(name)),
+            (Value::Element(position), SortKind::Enumeration(_, names)) => {
+                usize::try_from(position).ok().and_then(|place| names.get(place)).map_or("?".into(), |name| quote(name))
+            }
+            (Value::Element(position), SortKind::Declared(name)) => {
+                format!("(as {} {})", quote(&format!("@{name}_{position}")), quote(name))
+            }
             (Value::Data(which, fields), _) => {
                 let constructor = self.terms.constructors(sort)[*which].symbol;
-                let fields = fields.iter().zip(&self.terms.signature(constructor).domain).map(|(field, &sort)| format!(" {}", self.scalar(sort, field)));
+                let fields = fields
+                    .iter()
+                    .zip(&self.terms.signature(constructor).domain)
+                    .map(|(field, &sort)| format!(" {}", self.scalar(sort, field)));
                 let fields: String = fields.collect();
-                if fields.is_empty() { self.symbol(constructor) } else { format!("({}{fields})", self.symbol(constructor)) }
+                if fields.is_empty() {
+                    self.symbol(constructor)
+                } else {
+                    format!("({}{fields})", self.symbol(constructor))
+                }
             }
             (Value::Text(text), _) => text.to_string(),
             _ => "?".into(),
@@ -48,31 +67,51 @@ impl Printer<'_> {
 
     /// A value of `sort` in `model`.
     pub fn value(&self, model: &Model, sort: Sort, value: &Value) -> String {
-        let (Some(table), Some((index, cell))) = (value.as_table(), self.terms.collection(sort)) else { return self.scalar(sort, value) };
+        let (Some(table), Some((index, cell))) = (value.as_table(), self.terms.collection(sort)) else {
+            return self.scalar(sort, value);
+        };
         let is_set = self.terms.is_set(sort);
         match self.exceptions(model, index, table, is_set) {
             Some((_, members)) if is_set => {
-                let mut singletons = members.iter().map(|member| format!("(set.singleton {})", self.value(model, index, &member.0))).rev();
+                let mut singletons = members
+                    .iter()
+                    .map(|member| format!("(set.singleton {})", self.value(model, index, &member.0)))
+                    .rev();
                 let last = singletons.next().unwrap_or_else(|| format!("(as set.empty {})", self.sort(sort)));
                 singletons.fold(last, |rest, first| format!("(set.union {first} {rest})"))
             }
-            Some((usual, writes)) => writes.iter().fold(format!("((as const {}) {})", self.sort(sort), self.value(model, cell, &usual)), |array, (at, value)| {
-                format!("(store {array} {} {})", self.value(model, index, at), self.value(model, cell, value))
-            }),
-            None if is_set => format!("(set.comprehension ((x!0 {})) {} x!0)", self.sort(index), self.by_runs(model, (index, cell), table)),
+            Some((usual, writes)) => writes.iter().fold(
+                format!("((as const {}) {})", self.sort(sort), self.value(model, cell, &usual)),
+                |array, (at, value)| {
+                    format!("(store {array} {} {})", self.value(model, index, at), self.value(model, cell, value))
+                },
+            ),
+            None if is_set => format!(
+                "(set.comprehension ((x!0 {})) {} x!0)",
+                self.sort(index),
+                self.by_runs(model, (index, cell), table)
+            ),
             None => format!("(lambda ((x!0 {})) {})", self.sort(index), self.by_runs(model, (index, cell), table)),
         }
     }
 
     /// The usual cell of `table` and the indices that have another, if those are few.
-    fn exceptions(&self, model: &Model, index: Sort, table: &Table, is_set: bool) -> Option<(Value, Vec<(Value, Value)>)> {
+    fn exceptions(
+        &self,
+        model: &Model,
+        index: Sort,
+        table: &Table,
+        is_set: bool,
+    ) -> Option<(Value, Vec<(Value, Value)>)> {
         let length = |run: &Run| run.start.zip(run.end).map(|(start, end)| end - start);
         let longest = table.runs().max_by_key(|run| (length(run).is_none(), length(run)))?;
         let usual = if is_set { Value::Bool(false) } else { longest.cycle[0].clone() };
         table.count(|cell| *cell != usual).filter(|count| *count <= MOST_LISTED.into())?;
         let mut found = Vec::new();
         for run in table.runs().filter(|run| run.cycle.iter().any(|cell| *cell != usual)) {
-            for position in std::iter::successors(run.start.cloned(), |position| Some(position + 1)).take_while(|position| Some(position) < run.end) {
+            for position in std::iter::successors(run.start.cloned(), |position| Some(position + 1))
+                .take_while(|position| Some(position) < run.end)
+            {
                 found.push((model.value_at(self.terms, index, &position)?, table.get(&Place::At(position)).clone()));
             }
         }
@@ -90,16 +129,28 @@ impl Printer<'_> {
         };
         let below = |bound: &BigInt| compare("<", "bvult", bound);
         let of_cycle = |cycle: &[Value]| {
-            let cases = cycle.iter().enumerate().skip(1).map(|(residue, value)| (format!("(= (mod {position} {}) {residue})", cycle.len()), self.value(model, cell, value)));
+            let cases = cycle.iter().enumerate().skip(1).map(|(residue, value)| {
+                (format!("(= (mod {position} {}) {residue})", cycle.len()), self.value(model, cell, value))
+            });
             nest(cases.collect(), self.value(model, cell, &cycle[0]))
         };
-        let mut cases: Vec<(String, String)> = table.points().map(|(at, value)| (format!("(= x!0 {})", self.value(model, index, at)), self.value(model, cell, value))).collect();
-        cases.extend((*table.line() == Line::Open).then(|| (below(&BigInt::ZERO), self.value(model, cell, table.get(&Place::Elsewhere)))));
+        let mut cases: Vec<(String, String)> = table
+            .points()
+            .map(|(at, value)| (format!("(= x!0 {})", self.value(model, index, at)), self.value(model, cell, value)))
+            .collect();
+        cases.extend(
+            (*table.line() == Line::Open)
+                .then(|| (below(&BigInt::ZERO), self.value(model, cell, table.get(&Place::Elsewhere)))),
+        );
         let runs: Vec<Run> = table.runs().collect();
         if cell == Sort::BOOL && *table.line() != Line::Open && runs.iter().all(|run| run.cycle.len() == 1) {
             let inside = runs.iter().enumerate().filter(|entry| entry.1.cycle[0].is_true()).map(|(place, run)| {
                 let from = run.start.filter(|_| place > 0).map(|start| compare(">=", "bvuge", start));
-                junction("and", from.into_iter().chain(run.end.filter(|_| place + 1 < runs.len()).map(below)).collect(), "true")
+                junction(
+                    "and",
+                    from.into_iter().chain(run.end.filter(|_| place + 1 < runs.len()).map(below)).collect(),
+                    "true",
+                )
             });
             return junction("or", inside.collect(), "false");
         }
@@ -112,18 +163,37 @@ impl Printer<'_> {
         let signature = self.terms.signature(symbol);
         let (range, default) = (signature.range, model.default_value(self.terms, signature.range));
         let case = |args: &[Value], value: &Value| {
-            let tests = args.iter().zip(&signature.domain).enumerate().map(|(place, (arg, &sort))| format!("(= x!{place} {})", self.value(model, sort, arg)));
+            let tests = args
+                .iter()
+                .zip(&signature.domain)
+                .enumerate()
+                .map(|(place, (arg, &sort))| format!("(= x!{place} {})", self.value(model, sort, arg)));
             (junction("and", tests.collect(), "true"), self.value(model, range, value))
         };
         let body = match (&signature.domain[..], model.get(symbol)) {
             ([], value) => self.value(model, range, value.unwrap_or(&default)),
             (&[index], Some(Value::Table(table))) => match self.exceptions(model, index, table, false) {
-                Some((usual, others)) => nest(others.iter().map(|(at, value)| case(std::slice::from_ref(at), value)).collect(), self.value(model, range, &usual)),
+                Some((usual, others)) => nest(
+                    others.iter().map(|(at, value)| case(std::slice::from_ref(at), value)).collect(),
+                    self.value(model, range, &usual),
+                ),
                 None => self.by_runs(model, (index, range), table),
             },
-            _ => nest(model.entries(symbol).filter(|entry| *entry.1 != default).map(|(args, value)| case(args, value)).collect(), self.value(model, range, &default)),
+            _ => nest(
+                model
+                    .entries(symbol)
+                    .filter(|entry| *entry.1 != default)
+                    .map(|(args, value)| case(args, value))
+                    .collect(),
+                self.value(model, range, &default),
+            ),
         };
-        let parameters: Vec<String> = signature.domain.iter().enumerate().map(|(place, &sort)| format!("(x!{place} {})", self.sort(sort))).collect();
+        let parameters: Vec<String> = signature
+            .domain
+            .iter()
+            .enumerate()
+            .map(|(place, &sort)| format!("(x!{place} {})", self.sort(sort)))
+            .collect();
         let name = if matches!(signature.role, Role::Universe) { "set.universe".into() } else { self.symbol(symbol) };
         format!("(define-fun {name} ({}) {} {body})", parameters.join(" "), self.sort(range))
     }
@@ -131,7 +201,9 @@ impl Printer<'_> {
     /// The answer to `get-model`: the sizes of the declared `sorts`, and a definition for each of `symbols`.
     pub fn model(&self, model: &Model, sorts: &[Sort], symbols: &[Symbol]) -> String {
         let sizes = sorts.iter().filter_map(|&sort| match (self.terms.kind(sort), model.line(self.terms, sort)) {
-            (SortKind::Declared(name), Line::Finite(size)) => Some(format!("(define-fun {} () Int {size})", quote(&format!("{SIZE_PREFIX}{name}")))),
+            (SortKind::Declared(name), Line::Finite(size)) => {
+                Some(format!("(define-fun {} () Int {size})", quote(&format!("{SIZE_PREFIX}{name}"))))
+            }
             _ => None,
         });
         let lines = sizes.chain(symbols.iter().map(|&symbol| self.definition(model, symbol)));

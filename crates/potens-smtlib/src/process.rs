@@ -6,7 +6,10 @@
 use std::collections::BTreeSet;
 use std::fmt::Write;
 
-use potens_core::{Construct, Feature, Limits, Model, Op, Outcome, Reason, Role, Scopes, Solver, Sort, SortKind, Step, Symbol, Term, TermMap, TermSet, Terms, Unsupported, Value};
+use potens_core::{
+    Construct, Feature, Limits, Model, Op, Outcome, Reason, Role, Scopes, Solver, Sort, SortKind, Step, Symbol, Term,
+    TermMap, TermSet, Terms, Unsupported, Value,
+};
 
 use crate::child::{Child, failure};
 use crate::error::excerpt;
@@ -63,8 +66,11 @@ impl Process {
 
     /// The commands that introduce what is new in `formulas`, and assert them.
     fn assertions(&mut self, terms: &mut Terms, formulas: &[Term]) -> Result<String, Unsupported> {
-        let step = |terms: &mut Terms, term| if terms.op(term) == Op::AtLeast { Step::Become(terms.at_least_as_sum(term)) } else { Step::Descend };
-        let (formulas, mut new): (Vec<Term>, _) = (formulas.iter().map(|&formula| terms.map(formula, &mut self.told.standard, step)).collect(), Vec::new());
+        let step = |terms: &mut Terms, term| {
+            if terms.op(term) == Op::AtLeast { Step::Become(terms.at_least_as_sum(term)) } else { Step::Descend }
+        };
+        let (formulas, mut new): (Vec<Term>, _) =
+            (formulas.iter().map(|&formula| terms.map(formula, &mut self.told.standard, step)).collect(), Vec::new());
         terms.walk(&formulas, &mut self.told.seen, |term| {
             new.push(term);
             true
@@ -73,11 +79,13 @@ impl Process {
         let mut sorts = Printer::new(terms).named_sorts(&[], &new);
         sorts.retain(|&sort| self.told.sorts.insert(sort));
         for &sort in &sorts {
-            let values = (0..Printer::new(terms).enumerated(sort).len()).map(|position| terms.literal(sort, Value::Element(position.into())));
+            let values = (0..Printer::new(terms).enumerated(sort).len())
+                .map(|position| terms.literal(sort, Value::Element(position.into())));
             self.told.elements.extend(values.collect::<Vec<_>>());
         }
         let mut printer = self.printer(terms);
-        let (native, listed): (Vec<Sort>, Vec<Sort>) = sorts.into_iter().partition(|&sort| self.uses_datatypes || printer.enumerated(sort).is_empty());
+        let (native, listed): (Vec<Sort>, Vec<Sort>) =
+            sorts.into_iter().partition(|&sort| self.uses_datatypes || printer.enumerated(sort).is_empty());
         let mut text = printer.declare_sorts(&native);
         for sort in listed {
             let (name, values) = (printer.sort(sort), printer.enumerated(sort));
@@ -99,7 +107,13 @@ impl Process {
             Op::Literal(_) if matches!(terms.kind(sort), SortKind::Declared(_)) => {
                 let name = printer.spell(term);
                 *text += &format!("(declare-fun {name} () {})\n", printer.sort(sort));
-                text.extend(self.told.elements.iter().filter(|&&other| terms.sort(other) == sort).map(|&other| format!("(assert (distinct {name} {}))\n", printer.spell(other))));
+                text.extend(
+                    self.told
+                        .elements
+                        .iter()
+                        .filter(|&&other| terms.sort(other) == sort)
+                        .map(|&other| format!("(assert (distinct {name} {}))\n", printer.spell(other))),
+                );
                 self.told.elements.push(term);
             }
             Op::Apply(symbol) => {
@@ -107,22 +121,44 @@ impl Process {
                     Role::Operator(_) => return Err(Unsupported::new(term, Construct::Operator)),
                     Role::Foreign | Role::Constructor(_) | Role::Selector(..) | Role::Tester(_) => {}
                     Role::ByZero if self.told.symbols.insert(symbol) => {
-                        let (name, operator) = (printer.sort(sort), if sort == Sort::REAL { "(/ x 0.0)" } else if symbol == terms.by_zero(Op::Mod, sort) { "(mod x 0)" } else { "(div x 0)" });
+                        let (name, operator) = (
+                            printer.sort(sort),
+                            if sort == Sort::REAL {
+                                "(/ x 0.0)"
+                            } else if symbol == terms.by_zero(Op::Mod, sort) {
+                                "(mod x 0)"
+                            } else {
+                                "(div x 0)"
+                            },
+                        );
                         *text += &format!("(define-fun {} ((x {name})) {name} {operator})\n", printer.symbol(symbol));
                     }
                     _ => text.extend(self.told.symbols.insert(symbol).then(|| printer.declare(symbol))),
                 }
                 self.told.applications.push(term);
             }
-            Op::Div | Op::Mod if terms.literal_value(terms.args(term)[1]).is_none() => self.told.applications.push(term),
+            Op::Div | Op::Mod if terms.literal_value(terms.args(term)[1]).is_none() => {
+                self.told.applications.push(term)
+            }
             _ => {}
         }
         if !terms.args(term).is_empty() {
             *text += &printer.define(term, format!("|t{}|", term.index()));
         }
-        if !self.uses_datatypes && matches!(terms.op(term), Op::Apply(_)) && matches!(terms.kind(sort), SortKind::Enumeration(..)) {
+        if !self.uses_datatypes
+            && matches!(terms.op(term), Op::Apply(_))
+            && matches!(terms.kind(sort), SortKind::Enumeration(..))
+        {
             let name = printer.term(term);
-            *text += &format!("(assert (or false {}))\n", printer.enumerated(sort).iter().map(|value| format!("(= {name} {value})")).collect::<Vec<_>>().join(" "));
+            *text += &format!(
+                "(assert (or false {}))\n",
+                printer
+                    .enumerated(sort)
+                    .iter()
+                    .map(|value| format!("(= {name} {value})"))
+                    .collect::<Vec<_>>()
+                    .join(" ")
+            );
         }
         Ok(())
     }
@@ -140,9 +176,15 @@ impl Process {
         child.send(request);
         loop {
             match child.receive(limits)? {
-                reply if reply.starts_with("(error") => return Err(failure(format!("it replied {}", reply.chars().take(300).collect::<String>()))),
+                reply if reply.starts_with("(error") => {
+                    return Err(failure(format!("it replied {}", reply.chars().take(300).collect::<String>())));
+                }
                 reply if is_answer(&reply) => return Ok(reply),
-                reply if reply == "success" || reply == "unsupported" || reply.starts_with("(:name") || reply.starts_with(';') => {}
+                reply
+                    if reply == "success"
+                        || reply == "unsupported"
+                        || reply.starts_with("(:name")
+                        || reply.starts_with(';') => {}
                 reply => return Err(failure(format!("it replied {}, which is not an answer", excerpt(&reply)))),
             }
         }
@@ -151,11 +193,18 @@ impl Process {
     fn solve(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Result<Outcome, Reason> {
         let all = [self.scopes.formulas(), assumptions].concat();
         let mut foreign = all.iter().filter(|&&formula| !self.uses_datatypes && terms.has(formula, Feature::Foreign));
-        if foreign.any(|&formula| terms.subterms(&[formula]).iter().any(|&term| matches!(terms.kind(terms.sort(term)), SortKind::Datatype(_)))) {
+        if foreign.any(|&formula| {
+            terms.subterms(&[formula]).iter().any(|&term| matches!(terms.kind(terms.sort(term)), SortKind::Datatype(_)))
+        }) {
             self.uses_datatypes = true;
             self.stop();
         }
-        let mut formulas: Vec<Term> = self.scopes.take_new(terms).into_iter().map(|(selector, formula)| terms.implies(selector, formula)).collect();
+        let mut formulas: Vec<Term> = self
+            .scopes
+            .take_new(terms)
+            .into_iter()
+            .map(|(selector, formula)| terms.implies(selector, formula))
+            .collect();
         let mut flags = Vec::new();
         for formula in assumptions.iter().copied().chain(self.scopes.selectors()) {
             flags.push(*self.told.flags.entry(formula).or_insert_with(|| {
@@ -166,33 +215,51 @@ impl Process {
             }));
         }
         let text = self.assertions(terms, &formulas)?;
-        let names: Vec<String> = flags.iter().map(|&flag| Printer { terms, is_anonymous: true, names: TermMap::default() }.spell(flag)).collect();
-        let check = if names.is_empty() { "(check-sat)\n".into() } else { format!("(check-sat-assuming ({}))\n", names.join(" ")) };
-        match self.ask(text + &check, |reply| matches!(reply, "sat" | "unsat" | "unknown" | "timeout"), limits)?.as_str() {
+        let names: Vec<String> = flags
+            .iter()
+            .map(|&flag| Printer { terms, is_anonymous: true, names: TermMap::default() }.spell(flag))
+            .collect();
+        let check = if names.is_empty() {
+            "(check-sat)\n".into()
+        } else {
+            format!("(check-sat-assuming ({}))\n", names.join(" "))
+        };
+        match self
+            .ask(text + &check, |reply| matches!(reply, "sat" | "unsat" | "unknown" | "timeout"), limits)?
+            .as_str()
+        {
             "sat" => self.model(terms, limits).map(Outcome::Sat),
             "unsat" if assumptions.is_empty() => Ok(Outcome::Unsat(Vec::new())),
             "unsat" => {
                 let reply = self.ask("(get-unsat-assumptions)\n".into(), |reply| reply.starts_with('('), limits)?;
                 let core = Reply::parse(&reply).ok_or_else(|| failure("its core cannot be read"))?;
                 let is_in_core = |name: &String| core.items().contains(&Reply::Word(name.trim_matches('|')));
-                Ok(Outcome::Unsat(assumptions.iter().zip(&names).filter(|pair| is_in_core(pair.1)).map(|pair| *pair.0).collect()))
+                Ok(Outcome::Unsat(
+                    assumptions.iter().zip(&names).filter(|pair| is_in_core(pair.1)).map(|pair| *pair.0).collect(),
+                ))
             }
             _ => Err(failure("it answered unknown")),
         }
     }
 
     fn model(&mut self, terms: &Terms, limits: &Limits) -> Result<Model, Reason> {
-        let mut wanted: Vec<Term> = self.told.applications.iter().flat_map(|&term| terms.args(term).iter().copied().chain([term])).collect();
+        let mut wanted: Vec<Term> =
+            self.told.applications.iter().flat_map(|&term| terms.args(term).iter().copied().chain([term])).collect();
         wanted.retain(|&term| terms.literal_value(term).is_none());
         wanted.sort_unstable();
         wanted.dedup();
         let (mut printer, elements, mut model) = (self.printer(terms), self.told.elements.clone(), Model::default());
         let names: Vec<String> = elements.iter().chain(&wanted).map(|&term| printer.term(term)).collect();
         self.told.names = std::mem::take(&mut printer.names);
-        let text = if names.is_empty() { "()".into() } else { self.ask(format!("(get-value ({}))\n", names.join(" ")), |reply| reply.starts_with('('), limits)? };
+        let text = if names.is_empty() {
+            "()".into()
+        } else {
+            self.ask(format!("(get-value ({}))\n", names.join(" ")), |reply| reply.starts_with('('), limits)?
+        };
         let unreadable = || failure(format!("its values cannot be read: {}", excerpt(&text)));
         let reply = Reply::parse(&text).filter(|reply| reply.items().len() == names.len()).ok_or_else(unreadable)?;
-        let (mut reader, mut values) = (Values { printer: &printer, known: Default::default(), next: Default::default() }, TermMap::default());
+        let (mut reader, mut values) =
+            (Values { printer: &printer, known: Default::default(), next: Default::default() }, TermMap::default());
         for (&term, pair) in elements.iter().chain(&wanted).zip(reply.items()) {
             let (sort, reply) = (terms.sort(term), pair.items().get(1).ok_or_else(unreadable)?);
             match terms.literal_value(term) {
@@ -200,7 +267,12 @@ impl Process {
                 _ => drop(values.insert(term, reader.read(sort, reply).ok_or_else(unreadable)?)),
             }
         }
-        let mut positions: Vec<_> = reader.known.iter().filter(|entry| matches!(terms.kind(entry.0.0), SortKind::Declared(_))).map(|((sort, _), position)| (*sort, position)).collect();
+        let mut positions: Vec<_> = reader
+            .known
+            .iter()
+            .filter(|entry| matches!(terms.kind(entry.0.0), SortKind::Declared(_)))
+            .map(|((sort, _), position)| (*sort, position))
+            .collect();
         positions.sort_unstable();
         positions.into_iter().for_each(|(sort, position)| model.set_size(sort, position + 1));
         let value = |term: &Term| terms.literal_value(*term).unwrap_or_else(|| &values[term]).clone();
@@ -209,7 +281,9 @@ impl Process {
             match terms.op(*term) {
                 Op::Apply(symbol) if args.is_empty() => model.set(symbol, value(term)),
                 Op::Apply(symbol) => model.set_at(symbol, args, value(term)),
-                op if args[1] == model.default_value(terms, terms.sort(*term)) => model.set_at(terms.by_zero(op, terms.sort(*term)), args[..1].to_vec(), value(term)),
+                op if args[1] == model.default_value(terms, terms.sort(*term)) => {
+                    model.set_at(terms.by_zero(op, terms.sort(*term)), args[..1].to_vec(), value(term))
+                }
                 _ => {}
             }
         }

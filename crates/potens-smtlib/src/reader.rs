@@ -63,12 +63,34 @@ pub(crate) struct Parser<'a> {
 impl Reader {
     /// A reader to which nothing has been declared.
     pub fn new() -> Reader {
-        let (mut names, sorts, declared, declared_sorts, labels, landmarks, limits, scopes): (Names<Meaning>, _, _, _, _, _, _, _) = Default::default();
+        let (mut names, sorts, declared, declared_sorts, labels, landmarks, limits, scopes): (
+            Names<Meaning>,
+            _,
+            _,
+            _,
+            _,
+            _,
+            _,
+            _,
+        ) = Default::default();
         BUILTINS.iter().for_each(|&(name, builtin)| names.bind(name, Meaning::Builtin(builtin)));
         names.bind("true", Meaning::Term(Term::TRUE));
         names.bind("false", Meaning::Term(Term::FALSE));
         let before_last = Mark { names: names.mark(), ..Mark::default() };
-        Reader { before_last, names, sorts, declared, declared_sorts, labels, landmarks, has_backend: false, limits, steps: 0, replaceable: BTreeSet::new(), scopes }
+        Reader {
+            before_last,
+            names,
+            sorts,
+            declared,
+            declared_sorts,
+            labels,
+            landmarks,
+            has_backend: false,
+            limits,
+            steps: 0,
+            replaceable: BTreeSet::new(),
+            scopes,
+        }
     }
 
     /// Whether to accept the sorts and operators that only an external solver decides.
@@ -107,7 +129,13 @@ impl Reader {
     }
 
     fn mark(&self) -> Mark {
-        Mark { names: self.names.mark(), sorts: self.sorts.mark(), declared: self.declared.len(), declared_sorts: self.declared_sorts.len(), labels: self.labels.len() }
+        Mark {
+            names: self.names.mark(),
+            sorts: self.sorts.mark(),
+            declared: self.declared.len(),
+            declared_sorts: self.declared_sorts.len(),
+            labels: self.labels.len(),
+        }
     }
 
     fn undo_to(&mut self, mark: Mark) {
@@ -120,7 +148,12 @@ impl Reader {
 
     /// Reads the command at `position` in `text`, and moves `position` past it. `None` at the end of the text.
     /// A command that fails has no effect.
-    pub fn read(&mut self, terms: &mut Terms, text: &str, position: &mut usize) -> std::result::Result<Option<(Command, Span)>, Error> {
+    pub fn read(
+        &mut self,
+        terms: &mut Terms,
+        text: &str,
+        position: &mut usize,
+    ) -> std::result::Result<Option<(Command, Span)>, Error> {
         let mark = self.mark();
         self.before_last = mark;
         self.landmarks.clear();
@@ -137,7 +170,8 @@ impl Reader {
             Ok(Some((Command::ResetAssertions, _))) => {
                 std::mem::take(&mut self.scopes).into_iter().take(1).for_each(|outermost| self.undo_to(outermost));
                 self.labels.clear();
-                let (sorts, others) = (self.sorts.all().map(|name| (true, name)), self.names.all().map(|name| (false, name)));
+                let (sorts, others) =
+                    (self.sorts.all().map(|name| (true, name)), self.names.all().map(|name| (false, name)));
                 self.replaceable = sorts.chain(others).map(|(is_sort, name)| (is_sort, name.into())).collect();
             }
             _ => {}
@@ -154,7 +188,13 @@ impl Reader {
     pub fn read_term(&mut self, terms: &mut Terms, text: &str) -> std::result::Result<Term, Error> {
         let mark = self.mark();
         let mut parser = Parser { reader: self, terms, lexer: Lexer::new(text, 0) };
-        let result = parser.term().and_then(|(term, _)| if parser.lexer.next()? == Token::End { Ok(term) } else { Err(parser.lexer.unexpected("the end of the term")) });
+        let result = parser.term().and_then(|(term, _)| {
+            if parser.lexer.next()? == Token::End {
+                Ok(term)
+            } else {
+                Err(parser.lexer.unexpected("the end of the term"))
+            }
+        });
         self.undo_to(mark);
         result
     }
@@ -171,11 +211,15 @@ impl Parser<'_> {
         let command = self.command_body().and_then(|command| self.lexer.close().map(|()| command));
         // Meeting the end or the next command inside this one means that a parenthesis is missing.
         let is_unclosed = |error: &Error| match &*error.kind {
-            ErrorKind::Unknown { what: "symbol", name, .. } => name.contains('-') && COMMANDS.split_whitespace().any(|command| command == name) || name == "assert",
+            ErrorKind::Unknown { what: "symbol", name, .. } => {
+                name.contains('-') && COMMANDS.split_whitespace().any(|command| command == name) || name == "assert"
+            }
             kind => matches!(kind, ErrorKind::Syntax { .. }) && error.span.start == self.lexer.text.len(),
         };
-        let command = command.map_err(|error| if is_unclosed(&error) { ErrorKind::Unclosed("parenthesis").at(&(start..start + 1)) } else { error })?;
-        for (label, term) in self.reader.labels[labels..].to_vec() {
+        let command = command.map_err(|error| {
+            if is_unclosed(&error) { ErrorKind::Unclosed("parenthesis").at(&(start..start + 1)) } else { error }
+        })?;
+        for (label, term) in Vec::from(&self.reader.labels[labels..]) {
             self.bind_new(&label, Meaning::Term(term), &(start..self.lexer.position))?;
         }
         Ok(Some((command, start..self.lexer.position)))
@@ -216,10 +260,18 @@ impl Parser<'_> {
             "reset-assertions" => Command::ResetAssertions,
             "exit" => Command::Exit,
             "get-proof" => Command::Unsupported,
-            "define-fun-rec" | "define-funs-rec" | "declare-codatatypes" | "declare-heap" | "assert-soft" | "minimize" | "maximize" => {
+            "define-fun-rec"
+            | "define-funs-rec"
+            | "declare-codatatypes"
+            | "declare-heap"
+            | "assert-soft"
+            | "minimize"
+            | "maximize" => {
                 return Err(ErrorKind::Unsupported(format!("the command {name}")).at(&span));
             }
-            _ => self.declaration(name)?.ok_or_else(|| unknown("command", name, COMMANDS.split_whitespace()).at(&span))?,
+            _ => self
+                .declaration(name)?
+                .ok_or_else(|| unknown("command", name, COMMANDS.split_whitespace()).at(&span))?,
         })
     }
 

@@ -48,7 +48,9 @@ impl<'a> Reply<'a> {
             [] => bound.iter().rev().find(|binding| binding.0 == *self).map_or(self, |binding| &binding.1).clone(),
             [Reply::Word("as"), inner, _] => inner.plain(bound),
             [Reply::Word("let"), bindings, body] => {
-                let new = bindings.items().iter().filter_map(|binding| Some((binding.items().first()?.clone(), binding.items().get(1)?.plain(bound))));
+                let new = bindings.items().iter().filter_map(|binding| {
+                    Some((binding.items().first()?.clone(), binding.items().get(1)?.plain(bound)))
+                });
                 body.plain(&bound.iter().cloned().chain(new).collect::<Vec<_>>())
             }
             items => Reply::List(items.iter().map(|item| item.plain(bound)).collect()),
@@ -59,10 +61,17 @@ impl<'a> Reply<'a> {
         match (self, self.items()) {
             (Reply::Word(word), _) => {
                 let (whole, fraction) = word.split_once('.').unwrap_or((word, ""));
-                word.parse().ok().or_else(|| Some(BigRational::new([whole, fraction].concat().parse().ok()?, BigInt::from(10).pow(fraction.len() as u32))))
+                word.parse().ok().or_else(|| {
+                    Some(BigRational::new(
+                        [whole, fraction].concat().parse().ok()?,
+                        BigInt::from(10).pow(fraction.len() as u32),
+                    ))
+                })
             }
             (_, [Reply::Word("-"), inner]) => inner.number().map(|number| -number),
-            (_, [Reply::Word("/"), above, below]) => Some(above.number()? / below.number().filter(|number| *number.numer() != BigInt::ZERO)?),
+            (_, [Reply::Word("/"), above, below]) => {
+                Some(above.number()? / below.number().filter(|number| *number.numer() != BigInt::ZERO)?)
+            }
             _ => None,
         }
     }
@@ -89,11 +98,18 @@ impl<'a> Values<'a> {
             (SortKind::Bool, Reply::Word(word), _) => Value::Bool(word.parse().ok()?),
             (SortKind::Int, ..) => Value::Int(reply.number().filter(BigRational::is_integer)?.to_integer()),
             (SortKind::Real, ..) => reply.number()?.into(),
-            (SortKind::BitVec(_), _, [Reply::Word("_"), Reply::Word(word), _]) => Value::Element(word.strip_prefix("bv")?.parse().ok()?),
-            (SortKind::BitVec(_), Reply::Word(word), _) => Value::Element(BigInt::parse_bytes(word.get(2..)?.as_bytes(), if word.starts_with("#x") { 16 } else { 2 })?),
+            (SortKind::BitVec(_), _, [Reply::Word("_"), Reply::Word(word), _]) => {
+                Value::Element(word.strip_prefix("bv")?.parse().ok()?)
+            }
+            (SortKind::BitVec(_), Reply::Word(word), _) => Value::Element(BigInt::parse_bytes(
+                word.get(2..)?.as_bytes(),
+                if word.starts_with("#x") { 16 } else { 2 },
+            )?),
             (SortKind::String, Reply::Text(text), _) => string_value(text),
             (SortKind::Enumeration(..), ..) => Value::Element(self.known.get(&(sort, reply.clone()))?.clone()),
-            (SortKind::Declared(_), ..) if self.known.contains_key(&(sort, reply.clone())) => Value::Element(self.known[&(sort, reply.clone())].clone()),
+            (SortKind::Declared(_), ..) if self.known.contains_key(&(sort, reply.clone())) => {
+                Value::Element(self.known[&(sort, reply.clone())].clone())
+            }
             (SortKind::Declared(_), ..) => {
                 let next = self.next.entry(sort).or_default();
                 while self.known.iter().any(|entry| entry.0.0 == sort && entry.1 == next) {
@@ -102,11 +118,17 @@ impl<'a> Values<'a> {
                 self.known.insert((sort, reply.clone()), next.clone());
                 Value::Element(next.clone())
             }
-            (SortKind::Datatype(_), head @ Reply::Word(_), fields) | (SortKind::Datatype(_), _, [head, fields @ ..]) => {
+            (SortKind::Datatype(_), head @ Reply::Word(_), fields)
+            | (SortKind::Datatype(_), _, [head, fields @ ..]) => {
                 let is_head = |symbol| *head == Reply::Word(self.printer.symbol(symbol).trim_matches('|'));
-                let (which, constructor) = terms.constructors(sort).iter().enumerate().find(|entry| is_head(entry.1.symbol))?;
-                let sorts = Some(&terms.signature(constructor.symbol).domain).filter(|sorts| sorts.len() == fields.len())?;
-                Value::Data(which, sorts.iter().zip(fields).map(|(&sort, field)| self.read(sort, field)).collect::<Option<_>>()?)
+                let (which, constructor) =
+                    terms.constructors(sort).iter().enumerate().find(|entry| is_head(entry.1.symbol))?;
+                let sorts =
+                    Some(&terms.signature(constructor.symbol).domain).filter(|sorts| sorts.len() == fields.len())?;
+                Value::Data(
+                    which,
+                    sorts.iter().zip(fields).map(|(&sort, field)| self.read(sort, field)).collect::<Option<_>>()?,
+                )
             }
             _ => return None,
         })

@@ -71,9 +71,13 @@ impl Parser<'_> {
         while is_list && !self.lexer.eat(Token::Close) {
             args.push(self.sort_within(depth + 1)?);
         }
-        let arity = |count: usize| ErrorKind::Arity { name: name.into(), expected: format!("{count} sorts"), found: args.len() }.at(&span);
+        let arity = |count: usize| {
+            ErrorKind::Arity { name: name.into(), expected: format!("{count} sorts"), found: args.len() }.at(&span)
+        };
         let sort = match (self.reader.sorts.get(name), name, &args[..]) {
-            (Some(meaning), ..) if meaning.parameters.len() != args.len() => return Err(arity(meaning.parameters.len())),
+            (Some(meaning), ..) if meaning.parameters.len() != args.len() => {
+                return Err(arity(meaning.parameters.len()));
+            }
             (Some(meaning), ..) => substitute(self.terms, meaning.sort, &meaning.parameters, &args),
             (_, "Bool", []) => Sort::BOOL,
             (_, "Int", []) => Sort::INT,
@@ -83,8 +87,15 @@ impl Parser<'_> {
             (_, "Bool" | "Int" | "Real", _) => return Err(arity(0)),
             (_, "Set" | "FiniteSet", _) => return Err(arity(1)),
             (_, "Array", _) => return Err(arity(2)),
-            (_, "String", []) => self.need_backend(|| "the sort String".into(), &span).map(|()| self.terms.make_sort(SortKind::String))?,
-            (_, "RegLan" | "RoundingMode" | "Float16" | "Float32" | "Float64" | "Float128" | "Seq" | "Tuple" | "Relation" | "Bag" | "Table" | "Nullable" | "->", _) => {
+            (_, "String", []) => self
+                .need_backend(|| "the sort String".into(), &span)
+                .map(|()| self.terms.make_sort(SortKind::String))?,
+            (
+                _,
+                "RegLan" | "RoundingMode" | "Float16" | "Float32" | "Float64" | "Float128" | "Seq" | "Tuple"
+                | "Relation" | "Bag" | "Table" | "Nullable" | "->",
+                _,
+            ) => {
                 return Err(ErrorKind::Unsupported(format!("the sort {name}")).at(&span));
             }
             _ => return Err(unknown("sort", name, self.reader.sorts.all().chain(SORTS)).at(&span)),

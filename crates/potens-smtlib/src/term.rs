@@ -80,7 +80,11 @@ impl<'a> Parser<'a> {
                 Token::Close => self.close_list(&mut stack)?,
                 _ => {
                     let wants_function = stack.frames.last().is_some_and(|frame| {
-                        frame.base == stack.values.len() && matches!(frame.open, Open::Apply(Head::Builtin(Builtin::Filter | Builtin::All | Builtin::Any), _))
+                        frame.base == stack.values.len()
+                            && matches!(
+                                frame.open,
+                                Open::Apply(Head::Builtin(Builtin::Filter | Builtin::All | Builtin::Any), _)
+                            )
                     });
                     Some((self.leaf(token, wants_function)?, start))
                 }
@@ -105,10 +109,12 @@ impl<'a> Parser<'a> {
                 self.next_binding(stack, first)?
             }
             Token::Word(word @ ("forall" | "exists" | "lambda" | "set.comprehension")) => self.binder(stack, word)?,
-            Token::Word("comprehension") if self.reader.names.get("comprehension").is_none() => self.binder(stack, "set.comprehension")?,
+            Token::Word("comprehension") if self.reader.names.get("comprehension").is_none() => {
+                self.binder(stack, "set.comprehension")?
+            }
             Token::Word(name) | Token::Quoted(name) => match (self.head(name)?, stack.frames.last_mut()) {
                 (Head::Builtin(inner), Some(Frame { open: Open::Apply(Head::Builtin(outer), merged), .. }))
-                    if inner == *outer && inner.is_associative() && !self.lexer.clone().eat(Token::Close) =>
+                    if inner.is_associative() && inner == *outer && !self.lexer.clone().eat(Token::Close) =>
                 {
                     *merged += 1;
                     return limit("the nesting of a term", *merged, DEEPEST, &self.lexer.span()).map(|()| None);
@@ -126,7 +132,12 @@ impl<'a> Parser<'a> {
         let variables = self.variables()?;
         stack.bound.extend(variables.iter().map(|&variable| self.terms.sort(variable)));
         limit("the number of bound variables in scope", stack.bound.len(), MOST_BOUND, &span)?;
-        limit("the number of bound Booleans in scope", stack.bound.iter().filter(|&&sort| sort == Sort::BOOL).count(), MOST_BOUND_BOOLEANS, &span)?;
+        limit(
+            "the number of bound Booleans in scope",
+            stack.bound.iter().filter(|&&sort| sort == Sort::BOOL).count(),
+            MOST_BOUND_BOOLEANS,
+            &span,
+        )?;
         if variables.len() != 1 && !matches!(word, "forall" | "exists") {
             return Err(ErrorKind::Unsupported(format!("a {word} that does not bind exactly one variable")).at(&span));
         }
@@ -139,7 +150,11 @@ impl<'a> Parser<'a> {
             Token::Open => stack.names.push(self.lexer.symbol()?),
             Token::Close => {
                 let (mark, base) = (self.reader.names.mark(), stack.values.len() - (stack.names.len() - first));
-                stack.names.drain(first..).zip(stack.values.drain(base..)).for_each(|(name, (term, _))| self.reader.names.bind(name, Meaning::Term(term)));
+                stack
+                    .names
+                    .drain(first..)
+                    .zip(stack.values.drain(base..))
+                    .for_each(|(name, (term, _))| self.reader.names.bind(name, Meaning::Term(term)));
                 return Ok(Open::Body(mark));
             }
             _ => return Err(self.lexer.unexpected("a binding")),
@@ -164,7 +179,9 @@ impl<'a> Parser<'a> {
             _ => return Err(self.lexer.unexpected("a term")),
         };
         let atom = self.terms.unsigned(term).0;
-        if matches!(self.terms.op(atom), Op::Forall | Op::Lambda) || (matches!(self.terms.op(atom), Op::Mul | Op::Div | Op::Mod) && self.terms.has(atom, Feature::Nonlinear)) {
+        if matches!(self.terms.op(atom), Op::Forall | Op::Lambda)
+            || (matches!(self.terms.op(atom), Op::Mul | Op::Div | Op::Mod) && self.terms.has(atom, Feature::Nonlinear))
+        {
             self.reader.landmarks.push((atom, span.clone()));
         }
         if matches!(frame.open, Open::Apply(Head::Definition(_), _) | Open::Binder(..)) {
@@ -206,7 +223,9 @@ impl<'a> Parser<'a> {
             if self.lexer.keyword()? == ":named" {
                 let label = self.lexer.symbol()?;
                 if !self.terms.is_closed(term) {
-                    return Err(ErrorKind::Unsupported("a name for a term with a bound variable".into()).at(&self.lexer.span()));
+                    return Err(
+                        ErrorKind::Unsupported("a name for a term with a bound variable".into()).at(&self.lexer.span())
+                    );
                 }
                 self.reader.labels.push((label.into(), term));
             } else if self.lexer.eat(Token::Open) {
@@ -224,7 +243,14 @@ impl<'a> Parser<'a> {
                 return Err(ErrorKind::Unsupported("a comprehension whose result is not its variable".into()).at(place));
             }
             ("set.comprehension", [body, _]) | ("forall" | "exists" | "lambda", [body]) => body.clone(),
-            _ => return Err(ErrorKind::Arity { name: word.into(), expected: if word.starts_with("set") { "a body and a result" } else { "one body" }.into(), found: args.len() }.at(span)),
+            _ => {
+                return Err(ErrorKind::Arity {
+                    name: word.into(),
+                    expected: if word.starts_with("set") { "a body and a result" } else { "one body" }.into(),
+                    found: args.len(),
+                }
+                .at(span));
+            }
         };
         let body = if word == "lambda" { body } else { self.coerce(body, Sort::BOOL, &place)? };
         let term = variables.iter().rev().fold(body, |body, &variable| match word {

@@ -3,7 +3,10 @@
 //! The operator is `(agree A B C)`, the elements that are in at least two of three sets. Rules simplify it, and the
 //! layer replaces what is left by operators that QFBAPA knows.
 
-use potens::base::{Limits, Normalised, Op, Outcome, Place, Rules, Scopes, Solver, Sort, Statistics, Step, Symbol, Table, Term, TermMap, Terms, Value, translate_core};
+use potens::base::{
+    Limits, Normalised, Op, Outcome, Place, Rules, Scopes, Solver, Sort, Statistics, Step, Symbol, Table, Term,
+    TermMap, Terms, Value, translate_core,
+};
 use potens::qfbapa::Qfbapa;
 use potens::{Engine, Session};
 
@@ -56,7 +59,8 @@ impl<S: Solver> Solver for Agreement<S> {
             let expanded = self.expand(terms, formula);
             self.inner.assert(terms.implies(selector, expanded));
         }
-        let assumed: Vec<Term> = assumptions.iter().map(|&formula| self.expand(terms, formula)).chain(self.scopes.selectors()).collect();
+        let assumed: Vec<Term> =
+            assumptions.iter().map(|&formula| self.expand(terms, formula)).chain(self.scopes.selectors()).collect();
         match self.inner.check(terms, &assumed, limits) {
             Outcome::Unsat(core) => Outcome::Unsat(translate_core(assumptions, &assumed, &core)),
             other => other,
@@ -76,8 +80,15 @@ fn session() -> Session<impl Solver> {
     let mut terms = Terms::new();
     let sets = terms.set_sort(Sort::INT);
     let operator = terms.define_operator("agree", &[sets; 3], sets, agree);
-    let laws = [("(agree ?a ?b ?c)", "(agree ?b ?a ?c)"), ("(agree ?a ?b ?c)", "(agree ?a ?c ?b)"), ("(agree ?a ?a ?b)", "?a")];
-    let rules = laws.iter().try_fold(Rules::sets(), |rules, (left, right)| rules.with(left, right)).expect("the rules are well formed");
+    let laws = [
+        ("(agree ?a ?b ?c)", "(agree ?b ?a ?c)"),
+        ("(agree ?a ?b ?c)", "(agree ?a ?c ?b)"),
+        ("(agree ?a ?a ?b)", "?a"),
+    ];
+    let rules = laws
+        .iter()
+        .try_fold(Rules::sets(), |rules, (left, right)| rules.with(left, right))
+        .expect("the rules are well formed");
     let layer = Agreement { operator, scopes: Scopes::default(), inner: Qfbapa::new(Engine::new()) };
     Session::new(Normalised::new(layer, rules), terms, &[operator])
 }

@@ -57,10 +57,22 @@ pub(crate) struct Part {
 pub(crate) enum Witness {
     /// There is no array or set, so the parameters are all.
     Component {},
-    Power { columns: Vec<String>, positive: Vec<String>, usual: Vec<Json>, partition: Vec<Part> },
-    Skolem { columns: Vec<String>, rows: Vec<(String, Vec<String>)> },
-    Qfbapa { tables: Vec<StoredRows> },
-    Qfbapai { tables: Vec<StoredRows> },
+    Power {
+        columns: Vec<String>,
+        positive: Vec<String>,
+        usual: Vec<Json>,
+        partition: Vec<Part>,
+    },
+    Skolem {
+        columns: Vec<String>,
+        rows: Vec<(String, Vec<String>)>,
+    },
+    Qfbapa {
+        tables: Vec<StoredRows>,
+    },
+    Qfbapai {
+        tables: Vec<StoredRows>,
+    },
 }
 
 #[derive(Serialize, Deserialize)]
@@ -106,15 +118,25 @@ impl<S: Solver> Session<S> {
     /// A certificate for the last check, as JSON. It is of the simplest theory that the problem is in.
     pub fn certificate(&mut self) -> Result<String, CertificateError> {
         let (model, formulas) = (self.model().map_err(|_| CertificateError::NoModel)?.clone(), self.formulas());
-        let is_foreign = |&symbol: &potens_core::Symbol| matches!(self.terms.signature(symbol).role, potens_core::Role::Foreign);
+        let is_foreign =
+            |&symbol: &potens_core::Symbol| matches!(self.terms.signature(symbol).role, potens_core::Role::Foreign);
         if self.terms.free_symbols(&formulas).iter().any(is_foreign) {
             return Err(CertificateError::Foreign);
         }
         let (witness, parameters) = self.witness(&formulas, &model);
         let parameters = self.names(&formulas).store_parameters(&parameters);
-        let mut stored = Stored { format: FORMAT.into(), version: VERSION, check: self.checks, parameters, witness, checksum: String::new() };
+        let mut stored = Stored {
+            format: FORMAT.into(),
+            version: VERSION,
+            check: self.checks,
+            parameters,
+            witness,
+            checksum: String::new(),
+        };
         stored.checksum = checksum(&serde_json::json!(stored));
-        serde_json::to_string_pretty(&stored).map(|text| text + "\n").map_err(|error| CertificateError::Malformed(error.into()))
+        serde_json::to_string_pretty(&stored)
+            .map(|text| text + "\n")
+            .map_err(|error| CertificateError::Malformed(error.into()))
     }
 
     fn witness(&mut self, formulas: &[Term], model: &Model) -> (Witness, Model) {
@@ -123,24 +145,55 @@ impl<S: Solver> Session<S> {
             && potens_skolem::recognises(&mut self.terms, formulas)
             && let Some(found) = potens_skolem::Certificate::from_model(&self.terms, formulas, model, &self.limits())
         {
-            let rows = found.rows.iter().map(|(prime, exponents)| (prime.to_string(), exponents.iter().map(ToString::to_string).collect())).collect();
-            return (Witness::Skolem { columns: self.names(formulas).store_columns(&found.columns), rows }, found.parameters);
+            let rows = found
+                .rows
+                .iter()
+                .map(|(prime, exponents)| (prime.to_string(), exponents.iter().map(ToString::to_string).collect()))
+                .collect();
+            return (
+                Witness::Skolem { columns: self.names(formulas).store_columns(&found.columns), rows },
+                found.parameters,
+            );
         }
         #[cfg(feature = "power")]
-        if self.terms.free_symbols(formulas).iter().all(|&symbol| !self.terms.is_set(self.terms.signature(symbol).range) && !matches!(self.terms.signature(symbol).role, potens_core::Role::Fresh))
-            && let Some(sort) = potens_power::index_sort(&mut self.terms, formulas)
+        if self.terms.free_symbols(formulas).iter().all(|&symbol| {
+            !self.terms.is_set(self.terms.signature(symbol).range)
+                && !matches!(self.terms.signature(symbol).role, potens_core::Role::Fresh)
+        }) && let Some(sort) = potens_power::index_sort(&mut self.terms, formulas)
             && let Some(found) = potens_power::Certificate::from_model(&mut self.terms, sort, formulas, model)
         {
-            let print = |relations: &[Term]| relations.iter().map(|&relation| potens_smtlib::Printer::new(&self.terms).term(relation)).collect();
-            let partition = found.parts.iter().map(|(negative, row)| Part { negative: print(negative), row: crate::json::store_values(row) }).collect();
+            let print = |relations: &[Term]| {
+                relations.iter().map(|&relation| potens_smtlib::Printer::new(&self.terms).term(relation)).collect()
+            };
+            let partition = found
+                .parts
+                .iter()
+                .map(|(negative, row)| Part { negative: print(negative), row: crate::json::store_values(row) })
+                .collect();
             let columns = self.names(formulas).store_columns(&found.columns);
-            return (Witness::Power { columns, positive: print(&found.positive), usual: crate::json::store_values(&found.usual), partition }, found.parameters);
+            return (
+                Witness::Power {
+                    columns,
+                    positive: print(&found.positive),
+                    usual: crate::json::store_values(&found.usual),
+                    partition,
+                },
+                found.parameters,
+            );
         }
-        let ((rows, parameters), names) = (model.split(&self.terms, &self.terms.free_symbols(formulas)), self.names(formulas));
+        let ((rows, parameters), names) =
+            (model.split(&self.terms, &self.terms.free_symbols(formulas)), self.names(formulas));
         let tables = rows.iter().map(|rows| names.store_rows(rows)).collect();
         let witness = match () {
-            () if !formulas.iter().any(|&formula| self.terms.has(formula, Feature::Collection)) && rows.is_empty() => Witness::Component {},
-            () if rows.iter().flat_map(|table| &table.columns).all(|&column| self.terms.is_set(self.terms.signature(column).range) && self.terms.signature(column).domain.is_empty()) => Witness::Qfbapa { tables },
+            () if !formulas.iter().any(|&formula| self.terms.has(formula, Feature::Collection)) && rows.is_empty() => {
+                Witness::Component {}
+            }
+            () if rows.iter().flat_map(|table| &table.columns).all(|&column| {
+                self.terms.is_set(self.terms.signature(column).range) && self.terms.signature(column).domain.is_empty()
+            }) =>
+            {
+                Witness::Qfbapa { tables }
+            }
             () => Witness::Qfbapai { tables },
         };
         (witness, parameters)

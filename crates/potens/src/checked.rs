@@ -1,6 +1,9 @@
 //! No `sat` without the evaluator's word.
 
-use potens_core::{EvalError, Evaluator, Feature, Limits, Model, Op, Outcome, Reason, Role, Scopes, Solver, Statistics, Symbol, Term, Terms, Value, Violation};
+use potens_core::{
+    EvalError, Evaluator, Feature, Limits, Model, Op, Outcome, Reason, Role, Scopes, Solver, Statistics, Symbol, Term,
+    Terms, Value, Violation,
+};
 
 /// Wraps a solver, and checks each of its models against the formulas as they were given.
 /// A model that fails is [`Reason::WrongModel`], never `sat`.
@@ -20,7 +23,8 @@ fn complete_universes(terms: &mut Terms, model: &mut Model, roots: &[Term]) -> R
         if matches!(terms.signature(universe).role, Role::Universe) && model.get(universe).is_none() {
             let is_member = |symbol: &Symbol| matches!(terms.signature(*symbol), own if own.range == sort && own.domain.is_empty() && matches!(own.role, Role::Declared));
             let members: Vec<Symbol> = model.symbols().into_iter().filter(is_member).collect();
-            let sets: Vec<Term> = members.into_iter().chain([universe]).map(|symbol| terms.apply(symbol, &[])).collect();
+            let sets: Vec<Term> =
+                members.into_iter().chain([universe]).map(|symbol| terms.apply(symbol, &[])).collect();
             let union = terms.union(&sets);
             model.set(universe, model.eval(terms, union).map_err(Reason::from_evaluation)?);
         }
@@ -35,7 +39,13 @@ impl<S: Solver> Checked<S> {
     }
 
     /// Runs `judge` until it has no question left about an operator of the back end, asking a second solver each time.
-    fn with_answers<T>(&self, terms: &mut Terms, model: &mut Model, limits: &Limits, judge: impl Fn(&mut Evaluator) -> Result<T, Violation>) -> Result<T, Reason> {
+    fn with_answers<T>(
+        &self,
+        terms: &mut Terms,
+        model: &mut Model,
+        limits: &Limits,
+        judge: impl Fn(&mut Evaluator) -> Result<T, Violation>,
+    ) -> Result<T, Reason> {
         let mut oracle = None;
         loop {
             let (symbol, values) = match judge(&mut Evaluator::new(terms, model).within(limits)) {
@@ -43,27 +53,46 @@ impl<S: Solver> Checked<S> {
                 verdict => return Ok(verdict?),
             };
             let signature = terms.signature(symbol).clone();
-            let args: Vec<Term> = values.iter().zip(&signature.domain).map(|(value, &sort)| terms.literal(sort, value.clone())).collect();
+            let args: Vec<Term> =
+                values.iter().zip(&signature.domain).map(|(value, &sort)| terms.literal(sort, value.clone())).collect();
             let (result, application) = (terms.fresh("result", signature.range), terms.apply(symbol, &args));
             let question = terms.eq(result, application);
-            let answer = oracle.get_or_insert_with(|| self.inner.fresh()).check(terms, &[question], limits).decided()?;
-            let value = answer.map_err(|_| Reason::from(Violation::False(question)))?.eval(terms, result).map_err(Reason::from_evaluation)?;
+            let answer =
+                oracle.get_or_insert_with(|| self.inner.fresh()).check(terms, &[question], limits).decided()?;
+            let value = answer
+                .map_err(|_| Reason::from(Violation::False(question)))?
+                .eval(terms, result)
+                .map_err(Reason::from_evaluation)?;
             model.set_at(symbol, values, value);
         }
     }
 
     /// The value of `term` in a model of this solver.
-    pub(crate) fn evaluate(&self, terms: &mut Terms, model: &mut Model, term: Term, limits: &Limits) -> Result<Value, Reason> {
+    pub(crate) fn evaluate(
+        &self,
+        terms: &mut Terms,
+        model: &mut Model,
+        term: Term,
+        limits: &Limits,
+    ) -> Result<Value, Reason> {
         complete_universes(terms, model, &[term])?;
         self.with_answers(terms, model, limits, |evaluator| Ok(evaluator.eval(term)?))
     }
 
-    fn judge(&self, terms: &mut Terms, mut model: Model, assumptions: &[Term], limits: &Limits) -> Result<Model, Reason> {
+    fn judge(
+        &self,
+        terms: &mut Terms,
+        mut model: Model,
+        assumptions: &[Term],
+        limits: &Limits,
+    ) -> Result<Model, Reason> {
         let formulas = [self.scopes.formulas(), assumptions].concat();
         complete_universes(terms, &mut model, &formulas)?;
         match self.with_answers(terms, &mut model, limits, |evaluator| evaluator.check(&formulas)) {
             // What a selector gives on the wrong constructor is shared by all rows, which counting does not track.
-            Err(Reason::WrongModel(_)) if terms.subterms(&formulas).into_iter().any(|term| is_open_selector(terms, term)) => {
+            Err(Reason::WrongModel(_))
+                if terms.subterms(&formulas).into_iter().any(|term| is_open_selector(terms, term)) =>
+            {
                 Err(Reason::Backend("a selector in a body is applied to the wrong constructor".into()))
             }
             verdict => verdict.map(|()| model),
@@ -72,7 +101,8 @@ impl<S: Solver> Checked<S> {
 }
 
 fn is_open_selector(terms: &Terms, term: Term) -> bool {
-    !terms.is_closed(term) && matches!(terms.op(term), Op::Apply(symbol) if matches!(terms.signature(symbol).role, Role::Selector(..)))
+    !terms.is_closed(term)
+        && matches!(terms.op(term), Op::Apply(symbol) if matches!(terms.signature(symbol).role, Role::Selector(..)))
 }
 
 impl<S: Solver> Solver for Checked<S> {
@@ -93,7 +123,9 @@ impl<S: Solver> Solver for Checked<S> {
 
     fn check(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {
         match self.inner.check(terms, assumptions, limits) {
-            Outcome::Sat(model) => self.judge(terms, model, assumptions, limits).map_or_else(Outcome::Unknown, Outcome::Sat),
+            Outcome::Sat(model) => {
+                self.judge(terms, model, assumptions, limits).map_or_else(Outcome::Unknown, Outcome::Sat)
+            }
             other => other,
         }
     }

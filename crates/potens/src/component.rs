@@ -11,7 +11,10 @@ pub(crate) enum Component {
 
 impl Component {
     pub(crate) fn new(backend: Option<&[String]>) -> Component {
-        backend.map_or_else(|| Component::Engine(Box::default()), |command| Component::Process(Box::new(Process::new(command.to_vec()))))
+        backend.map_or_else(
+            || Component::Engine(Box::default()),
+            |command| Component::Process(Box::new(Process::new(command.to_vec()))),
+        )
     }
 
     fn solver(&mut self) -> &mut dyn Solver {

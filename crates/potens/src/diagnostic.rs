@@ -17,7 +17,10 @@ impl Location {
     pub(crate) fn after(self, text: &str) -> Location {
         match text.rsplit_once('\n') {
             None => Location { column: self.column + text.chars().count(), ..self },
-            Some((earlier, last)) => Location { line: self.line + 1 + earlier.bytes().filter(|&byte| byte == b'\n').count(), column: 1 + last.chars().count() },
+            Some((earlier, last)) => Location {
+                line: self.line + 1 + earlier.bytes().filter(|&byte| byte == b'\n').count(),
+                column: 1 + last.chars().count(),
+            },
         }
     }
 }

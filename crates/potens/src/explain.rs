@@ -57,39 +57,80 @@ fn short_value(terms: &Terms, model: &Model, sort: Sort, value: &Value) -> Strin
 }
 
 fn kinds(terms: &Terms, model: &Model, rows: &Rows, constants: &[Symbol]) -> Kinds {
-    let (sets, arrays): (Vec<usize>, Vec<usize>) = (0..rows.columns.len()).partition(|&place| terms.is_set(terms.signature(rows.columns[place]).range) && terms.signature(rows.columns[place]).domain.is_empty());
-    let names = |places: &[usize]| places.iter().map(|&place| terms.signature(rows.columns[place]).name.to_string()).collect();
+    let (sets, arrays): (Vec<usize>, Vec<usize>) = (0..rows.columns.len()).partition(|&place| {
+        terms.is_set(terms.signature(rows.columns[place]).range)
+            && terms.signature(rows.columns[place]).domain.is_empty()
+    });
+    let names =
+        |places: &[usize]| places.iter().map(|&place| terms.signature(rows.columns[place]).name.to_string()).collect();
     let cell_sort = |place: usize| match terms.signature(rows.columns[place]) {
         own if own.domain.is_empty() => terms.collection(own.range).map_or(own.range, |shape| shape.1),
         own => own.range,
     };
     let has_row = |constant: Symbol, row: &[Value]| {
-        let place = model.place(terms, rows.sort, &model.get(constant).cloned().unwrap_or_else(|| model.default_value(terms, rows.sort)));
-        rows.columns.iter().zip(row).all(|(&column, cell)| model.get(column).and_then(Value::as_table).is_none_or(|table| table.get(&place) == cell))
+        let place = model.place(
+            terms,
+            rows.sort,
+            &model.get(constant).cloned().unwrap_or_else(|| model.default_value(terms, rows.sort)),
+        );
+        rows.columns.iter().zip(row).all(|(&column, cell)| {
+            model.get(column).and_then(Value::as_table).is_none_or(|table| table.get(&place) == cell)
+        })
     };
     let is_index = |constant: &&Symbol| terms.signature(**constant).range == rows.sort;
     let kind = |(row, count): (&Vec<Value>, Option<BigInt>)| Kind {
         count,
         cells: arrays.iter().map(|&place| short_value(terms, model, cell_sort(place), &row[place])).collect(),
         memberships: sets.iter().map(|&place| row[place].is_true()).collect(),
-        named: constants.iter().filter(is_index).filter(|&&constant| has_row(constant, row)).map(|&constant| terms.signature(constant).name.to_string()).collect(),
+        named: constants
+            .iter()
+            .filter(is_index)
+            .filter(|&&constant| has_row(constant, row))
+            .map(|&constant| terms.signature(constant).name.to_string())
+            .collect(),
     };
-    let mut kinds: Vec<Kind> = rows.rows.iter().zip(rows.multiplicities(terms, model)).map(kind).filter(|kind| kind.count != Some(BigInt::ZERO)).collect();
+    let mut kinds: Vec<Kind> = rows
+        .rows
+        .iter()
+        .zip(rows.multiplicities(terms, model))
+        .map(kind)
+        .filter(|kind| kind.count != Some(BigInt::ZERO))
+        .collect();
     kinds.sort_by(|a, b| b.count.cmp(&a.count));
     Kinds { sort: Printer::new(terms).sort(rows.sort), arrays: names(&arrays), sets: names(&sets), kinds }
 }
 
 fn table_text(table: &Kinds) -> String {
     let has_named = table.kinds.iter().any(|kind| !kind.named.is_empty());
-    let line = |count: String, cells: &[String], sets: String, named: String| [count].into_iter().chain(cells.to_vec()).chain((!table.sets.is_empty()).then_some(sets)).chain(has_named.then_some(named)).collect();
-    let mut lines: Vec<Vec<String>> = vec![line("how many".into(), &table.arrays, "in sets".into(), "among them".into())];
+    let line = |count: String, cells: &[String], sets: String, named: String| {
+        [count]
+            .into_iter()
+            .chain(cells.to_vec())
+            .chain((!table.sets.is_empty()).then_some(sets))
+            .chain(has_named.then_some(named))
+            .collect()
+    };
+    let mut lines: Vec<Vec<String>> =
+        vec![line("how many".into(), &table.arrays, "in sets".into(), "among them".into())];
     for kind in &table.kinds {
-        let sets: Vec<&str> = table.sets.iter().zip(&kind.memberships).filter(|pair| *pair.1).map(|pair| pair.0.as_str()).collect();
-        lines.push(line(kind.count_text(), &kind.cells, if sets.is_empty() { "none".into() } else { sets.join(", ") }, kind.named.join(", ")));
+        let sets: Vec<&str> =
+            table.sets.iter().zip(&kind.memberships).filter(|pair| *pair.1).map(|pair| pair.0.as_str()).collect();
+        lines.push(line(
+            kind.count_text(),
+            &kind.cells,
+            if sets.is_empty() { "none".into() } else { sets.join(", ") },
+            kind.named.join(", "),
+        ));
     }
-    let widths: Vec<usize> = (0..lines[0].len()).map(|column| lines.iter().map(|line| line[column].chars().count()).max().unwrap_or(0).min(200)).collect();
-    let pad = |(column, (cell, &width)): (usize, (&String, &usize))| if column == 0 { format!("  {cell:>width$}") } else { format!("  {cell:width$}") };
-    let lines = lines.iter().map(|line| line.iter().zip(&widths).enumerate().map(pad).collect::<String>().trim_end().to_owned() + "\n");
+    let widths: Vec<usize> = (0..lines[0].len())
+        .map(|column| lines.iter().map(|line| line[column].chars().count()).max().unwrap_or(0).min(200))
+        .collect();
+    let pad = |(column, (cell, &width)): (usize, (&String, &usize))| {
+        if column == 0 { format!("  {cell:>width$}") } else { format!("  {cell:width$}") }
+    };
+    let lines = lines
+        .iter()
+        .map(|line| line.iter().zip(&widths).enumerate().map(pad).collect::<String>().trim_end().to_owned() + "\n");
     format!("\nKinds of {}:\n{}", table.sort, lines.collect::<String>())
 }
 
@@ -108,9 +149,18 @@ impl<S: Solver> Session<S> {
         let (mut symbols, parts, mut extra) = (self.model_symbols(), self.terms.subterms(&self.formulas()), Vec::new());
         let terms = &self.terms;
         // A set that the formulas define by its cells is a column too.
-        let counted = parts.iter().filter(|&&part| terms.op(part) == Op::Card && terms.is_closed(part)).map(|&part| terms.args(part)[0]);
-        let defined: Vec<Term> = counted.filter(|&set| terms.subterms(&[set]).iter().any(|&part| terms.op(part) == Op::Lambda)).take(MOST_ITEMS).collect();
-        let indices = parts.iter().filter(|&&part| matches!(terms.op(part), Op::Select | Op::Store)).filter_map(|&part| terms.as_constant(terms.args(part)[1]));
+        let counted = parts
+            .iter()
+            .filter(|&&part| terms.op(part) == Op::Card && terms.is_closed(part))
+            .map(|&part| terms.args(part)[0]);
+        let defined: Vec<Term> = counted
+            .filter(|&set| terms.subterms(&[set]).iter().any(|&part| terms.op(part) == Op::Lambda))
+            .take(MOST_ITEMS)
+            .collect();
+        let indices = parts
+            .iter()
+            .filter(|&&part| matches!(terms.op(part), Op::Select | Op::Store))
+            .filter_map(|&part| terms.as_constant(terms.args(part)[1]));
         let indices: Vec<Symbol> = indices.collect();
         for set in defined {
             let name = notation::write(&self.terms, set);
@@ -123,10 +173,16 @@ impl<S: Solver> Session<S> {
         symbols.retain(|symbol| !tables.iter().any(|table| table.columns.contains(symbol)));
         for &symbol in &symbols {
             let (signature, heading) = (terms.signature(symbol), if text.is_empty() { "\nValues:\n" } else { "" });
-            let line = rest.get(symbol).map_or_else(|| Printer::new(terms).definition(&model, symbol), |value| format!("{} = {}", signature.name, short_value(terms, &model, signature.range, value)));
+            let line = rest.get(symbol).map_or_else(
+                || Printer::new(terms).definition(&model, symbol),
+                |value| format!("{} = {}", signature.name, short_value(terms, &model, signature.range, value)),
+            );
             let _ = writeln!(text, "{heading}  {line}");
         }
-        symbols.retain(|&symbol| terms.signature(symbol).domain.is_empty() && (indices.contains(&symbol) || !terms.signature(symbol).range.is_numeric()));
+        symbols.retain(|&symbol| {
+            terms.signature(symbol).domain.is_empty()
+                && (indices.contains(&symbol) || !terms.signature(symbol).range.is_numeric())
+        });
         let tables: Vec<Kinds> = tables.iter().map(|rows| kinds(terms, &model, rows, &symbols)).collect();
         text.extend(tables.iter().map(table_text));
         Ok(Explanation { text, picture: Some(upset::draw(&tables)) })
@@ -139,7 +195,10 @@ impl<S: Solver> Session<S> {
         }
         for tried in core.clone().into_iter().take(MOST_ITEMS) {
             let others: Vec<Term> = core.iter().copied().filter(|&formula| formula != tried).collect();
-            if others.len() < core.len() && let Outcome::Unsat(smaller) = solver.check(&mut self.terms, &others, &limits.clone().with_effort(EFFORT)) {
+            if others.len() < core.len()
+                && let Outcome::Unsat(smaller) =
+                    solver.check(&mut self.terms, &others, &limits.clone().with_effort(EFFORT))
+            {
                 core = smaller;
             }
         }
@@ -147,13 +206,19 @@ impl<S: Solver> Session<S> {
         for (_, entry) in self.journal.assertions().filter(|assertion| core.contains(&assertion.0)) {
             let _ = writeln!(text, "  line {}: {}", entry.location.line, self.journal.formula_text(entry));
         }
-        for (_, written) in self.last.iter().flat_map(|check| &check.assumptions).filter(|assumption| core.contains(&assumption.0)) {
+        for (_, written) in
+            self.last.iter().flat_map(|check| &check.assumptions).filter(|assumption| core.contains(&assumption.0))
+        {
             let _ = writeln!(text, "  assumed: {written}");
         }
         let mut solver = self.solver.fresh();
         core.iter().for_each(|&formula| solver.assert(formula));
         let facts = if solver.check(&mut self.terms, &[], &limits).is_unsat() { solver.facts() } else { Vec::new() };
-        text += if facts.is_empty() { "\nThat needs no counting fact.\n" } else { "\nGiven these assertions, counting shows:\n" };
+        text += if facts.is_empty() {
+            "\nThat needs no counting fact.\n"
+        } else {
+            "\nGiven these assertions, counting shows:\n"
+        };
         facts.into_iter().for_each(|fact| _ = writeln!(text, "  {}", notation::write_fact(&mut self.terms, fact)));
         text
     }

@@ -92,8 +92,13 @@ impl<'a> Names<'a> {
         let (printer, mut known) = (Printer::new(terms), BTreeMap::new());
         for &symbol in symbols {
             let signature = terms.signature(symbol);
-            let sorts: Vec<String> = signature.domain.iter().chain([&signature.range]).map(|&sort| printer.sort(sort)).collect();
-            let mut name = if matches!(signature.role, Role::Declared) { signature.name.to_string() } else { format!("{}|{}", signature.name, sorts.join(" ")) };
+            let sorts: Vec<String> =
+                signature.domain.iter().chain([&signature.range]).map(|&sort| printer.sort(sort)).collect();
+            let mut name = if matches!(signature.role, Role::Declared) {
+                signature.name.to_string()
+            } else {
+                format!("{}|{}", signature.name, sorts.join(" "))
+            };
             while known.contains_key(&name) {
                 name.push('|');
             }
@@ -121,14 +126,21 @@ impl<'a> Names<'a> {
             own if own.domain.is_empty() => self.terms.collection(own.range),
             own => Some((own.domain[0], own.range)),
         };
-        let shapes: Vec<(Sort, Sort)> = columns.iter().map(shape).collect::<Option<_>>().filter(|_| !columns.is_empty()).ok_or_else(|| misfit("a column"))?;
+        let shapes: Vec<(Sort, Sort)> = columns
+            .iter()
+            .map(shape)
+            .collect::<Option<_>>()
+            .filter(|_| !columns.is_empty())
+            .ok_or_else(|| misfit("a column"))?;
         Ok((shapes[0].0, shapes.iter().map(|shape| shape.1).collect()))
     }
 
     fn load_value(&self, sizes: &Model, sort: Sort, stored: &Json) -> Loaded<Value> {
         let refuse = || misfit(stored.to_string());
         let value = match (self.terms.kind(sort), stored, self.terms.collection(sort)) {
-            (.., Some(shape)) => self.load_table(sizes, shape, StoredTable::deserialize(stored).map_err(|_| refuse())?)?.into(),
+            (.., Some(shape)) => {
+                self.load_table(sizes, shape, StoredTable::deserialize(stored).map_err(|_| refuse())?)?.into()
+            }
             (_, Json::Bool(truth), _) => Value::Bool(*truth),
             (SortKind::Int, Json::String(text), _) => Value::Int(load_integer(text)?),
             (SortKind::Real, Json::String(text), _) => text.parse::<BigRational>().map_err(|_| refuse())?.into(),
@@ -137,7 +149,10 @@ impl<'a> Names<'a> {
             _ => {
                 let (which, fields) = <(usize, Vec<Json>)>::deserialize(stored).map_err(|_| refuse())?;
                 let constructor = self.terms.constructors(sort).get(which).ok_or_else(refuse)?;
-                Value::Data(which, self.load_values(sizes, &self.terms.signature(constructor.symbol).domain, &fields)?.into())
+                Value::Data(
+                    which,
+                    self.load_values(sizes, &self.terms.signature(constructor.symbol).domain, &fields)?.into(),
+                )
             }
         };
         if value.as_table().is_some() || sizes.admits(self.terms, sort, &value) { Ok(value) } else { Err(refuse()) }
@@ -151,23 +166,33 @@ impl<'a> Names<'a> {
     }
 
     fn load_table(&self, sizes: &Model, (index, cell): (Sort, Sort), stored: StoredTable) -> Loaded<Table> {
-        let elsewhere = stored.elsewhere.map_or(Ok(sizes.default_value(self.terms, cell)), |stored| self.load_value(sizes, cell, &stored))?;
+        let elsewhere = stored
+            .elsewhere
+            .map_or(Ok(sizes.default_value(self.terms, cell)), |stored| self.load_value(sizes, cell, &stored))?;
         let mut table = Table::constant(sizes.line(self.terms, index), elsewhere);
         for (start, cycle) in &stored.runs {
             let cycle = self.load_values(sizes, &vec![cell; cycle.len().clamp(1, 1024)], cycle)?;
             table.fill_from(start.as_deref().map(load_integer).transpose()?.as_ref(), &cycle);
         }
-        let points = stored.points.iter().map(|(at, value)| Ok((sizes.place(self.terms, index, &self.load_value(sizes, index, at)?), self.load_value(sizes, cell, value)?)));
+        let points = stored.points.iter().map(|(at, value)| {
+            Ok((
+                sizes.place(self.terms, index, &self.load_value(sizes, index, at)?),
+                self.load_value(sizes, cell, value)?,
+            ))
+        });
         Ok(table.with(points.collect::<Loaded<Vec<_>>>()?))
     }
 
     pub(crate) fn store_parameters(&self, model: &Model) -> StoredParameters {
         let mut stored = StoredParameters::default();
         for (name, &sort) in &self.sorts {
-            stored.sizes.extend(model.sizes().filter(|entry| entry.0 == sort).map(|entry| (name.clone(), entry.1.to_string())));
+            stored
+                .sizes
+                .extend(model.sizes().filter(|entry| entry.0 == sort).map(|entry| (name.clone(), entry.1.to_string())));
         }
         for (name, &symbol) in &self.symbols {
-            let entries: Vec<_> = model.entries(symbol).map(|(args, value)| (store_values(args), store_value(value))).collect();
+            let entries: Vec<_> =
+                model.entries(symbol).map(|(args, value)| (store_values(args), store_value(value))).collect();
             stored.constants.extend(model.get(symbol).map(|value| (name.clone(), store_value(value))));
             stored.functions.extend((!entries.is_empty()).then(|| (name.clone(), entries)));
         }
@@ -178,18 +203,29 @@ impl<'a> Names<'a> {
         let mut model = Model::default();
         for (name, size) in &stored.sizes {
             let sort = self.sorts.get(name).ok_or_else(|| CertificateError::UnknownName(name.clone()))?;
-            model.set_size(*sort, Some(load_integer(size)?).filter(|size| *size > BigInt::ZERO).ok_or_else(|| misfit(size))?);
+            model.set_size(
+                *sort,
+                Some(load_integer(size)?).filter(|size| *size > BigInt::ZERO).ok_or_else(|| misfit(size))?,
+            );
         }
         for (name, value) in &stored.constants {
-            let symbol = self.symbol(name).and_then(|symbol| if self.terms.signature(symbol).domain.is_empty() { Ok(symbol) } else { Err(misfit(name)) })?;
+            let symbol = self.symbol(name).and_then(|symbol| {
+                if self.terms.signature(symbol).domain.is_empty() { Ok(symbol) } else { Err(misfit(name)) }
+            })?;
             model.set(symbol, self.load_value(&model, self.terms.signature(symbol).range, value)?);
         }
-        for (name, (args, value)) in stored.functions.iter().flat_map(|(name, entries)| entries.iter().map(move |entry| (name, entry))) {
+        for (name, (args, value)) in
+            stored.functions.iter().flat_map(|(name, entries)| entries.iter().map(move |entry| (name, entry)))
+        {
             let (symbol, signature) = self.symbol(name).map(|symbol| (symbol, self.terms.signature(symbol)))?;
             if matches!(signature.role, Role::Foreign) {
                 return Err(CertificateError::Foreign);
             }
-            model.set_at(symbol, self.load_values(&model, &signature.domain, args)?, self.load_value(&model, signature.range, value)?);
+            model.set_at(
+                symbol,
+                self.load_values(&model, &signature.domain, args)?,
+                self.load_value(&model, signature.range, value)?,
+            );
         }
         Ok(model)
     }
@@ -199,7 +235,11 @@ impl<'a> Names<'a> {
             columns: self.store_columns(&rows.columns),
             rows: rows.rows.iter().map(|row| store_values(row)).collect(),
             first: rows.first.to_string(),
-            runs: rows.runs.iter().map(|(cycle, size)| StoredRun { rows: cycle.clone(), size: size.to_string() }).collect(),
+            runs: rows
+                .runs
+                .iter()
+                .map(|(cycle, size)| StoredRun { rows: cycle.clone(), size: size.to_string() })
+                .collect(),
             before: rows.before.clone(),
             after: rows.after.clone(),
             points: rows.points.iter().map(|(index, row)| (store_value(index), *row)).collect(),
@@ -212,9 +252,15 @@ impl<'a> Names<'a> {
         let (sort, cells) = self.shape(&columns)?;
         let mut rows = Rows::new(sort, columns);
         rows.rows = stored.rows.iter().map(|row| self.load_values(sizes, &cells, row)).collect::<Loaded<_>>()?;
-        rows.runs = stored.runs.iter().map(|run| Ok((run.rows.clone(), load_integer(&run.size)?))).collect::<Loaded<_>>()?;
-        rows.points = stored.points.iter().map(|(index, row)| Ok((self.load_value(sizes, sort, index)?, *row))).collect::<Loaded<_>>()?;
-        (rows.first, rows.before, rows.after, rows.elsewhere) = (load_integer(&stored.first)?, stored.before.clone(), stored.after.clone(), stored.elsewhere);
+        rows.runs =
+            stored.runs.iter().map(|run| Ok((run.rows.clone(), load_integer(&run.size)?))).collect::<Loaded<_>>()?;
+        rows.points = stored
+            .points
+            .iter()
+            .map(|(index, row)| Ok((self.load_value(sizes, sort, index)?, *row)))
+            .collect::<Loaded<_>>()?;
+        (rows.first, rows.before, rows.after, rows.elsewhere) =
+            (load_integer(&stored.first)?, stored.before.clone(), stored.after.clone(), stored.elsewhere);
         Ok(rows)
     }
 }

@@ -30,7 +30,10 @@ pub(crate) fn write(terms: &Terms, term: Term) -> String {
 /// A counting fact. One that has a premise is a disjunction.
 pub(crate) fn write_fact(terms: &mut Terms, fact: Term) -> String {
     let (Op::Or, &[a, b]) = (terms.op(fact), terms.args(fact)) else { return write(terms, fact) };
-    let is_conclusion = |part: Term| matches!(terms.op(part), Op::Le | Op::Eq) && terms.subterms(&[part]).iter().any(|&inner| terms.op(inner) == Op::Card);
+    let is_conclusion = |part: Term| {
+        matches!(terms.op(part), Op::Le | Op::Eq)
+            && terms.subterms(&[part]).iter().any(|&inner| terms.op(inner) == Op::Card)
+    };
     let (unless, conclusion) = if is_conclusion(b) { (a, b) } else { (b, a) };
     let premise = terms.not(unless);
     format!("{}, if {}", write(terms, conclusion), write(terms, premise))
@@ -61,7 +64,9 @@ impl Writer<'_> {
         match (self.terms.op(atom), self.terms.args(atom)) {
             (Op::Eq, sides) => self.join(sides, " ≠ ", Level::Relation),
             (Op::Le, &[a, b]) => self.join(&[a, b], " > ", Level::Relation),
-            (Op::Select, &[set, member]) if self.terms.is_set(self.terms.sort(set)) => self.join(&[member, set], " ∉ ", Level::Relation),
+            (Op::Select, &[set, member]) if self.terms.is_set(self.terms.sort(set)) => {
+                self.join(&[member, set], " ∉ ", Level::Relation)
+            }
             _ => (format!("¬{}", self.at(atom, Level::Atom)), Level::Atom),
         }
     }
@@ -76,7 +81,9 @@ impl Writer<'_> {
             (Op::Eq, _) => return self.join(args, " = ", Level::Relation),
             (Op::Le, _) => return self.join(args, " <= ", Level::Relation),
             (Op::Subset, _) => return self.join(args, " ⊆ ", Level::Relation),
-            (Op::Add, _) => return (self.join(args, " + ", Level::Sum).0.replace("+ -1·", "- ").replace("+ -", "- "), Level::Sum),
+            (Op::Add, _) => {
+                return (self.join(args, " + ", Level::Sum).0.replace("+ -1·", "- ").replace("+ -", "- "), Level::Sum);
+            }
             (Op::Mul, _) => return self.join(args, "·", Level::Product),
             (Op::Div, _) => return self.join(args, " div ", Level::Product),
             (Op::Mod, _) => return self.join(args, " mod ", Level::Product),
@@ -86,27 +93,46 @@ impl Writer<'_> {
                 format!("{{p ∈ {} : {}}}", self.at(set, Level::Sum), self.at(terms.args(test)[1], Level::Logic))
             }
             (Op::Inter, _) => return (self.join(args, " ∩ ", Level::Product).0, Level::Sum),
-            (Op::Select, &[set, member]) if terms.is_set(terms.sort(set)) => return self.join(&[member, set], " ∈ ", Level::Relation),
+            (Op::Select, &[set, member]) if terms.is_set(terms.sort(set)) => {
+                return self.join(&[member, set], " ∈ ", Level::Relation);
+            }
             (Op::Forall, &[_, body]) => return (format!("∀p. {}", self.at(body, Level::Logic)), Level::Logic),
-            (Op::Ite, &[test, one, zero]) if terms.as_int(one) == Some(&1.into()) && terms.as_int(zero) == Some(&BigInt::ZERO) => format!("[{}]", self.at(test, Level::Logic)),
-            (Op::Ite, &[test, then, zero]) if terms.as_int(zero) == Some(&BigInt::ZERO) => format!("[{}]·{}", self.at(test, Level::Logic), self.at(then, Level::Product)),
+            (Op::Ite, &[test, one, zero])
+                if terms.as_int(one) == Some(&1.into()) && terms.as_int(zero) == Some(&BigInt::ZERO) =>
+            {
+                format!("[{}]", self.at(test, Level::Logic))
+            }
+            (Op::Ite, &[test, then, zero]) if terms.as_int(zero) == Some(&BigInt::ZERO) => {
+                format!("[{}]·{}", self.at(test, Level::Logic), self.at(then, Level::Product))
+            }
             (Op::Literal(_), _) => match (terms.as_int(term), terms.literal_value(term)) {
                 (Some(number), _) => number.to_string(),
-                (_, value) => value.map(|value| Printer::new(terms).value(&Model::default(), sort, value)).unwrap_or_default(),
+                (_, value) => {
+                    value.map(|value| Printer::new(terms).value(&Model::default(), sort, value)).unwrap_or_default()
+                }
             },
             (Op::Variable(_), _) => "p".into(),
             (Op::Apply(symbol), []) if matches!(terms.signature(symbol).role, Role::Universe) => "U".into(),
             (Op::Apply(symbol), []) => terms.signature(symbol).name.to_string(),
             (Op::Apply(symbol), _) => format!("{}({})", terms.signature(symbol).name, self.list(args)),
             (Op::Card, &[set]) => format!("|{}|", self.at(set, Level::Logic)),
-            (Op::Select, &[array, index]) => format!("{}[{}]", self.at(array, Level::Atom), self.at(index, Level::Logic)),
+            (Op::Select, &[array, index]) => {
+                format!("{}[{}]", self.at(array, Level::Atom), self.at(index, Level::Logic))
+            }
             (Op::Constant, [Term::FALSE]) if is_set => "∅".into(),
             (Op::Constant, [Term::TRUE]) if is_set => Printer::new(terms).sort(terms.shape(term).0),
-            (Op::Store, &[set, member, Term::TRUE]) if is_set => match (self.at(set, Level::Sum), self.at(member, Level::Logic)) {
-                (set, member) if set == "∅" => format!("{{{member}}}"),
-                (set, member) => return (format!("{set} ∪ {{{member}}}"), Level::Sum),
-            },
-            (Op::Store, &[array, index, cell]) => format!("{}[{} ↦ {}]", self.at(array, Level::Atom), self.at(index, Level::Logic), self.at(cell, Level::Logic)),
+            (Op::Store, &[set, member, Term::TRUE]) if is_set => {
+                match (self.at(set, Level::Sum), self.at(member, Level::Logic)) {
+                    (set, member) if set == "∅" => format!("{{{member}}}"),
+                    (set, member) => return (format!("{set} ∪ {{{member}}}"), Level::Sum),
+                }
+            }
+            (Op::Store, &[array, index, cell]) => format!(
+                "{}[{} ↦ {}]",
+                self.at(array, Level::Atom),
+                self.at(index, Level::Logic),
+                self.at(cell, Level::Logic)
+            ),
             (Op::Lambda, &[_, body]) if is_set => format!("{{p : {}}}", self.at(body, Level::Logic)),
             (Op::Lambda, &[_, body]) => format!("(λp. {})", self.at(body, Level::Logic)),
             (op, _) => format!("{}({})", format!("{op:?}").to_lowercase(), self.list(args)),

@@ -2,7 +2,10 @@
 
 use std::time::{Duration, Instant};
 
-use potens_core::{Construct, Feature, Limits, Op, Outcome, Reason, Solver, Statistics, Symbol, Term, TermMap, TermSet, Terms, Unsupported, check_bodies};
+use potens_core::{
+    Construct, Feature, Limits, Op, Outcome, Reason, Solver, Statistics, Symbol, Term, TermMap, TermSet, Terms,
+    Unsupported, check_bodies,
+};
 use potens_smtlib::{Command, Reader, Span, one_line};
 
 use crate::checked::Checked;
@@ -82,8 +85,26 @@ impl<S: Solver> Session<S> {
     }
 
     fn start(solver: Checked<S>, base: (Terms, Reader)) -> Self {
-        let ((terms, reader), (journal, settings, landmarks, checked_bodies, earlier, limits)) = (base.clone(), Default::default());
-        Session { solver, terms, reader, base, journal, settings, last: None, checks: 0, location: Location::START, landmarks, checked_bodies, live_terms: 0, earlier, limits, timeout: None, clock: None }
+        let ((terms, reader), (journal, settings, landmarks, checked_bodies, earlier, limits)) =
+            (base.clone(), Default::default());
+        Session {
+            solver,
+            terms,
+            reader,
+            base,
+            journal,
+            settings,
+            last: None,
+            checks: 0,
+            location: Location::START,
+            landmarks,
+            checked_bodies,
+            live_terms: 0,
+            earlier,
+            limits,
+            timeout: None,
+            clock: None,
+        }
     }
 
     /// Sets limits for the whole session, and a time for each check.
@@ -104,7 +125,10 @@ impl<S: Solver> Session<S> {
 
     pub(crate) fn limits(&self) -> Limits {
         let spent = self.clock.map_or(Duration::ZERO, |start| start.elapsed());
-        self.timeout.into_iter().chain(self.settings.timeout()).fold(self.limits.clone(), |limits, timeout| limits.with_timeout(timeout.saturating_sub(spent)))
+        self.timeout
+            .into_iter()
+            .chain(self.settings.timeout())
+            .fold(self.limits.clone(), |limits, timeout| limits.with_timeout(timeout.saturating_sub(spent)))
     }
 
     /// The outcome of the last check, unless the assertions have changed since.
@@ -123,7 +147,11 @@ impl<S: Solver> Session<S> {
 
     /// The assertions, and the assumptions of the last check.
     pub(crate) fn formulas(&self) -> Vec<Term> {
-        self.journal.assertions().map(|assertion| assertion.0).chain(self.last.iter().flat_map(|check| &check.assumptions).map(|assumption| assumption.0)).collect()
+        self.journal
+            .assertions()
+            .map(|assertion| assertion.0)
+            .chain(self.last.iter().flat_map(|check| &check.assumptions).map(|assumption| assumption.0))
+            .collect()
     }
 
     /// Runs a script up to its first error, and gives all that it prints.
@@ -151,13 +179,23 @@ impl<S: Solver> Session<S> {
     }
 
     /// The same as [`Session::step`], but unless `solves` it passes over checks and questions.
-    pub(crate) fn advance(&mut self, text: &str, position: &mut usize, solves: bool) -> Option<Result<Reply, Diagnostic>> {
+    pub(crate) fn advance(
+        &mut self,
+        text: &str,
+        position: &mut usize,
+        solves: bool,
+    ) -> Option<Result<Reply, Diagnostic>> {
         let (from, origin) = (*position, self.location);
         let locate = |span: &Span| origin.after(&text[from..span.start]);
         let result = match self.reader.read(&mut self.terms, text, position).transpose() {
             None => None,
-            Some(Err(error)) => Some(Err(Diagnostic::new(Problem::Reading(error.kind), locate(&error.span), Some(error.span)))),
-            Some(Ok((command, span))) => Some(self.execute(command, text, &span, locate(&span), solves).map_err(|problem| self.diagnose(problem, &span, locate))),
+            Some(Err(error)) => {
+                Some(Err(Diagnostic::new(Problem::Reading(error.kind), locate(&error.span), Some(error.span))))
+            }
+            Some(Ok((command, span))) => Some(
+                self.execute(command, text, &span, locate(&span), solves)
+                    .map_err(|problem| self.diagnose(problem, &span, locate)),
+            ),
         };
         if matches!(result, Some(Err(_))) {
             *position = text.len();
@@ -168,16 +206,30 @@ impl<S: Solver> Session<S> {
 
     /// Points at the term that the solver refused, or else at the command.
     fn diagnose(&self, problem: Problem, command: &Span, locate: impl Fn(&Span) -> Location) -> Diagnostic {
-        let Problem::Solving(Reason::Unsupported(Unsupported { term, .. })) = problem else { return Diagnostic::new(problem, locate(command), Some(command.clone())) };
+        let Problem::Solving(Reason::Unsupported(Unsupported { term, .. })) = problem else {
+            return Diagnostic::new(problem, locate(command), Some(command.clone()));
+        };
         let span = self.reader.landmarks().iter().find(|landmark| landmark.0 == term).map(|landmark| &landmark.1);
-        let holder = || self.journal.assertions().find(|assertion| self.terms.subterms(&[assertion.0]).contains(&term)).map(|assertion| assertion.1.location);
+        let holder = || {
+            self.journal
+                .assertions()
+                .find(|assertion| self.terms.subterms(&[assertion.0]).contains(&term))
+                .map(|assertion| assertion.1.location)
+        };
         match (span, self.landmarks.get(&term).copied().or_else(holder)) {
             (None, Some(earlier)) => Diagnostic::new(problem, earlier, None),
             _ => Diagnostic::new(problem, locate(span.unwrap_or(command)), Some(span.unwrap_or(command).clone())),
         }
     }
 
-    fn execute(&mut self, command: Command, text: &str, span: &Span, location: Location, solves: bool) -> Result<Reply, Problem> {
+    fn execute(
+        &mut self,
+        command: Command,
+        text: &str,
+        span: &Span,
+        location: Location,
+        solves: bool,
+    ) -> Result<Reply, Problem> {
         let mut says_success = self.settings.prints_success();
         match command {
             Command::Declare => self.record(text, span, location, None),
@@ -188,7 +240,8 @@ impl<S: Solver> Session<S> {
                 self.last = None;
             }
             Command::CheckSat(assumptions) => {
-                let assumptions = assumptions.into_iter().map(|(formula, span)| (formula, one_line(&text[span]))).collect();
+                let assumptions =
+                    assumptions.into_iter().map(|(formula, span)| (formula, one_line(&text[span]))).collect();
                 return self.check(assumptions, solves);
             }
             Command::Push(count) => {
@@ -213,7 +266,9 @@ impl<S: Solver> Session<S> {
                 (self.journal, self.settings) = Default::default();
                 self.replay();
             }
-            Command::SetOption(name, value) if !self.settings.set(&name, &value)? => return Ok(Reply::Text("unsupported".into())),
+            Command::SetOption(name, value) if !self.settings.set(&name, &value)? => {
+                return Ok(Reply::Text("unsupported".into()));
+            }
             Command::SetOption(..) => says_success = self.settings.prints_success(),
             Command::Hint => {}
             Command::Exit => return Ok(Reply::Exit(says_success.then(|| "success".into()))),
@@ -256,7 +311,8 @@ impl<S: Solver> Session<S> {
     }
 
     fn check(&mut self, assumptions: Vec<(Term, String)>, solves: bool) -> Result<Reply, Problem> {
-        let (assumed, limits): (Vec<Term>, _) = (assumptions.iter().map(|assumption| assumption.0).collect(), self.limits());
+        let (assumed, limits): (Vec<Term>, _) =
+            (assumptions.iter().map(|assumption| assumption.0).collect(), self.limits());
         let outcome = solves.then(|| self.solver.check(&mut self.terms, &assumed, &limits));
         self.checks += 1;
         self.last = Some(Check { assumptions, outcome });
@@ -285,7 +341,17 @@ impl<S: Solver> Session<S> {
             }
         }
         let (settings, limits) = (std::mem::take(&mut self.settings), self.limits.clone());
-        *self = Session { settings, limits, earlier, live_terms: new.terms.size(), checks: self.checks, location: self.location, timeout: self.timeout, clock: self.clock, ..new };
+        *self = Session {
+            settings,
+            limits,
+            earlier,
+            live_terms: new.terms.size(),
+            checks: self.checks,
+            location: self.location,
+            timeout: self.timeout,
+            clock: self.clock,
+            ..new
+        };
         if self.clock.is_some() {
             self.reader.set_limits(self.limits());
         }
@@ -295,7 +361,9 @@ impl<S: Solver> Session<S> {
 /// Whether a check that ended for `reason` is an error, as opposed to an answer of `unknown`.
 fn is_error(reason: &Reason) -> bool {
     match reason {
-        Reason::Unsupported(what) => !matches!(what.construct, Construct::HardNumeral | Construct::VastSort | Construct::EndlessIndices),
+        Reason::Unsupported(what) => {
+            !matches!(what.construct, Construct::HardNumeral | Construct::VastSort | Construct::EndlessIndices)
+        }
         reason => matches!(reason, Reason::WrongModel(_) | Reason::FailedAudit(_)),
     }
 }

@@ -39,7 +39,8 @@ impl Settings {
             (Some(place), ..) => self.switches[place] = value.parse().map_err(|_| refuse("true or false"))?,
             (_, ":timeout", _) => self.milliseconds = value.parse().map_err(|_| refuse("a number of milliseconds"))?,
             // Clients ask for diagnostics on standard output so as to miss none. Errors go there in any case.
-            (_, ":regular-output-channel" | ":diagnostic-output-channel", "\"stdout\"") | (_, ":diagnostic-output-channel", "\"stderr\"") => {}
+            (_, ":regular-output-channel" | ":diagnostic-output-channel", "\"stdout\"")
+            | (_, ":diagnostic-output-channel", "\"stderr\"") => {}
             _ => return Ok(false),
         }
         Ok(true)

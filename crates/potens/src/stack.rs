@@ -37,7 +37,14 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Self {
-        Options { backend: None, procedure: Procedure::default(), normalise: true, audit: false, explain: false, threads: 1 }
+        Options {
+            backend: None,
+            procedure: Procedure::default(),
+            normalise: true,
+            audit: false,
+            explain: false,
+            threads: 1,
+        }
     }
 }
 
@@ -74,20 +81,31 @@ impl Stack {
 
     fn route(&mut self, terms: &mut Terms, assumptions: &[Term]) -> Route {
         let (done, firsts) = &mut self.scanned;
-        let [has_collection, is_nonlinear] = [(0, Feature::Collection), (1, Feature::Nonlinear)].map(|(place, feature)| {
-            firsts[place] = firsts[place].filter(|first| first < done).or_else(|| (*done..self.formulas.len()).find(|&at| terms.has(self.formulas[at], feature)));
-            firsts[place].is_some() || assumptions.iter().any(|&formula| terms.has(formula, feature))
-        });
+        let [has_collection, is_nonlinear] =
+            [(0, Feature::Collection), (1, Feature::Nonlinear)].map(|(place, feature)| {
+                firsts[place] = firsts[place]
+                    .filter(|first| first < done)
+                    .or_else(|| (*done..self.formulas.len()).find(|&at| terms.has(self.formulas[at], feature)));
+                firsts[place].is_some() || assumptions.iter().any(|&formula| terms.has(formula, feature))
+            });
         *done = self.formulas.len();
         match () {
             #[cfg(feature = "skolem")]
-            () if is_nonlinear && !has_collection && potens_skolem::recognises(terms, &[&self.formulas, assumptions].concat()) => Route::Skolem,
+            () if is_nonlinear
+                && !has_collection
+                && potens_skolem::recognises(terms, &[&self.formulas, assumptions].concat()) =>
+            {
+                Route::Skolem
+            }
             #[cfg(feature = "power")]
             () if has_collection && (self.options.procedure == Procedure::Power || cfg!(not(feature = "qfbapai"))) => {
-                potens_power::index_sort(terms, &[&self.formulas, assumptions].concat()).map_or(Route::Counting, Route::Power)
+                potens_power::index_sort(terms, &[&self.formulas, assumptions].concat())
+                    .map_or(Route::Counting, Route::Power)
             }
             // Staying with the layers keeps what they have learnt.
-            () if has_collection || (!is_nonlinear && matches!(self.active, Some((Route::Counting, _)))) => Route::Counting,
+            () if has_collection || (!is_nonlinear && matches!(self.active, Some((Route::Counting, _)))) => {
+                Route::Counting
+            }
             () => Route::Plain,
         }
     }
@@ -108,7 +126,11 @@ impl Stack {
                 let solver = solver.audited(self.options.audit).explained(self.options.explain);
                 #[cfg(feature = "cal")]
                 let solver = potens_cal::Cal::new(solver).audited(self.options.audit);
-                if self.options.normalise { Box::new(potens_core::Normalised::new(solver, potens_core::Rules::sets())) } else { Box::new(solver) }
+                if self.options.normalise {
+                    Box::new(potens_core::Normalised::new(solver, potens_core::Rules::sets()))
+                } else {
+                    Box::new(solver)
+                }
             }
             _ => Box::new(component),
         }
@@ -119,7 +141,9 @@ impl Stack {
         if self.active.as_ref().is_none_or(|active| active.0 != route) {
             let (mut solver, mut start) = (self.build(route), 0);
             for &end in &self.scopes {
-                self.formulas[std::mem::replace(&mut start, end)..end].iter().for_each(|&formula| solver.assert(formula));
+                self.formulas[std::mem::replace(&mut start, end)..end]
+                    .iter()
+                    .for_each(|&formula| solver.assert(formula));
                 solver.push();
             }
             self.formulas[start..].iter().for_each(|&formula| solver.assert(formula));
@@ -131,9 +155,18 @@ impl Stack {
     /// Solves on two threads. The second takes the other procedure where there is one, and the formulas in reverse.
     fn race(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {
         let procedure = if self.options.procedure == Procedure::Power { Procedure::Counting } else { Procedure::Power };
-        let mut rival = Stack { formulas: self.formulas.iter().rev().copied().collect(), ..Stack::new(Options { procedure, ..self.options.clone() }) };
+        let mut rival = Stack {
+            formulas: self.formulas.iter().rev().copied().collect(),
+            ..Stack::new(Options { procedure, ..self.options.clone() })
+        };
         let roots = [&self.formulas, assumptions].concat();
-        race(terms, &roots, limits, |terms, limits| self.solve(terms, assumptions, limits), |terms, limits| rival.solve(terms, assumptions, limits))
+        race(
+            terms,
+            &roots,
+            limits,
+            |terms, limits| self.solve(terms, assumptions, limits),
+            |terms, limits| rival.solve(terms, assumptions, limits),
+        )
     }
 
     /// Printed models do arithmetic on their index, which only the evaluator reads. But they mention no unknowns.
@@ -173,7 +206,9 @@ impl Solver for Stack {
     fn check(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {
         let has_rival = self.options.threads > 1 && self.options.backend.is_none() && !self.options.explain;
         match if has_rival { self.race(terms, assumptions, limits) } else { self.solve(terms, assumptions, limits) } {
-            Outcome::Unknown(Reason::Unsupported(what)) if what.construct == Construct::IndexArithmetic => self.solve_with_models_evaluated(terms, assumptions, limits),
+            Outcome::Unknown(Reason::Unsupported(what)) if what.construct == Construct::IndexArithmetic => {
+                self.solve_with_models_evaluated(terms, assumptions, limits)
+            }
             outcome => outcome,
         }
     }

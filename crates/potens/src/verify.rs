@@ -23,33 +23,59 @@ impl<S: Solver> Session<S> {
             Witness::Component {} => ("component", parameters.satisfies(&self.terms, &formulas).map_err(Into::into)),
             #[cfg(feature = "qfbapa")]
             Witness::Qfbapa { tables } | Witness::Qfbapai { tables } => {
-                let tables = tables.iter().map(|table| names.load_rows(&parameters, table)).collect::<Result<_, _>>()?;
+                let tables =
+                    tables.iter().map(|table| names.load_rows(&parameters, table)).collect::<Result<_, _>>()?;
                 let certificate = potens_qfbapa::Certificate::new(tables, parameters);
                 match stored.witness {
                     #[cfg(feature = "qfbapai")]
-                    Witness::Qfbapai { .. } => ("qfbapai", potens_qfbapai::verify(&self.terms, &formulas, &certificate).map_err(Into::into)),
+                    Witness::Qfbapai { .. } => {
+                        ("qfbapai", potens_qfbapai::verify(&self.terms, &formulas, &certificate).map_err(Into::into))
+                    }
                     _ => ("qfbapa", potens_qfbapa::verify(&self.terms, &formulas, &certificate).map_err(Into::into)),
                 }
             }
             #[cfg(feature = "skolem")]
             Witness::Skolem { columns, rows } => {
                 use crate::json::load_integer;
-                let row = |(prime, exponents): &(String, Vec<String>)| Ok((load_integer(prime)?, exponents.iter().map(|text| load_integer(text)).collect::<Result<_, _>>()?));
-                let certificate = potens_skolem::Certificate::new(names.load_columns(columns)?, rows.iter().map(row).collect::<Result<_, CertificateError>>()?, parameters);
+                let row = |(prime, exponents): &(String, Vec<String>)| {
+                    Ok((
+                        load_integer(prime)?,
+                        exponents.iter().map(|text| load_integer(text)).collect::<Result<_, _>>()?,
+                    ))
+                };
+                let certificate = potens_skolem::Certificate::new(
+                    names.load_columns(columns)?,
+                    rows.iter().map(row).collect::<Result<_, CertificateError>>()?,
+                    parameters,
+                );
                 ("skolem", potens_skolem::verify(&self.terms, &formulas, &certificate).map_err(Into::into))
             }
             #[cfg(feature = "power")]
             Witness::Power { columns, positive, usual, partition } => {
                 let columns = names.load_columns(columns)?;
                 let (sort, cells) = names.shape(&columns)?;
-                let rows = partition.iter().map(|part| names.load_values(&parameters, &cells, &part.row)).collect::<Result<Vec<_>, _>>()?;
+                let rows = partition
+                    .iter()
+                    .map(|part| names.load_values(&parameters, &cells, &part.row))
+                    .collect::<Result<Vec<_>, _>>()?;
                 let usual = names.load_values(&parameters, &cells, usual)?;
                 let mut read = |relations: &[String]| -> Result<Vec<_>, _> {
-                    relations.iter().map(|text| self.reader.read_term(&mut self.terms, text).map_err(|error| CertificateError::Misfit(error.to_string()))).collect()
+                    relations
+                        .iter()
+                        .map(|text| {
+                            self.reader
+                                .read_term(&mut self.terms, text)
+                                .map_err(|error| CertificateError::Misfit(error.to_string()))
+                        })
+                        .collect()
                 };
                 let mut certificate = potens_power::Certificate::new(sort, columns, parameters);
                 (certificate.positive, certificate.usual) = (read(positive)?, usual);
-                certificate.parts = partition.iter().zip(rows).map(|(part, row)| Ok((read(&part.negative)?, row))).collect::<Result<_, CertificateError>>()?;
+                certificate.parts = partition
+                    .iter()
+                    .zip(rows)
+                    .map(|(part, row)| Ok((read(&part.negative)?, row)))
+                    .collect::<Result<_, CertificateError>>()?;
                 ("power", potens_power::verify(&self.terms, &formulas, &certificate).map_err(Into::into))
             }
             #[cfg(not(all(feature = "qfbapa", feature = "skolem", feature = "power")))]
@@ -65,6 +91,8 @@ impl<S: Solver> Session<S> {
             Some(&Violation::False(formula)) => self.journal.assertions().find(|assertion| assertion.0 == formula),
             _ => None,
         };
-        entry.map_or(CertificateError::Rejected(rejection), |entry| CertificateError::FalseAssertion(entry.1.location.line))
+        entry.map_or(CertificateError::Rejected(rejection), |entry| {
+            CertificateError::FalseAssertion(entry.1.location.line)
+        })
     }
 }

@@ -40,7 +40,9 @@ fn hard() -> String {
     let each = |count: usize, text: &dyn Fn(usize) -> String| (0..count).map(text).collect::<String>();
     let declarations = each(14 * 13, &|n| format!("(declare-const p{n} Bool)"));
     let placed = each(14, &|pigeon| format!("(assert (or {}))", each(13, &|hole| format!("p{} ", 13 * pigeon + hole))));
-    declarations + &placed + &each(14 * 13, &|n| each(n / 13, &|other| format!("(assert (not (and p{n} p{})))", 13 * other + n % 13)))
+    declarations
+        + &placed
+        + &each(14 * 13, &|n| each(n / 13, &|other| format!("(assert (not (and p{n} p{})))", 13 * other + n % 13)))
 }
 
 #[test]
@@ -56,7 +58,14 @@ fn an_error_stops_a_file_and_not_a_pipe() {
 fn each_command_is_answered_as_it_arrives() {
     let mut child = start(&["-smt2", "-in", "-T:600", "-t:600000", "--lang=smt2", "--incremental", "--produce-models"]);
     let (mut input, mut replies) = (child.stdin.take().unwrap(), BufReader::new(child.stdout.take().unwrap()).lines());
-    for (command, reply) in [("(set-option :print-success true)", "success"), ("(declare-const |a)b| Int) ; (", "success"), ("\n(assert (= |a)b| 3))", "success"), ("(check-sat)", "sat"), ("(get-value (|a)b|))", "((|a)b| 3))"), ("(exit)", "success")] {
+    for (command, reply) in [
+        ("(set-option :print-success true)", "success"),
+        ("(declare-const |a)b| Int) ; (", "success"),
+        ("\n(assert (= |a)b| 3))", "success"),
+        ("(check-sat)", "sat"),
+        ("(get-value (|a)b|))", "((|a)b| 3))"),
+        ("(exit)", "success"),
+    ] {
         input.write_all(command.as_bytes()).unwrap();
         assert_eq!(replies.next().unwrap().unwrap(), reply);
     }
@@ -70,7 +79,11 @@ fn files_as_people_save_them() {
     let marked = format!("\u{feff}{script}");
     let latin1 = script.chars().map(|letter| letter as u8).collect();
     let others = [script.replace('\n', "\r\n"), script.replace('\n', "\r"), marked.clone()].map(String::into_bytes);
-    for bytes in [latin1, utf16(&marked, u16::to_le_bytes), utf16(&marked, u16::to_be_bytes), utf16(script, u16::to_le_bytes)].into_iter().chain(others) {
+    for bytes in
+        [latin1, utf16(&marked, u16::to_le_bytes), utf16(&marked, u16::to_be_bytes), utf16(script, u16::to_le_bytes)]
+            .into_iter()
+            .chain(others)
+    {
         assert_eq!(run_file(&[], &bytes), success("sat\n((x (- 5)))\n"));
         assert_eq!(run(&["-"], &bytes), success("sat\n((x (- 5)))\n"));
     }
@@ -78,19 +91,35 @@ fn files_as_people_save_them() {
 
 #[test]
 fn deep_terms_solve() {
-    let nested = |open: &str, leaf: &str, close: &str| format!("{}{leaf}{}", open.repeat(200_000), close.repeat(200_000));
-    let lets = "(let ((x (+ x x)) (A (set.union A (set.inter A B))))".repeat(5000) + "(and (> x 0) (set.member 1 A))" + &")".repeat(5000);
-    let formulas = [nested("(not (and p ", "q", "))"), format!("(= 0 {})", nested("(- 1 ", "x", ")")), format!("(set.member x {})", nested("(set.minus ", "A", " B)")), lets];
+    let nested =
+        |open: &str, leaf: &str, close: &str| format!("{}{leaf}{}", open.repeat(200_000), close.repeat(200_000));
+    let lets = "(let ((x (+ x x)) (A (set.union A (set.inter A B))))".repeat(5000)
+        + "(and (> x 0) (set.member 1 A))"
+        + &")".repeat(5000);
+    let formulas = [
+        nested("(not (and p ", "q", "))"),
+        format!("(= 0 {})", nested("(- 1 ", "x", ")")),
+        format!("(set.member x {})", nested("(set.minus ", "A", " B)")),
+        lets,
+    ];
     for formula in formulas {
-        let script = format!("(declare-const p Bool)(declare-const q Bool)(declare-const x Int)(declare-const A (Set Int))(declare-const B (Set Int))(assert {formula})(check-sat)");
+        let script = format!(
+            "(declare-const p Bool)(declare-const q Bool)(declare-const x Int)(declare-const A (Set Int))(declare-const B (Set Int))(assert {formula})(check-sat)"
+        );
         assert_eq!(run_file(&[], script), success("sat\n"));
     }
 }
 
 #[test]
 fn input_beyond_the_limits_is_refused() {
-    let squares = format!("(assert (= 1 {}x{}))", "(let ((x 9))".to_owned() + &"(let ((x (* x x)))".repeat(60), ")".repeat(61));
-    for script in [format!("(assert {}", "(not ".repeat(2_100_000)), format!("(declare-const a {})", "(Set ".repeat(100)), "(push 99999999999)".into(), squares] {
+    let squares =
+        format!("(assert (= 1 {}x{}))", "(let ((x 9))".to_owned() + &"(let ((x (* x x)))".repeat(60), ")".repeat(61));
+    for script in [
+        format!("(assert {}", "(not ".repeat(2_100_000)),
+        format!("(declare-const a {})", "(Set ".repeat(100)),
+        "(push 99999999999)".into(),
+        squares,
+    ] {
         let (output, status) = run_file(&[], script);
         assert!(output.contains("limit exceeded") && status == 1, "{output}");
     }
@@ -104,8 +133,14 @@ fn limits_end_a_check_with_their_reason() {
     }
     assert_eq!(run(&["--memory=1"], script.as_bytes()), success("unknown\n(:reason-unknown memout)\n"));
     let product = "1000000000000000000000007 1000000000000000000000049";
-    let script = format!("(declare-const x Int)(assert (> x 0))(assert (= (* x x) (* {product})))(check-sat)(get-info :reason-unknown)");
-    assert!(run(&["--timeout=200ms"], script.as_bytes()).0.starts_with("unknown\n(:reason-unknown \"unsupported: a numeral that could not be factored"));
+    let script = format!(
+        "(declare-const x Int)(assert (> x 0))(assert (= (* x x) (* {product})))(check-sat)(get-info :reason-unknown)"
+    );
+    assert!(
+        run(&["--timeout=200ms"], script.as_bytes())
+            .0
+            .starts_with("unknown\n(:reason-unknown \"unsupported: a numeral that could not be factored")
+    );
 }
 
 #[test]
@@ -133,11 +168,16 @@ fn a_closed_pipe_is_no_panic() {
 #[test]
 fn a_long_session_forgets_closed_scopes() {
     let check = |n: i32| format!("(push)(declare-const y Int)(assert (< {n} y x))(check-sat)(pop)");
-    let script = format!("(declare-const x Int)(push 2)(assert (! (<= x 5000) :named cap)){}(assert (> x 5000))(check-sat)(get-unsat-core)(pop)(check-sat)(get-info :all-statistics)", (0..9000).map(check).collect::<String>());
+    let script = format!(
+        "(declare-const x Int)(push 2)(assert (! (<= x 5000) :named cap)){}(assert (> x 5000))(check-sat)(get-unsat-core)(pop)(check-sat)(get-info :all-statistics)",
+        (0..9000).map(check).collect::<String>()
+    );
     let (output, _) = run(&[], script.as_bytes());
     let (answers, statistics) = output.split_once("(:").unwrap();
     assert_eq!(answers, "sat\n".repeat(4999) + &"unsat\n".repeat(4002) + "(cap)\nsat\n");
-    assert!(statistics.split(":terms ").nth(1).unwrap().trim_end_matches([')', '\n']).parse::<usize>().unwrap() < 25_000);
+    assert!(
+        statistics.split(":terms ").nth(1).unwrap().trim_end_matches([')', '\n']).parse::<usize>().unwrap() < 25_000
+    );
 }
 
 #[test]
@@ -150,9 +190,16 @@ fn certificates_are_checked_whole() {
     assert_eq!(run(&[&problem, "--certificate", out], b""), success("sat\n"));
     assert_eq!(folder.path().read_dir().unwrap().count(), 1);
     assert_eq!(run(&["check", &problem, out], b""), success("accepted by the qfbapa verifier\n"));
-    assert_eq!(run(&["check", &fixture("protocols/paxos-correct"), out], b""), ("rejected: the assertion at line 10 is false\n".into(), 1));
+    assert_eq!(
+        run(&["check", &fixture("protocols/paxos-correct"), out], b""),
+        ("rejected: the assertion at line 10 is false\n".into(), 1)
+    );
     let whole = fs::read_to_string(&path).unwrap();
-    for (text, reason) in [(&whole[..whole.len() / 2], "not a whole"), (&whole.replacen("true", "false", 1), "altered"), (&whole.replace("\"version\": 1", "\"version\": 2"), "version 2")] {
+    for (text, reason) in [
+        (&whole[..whole.len() / 2], "not a whole"),
+        (&whole.replacen("true", "false", 1), "altered"),
+        (&whole.replace("\"version\": 1", "\"version\": 2"), "version 2"),
+    ] {
         fs::write(&path, text).unwrap();
         let (output, status) = run(&["check", &problem, out], b"");
         assert!(output.contains(reason) && status == 1, "{output}");
@@ -161,11 +208,20 @@ fn certificates_are_checked_whole() {
 
 #[test]
 fn explanations() {
-    for name in ["protocols/paxos-correct", "qfbapai/two-majorities", "protocols/one-third-rule-broken", "qfbapa/odd-cycle-unsat-003", "qfbapa/inserts-unsat-004"] {
+    for name in [
+        "protocols/paxos-correct",
+        "qfbapai/two-majorities",
+        "protocols/one-third-rule-broken",
+        "qfbapa/odd-cycle-unsat-003",
+        "qfbapa/inserts-unsat-004",
+    ] {
         insta::assert_snapshot!(name.replace('/', "."), run(&["explain", &fixture(name)], b"").0);
     }
     let picture = tempfile::NamedTempFile::new().unwrap();
-    run_file(&["explain", "--svg", picture.path().to_str().unwrap()], "(declare-const |<b>&| (Set Int))(assert (= (set.card |<b>&|) 77))(check-sat)");
+    run_file(
+        &["explain", "--svg", picture.path().to_str().unwrap()],
+        "(declare-const |<b>&| (Set Int))(assert (= (set.card |<b>&|) 77))(check-sat)",
+    );
     let svg = fs::read_to_string(picture).unwrap();
     assert!(svg.contains(">&#60;b&#62;&#38;</text>") && svg.contains(">77</text>") && !svg.contains("<b>"));
 }
@@ -175,7 +231,10 @@ fn a_batch_has_one_line_for_each_file() {
     let files = ["protocols/paxos-broken", "errors/sort", "protocols/paxos-correct"].map(fixture);
     let (output, status) = run(&["--jobs", "2", "--json", &files[0], &files[1], &files[2]], b"");
     let lines: Vec<serde_json::Value> = output.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
-    assert_eq!(lines.iter().map(|line| line["result"].as_str().unwrap()).collect::<Vec<_>>(), ["sat", "error", "unsat"]);
+    assert_eq!(
+        lines.iter().map(|line| line["result"].as_str().unwrap()).collect::<Vec<_>>(),
+        ["sat", "error", "unsat"]
+    );
     assert_eq!((&lines[2]["file"], status), (&files[2].as_str().into(), 1));
 }
 
@@ -187,19 +246,38 @@ fn has(program: &str) -> bool {
 fn back_ends_decide_the_elements() {
     let backends = [(format!("'{POTENS}'"), true), ("z3".into(), has("z3")), ("yices".into(), has("yices-smt2"))];
     for (backend, _) in backends.iter().filter(|backend| backend.1) {
-        for name in ["protocols/bracha-broken", "protocols/bracha-correct", "edges/split-vote", "edges/regions-cover", "cal/random-001-sat", "skolem/random-001-unsat"] {
-            assert_eq!(run(&["--audit", "--backend", backend, &fixture(name)], b""), run(&[&fixture(name)], b""), "{backend} {name}");
+        for name in [
+            "protocols/bracha-broken",
+            "protocols/bracha-correct",
+            "edges/split-vote",
+            "edges/regions-cover",
+            "cal/random-001-sat",
+            "skolem/random-001-unsat",
+        ] {
+            assert_eq!(
+                run(&["--audit", "--backend", backend, &fixture(name)], b""),
+                run(&[&fixture(name)], b""),
+                "{backend} {name}"
+            );
         }
     }
 }
 
 #[test]
 fn z3_counts_bit_vectors_strings_and_datatypes() {
-    let cases = [("(_ BitVec 8)", "(bvult (bvadd x #x01) x)", "(= x #xff)"), ("String", "(str.prefixof \"a\"\"\" x)", "(> (str.len x) 1)"), ("List", "(= x (cons 1 nil))", "((_ is cons) x)")];
+    let cases = [
+        ("(_ BitVec 8)", "(bvult (bvadd x #x01) x)", "(= x #xff)"),
+        ("String", "(str.prefixof \"a\"\"\" x)", "(> (str.len x) 1)"),
+        ("List", "(= x (cons 1 nil))", "((_ is cons) x)"),
+    ];
     for (sort, narrow, wide) in cases {
         let count = |test: &str| format!("(set.card (set.comprehension ((p Node)) (let ((x (select a p))) {test}) p))");
         let list = if sort == "List" { "(declare-datatype List ((nil) (cons (head Int) (tail List))))" } else { "" };
-        let script = format!("{list}(declare-sort Node 0)(declare-const a (Array Node {sort}))(assert (= {} 1000))(check-sat)(assert (< {} 1000))(check-sat)", count(narrow), count(wide));
+        let script = format!(
+            "{list}(declare-sort Node 0)(declare-const a (Array Node {sort}))(assert (= {} 1000))(check-sat)(assert (< {} 1000))(check-sat)",
+            count(narrow),
+            count(wide)
+        );
         assert!(run_file(&[], &script).0.contains("try --backend z3"));
         if has("z3") {
             assert_eq!(run_file(&["--backend", "z3"], &script), success("sat\nunsat\n"), "{sort}");
@@ -213,9 +291,18 @@ fn a_failing_back_end_gives_unknown_and_is_cleaned_up() {
     let folder = tempfile::tempdir().unwrap();
     let (sent, pid) = (folder.path().join("sent"), folder.path().join("pid"));
     let script = "(declare-const |x) (exit| Int)(assert (> |x) (exit| 0))(check-sat)(get-info :reason-unknown)";
-    let recorder = format!("sh -c 'while read -r line; do echo \"$line\" >> {}; case $line in *check-sat*) echo unknown;; esac; done'", sent.display());
+    let recorder = format!(
+        "sh -c 'while read -r line; do echo \"$line\" >> {}; case $line in *check-sat*) echo unknown;; esac; done'",
+        sent.display()
+    );
     let sleeper = format!("sh -c 'sleep 600 & echo $! > {}; wait'", pid.display());
-    for (backend, reason) in [("no-such-solver", "cannot start"), ("true", "ended without"), ("echo nonsense", "not an answer"), (&recorder, "answered unknown"), (&sleeper, "timeout")] {
+    for (backend, reason) in [
+        ("no-such-solver", "cannot start"),
+        ("true", "ended without"),
+        ("echo nonsense", "not an answer"),
+        (&recorder, "answered unknown"),
+        (&sleeper, "timeout"),
+    ] {
         let (output, _) = run(&["--timeout=2", "--backend", backend], script.as_bytes());
         assert!(output.starts_with("unknown\n") && output.contains(reason), "{backend}: {output}");
     }
@@ -223,5 +310,8 @@ fn a_failing_back_end_gives_unknown_and_is_cleaned_up() {
     assert!(sent.contains("(declare-fun |s") && !sent.contains("exit"));
     let state = Path::new("/proc").join(fs::read_to_string(pid).unwrap().trim()).join("stat");
     let is_gone = || fs::read_to_string(&state).map_or(true, |state| state.contains(") Z "));
-    assert!((0..500).any(|_| is_gone() || { std::thread::sleep(std::time::Duration::from_millis(20)); false }));
+    assert!((0..500).any(|_| is_gone() || {
+        std::thread::sleep(std::time::Duration::from_millis(20));
+        false
+    }));
 }

@@ -14,9 +14,21 @@ fn root() -> PathBuf {
 }
 
 fn blocks(language: &str) -> Vec<String> {
-    let pages = root().join("docs").read_dir().unwrap().map(|entry| entry.unwrap().path()).filter(|path| path.extension().is_some_and(|own| own == "md"));
+    let pages = root()
+        .join("docs")
+        .read_dir()
+        .unwrap()
+        .map(|entry| entry.unwrap().path())
+        .filter(|path| path.extension().is_some_and(|own| own == "md"));
     let texts = pages.chain([root().join("README.md")]).map(|path| fs::read_to_string(path).unwrap());
-    let found: Vec<String> = texts.flat_map(|text| text.split(&format!("```{language}\n")).skip(1).map(|rest| rest.split("```").next().unwrap().to_owned()).collect::<Vec<_>>()).collect();
+    let found: Vec<String> = texts
+        .flat_map(|text| {
+            text.split(&format!("```{language}\n"))
+                .skip(1)
+                .map(|rest| rest.split("```").next().unwrap().to_owned())
+                .collect::<Vec<_>>()
+        })
+        .collect();
     assert!(!found.is_empty());
     found
 }
@@ -24,7 +36,9 @@ fn blocks(language: &str) -> Vec<String> {
 fn matches(pattern: &str, text: &str) -> bool {
     match pattern.split_once("...") {
         None => pattern == text,
-        Some((first, rest)) => text.strip_prefix(first).is_some_and(|text| (0..=text.len()).any(|at| text.get(at..).is_some_and(|text| matches(rest, text)))),
+        Some((first, rest)) => text
+            .strip_prefix(first)
+            .is_some_and(|text| (0..=text.len()).any(|at| text.get(at..).is_some_and(|text| matches(rest, text)))),
     }
 }
 
@@ -32,14 +46,26 @@ fn matches(pattern: &str, text: &str) -> bool {
 fn commands_print_what_is_shown() {
     let folder = tempfile::tempdir().unwrap();
     std::os::unix::fs::symlink(root().join("fixtures"), folder.path().join("fixtures")).unwrap();
-    let path = format!("{}:{}", Path::new(env!("CARGO_BIN_EXE_potens")).parent().unwrap().display(), std::env::var("PATH").unwrap());
-    let shell = |line: &str| Command::new("sh").args(["-c", line]).current_dir(&folder).env("PATH", &path).output().unwrap();
+    let path = format!(
+        "{}:{}",
+        Path::new(env!("CARGO_BIN_EXE_potens")).parent().unwrap().display(),
+        std::env::var("PATH").unwrap()
+    );
+    let shell =
+        |line: &str| Command::new("sh").args(["-c", line]).current_dir(&folder).env("PATH", &path).output().unwrap();
     for block in blocks("console") {
-        for (command, expected) in format!("\n{block}").split("\n$ ").skip(1).map(|step| step.split_once('\n').unwrap_or((step, ""))) {
+        for (command, expected) in
+            format!("\n{block}").split("\n$ ").skip(1).map(|step| step.split_once('\n').unwrap_or((step, "")))
+        {
             // A command for another tool runs where that tool is installed.
-            let tools = [("parallel ", "parallel --version"), ("--backend z3", "z3 --version"), ("pysmt", "python3 -c 'import pysmt'")];
+            let tools = [
+                ("parallel ", "parallel --version"),
+                ("--backend z3", "z3 --version"),
+                ("pysmt", "python3 -c 'import pysmt'"),
+            ];
             if tools.iter().all(|(word, probe)| !command.contains(word) || shell(probe).status.success()) {
-                let output = String::from_utf8(shell(&command.replace("cargo run --release --", "potens")).stdout).unwrap();
+                let output =
+                    String::from_utf8(shell(&command.replace("cargo run --release --", "potens")).stdout).unwrap();
                 assert!(matches(expected.trim_end(), output.trim_end()), "$ {command}\n{output}");
             }
         }
@@ -49,7 +75,8 @@ fn commands_print_what_is_shown() {
 #[test]
 fn scripts_print_what_is_shown() {
     for script in blocks("smt2") {
-        let expected: String = script.lines().filter_map(|line| line.split_once(";=> ")).map(|pair| format!("{}\n", pair.1)).collect();
+        let expected: String =
+            script.lines().filter_map(|line| line.split_once(";=> ")).map(|pair| format!("{}\n", pair.1)).collect();
         assert_eq!(potens::Session::default().run(&script), expected);
     }
 }
@@ -57,6 +84,11 @@ fn scripts_print_what_is_shown() {
 #[test]
 fn the_picture_in_the_readme_is_current() {
     let picture = tempfile::NamedTempFile::new().unwrap();
-    Command::new(env!("CARGO_BIN_EXE_potens")).args(["explain", "fixtures/protocols/fast-paxos-broken.smt2", "--svg"]).arg(picture.path()).current_dir(root()).output().unwrap();
+    Command::new(env!("CARGO_BIN_EXE_potens"))
+        .args(["explain", "fixtures/protocols/fast-paxos-broken.smt2", "--svg"])
+        .arg(picture.path())
+        .current_dir(root())
+        .output()
+        .unwrap();
     assert_eq!(fs::read_to_string(picture).unwrap(), fs::read_to_string(root().join("docs/upset.svg")).unwrap());
 }

@@ -14,7 +14,12 @@ pub(super) fn compare(problem: &Problem, random: &mut Rng) -> Result<(), String>
     base.iter().for_each(|formula| log += &format!("(assert {formula})\n"));
     let (mut live, mut scopes): (_, Vec<Vec<(String, &String)>>) = (session(|_| {}), vec![Vec::new()]);
     live.run(&log);
-    let from_scratch = |formulas: Vec<String>| answer(&mut session(|_| {}), &Problem { assertions: [base.clone(), formulas].concat(), ..problem.clone() }.script());
+    let from_scratch = |formulas: Vec<String>| {
+        answer(
+            &mut session(|_| {}),
+            &Problem { assertions: [base.clone(), formulas].concat(), ..problem.clone() }.script(),
+        )
+    };
     for step in 0..24 {
         let (mut any, mut assumed) = (|| &problem.assertions[random.usize(..problem.assertions.len())], Vec::new());
         let (formula, other, kind) = (any(), any(), random.u8(..10));
@@ -38,13 +43,18 @@ pub(super) fn compare(problem: &Problem, random: &mut Rng) -> Result<(), String>
         if kind < 8 {
             continue;
         }
-        let named = |wanted: &dyn Fn(&str) -> bool| scopes.iter().flatten().filter(|entry| wanted(&entry.0)).map(|entry| entry.1.clone()).collect::<Vec<_>>();
+        let named = |wanted: &dyn Fn(&str) -> bool| {
+            scopes.iter().flatten().filter(|entry| wanted(&entry.0)).map(|entry| entry.1.clone()).collect::<Vec<_>>()
+        };
         let mut questions = vec![("the answer", [named(&|_| true), assumed.clone()].concat())];
         if reply == "unsat" {
             let (core, needed) = (live.run("(get-unsat-core)"), live.run("(get-unsat-assumptions)"));
             let needed = tokens(&needed);
             questions.push(("the core", [named(&|name| tokens(&core).contains(&name)), assumed].concat()));
-            questions.push(("the assumptions", [named(&|_| true), items(&needed[1..needed.len() - 1]).into_iter().map(join).collect()].concat()));
+            questions.push((
+                "the assumptions",
+                [named(&|_| true), items(&needed[1..needed.len() - 1]).into_iter().map(join).collect()].concat(),
+            ));
         }
         for (what, again) in questions.into_iter().map(|(what, formulas)| (what, from_scratch(formulas))) {
             if again != reply && again != "timeout" && reply != "timeout" {

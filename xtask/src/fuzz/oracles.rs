@@ -57,20 +57,28 @@ fn word(is_sat: bool) -> String {
 
 /// The same problem with other names, and its declarations of constants and its assertions in another order.
 fn disguised(problem: &Problem, random: &mut Rng) -> String {
-    let (mut lines, mut other): (Vec<&str>, _) = (problem.declarations.split_inclusive('\n').collect(), problem.clone());
+    let (mut lines, mut other): (Vec<&str>, _) =
+        (problem.declarations.split_inclusive('\n').collect(), problem.clone());
     let first = lines.iter().position(|line| line.starts_with("(declare-const")).unwrap_or(lines.len());
     random.shuffle(&mut lines[first..]);
     random.shuffle(&mut other.assertions);
     other.declarations = lines.concat();
     let script = other.script();
     let is_name = |token: &str| token.len() == 1 && token.starts_with(char::is_alphabetic);
-    let renamed: Vec<String> = tokens(&script).into_iter().map(|token| if is_name(token) { format!("|the {token}|") } else { token.into() }).collect();
+    let renamed: Vec<String> = tokens(&script)
+        .into_iter()
+        .map(|token| if is_name(token) { format!("|the {token}|") } else { token.into() })
+        .collect();
     join(&renamed.iter().map(String::as_str).collect::<Vec<_>>())
 }
 
 /// The problem with the printed model in place of its declarations, and its assertions denied.
 fn denied_in_model(problem: &Problem, model: &str) -> String {
-    let sorts: String = problem.declarations.split_inclusive('\n').filter(|line| !line.starts_with("(declare-const") && !line.starts_with("(declare-fun")).collect();
+    let sorts: String = problem
+        .declarations
+        .split_inclusive('\n')
+        .filter(|line| !line.starts_with("(declare-const") && !line.starts_with("(declare-fun"))
+        .collect();
     let definitions = model.trim().trim_start_matches('(').strip_suffix(')').unwrap_or(model);
     format!("{sorts}{definitions}(assert (not (and {})))(check-sat)", problem.assertions.join(" "))
 }
@@ -78,26 +86,44 @@ fn denied_in_model(problem: &Problem, model: &str) -> String {
 impl Judge {
     /// A judge that also asks Z3, if that is on the path or has been installed by `cargo xtask bench`.
     pub fn with_peer() -> Judge {
-        let start = |program| Command::new(program).args(["-in", "-t:300"]).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().ok();
-        Judge { z3: [crate::bench::peer_folder().join("z3"), "z3".into()].into_iter().find_map(start), verdicts: BTreeMap::new() }
+        let start = |program| {
+            Command::new(program).args(["-in", "-t:300"]).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().ok()
+        };
+        Judge {
+            z3: [crate::bench::peer_folder().join("z3"), "z3".into()].into_iter().find_map(start),
+            verdicts: BTreeMap::new(),
+        }
     }
 
     /// Z3's answer. It is not asked about sets, nor about arrays over finite sorts, where it is unreliable.
     fn ask_z3(&mut self, problem: &Problem) -> Option<String> {
         let script = problem.script();
-        let is_reliable = !script.contains("Set") && !script.contains("set.") && !script.contains("divisible") && !script.contains("(> x 0)");
-        let z3 = self.z3.as_mut().filter(|_| is_reliable && script.matches("(Array").count() == script.matches("(Array Int").count())?;
+        let is_reliable = !script.contains("Set")
+            && !script.contains("set.")
+            && !script.contains("divisible")
+            && !script.contains("(> x 0)");
+        let z3 = self
+            .z3
+            .as_mut()
+            .filter(|_| is_reliable && script.matches("(Array").count() == script.matches("(Array Int").count())?;
         z3.stdin.as_mut()?.write_all(format!("(reset){script}(echo \"end\")\n").as_bytes()).ok()?;
-        let lines: Vec<String> = BufReader::new(z3.stdout.as_mut()?).lines().map_while(Result::ok).take_while(|line| line != "end").collect();
+        let lines: Vec<String> = BufReader::new(z3.stdout.as_mut()?)
+            .lines()
+            .map_while(Result::ok)
+            .take_while(|line| line != "end")
+            .collect();
         Some(lines.concat()).filter(|reply| reply == "sat" || reply == "unsat")
     }
 
     /// Potens's answer, unless an oracle disagrees with it. `seed` picks the oracles that cost most.
     pub fn judge(&mut self, problem: &Problem, is_planted: bool, seed: u64) -> Result<String, Failure> {
-        catch_unwind(AssertUnwindSafe(|| self.consult(problem, is_planted, &mut Rng::with_seed(seed)))).unwrap_or_else(|panic| {
-            let message = panic.downcast_ref::<String>().cloned().or(panic.downcast_ref::<&str>().map(ToString::to_string));
-            Err(Failure { oracle: "panic", detail: message.unwrap_or_default() })
-        })
+        catch_unwind(AssertUnwindSafe(|| self.consult(problem, is_planted, &mut Rng::with_seed(seed)))).unwrap_or_else(
+            |panic| {
+                let message =
+                    panic.downcast_ref::<String>().cloned().or(panic.downcast_ref::<&str>().map(ToString::to_string));
+                Err(Failure { oracle: "panic", detail: message.unwrap_or_default() })
+            },
+        )
     }
 
     fn expect(&mut self, oracle: &'static str, expected: &str, found: Option<String>) -> Result<(), Failure> {
@@ -107,12 +133,18 @@ impl Judge {
     }
 
     fn consult(&mut self, problem: &Problem, is_planted: bool, random: &mut Rng) -> Result<String, Failure> {
-        let (script, mut first, limits) = (problem.script(), session(|_| {}), Limits::default().with_effort(2000).with_timeout(TIME));
+        let (script, mut first, limits) =
+            (problem.script(), session(|_| {}), Limits::default().with_effort(2000).with_timeout(TIME));
         let own = answer(&mut first, &script);
         match own.as_str() {
             "timeout" => return Ok(own),
             "sat" | "unsat" => {}
-            _ => return Err(Failure { oracle: if own.contains("the model is wrong") { "evaluator" } else { "no answer" }, detail: own }),
+            _ => {
+                return Err(Failure {
+                    oracle: if own.contains("the model is wrong") { "evaluator" } else { "no answer" },
+                    detail: own,
+                });
+            }
         }
         self.expect("planted model", &own, is_planted.then(|| word(true)))?;
         if own == "unsat" || random.u8(..8) == 0 {
@@ -129,15 +161,36 @@ impl Judge {
             match kind {
                 0 => self.expect("renaming and reordering", &own, solve(&disguised(problem, random), |_| {}))?,
                 1 => self.expect("no normalisation", &own, solve(&script, |options| options.normalise = false))?,
-                2 => self.expect("translation", &own, solve(&session(|_| {}).translate(&script).unwrap_or_else(|error| error.response()), |_| {}))?,
-                3 => self.expect("power procedure", &own, solve(&script, |options| (options.procedure, options.audit) = (Procedure::Power, true)))?,
+                2 => self.expect(
+                    "translation",
+                    &own,
+                    solve(&session(|_| {}).translate(&script).unwrap_or_else(|error| error.response()), |_| {}),
+                )?,
+                3 => self.expect(
+                    "power procedure",
+                    &own,
+                    solve(&script, |options| (options.procedure, options.audit) = (Procedure::Power, true)),
+                )?,
                 4 => self.expect("audit", &own, solve(&script, |options| options.audit = true))?,
-                5 => self.expect("push and pop", "agreement", Some(incremental::compare(problem, random).err().unwrap_or("agreement".into())))?,
+                5 => self.expect(
+                    "push and pop",
+                    "agreement",
+                    Some(incremental::compare(problem, random).err().unwrap_or("agreement".into())),
+                )?,
                 // What set.choose picks is not part of a printed model.
-                6 | 7 if !script.contains("set.choose") => self.expect("printed model", "unsat", solve(&denied_in_model(problem, &first.run("(get-model)")), |_| {}))?,
+                6 | 7 if !script.contains("set.choose") => self.expect(
+                    "printed model",
+                    "unsat",
+                    solve(&denied_in_model(problem, &first.run("(get-model)")), |_| {}),
+                )?,
                 _ => {
-                    let verdict = first.certificate().and_then(|certificate| session(|_| {}).verify(&script, &certificate));
-                    self.expect("certificate", "accepted", Some(verdict.map_or_else(|error| error.to_string(), |_| "accepted".into())))?;
+                    let verdict =
+                        first.certificate().and_then(|certificate| session(|_| {}).verify(&script, &certificate));
+                    self.expect(
+                        "certificate",
+                        "accepted",
+                        Some(verdict.map_or_else(|error| error.to_string(), |_| "accepted".into())),
+                    )?;
                 }
             }
         }

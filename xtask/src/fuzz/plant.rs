@@ -27,8 +27,13 @@ impl Planter<'_> {
 
     fn table(&mut self, index: Sort, cell: Sort, is_set: bool) -> Value {
         let line = self.model.line(self.terms, index);
-        let ends = |own: &mut Self| if is_set && !matches!(line, Line::Finite(_)) { Value::Bool(false) } else { own.value(cell) };
-        let (mut table, mut starts): (_, Vec<BigInt>) = (Table::constant(line.clone(), ends(self)), (0..self.random.u8(1..6)).map(|_| self.position(&line)).collect());
+        let ends = |own: &mut Self| {
+            if is_set && !matches!(line, Line::Finite(_)) { Value::Bool(false) } else { own.value(cell) }
+        };
+        let (mut table, mut starts): (_, Vec<BigInt>) = (
+            Table::constant(line.clone(), ends(self)),
+            (0..self.random.u8(1..6)).map(|_| self.position(&line)).collect(),
+        );
         starts.sort();
         starts.iter().for_each(|start| table.fill_from(Some(start), &[self.value(cell)]));
         table.fill_from(starts.last(), &[ends(self)]);
@@ -54,7 +59,12 @@ pub(super) fn plant(problem: &Problem, world: &World, random: &mut Rng) -> Optio
     let is_nested = problem.declarations.contains("(Set (Set");
     let unit = BigInt::from(10).pow(if is_nested { 0 } else { pick(random, &[0, 0, 1, 3, 20]) });
     let mut planter = Planter { terms: &terms, model: Model::default(), random, unit };
-    for sort in parts.iter().map(|&part| terms.sort(part)).flat_map(|sort| terms.collection(sort).map_or([sort; 2], <[Sort; 2]>::from)).collect::<std::collections::BTreeSet<_>>() {
+    for sort in parts
+        .iter()
+        .map(|&part| terms.sort(part))
+        .flat_map(|sort| terms.collection(sort).map_or([sort; 2], <[Sort; 2]>::from))
+        .collect::<std::collections::BTreeSet<_>>()
+    {
         if matches!(terms.kind(sort), SortKind::Declared(_)) {
             let size = &planter.unit * planter.random.u8(1..6);
             planter.model.set_size(sort, size);
@@ -65,14 +75,19 @@ pub(super) fn plant(problem: &Problem, world: &World, random: &mut Rng) -> Optio
         let value = match signature.domain[..] {
             [] if world.skolem => Value::Int(pick(planter.random, &[1, 1, 2, 3, 4, 5, 6, 12, 18, 35]).into()),
             [] => planter.value(signature.range),
-            [index] if terms.collection(index).is_none() && !world.skolem => planter.table(index, signature.range, false),
+            [index] if terms.collection(index).is_none() && !world.skolem => {
+                planter.table(index, signature.range, false)
+            }
             _ => continue,
         };
         planter.model.set(symbol, value);
     }
     let mut model = planter.model;
-    for &universe in symbols.iter().filter(|&&symbol| &*terms.signature(symbol).name == "set.universe").collect::<Vec<_>>() {
-        let is_member = |term: &_| terms.as_constant(*term).is_some() && terms.sort(*term) == terms.signature(universe).range;
+    for &universe in
+        symbols.iter().filter(|&&symbol| &*terms.signature(symbol).name == "set.universe").collect::<Vec<_>>()
+    {
+        let is_member =
+            |term: &_| terms.as_constant(*term).is_some() && terms.sort(*term) == terms.signature(universe).range;
         let sets: Vec<_> = parts.iter().copied().filter(is_member).collect();
         let union = terms.union(&sets);
         model.set(universe, model.eval(&terms, union).ok()?);

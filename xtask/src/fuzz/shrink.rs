@@ -27,11 +27,19 @@ fn smaller(problem: &Problem) -> Vec<Problem> {
     found
 }
 
-pub(super) fn shrink(mut problem: Problem, mut failure: Failure, mut test: impl FnMut(&Problem) -> Option<Failure>) -> (Problem, Failure) {
+pub(super) fn shrink(
+    mut problem: Problem,
+    mut failure: Failure,
+    mut test: impl FnMut(&Problem) -> Option<Failure>,
+) -> (Problem, Failure) {
     // A replacement can be ill-sorted or leave the language. That is a failure too, but another one.
-    let (start, kind) = (Instant::now(), |failure: &Failure| (failure.oracle, failure.detail.chars().take(24).collect::<String>()));
+    let (start, kind) =
+        (Instant::now(), |failure: &Failure| (failure.oracle, failure.detail.chars().take(24).collect::<String>()));
     loop {
-        let mut tried = smaller(&problem).into_iter().take_while(|_| start.elapsed() < TIME).filter(|other| super::reference::read(other).is_some());
+        let mut tried = smaller(&problem)
+            .into_iter()
+            .take_while(|_| start.elapsed() < TIME)
+            .filter(|other| super::reference::read(other).is_some());
         match tried.find_map(|other| test(&other).filter(|new| kind(new) == kind(&failure)).map(|new| (other, new))) {
             Some(next) => (problem, failure) = next,
             None => return (problem, failure),

@@ -34,19 +34,27 @@ fn solve(cli: &Cli, watch: &Watch, path: &Path) -> Line {
     let (start, mut session, mut position) = (Instant::now(), watch.session(&cli.solving, cli.solving.options()), 0);
     let mut line = Line { file: path.display().to_string(), result: "none".into(), ..Line::default() };
     session.start_clock();
-    let text = files::read(path).map_err(|error| (line.result, line.reason) = ("error".into(), Some(error.to_string()))).unwrap_or_default();
+    let text = files::read(path)
+        .map_err(|error| (line.result, line.reason) = ("error".into(), Some(error.to_string())))
+        .unwrap_or_default();
     while let Some(result) = session.step(&text, &mut position) {
         match result {
             Ok(Reply::Answer(answer)) => {
-                line.reason = if let Some(Outcome::Unknown(reason)) = session.outcome() { Some(reason.to_string()) } else { None };
+                line.reason = if let Some(Outcome::Unknown(reason)) = session.outcome() {
+                    Some(reason.to_string())
+                } else {
+                    None
+                };
                 line.answers.push(answer.clone());
                 line.result = answer;
             }
             Ok(Reply::Exit(_)) => break,
             Ok(_) => {}
             Err(diagnostic) => {
-                let is_stopped = matches!(&diagnostic.problem, Problem::Reading(kind) if matches!(**kind, ErrorKind::Stopped(_)));
-                (line.result, line.reason) = (if is_stopped { "unknown" } else { "error" }.into(), Some(diagnostic.to_string()));
+                let is_stopped =
+                    matches!(&diagnostic.problem, Problem::Reading(kind) if matches!(**kind, ErrorKind::Stopped(_)));
+                (line.result, line.reason) =
+                    (if is_stopped { "unknown" } else { "error" }.into(), Some(diagnostic.to_string()));
             }
         }
     }
@@ -58,9 +66,15 @@ fn print(line: &Line, as_json: bool, output: &mut dyn Write) -> io::Result<()> {
     if as_json {
         writeln!(output, "{}", serde_json::to_string(line)?)?;
     } else {
-        let result = if line.answers.len() > 1 && line.result != "error" { line.answers.join(" ") } else { line.result.clone() };
+        let result =
+            if line.answers.len() > 1 && line.result != "error" { line.answers.join(" ") } else { line.result.clone() };
         let statistics = line.statistics.iter().map(|(name, amount)| format!(" :{name} {amount}"));
-        let remarks: String = line.reason.iter().map(|reason| format!("\t{}", reason.replace(char::is_control, " "))).chain(statistics).collect();
+        let remarks: String = line
+            .reason
+            .iter()
+            .map(|reason| format!("\t{}", reason.replace(char::is_control, " ")))
+            .chain(statistics)
+            .collect();
         writeln!(output, "{}\t{result}\t{:.3} s{remarks}", line.file, line.seconds)?;
     }
     output.flush()
@@ -68,12 +82,19 @@ fn print(line: &Line, as_json: bool, output: &mut dyn Write) -> io::Result<()> {
 
 /// Says whether no file had an error.
 pub(crate) fn run(cli: &Cli, watch: &Watch, output: &mut dyn Write) -> io::Result<bool> {
-    let style = ProgressStyle::with_template("{bar:40} {pos}/{len} files, {elapsed}").unwrap_or_else(|_| ProgressStyle::default_bar());
-    let (bar, next, (sender, receiver)) = (ProgressBar::new(cli.files.len() as u64).with_style(style), AtomicUsize::new(0), std::sync::mpsc::channel());
+    let style = ProgressStyle::with_template("{bar:40} {pos}/{len} files, {elapsed}")
+        .unwrap_or_else(|_| ProgressStyle::default_bar());
+    let (bar, next, (sender, receiver)) =
+        (ProgressBar::new(cli.files.len() as u64).with_style(style), AtomicUsize::new(0), std::sync::mpsc::channel());
     std::thread::scope(|scope| {
         for sender in std::iter::repeat_n(sender, cli.files.len().min(cli.jobs.map_or(1, usize::from))) {
-            let places = std::iter::repeat_with(|| next.fetch_add(1, Relaxed)).take_while(|&place| place < cli.files.len() && !watch.is_stopping());
-            scope.spawn(move || places.map(|place| (place, solve(cli, watch, &cli.files[place]))).try_for_each(|done| sender.send(done).map_err(drop)));
+            let places = std::iter::repeat_with(|| next.fetch_add(1, Relaxed))
+                .take_while(|&place| place < cli.files.len() && !watch.is_stopping());
+            scope.spawn(move || {
+                places
+                    .map(|place| (place, solve(cli, watch, &cli.files[place])))
+                    .try_for_each(|done| sender.send(done).map_err(drop))
+            });
         }
         let (mut waiting, mut printed, mut is_clean) = (BTreeMap::new(), 0, true);
         for (place, line) in receiver {

@@ -9,8 +9,12 @@ use potens::{Options, Procedure};
 
 /// An SMT solver for arrays and sets that can count.
 #[derive(Parser)]
-#[command(name = "potens", version, after_help = "It also takes the flags that clients pass to Z3 and cvc5:\n  \
-    -smt2 -in -T:SECONDS -t:MILLISECONDS --lang=smt2 --incremental --produce-models --tlimit=MS --tlimit-per=MS")]
+#[command(
+    name = "potens",
+    version,
+    after_help = "It also takes the flags that clients pass to Z3 and cvc5:\n  \
+    -smt2 -in -T:SECONDS -t:MILLISECONDS --lang=smt2 --incremental --produce-models --tlimit=MS --tlimit-per=MS"
+)]
 pub(crate) struct Cli {
     #[command(subcommand)]
     pub(crate) action: Option<Action>,
@@ -118,16 +122,25 @@ struct Command(Vec<String>);
 
 fn with_unit(text: &str, units: &[(&str, f64)]) -> Result<f64, String> {
     let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
-    let factor = units.iter().find(|known| known.0.eq_ignore_ascii_case(unit)).ok_or_else(|| format!("unknown unit {unit}"))?.1;
-    number.trim().parse::<f64>().ok().filter(|number| *number >= 0.0).map(|number| number * factor).ok_or_else(|| format!("{number} is not a number of at least 0"))
+    let factor =
+        units.iter().find(|known| known.0.eq_ignore_ascii_case(unit)).ok_or_else(|| format!("unknown unit {unit}"))?.1;
+    number
+        .trim()
+        .parse::<f64>()
+        .ok()
+        .filter(|number| *number >= 0.0)
+        .map(|number| number * factor)
+        .ok_or_else(|| format!("{number} is not a number of at least 0"))
 }
 
 fn duration(text: &str) -> Result<Duration, String> {
-    Duration::try_from_secs_f64(with_unit(text, &[("", 1.0), ("s", 1.0), ("ms", 1e-3), ("m", 60.0), ("h", 3600.0)])?).map_err(|error| error.to_string())
+    Duration::try_from_secs_f64(with_unit(text, &[("", 1.0), ("s", 1.0), ("ms", 1e-3), ("m", 60.0), ("h", 3600.0)])?)
+        .map_err(|error| error.to_string())
 }
 
 fn bytes(text: &str) -> Result<usize, String> {
-    let units = [("", 1024.0), ("k", 1.0), ("kb", 1.0), ("m", 1024.0), ("mb", 1024.0), ("g", 1_048_576.0), ("gb", 1_048_576.0)];
+    let units =
+        [("", 1024.0), ("k", 1.0), ("kb", 1.0), ("m", 1024.0), ("mb", 1024.0), ("g", 1_048_576.0), ("gb", 1_048_576.0)];
     with_unit(text, &units).map(|kilobytes| (kilobytes * 1024.0) as usize)
 }
 
@@ -136,12 +149,13 @@ fn command(text: &str) -> Result<Command, String> {
     if words == ["yices"] {
         words[0] = "yices-smt2".into();
     }
-    let flags: &[&str] = match std::path::Path::new(&words[0]).file_stem().and_then(|name| name.to_str()).filter(|_| words.len() == 1) {
-        Some("z3") => &["-smt2", "-in"],
-        Some("cvc5") => &["--lang=smt2", "--incremental"],
-        Some("yices-smt2") => &["--incremental"],
-        _ => &[],
-    };
+    let flags: &[&str] =
+        match std::path::Path::new(&words[0]).file_stem().and_then(|name| name.to_str()).filter(|_| words.len() == 1) {
+            Some("z3") => &["-smt2", "-in"],
+            Some("cvc5") => &["--lang=smt2", "--incremental"],
+            Some("yices-smt2") => &["--incremental"],
+            _ => &[],
+        };
     words.extend(flags.iter().map(ToString::to_string));
     Ok(Command(words))
 }
@@ -150,7 +164,8 @@ impl Solving {
     pub(crate) fn options(&self) -> Options {
         let mut options = Options::default();
         options.backend = self.backend.clone().map(|command| command.0);
-        options.procedure = if matches!(self.procedure, Method::Power) { Procedure::Power } else { Procedure::Counting };
+        options.procedure =
+            if matches!(self.procedure, Method::Power) { Procedure::Power } else { Procedure::Counting };
         (options.normalise, options.audit, options.threads) = (!self.no_normalise, self.audit, self.threads.into());
         options
     }

@@ -24,10 +24,19 @@ pub(crate) fn read(path: &Path) -> io::Result<String> {
             Box::new(io::stdin())
         } else {
             let file = std::fs::File::open(path)?;
-            bytes.reserve(usize::try_from(file.metadata()?.len()).ok().filter(|&length| length <= MOST_BYTES).ok_or_else(too_long)?);
+            bytes.reserve(
+                usize::try_from(file.metadata()?.len())
+                    .ok()
+                    .filter(|&length| length <= MOST_BYTES)
+                    .ok_or_else(too_long)?,
+            );
             Box::new(file)
         };
-        if source.take(MOST_BYTES as u64 + 1).read_to_end(&mut bytes)? > MOST_BYTES { Err(too_long()) } else { Ok(Decoder::whole(bytes)) }
+        if source.take(MOST_BYTES as u64 + 1).read_to_end(&mut bytes)? > MOST_BYTES {
+            Err(too_long())
+        } else {
+            Ok(Decoder::whole(bytes))
+        }
     };
     read().map_err(|error| about(path, "read", &error))
 }
@@ -40,7 +49,8 @@ pub(crate) fn write(path: &Path, text: &str) -> io::Result<()> {
             return std::fs::write(path, text);
         }
         let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        let mut file = tempfile::Builder::new().prefix(".potens").make_in(folder, |name| std::fs::File::create_new(name))?;
+        let mut file =
+            tempfile::Builder::new().prefix(".potens").make_in(folder, |name| std::fs::File::create_new(name))?;
         file.write_all(text.as_bytes())?;
         file.as_file().sync_all()?;
         file.persist(path).map(drop).map_err(|error| error.error)

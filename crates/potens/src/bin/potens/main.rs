@@ -38,13 +38,20 @@ fn main() -> ExitCode {
 /// Does what the command line asks, and says whether that went without an error.
 fn act(cli: &Cli, output: &mut dyn Write) -> io::Result<bool> {
     match &cli.action {
-        None if cli.files.len() > 1 && cli.certificate.is_some() => Err(io::Error::other("--certificate takes one file")),
-        None if cli.files.is_empty() && (cli.jobs.is_some() || cli.json) => Err(io::Error::other("--jobs and --json take files")),
-        None if cli.files.len() > 1 || cli.jobs.is_some() || cli.json => batch::run(cli, &Watch::start(&cli.solving), output),
+        None if cli.files.len() > 1 && cli.certificate.is_some() => {
+            Err(io::Error::other("--certificate takes one file"))
+        }
+        None if cli.files.is_empty() && (cli.jobs.is_some() || cli.json) => {
+            Err(io::Error::other("--jobs and --json take files"))
+        }
+        None if cli.files.len() > 1 || cli.jobs.is_some() || cli.json => {
+            batch::run(cli, &Watch::start(&cli.solving), output)
+        }
         None => solve(cli, output),
         Some(Action::Explain { file, svg }) => explain(cli, file, svg.as_deref(), output),
         Some(Action::Check { file, certificate }) => {
-            let verdict = Session::with_options(cli.solving.options()).verify(&files::read(file)?, &files::read(certificate)?);
+            let verdict =
+                Session::with_options(cli.solving.options()).verify(&files::read(file)?, &files::read(certificate)?);
             match &verdict {
                 Ok(theory) => writeln!(output, "accepted by the {theory} verifier")?,
                 Err(reason) => writeln!(output, "rejected: {reason}")?,
@@ -55,7 +62,9 @@ fn act(cli: &Cli, output: &mut dyn Write) -> io::Result<bool> {
         Some(Action::Translate { file }) => {
             let text = files::read(file)?;
             let script = Session::with_options(cli.solving.options()).translate(&text);
-            let script = script.inspect_err(|diagnostic| report::show(diagnostic, &file.display().to_string(), &text, true)).map_err(io::Error::other)?;
+            let script = script
+                .inspect_err(|diagnostic| report::show(diagnostic, &file.display().to_string(), &text, true))
+                .map_err(io::Error::other)?;
             output.write_all(script.as_bytes()).map(|()| true)
         }
         Some(Action::Completions { shell }) => {
@@ -67,17 +76,35 @@ fn act(cli: &Cli, output: &mut dyn Write) -> io::Result<bool> {
 }
 
 /// Runs one script: the file, or else standard input.
-fn script(cli: &Cli, file: Option<&Path>, options: Options, output: &mut dyn Write, on_answer: OnAnswer) -> io::Result<bool> {
+fn script(
+    cli: &Cli,
+    file: Option<&Path>,
+    options: Options,
+    output: &mut dyn Write,
+    on_answer: OnAnswer,
+) -> io::Result<bool> {
     let (start, watch, has_backend) = (Instant::now(), Watch::start(&cli.solving), options.backend.is_some());
-    let mut run = Run { session: watch.session(&cli.solving, options), watch: &watch, progress: ProgressLine::start(), output, on_answer, has_failed: false };
+    let mut run = Run {
+        session: watch.session(&cli.solving, options),
+        watch: &watch,
+        progress: ProgressLine::start(),
+        output,
+        on_answer,
+        has_failed: false,
+    };
     match file.filter(|&file| file != Path::new("-")) {
         Some(file) => run.file(file)?,
         None => run.pipe()?,
     }
     if cli.stats {
         run.output.flush()?;
-        let counters: String = run.session.statistics().iter().map(|(name, amount)| format!("\n :{name} {amount}")).collect();
-        report::note(format_args!("(:time {:.3}\n :memory-mb {}{counters})", start.elapsed().as_secs_f64(), watch::memory_in_use() >> 20));
+        let counters: String =
+            run.session.statistics().iter().map(|(name, amount)| format!("\n :{name} {amount}")).collect();
+        report::note(format_args!(
+            "(:time {:.3}\n :memory-mb {}{counters})",
+            start.elapsed().as_secs_f64(),
+            watch::memory_in_use() >> 20
+        ));
     }
     if !has_backend {
         // Only a child process needs cleaning up. Freeing memory piece by piece would just delay the exit.
@@ -95,7 +122,8 @@ fn solve(cli: &Cli, output: &mut dyn Write) -> io::Result<bool> {
         }
         _ => Ok(()),
     };
-    let is_clean = script(cli, cli.files.first().map(|file| file.as_path()), cli.solving.options(), output, &mut certify)?;
+    let is_clean =
+        script(cli, cli.files.first().map(|file| file.as_path()), cli.solving.options(), output, &mut certify)?;
     if cli.certificate.is_some() && !has_certificate {
         report::note("potens: no certificate was written, because no answer was sat");
     }

@@ -37,13 +37,19 @@ impl Run<'_> {
                     }
                     (self.on_answer)(&mut self.session, self.output)?;
                 }
-                Ok(Reply::Exit(text)) => return text.iter().try_for_each(|text| writeln!(self.output, "{text}")).map(|()| false),
+                Ok(Reply::Exit(text)) => {
+                    return text.iter().try_for_each(|text| writeln!(self.output, "{text}")).map(|()| false);
+                }
                 Ok(_) => {}
                 Err(diagnostic) => {
                     let is_stopped = matches!(&diagnostic.problem, Problem::Reading(kind) if matches!(**kind, ErrorKind::Stopped(_)));
                     writeln!(self.output, "{}", if is_stopped { "unknown".into() } else { diagnostic.response() })?;
                     self.output.flush()?;
-                    if is_stopped { report::note(format_args!("potens: {}", diagnostic.problem)) } else { report::show(&diagnostic, name, text, is_whole) }
+                    if is_stopped {
+                        report::note(format_args!("potens: {}", diagnostic.problem))
+                    } else {
+                        report::show(&diagnostic, name, text, is_whole)
+                    }
                     self.has_failed |= !is_stopped;
                 }
             }
@@ -62,7 +68,8 @@ impl Run<'_> {
 
     /// Runs standard input, answering each command as it arrives. A command that fails has no effect.
     pub(crate) fn pipe(&mut self) -> io::Result<()> {
-        let (mut buffer, mut text, mut decoder, mut splitter) = (vec![0; 1 << 16], String::new(), Decoder::default(), Splitter::default());
+        let (mut buffer, mut text, mut decoder, mut splitter) =
+            (vec![0; 1 << 16], String::new(), Decoder::default(), Splitter::default());
         loop {
             self.output.flush()?;
             let length = match self.watch.idle(|| io::stdin().read(&mut buffer)) {

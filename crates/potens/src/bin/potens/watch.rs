@@ -1,7 +1,7 @@
 //! Watching a run from outside: signals, memory and the progress line.
 
 use std::io::IsTerminal;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
@@ -50,10 +50,16 @@ impl Watch {
 
     /// A session under this watch. Its time starts now.
     pub(crate) fn session(&self, solving: &Solving, options: Options) -> Session<Stack> {
-        let flags = [(&self.is_interrupted, Reason::Interrupted), (&self.is_terminated, Reason::Interrupted), (&self.is_out_of_memory, Reason::Memory)];
-        let limits = flags.into_iter().fold(Limits::default(), |limits, (flag, reason)| limits.with_flag(flag.clone(), reason));
+        let flags = [
+            (&self.is_interrupted, Reason::Interrupted),
+            (&self.is_terminated, Reason::Interrupted),
+            (&self.is_out_of_memory, Reason::Memory),
+        ];
+        let limits =
+            flags.into_iter().fold(Limits::default(), |limits, (flag, reason)| limits.with_flag(flag.clone(), reason));
         let mut session = Session::with_options(options);
-        session.set_limits(solving.time_in_all().into_iter().fold(limits, Limits::with_timeout), solving.time_per_check());
+        session
+            .set_limits(solving.time_in_all().into_iter().fold(limits, Limits::with_timeout), solving.time_per_check());
         session
     }
 
@@ -75,13 +81,16 @@ impl Watch {
     }
 }
 
+/// When the present command started, and its line if that is shown yet.
+type Running = (Option<Instant>, Option<ProgressBar>);
+
 /// A line on a terminal that shows how long a command has been running, once that is long.
-pub(crate) struct ProgressLine(Option<Arc<std::sync::Mutex<(Option<Instant>, Option<ProgressBar>)>>>);
+pub(crate) struct ProgressLine(Option<Arc<Mutex<Running>>>);
 
 impl ProgressLine {
     pub(crate) fn start() -> ProgressLine {
         ProgressLine(std::io::stderr().is_terminal().then(|| {
-            let state = Arc::new(std::sync::Mutex::new((None::<Instant>, None::<ProgressBar>)));
+            let state = Arc::new(Mutex::new(Running::default()));
             let shared = state.clone();
             std::thread::spawn(move || {
                 loop {
@@ -89,7 +98,9 @@ impl ProgressLine {
                     if let Ok(mut state) = shared.lock()
                         && let Some(time) = state.0.map(|start| start.elapsed()).filter(|&time| time > QUIET_TIME)
                     {
-                        let line = state.1.get_or_insert_with(|| ProgressBar::new_spinner().with_style(ProgressStyle::default_spinner()));
+                        let line = state.1.get_or_insert_with(|| {
+                            ProgressBar::new_spinner().with_style(ProgressStyle::default_spinner())
+                        });
                         line.set_message(format!("solving: {:.1} s, {} MB", time.as_secs_f64(), memory_in_use() >> 20));
                         line.tick();
                     }
