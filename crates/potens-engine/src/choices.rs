@@ -19,7 +19,9 @@ fn sum(terms: &Terms, root: Term, one: Term) -> Option<BTreeMap<Term, Int>> {
         match (terms.op(term), terms.args(term), terms.as_int(term)) {
             (.., Some(number)) => *parts.entry(one).or_default() += &(&times * &number.into()),
             (Op::Add, args, _) => open.extend(args.iter().map(|&part| (part, times.clone()))),
-            (Op::Mul, &[factor, part], _) if terms.as_int(factor).is_some() => open.push((part, &times * &terms.as_int(factor)?.into())),
+            (Op::Mul, &[factor, part], _) if terms.as_int(factor).is_some() => {
+                open.push((part, &times * &terms.as_int(factor)?.into()))
+            }
             _ => *parts.entry(term).or_default() += &times,
         }
     }
@@ -36,9 +38,16 @@ fn factored(terms: &mut Terms, choice: Term) -> Option<Term> {
     let one = terms.int(1);
     let &[condition, then, otherwise] = terms.args(choice) else { return None };
     let mut sides = [sum(terms, then, one)?, sum(terms, otherwise, one)?];
-    let shared: BTreeMap<Term, Int> = sides[0].iter().filter(|&(term, times)| sides[1].get(term) == Some(times)).map(|(&term, times)| (term, times.clone())).collect();
+    let shared: BTreeMap<Term, Int> = sides[0]
+        .iter()
+        .filter(|&(term, times)| sides[1].get(term) == Some(times))
+        .map(|(&term, times)| (term, times.clone()))
+        .collect();
     sides.iter_mut().for_each(|side| side.retain(|term, _| !shared.contains_key(term)));
-    let is_plain = |&term: &Term| term == one || (terms.op(term) == Op::Ite && terms.args(term)[1..].iter().any(|&branch| terms.as_int(branch).is_some()));
+    let is_plain = |&term: &Term| {
+        term == one
+            || (terms.op(term) == Op::Ite && terms.args(term)[1..].iter().any(|&branch| terms.as_int(branch).is_some()))
+    };
     let divisor = Int::gcd_of(sides.iter().flat_map(BTreeMap::values));
     if shared.keys().all(is_plain) || !sides.iter().flat_map(BTreeMap::keys).all(is_plain) || divisor <= Int::ONE {
         return None;
@@ -55,11 +64,18 @@ impl Rewrite for Choices {
     type Error = Infallible;
 
     fn enter(&mut self, terms: &mut Terms, term: Term) -> Result<Step, Infallible> {
-        Ok(if terms.has(term, Feature::Choice) && !terms.has(term, Feature::Nonlinear) { Step::Descend } else { Step::Done(term) })
+        Ok(if terms.has(term, Feature::Choice) && !terms.has(term, Feature::Nonlinear) {
+            Step::Descend
+        } else {
+            Step::Done(term)
+        })
     }
 
     fn leave(&mut self, terms: &mut Terms, term: Term, parts: &[Term]) -> Result<Term, Infallible> {
         let term = terms.rebuild(term, parts);
-        Ok((terms.op(term) == Op::Ite && terms.sort(term) == Sort::INT).then(|| factored(terms, term)).flatten().unwrap_or(term))
+        Ok((terms.op(term) == Op::Ite && terms.sort(term) == Sort::INT)
+            .then(|| factored(terms, term))
+            .flatten()
+            .unwrap_or(term))
     }
 }

@@ -128,7 +128,9 @@ impl Clauses {
             if trail.is_true(first) {
                 continue;
             }
-            let open_in = |from: usize, to: usize| lits[from..to].iter().position(|&lit| !trail.is_false(lit)).map(|at| from + at);
+            let open_in = |from: usize, to: usize| {
+                lits[from..to].iter().position(|&lit| !trail.is_false(lit)).map(|at| from + at)
+            };
             if let Some(place) = open_in(resume.index(), length).or_else(|| open_in(2, resume.index())) {
                 *resume = Lit(place as u32);
                 lits.swap(1, place);

@@ -54,8 +54,12 @@ impl Engine {
             self.queue.pop_front();
         }
         let assumed = self.scopes.selectors().chain(assumptions.iter().copied());
-        let assumed: Vec<Term> = assumed.flat_map(|formula| terms.rewrite(formula, &mut self.factored, &mut Choices)).collect();
-        let lits = assumed.into_iter().map(|formula| self.encoding.lit(terms, formula, limits)).collect::<Result<Vec<Lit>, Reason>>()?;
+        let assumed: Vec<Term> =
+            assumed.flat_map(|formula| terms.rewrite(formula, &mut self.factored, &mut Choices)).collect();
+        let lits = assumed
+            .into_iter()
+            .map(|formula| self.encoding.lit(terms, formula, limits))
+            .collect::<Result<Vec<Lit>, Reason>>()?;
         self.encoding.search.theories.weights.collect_garbage(&self.encoding.search.trail);
         let mut last_conflict = self.encoding.search.conflicts.saturating_add(limits.effort().unwrap_or(u64::MAX));
         let mut nonlinear_rounds = 0;

@@ -92,7 +92,7 @@ impl Int {
     }
 
     /// The nearest floating-point number.
-    pub fn to_f64(&self) -> f64 {
+    pub(crate) fn to_f64(&self) -> f64 {
         self.to_i64().map_or_else(|| self.big().to_f64().unwrap_or(f64::NAN), |word| word as f64)
     }
 

@@ -27,7 +27,7 @@ pub enum Side {
 impl Side {
     /// The other side if `flip`, and otherwise this one.
     #[inline]
-    pub fn flipped_if(self, flip: bool) -> Side {
+    pub(crate) fn flipped_if(self, flip: bool) -> Side {
         if flip == (self == Side::Lower) { Side::Upper } else { Side::Lower }
     }
 
@@ -232,15 +232,24 @@ impl Simplex {
     /// Along a chain of constraints the repair then travels to the end, where pivots would fill the tableau.
     fn push_along(&mut self, row: usize, side: Side) -> bool {
         let (entries, basic) = (self.tableau.row(row), self.tableau.basic(row));
-        let Some(bound) = self.bound(basic, side).filter(|_| entries.len() <= 4 && entries[0].coefficient.abs().is_one()) else { return false };
+        let Some(bound) =
+            self.bound(basic, side).filter(|_| entries.len() <= 4 && entries[0].coefficient.abs().is_one())
+        else {
+            return false;
+        };
         let gap = &bound.value - self.value(basic);
         let movable = entries[1..].iter().filter_map(|entry| {
             let (var, column) = (entry.var as usize, self.tableau.column(entry.var as usize).len());
-            let step = (entry.coefficient.abs().is_one() && column <= LONGEST_PUSHED && self.variables[var].pushed_in != self.checks).then(|| gap.scaled(&entry.coefficient.clone().into()))?;
+            let step = (entry.coefficient.abs().is_one()
+                && column <= LONGEST_PUSHED
+                && self.variables[var].pushed_in != self.checks)
+                .then(|| gap.scaled(&entry.coefficient.clone().into()))?;
             let mut value = self.value(var).clone();
             value.add_scaled(&Rational::ONE, &step);
             let toward = side.flipped_if(entry.coefficient.is_positive());
-            self.bound(var, toward).is_none_or(|bound| !toward.exceeds(&value, &bound.value)).then_some((column, var, step))
+            self.bound(var, toward)
+                .is_none_or(|bound| !toward.exceeds(&value, &bound.value))
+                .then_some((column, var, step))
         });
         let Some((_, var, step)) = movable.min_by_key(|&(column, var, _)| (column, Reverse(var))) else { return false };
         self.variables[var].pushed_in = self.checks;

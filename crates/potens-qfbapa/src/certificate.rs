@@ -40,7 +40,7 @@ impl Certificate {
     }
 
     /// Whether every cell is a truth value, so that the rows are Venn regions.
-    pub fn has_only_sets(&self) -> bool {
+    fn has_only_sets(&self) -> bool {
         self.tables.iter().flat_map(|table| &table.rows).flatten().all(|cell| matches!(cell, Value::Bool(_)))
     }
 

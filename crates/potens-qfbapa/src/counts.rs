@@ -34,7 +34,9 @@ impl Lowering {
         let (mut body, mut parts) = (body, Vec::new());
         for &(test, index) in &tests {
             // A term that is older than the cell cannot hold it.
-            let before = terms.map(body, &mut [(test, Term::FALSE)].into_iter().collect(), |_, part| if part < test { Step::Done(part) } else { Step::Descend });
+            let before = terms.map(body, &mut [(test, Term::FALSE)].into_iter().collect(), |_, part| {
+                if part < test { Step::Done(part) } else { Step::Descend }
+            });
             let (new, old) = (self.at(terms, table, body, index)?, self.at(terms, table, before, index)?);
             if self.obligations.is_some() {
                 let differs = vec![terms.not(test), terms.ne(body, before)];

@@ -217,6 +217,10 @@ impl<'a> Printer<'a> {
             Op::Constant if terms.is_set(sort) && args == [Term::FALSE] => {
                 return vec![Task::Owned(format!("(as set.empty {})", self.sort(sort)))];
             }
+            Op::Constant if terms.is_set(sort) => {
+                let head = format!("(set.comprehension ((@p {})) ", self.sort(terms.shape(term).0));
+                return vec![Task::Owned(head), Task::Use(args[0]), Task::Text(" @p)")];
+            }
             Op::Constant => format!("(as const {})", self.sort(sort)),
             Op::Store if terms.is_set(sort) && args[2] == Term::TRUE => {
                 let is_first = terms.op(args[0]) == Op::Constant && terms.args(args[0]) == [Term::FALSE];
