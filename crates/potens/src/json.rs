@@ -247,6 +247,7 @@ impl<'a> Names<'a> {
         }
     }
 
+    #[cfg_attr(not(feature = "qfbapa"), expect(dead_code, reason = "only counting certificates have rows"))]
     pub(crate) fn load_rows(&self, sizes: &Model, stored: &StoredRows) -> Loaded<Rows> {
         let columns = self.load_columns(&stored.columns)?;
         let (sort, cells) = self.shape(&columns)?;
