@@ -72,11 +72,13 @@ impl Rewrite for Translation {
             _ if !terms.is_closed(term) => term,
             // The cycles of a printed model are read only where there are no unknowns, so they get no name.
             (Op::Lambda, _) if has_cycle(terms, term) => term,
+            // A name would be a declared one once it is printed, and the sets that those give are finite and lie in
+            // the universe.
+            _ if terms.given_set_sort(terms.sort(term)).is_some() => term,
             (Op::Store | Op::Constant | Op::Lambda | Op::Ite, _) if is_array(terms, term) => {
                 self.name_array(terms, term)
             }
-            // A named set would be a declared one once it is printed, and those lie in the universe.
-            (Op::Select, &[array, at]) if is_array(terms, array) && !terms.is_set(terms.sort(term)) => {
+            (Op::Select, &[array, at]) if is_array(terms, array) => {
                 let name = terms.fresh("read", terms.sort(term));
                 self.define_cell(terms, array, at, name);
                 name

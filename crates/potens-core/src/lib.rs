@@ -38,6 +38,7 @@ mod sort;
 mod table;
 mod term;
 pub mod typed;
+mod universe;
 mod value;
 
 pub use domain::Size;

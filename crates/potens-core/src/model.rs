@@ -6,6 +6,7 @@ use num_bigint::BigInt;
 use num_traits::One;
 use rustc_hash::FxHashMap;
 
+use crate::eval::is_subset;
 use crate::{EvalError, Evaluator, Op, Role, Sort, Symbol, Table, Term, Terms, Value};
 
 /// Why a model does not satisfy a problem.
@@ -18,7 +19,7 @@ pub enum Violation {
     /// The value of this symbol is not of its sort, or holds an infinite set.
     #[error("a value does not belong to its sort, or is an infinite set")]
     IllSorted(Symbol),
-    /// This declared set has a member outside the universe.
+    /// The symbol at the top of this term gives a set with a member outside the universe.
     #[error("a declared set is not within the universe")]
     OutsideUniverse(Term),
     /// An assertion could not be evaluated.
@@ -120,7 +121,8 @@ impl Evaluator<'_> {
     /// The same as [`Model::satisfies`], within this evaluator's limits.
     pub fn check(&mut self, assertions: &[Term]) -> Result<(), Violation> {
         let (terms, model) = (self.terms, self.model);
-        let (mut universes, mut sets, mut symbols) = (Vec::new(), Vec::new(), Vec::new());
+        // Each symbol that the model has to get right, with one term that applies it.
+        let mut symbols = BTreeMap::new();
         let mut seen = vec![false; terms.size()];
         let mut stack = assertions.to_vec();
         while let Some(term) = stack.pop() {
@@ -129,14 +131,9 @@ impl Evaluator<'_> {
             }
             stack.extend(terms.args(term));
             match terms.op(term) {
-                Op::Apply(symbol) => match terms.signature(symbol).role {
-                    Role::Fresh => {}
-                    Role::Universe => universes.push((symbol, term)),
-                    Role::Declared if terms.args(term).is_empty() && terms.is_set(terms.sort(term)) => {
-                        sets.push((symbol, term))
-                    }
-                    _ => symbols.push(symbol),
-                },
+                Op::Apply(symbol) if !matches!(terms.signature(symbol).role, Role::Fresh) => {
+                    symbols.entry(symbol).or_insert(term);
+                }
                 Op::Literal(_)
                     if terms.literal_value(term).is_some_and(|value| !model.admits(terms, terms.sort(term), value)) =>
                 {
@@ -145,16 +142,16 @@ impl Evaluator<'_> {
                 _ => {}
             }
         }
-        symbols.extend(universes.iter().chain(&sets).map(|pair| pair.0));
-        symbols.sort_unstable();
-        symbols.dedup();
-        if let Some(&symbol) = symbols.iter().find(|&&symbol| !model.is_well_sorted(terms, symbol)) {
+        if let Some(&symbol) = symbols.keys().find(|&&symbol| !model.is_well_sorted(terms, symbol)) {
             return Err(Violation::IllSorted(symbol));
         }
-        for &(_, universe) in &universes {
-            for &(_, set) in sets.iter().filter(|pair| terms.sort(pair.1) == terms.sort(universe)) {
-                if !crate::eval::is_subset(&self.eval(set)?, &self.eval(universe)?) {
-                    return Err(Violation::OutsideUniverse(set));
+        for (&universe, &term) in &symbols {
+            if matches!(terms.signature(universe).role, Role::Universe) {
+                let whole = self.eval(term)?;
+                for (&symbol, &giver) in symbols.iter().filter(|entry| terms.is_bounded_by(*entry.0, universe)) {
+                    if !model.given_sets(terms, symbol).into_iter().all(|set| is_subset(set, &whole)) {
+                        return Err(Violation::OutsideUniverse(giver));
+                    }
                 }
             }
         }

@@ -132,7 +132,7 @@ impl Terms {
         self.shared_symbol(spelling, domain, range, Role::Foreign)
     }
 
-    /// The finite set that contains every declared set of this set sort.
+    /// The finite set that contains every set of this sort that a declared constant, function or array gives.
     pub fn universe(&mut self, set_sort: Sort) -> Term {
         let symbol = self.shared_symbol("set.universe", &[], set_sort, Role::Universe);
         self.apply(symbol, &[])

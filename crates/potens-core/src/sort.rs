@@ -81,7 +81,7 @@ impl fmt::Debug for Meaning {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Role {
-    /// Declared by the user. Its sets are finite, and a set constant lies in the universe.
+    /// Declared by the user. The sets that it gives are finite, and lie in the universe.
     Declared,
     /// Made by a solver.
     Fresh,

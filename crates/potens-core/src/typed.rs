@@ -194,7 +194,7 @@ impl Builder {
         self.build(|terms| terms.empty(sort.0))
     }
 
-    /// The finite set that contains every declared set of this sort.
+    /// The finite set that contains every set of this sort that a declared constant, function or array gives.
     pub fn universe<K>(&self, sort: SortOf<Set<K>>) -> Expr<'_, Set<K>> {
         self.build(|terms| terms.universe(sort.0))
     }

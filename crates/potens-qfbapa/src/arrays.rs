@@ -129,26 +129,12 @@ impl Lowering {
         )
     }
 
-    /// Keeps the declared sets within the universe, once there is one.
-    fn note_set(&mut self, terms: &mut Terms, set: Term) {
-        let (sort, universe) = (terms.sort(set), terms.universe(terms.sort(set)));
-        let is_declared =
-            terms.as_constant(set).is_some_and(|symbol| matches!(terms.signature(symbol).role, Role::Declared));
-        let sets = self.declared_sets.entry(sort).or_default();
-        sets.extend(is_declared.then_some(set));
-        if self.arrays.contains_key(&Source::Collection(universe)) {
-            self.axioms.extend(sets.drain(..).map(|set| terms.subset(set, universe)));
-        }
-    }
-
     fn array(&mut self, terms: &mut Terms, source: Source) -> Result<(usize, usize), Reason> {
         match source {
             _ if self.arrays.contains_key(&source) => {}
             Source::Collection(constant) => {
                 self.add_collection(terms, constant, None, true);
-                if terms.is_set(terms.sort(constant)) {
-                    self.note_set(terms, constant);
-                }
+                self.keep_in_universe(terms, constant);
             }
             Source::Function(symbol) => {
                 let (index, cell_sort) = (terms.signature(symbol).domain[0], terms.signature(symbol).range);
@@ -214,6 +200,7 @@ impl Lowering {
     fn note_value(&mut self, terms: &mut Terms, term: Term, lowered: Term) {
         if terms.collection(terms.sort(term)).is_some() && !self.arrays.contains_key(&Source::Collection(term)) {
             self.add_collection(terms, term, Some(lowered), true);
+            self.keep_in_universe(terms, term);
         }
     }
 

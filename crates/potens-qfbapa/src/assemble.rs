@@ -266,21 +266,20 @@ impl Assembly<'_> {
             self.layouts.insert(table, self.layout(table)?);
         }
         let (terms, layout, sort) = (self.terms, &self.layouts[&table], array.cell_sort);
-        let (line, default) = (
-            self.model.line(terms, self.lowering.tables[table].sort),
-            self.candidate.default_value(terms, terms.signature(array.function).range),
-        );
-        let in_tail = |tail: &Term| {
-            Ok(self.meaning(
-                sort,
-                array.in_tails.get(tail).map_or(Ok(default.clone()), |&cell| {
-                    self.candidate.eval(terms, cell).map_err(Reason::from_evaluation)
-                })?,
-            ))
+        let line = self.model.line(terms, self.lowering.tables[table].sort);
+        // What a cell that nothing reads holds. The default handle may stand for a set outside the universe.
+        let unread = if terms.collection(sort).is_some() {
+            self.model.default_value(terms, sort)
+        } else {
+            self.meaning(sort, self.candidate.default_value(terms, sort))
+        };
+        let in_tail = |tail: &Term| match array.in_tails.get(tail) {
+            Some(&cell) => Ok(self.meaning(sort, self.candidate.eval(terms, cell).map_err(Reason::from_evaluation)?)),
+            None => Ok(unread.clone()),
         };
         let cycle = |tails: &[Term]| {
             if tails.is_empty() {
-                Ok(vec![self.meaning(sort, default.clone())])
+                Ok(vec![unread.clone()])
             } else {
                 tails.iter().map(in_tail).collect::<Result<Vec<_>, Reason>>()
             }
@@ -312,9 +311,9 @@ impl Assembly<'_> {
         let handle = values(terms, self.candidate, array.handle)?;
         let cell_at =
             |index: &Value| self.candidate.get_at(array.function, &[&handle[..], std::slice::from_ref(index)].concat());
-        let is_sparse = array.cell.is_none() && terms.collection(sort).is_none();
         let writes = layout.named.iter().filter_map(|(index, place)| {
-            Some((place.clone(), self.meaning(sort, cell_at(index).or((!is_sparse).then_some(&default))?.clone())))
+            let cell = cell_at(index).map(|cell| self.meaning(sort, cell.clone()));
+            Some((place.clone(), cell.or_else(|| array.cell.map(|_| unread.clone()))?))
         });
         Ok(column.with(writes).into())
     }

@@ -217,6 +217,7 @@ impl Lowering {
             }
         }
         self.tables[table].named.clone().into_iter().try_for_each(|index| self.keep_in_window(terms, table, index))?;
+        self.read_given_cells(terms, table)?;
         self.bound_tails(terms, table)
     }
 

@@ -46,6 +46,7 @@ mod set_rows;
 mod sizes;
 mod sparse;
 mod table;
+mod universe;
 mod views;
 
 pub use certificate::{Certificate, Rejection, verify};

@@ -40,8 +40,8 @@ pub(crate) struct Lowering {
     pub(crate) symbols: BTreeMap<Symbol, Symbol>,
     /// The arguments of each function of one argument that no body has applied to its index yet.
     pub(crate) calls: FxHashMap<Symbol, Vec<Index>>,
-    /// The declared sets of each set sort.
-    pub(crate) declared_sets: BTreeMap<Sort, Vec<Term>>,
+    /// For each set sort, the sets that declared symbols give and that wait for a universe to lie in.
+    pub(crate) given_sets: BTreeMap<Sort, Vec<Term>>,
     /// The lowered terms of each sort that is finite and not built in.
     pub(crate) values: BTreeMap<Sort, Vec<Term>>,
     /// For a finite sort with ranges: its position function, the inverse, and how many of its values have axioms.

@@ -1,7 +1,7 @@
 //! No `sat` without the evaluator's word.
 
 use potens_core::{
-    EvalError, Evaluator, Feature, Limits, Model, Op, Outcome, Reason, Role, Scopes, Solver, Statistics, Symbol, Term,
+    EvalError, Evaluator, Feature, Limits, Model, Op, Outcome, Reason, Role, Scopes, Solver, Statistics, Term,
     Terms, Value, Violation,
 };
 
@@ -14,22 +14,15 @@ pub struct Checked<S> {
 }
 
 /// A solver may never meet a universe that simplifies away. The union of the declared sets will then do.
-fn complete_universes(terms: &mut Terms, model: &mut Model, roots: &[Term]) -> Result<(), Reason> {
+fn complete_universes(terms: &Terms, model: &mut Model, roots: &[Term]) {
     if !roots.iter().any(|&root| terms.has(root, Feature::Universe)) {
-        return Ok(());
+        return;
     }
-    for universe in terms.free_symbols(roots) {
-        let sort = terms.signature(universe).range;
-        if matches!(terms.signature(universe).role, Role::Universe) && model.get(universe).is_none() {
-            let is_member = |symbol: &Symbol| matches!(terms.signature(*symbol), own if own.range == sort && own.domain.is_empty() && matches!(own.role, Role::Declared));
-            let members: Vec<Symbol> = model.symbols().into_iter().filter(is_member).collect();
-            let sets: Vec<Term> =
-                members.into_iter().chain([universe]).map(|symbol| terms.apply(symbol, &[])).collect();
-            let union = terms.union(&sets);
-            model.set(universe, model.eval(terms, union).map_err(Reason::from_evaluation)?);
+    for symbol in terms.free_symbols(roots) {
+        if matches!(terms.signature(symbol).role, Role::Universe) && model.get(symbol).is_none() {
+            model.widen_universe(terms, symbol);
         }
     }
-    Ok(())
 }
 
 impl<S: Solver> Checked<S> {
@@ -75,7 +68,7 @@ impl<S: Solver> Checked<S> {
         term: Term,
         limits: &Limits,
     ) -> Result<Value, Reason> {
-        complete_universes(terms, model, &[term])?;
+        complete_universes(terms, model, &[term]);
         self.with_answers(terms, model, limits, |evaluator| Ok(evaluator.eval(term)?))
     }
 
@@ -87,7 +80,7 @@ impl<S: Solver> Checked<S> {
         limits: &Limits,
     ) -> Result<Model, Reason> {
         let formulas = [self.scopes.formulas(), assumptions].concat();
-        complete_universes(terms, &mut model, &formulas)?;
+        complete_universes(terms, &mut model, &formulas);
         match self.with_answers(terms, &mut model, limits, |evaluator| evaluator.check(&formulas)) {
             // What a selector gives on the wrong constructor is shared by all rows, which counting does not track.
             Err(Reason::WrongModel(_))

@@ -26,8 +26,7 @@ fn fixed_universes(terms: &Terms, assertions: &[Term], all: &[Term]) -> Vec<(Sym
     let fixed = |universe: Term, value: Term| {
         let symbol =
             terms.as_constant(universe).filter(|&symbol| matches!(terms.signature(symbol).role, Role::Universe))?;
-        let is_alone =
-            symbols.iter().all(|&other| other == symbol || terms.signature(other).range != terms.sort(universe));
+        let is_alone = !symbols.iter().any(|&other| terms.is_bounded_by(other, symbol));
         let value = (is_alone && !unknown.contains(&value)).then(|| nothing.eval(terms, value).ok())??;
         nothing.admits(terms, terms.sort(universe), &value).then_some((symbol, value))
     };

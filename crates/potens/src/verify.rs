@@ -7,6 +7,30 @@ use potens_core::{Solver, Violation};
 use crate::certificate::{CertificateError, Stored, Witness};
 use crate::session::Session;
 
+/// Version 1 lets a universe leave out the sets that a function or an array gives. This puts them in, and whether
+/// that is a model is then for the verifier to say.
+#[cfg(feature = "qfbapa")]
+fn widen_universes(
+    terms: &potens_core::Terms,
+    formulas: &[potens_core::Term],
+    certificate: &mut potens_qfbapa::Certificate,
+) {
+    use potens_core::{Feature, Role};
+    if !formulas.iter().any(|&formula| terms.has(formula, Feature::Universe)) {
+        return;
+    }
+    let Ok(mut model) = certificate.model(terms) else { return };
+    let Err(Violation::OutsideUniverse(giver)) = model.satisfies(terms, formulas) else { return };
+    if terms.as_constant(giver).is_none() || !terms.is_set(terms.sort(giver)) {
+        for symbol in terms.free_symbols(formulas) {
+            if matches!(terms.signature(symbol).role, Role::Universe) {
+                model.widen_universe(terms, symbol);
+            }
+        }
+        *certificate = potens_qfbapa::Certificate::from_model(terms, formulas, &model);
+    }
+}
+
 impl<S: Solver> Session<S> {
     /// Verifies `certificate` against `script`, without any search, and gives the name of its theory.
     /// The session must not have run any command.
@@ -25,7 +49,8 @@ impl<S: Solver> Session<S> {
             Witness::Qfbapa { tables } | Witness::Qfbapai { tables } => {
                 let tables =
                     tables.iter().map(|table| names.load_rows(&parameters, table)).collect::<Result<_, _>>()?;
-                let certificate = potens_qfbapa::Certificate::new(tables, parameters);
+                let mut certificate = potens_qfbapa::Certificate::new(tables, parameters);
+                widen_universes(&self.terms, &formulas, &mut certificate);
                 match stored.witness {
                     #[cfg(feature = "qfbapai")]
                     Witness::Qfbapai { .. } => {

@@ -158,7 +158,11 @@ impl Generator<'_> {
             7 if names => format!("(set.singleton {})", own.index(below)),
             8 if universe => format!("(set.complement {})", own.set(below)),
             9 if ranges => format!("(set.range {} {})", own.index(0), own.index(0)),
-            9 if nested => format!("(row {})", own.index(0)),
+            9 | 13 if nested => match own.random.u8(..4) {
+                0 => format!("(select M {})", own.index(0)),
+                1 => format!("(select (store M {} {}) {})", own.index(0), own.set(below), own.index(0)),
+                _ => format!("(row {})", own.index(0)),
+            },
             10 | 11 if own.world.arrays => {
                 format!("(set.filter (lambda ((p {index})) {}) {})", own.body(|own| own.formula(below)), own.set(below))
             }
@@ -284,6 +288,7 @@ fn declarations(World { index, cell, .. }: World) -> String {
         ("A B C D", &set),
         ("m n", &matrix),
         ("F", &family),
+        ("M", &format!("(Array {index} {set})")),
     ];
     let constants = groups
         .iter()

@@ -1,7 +1,7 @@
 //! Planting a model: choose values, then make each assertion true of them. `unsat` is then a bug.
 
 use fastrand::Rng;
-use potens::base::{BigInt, Evaluator, Line, Model, Op, Place, Sort, SortKind, Table, Terms, Value};
+use potens::base::{BigInt, Evaluator, Line, Model, Op, Place, Role, Sort, SortKind, Table, Terms, Value};
 use potens::smtlib::Printer;
 
 use super::generate::{Problem, World, pick};
@@ -54,7 +54,7 @@ impl Planter<'_> {
 
 /// `problem`, changed so that a random model satisfies it. It also pins some sizes to what they are in that model.
 pub(super) fn plant(problem: &Problem, world: &World, random: &mut Rng) -> Option<Problem> {
-    let (mut terms, formulas) = read(problem)?;
+    let (terms, formulas) = read(problem)?;
     let (symbols, parts) = (terms.free_symbols(&formulas), terms.subterms(&formulas));
     let is_nested = problem.declarations.contains("(Set (Set");
     let unit = BigInt::from(10).pow(if is_nested { 0 } else { pick(random, &[0, 0, 1, 3, 20]) });
@@ -83,14 +83,10 @@ pub(super) fn plant(problem: &Problem, world: &World, random: &mut Rng) -> Optio
         planter.model.set(symbol, value);
     }
     let mut model = planter.model;
-    for &universe in
-        symbols.iter().filter(|&&symbol| &*terms.signature(symbol).name == "set.universe").collect::<Vec<_>>()
-    {
-        let is_member =
-            |term: &_| terms.as_constant(*term).is_some() && terms.sort(*term) == terms.signature(universe).range;
-        let sets: Vec<_> = parts.iter().copied().filter(is_member).collect();
-        let union = terms.union(&sets);
-        model.set(universe, model.eval(&terms, union).ok()?);
+    for &symbol in &symbols {
+        if matches!(terms.signature(symbol).role, Role::Universe) {
+            model.widen_universe(&terms, symbol);
+        }
     }
     let (mut evaluator, mut assertions) = (Evaluator::new(&terms, &model), Vec::new());
     for (text, &formula) in problem.assertions.iter().zip(&formulas) {
