@@ -141,5 +141,5 @@ fn a_short_seeded_fuzz_finds_nothing() {
             .judge(&problem, is_planted, seed)
             .unwrap_or_else(|failure| panic!("seed {seed}: {failure:?}\n{}", problem.script()));
     }
-    assert_eq!(judge.verdicts.len(), 11, "an oracle had no opinion: {:?}", judge.verdicts);
+    assert_eq!(judge.verdicts.len(), 12, "an oracle had no opinion: {:?}", judge.verdicts);
 }

@@ -9,8 +9,8 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 pub use families::{FAMILIES, Family};
-pub(crate) use peers::peer_folder;
 use peers::{Run, Solver};
+pub(crate) use peers::{install_peers, peer_folder};
 
 use crate::{cargo, files, sexp, target};
 
@@ -62,7 +62,9 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
     let (output, mut folders) = (target().join("bench"), arguments.folders.clone());
     fs::create_dir_all(&output)?;
     crate::run(&mut cargo("build --release --package potens"))?;
-    peers::install(&arguments.with)?;
+    if arguments.with.iter().any(|&solver| solver != Solver::Potens) {
+        install_peers()?;
+    }
     if folders.is_empty() {
         folders.push(output.join("families"));
         generate(&folders[0], arguments.scale)?;

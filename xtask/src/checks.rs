@@ -1,12 +1,16 @@
-//! `cargo xtask test` and `cargo xtask package`.
+//! `cargo xtask test`, `compat` and `package`.
 
+use std::ffi::OsString;
 use std::fs;
+use std::path::PathBuf;
 use std::process::Command;
 
 use anyhow::ensure;
 
 use crate::{cargo, files, root, run, target};
 
+/// The commit whose public API has to keep working.
+const RELEASED: &str = "fee3dfc";
 const LONGEST_FILE: usize = 600;
 const FEATURES: [&str; 5] = ["power", "skolem", "qfbapa", "qfbapai", "cal"];
 
@@ -57,7 +61,34 @@ pub fn test() -> anyhow::Result<()> {
         )))?;
     }
     run(cargo("doc --locked --workspace --no-deps").env("RUSTDOCFLAGS", "-D warnings"))?;
-    run(&mut cargo("test --locked --workspace"))
+    // The tests of a back end run only where it is installed.
+    if let Err(error) = crate::bench::install_peers() {
+        eprintln!("warning: Z3 and Yices could not be installed, so their tests are passed over: {error}");
+    }
+    run(cargo("test --locked --workspace").env("PATH", path_with(crate::bench::peer_folder())?))
+}
+
+/// The search path for programs, with `folder` at its end.
+fn path_with(folder: PathBuf) -> anyhow::Result<OsString> {
+    let path = std::env::var_os("PATH").unwrap_or_default();
+    Ok(std::env::join_paths(std::env::split_paths(&path).chain([folder]))?)
+}
+
+/// Holds the public API of each released crate to the release, with cargo-semver-checks.
+pub fn compat() -> anyhow::Result<()> {
+    let tools = target().join("tools");
+    let path = path_with(tools.join("bin"))?;
+    if !cargo("semver-checks --version").env("PATH", &path).output()?.status.success() {
+        run(cargo("install --locked cargo-semver-checks --root").arg(&tools))?;
+    }
+    let listing =
+        Command::new("git").args(["ls-tree", "--name-only", RELEASED, "crates/"]).current_dir(root()).output()?;
+    ensure!(listing.status.success(), "the released commit {RELEASED} is not in this clone");
+    let mut check = cargo(&format!("semver-checks --release-type minor --baseline-rev {RELEASED}"));
+    for folder in String::from_utf8(listing.stdout)?.lines() {
+        check.args(["--package", folder.trim_start_matches("crates/")]);
+    }
+    run(check.env("PATH", &path))
 }
 
 /// Checks that the crates work outside the checkout. It installs the last commit.

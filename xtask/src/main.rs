@@ -9,6 +9,8 @@ enum Task {
     Test,
     /// Package each crate, install the binary and build a project that uses two crates, all outside the checkout
     Package,
+    /// Check that every program written against the released API still builds
+    Compat,
     /// Run potens beside Z3, cvc5 and Yices
     Bench(xtask::bench::Arguments),
     /// Hunt for wrong answers on generated problems
@@ -19,6 +21,7 @@ fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::Test => xtask::checks::test(),
         Task::Package => xtask::checks::package(),
+        Task::Compat => xtask::checks::compat(),
         Task::Bench(arguments) => xtask::bench::run(&arguments),
         Task::Fuzz(arguments) => xtask::fuzz::run(&arguments),
     }

@@ -11,6 +11,9 @@ use crate::{Line, Model, Place, Sort, SortKind, Table, Terms, Value};
 /// Sizes and positions of nested collections are computed up to about this many bits.
 const MOST_BITS: u64 = 1 << 16;
 
+/// The sequence at a position is that long. It is written out up to this length.
+const LONGEST_SEQUENCE: usize = 1 << 16;
+
 /// How many values a sort has.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -61,6 +64,8 @@ impl Model {
             SortKind::BitVec(width) => Size::Finite(BigInt::one() << *width),
             SortKind::Enumeration(_, values) => Size::Finite(values.len().into()),
             SortKind::Declared(_) => Size::Finite(self.declared_size(sort)),
+            SortKind::Float(format) => Size::Finite(2 * format.magnitudes() + 1),
+            SortKind::RoundingMode => Size::Finite(5.into()),
             SortKind::Datatype(_) if !enclosing.contains(&sort) => {
                 enclosing.push(sort);
                 let sizes =
@@ -97,11 +102,16 @@ impl Model {
             Value::Bool(truth) => Some(u8::from(*truth).into()),
             Value::Int(position) | Value::Element(position) => Some(position.clone()),
             Value::Real(number) => (number.is_integer() && !number.is_negative()).then(|| number.to_integer()),
+            Value::Text(_) if *terms.kind(sort) != SortKind::String => None,
             Value::Text(text) => {
                 let position: BigInt = text.strip_prefix('"')?.strip_suffix('"')?.parse().ok()?;
                 (!position.is_negative() && format!("\"{position}\"") == **text).then_some(position)
             }
             Value::Data(constructor, values) => {
+                if let SortKind::Sequence(element) = *terms.kind(sort) {
+                    let filler = self.default_value(terms, element);
+                    return values.iter().all(|value| *value == filler).then(|| values.len().into());
+                }
                 self.finite(terms, sort)?;
                 let mut position = BigInt::zero();
                 for (&field, value) in fields(terms, sort, *constructor).iter().zip(values.iter()).rev() {
@@ -143,7 +153,7 @@ impl Model {
         Some(position)
     }
 
-    /// The value of `sort` at `position`. `None` for an infinite datatype, whose values are not numbered.
+    /// The value of `sort` at `position`. `None` where values are not numbered, as in an infinite datatype.
     pub fn value_at(&self, terms: &Terms, sort: Sort, position: &BigInt) -> Option<Value> {
         if let Some((index, cell)) = terms.collection(sort) {
             let line = self.line(terms, index);
@@ -164,6 +174,13 @@ impl Model {
             SortKind::Real => Some(BigRational::from(position.clone()).into()),
             SortKind::String => Some(Value::Text(format!("\"{position}\"").into())),
             SortKind::Datatype(_) => self.data_at(terms, sort, position.clone()),
+            SortKind::Sequence(element) => {
+                let length = position.to_usize().filter(|&length| length <= LONGEST_SEQUENCE)?;
+                let elements = (0..length).map(|_| self.default_value(terms, *element));
+                Some(Value::Data(0, elements.collect()))
+            }
+            SortKind::Regex => position.is_zero().then(|| Value::Text("re.none".into())),
+            SortKind::Opaque { sample, .. } => position.is_zero().then(|| Value::Text(sample.clone())),
             _ => Some(Value::Element(position.clone())),
         }
     }
@@ -217,10 +234,18 @@ impl Model {
             (SortKind::Bool, Value::Bool(_)) | (SortKind::Int, Value::Int(_)) | (SortKind::Real, Value::Real(_)) => {
                 true
             }
-            (SortKind::String, Value::Text(_)) => true,
-            (SortKind::BitVec(_) | SortKind::Enumeration(..) | SortKind::Declared(_), Value::Element(position)) => {
-                !position.is_negative() && self.finite(terms, sort).is_some_and(|size| *position < size)
+            (SortKind::String | SortKind::Regex | SortKind::Opaque { .. }, Value::Text(_)) => true,
+            (SortKind::Sequence(element), Value::Data(0, values)) => {
+                values.iter().all(|value| self.admits(terms, *element, value))
             }
+            (
+                SortKind::BitVec(_)
+                | SortKind::Enumeration(..)
+                | SortKind::Declared(_)
+                | SortKind::Float(_)
+                | SortKind::RoundingMode,
+                Value::Element(position),
+            ) => !position.is_negative() && self.finite(terms, sort).is_some_and(|size| *position < size),
             (SortKind::Datatype(_), Value::Data(which, values)) if *which < terms.constructors(sort).len() => {
                 let sorts = fields(terms, sort, *which);
                 sorts.len() == values.len()

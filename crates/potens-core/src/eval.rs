@@ -12,7 +12,7 @@ use smallvec::SmallVec;
 
 use crate::language::{Use, uses};
 use crate::{
-    Construct, Limits, Line, Model, Op, Place, Reason, Role, Size, Sort, Symbol, Table, Term, TermMap, Terms,
+    Construct, Limits, Line, Model, Op, Place, Reason, Role, Size, Sort, SortKind, Symbol, Table, Term, TermMap, Terms,
     Unsupported, Value,
 };
 
@@ -247,6 +247,7 @@ impl<'a> Evaluator<'a> {
         let listed = model.get_at(symbol, &values).cloned();
         Ok(match (&signature.role, values.first()) {
             (Role::Operator(meaning), _) => meaning.0(&values),
+            (Role::Foreign, _) if *terms.kind(signature.range) == SortKind::Regex => regex(&signature.name, &values),
             (Role::Foreign, _) => listed.ok_or(EvalError::Foreign(symbol, values))?,
             (&Role::Constructor(which), _) => Value::Data(which, values.into()),
             (Role::Tester(which), Some(Value::Data(built, _))) => Value::Bool(which == built),
@@ -330,6 +331,17 @@ impl<'a> Evaluator<'a> {
         self.frames.pop();
         value
     }
+}
+
+/// The regular expression that `operator` makes of strings and other regular expressions.
+fn regex(operator: &str, args: &[Value]) -> Value {
+    let mut text = format!("({operator}");
+    for arg in args {
+        if let Value::Text(part) = arg {
+            text.extend([" ", part]);
+        }
+    }
+    Value::Text((text + ")").into())
 }
 
 fn unsupported(term: Term, construct: Construct) -> EvalError {

@@ -42,6 +42,26 @@ impl<F: FnMut(&mut Terms, Term) -> Step> Rewrite for F {
     }
 }
 
+/// Rebuilds the terms in which one of the sorted `variables` is free.
+struct Instantiation<W> {
+    variables: SmallVec<[Term; 4]>,
+    watch: W,
+}
+
+impl<E, W: FnMut(&Terms) -> Result<(), E>> Rewrite for Instantiation<W> {
+    type Error = E;
+
+    fn enter(&mut self, terms: &mut Terms, term: Term) -> Result<Step, E> {
+        let is_touched = terms.free_variables(term).iter().any(|free| self.variables.binary_search(free).is_ok());
+        Ok(if is_touched { Step::Descend } else { Step::Done(term) })
+    }
+
+    fn leave(&mut self, terms: &mut Terms, term: Term, parts: &[Term]) -> Result<Term, E> {
+        (self.watch)(terms)?;
+        Ok(terms.rebuild(term, parts))
+    }
+}
+
 enum Task {
     Enter(Term),
     Leave(Term, usize),
@@ -112,13 +132,21 @@ impl Terms {
 
     /// Replaces free variables.
     pub fn instantiate(&mut self, root: Term, replacements: &[(Term, Term)]) -> Term {
+        let Ok(instance) = self.instantiate_unless(root, replacements, |_| Ok::<(), Infallible>(()));
+        instance
+    }
+
+    /// The same as [`Terms::instantiate`], but it gives up if `watch` fails. That is called for each term rebuilt.
+    pub fn instantiate_unless<E>(
+        &mut self,
+        root: Term,
+        replacements: &[(Term, Term)],
+        watch: impl FnMut(&Terms) -> Result<(), E>,
+    ) -> Result<Term, E> {
         let mut results: TermMap<Term> = replacements.iter().copied().collect();
         let mut variables: SmallVec<[Term; 4]> = replacements.iter().map(|pair| pair.0).collect();
         variables.sort_unstable();
-        self.map(root, &mut results, |terms, term| {
-            let touched = terms.free_variables(term).iter().any(|free| variables.binary_search(free).is_ok());
-            if touched { Step::Descend } else { Step::Done(term) }
-        })
+        self.rewrite(root, &mut results, &mut Instantiation { variables, watch })
     }
 
     /// `term` with other arguments.

@@ -41,6 +41,11 @@ impl Terms {
         self.make_sort(SortKind::Set(element))
     }
 
+    /// Every sort made so far.
+    pub fn sorts(&self) -> impl Iterator<Item = Sort> + use<> {
+        (0..self.sorts.len() as u32).map(Sort)
+    }
+
     /// What `sort` is made of.
     pub fn kind(&self, sort: Sort) -> &SortKind {
         &self.sorts[sort.0 as usize]
@@ -53,6 +58,26 @@ impl Terms {
             SortKind::Set(index) => Some((index, Sort::BOOL)),
             _ => None,
         }
+    }
+
+    /// `sort` and the sorts that its values are made of, each once.
+    pub fn sort_parts(&self, sort: Sort) -> Vec<Sort> {
+        let (mut found, mut open) = (Vec::new(), vec![sort]);
+        while let Some(sort) = open.pop() {
+            if found.contains(&sort) {
+                continue;
+            }
+            found.push(sort);
+            match *self.kind(sort) {
+                SortKind::Array(index, cell) => open.extend([cell, index]),
+                SortKind::Set(element) | SortKind::Sequence(element) => open.push(element),
+                _ => {
+                    let signatures = self.constructors(sort).iter().map(|own| self.signature(own.symbol));
+                    open.extend(signatures.flat_map(|signature| &signature.domain));
+                }
+            }
+        }
+        found
     }
 
     /// Whether `sort` is a set sort.
@@ -144,6 +169,17 @@ impl Terms {
         let (element, _) = self.collection(sort).expect("set.choose takes a set");
         let symbol = self.shared_symbol("set.choose", &[sort], element, Role::Choose);
         self.apply(symbol, &[set])
+    }
+
+    /// The index of this sort at which every array has what Z3 calls its `default`.
+    pub fn default_index(&mut self, sort: Sort) -> Term {
+        let symbol = self.shared_symbol("default", &[], sort, Role::Fresh);
+        self.apply(symbol, &[])
+    }
+
+    /// The constant of [`Terms::default_index`], if that has been called for `sort`.
+    pub fn default_symbol(&self, sort: Sort) -> Option<Symbol> {
+        self.shared_symbols.get(&("default".to_owned(), Vec::new(), sort)).copied()
     }
 
     /// The function that gives `x op 0`, where `op` is [`Op::Div`] or [`Op::Mod`] and `x` has this sort.

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use crate::Value;
+use crate::{BigInt, Value};
 
 /// A sort in a [`Terms`](crate::Terms) store. The parts of a collection sort are smaller ids than the sort itself.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -52,6 +52,41 @@ pub enum SortKind {
     String,
     /// A datatype with fields: see [`Terms::constructors`](crate::Terms::constructors). Only a back end reasons about it.
     Datatype(Arc<str>),
+    /// Finite sequences of this sort, as [`Value::Data`] with constructor 0. Only a back end reasons about them.
+    Sequence(Sort),
+    /// Floating-point numbers. Only a back end reasons about them.
+    Float(FloatFormat),
+    /// The five rounding modes of floating-point arithmetic. Only a back end reasons about them.
+    RoundingMode,
+    /// Regular expressions. A value is the text of one, so two values may mean the same language.
+    Regex,
+    /// Any other sort of a back end. Its size is not known, so it cannot be an index sort.
+    Opaque {
+        /// The sort in SMT-LIB, which is sent to the back end as it stands.
+        spelling: Arc<str>,
+        /// One of its values, likewise.
+        sample: Arc<str>,
+    },
+}
+
+/// The widths of a floating-point sort.
+///
+/// Its values are numbered by their bits: first those with a positive sign, up to infinity, then those with a negative
+/// sign, and last the one value that is not a number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct FloatFormat {
+    /// The bits of the exponent.
+    pub exponent: u32,
+    /// The bits of the significand, with its hidden bit.
+    pub significand: u32,
+}
+
+impl FloatFormat {
+    /// How many values have each sign.
+    pub fn magnitudes(self) -> BigInt {
+        let greatest_exponent = (BigInt::from(1) << self.exponent) - 1;
+        (greatest_exponent << (self.significand - 1)) + 1
+    }
 }
 
 /// A constant or function in a [`Terms`](crate::Terms) store.

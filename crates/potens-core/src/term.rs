@@ -11,6 +11,7 @@ use hashbrown::HashTable;
 use num_bigint::BigInt;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use crate::family::Families;
 use crate::{Constructor, Role, Signature, Sort, SortKind, Symbol, Value};
 
 /// A term in a [`Terms`] store.
@@ -154,6 +155,7 @@ pub struct Terms {
     pub(crate) sorts: Vec<SortKind>,
     pub(crate) shared_sorts: FxHashMap<SortKind, Sort>,
     pub(crate) datatypes: FxHashMap<Sort, Vec<Constructor>>,
+    pub(crate) families: Families,
     pub(crate) symbols: Vec<Signature>,
     pub(crate) shared_symbols: FxHashMap<(String, Vec<Sort>, Sort), Symbol>,
 }
@@ -179,6 +181,7 @@ impl Terms {
             sorts: Vec::new(),
             shared_sorts: FxHashMap::default(),
             datatypes: FxHashMap::default(),
+            families: Families::default(),
             symbols: Vec::new(),
             shared_symbols: FxHashMap::default(),
         };
@@ -379,7 +382,13 @@ impl Terms {
             }
             SortKind::Set(index) => Feature::Collection as u8 | self.sort_features(index),
             SortKind::Declared(_) => Feature::Unknown as u8,
-            SortKind::String | SortKind::Datatype(_) => Feature::Foreign as u8,
+            SortKind::Sequence(element) => Feature::Foreign as u8 | self.sort_features(element),
+            SortKind::String
+            | SortKind::Datatype(_)
+            | SortKind::Float(_)
+            | SortKind::RoundingMode
+            | SortKind::Regex
+            | SortKind::Opaque { .. } => Feature::Foreign as u8,
             _ => 0,
         }
     }

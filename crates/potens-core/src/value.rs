@@ -23,7 +23,7 @@ pub enum Value {
     Table(Arc<Table>),
     /// A value of a datatype: the position of its constructor, and its fields.
     Data(usize, Arc<[Value]>),
-    /// A string, as SMT-LIB spells it.
+    /// A string, a regular expression or a value of an opaque sort, as SMT-LIB spells it.
     Text(Arc<str>),
 }
 

@@ -44,6 +44,10 @@ pub(crate) enum Builtin {
     Choose,
     Range,
     Position,
+    /// Z3's `set-has-size`.
+    HasSize,
+    /// Z3's `default`.
+    DefaultCell,
 }
 
 use Builtin::*;
@@ -111,7 +115,13 @@ pub(crate) const BUILTINS: &[(&str, Builtin)] = &[
     ("set.choose", Choose),
     ("set.range", Range),
     ("@position", Position),
+    ("set-has-size", HasSize),
+    ("default", DefaultCell),
 ];
+
+pub(crate) fn is_builtin(name: &str) -> bool {
+    BUILTINS.iter().any(|entry| entry.0 == name)
+}
 
 impl Builtin {
     /// The least and the greatest number of arguments.
@@ -120,10 +130,23 @@ impl Builtin {
             And | Or => (0, usize::MAX),
             Add | Subtract | Multiply | Union | Inter => (1, usize::MAX),
             Xor | Implies | Equal | Distinct | Divide | Div | Compare(..) | Minus | Insert => (2, usize::MAX),
-            Mod | CompareBits(..) | Select | Member | Subset | Filter | All | Any | Range => (2, 2),
+            Mod | CompareBits(..) | Select | Member | Subset | Filter | All | Any | Range | HasSize => (2, 2),
             Ite | Store => (3, 3),
             _ => (1, 1),
         }
+    }
+
+    /// Whether only finite sets have it, however it is spelt.
+    pub(crate) fn is_for_finite_sets(self) -> bool {
+        matches!(
+            self,
+            Card | Member | Singleton | Insert | Filter | All | Any | IsEmpty | IsSingleton | IsFinite | Choose | Range
+        )
+    }
+
+    /// Whether Z3 has it, without `set.` in its name, on arrays of Booleans.
+    pub(crate) fn is_pointwise(self) -> bool {
+        matches!(self, Union | Inter | Minus | Subset | Complement)
     }
 
     /// Whether an application of it inside another can be merged with that one.

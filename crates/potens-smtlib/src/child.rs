@@ -7,12 +7,14 @@ use std::time::{Duration, Instant};
 
 use potens_core::{Limits, Reason};
 
-use crate::{Decoder, Splitter};
+use crate::{Decoder, Splitter, one_line};
 
 const POLL_INTERVAL: Duration = Duration::from_millis(5);
 /// A solver that says nothing at all for this long, not even its name, is taken to hang.
 const GREETING_TIME: Duration = Duration::from_secs(10);
 const LONGEST_REPLY: usize = 256 << 20;
+/// Without these, cvc5 refuses some operators of sequences and most widths of floats. Z3 takes them for errors.
+const CVC5_OPTIONS: &str = "(set-option :strings-exp true)\n(set-option :fp-exp true)\n";
 
 pub(crate) struct Child {
     process: std::process::Child,
@@ -33,7 +35,7 @@ fn forward_replies(mut output: impl Read, replies: &Sender<Result<String, &'stat
         let length = output.read(&mut buffer).ok().filter(|&length| length > 0)?;
         decoder.feed(&buffer[..length], false, &mut text);
         while let Some(end) = splitter.end(&text) {
-            replies.send(Ok(text.drain(..end).collect::<String>().trim().to_owned())).ok()?;
+            replies.send(Ok(one_line(text.drain(..end).as_str()))).ok()?;
         }
     }
     replies.send(Err("its reply does not end")).ok()
@@ -53,7 +55,11 @@ impl Child {
             std::thread::spawn(move || inbox.iter().try_for_each(|request| input.write_all(request.as_bytes())));
             std::thread::spawn(move || forward_replies(output, &outbox));
         }
-        Ok(Child { process, requests, replies, silent_since: Some(Instant::now()) })
+        let child = Child { process, requests, replies, silent_since: Some(Instant::now()) };
+        if words.iter().any(|word| word.rsplit('/').next().is_some_and(|name| name.starts_with("cvc5"))) {
+            child.send(CVC5_OPTIONS.into());
+        }
+        Ok(child)
     }
 
     /// Queues `text`. If the child has gone, the next read says so.
@@ -61,7 +67,7 @@ impl Child {
         let _ = self.requests.send(text);
     }
 
-    /// The next S-expression that it prints.
+    /// The next S-expression that it prints, without comments.
     pub(crate) fn receive(&mut self, limits: &Limits) -> Result<String, Reason> {
         loop {
             limits.poll()?;

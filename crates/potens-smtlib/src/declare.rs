@@ -4,12 +4,13 @@ use std::sync::Arc;
 
 use potens_core::{Model, Sort, SortKind, Value};
 
+use crate::builtin::is_builtin;
 use crate::command::Command;
-use crate::error::{ErrorKind, Result, Span, excerpt};
-use crate::lexer::Token;
+use crate::error::{ErrorKind, Result, Span, excerpt, limit};
+use crate::lexer::{Lexer, Token};
 use crate::names::{Definition, Meaning};
 use crate::reader::Parser;
-use crate::sorts::SortMeaning;
+use crate::sorts::{LARGEST_SORT, SortMeaning};
 
 /// A printed model gives the size of a declared sort as a definition whose name starts like this.
 pub(crate) const SIZE_PREFIX: &str = "@size.";
@@ -32,24 +33,26 @@ impl<'a> Parser<'a> {
         Ok(Some(Command::Declare))
     }
 
-    /// Gives a meaning to a name that has none. A built-in name without a dot counts as having none.
+    /// Declares `name`. It may have other meanings, for other sorts of argument, or be built in if it has no dot.
     pub(crate) fn bind_new(&mut self, name: &str, meaning: Meaning, span: &Span) -> Result<()> {
-        match self.reader.names.get(name) {
-            Some(Meaning::Builtin(_)) if !name.contains('.') => {}
-            Some(_) if self.reader.replaceable.remove(&(false, name.into())) => {}
-            Some(_) => return Err(ErrorKind::Redeclared(excerpt(name)).at(span)),
-            None => {}
+        let rivals = self.reader.names.rival(name).map_or(&[][..], Meaning::alternatives);
+        let is_fixed = matches!(name, "true" | "false") || (name.contains('.') && is_builtin(name));
+        if is_fixed || rivals.iter().any(|rival| rival.domain(self.terms) == meaning.domain(self.terms)) {
+            return Err(ErrorKind::Redeclared(excerpt(name)).at(span));
         }
-        self.reader.names.bind(name, meaning);
+        let meaning = match rivals {
+            [] => meaning,
+            _ => Meaning::Overloaded(rivals.iter().cloned().chain([meaning]).collect()),
+        };
+        self.reader.names.declare(name, meaning);
         Ok(())
     }
 
     fn bind_sort(&mut self, name: &str, parameters: &[Sort], sort: Sort, span: &Span) -> Result<()> {
-        let is_taken = self.reader.sorts.get(name).is_some() && !self.reader.replaceable.remove(&(true, name.into()));
-        if is_taken || matches!(name, "Bool" | "Int" | "Real") {
+        if self.reader.sorts.rival(name).is_some() || matches!(name, "Bool" | "Int" | "Real") {
             return Err(ErrorKind::Redeclared(format!("the sort {}", excerpt(name))).at(span));
         }
-        self.reader.sorts.bind(name, SortMeaning { parameters: parameters.into(), sort });
+        self.reader.sorts.declare(name, SortMeaning { parameters: parameters.into(), sort });
         Ok(())
     }
 
@@ -70,13 +73,13 @@ impl<'a> Parser<'a> {
     }
 
     fn define_function(&mut self, has_parameters: bool) -> Result<Command> {
-        let (name, span, mark) = (self.lexer.symbol()?, self.lexer.span(), self.reader.names.mark());
+        let (name, span, mark) = (self.lexer.symbol()?, self.lexer.span(), self.reader.names.local_mark());
         let parameters = if has_parameters { self.variables()? } else { Vec::new() };
         let (sort, (body, place)) = (self.sort()?, self.term()?);
         let body = self.coerce(body, sort, &place)?;
-        self.reader.names.undo_to(mark);
-        let sized =
-            name.strip_prefix(SIZE_PREFIX).and_then(|name| self.reader.sorts.get(name)).map(|meaning| meaning.sort);
+        self.reader.names.unbind_locals(mark);
+        self.reader.outer_label = None;
+        let sized = name.strip_prefix(SIZE_PREFIX).and_then(|name| self.sized_sort(name));
         let fixed = match sized {
             _ if !parameters.is_empty() => None,
             Some(sized) if sort == Sort::INT => Some(self.terms.sort_size(sized)),
@@ -93,28 +96,46 @@ impl<'a> Parser<'a> {
         self.bind_new(name, meaning, &span).map(|()| Command::Declare)
     }
 
+    /// The sort that `text`, a part of a name, stands for.
+    fn sized_sort(&mut self, text: &str) -> Option<Sort> {
+        match self.reader.sorts.get(text) {
+            Some(meaning) => Some(meaning.sort),
+            None if text.starts_with('(') => {
+                Parser { reader: self.reader, terms: self.terms, lexer: Lexer::new(text, 0) }.sort().ok()
+            }
+            None => None,
+        }
+    }
+
     fn declare_sort(&mut self) -> Result<()> {
         let (name, span) = (self.lexer.symbol()?, self.lexer.span());
-        if !self.lexer.clone().eat(Token::Close) && self.lexer.small_numeral()? > 0 {
-            return Err(ErrorKind::Unsupported("a declared sort with parameters".into()).at(&self.lexer.span()));
-        }
+        let arity = if self.lexer.clone().eat(Token::Close) { 0 } else { self.lexer.small_numeral()? };
+        limit("the number of parts of a sort", arity, LARGEST_SORT, &self.lexer.span())?;
         let sort = self.terms.declare_sort(name);
-        self.reader.declared_sorts.push(sort);
-        self.bind_sort(name, &[], sort, &span)
+        if arity == 0 {
+            self.reader.declared_sorts.push(sort);
+            return self.bind_sort(name, &[], sort, &span);
+        }
+        let parameters: Vec<Sort> = (0..arity).map(|_| self.terms.declare_sort("parameter")).collect();
+        let pattern = self.terms.instance(sort, &parameters);
+        self.bind_sort(name, &parameters, pattern, &span)
     }
 
     fn define_sort(&mut self) -> Result<()> {
-        let (name, span, mark, mut parameters) =
-            (self.lexer.symbol()?, self.lexer.span(), self.reader.sorts.mark(), Vec::new());
+        let (name, span) = (self.lexer.symbol()?, self.lexer.span());
+        let mut parameters = Vec::new();
         self.lexer.open()?;
         while !self.lexer.eat(Token::Close) {
             let parameter = self.lexer.symbol()?;
             let sort = self.terms.declare_sort(parameter);
-            self.reader.sorts.bind(parameter, SortMeaning { parameters: Arc::default(), sort });
+            self.reader.sorts.bind_local(parameter, SortMeaning { parameters: Arc::default(), sort });
             parameters.push(sort);
         }
+        // An instance over parameters is not a sort of the problem.
+        let instances = self.reader.declared_sorts.len();
         let sort = self.sort()?;
-        self.reader.sorts.undo_to(mark);
+        self.reader.declared_sorts.truncate(instances);
+        self.reader.sorts.unbind_locals(0);
         self.bind_sort(name, &parameters, sort, &span)
     }
 

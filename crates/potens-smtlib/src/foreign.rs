@@ -11,9 +11,10 @@ const BIT_TESTS: &str =
 const OTHER_BITS: &str =
     "bvcomp concat extract zero_extend sign_extend repeat bv2nat bv2int ubv_to_int sbv_to_int int2bv int_to_bv";
 
-/// Each operator on strings: its arguments and then its result, as the letters of String,
-/// Int and Bool. With a star it takes any number of the first.
-const STRINGS: &[(&str, &str)] = &[
+/// The sorts of each operator's arguments and then of its result, as letters: `S`tring, `I`nt, `B`ool, `R`egular
+/// expression, se`Q`uence, its `E`lement, `F`loat, rounding `M`ode and real `N`umber. With a star it takes any number
+/// of the first.
+const SIGNATURES: &[(&str, &str)] = &[
     ("str.++", "*SS"),
     ("str.len", "SI"),
     ("str.<", "SSB"),
@@ -31,11 +32,67 @@ const STRINGS: &[(&str, &str)] = &[
     ("str.from_code", "IS"),
     ("str.to_int", "SI"),
     ("str.from_int", "IS"),
+    ("str.in_re", "SRB"),
+    ("str.to_re", "SR"),
+    ("str.replace_re", "SRSS"),
+    ("str.replace_re_all", "SRSS"),
+    ("re.++", "*RR"),
+    ("re.union", "*RR"),
+    ("re.inter", "*RR"),
+    ("re.diff", "*RR"),
+    ("re.*", "RR"),
+    ("re.+", "RR"),
+    ("re.opt", "RR"),
+    ("re.comp", "RR"),
+    ("re.range", "SSR"),
+    ("seq.++", "*QQ"),
+    ("seq.len", "QI"),
+    ("seq.at", "QIQ"),
+    ("seq.nth", "QIE"),
+    ("seq.extract", "QIIQ"),
+    ("seq.update", "QIQQ"),
+    ("seq.prefixof", "QQB"),
+    ("seq.suffixof", "QQB"),
+    ("seq.contains", "QQB"),
+    ("seq.indexof", "QQII"),
+    ("seq.replace", "QQQQ"),
+    ("seq.replace_all", "QQQQ"),
+    ("seq.rev", "QQ"),
+    ("fp.abs", "FF"),
+    ("fp.neg", "FF"),
+    ("fp.add", "MFFF"),
+    ("fp.sub", "MFFF"),
+    ("fp.mul", "MFFF"),
+    ("fp.div", "MFFF"),
+    ("fp.fma", "MFFFF"),
+    ("fp.sqrt", "MFF"),
+    ("fp.rem", "FFF"),
+    ("fp.roundToIntegral", "MFF"),
+    ("fp.min", "FFF"),
+    ("fp.max", "FFF"),
+    ("fp.leq", "*FB"),
+    ("fp.lt", "*FB"),
+    ("fp.geq", "*FB"),
+    ("fp.gt", "*FB"),
+    ("fp.eq", "*FB"),
+    ("fp.isNormal", "FB"),
+    ("fp.isSubnormal", "FB"),
+    ("fp.isZero", "FB"),
+    ("fp.isInfinite", "FB"),
+    ("fp.isNaN", "FB"),
+    ("fp.isNegative", "FB"),
+    ("fp.isPositive", "FB"),
+    ("fp.to_real", "FN"),
 ];
+
+/// The operators whose sorts depend on their indices, or on their arguments in another way.
+const IRREGULAR: &str = "seq.unit re.loop re.^ fp to_fp to_fp_unsigned fp.to_ubv fp.to_sbv";
 
 pub(crate) enum Range {
     Bits(usize),
+    Float(usize, usize),
     Kind(SortKind),
+    Sort(Sort),
 }
 
 fn lists(list: &str, name: &str) -> bool {
@@ -43,8 +100,8 @@ fn lists(list: &str, name: &str) -> bool {
 }
 
 pub(crate) fn is_operator(name: &str) -> bool {
-    [SAME_WIDTH, BIT_TESTS, OTHER_BITS].iter().any(|list| lists(list, name))
-        || STRINGS.iter().any(|entry| entry.0 == name)
+    [SAME_WIDTH, BIT_TESTS, OTHER_BITS, IRREGULAR].iter().any(|list| lists(list, name))
+        || SIGNATURES.iter().any(|entry| entry.0 == name)
 }
 
 pub(crate) fn spelling(name: &str, indices: &[usize]) -> String {
@@ -57,22 +114,59 @@ pub(crate) fn spelling(name: &str, indices: &[usize]) -> String {
 
 /// The sort of an application, if its arguments fit.
 pub(crate) fn range(terms: &Terms, name: &str, indices: &[usize], sorts: &[Sort]) -> Option<Range> {
-    if let Some((_, letters)) = STRINGS.iter().find(|entry| entry.0 == name && indices.is_empty()) {
-        let kind = |letter| match letter {
-            'I' => SortKind::Int,
-            'B' => SortKind::Bool,
-            _ => SortKind::String,
-        };
-        let (domain, range) = letters.split_at(letters.len() - 1);
-        let domain = domain.strip_prefix('*').map_or(domain.into(), |letter| letter.repeat(sorts.len()));
-        return domain
-            .chars()
-            .map(kind)
-            .eq(sorts.iter().map(|&sort| terms.kind(sort).clone()))
-            .then(|| Range::Kind(kind(range.chars().next().unwrap_or('S'))));
-    } else if let ("int2bv" | "int_to_bv", &[width], [Sort::INT]) = (name, indices, sorts) {
-        return Some(Range::Bits(width));
+    use SortKind::{BitVec, Float, Int, Real, Regex, RoundingMode};
+    if let Some((_, letters)) = SIGNATURES.iter().find(|entry| entry.0 == name && indices.is_empty()) {
+        return range_by_letters(terms, letters, sorts);
     }
+    let kinds: Vec<&SortKind> = sorts.iter().map(|&sort| terms.kind(sort)).collect();
+    match (name, indices, &kinds[..]) {
+        ("=" | "distinct", [], _) if kinds.iter().all(|&kind| *kind == Regex) => Some(Range::Sort(Sort::BOOL)),
+        ("seq.unit", [], [_]) => Some(Range::Kind(SortKind::Sequence(sorts[0]))),
+        ("re.loop", [_, _], [Regex]) | ("re.^", [_], [Regex]) => Some(Range::Kind(Regex)),
+        ("fp", [], [BitVec(1), BitVec(exponent), BitVec(fraction)]) => {
+            Some(Range::Float(*exponent as usize, *fraction as usize + 1))
+        }
+        ("to_fp", &[exponent, significand], [BitVec(width)])
+            if exponent.checked_add(significand) == Some(*width as usize) =>
+        {
+            Some(Range::Float(exponent, significand))
+        }
+        ("to_fp", &[exponent, significand], [RoundingMode, Float(_) | Real | BitVec(_)])
+        | ("to_fp_unsigned", &[exponent, significand], [RoundingMode, BitVec(_)]) => {
+            Some(Range::Float(exponent, significand))
+        }
+        ("fp.to_ubv" | "fp.to_sbv", &[width], [RoundingMode, Float(_)]) | ("int2bv" | "int_to_bv", &[width], [Int]) => {
+            Some(Range::Bits(width))
+        }
+        _ => range_on_bits(terms, name, indices, sorts),
+    }
+}
+
+fn range_by_letters(terms: &Terms, letters: &str, sorts: &[Sort]) -> Option<Range> {
+    let kinds = || sorts.iter().map(|&sort| terms.kind(sort).clone());
+    let sequence = || kinds().find(|kind| matches!(kind, SortKind::Sequence(_)));
+    let kind = |letter| match letter {
+        'S' => Some(SortKind::String),
+        'I' => Some(SortKind::Int),
+        'B' => Some(SortKind::Bool),
+        'N' => Some(SortKind::Real),
+        'R' => Some(SortKind::Regex),
+        'M' => Some(SortKind::RoundingMode),
+        'F' => kinds().find(|kind| matches!(kind, SortKind::Float(_))),
+        _ => sequence(),
+    };
+    let (domain, range) = letters.split_at(letters.len() - 1);
+    let domain = domain.strip_prefix('*').map_or(domain.into(), |letter| letter.repeat(sorts.len()));
+    if !domain.chars().map(kind).eq(kinds().map(Some)) {
+        return None;
+    }
+    match (range, sequence()) {
+        ("E", Some(SortKind::Sequence(element))) => Some(Range::Sort(element)),
+        _ => range.chars().next().and_then(kind).map(Range::Kind),
+    }
+}
+
+fn range_on_bits(terms: &Terms, name: &str, indices: &[usize], sorts: &[Sort]) -> Option<Range> {
     let widths: Vec<usize> = sorts
         .iter()
         .map(|&sort| if let SortKind::BitVec(width) = terms.kind(sort) { Some(*width as usize) } else { None })

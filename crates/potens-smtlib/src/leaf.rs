@@ -20,7 +20,7 @@ fn digits(text: &str, radix: u32) -> Option<BigInt> {
 }
 
 impl Parser<'_> {
-    fn unknown_symbol(&self, name: &str) -> Error {
+    pub(crate) fn unknown_symbol(&self, name: &str, span: &Span) -> Error {
         let is_known_elsewhere = ["set.", "rel.", "bag.", "seq.", "re.", "fp.", "table.", "tuple", "str."]
             .iter()
             .any(|family| name.starts_with(family));
@@ -48,7 +48,7 @@ impl Parser<'_> {
             }
             kind => kind,
         };
-        kind.at(&self.lexer.span())
+        kind.at(span)
     }
 
     fn number(&mut self, word: &str) -> Result<Option<Term>> {
@@ -90,8 +90,10 @@ impl Parser<'_> {
             }
             _ => return Err(self.lexer.unexpected("a term")),
         };
-        if let Some(Meaning::Term(term)) = self.reader.names.get(name) {
-            return Ok(*term);
+        match self.reader.names.get(name) {
+            Some(Meaning::Term(term)) => return Ok(*term),
+            Some(_) => {}
+            None => return self.foreign_constant(name, &[], &self.lexer.span()),
         }
         let (head, span) = (self.head(name)?, self.lexer.span());
         if wants_function { self.as_array(&head, &span) } else { self.apply(&head, &[], &span) }
@@ -101,6 +103,10 @@ impl Parser<'_> {
         let sort = match head {
             Head::Function(symbol) => self.terms.signature(*symbol).domain.first().copied(),
             Head::Definition(definition) => Some(self.terms.sort(definition.parameters[0])),
+            Head::Overloaded(alternatives) => alternatives
+                .iter()
+                .filter_map(|meaning| meaning.domain(self.terms))
+                .find_map(|domain| (domain.len() == 1).then(|| domain[0])),
             _ => None,
         };
         let variable = self.terms.variable(sort.unwrap_or(Sort::BOOL));
@@ -115,10 +121,8 @@ impl Parser<'_> {
             Some(Meaning::Builtin(Builtin::CompareBits(..))) if self.reader.has_backend => {
                 Head::Foreign(Box::new((name.into(), Vec::new())))
             }
-            Some(Meaning::Builtin(builtin)) => Head::Builtin(*builtin),
-            Some(Meaning::Function(symbol)) => Head::Function(*symbol),
-            Some(Meaning::Definition(definition)) => Head::Definition(definition.clone()),
             Some(Meaning::Term(_)) => return Err(self.lexer.unexpected("an operator")),
+            Some(meaning) => Head::of(meaning),
             None => match name.strip_prefix("is-").and_then(|constructor| self.tester(constructor)) {
                 Some(tester) => tester,
                 None => self.foreign_head(name, Vec::new())?,
@@ -127,15 +131,16 @@ impl Parser<'_> {
     }
 
     fn foreign_head(&self, name: &str, indices: Vec<usize>) -> Result<Head> {
-        if !foreign::is_operator(name) {
-            return Err(self.unknown_symbol(name));
+        if foreign::is_operator(name) {
+            self.need_backend(|| format!("the operator {name}"), &self.lexer.span())?;
+        } else if self.reader.probe.is_none() {
+            return Err(self.unknown_symbol(name, &self.lexer.span()));
         }
-        self.need_backend(|| format!("the operator {name}"), &self.lexer.span())?;
         Ok(Head::Foreign(Box::new((name.into(), indices))))
     }
 
     fn tester(&self, constructor: &str) -> Option<Head> {
-        match self.reader.names.get(constructor)? {
+        self.reader.names.get(constructor)?.alternatives().iter().find_map(|meaning| match meaning {
             Meaning::Term(value)
                 if self.terms.literal_value(*value).is_some()
                     && matches!(self.terms.kind(self.terms.sort(*value)), SortKind::Enumeration(..)) =>
@@ -149,7 +154,7 @@ impl Parser<'_> {
                 _ => None,
             },
             _ => None,
-        }
+        })
     }
 
     /// A function, as `f` or as `(f (sorts) sort)`.
@@ -221,7 +226,14 @@ impl Parser<'_> {
                 self.terms.literal(sort, Value::Element(value % (BigInt::from(1) << width)))
             }
             None if name == "as-array" => self.function().and_then(|head| self.as_array(&head, &span))?,
-            None => return Err(ErrorKind::Unsupported(format!("the operator {}", excerpt(name))).at(&span)),
+            None => {
+                let mut indices = Vec::new();
+                while !self.lexer.clone().eat(Token::Close) {
+                    let unsupported = |_| ErrorKind::Unsupported(format!("the operator {}", excerpt(name))).at(&span);
+                    indices.push(self.lexer.small_numeral().map_err(unsupported)?);
+                }
+                self.foreign_constant(name, &indices, &span)?
+            }
         };
         self.lexer.close().map(|()| term)
     }
@@ -229,7 +241,7 @@ impl Parser<'_> {
     /// The rest of `(as name sort)`.
     pub(crate) fn qualified_leaf(&mut self) -> Result<Term> {
         let (name, span) = (self.lexer.symbol()?, self.lexer.span());
-        let (at_name, sort) = (self.lexer.clone(), self.sort()?);
+        let sort = self.sort()?;
         let position = name
             .strip_prefix('@')
             .and_then(|rest| rest.rsplit('_').next())
@@ -240,18 +252,12 @@ impl Parser<'_> {
                 let term = self.leaf(Token::Quoted(name), false)?;
                 self.coerce(term, sort, &span)?
             }
-            ("set.empty" | "emptyset" | "set.universe" | "univset", _) if !self.terms.is_set(sort) => {
-                return Err(self.mismatch("a set sort", sort, &span));
-            }
-            ("set.empty" | "emptyset", _) => self.terms.empty(sort),
-            ("set.universe" | "univset", _) => self.terms.universe(sort),
+            ("set.empty" | "emptyset", _) => self.set_constant(false, sort, &span)?,
+            ("set.universe" | "univset", _) => self.set_constant(true, sort, &span)?,
             (_, Some(position)) if matches!(self.terms.kind(sort), SortKind::Declared(_)) => {
                 self.terms.literal(sort, Value::Element(position))
             }
-            _ => {
-                self.lexer = at_name;
-                return Err(self.unknown_symbol(name));
-            }
+            _ => self.qualified_foreign_constant(name, sort, &span)?,
         };
         self.lexer.close().map(|()| term)
     }

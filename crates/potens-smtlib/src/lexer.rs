@@ -40,6 +40,12 @@ pub fn one_line(text: &str) -> String {
     line
 }
 
+/// The name of the command that `text` starts with, whether or not the rest of it can be read.
+pub fn command_name(text: &str) -> Option<&str> {
+    let mut lexer = Lexer::new(text, 0);
+    lexer.open().and_then(|()| lexer.symbol()).ok()
+}
+
 #[derive(Clone)]
 pub(crate) struct Lexer<'a> {
     pub(crate) text: &'a str,

@@ -7,16 +7,16 @@ use smallvec::SmallVec;
 
 use crate::builtin::Builtin;
 use crate::error::{Error, ErrorKind, Result, Span, excerpt, limit};
-use crate::foreign;
+use crate::names::Meaning;
 use crate::reader::Parser;
-use crate::term::{Argument, Head};
+use crate::term::{Argument, Head, check_limits};
 
 /// Repeated squaring of a literal doubles its length each time.
 const MOST_LITERAL_BITS: usize = 1 << 20;
 /// A `distinct` that has to be written out pair by pair may have this many arguments.
 const LONGEST_PAIRWISE: usize = 3000;
 
-type Parts = SmallVec<[Term; 8]>;
+pub(crate) type Parts = SmallVec<[Term; 8]>;
 
 impl Parser<'_> {
     pub(crate) fn mismatch(&self, expected: &str, found: Sort, span: &Span) -> Error {
@@ -28,11 +28,11 @@ impl Parser<'_> {
         match self.terms.sort(term) {
             found if found == sort => Ok(term),
             Sort::INT if sort == Sort::REAL => Ok(self.terms.int_to_real(term)),
-            found => Err(self.mismatch(&self.sort_name(sort), found, span)),
+            found => self.coerce_set(term, sort).ok_or_else(|| self.mismatch(&self.sort_name(sort), found, span)),
         }
     }
 
-    fn all(&mut self, args: &[Argument], sort: Sort) -> Result<Parts> {
+    pub(crate) fn all(&mut self, args: &[Argument], sort: Sort) -> Result<Parts> {
         let mut parts = Parts::new();
         for (term, span) in args {
             parts.push(self.coerce(*term, sort, span)?);
@@ -41,13 +41,13 @@ impl Parser<'_> {
     }
 
     /// The arguments at one sort: that of the first, or `Real` if they are numbers and one is real.
-    fn alike(&mut self, args: &[Argument]) -> Result<Parts> {
+    pub(crate) fn alike(&mut self, args: &[Argument]) -> Result<Parts> {
         let first = self.terms.sort(args[0].0);
         let is_real = first == Sort::INT && args.iter().any(|arg| self.terms.sort(arg.0) == Sort::REAL);
         self.all(args, if is_real { Sort::REAL } else { first })
     }
 
-    fn require(&self, arg: &Argument, expected: &str, test: impl Fn(&SortKind) -> bool) -> Result<Sort> {
+    pub(crate) fn require(&self, arg: &Argument, expected: &str, test: impl Fn(&SortKind) -> bool) -> Result<Sort> {
         let sort = self.terms.sort(arg.0);
         if test(self.terms.kind(sort)) { Ok(sort) } else { Err(self.mismatch(expected, sort, &arg.1)) }
     }
@@ -55,15 +55,6 @@ impl Parser<'_> {
     fn numbers(&mut self, args: &[Argument]) -> Result<Parts> {
         self.require(&args[0], "Int or Real", |kind| matches!(kind, SortKind::Int | SortKind::Real))?;
         self.alike(args)
-    }
-
-    /// The element sort of a set.
-    fn element(&self, set: &Argument) -> Result<Sort> {
-        self.require(set, "a set", |kind| matches!(kind, SortKind::Set(_))).map(|_| self.terms.shape(set.0).0)
-    }
-
-    fn sets(&mut self, args: &[Argument]) -> Result<Parts> {
-        self.element(&args[0]).and_then(|_| self.alike(args))
     }
 
     fn check_arity(&self, found: usize, (least, most): (usize, usize), span: &Span) -> Result<()> {
@@ -91,6 +82,7 @@ impl Parser<'_> {
             Head::Definition(definition) => [definition.parameters.len(); 2].into(),
             Head::Weights(weights) if !weights.2.is_empty() => [weights.2.len(); 2].into(),
             Head::Map(_) | Head::Weights(_) | Head::Foreign(_) => (1, usize::MAX),
+            Head::Overloaded(_) => (0, usize::MAX),
             Head::Constant(_) | Head::Divisible(_) | Head::Is(_) => (1, 1),
         };
         self.check_arity(args.len(), arity, span)?;
@@ -109,13 +101,18 @@ impl Parser<'_> {
                     Ok((parameter, self.coerce(*term, self.terms.sort(parameter), span)?))
                 });
                 let pairs = pairs.collect::<Result<Vec<_>>>()?;
-                let term = self.terms.instantiate(definition.body, &pairs);
+                let term = self.expand(definition.body, &pairs, span)?;
                 self.check_literal(term, span)?
             }
+            Head::Overloaded(alternatives) => match self.choose_overload(alternatives, args, span)? {
+                Meaning::Term(constant) => *constant,
+                function => self.apply(&Head::of(function), args, span)?,
+            },
             Head::Constant(sort) => {
                 let (_, cell) =
                     self.terms.collection(*sort).ok_or_else(|| self.mismatch("an array sort", *sort, span))?;
                 let cell = self.all(args, cell)?[0];
+                self.note_array_operator(*sort, true);
                 self.terms.constant(*sort, cell)
             }
             Head::Map(function) => self.map(function, args, span)?,
@@ -139,26 +136,44 @@ impl Parser<'_> {
                 );
                 self.terms.ite(exceeds, Term::FALSE, reaches)
             }
-            Head::Foreign(operator) => {
-                let (parts, sorts): (Vec<Term>, Vec<Sort>) =
-                    args.iter().map(|arg| (arg.0, self.terms.sort(arg.0))).unzip();
-                let found = || sorts.iter().take(8).map(|&sort| self.sort_name(sort)).collect::<Vec<_>>().join(", ");
-                let range = foreign::range(self.terms, &operator.0, &operator.1, &sorts);
-                let range = match range.ok_or_else(|| {
-                    ErrorKind::Sort { expected: format!("arguments that {} takes", operator.0), found: found() }
-                        .at(span)
-                })? {
-                    foreign::Range::Bits(width) => self.bitvec(width, span)?,
-                    foreign::Range::Kind(kind) => self.terms.make_sort(kind),
-                };
-                let symbol = self.terms.foreign_operator(&foreign::spelling(&operator.0, &operator.1), &sorts, range);
-                self.terms.apply(symbol, &parts)
-            }
+            Head::Foreign(operator) => self.apply_foreign(&operator.0, &operator.1, args, span)?,
         })
     }
 
-    fn map(&mut self, function: &Head, args: &[Argument], span: &Span) -> Result<Term> {
+    /// The body of a definition at its arguments. That can be far larger than any text, so it obeys the limits.
+    fn expand(&mut self, body: Term, arguments: &[(Term, Term)], span: &Span) -> Result<Term> {
+        let (limits, mut steps) = (&self.reader.limits, 0u64);
+        self.terms.instantiate_unless(body, arguments, |terms| {
+            steps += 1;
+            if steps.is_multiple_of(4096) { check_limits(limits, terms.size(), span) } else { Ok(()) }
+        })
+    }
+
+    /// The meaning that takes `args` as they are; or else one that takes them with integers for reals; or else the
+    /// built-in one.
+    fn choose_overload<'m>(&self, alternatives: &'m [Meaning], args: &[Argument], span: &Span) -> Result<&'m Meaning> {
+        let found: Vec<Sort> = args.iter().map(|arg| self.terms.sort(arg.0)).collect();
+        let taking = |fits: fn(Sort, Sort) -> bool| {
+            alternatives.iter().find(|meaning| {
+                meaning.domain(self.terms).is_some_and(|domain| {
+                    domain.len() == found.len() && found.iter().zip(domain).all(|(&found, wanted)| fits(found, wanted))
+                })
+            })
+        };
+        taking(|found, wanted| found == wanted)
+            .or_else(|| taking(|found, wanted| found == wanted || (found, wanted) == (Sort::INT, Sort::REAL)))
+            .or_else(|| alternatives.iter().find(|meaning| matches!(meaning, Meaning::Builtin(_))))
+            .ok_or_else(|| {
+                let domains = alternatives.iter().filter_map(|meaning| meaning.domain(self.terms));
+                let expected: Vec<String> = domains.take(8).map(|domain| self.sort_list(&domain)).collect();
+                let expected = format!("arguments of the sorts {}", expected.join(" or "));
+                ErrorKind::Sort { expected, found: self.sort_list(&found) }.at(span)
+            })
+    }
+
+    pub(crate) fn map(&mut self, function: &Head, args: &[Argument], span: &Span) -> Result<Term> {
         let sort = self.require(&args[0], "an array", |kind| matches!(kind, SortKind::Array(..) | SortKind::Set(_)))?;
+        self.note_array_operator(sort, true);
         let (index, mut cells) = (self.terms.shape(args[0].0).0, Vec::new());
         let (variable, expected) = (self.terms.variable(index), format!("an array over {}", self.sort_name(index)));
         for arg in args {
@@ -187,7 +202,11 @@ impl Parser<'_> {
         limit("the number of bits of a constant", bits as usize, MOST_LITERAL_BITS, span).map(|()| term)
     }
 
-    fn chain(&mut self, parts: &[Term], relate: impl Fn(&mut potens_core::Terms, Term, Term) -> Term) -> Term {
+    pub(crate) fn chain(
+        &mut self,
+        parts: &[Term],
+        relate: impl Fn(&mut potens_core::Terms, Term, Term) -> Term,
+    ) -> Term {
         if let [a, b] = *parts {
             return relate(self.terms, a, b);
         }
@@ -195,7 +214,7 @@ impl Parser<'_> {
         self.terms.and(&links)
     }
 
-    fn fold(&mut self, parts: &[Term], combine: fn(&mut potens_core::Terms, Term, Term) -> Term) -> Term {
+    pub(crate) fn fold(&mut self, parts: &[Term], combine: fn(&mut potens_core::Terms, Term, Term) -> Term) -> Term {
         parts[1..].iter().fold(parts[0], |left, &right| combine(self.terms, left, right))
     }
 
@@ -214,6 +233,9 @@ impl Parser<'_> {
                     .map(|(place, &part)| self.terms.signed(part, place + 1 == parts.len()))
                     .collect();
                 self.terms.or(&cases)
+            }
+            Equal | Distinct if *self.terms.kind(self.terms.sort(args[0].0)) == SortKind::Regex => {
+                self.apply_foreign(if builtin == Equal { "=" } else { "distinct" }, &[], args, span)?
             }
             Equal => self.alike(args).map(|parts| self.chain(&parts, potens_core::Terms::eq))?,
             Distinct => {
@@ -236,7 +258,9 @@ impl Parser<'_> {
                 self.terms.ite(condition, branches[0], branches[1])
             }
             Select | Store => {
-                self.require(&args[0], "an array", |kind| matches!(kind, SortKind::Array(..) | SortKind::Set(_)))?;
+                let sort =
+                    self.require(&args[0], "an array", |kind| matches!(kind, SortKind::Array(..) | SortKind::Set(_)))?;
+                self.note_array_operator(sort, false);
                 let (index, cell) = self.terms.shape(args[0].0);
                 let (index, cells) = (self.all(&args[1..2], index)?[0], self.all(&args[2..], cell)?);
                 if let [cell] = cells[..] {
@@ -245,11 +269,19 @@ impl Parser<'_> {
                     self.terms.select(args[0].0, index)
                 }
             }
+            DefaultCell => {
+                let sort =
+                    self.require(&args[0], "an array", |kind| matches!(kind, SortKind::Array(..) | SortKind::Set(_)))?;
+                self.note_array_operator(sort, true);
+                self.reader.has_default = true;
+                let index = self.terms.default_index(self.terms.shape(args[0].0).0);
+                self.terms.select(args[0].0, index)
+            }
             Position => self.terms.position(args[0].0),
             Add | Subtract | Multiply | Divide | Div | Mod | Abs | Compare(..) | CompareBits(..) | ToReal | ToInt
             | IsInt => self.arithmetic(builtin, args).and_then(|term| self.check_literal(term, span))?,
             _ => self
-                .set_operator(builtin, args)
+                .set_operator(builtin, args, span)
                 .and_then(|term| self.check_size(self.terms.sort(term), span).map(|_| term))?,
         })
     }
@@ -291,68 +323,5 @@ impl Parser<'_> {
             }
             _ => parts[0],
         })
-    }
-
-    fn set_operator(&mut self, builtin: Builtin, args: &[Argument]) -> Result<Term> {
-        use Builtin::*;
-        let (last, others) = args.split_last().expect("every set operator takes an argument");
-        match builtin {
-            Singleton => return Ok(self.terms.singleton(last.0)),
-            Member | Insert => {
-                let members = self.element(last).and_then(|element| self.all(others, element))?;
-                return Ok(if builtin == Member {
-                    self.terms.select(last.0, members[0])
-                } else {
-                    members.iter().fold(last.0, |set, &member| self.terms.store(set, member, Term::TRUE))
-                });
-            }
-            Range => {
-                let (ends, index) = (self.all(args, Sort::INT)?, self.terms.variable(Sort::INT));
-                let inside = self.chain(&[ends[0], index, ends[1]], potens_core::Terms::le);
-                return Ok(self.terms.comprehension(index, inside));
-            }
-            Filter | All | Any => return self.filter(builtin, &others[0], last),
-            _ => {}
-        }
-        let sets = self.sets(args)?;
-        Ok(match builtin {
-            Union => self.terms.union(&sets),
-            Inter => self.terms.inter(&sets),
-            Minus => self.fold(&sets, potens_core::Terms::minus),
-            Subset => self.terms.subset(sets[0], sets[1]),
-            Complement => self.terms.complement(sets[0]),
-            IsFinite => self.terms.is_finite(sets[0]),
-            Choose => self.terms.choose(sets[0]),
-            IsEmpty => {
-                let nothing = self.terms.empty(self.terms.sort(sets[0]));
-                self.terms.eq(sets[0], nothing)
-            }
-            IsSingleton => {
-                let (size, one) = (self.terms.card(sets[0]), self.terms.int(1));
-                self.terms.eq(size, one)
-            }
-            _ => self.terms.card(sets[0]),
-        })
-    }
-
-    fn filter(&mut self, builtin: Builtin, test: &Argument, set: &Argument) -> Result<Term> {
-        let element = self.element(set)?;
-        self.require(test, &format!("a function from {} to Bool", self.sort_name(element)), |kind| {
-            *kind == SortKind::Array(element, Sort::BOOL)
-        })?;
-        let index = self.terms.variable(element);
-        let passes = self.terms.push_read(test.0, index).unwrap_or_else(|| self.terms.select(test.0, index));
-        let member = self.terms.select(set.0, index);
-        let (binder, term) = if builtin == Builtin::Filter {
-            let passing = self.terms.comprehension(index, passes);
-            (passing, self.terms.inter(&[passing, set.0]))
-        } else {
-            let wanted = self.terms.signed(passes, builtin == Builtin::All);
-            let body = self.terms.implies(member, wanted);
-            let always = self.terms.forall(index, body);
-            (always, self.terms.signed(always, builtin == Builtin::All))
-        };
-        self.reader.landmarks.push((binder, test.1.clone()));
-        Ok(term)
     }
 }

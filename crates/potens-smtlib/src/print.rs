@@ -25,12 +25,16 @@ enum Task {
     Forget(Vec<Term>),
 }
 
+/// The reserved words of SMT-LIB 2.6, which include the names of its commands, and the other binders.
+const RESERVED: &str = "! _ as BINARY DECIMAL exists forall HEXADECIMAL let match NUMERAL par STRING lambda \
+    set.comprehension assert check-sat check-sat-assuming declare-const declare-datatype declare-datatypes \
+    declare-fun declare-sort define-fun define-fun-rec define-funs-rec define-sort echo exit get-assertions \
+    get-assignment get-info get-model get-option get-proof get-unsat-assumptions get-unsat-core get-value pop push \
+    reset reset-assertions set-info set-logic set-option";
+
 pub(crate) fn quote(name: &str) -> String {
     let is_simple = |letter: char| letter.is_ascii_alphanumeric() || "~!@$%^&*_-+=<>.?/".contains(letter);
-    let is_reserved = matches!(
-        name,
-        "" | "_" | "!" | "as" | "let" | "forall" | "exists" | "lambda" | "match" | "par" | "set.comprehension"
-    );
+    let is_reserved = name.is_empty() || RESERVED.split_whitespace().any(|word| word == name);
     let looks_like_number = name.strip_prefix('-').unwrap_or(name).starts_with(|first: char| first.is_ascii_digit());
     if name.chars().all(is_simple) && !is_reserved && !looks_like_number { name.into() } else { format!("|{name}|") }
 }
@@ -39,6 +43,10 @@ impl<'a> Printer<'a> {
     /// A printer for the terms of this store.
     pub fn new(terms: &'a Terms) -> Self {
         Printer { terms, is_anonymous: false, names: TermMap::default() }
+    }
+
+    pub(crate) fn anonymous(terms: &'a Terms) -> Self {
+        Printer { is_anonymous: true, ..Printer::new(terms) }
     }
 
     /// `name` as an SMT-LIB symbol.
@@ -56,8 +64,20 @@ impl<'a> Printer<'a> {
             SortKind::Array(index, cell) => format!("(Array {} {})", self.sort(*index), self.sort(*cell)),
             SortKind::Set(element) => format!("(Set {})", self.sort(*element)),
             SortKind::Enumeration(name, _) | SortKind::Declared(name) | SortKind::Datatype(name) => {
-                if self.is_anonymous { format!("|S{}|", sort.index()) } else { quote(name) }
+                match self.terms.family(sort) {
+                    _ if self.is_anonymous => format!("|S{}|", sort.index()),
+                    None => quote(name),
+                    Some((_, args)) => {
+                        let args: Vec<String> = args.iter().map(|&arg| self.sort(arg)).collect();
+                        format!("({} {})", quote(name), args.join(" "))
+                    }
+                }
             }
+            SortKind::Sequence(element) => format!("(Seq {})", self.sort(*element)),
+            SortKind::Float(format) => format!("(_ FloatingPoint {} {})", format.exponent, format.significand),
+            SortKind::RoundingMode => "RoundingMode".into(),
+            SortKind::Regex => "RegLan".into(),
+            SortKind::Opaque { spelling, .. } => spelling.to_string(),
             _ => "String".into(),
         }
     }

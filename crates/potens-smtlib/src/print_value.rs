@@ -3,6 +3,7 @@
 use potens_core::{BigInt, Line, Model, Place, Role, Run, Sort, SortKind, Symbol, Table, Value};
 
 use crate::declare::SIZE_PREFIX;
+use crate::float;
 use crate::print::{Printer, quote};
 
 /// A table that differs from a constant one at more indices than this is printed by its runs.
@@ -40,12 +41,20 @@ impl Printer<'_> {
                 };
                 format!("{prefix}{}{digits}", "0".repeat(length.saturating_sub(digits.len())))
             }
+            (Value::Element(position), SortKind::Float(format)) => float::spelling(*format, position),
+            (Value::Element(position), SortKind::RoundingMode) => {
+                float::ROUNDING_MODES[usize::try_from(position).unwrap_or(0)][0].into()
+            }
+            (Value::Data(_, elements), SortKind::Sequence(element)) => {
+                let units = elements.iter().map(|value| format!("(seq.unit {})", self.scalar(*element, value)));
+                junction("seq.++", units.collect(), &format!("(as seq.empty {})", self.sort(sort)))
+            }
             (Value::Element(position), _) if self.is_anonymous => format!("|S{}v{position}|", sort.index()),
             (Value::Element(position), SortKind::Enumeration(_, names)) => {
                 usize::try_from(position).ok().and_then(|place| names.get(place)).map_or("?".into(), |name| quote(name))
             }
             (Value::Element(position), SortKind::Declared(name)) => {
-                format!("(as {} {})", quote(&format!("@{name}_{position}")), quote(name))
+                format!("(as {} {})", quote(&format!("@{name}_{position}")), self.sort(sort))
             }
             (Value::Data(which, fields), _) => {
                 let constructor = self.terms.constructors(sort)[*which].symbol;
@@ -105,8 +114,13 @@ impl Printer<'_> {
     ) -> Option<(Value, Vec<(Value, Value)>)> {
         let length = |run: &Run| run.start.zip(run.end).map(|(start, end)| end - start);
         let longest = table.runs().max_by_key(|run| (length(run).is_none(), length(run)))?;
-        let usual = if is_set { Value::Bool(false) } else { longest.cycle[0].clone() };
-        table.count(|cell| *cell != usual).filter(|count| *count <= MOST_LISTED.into())?;
+        let is_usual =
+            |usual: &Value| table.count(|cell| cell != usual).is_some_and(|count| count <= MOST_LISTED.into());
+        // Z3's `default` of a printed array is the cell that its writes start from.
+        let default_index = self.terms.default_symbol(index).and_then(|symbol| model.get(symbol));
+        let default = default_index.map(|at| table.get(&model.place(self.terms, index, at)).clone());
+        let choices = if is_set { [None, Some(Value::Bool(false))] } else { [default, Some(longest.cycle[0].clone())] };
+        let usual = choices.into_iter().flatten().find(is_usual)?;
         let mut found = Vec::new();
         for run in table.runs().filter(|run| run.cycle.iter().any(|cell| *cell != usual)) {
             for position in std::iter::successors(run.start.cloned(), |position| Some(position + 1))
@@ -202,6 +216,8 @@ impl Printer<'_> {
     pub fn model(&self, model: &Model, sorts: &[Sort], symbols: &[Symbol]) -> String {
         let sizes = sorts.iter().filter_map(|&sort| match (self.terms.kind(sort), model.line(self.terms, sort)) {
             (SortKind::Declared(name), Line::Finite(size)) => {
+                let is_instance = self.terms.family(sort).is_some();
+                let name = if is_instance { self.sort(sort).replace('|', "") } else { name.to_string() };
                 Some(format!("(define-fun {} () Int {size})", quote(&format!("{SIZE_PREFIX}{name}"))))
             }
             _ => None,

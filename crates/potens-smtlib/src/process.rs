@@ -49,6 +49,48 @@ pub struct Process {
     uses_datatypes: bool,
 }
 
+/// Whether `sort` is a datatype, or has an enumeration where no assertion can say that its values are all there are.
+fn needs_datatypes(terms: &Terms, sort: Sort) -> bool {
+    let is_datatype = |part: Sort| match terms.kind(part) {
+        SortKind::Enumeration(..) => part != sort,
+        kind => matches!(kind, SortKind::Datatype(_)),
+    };
+    sort > Sort::REAL && terms.sort_parts(sort).into_iter().any(is_datatype)
+}
+
+/// The values of declared sorts inside a sequence. Each needs a name before the sequence can be written.
+fn declared_elements(terms: &Terms, sort: Sort, value: &Value) -> Vec<(Sort, Value)> {
+    let (&SortKind::Sequence(element), Value::Data(_, elements)) = (terms.kind(sort), value) else { return Vec::new() };
+    if matches!(terms.kind(element), SortKind::Declared(_)) {
+        elements.iter().map(|value| (element, value.clone())).collect()
+    } else {
+        elements.iter().flat_map(|value| declared_elements(terms, element, value)).collect()
+    }
+}
+
+/// Whether the standard may leave the value of `term` open. Asked for such a value, some solvers reply with a term.
+fn is_partial(terms: &Terms, term: Term) -> bool {
+    match terms.op(term) {
+        Op::Div | Op::Mod => terms.literal_value(terms.args(term)[1]).is_none(),
+        Op::Apply(symbol) => match terms.signature(symbol).role {
+            Role::ByZero | Role::Selector(..) => true,
+            Role::Foreign => {
+                let is_bits = |&arg: &Term| matches!(terms.kind(terms.sort(arg)), SortKind::BitVec(_));
+                !is_regex(terms, term) && !terms.args(term).iter().all(is_bits)
+            }
+            _ => false,
+        },
+        _ => false,
+    }
+}
+
+/// Whether `term` is a regular expression that is built from others. Not every solver gives values for those.
+fn is_regex(terms: &Terms, term: Term) -> bool {
+    let is_unknown =
+        matches!(terms.op(term), Op::Apply(symbol) if !matches!(terms.signature(symbol).role, Role::Foreign));
+    *terms.kind(terms.sort(term)) == SortKind::Regex && !is_unknown
+}
+
 impl Process {
     /// A solver that runs `command`, a program and its arguments. It must read SMT-LIB from standard input.
     pub fn new(command: Vec<String>) -> Process {
@@ -75,7 +117,14 @@ impl Process {
             new.push(term);
             true
         });
-        new.sort_unstable();
+        for literal in new.clone() {
+            let inner = terms
+                .literal_value(literal)
+                .map_or(Vec::new(), |value| declared_elements(terms, terms.sort(literal), value));
+            let inner: Vec<Term> = inner.into_iter().map(|(sort, value)| terms.literal(sort, value)).collect();
+            new.extend(inner.into_iter().filter(|&element| self.told.seen.insert(element)));
+        }
+        new.sort_unstable_by_key(|&term| (terms.literal_value(term).is_none(), term));
         let mut sorts = Printer::new(terms).named_sorts(&[], &new);
         sorts.retain(|&sort| self.told.sorts.insert(sort));
         for &sort in &sorts {
@@ -137,13 +186,16 @@ impl Process {
                 }
                 self.told.applications.push(term);
             }
-            Op::Div | Op::Mod if terms.literal_value(terms.args(term)[1]).is_none() => {
-                self.told.applications.push(term)
-            }
+            Op::Div | Op::Mod if is_partial(terms, term) => self.told.applications.push(term),
             _ => {}
         }
-        if !terms.args(term).is_empty() {
-            *text += &printer.define(term, format!("|t{}|", term.index()));
+        let name = format!("|t{}|", term.index());
+        if is_partial(terms, term) {
+            let value = printer.spell(term);
+            *text += &format!("(declare-fun {name} () {})\n(assert (= {name} {value}))\n", printer.sort(sort));
+            printer.names.insert(term, name);
+        } else if !terms.args(term).is_empty() {
+            *text += &printer.define(term, name);
         }
         if !self.uses_datatypes
             && matches!(terms.op(term), Op::Apply(_))
@@ -180,11 +232,7 @@ impl Process {
                     return Err(failure(format!("it replied {}", reply.chars().take(300).collect::<String>())));
                 }
                 reply if is_answer(&reply) => return Ok(reply),
-                reply
-                    if reply == "success"
-                        || reply == "unsupported"
-                        || reply.starts_with("(:name")
-                        || reply.starts_with(';') => {}
+                reply if reply == "success" || reply == "unsupported" || reply.starts_with("(:name") => {}
                 reply => return Err(failure(format!("it replied {}, which is not an answer", excerpt(&reply)))),
             }
         }
@@ -193,9 +241,9 @@ impl Process {
     fn solve(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Result<Outcome, Reason> {
         let all = [self.scopes.formulas(), assumptions].concat();
         let mut foreign = all.iter().filter(|&&formula| !self.uses_datatypes && terms.has(formula, Feature::Foreign));
-        if foreign.any(|&formula| {
-            terms.subterms(&[formula]).iter().any(|&term| matches!(terms.kind(terms.sort(term)), SortKind::Datatype(_)))
-        }) {
+        if foreign
+            .any(|&formula| terms.subterms(&[formula]).iter().any(|&term| needs_datatypes(terms, terms.sort(term))))
+        {
             self.uses_datatypes = true;
             self.stop();
         }
@@ -215,10 +263,7 @@ impl Process {
             }));
         }
         let text = self.assertions(terms, &formulas)?;
-        let names: Vec<String> = flags
-            .iter()
-            .map(|&flag| Printer { terms, is_anonymous: true, names: TermMap::default() }.spell(flag))
-            .collect();
+        let names: Vec<String> = flags.iter().map(|&flag| Printer::anonymous(terms).spell(flag)).collect();
         let check = if names.is_empty() {
             "(check-sat)\n".into()
         } else {
@@ -245,7 +290,7 @@ impl Process {
     fn model(&mut self, terms: &Terms, limits: &Limits) -> Result<Model, Reason> {
         let mut wanted: Vec<Term> =
             self.told.applications.iter().flat_map(|&term| terms.args(term).iter().copied().chain([term])).collect();
-        wanted.retain(|&term| terms.literal_value(term).is_none());
+        wanted.retain(|&term| terms.literal_value(term).is_none() && !is_regex(terms, term));
         wanted.sort_unstable();
         wanted.dedup();
         let (mut printer, elements, mut model) = (self.printer(terms), self.told.elements.clone(), Model::default());
@@ -275,14 +320,16 @@ impl Process {
             .collect();
         positions.sort_unstable();
         positions.into_iter().for_each(|(sort, position)| model.set_size(sort, position + 1));
-        let value = |term: &Term| terms.literal_value(*term).unwrap_or_else(|| &values[term]).clone();
-        for term in &self.told.applications {
-            let args: Vec<Value> = terms.args(*term).iter().map(value).collect();
-            match terms.op(*term) {
-                Op::Apply(symbol) if args.is_empty() => model.set(symbol, value(term)),
-                Op::Apply(symbol) => model.set_at(symbol, args, value(term)),
-                op if args[1] == model.default_value(terms, terms.sort(*term)) => {
-                    model.set_at(terms.by_zero(op, terms.sort(*term)), args[..1].to_vec(), value(term))
+        for &term in self.told.applications.iter().filter(|&&term| !is_regex(terms, term)) {
+            // The parts of a term come before it, so the model can already evaluate them.
+            let value = |part: &Term| values.get(part).cloned().map_or_else(|| model.eval(terms, *part), Ok);
+            let args: Result<Vec<Value>, _> = terms.args(term).iter().map(value).collect();
+            let (args, value) = (args.map_err(Reason::from_evaluation)?, values[&term].clone());
+            match terms.op(term) {
+                Op::Apply(symbol) if args.is_empty() => model.set(symbol, value),
+                Op::Apply(symbol) => model.set_at(symbol, args, value),
+                op if args[1] == model.default_value(terms, terms.sort(term)) => {
+                    model.set_at(terms.by_zero(op, terms.sort(term)), args[..1].to_vec(), value)
                 }
                 _ => {}
             }

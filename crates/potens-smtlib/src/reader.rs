@@ -1,7 +1,5 @@
 //! Reading commands.
 
-use std::collections::BTreeSet;
-
 use potens_core::{Limits, Sort, Symbol, Term, Terms};
 
 use crate::builtin::BUILTINS;
@@ -9,6 +7,8 @@ use crate::command::Command;
 use crate::error::{Error, ErrorKind, Result, Span, limit, unknown};
 use crate::lexer::{Lexer, Token};
 use crate::names::{Meaning, Names};
+use crate::probe::Probe;
+use crate::sets::{SetReading, Sets};
 use crate::sorts::SortMeaning;
 
 const MOST_SCOPES: usize = 1 << 20;
@@ -35,14 +35,19 @@ pub struct Reader {
     pub(crate) declared: Vec<Symbol>,
     pub(crate) declared_sorts: Vec<Sort>,
     pub(crate) labels: Vec<(String, Term)>,
+    /// The label of the whole of the last term that was read.
+    pub(crate) outer_label: Option<String>,
     pub(crate) landmarks: Vec<(Term, Span)>,
     pub(crate) has_backend: bool,
+    pub(crate) probe: Option<Probe>,
+    pub(crate) sets: SetReading,
+    /// Whether any term has had Z3's `default`.
+    pub(crate) has_default: bool,
     pub(crate) limits: Limits,
     /// How many terms have been read, for looking at the limits now and then.
     pub(crate) steps: u64,
-    /// The names from before `reset-assertions`, and whether each is a sort's. The standard forgets them and Z3 keeps
-    /// them, so here they can be used or declared again.
-    pub(crate) replaceable: BTreeSet<(bool, String)>,
+    /// Whether names outlive their scopes.
+    is_global: bool,
     scopes: Vec<Mark>,
     before_last: Mark,
 }
@@ -63,39 +68,92 @@ pub(crate) struct Parser<'a> {
 impl Reader {
     /// A reader to which nothing has been declared.
     pub fn new() -> Reader {
-        let (mut names, sorts, declared, declared_sorts, labels, landmarks, limits, scopes): (
-            Names<Meaning>,
-            _,
-            _,
-            _,
-            _,
-            _,
-            _,
-            _,
-        ) = Default::default();
-        BUILTINS.iter().for_each(|&(name, builtin)| names.bind(name, Meaning::Builtin(builtin)));
-        names.bind("true", Meaning::Term(Term::TRUE));
-        names.bind("false", Meaning::Term(Term::FALSE));
-        let before_last = Mark { names: names.mark(), ..Mark::default() };
+        let mut names = Names::default();
+        for &(name, builtin) in BUILTINS {
+            names.declare(name, Meaning::Builtin(builtin));
+        }
+        names.declare("true", Meaning::Term(Term::TRUE));
+        names.declare("false", Meaning::Term(Term::FALSE));
         Reader {
-            before_last,
+            before_last: Mark { names: names.mark(), ..Mark::default() },
             names,
-            sorts,
-            declared,
-            declared_sorts,
-            labels,
-            landmarks,
+            sorts: Names::default(),
+            declared: Vec::new(),
+            declared_sorts: Vec::new(),
+            labels: Vec::new(),
+            outer_label: None,
+            landmarks: Vec::new(),
             has_backend: false,
-            limits,
+            probe: None,
+            sets: SetReading::default(),
+            has_default: false,
+            limits: Limits::default(),
             steps: 0,
-            replaceable: BTreeSet::new(),
-            scopes,
+            is_global: false,
+            scopes: Vec::new(),
         }
     }
 
     /// Whether to accept the sorts and operators that only an external solver decides.
     pub fn with_backend(self, has_backend: bool) -> Reader {
         Reader { has_backend, ..self }
+    }
+
+    /// Accepts those, and asks the solver that `command` runs about any other sort or operator.
+    pub fn with_backend_command(self, command: Vec<String>) -> Reader {
+        Reader { has_backend: true, probe: Some(Probe::new(command)), ..self }
+    }
+
+    /// Says what `Set` means. If that is `None` the script's operators decide, and after them `presumed`.
+    ///
+    /// A reader that is told nothing takes every `Set` for finite, and only [says](Reader::misreads_sets) if that fails.
+    pub fn with_sets(mut self, stated: Option<Sets>, presumed: Option<Sets>) -> Reader {
+        self.sets = SetReading { stated, presumed, ..SetReading::default() };
+        self.sets.in_force = self.sets.best();
+        self
+    }
+
+    /// Whether the script has shown that its `Set` does not mean what it was taken for.
+    /// It should then be read again, by a reader that [continues](Reader::continuing) this one.
+    pub fn misreads_sets(&self) -> bool {
+        self.sets.is_mistaken()
+    }
+
+    /// Whether nothing has decided what `Set` means, though an answer may depend on it.
+    pub fn guesses_sets(&self) -> bool {
+        self.sets.is_guess()
+    }
+
+    /// This reader, with what `earlier` has found out about `Set`.
+    pub fn continuing(mut self, earlier: &Reader) -> Reader {
+        self.sets = SetReading { in_force: earlier.sets.best(), ..earlier.sets };
+        self
+    }
+
+    /// Keeps to the present meaning of `Set`, whatever the script shows.
+    pub fn settle_sets(&mut self) {
+        self.sets.stated = Some(self.sets.in_force);
+    }
+
+    /// Searches `rest`, the commands still to come, for what `Set` means. Says whether that was needed.
+    pub fn look_ahead(&mut self, terms: &Terms, rest: &str) -> bool {
+        if !self.sets.awaits_clue() || crate::command_name(rest).is_none() {
+            return false;
+        }
+        let (mut scout, mut terms, mut position) = (self.clone(), terms.clone(), 0);
+        while scout.sets.awaits_clue() {
+            match scout.read(&mut terms, rest, &mut position) {
+                Ok(None | Some((Command::Reset | Command::Exit, _))) | Err(_) => break,
+                Ok(_) => {}
+            }
+        }
+        self.sets.clues = scout.sets.clues;
+        true
+    }
+
+    /// Makes names outlive `pop` and `reset-assertions`, as the option `:global-declarations` does.
+    pub fn set_global_declarations(&mut self, is_global: bool) {
+        self.is_global = is_global;
     }
 
     /// Makes reading fail with [`ErrorKind::Stopped`] when `limits` say so.
@@ -105,7 +163,7 @@ impl Reader {
 
     /// Lets scripts use `symbol` by its name.
     pub fn import_symbol(&mut self, terms: &Terms, symbol: Symbol) {
-        self.names.bind(&terms.signature(symbol).name, Meaning::Function(symbol));
+        self.names.declare(&terms.signature(symbol).name, Meaning::Function(symbol));
     }
 
     /// The constants and functions declared in the open scopes.
@@ -123,6 +181,16 @@ impl Reader {
         &self.labels
     }
 
+    /// The name that `:named` gave to the whole formula of the last command, if that was an `assert`.
+    pub fn assertion_name(&self) -> Option<&str> {
+        self.outer_label.as_deref()
+    }
+
+    /// Whether any term has had Z3's `default`: see [`Terms::default_index`].
+    pub fn has_default(&self) -> bool {
+        self.has_default
+    }
+
     /// The terms of the last command that a solver might refuse, such as binders and products, with their places.
     pub fn landmarks(&self) -> &[(Term, Span)] {
         &self.landmarks
@@ -138,7 +206,17 @@ impl Reader {
         }
     }
 
+    fn close_scopes(&mut self, count: usize) {
+        let first = self.scopes.len() - count;
+        if count > 0 && !self.is_global {
+            self.undo_to(self.scopes[first]);
+        }
+        self.scopes.truncate(first);
+    }
+
     fn undo_to(&mut self, mark: Mark) {
+        self.names.unbind_locals(0);
+        self.sorts.unbind_locals(0);
         self.names.undo_to(mark.names);
         self.sorts.undo_to(mark.sorts);
         self.declared.truncate(mark.declared);
@@ -155,28 +233,39 @@ impl Reader {
         position: &mut usize,
     ) -> std::result::Result<Option<(Command, Span)>, Error> {
         let mark = self.mark();
+        let clues = self.sets.clues;
         self.before_last = mark;
+        self.outer_label = None;
         self.landmarks.clear();
         let mut parser = Parser { reader: self, terms, lexer: Lexer::new(text, *position) };
         let result = parser.command();
         *position = parser.lexer.position;
         match result {
-            Err(_) => self.undo_to(mark),
-            Ok(Some((Command::Push(count), _))) => self.scopes.extend(std::iter::repeat_n(mark, count)),
-            Ok(Some((Command::Pop(count @ 1..), _))) => {
-                self.undo_to(self.scopes[self.scopes.len() - count]);
-                self.scopes.truncate(self.scopes.len() - count);
+            Err(_) => {
+                self.undo_to(mark);
+                // A command that fails says nothing about `Set`, unless it fails because that is misread.
+                if self.sets.clues.mixes_sorts == clues.mixes_sorts {
+                    self.sets.clues = clues;
+                }
             }
+            Ok(Some((Command::Push(count), _))) => self.scopes.extend(std::iter::repeat_n(mark, count)),
+            Ok(Some((Command::Pop(count), _))) => self.close_scopes(count),
             Ok(Some((Command::ResetAssertions, _))) => {
-                std::mem::take(&mut self.scopes).into_iter().take(1).for_each(|outermost| self.undo_to(outermost));
-                self.labels.clear();
-                let (sorts, others) =
-                    (self.sorts.all().map(|name| (true, name)), self.names.all().map(|name| (false, name)));
-                self.replaceable = sorts.chain(others).map(|(is_sort, name)| (is_sort, name.into())).collect();
+                self.close_scopes(self.scopes.len());
+                if !self.is_global {
+                    self.labels.clear();
+                    self.names.make_replaceable();
+                    self.sorts.make_replaceable();
+                }
             }
             _ => {}
         }
         result
+    }
+
+    /// Whether the last command that was read gave a meaning to any name.
+    pub fn has_named(&self) -> bool {
+        self.names.mark() > self.before_last.names || self.sorts.mark() > self.before_last.sorts
     }
 
     /// Takes back the names that the last command gave, because it has been refused.
@@ -207,7 +296,7 @@ impl Parser<'_> {
             Token::Open => {}
             _ => return Err(self.lexer.unexpected("a command, which starts with (")),
         }
-        let (start, labels) = (self.lexer.start, self.reader.labels.len());
+        let start = self.lexer.start;
         let command = self.command_body().and_then(|command| self.lexer.close().map(|()| command));
         // Meeting the end or the next command inside this one means that a parenthesis is missing.
         let is_unclosed = |error: &Error| match &*error.kind {
@@ -219,9 +308,6 @@ impl Parser<'_> {
         let command = command.map_err(|error| {
             if is_unclosed(&error) { ErrorKind::Unclosed("parenthesis").at(&(start..start + 1)) } else { error }
         })?;
-        for (label, term) in Vec::from(&self.reader.labels[labels..]) {
-            self.bind_new(&label, Meaning::Term(term), &(start..self.lexer.position))?;
-        }
         Ok(Some((command, start..self.lexer.position)))
     }
 

@@ -3,6 +3,7 @@
 use potens_core::{BigInt, BigRational, Sort, SortKind, Value};
 use rustc_hash::FxHashMap;
 
+use crate::float;
 use crate::foreign::string_value;
 use crate::lexer::{Lexer, Token};
 use crate::print::Printer;
@@ -42,18 +43,36 @@ impl<'a> Reply<'a> {
         if let Reply::List(items) = self { items } else { &[] }
     }
 
-    /// Without `let` and `as`.
-    fn plain(&self, bound: &[(Reply<'a>, Reply<'a>)]) -> Reply<'a> {
+    /// Without `let`.
+    pub(crate) fn plain(&self) -> Reply<'a> {
+        self.expanded(&[])
+    }
+
+    /// Without an `as` around it.
+    fn bare(&self) -> &Reply<'a> {
+        if let [Reply::Word("as"), inner, _] = self.items() { inner } else { self }
+    }
+
+    fn bits(&self) -> Option<BigInt> {
+        match (self, self.items()) {
+            (_, [Reply::Word("_"), Reply::Word(word), _]) => word.strip_prefix("bv")?.parse().ok(),
+            (Reply::Word(word), _) => {
+                BigInt::parse_bytes(word.get(2..)?.as_bytes(), if word.starts_with("#x") { 16 } else { 2 })
+            }
+            _ => None,
+        }
+    }
+
+    fn expanded(&self, bound: &[(Reply<'a>, Reply<'a>)]) -> Reply<'a> {
         match self.items() {
             [] => bound.iter().rev().find(|binding| binding.0 == *self).map_or(self, |binding| &binding.1).clone(),
-            [Reply::Word("as"), inner, _] => inner.plain(bound),
             [Reply::Word("let"), bindings, body] => {
                 let new = bindings.items().iter().filter_map(|binding| {
-                    Some((binding.items().first()?.clone(), binding.items().get(1)?.plain(bound)))
+                    Some((binding.items().first()?.clone(), binding.items().get(1)?.expanded(bound)))
                 });
-                body.plain(&bound.iter().cloned().chain(new).collect::<Vec<_>>())
+                body.expanded(&bound.iter().cloned().chain(new).collect::<Vec<_>>())
             }
-            items => Reply::List(items.iter().map(|item| item.plain(bound)).collect()),
+            items => Reply::List(items.iter().map(|item| item.expanded(bound)).collect()),
         }
     }
 
@@ -77,6 +96,15 @@ impl<'a> Reply<'a> {
     }
 }
 
+impl std::fmt::Display for Reply<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Reply::Word(text) | Reply::Text(text) => f.write_str(text),
+            Reply::List(items) => write!(f, "({})", items.iter().map(Reply::to_string).collect::<Vec<_>>().join(" ")),
+        }
+    }
+}
+
 /// Turns replies into values. A back end has names of its own for the values of an uninterpreted sort.
 pub(crate) struct Values<'a> {
     pub(crate) printer: &'a Printer<'a>,
@@ -89,22 +117,40 @@ pub(crate) struct Values<'a> {
 impl<'a> Values<'a> {
     /// Notes that `reply` is the value at `position` of `sort`.
     pub(crate) fn learn(&mut self, sort: Sort, reply: &Reply<'a>, position: BigInt) {
-        self.known.insert((sort, reply.plain(&[])), position);
+        self.known.insert((sort, reply.plain().bare().clone()), position);
+    }
+
+    /// The elements of a sequence.
+    fn elements(&mut self, sort: Sort, sequence: &Reply<'a>) -> Option<Vec<Value>> {
+        let (mut elements, mut open) = (Vec::new(), vec![sequence]);
+        while let Some(part) = open.pop() {
+            match (part.bare(), part.items()) {
+                (Reply::Word("seq.empty"), _) => {}
+                (_, [Reply::Word("seq.unit"), element]) => elements.push(self.read(sort, element)?),
+                (_, [Reply::Word("seq.++" | "str.++"), parts @ ..]) => open.extend(parts.iter().rev()),
+                _ => return None,
+            }
+        }
+        Some(elements)
     }
 
     pub(crate) fn read(&mut self, sort: Sort, reply: &Reply<'a>) -> Option<Value> {
-        let (terms, reply) = (self.printer.terms, reply.plain(&[]));
+        let (terms, whole) = (self.printer.terms, reply.plain());
+        let reply = whole.bare().clone();
         Some(match (terms.kind(sort), &reply, reply.items()) {
             (SortKind::Bool, Reply::Word(word), _) => Value::Bool(word.parse().ok()?),
             (SortKind::Int, ..) => Value::Int(reply.number().filter(BigRational::is_integer)?.to_integer()),
             (SortKind::Real, ..) => reply.number()?.into(),
-            (SortKind::BitVec(_), _, [Reply::Word("_"), Reply::Word(word), _]) => {
-                Value::Element(word.strip_prefix("bv")?.parse().ok()?)
+            (SortKind::BitVec(_), ..) => Value::Element(reply.bits()?),
+            (SortKind::Float(format), _, [Reply::Word("_"), Reply::Word(name), _, _]) => {
+                Value::Element(float::special(*format, name)?)
             }
-            (SortKind::BitVec(_), Reply::Word(word), _) => Value::Element(BigInt::parse_bytes(
-                word.get(2..)?.as_bytes(),
-                if word.starts_with("#x") { 16 } else { 2 },
-            )?),
+            (SortKind::Float(format), _, [Reply::Word("fp"), sign, exponent, fraction]) => {
+                Value::Element(float::from_bits(*format, [&sign.bits()?, &exponent.bits()?, &fraction.bits()?]))
+            }
+            (SortKind::RoundingMode, Reply::Word(name), _) => Value::Element(float::rounding_mode(name)?),
+            (SortKind::Regex | SortKind::Opaque { .. }, ..) => Value::Text(whole.to_string().into()),
+            (SortKind::Sequence(element), ..) => Value::Data(0, self.elements(*element, &reply)?.into()),
             (SortKind::String, Reply::Text(text), _) => string_value(text),
             (SortKind::Enumeration(..), ..) => Value::Element(self.known.get(&(sort, reply.clone()))?.clone()),
             (SortKind::Declared(_), ..) if self.known.contains_key(&(sort, reply.clone())) => {
@@ -120,7 +166,7 @@ impl<'a> Values<'a> {
             }
             (SortKind::Datatype(_), head @ Reply::Word(_), fields)
             | (SortKind::Datatype(_), _, [head, fields @ ..]) => {
-                let is_head = |symbol| *head == Reply::Word(self.printer.symbol(symbol).trim_matches('|'));
+                let is_head = |symbol| *head.bare() == Reply::Word(self.printer.symbol(symbol).trim_matches('|'));
                 let (which, constructor) =
                     terms.constructors(sort).iter().enumerate().find(|entry| is_head(entry.1.symbol))?;
                 let sorts =

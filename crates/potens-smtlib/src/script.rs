@@ -1,5 +1,7 @@
 //! Printing declarations, and whole scripts.
 
+use std::collections::BTreeSet;
+
 use potens_core::{Op, Role, Sort, SortKind, Symbol, Term, Value};
 
 use crate::print::Printer;
@@ -8,22 +10,14 @@ impl Printer<'_> {
     /// The named sorts that `symbols` and `terms` use, parts first.
     pub(crate) fn named_sorts(&self, symbols: &[Symbol], terms: &[Term]) -> Vec<Sort> {
         let signatures = symbols.iter().map(|&symbol| self.terms.signature(symbol));
-        let mut open: Vec<Sort> = signatures
-            .flat_map(|signature| signature.domain.iter().copied().chain([signature.range]))
-            .chain(terms.iter().map(|&term| self.terms.sort(term)))
-            .collect();
-        let mut found = std::collections::BTreeSet::new();
-        while let Some(sort) = open.pop() {
-            if found.insert(sort) {
-                open.extend(self.terms.collection(sort).into_iter().flat_map(<[Sort; 2]>::from));
-                open.extend(
-                    self.terms
-                        .constructors(sort)
-                        .iter()
-                        .flat_map(|constructor| &self.terms.signature(constructor.symbol).domain),
-                );
-            }
-        }
+        let of_symbols = signatures.flat_map(|signature| signature.domain.iter().copied().chain([signature.range]));
+        self.named_sorts_in(of_symbols.chain(terms.iter().map(|&term| self.terms.sort(term))))
+    }
+
+    /// The named sorts that `sorts` are made of, parts first.
+    pub(crate) fn named_sorts_in(&self, sorts: impl IntoIterator<Item = Sort>) -> Vec<Sort> {
+        let sorts: BTreeSet<Sort> = sorts.into_iter().collect();
+        let found: BTreeSet<Sort> = sorts.into_iter().flat_map(|sort| self.terms.sort_parts(sort)).collect();
         found
             .into_iter()
             .filter(|&sort| {
@@ -44,6 +38,7 @@ impl Printer<'_> {
     /// Declares `sorts`. The datatypes come in one command, because they may refer to one another.
     pub(crate) fn declare_sorts(&self, sorts: &[Sort]) -> String {
         let (mut text, mut heads, mut bodies) = (String::new(), Vec::new(), Vec::new());
+        let mut families: BTreeSet<Sort> = sorts.iter().copied().collect();
         for &sort in sorts {
             let with_fields = self.terms.constructors(sort).iter().map(|constructor| {
                 let fields = constructor.selectors.iter().map(|&field| {
@@ -53,7 +48,9 @@ impl Printer<'_> {
             });
             let constructors: Vec<String> =
                 with_fields.chain(self.enumerated(sort)).map(|constructor| format!("({constructor})")).collect();
-            if constructors.is_empty() {
+            if !self.is_anonymous && self.terms.family(sort).is_some() {
+                text += &self.declare_families(sort, &mut families);
+            } else if constructors.is_empty() {
                 text += &format!("(declare-sort {} 0)\n", self.sort(sort));
             } else {
                 heads.push(format!("({} 0)", self.sort(sort)));
@@ -65,6 +62,21 @@ impl Printer<'_> {
         } else {
             format!("{text}(declare-datatypes ({}) ({}))\n", heads.join(" "), bodies.join(" "))
         }
+    }
+
+    /// Declares what is written in the instance `sort` and is not yet `declared`.
+    fn declare_families(&self, sort: Sort, declared: &mut BTreeSet<Sort>) -> String {
+        let Some((family, args)) = self.terms.family(sort) else { return String::new() };
+        let mut missing = self.named_sorts_in(args.iter().copied());
+        missing.retain(|&part| declared.insert(part));
+        let (instances, others): (Vec<Sort>, Vec<Sort>) =
+            missing.into_iter().partition(|&part| self.terms.family(part).is_some());
+        let mut text = self.declare_sorts(&others);
+        text.extend(instances.into_iter().map(|instance| self.declare_families(instance, declared)));
+        if declared.insert(family) {
+            text += &format!("(declare-sort {} {})\n", self.sort(family), args.len());
+        }
+        text
     }
 
     pub(crate) fn declare(&self, symbol: Symbol) -> String {
@@ -91,7 +103,7 @@ impl Printer<'_> {
         let inner = inner
             .copied()
             .filter(|&part| self.terms.is_closed(part) && matches!(self.terms.op(part), Op::Forall | Op::Lambda));
-        let named: std::collections::BTreeSet<Term> = self.shared(formulas, None).into_iter().chain(inner).collect();
+        let named: BTreeSet<Term> = self.shared(formulas, None).into_iter().chain(inner).collect();
         named.into_iter().for_each(|term| text += &self.define(term, format!("@t{}", term.index())));
         formulas.iter().for_each(|&formula| text += &format!("(assert {})\n", self.term(formula)));
         text + "(check-sat)\n"

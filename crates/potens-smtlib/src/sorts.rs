@@ -8,9 +8,10 @@ use crate::error::{ErrorKind, Result, Span, limit, unknown};
 use crate::lexer::Token;
 use crate::print::Printer;
 use crate::reader::Parser;
+use crate::sets::Sets;
 
 /// Sorts are walked recursively, so their size is limited.
-const LARGEST_SORT: usize = 64;
+pub(crate) const LARGEST_SORT: usize = 64;
 const WIDEST_BITVEC: usize = 1 << 20;
 
 const SORTS: [&str; 6] = ["Bool", "Int", "Real", "Array", "Set", "FiniteSet"];
@@ -22,29 +23,56 @@ pub(crate) struct SortMeaning {
     pub(crate) sort: Sort,
 }
 
+/// The sorts that are written inside `sort`.
+fn arguments(terms: &Terms, sort: Sort) -> Vec<Sort> {
+    match *terms.kind(sort) {
+        SortKind::Array(index, cell) => vec![index, cell],
+        SortKind::Set(element) | SortKind::Sequence(element) => vec![element],
+        _ => terms.family(sort).map_or(Vec::new(), |(_, args)| args.to_vec()),
+    }
+}
+
 fn size(terms: &Terms, sort: Sort) -> usize {
-    1 + terms.collection(sort).map_or(0, |(index, cell)| size(terms, index) + size(terms, cell))
+    let own = if terms.is_set(sort) { 2 } else { 1 };
+    own + arguments(terms, sort).into_iter().map(|part| size(terms, part)).sum::<usize>()
 }
 
 fn substitute(terms: &mut Terms, sort: Sort, parameters: &[Sort], args: &[Sort]) -> Sort {
-    match (parameters.iter().position(|&parameter| parameter == sort), terms.collection(sort)) {
-        (Some(place), _) => args[place],
-        (None, None) => sort,
-        (None, Some((index, cell))) => {
-            let [index, cell] = [index, cell].map(|part| substitute(terms, part, parameters, args));
-            if terms.is_set(sort) { terms.set_sort(index) } else { terms.array_sort(index, cell) }
-        }
+    if let Some(place) = parameters.iter().position(|&parameter| parameter == sort) {
+        return args[place];
+    }
+    let parts: Vec<Sort> =
+        arguments(terms, sort).into_iter().map(|part| substitute(terms, part, parameters, args)).collect();
+    match (terms.kind(sort), terms.family(sort)) {
+        (SortKind::Array(..), _) => terms.array_sort(parts[0], parts[1]),
+        (SortKind::Set(_), _) => terms.set_sort(parts[0]),
+        (SortKind::Sequence(_), _) => terms.make_sort(SortKind::Sequence(parts[0])),
+        (_, Some((family, _))) => terms.instance(family, &parts),
+        _ => sort,
     }
 }
 
 impl Parser<'_> {
     pub(crate) fn sort(&mut self) -> Result<Sort> {
-        self.sort_within(0)
+        let sort = self.sort_within(0)?;
+        if sort > Sort::REAL {
+            // An instance of a sort with parameters is declared by its first use.
+            for part in self.terms.sort_parts(sort) {
+                if self.terms.family(part).is_some() && !self.reader.declared_sorts.contains(&part) {
+                    self.reader.declared_sorts.push(part);
+                }
+            }
+        }
+        Ok(sort)
     }
 
-    /// Refuses a sort that has grown too large.
+    /// Refuses a sort that has grown too large, or that has a part where no solver can use it.
     pub(crate) fn check_size(&self, sort: Sort, span: &Span) -> Result<Sort> {
-        limit("the number of parts of a sort", size(self.terms, sort), LARGEST_SORT, span).map(|()| sort)
+        limit("the number of parts of a sort", size(self.terms, sort), LARGEST_SORT, span)?;
+        if self.reader.has_backend {
+            self.check_foreign_parts(sort, span)?;
+        }
+        Ok(sort)
     }
 
     pub(crate) fn bitvec(&mut self, width: usize, span: &Span) -> Result<Sort> {
@@ -83,33 +111,40 @@ impl Parser<'_> {
             (_, "Int", []) => Sort::INT,
             (_, "Real", []) => Sort::REAL,
             (_, "Array", &[index, cell]) => self.terms.array_sort(index, cell),
-            (_, "Set" | "FiniteSet", &[element]) => self.terms.set_sort(element),
+            (_, "Set", &[element]) => match self.reader.sets.meet_set() {
+                Sets::Finite => self.terms.set_sort(element),
+                Sets::Z3 => self.terms.array_sort(element, Sort::BOOL),
+            },
+            (_, "FiniteSet", &[element]) => {
+                self.reader.sets.clues.spells_finite_set = true;
+                self.terms.set_sort(element)
+            }
             (_, "Bool" | "Int" | "Real", _) => return Err(arity(0)),
             (_, "Set" | "FiniteSet", _) => return Err(arity(1)),
             (_, "Array", _) => return Err(arity(2)),
-            (_, "String", []) => self
-                .need_backend(|| "the sort String".into(), &span)
-                .map(|()| self.terms.make_sort(SortKind::String))?,
-            (
-                _,
-                "RegLan" | "RoundingMode" | "Float16" | "Float32" | "Float64" | "Float128" | "Seq" | "Tuple"
-                | "Relation" | "Bag" | "Table" | "Nullable" | "->",
-                _,
-            ) => {
-                return Err(ErrorKind::Unsupported(format!("the sort {name}")).at(&span));
-            }
-            _ => return Err(unknown("sort", name, self.reader.sorts.all().chain(SORTS)).at(&span)),
+            _ => match self.foreign_sort(name, &[], &args, &span)? {
+                Some(sort) => sort,
+                None if matches!(name, "Tuple" | "Relation" | "Bag" | "Table" | "Nullable" | "->") => {
+                    return Err(ErrorKind::Unsupported(format!("the sort {name}")).at(&span));
+                }
+                None => return Err(unknown("sort", name, self.reader.sorts.all().chain(SORTS)).at(&span)),
+            },
         };
         self.check_size(sort, &span)
     }
 
     fn indexed_sort(&mut self) -> Result<Sort> {
         let (name, span) = (self.lexer.symbol()?, self.lexer.span());
-        if name != "BitVec" {
-            return Err(ErrorKind::Unsupported(format!("the sort {name}")).at(&span));
+        let mut indices = vec![self.lexer.small_numeral()?];
+        while name != "BitVec" && !self.lexer.clone().eat(Token::Close) {
+            indices.push(self.lexer.small_numeral()?);
         }
-        let width = self.lexer.small_numeral()?;
-        let sort = self.bitvec(width, &self.lexer.span())?;
+        let sort = if name == "BitVec" {
+            self.bitvec(indices[0], &self.lexer.span())?
+        } else {
+            self.foreign_sort(name, &indices, &[], &span)?
+                .ok_or_else(|| ErrorKind::Unsupported(format!("the sort {name}")).at(&span))?
+        };
         self.lexer.close().map(|()| sort)
     }
 
@@ -122,9 +157,15 @@ impl Parser<'_> {
             let (name, sort) = (self.lexer.symbol()?, self.sort()?);
             self.lexer.close()?;
             variables.push(self.terms.variable(sort));
-            self.reader.names.bind(name, crate::names::Meaning::Term(variables[variables.len() - 1]));
+            self.reader.names.bind_local(name, crate::names::Meaning::Term(variables[variables.len() - 1]));
         }
         Ok(variables)
+    }
+
+    /// The first few of `sorts`, in parentheses.
+    pub(crate) fn sort_list(&self, sorts: &[Sort]) -> String {
+        let names: Vec<String> = sorts.iter().take(8).map(|&sort| self.sort_name(sort)).collect();
+        format!("({})", names.join(" "))
     }
 
     pub(crate) fn sort_name(&self, sort: Sort) -> String {

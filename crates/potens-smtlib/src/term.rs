@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use potens_core::{Feature, Op, Sort, Symbol, Term};
+use potens_core::{Feature, Limits, Op, Sort, Symbol, Term};
 
 use crate::builtin::Builtin;
 use crate::error::{ErrorKind, Result, Span, limit};
@@ -35,6 +35,21 @@ pub(crate) enum Head {
     Weights(Box<(Option<Term>, Option<Term>, Vec<Term>)>),
     /// An operator of a back end, with its indices.
     Foreign(Box<(String, Vec<usize>)>),
+    /// One of these, by the sorts of its arguments.
+    Overloaded(Arc<[Meaning]>),
+}
+
+impl Head {
+    /// What is applied where a name with this meaning is.
+    pub(crate) fn of(meaning: &Meaning) -> Head {
+        match meaning {
+            Meaning::Builtin(builtin) => Head::Builtin(*builtin),
+            Meaning::Function(symbol) => Head::Function(*symbol),
+            Meaning::Definition(definition) => Head::Definition(definition.clone()),
+            Meaning::Term(_) => Head::Overloaded([meaning.clone()].into()),
+            Meaning::Overloaded(alternatives) => Head::Overloaded(alternatives.clone()),
+        }
+    }
 }
 
 enum Open<'a> {
@@ -63,15 +78,20 @@ struct Stack<'a> {
     bound: Vec<Sort>,
 }
 
+/// Fails if it is time to stop, or if there are too many terms.
+pub(crate) fn check_limits(limits: &Limits, terms: usize, span: &Span) -> Result<()> {
+    limits.poll().map_err(|reason| ErrorKind::Stopped(reason).at(span))?;
+    limit("the number of terms", terms, MOST_TERMS, span)
+}
+
 impl<'a> Parser<'a> {
     pub(crate) fn term(&mut self) -> Result<Argument> {
         let mut stack = Stack { frames: Vec::with_capacity(8), values: Vec::with_capacity(16), ..Stack::default() };
         loop {
             self.reader.steps += 1;
             if self.reader.steps.is_multiple_of(4096) {
-                self.reader.limits.poll().map_err(|reason| ErrorKind::Stopped(reason).at(&self.lexer.span()))?;
+                check_limits(&self.reader.limits, self.terms.size() + stack.values.len(), &self.lexer.span())?;
                 limit("the nesting of a term", stack.frames.len(), DEEPEST, &self.lexer.span())?;
-                limit("the number of terms", self.terms.size() + stack.values.len(), MOST_TERMS, &self.lexer.span())?;
             }
             let token = self.lexer.next()?;
             let start = self.lexer.start;
@@ -108,7 +128,10 @@ impl<'a> Parser<'a> {
                 let first = stack.names.len();
                 self.next_binding(stack, first)?
             }
-            Token::Word(word @ ("forall" | "exists" | "lambda" | "set.comprehension")) => self.binder(stack, word)?,
+            Token::Word(word @ ("forall" | "exists" | "set.comprehension")) => self.binder(stack, word)?,
+            Token::Word("lambda") if self.reader.names.get("lambda").is_none() || self.is_at_variables() => {
+                self.binder(stack, "lambda")?
+            }
             Token::Word("comprehension") if self.reader.names.get("comprehension").is_none() => {
                 self.binder(stack, "set.comprehension")?
             }
@@ -127,8 +150,14 @@ impl<'a> Parser<'a> {
         Ok(None)
     }
 
+    /// Whether a list of variables comes next. No term starts like one.
+    fn is_at_variables(&self) -> bool {
+        let mut ahead = self.lexer.clone();
+        ahead.eat(Token::Open) && ahead.eat(Token::Open) && !matches!(ahead.next(), Ok(Token::Word("_" | "as")))
+    }
+
     fn binder(&mut self, stack: &mut Stack<'a>, word: &'a str) -> Result<Open<'a>> {
-        let (span, mark) = (self.lexer.span(), self.reader.names.mark());
+        let (span, mark) = (self.lexer.span(), self.reader.names.local_mark());
         let variables = self.variables()?;
         stack.bound.extend(variables.iter().map(|&variable| self.terms.sort(variable)));
         limit("the number of bound variables in scope", stack.bound.len(), MOST_BOUND, &span)?;
@@ -149,12 +178,12 @@ impl<'a> Parser<'a> {
         match self.lexer.next()? {
             Token::Open => stack.names.push(self.lexer.symbol()?),
             Token::Close => {
-                let (mark, base) = (self.reader.names.mark(), stack.values.len() - (stack.names.len() - first));
+                let (mark, base) = (self.reader.names.local_mark(), stack.values.len() - (stack.names.len() - first));
                 stack
                     .names
                     .drain(first..)
                     .zip(stack.values.drain(base..))
-                    .for_each(|(name, (term, _))| self.reader.names.bind(name, Meaning::Term(term)));
+                    .for_each(|(name, (term, _))| self.reader.names.bind_local(name, Meaning::Term(term)));
                 return Ok(Open::Body(mark));
             }
             _ => return Err(self.lexer.unexpected("a binding")),
@@ -172,7 +201,7 @@ impl<'a> Parser<'a> {
         let term = match &frame.open {
             Open::Apply(head, _) => self.apply(head, args, &span)?,
             Open::Binder(word, variables, mark) => {
-                self.reader.names.undo_to(*mark);
+                self.reader.names.unbind_locals(*mark);
                 stack.bound.truncate(stack.bound.len() - variables.len());
                 self.bind(word, variables, args, &span)?
             }
@@ -209,8 +238,14 @@ impl<'a> Parser<'a> {
                     stack.frames[top].open = open;
                     return Ok(None);
                 }
-                Open::Body(mark) => self.reader.names.undo_to(mark),
-                Open::Annotated => self.attributes(term)?,
+                Open::Body(mark) => self.reader.names.unbind_locals(mark),
+                Open::Annotated => {
+                    let is_transparent = |frame: &Frame| matches!(frame.open, Open::Annotated | Open::Body(_));
+                    let label = self.attributes(term)?;
+                    if label.is_some() && stack.frames.iter().rev().all(is_transparent) {
+                        self.reader.outer_label = label.map(str::to_owned);
+                    }
+                }
             }
             start = frame.start;
             self.lexer.close()?;
@@ -218,7 +253,9 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn attributes(&mut self, term: Term) -> Result<()> {
+    /// Reads the attributes of `term`, and gives its label if it has one.
+    fn attributes(&mut self, term: Term) -> Result<Option<&'a str>> {
+        let mut last_label = None;
         while !self.lexer.clone().eat(Token::Close) {
             if self.lexer.keyword()? == ":named" {
                 let label = self.lexer.symbol()?;
@@ -227,14 +264,16 @@ impl<'a> Parser<'a> {
                         ErrorKind::Unsupported("a name for a term with a bound variable".into()).at(&self.lexer.span())
                     );
                 }
+                self.bind_new(label, Meaning::Term(term), &self.lexer.span())?;
                 self.reader.labels.push((label.into(), term));
+                last_label = Some(label);
             } else if self.lexer.eat(Token::Open) {
                 self.lexer.rest_of_list().and_then(|_| self.lexer.close())?;
             } else if !self.lexer.clone().eat(Token::Close) && self.lexer.clone().keyword().is_err() {
                 self.lexer.next()?;
             }
         }
-        Ok(())
+        Ok(last_label)
     }
 
     fn bind(&mut self, word: &str, variables: &[Term], args: &[Argument], span: &Span) -> Result<Term> {
@@ -253,6 +292,10 @@ impl<'a> Parser<'a> {
             }
         };
         let body = if word == "lambda" { body } else { self.coerce(body, Sort::BOOL, &place)? };
+        let body = self.compare_positions(body, variables);
+        let binds_set = |&variable: &Term| self.has_boolean_collection(self.terms.sort(variable));
+        self.reader.sets.clues.is_sensitive |= variables.iter().any(binds_set);
+        self.reader.sets.clues.finite_operator |= word == "set.comprehension";
         let term = variables.iter().rev().fold(body, |body, &variable| match word {
             "forall" => self.terms.forall(variable, body),
             "exists" => self.terms.exists(variable, body),

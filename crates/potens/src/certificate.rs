@@ -2,7 +2,7 @@
 //!
 //! This is a stored format: see `docs/certificates.md` before changing it.
 
-use potens_core::{Feature, Model, Solver, Term};
+use potens_core::{Feature, Model, Solver, SortKind, Term};
 use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 use sha2::{Digest, Sha256};
@@ -43,6 +43,8 @@ pub enum CertificateError {
     FalseAssertion(usize),
     #[error(transparent)]
     Rejected(Box<dyn std::error::Error + Send + Sync>),
+    #[error("the certificate takes Set for a finite set, and the problem does not; try --sets finite")]
+    FiniteSets,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -109,18 +111,28 @@ impl Stored {
 
 impl<S: Solver> Session<S> {
     pub(crate) fn names(&self, formulas: &[Term]) -> Names<'_> {
-        let mut symbols = [self.reader.declared(), &self.terms.free_symbols(formulas)].concat();
+        let mut symbols = [self.state.reader.declared(), &self.state.terms.free_symbols(formulas)].concat();
         symbols.sort_unstable();
         symbols.dedup();
-        Names::new(&self.terms, &symbols, self.reader.declared_sorts())
+        Names::new(&self.state.terms, &symbols, self.state.reader.declared_sorts())
     }
 
     /// A certificate for the last check, as JSON. It is of the simplest theory that the problem is in.
     pub fn certificate(&mut self) -> Result<String, CertificateError> {
-        let (model, formulas) = (self.model().map_err(|_| CertificateError::NoModel)?.clone(), self.formulas());
-        let is_foreign =
-            |&symbol: &potens_core::Symbol| matches!(self.terms.signature(symbol).role, potens_core::Role::Foreign);
-        if self.terms.free_symbols(&formulas).iter().any(is_foreign) {
+        let model = self.outcome().and_then(|outcome| outcome.model()).ok_or(CertificateError::NoModel)?.clone();
+        let formulas = self.formulas();
+        let is_foreign = |&symbol: &potens_core::Symbol| {
+            matches!(self.state.terms.signature(symbol).role, potens_core::Role::Foreign)
+        };
+        let is_text = |sort| matches!(self.state.terms.kind(sort), SortKind::Regex | SortKind::Opaque { .. });
+        let has_text = |term: Term| self.state.terms.sort_parts(self.state.terms.sort(term)).into_iter().any(is_text);
+        let mut foreign_parts = self
+            .state
+            .terms
+            .subterms(&formulas)
+            .into_iter()
+            .filter(|&term| self.state.terms.has(term, Feature::Foreign));
+        if self.state.terms.free_symbols(&formulas).iter().any(is_foreign) || foreign_parts.any(has_text) {
             return Err(CertificateError::Foreign);
         }
         let (witness, parameters) = self.witness(&formulas, &model);
@@ -141,9 +153,10 @@ impl<S: Solver> Session<S> {
 
     fn witness(&mut self, formulas: &[Term], model: &Model) -> (Witness, Model) {
         #[cfg(feature = "skolem")]
-        if formulas.iter().any(|&formula| self.terms.has(formula, Feature::Nonlinear))
-            && potens_skolem::recognises(&mut self.terms, formulas)
-            && let Some(found) = potens_skolem::Certificate::from_model(&self.terms, formulas, model, &self.limits())
+        if formulas.iter().any(|&formula| self.state.terms.has(formula, Feature::Nonlinear))
+            && potens_skolem::recognises(&mut self.state.terms, formulas)
+            && let Some(found) =
+                potens_skolem::Certificate::from_model(&self.state.terms, formulas, model, &self.limits())
         {
             let rows = found
                 .rows
@@ -156,14 +169,17 @@ impl<S: Solver> Session<S> {
             );
         }
         #[cfg(feature = "power")]
-        if self.terms.free_symbols(formulas).iter().all(|&symbol| {
-            !self.terms.is_set(self.terms.signature(symbol).range)
-                && !matches!(self.terms.signature(symbol).role, potens_core::Role::Fresh)
-        }) && let Some(sort) = potens_power::index_sort(&mut self.terms, formulas)
-            && let Some(found) = potens_power::Certificate::from_model(&mut self.terms, sort, formulas, model)
+        if self.state.terms.free_symbols(formulas).iter().all(|&symbol| {
+            !self.state.terms.is_set(self.state.terms.signature(symbol).range)
+                && !matches!(self.state.terms.signature(symbol).role, potens_core::Role::Fresh)
+        }) && let Some(sort) = potens_power::index_sort(&mut self.state.terms, formulas)
+            && let Some(found) = potens_power::Certificate::from_model(&mut self.state.terms, sort, formulas, model)
         {
             let print = |relations: &[Term]| {
-                relations.iter().map(|&relation| potens_smtlib::Printer::new(&self.terms).term(relation)).collect()
+                relations
+                    .iter()
+                    .map(|&relation| potens_smtlib::Printer::new(&self.state.terms).term(relation))
+                    .collect()
             };
             let partition = found
                 .parts
@@ -182,14 +198,17 @@ impl<S: Solver> Session<S> {
             );
         }
         let ((rows, parameters), names) =
-            (model.split(&self.terms, &self.terms.free_symbols(formulas)), self.names(formulas));
+            (model.split(&self.state.terms, &self.state.terms.free_symbols(formulas)), self.names(formulas));
         let tables = rows.iter().map(|rows| names.store_rows(rows)).collect();
         let witness = match () {
-            () if !formulas.iter().any(|&formula| self.terms.has(formula, Feature::Collection)) && rows.is_empty() => {
+            () if !formulas.iter().any(|&formula| self.state.terms.has(formula, Feature::Collection))
+                && rows.is_empty() =>
+            {
                 Witness::Component {}
             }
             () if rows.iter().flat_map(|table| &table.columns).all(|&column| {
-                self.terms.is_set(self.terms.signature(column).range) && self.terms.signature(column).domain.is_empty()
+                self.state.terms.is_set(self.state.terms.signature(column).range)
+                    && self.state.terms.signature(column).domain.is_empty()
             }) =>
             {
                 Witness::Qfbapa { tables }

@@ -1,8 +1,8 @@
 //! No `sat` without the evaluator's word.
 
 use potens_core::{
-    EvalError, Evaluator, Feature, Limits, Model, Op, Outcome, Reason, Role, Scopes, Solver, Statistics, Term,
-    Terms, Value, Violation,
+    EvalError, Evaluator, Feature, Limits, Model, Op, Outcome, Reason, Role, Scopes, Solver, SortKind, Statistics,
+    Term, Terms, Value, Violation,
 };
 
 /// Wraps a solver, and checks each of its models against the formulas as they were given.
@@ -82,20 +82,33 @@ impl<S: Solver> Checked<S> {
         let formulas = [self.scopes.formulas(), assumptions].concat();
         complete_universes(terms, &mut model, &formulas);
         match self.with_answers(terms, &mut model, limits, |evaluator| evaluator.check(&formulas)) {
-            // What a selector gives on the wrong constructor is shared by all rows, which counting does not track.
-            Err(Reason::WrongModel(_))
-                if terms.subterms(&formulas).into_iter().any(|term| is_open_selector(terms, term)) =>
-            {
-                Err(Reason::Backend("a selector in a body is applied to the wrong constructor".into()))
+            Err(wrong @ Reason::WrongModel(_)) => {
+                let excuse = terms.subterms(&formulas).into_iter().find_map(|term| excuse(terms, term));
+                Err(excuse.map_or(wrong, |excuse| Reason::Backend(excuse.into())))
             }
             verdict => verdict.map(|()| model),
         }
     }
 }
 
-fn is_open_selector(terms: &Terms, term: Term) -> bool {
-    !terms.is_closed(term)
-        && matches!(terms.op(term), Op::Apply(symbol) if matches!(terms.signature(symbol).role, Role::Selector(..)))
+/// How `term` can make a model fail by no fault of a solver's.
+fn excuse(terms: &Terms, term: Term) -> Option<&'static str> {
+    let role = if let Op::Apply(symbol) = terms.op(term) { Some(&terms.signature(symbol).role) } else { None };
+    let is_bits = |&arg: &Term| matches!(terms.kind(terms.sort(arg)), SortKind::BitVec(_));
+    match (role, terms.kind(terms.sort(term))) {
+        // A value that the standard leaves open is shared by all rows, which counting does not track.
+        (Some(Role::Selector(..)), _) if !terms.is_closed(term) => {
+            Some("a selector in a body is applied to the wrong constructor")
+        }
+        (Some(Role::Foreign), _) if !terms.is_closed(term) && !terms.args(term).iter().all(is_bits) => {
+            Some("an operator in a body is applied where its value is left open")
+        }
+        (_, SortKind::Sequence(element)) if terms.has_declared_part(*element) => {
+            Some("a sequence holds more values of a declared sort than were counted")
+        }
+        (_, SortKind::Opaque { .. }) => Some("it writes one value in two ways"),
+        _ => None,
+    }
 }
 
 impl<S: Solver> Solver for Checked<S> {

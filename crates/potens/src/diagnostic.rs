@@ -63,6 +63,11 @@ impl Diagnostic {
         Diagnostic { problem, line, column, span }
     }
 
+    /// Whether a limit or a signal stopped the reading, so that nothing need be wrong with the command.
+    pub fn is_stop(&self) -> bool {
+        matches!(&self.problem, Problem::Reading(kind) if matches!(**kind, ErrorKind::Stopped(_)))
+    }
+
     /// The response that SMT-LIB prescribes.
     pub fn response(&self) -> String {
         format!("(error {})", quote_string(&self.to_string().replace(char::is_control, " ")))

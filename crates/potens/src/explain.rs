@@ -146,8 +146,9 @@ impl<S: Solver> Session<S> {
     }
 
     fn explain_model(&mut self) -> Result<Explanation, Problem> {
-        let (mut symbols, parts, mut extra) = (self.model_symbols(), self.terms.subterms(&self.formulas()), Vec::new());
-        let terms = &self.terms;
+        let (mut symbols, parts, mut extra) =
+            (self.model_symbols(), self.state.terms.subterms(&self.formulas()), Vec::new());
+        let terms = &self.state.terms;
         // A set that the formulas define by its cells is a column too.
         let counted = parts
             .iter()
@@ -163,10 +164,10 @@ impl<S: Solver> Session<S> {
             .filter_map(|&part| terms.as_constant(terms.args(part)[1]));
         let indices: Vec<Symbol> = indices.collect();
         for set in defined {
-            let name = notation::write(&self.terms, set);
-            extra.push((self.terms.fresh_function(&name, &[], self.terms.sort(set)), self.value(set)?));
+            let name = notation::write(&self.state.terms, set);
+            extra.push((self.state.terms.fresh_function(&name, &[], self.state.terms.sort(set)), self.value(set)?));
         }
-        let (terms, mut model, mut text) = (&self.terms, self.model()?.clone(), String::new());
+        let (terms, mut model, mut text) = (&self.state.terms, self.model()?.clone(), String::new());
         symbols.extend(extra.iter().map(|pair| pair.0));
         extra.into_iter().for_each(|(symbol, value)| model.set(symbol, value));
         let (tables, rest) = model.split(terms, &symbols);
@@ -189,37 +190,40 @@ impl<S: Solver> Session<S> {
     }
 
     fn explain_refutation(&mut self) -> String {
-        let (mut core, mut solver, limits) = (self.formulas(), self.solver.fresh(), self.limits());
-        if let Outcome::Unsat(smaller) = solver.check(&mut self.terms, &core, &limits) {
+        let (mut core, mut solver, limits) = (self.formulas(), self.state.solver.fresh(), self.limits());
+        if let Outcome::Unsat(smaller) = solver.check(&mut self.state.terms, &core, &limits) {
             core = smaller;
         }
         for tried in core.clone().into_iter().take(MOST_ITEMS) {
             let others: Vec<Term> = core.iter().copied().filter(|&formula| formula != tried).collect();
             if others.len() < core.len()
                 && let Outcome::Unsat(smaller) =
-                    solver.check(&mut self.terms, &others, &limits.clone().with_effort(EFFORT))
+                    solver.check(&mut self.state.terms, &others, &limits.clone().with_effort(EFFORT))
             {
                 core = smaller;
             }
         }
         let mut text = String::from("\nThese assertions contradict each other:\n");
-        for (_, entry) in self.journal.assertions().filter(|assertion| core.contains(&assertion.0)) {
-            let _ = writeln!(text, "  line {}: {}", entry.location.line, self.journal.formula_text(entry));
+        for (_, entry) in self.state.journal.assertions().filter(|assertion| core.contains(&assertion.0)) {
+            let _ = writeln!(text, "  line {}: {}", entry.location.line, self.state.journal.formula_text(entry));
         }
         for (_, written) in
             self.last.iter().flat_map(|check| &check.assumptions).filter(|assumption| core.contains(&assumption.0))
         {
             let _ = writeln!(text, "  assumed: {written}");
         }
-        let mut solver = self.solver.fresh();
+        let mut solver = self.state.solver.fresh();
         core.iter().for_each(|&formula| solver.assert(formula));
-        let facts = if solver.check(&mut self.terms, &[], &limits).is_unsat() { solver.facts() } else { Vec::new() };
+        let facts =
+            if solver.check(&mut self.state.terms, &[], &limits).is_unsat() { solver.facts() } else { Vec::new() };
         text += if facts.is_empty() {
             "\nThat needs no counting fact.\n"
         } else {
             "\nGiven these assertions, counting shows:\n"
         };
-        facts.into_iter().for_each(|fact| _ = writeln!(text, "  {}", notation::write_fact(&mut self.terms, fact)));
+        facts
+            .into_iter()
+            .for_each(|fact| _ = writeln!(text, "  {}", notation::write_fact(&mut self.state.terms, fact)));
         text
     }
 }

@@ -1,10 +1,18 @@
 //! The text of the commands that are still in force.
 //!
-//! Terms are never freed one by one. A long session keeps its memory flat by now and then starting again from these.
+//! Invariant: reading the entries in order, each at its depth, gives every name its present meaning. So any command
+//! that names something is here, even a question, and even an assertion that has been dropped since.
 
 use potens_core::Term;
 
 use crate::diagnostic::Location;
+
+#[derive(Clone)]
+pub(crate) struct Assertion {
+    pub(crate) formula: Term,
+    /// What a core calls it.
+    pub(crate) name: Option<String>,
+}
 
 #[derive(Clone)]
 pub(crate) struct Entry {
@@ -12,8 +20,9 @@ pub(crate) struct Entry {
     pub(crate) location: Location,
     /// How many scopes were open.
     pub(crate) depth: usize,
-    /// What it asserts.
-    pub(crate) formula: Option<Term>,
+    /// Whether it changes what any name means.
+    pub(crate) affects_names: bool,
+    pub(crate) assertion: Option<Assertion>,
 }
 
 #[derive(Default)]
@@ -24,20 +33,44 @@ pub(crate) struct Journal {
 }
 
 impl Journal {
-    pub(crate) fn record(&mut self, command: &str, location: Location, formula: Option<Term>) {
+    pub(crate) fn record(
+        &mut self,
+        command: &str,
+        location: Location,
+        affects_names: bool,
+        assertion: Option<Assertion>,
+    ) {
         let start = self.text.len();
         self.text.push_str(command);
-        self.entries.push(Entry { text: start..self.text.len(), location, depth: self.depth, formula });
+        self.entries.push(Entry {
+            text: start..self.text.len(),
+            location,
+            depth: self.depth,
+            affects_names,
+            assertion,
+        });
     }
 
-    pub(crate) fn pop(&mut self, count: usize) {
+    /// Closes scopes. If `keeps_names`, what they named moves out to the scope around them.
+    pub(crate) fn pop(&mut self, count: usize, keeps_names: bool) {
         self.depth -= count;
-        self.entries.truncate(self.entries.partition_point(|entry| entry.depth <= self.depth));
+        let first = self.entries.partition_point(|entry| entry.depth <= self.depth);
+        if keeps_names {
+            self.drop_assertions(first);
+        } else {
+            self.entries.truncate(first);
+        }
         self.text.truncate(self.entries.last().map_or(0, |entry| entry.text.end));
     }
 
+    /// Keeps only the names of the entries from `first` on.
+    pub(crate) fn drop_assertions(&mut self, first: usize) {
+        let kept = self.entries.split_off(first).into_iter().filter(|entry| entry.affects_names);
+        self.entries.extend(kept.map(|entry| Entry { depth: self.depth, assertion: None, ..entry }));
+    }
+
     pub(crate) fn assertions(&self) -> impl Iterator<Item = (Term, &Entry)> {
-        self.entries.iter().filter_map(|entry| Some((entry.formula?, entry)))
+        self.entries.iter().filter_map(|entry| Some((entry.assertion.as_ref()?.formula, entry)))
     }
 
     /// The text of the formula that `entry` asserts, on one line.

@@ -86,14 +86,28 @@ pub(crate) fn load_integer(text: &str) -> Loaded<BigInt> {
     text.parse().map_err(|_| misfit(text))
 }
 
+/// `sort` in SMT-LIB, except that of the reserved words only the binders are in bars.
+fn sort_name(terms: &Terms, sort: Sort) -> String {
+    let is_bare = |name: &str| {
+        let is_word =
+            name.starts_with(char::is_alphabetic) && name.chars().all(|c| c.is_ascii_alphabetic() || c == '-');
+        is_word && !matches!(name, "as" | "let" | "forall" | "exists" | "lambda" | "match" | "par")
+    };
+    let spelt = Printer::new(terms).sort(sort);
+    let piece = |(place, piece): (usize, &str)| {
+        if place % 2 == 0 || is_bare(piece) { piece.to_owned() } else { format!("|{piece}|") }
+    };
+    spelt.split('|').enumerate().map(piece).collect()
+}
+
 impl<'a> Names<'a> {
     /// A symbol that the user did not declare is known by its name and sorts, and by its place among its namesakes.
     pub(crate) fn new(terms: &'a Terms, symbols: &[Symbol], sorts: &[Sort]) -> Names<'a> {
-        let (printer, mut known) = (Printer::new(terms), BTreeMap::new());
+        let mut known = BTreeMap::new();
         for &symbol in symbols {
             let signature = terms.signature(symbol);
             let sorts: Vec<String> =
-                signature.domain.iter().chain([&signature.range]).map(|&sort| printer.sort(sort)).collect();
+                signature.domain.iter().chain([&signature.range]).map(|&sort| sort_name(terms, sort)).collect();
             let mut name = if matches!(signature.role, Role::Declared) {
                 signature.name.to_string()
             } else {
@@ -105,7 +119,12 @@ impl<'a> Names<'a> {
             known.insert(name, symbol);
         }
         let names = known.iter().map(|(name, &symbol)| (symbol, name.clone())).collect();
-        Names { terms, symbols: known, names, sorts: sorts.iter().map(|&sort| (printer.sort(sort), sort)).collect() }
+        Names {
+            terms,
+            symbols: known,
+            names,
+            sorts: sorts.iter().map(|&sort| (sort_name(terms, sort), sort)).collect(),
+        }
     }
 
     pub(crate) fn store_columns(&self, columns: &[Symbol]) -> Vec<String> {
@@ -117,7 +136,14 @@ impl<'a> Names<'a> {
     }
 
     fn symbol(&self, name: &str) -> Loaded<Symbol> {
-        self.symbols.get(name).copied().ok_or_else(|| CertificateError::UnknownName(name.chars().take(80).collect()))
+        self.symbols.get(name).copied().ok_or_else(|| {
+            let has_sets = self.terms.sorts().any(|sort| self.terms.is_set(sort));
+            if name.starts_with("set.universe|") && !has_sets {
+                CertificateError::FiniteSets
+            } else {
+                CertificateError::UnknownName(name.chars().take(80).collect())
+            }
+        })
     }
 
     /// The index sort of some columns, and the sorts of their cells.
@@ -144,6 +170,10 @@ impl<'a> Names<'a> {
             (_, Json::Bool(truth), _) => Value::Bool(*truth),
             (SortKind::Int, Json::String(text), _) => Value::Int(load_integer(text)?),
             (SortKind::Real, Json::String(text), _) => text.parse::<BigRational>().map_err(|_| refuse())?.into(),
+            (SortKind::Sequence(element), ..) => {
+                let (_, elements) = <(usize, Vec<Json>)>::deserialize(stored).map_err(|_| refuse())?;
+                Value::Data(0, self.load_values(sizes, &vec![*element; elements.len()], &elements)?.into())
+            }
             (SortKind::String, Json::String(text), _) => Value::Text(text.as_str().into()),
             (_, Json::String(text), _) => Value::Element(load_integer(text)?),
             _ => {

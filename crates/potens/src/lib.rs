@@ -17,6 +17,7 @@
 mod certificate;
 mod checked;
 mod component;
+mod defaults;
 mod diagnostic;
 mod explain;
 mod journal;
@@ -25,6 +26,7 @@ mod known;
 mod notation;
 mod queries;
 mod race;
+mod replay;
 mod session;
 mod settings;
 mod stack;
@@ -48,5 +50,7 @@ pub use potens_qfbapai as qfbapai;
 #[cfg(feature = "skolem")]
 pub use potens_skolem as skolem;
 pub use potens_smtlib as smtlib;
+pub use potens_smtlib::Sets;
 pub use session::{Reply, Session};
+pub use settings::Channel;
 pub use stack::{Options, Procedure, Stack};

@@ -2,7 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use potens_core::{Feature, Model, Outcome, Reason, Role, Solver, Sort, Symbol, Term, TermSet, Value, check_bodies};
+use potens_core::{
+    Feature, Limits, Model, Outcome, Reason, Role, Solver, Sort, Symbol, Term, TermSet, Value, check_bodies,
+};
 use potens_smtlib::{Command, Printer, one_line, quote_string};
 
 use crate::diagnostic::Problem;
@@ -18,9 +20,11 @@ fn list(items: impl IntoIterator<Item = String>, separator: &str) -> String {
 impl<S: Solver> Session<S> {
     pub(crate) fn answer(&mut self, command: Command, text: &str) -> Result<String, Problem> {
         Ok(match command {
-            Command::GetModel => {
-                Printer::new(&self.terms).model(self.model()?, self.reader.declared_sorts(), &self.model_symbols())
-            }
+            Command::GetModel => Printer::new(&self.state.terms).model(
+                self.model()?,
+                self.state.reader.declared_sorts(),
+                &self.model_symbols(),
+            ),
             Command::GetValue(terms) => {
                 let pairs = terms
                     .into_iter()
@@ -30,10 +34,11 @@ impl<S: Solver> Session<S> {
             Command::Eval(term) => self.print_value(term)?,
             Command::GetAssignment => {
                 let labels: Vec<_> = self.model().map(|_| {
-                    self.reader
+                    self.state
+                        .reader
                         .labels()
                         .iter()
-                        .filter(|label| self.terms.sort(label.1) == Sort::BOOL)
+                        .filter(|label| self.state.terms.sort(label.1) == Sort::BOOL)
                         .cloned()
                         .collect()
                 })?;
@@ -42,23 +47,18 @@ impl<S: Solver> Session<S> {
                     .map(|(name, term)| Ok(format!("({} {})", Printer::quote(&name), self.print_value(term)?)));
                 list(pairs.collect::<Result<Vec<_>, Problem>>()?, " ")
             }
-            Command::GetAssertions => {
-                list(self.journal.assertions().map(|assertion| self.journal.formula_text(assertion.1)), "\n ")
-            }
-            Command::GetUnsatCore => list(self.named_core()?.iter().map(|name| Printer::quote(name)), " "),
-            Command::GetUnsatAssumptions => match &self.last {
-                Some(Check { assumptions, outcome: Some(Outcome::Unsat(core)) }) => {
-                    let mut core: TermSet = core.iter().copied().collect();
-                    list(
-                        assumptions
-                            .iter()
-                            .filter(|assumption| core.remove(&assumption.0))
-                            .map(|assumption| assumption.1.clone()),
-                        " ",
-                    )
+            Command::GetAssertions => list(
+                self.state.journal.assertions().map(|assertion| self.state.journal.formula_text(assertion.1)),
+                "\n ",
+            ),
+            Command::GetUnsatCore => {
+                let mut core: Vec<String> = self.named_core()?.iter().map(|name| Printer::quote(name)).collect();
+                if self.last.as_ref().is_some_and(|check| check.has_assumptions_in_core) {
+                    core.extend(self.failed_assumptions()?.into_iter().map(|(_, text)| text));
                 }
-                _ => return Err(NO_CORE),
-            },
+                list(core, " ")
+            }
+            Command::GetUnsatAssumptions => list(self.failed_assumptions()?.into_iter().map(|(_, text)| text), " "),
             Command::GetInfo(name) => self.info(&name)?.unwrap_or_else(|| "unsupported".into()),
             Command::GetOption(name) => self.settings.get(&name).unwrap_or_else(|| "unsupported".into()),
             Command::Echo(text) => text,
@@ -66,61 +66,90 @@ impl<S: Solver> Session<S> {
         })
     }
 
+    /// The model after `sat`. After `unknown` the standard lets a script ask for values too, and any will do.
     pub(crate) fn model(&self) -> Result<&Model, Problem> {
-        self.outcome().and_then(Outcome::model).ok_or(NO_MODEL)
+        match &self.last {
+            Some(Check { outcome: Some(Outcome::Sat(model)), .. })
+            | Some(Check { outcome: Some(Outcome::Unknown(_)), guess: model, .. }) => Ok(model),
+            _ => Err(NO_MODEL),
+        }
     }
 
     /// The declared symbols that have not been declared again, and the universes that the formulas mention.
     pub(crate) fn model_symbols(&self) -> Vec<Symbol> {
-        let newest: BTreeMap<&str, Symbol> =
-            self.reader.declared().iter().map(|&symbol| (&*self.terms.signature(symbol).name, symbol)).collect();
+        let key = |symbol: Symbol| {
+            let signature = self.state.terms.signature(symbol);
+            (&signature.name, &signature.domain)
+        };
+        let newest: BTreeMap<_, Symbol> =
+            self.state.reader.declared().iter().map(|&symbol| (key(symbol), symbol)).collect();
         let formulas: Vec<Term> =
-            self.formulas().into_iter().filter(|&formula| self.terms.has(formula, Feature::Universe)).collect();
+            self.formulas().into_iter().filter(|&formula| self.state.terms.has(formula, Feature::Universe)).collect();
         let universes = self
+            .state
             .terms
             .free_symbols(&formulas)
             .into_iter()
-            .filter(|&symbol| matches!(self.terms.signature(symbol).role, Role::Universe));
-        self.reader
+            .filter(|&symbol| matches!(self.state.terms.signature(symbol).role, Role::Universe));
+        self.state
+            .reader
             .declared()
             .iter()
             .copied()
-            .filter(|&symbol| newest[&*self.terms.signature(symbol).name] == symbol)
+            .filter(|&symbol| newest[&key(symbol)] == symbol)
             .chain(universes)
             .collect()
     }
 
     pub(crate) fn value(&mut self, term: Term) -> Result<Value, Problem> {
-        let limits = self.limits();
-        let Some(Check { outcome: Some(Outcome::Sat(model)), .. }) = &mut self.last else { return Err(NO_MODEL) };
-        check_bodies(&self.terms, term, &mut TermSet::default()).map_err(Reason::from)?;
-        Ok(self.solver.evaluate(&mut self.terms, model, term, &limits)?)
+        let (model, limits) = match (self.limits(), &mut self.last) {
+            (limits, Some(Check { outcome: Some(Outcome::Sat(model)), .. })) => (model, limits),
+            // The limits that ended the check may still be spent. A guess is too small to need them.
+            (_, Some(Check { outcome: Some(Outcome::Unknown(_)), guess, .. })) => (guess, Limits::default()),
+            _ => return Err(NO_MODEL),
+        };
+        check_bodies(&self.state.terms, term, &mut TermSet::default()).map_err(Reason::from)?;
+        Ok(self.state.solver.evaluate(&mut self.state.terms, model, term, &limits)?)
     }
 
     fn print_value(&mut self, term: Term) -> Result<String, Problem> {
         let value = self.value(term)?;
-        Ok(Printer::new(&self.terms).value(self.model()?, self.terms.sort(term), &value))
+        Ok(Printer::new(&self.state.terms).value(self.model()?, self.state.terms.sort(term), &value))
+    }
+
+    /// The assumptions that the last `unsat` rests on, each with its text.
+    fn failed_assumptions(&self) -> Result<Vec<(Term, String)>, Problem> {
+        let Some(Check { assumptions, outcome: Some(Outcome::Unsat(core)), .. }) = &self.last else {
+            return Err(NO_CORE);
+        };
+        let mut core: TermSet = core.iter().copied().collect();
+        Ok(assumptions.iter().filter(|(formula, _)| core.remove(formula)).cloned().collect())
     }
 
     /// Names cost a check nothing. The core comes from a second check, in which the named assertions are assumptions.
+    /// That has only the failed assumptions of the first, so the two lists are contradictory together.
     fn named_core(&mut self) -> Result<Vec<String>, Problem> {
-        self.outcome().filter(|outcome| outcome.is_unsat()).ok_or(NO_CORE)?;
-        let asserted: TermSet = self.journal.assertions().map(|assertion| assertion.0).collect();
-        let labels: Vec<(String, Term)> =
-            self.reader.labels().iter().filter(|label| asserted.contains(&label.1)).cloned().collect();
-        let (named, mut solver, limits): (Vec<Term>, _, _) =
-            (labels.iter().map(|label| label.1).collect(), self.solver.fresh(), self.limits());
-        let mut core: TermSet = named.iter().copied().collect();
-        self.formulas()
-            .into_iter()
-            .filter(|formula| !core.contains(formula))
-            .for_each(|formula| solver.assert(formula));
-        if !named.is_empty()
-            && let Outcome::Unsat(smaller) = solver.check(&mut self.terms, &named, &limits)
+        let mut solver = self.state.solver.fresh();
+        self.failed_assumptions()?.into_iter().for_each(|(formula, _)| solver.assert(formula));
+        self.last.iter().flat_map(|check| &check.conditions).for_each(|&formula| solver.assert(formula));
+        let (mut formulas, mut names) = (Vec::new(), Vec::new());
+        for assertion in self.state.journal.entries.iter().filter_map(|entry| entry.assertion.as_ref()) {
+            match &assertion.name {
+                None => solver.assert(assertion.formula),
+                Some(name) => {
+                    formulas.push(assertion.formula);
+                    names.push(name.clone());
+                }
+            }
+        }
+        let limits = self.limits();
+        let mut core: TermSet = formulas.iter().copied().collect();
+        if !formulas.is_empty()
+            && let Outcome::Unsat(smaller) = solver.check(&mut self.state.terms, &formulas, &limits)
         {
             core = smaller.into_iter().collect();
         }
-        Ok(labels.into_iter().filter(|label| core.remove(&label.1)).map(|label| label.0).collect())
+        Ok(formulas.into_iter().zip(names).filter(|(formula, _)| core.remove(formula)).map(|(_, name)| name).collect())
     }
 
     fn info(&self, name: &str) -> Result<Option<String>, Problem> {
@@ -131,7 +160,7 @@ impl<S: Solver> Session<S> {
             (":error-behavior", _) => {
                 if self.is_reading_file() { "immediate-exit" } else { "continued-execution" }.into()
             }
-            (":assertion-stack-levels", _) => self.journal.depth.to_string(),
+            (":assertion-stack-levels", _) => self.state.journal.depth.to_string(),
             (":all-statistics", _) => {
                 return Ok(Some(list(self.statistics().iter().map(|(name, amount)| format!(":{name} {amount}")), " ")));
             }
@@ -151,16 +180,19 @@ impl<S: Solver> Session<S> {
     pub fn translate(&mut self, script: &str) -> Result<String, crate::Diagnostic> {
         self.read_to_check(script, 1)?;
         let formulas = self.formulas();
-        let translated = potens_cal::translate(&mut self.terms, &formulas);
-        Ok(Printer::new(&self.terms).script(&translated))
+        let translated = potens_cal::translate(&mut self.state.terms, &formulas);
+        Ok(Printer::new(&self.state.terms).script(&translated))
     }
 
     /// Reads `script` without solving, up to its check with this number, or to its end.
     pub(crate) fn read_to_check(&mut self, script: &str, number: usize) -> Result<(), crate::Diagnostic> {
         let mut position = 0;
-        while self.checks < number
-            && !matches!(self.advance(script, &mut position, false).transpose()?, None | Some(crate::Reply::Exit(_)))
-        {
+        while self.checks < number {
+            match self.advance(script, &mut position, false) {
+                None | Some(Ok(crate::Reply::Exit(_))) => break,
+                Some(Err(diagnostic)) if position == script.len() => return Err(diagnostic),
+                Some(_) => {}
+            }
         }
         Ok(())
     }

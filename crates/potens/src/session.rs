@@ -2,20 +2,23 @@
 
 use std::time::{Duration, Instant};
 
-use potens_core::{
-    Construct, Feature, Limits, Op, Outcome, Reason, Solver, Statistics, Symbol, Term, TermMap, TermSet, Terms,
-    Unsupported, check_bodies,
-};
-use potens_smtlib::{Command, Reader, Span, one_line};
+use potens_core::{Construct, Limits, Model, Outcome, Reason, Solver, Statistics, Symbol, Term, Terms, Unsupported};
+use potens_smtlib::{Command, Error, ErrorKind, Reader, Sets, Span, Splitter, command_name, one_line};
 
 use crate::checked::Checked;
+use crate::defaults;
 use crate::diagnostic::{Diagnostic, Location, Problem};
-use crate::journal::Journal;
-use crate::settings::Settings;
+use crate::replay::State;
+use crate::settings::{Channel, Settings};
 use crate::stack::{Options, Stack};
 
 /// How many terms closed scopes may leave behind, beyond as many as are in use.
 const SLACK: usize = 20_000;
+
+const SETS_WARNING: &str = "nothing decides whether Set is a finite set or Z3's array of Booleans, \
+    so it is taken to be finite; say which with --sets finite or --sets z3";
+const MIXED_SETS_WARNING: &str = "Set is used both as a finite set and as Z3's array of Booleans, \
+    and keeps the meaning that it had first; say which with --sets finite or --sets z3";
 
 /// What a command gives.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -32,34 +35,51 @@ pub enum Reply {
 }
 
 /// The last check, while the assertions are as they were.
+#[derive(Default)]
 pub(crate) struct Check {
+    /// Each with its text.
     pub(crate) assumptions: Vec<(Term, String)>,
+    /// What Z3's `default` adds to the assertions.
+    pub(crate) conditions: Vec<Term>,
+    /// Whether the core lists assumptions too, as Z3's does.
+    pub(crate) has_assumptions_in_core: bool,
     /// `None` if it was passed over.
     pub(crate) outcome: Option<Outcome>,
+    /// What gives the values after `unknown`. It need not satisfy anything.
+    pub(crate) guess: Model,
+}
+
+/// A command that a limit kept from being read. Until its scope is closed, the assertions are not all known.
+struct Gap {
+    depth: usize,
+    reason: Reason,
 }
 
 /// A solver, and all that a script has told it.
 pub struct Session<S> {
-    pub(crate) solver: Checked<S>,
-    pub(crate) terms: Terms,
-    pub(crate) reader: Reader,
+    pub(crate) state: State<S>,
     /// The store and the reader before any command.
     base: (Terms, Reader),
-    pub(crate) journal: Journal,
     pub(crate) settings: Settings,
     pub(crate) last: Option<Check>,
     /// How many checks there have been.
     pub(crate) checks: usize,
+    is_for_z3: bool,
     location: Location,
-    landmarks: TermMap<Location>,
-    checked_bodies: TermSet,
+    gap: Option<Gap>,
+    has_looked_ahead: bool,
+    has_warned: bool,
+    warnings: Vec<String>,
     /// How many terms there were after starting again.
     live_terms: usize,
+    /// What was counted before that.
     earlier: Statistics,
     limits: Limits,
     timeout: Option<Duration>,
     /// When the time for the next check began, if that is before the check.
     clock: Option<Instant>,
+    /// Whether the limits apply to each command as it is read.
+    limits_each_command: bool,
 }
 
 impl Default for Session<Stack> {
@@ -71,39 +91,55 @@ impl Default for Session<Stack> {
 impl Session<Stack> {
     /// A session on the whole language.
     pub fn with_options(options: Options) -> Self {
-        let reader = Reader::new().with_backend(options.backend.is_some());
-        Session::start(Checked::new(Stack::new(options)), (Terms::new(), reader))
+        let mut reader = Reader::new().with_sets(options.sets, options.is_for_z3.then_some(Sets::Z3));
+        if let Some(command) = &options.backend {
+            reader = reader.with_backend_command(command.clone());
+        }
+        let is_for_z3 = options.is_for_z3;
+        Session { is_for_z3, ..Session::start(Stack::new(options), Terms::new(), reader) }
     }
+}
+
+/// Whether the command with this name leaves the assertions and declarations alone, so that losing it falsifies nothing.
+fn only_asks(name: &str) -> bool {
+    name.starts_with("get-")
+        || matches!(name, "check-sat" | "check-sat-assuming" | "eval" | "echo" | "set-option" | "set-info")
+}
+
+fn end_of_command(text: &str, from: usize) -> usize {
+    Splitter::default().end(&text[from..]).map_or(text.len(), |length| from + length)
 }
 
 impl<S: Solver> Session<S> {
     /// A session on any solver, whose models it checks. Scripts can use `symbols`, which are from `terms`, by name.
+    ///
+    /// `solver` must have no assertions: the session replaces it with a [fresh](Solver::fresh) one now and then.
     pub fn new(solver: S, terms: Terms, symbols: &[Symbol]) -> Self {
         let mut reader = Reader::new();
         symbols.iter().for_each(|&symbol| reader.import_symbol(&terms, symbol));
-        Session::start(Checked::new(solver), (terms, reader))
+        let has_sets = terms.sorts().any(|sort| terms.is_set(sort));
+        Session::start(solver, terms, reader.with_sets(has_sets.then_some(Sets::Finite), None))
     }
 
-    fn start(solver: Checked<S>, base: (Terms, Reader)) -> Self {
-        let ((terms, reader), (journal, settings, landmarks, checked_bodies, earlier, limits)) =
-            (base.clone(), Default::default());
+    fn start(solver: S, terms: Terms, reader: Reader) -> Self {
         Session {
-            solver,
-            terms,
-            reader,
-            base,
-            journal,
-            settings,
+            state: State::new(Checked::new(solver), terms.clone(), reader.clone()),
+            base: (terms, reader),
+            settings: Settings::default(),
             last: None,
             checks: 0,
+            is_for_z3: false,
             location: Location::START,
-            landmarks,
-            checked_bodies,
+            gap: None,
+            has_looked_ahead: false,
+            has_warned: false,
+            warnings: Vec::new(),
             live_terms: 0,
-            earlier,
-            limits,
+            earlier: Statistics::default(),
+            limits: Limits::default(),
             timeout: None,
             clock: None,
+            limits_each_command: false,
         }
     }
 
@@ -116,7 +152,14 @@ impl<S: Solver> Session<S> {
     /// That suits a file, which never has to be waited for.
     pub fn start_clock(&mut self) {
         self.clock = Some(Instant::now());
-        self.reader.set_limits(self.limits());
+        self.state.reader.set_limits(self.limits());
+    }
+
+    /// Makes the limits apply to reading too, with the time of a check for each command. That suits a pipe.
+    ///
+    /// A command that they stop is no error. Every check answers `unknown` until the scope of that command is closed.
+    pub fn limit_each_command(&mut self) {
+        self.limits_each_command = true;
     }
 
     pub(crate) fn is_reading_file(&self) -> bool {
@@ -125,10 +168,9 @@ impl<S: Solver> Session<S> {
 
     pub(crate) fn limits(&self) -> Limits {
         let spent = self.clock.map_or(Duration::ZERO, |start| start.elapsed());
-        self.timeout
-            .into_iter()
-            .chain(self.settings.timeout())
-            .fold(self.limits.clone(), |limits, timeout| limits.with_timeout(timeout.saturating_sub(spent)))
+        let timeouts = self.timeout.into_iter().chain(self.settings.timeout());
+        let limits = self.settings.effort().into_iter().fold(self.limits.clone(), Limits::with_effort);
+        timeouts.fold(limits, |limits, timeout| limits.with_timeout(timeout.saturating_sub(spent)))
     }
 
     /// The outcome of the last check, unless the assertions have changed since.
@@ -136,29 +178,44 @@ impl<S: Solver> Session<S> {
         self.last.as_ref()?.outcome.as_ref()
     }
 
+    /// What people should be told about the commands so far, and have not been.
+    pub fn take_warnings(&mut self) -> Vec<String> {
+        std::mem::take(&mut self.warnings)
+    }
+
+    /// Where the script wants its replies.
+    pub fn regular_channel(&self) -> &Channel {
+        &self.settings.regular_channel
+    }
+
+    /// Where the script wants warnings and other messages for people.
+    pub fn diagnostic_channel(&self) -> &Channel {
+        &self.settings.diagnostic_channel
+    }
+
     /// What the solver has done so far.
     pub fn statistics(&self) -> Statistics {
-        let mut statistics = self.solver.statistics();
+        let mut statistics = self.state.solver.statistics();
         statistics.merge(&self.earlier);
         statistics.add("checks", self.checks as u64);
-        statistics.add("terms", self.terms.size() as u64);
+        statistics.add("terms", self.state.terms.size() as u64);
         statistics
     }
 
-    /// The assertions, and the assumptions of the last check.
+    /// The assertions, and what the last check added to them.
     pub(crate) fn formulas(&self) -> Vec<Term> {
-        self.journal
-            .assertions()
-            .map(|assertion| assertion.0)
-            .chain(self.last.iter().flat_map(|check| &check.assumptions).map(|assumption| assumption.0))
-            .collect()
+        let mut formulas: Vec<Term> = self.state.journal.assertions().map(|(formula, _)| formula).collect();
+        if let Some(check) = &self.last {
+            formulas.extend(check.assumptions.iter().map(|(formula, _)| formula).chain(&check.conditions));
+        }
+        formulas
     }
 
-    /// Runs a script up to its first error, and gives all that it prints.
+    /// Runs a script, and gives all that it prints. It stops at an error, unless the command only asked for something.
     pub fn run(&mut self, script: &str) -> String {
         let (mut position, mut output) = (0, String::new());
         while let Some(result) = self.step(script, &mut position) {
-            let is_last = matches!(result, Err(_) | Ok(Reply::Exit(_)));
+            let is_last = matches!(result, Ok(Reply::Exit(_)));
             match result {
                 Ok(Reply::Text(text) | Reply::Answer(text) | Reply::Exit(Some(text))) => output.extend([&text, "\n"]),
                 Err(diagnostic) => output.extend([&diagnostic.response(), "\n"]),
@@ -173,7 +230,8 @@ impl<S: Solver> Session<S> {
 
     /// Runs the command at `position` in `text`, and moves `position` past it. `None` at the end of the text.
     ///
-    /// A command that fails has no effect, and moves `position` to the end. Lines are counted across calls.
+    /// A command that fails has no effect. Unless it only asked for something, it moves `position` to the end, so that
+    /// no answer is given without it. Lines are counted across calls.
     pub fn step(&mut self, text: &str, position: &mut usize) -> Option<Result<Reply, Diagnostic>> {
         self.advance(text, position, true)
     }
@@ -187,21 +245,76 @@ impl<S: Solver> Session<S> {
     ) -> Option<Result<Reply, Diagnostic>> {
         let (from, origin) = (*position, self.location);
         let locate = |span: &Span| origin.after(&text[from..span.start]);
-        let result = match self.reader.read(&mut self.terms, text, position).transpose() {
+        let name = || command_name(&text[from..]).unwrap_or_default();
+        let result = match self.read(text, position).transpose() {
             None => None,
-            Some(Err(error)) => {
-                Some(Err(Diagnostic::new(Problem::Reading(error.kind), locate(&error.span), Some(error.span))))
+            Some(Err(error)) => Some(match &*error.kind {
+                ErrorKind::Stopped(reason) if self.limits_each_command => {
+                    *position = end_of_command(text, from);
+                    self.pass_over(name(), reason.clone())
+                        .map_err(|problem| Diagnostic::new(problem, locate(&error.span), Some(error.span)))
+                }
+                _ => Err(Diagnostic::new(Problem::Reading(error.kind), locate(&error.span), Some(error.span))),
+            }),
+            Some(Ok((command, span))) => {
+                Some(self.execute(command, text, &span, locate(&span), solves).map_err(|problem| {
+                    self.state.reader.retract();
+                    self.diagnose(problem, &span, locate)
+                }))
             }
-            Some(Ok((command, span))) => Some(
-                self.execute(command, text, &span, locate(&span), solves)
-                    .map_err(|problem| self.diagnose(problem, &span, locate)),
-            ),
         };
-        if matches!(result, Some(Err(_))) {
-            *position = text.len();
+        if let Some(Err(diagnostic)) = &result {
+            let goes_on = only_asks(name()) && !diagnostic.is_stop();
+            *position = if goes_on { end_of_command(text, from) } else { text.len() };
         }
         self.location = origin.after(&text[from..*position]);
         result
+    }
+
+    /// Reads a command, and with it the whole script again if that shows `Set` to have been misread.
+    fn read(&mut self, text: &str, position: &mut usize) -> Result<Option<(Command, Span)>, Error> {
+        let from = *position;
+        let name = || command_name(&text[from..]).unwrap_or_default();
+        if let Some(gap) = &self.gap
+            && ["assert", "declare-", "define-", "check-sat"].iter().any(|start| name().starts_with(start))
+        {
+            return Err(ErrorKind::Stopped(gap.reason.clone()).at(&(from..from)));
+        }
+        loop {
+            if self.limits_each_command {
+                self.state.reader.set_limits(self.timeout.into_iter().fold(self.limits.clone(), Limits::with_timeout));
+            }
+            let State { reader, terms, .. } = &mut self.state;
+            let result = reader.read(terms, text, position);
+            if matches!(result, Ok(Some((Command::CheckSat(_), _)))) && !self.has_looked_ahead {
+                self.has_looked_ahead = reader.look_ahead(terms, &text[*position..]);
+            }
+            // A question is about the last model, and so has to keep to the meaning that that was found for.
+            if !reader.misreads_sets() || (only_asks(name()) && !name().starts_with("check-sat")) {
+                return result;
+            }
+            if !self.replay() {
+                self.state.reader.settle_sets();
+                self.warnings.push(MIXED_SETS_WARNING.into());
+                return result;
+            }
+            *position = from;
+        }
+    }
+
+    /// Goes on without the command called `name`, which was not read for `reason`.
+    fn pass_over(&mut self, name: &str, reason: Reason) -> Result<Reply, Problem> {
+        if name.starts_with("check-sat") {
+            self.checks += 1;
+            self.last = Some(Check { outcome: Some(Outcome::Unknown(reason)), ..Check::default() });
+            Ok(Reply::Answer("unknown".into()))
+        } else if only_asks(name) {
+            Err(reason.into())
+        } else {
+            self.gap.get_or_insert(Gap { depth: self.state.journal.depth, reason });
+            self.last = None;
+            Ok(if self.settings.prints_success { Reply::Text("success".into()) } else { Reply::Silence })
+        }
     }
 
     /// Points at the term that the solver refused, or else at the command.
@@ -209,14 +322,13 @@ impl<S: Solver> Session<S> {
         let Problem::Solving(Reason::Unsupported(Unsupported { term, .. })) = problem else {
             return Diagnostic::new(problem, locate(command), Some(command.clone()));
         };
-        let span = self.reader.landmarks().iter().find(|landmark| landmark.0 == term).map(|landmark| &landmark.1);
+        let State { reader, journal, terms, landmarks, .. } = &self.state;
+        let span = reader.landmarks().iter().find(|landmark| landmark.0 == term).map(|landmark| &landmark.1);
         let holder = || {
-            self.journal
-                .assertions()
-                .find(|assertion| self.terms.subterms(&[assertion.0]).contains(&term))
-                .map(|assertion| assertion.1.location)
+            let mut assertions = journal.assertions();
+            assertions.find(|(formula, _)| terms.subterms(&[*formula]).contains(&term)).map(|(_, entry)| entry.location)
         };
-        match (span, self.landmarks.get(&term).copied().or_else(holder)) {
+        match (span, landmarks.get(&term).copied().or_else(holder)) {
             (None, Some(earlier)) => Diagnostic::new(problem, earlier, None),
             _ => Diagnostic::new(problem, locate(span.unwrap_or(command)), Some(span.unwrap_or(command).clone())),
         }
@@ -230,92 +342,122 @@ impl<S: Solver> Session<S> {
         location: Location,
         solves: bool,
     ) -> Result<Reply, Problem> {
-        let mut says_success = self.settings.prints_success();
+        let mut says_success = self.settings.prints_success;
+        let mut reply = None;
         match command {
-            Command::Declare => self.record(text, span, location, None),
             Command::Assert(formula) => {
-                let formula = self.admit(formula).inspect_err(|_| self.reader.retract()).map_err(Reason::from)?;
-                self.record(text, span, location, Some(formula));
-                self.solver.assert(formula);
+                self.state.assert(formula, text, span, location).map_err(Reason::from)?;
                 self.last = None;
-            }
-            Command::CheckSat(assumptions) => {
-                let assumptions =
-                    assumptions.into_iter().map(|(formula, span)| (formula, one_line(&text[span]))).collect();
-                return self.check(assumptions, solves);
+                return Ok(if says_success { Reply::Text("success".into()) } else { Reply::Silence });
             }
             Command::Push(count) => {
-                (0..count).for_each(|_| self.solver.push());
-                (self.journal.depth, self.last) = (self.journal.depth + count, None);
-            }
-            Command::Pop(count) => {
-                (0..count).for_each(|_| self.solver.pop());
-                self.journal.pop(count);
+                self.state.push(count);
                 self.last = None;
-                if self.terms.size() > 2 * self.live_terms + SLACK {
-                    self.replay();
+            }
+            Command::Pop(count) => self.pop(count),
+            Command::ResetAssertions => self.reset_assertions(text, span, location),
+            Command::Reset => self.reset(),
+            Command::SetOption(name, value) => {
+                if !self.settings.set(&name, &value, self.state.journal.depth)? {
+                    reply = Some(Reply::Text("unsupported".into()));
                 }
+                self.state.reader.set_global_declarations(self.settings.has_global_declarations);
+                says_success = self.settings.prints_success;
             }
-            Command::ResetAssertions => {
-                self.journal.pop(self.journal.depth);
-                self.journal.entries.retain(|entry| entry.formula.is_none());
-                self.record(text, span, location, None);
-                (self.solver, self.last) = (self.solver.fresh(), None);
-            }
-            Command::Reset => {
-                (self.journal, self.settings) = Default::default();
-                self.replay();
-            }
-            Command::SetOption(name, value) if !self.settings.set(&name, &value)? => {
-                return Ok(Reply::Text("unsupported".into()));
-            }
-            Command::SetOption(..) => says_success = self.settings.prints_success(),
             Command::Hint => {}
-            Command::Exit => return Ok(Reply::Exit(says_success.then(|| "success".into()))),
-            question if solves => return self.answer(question, text).map(Reply::Text),
-            _ => {}
-        }
-        Ok(if says_success { Reply::Text("success".into()) } else { Reply::Silence })
-    }
-
-    fn record(&mut self, text: &str, span: &Span, location: Location, formula: Option<Term>) {
-        let (mut landmarks, mut at) = (self.reader.landmarks().to_vec(), (span.start, location));
-        landmarks.sort_by_key(|landmark| landmark.1.start);
-        for (term, place) in landmarks {
-            at = (place.start, at.1.after(&text[at.0..place.start]));
-            self.landmarks.insert(term, at.1);
-        }
-        self.journal.record(&text[span.clone()], location, formula);
-    }
-
-    /// Checks the bodies in `formula`. An existential at top level may break their rules: it is only a declaration.
-    fn admit(&mut self, formula: Term) -> Result<Term, Unsupported> {
-        let terms = &mut self.terms;
-        if !terms.has(formula, Feature::Collection) || check_bodies(terms, formula, &mut self.checked_bodies).is_ok() {
-            return Ok(formula);
-        }
-        let (mut open, mut parts) = (terms.conjuncts(formula), Vec::new());
-        while let Some(part) = open.pop() {
-            match (terms.unsigned(part), check_bodies(terms, part, &mut self.checked_bodies)) {
-                (_, Ok(())) => parts.push(part),
-                ((never, false), _) if terms.op(never) == Op::Forall => {
-                    let witness = terms.fresh("witness", terms.sort(terms.args(never)[0]));
-                    let fails = terms.open(never, witness);
-                    let holds = terms.not(fails);
-                    open.extend(terms.conjuncts(holds));
+            Command::Exit => reply = Some(Reply::Exit(says_success.then(|| "success".into()))),
+            other => {
+                reply = match other {
+                    Command::Declare => None,
+                    Command::CheckSat(assumptions) => Some(self.check(&assumptions, text, span, solves)?),
+                    question if solves => Some(Reply::Text(self.answer(question, text)?)),
+                    _ => None,
+                };
+                if self.state.reader.has_named() {
+                    self.state.record(text, span, location, None);
                 }
-                (_, Err(unsupported)) => return Err(unsupported),
             }
         }
-        Ok(terms.and(&parts))
+        Ok(reply.unwrap_or_else(|| if says_success { Reply::Text("success".into()) } else { Reply::Silence }))
     }
 
-    fn check(&mut self, assumptions: Vec<(Term, String)>, solves: bool) -> Result<Reply, Problem> {
-        let (assumed, limits): (Vec<Term>, _) =
-            (assumptions.iter().map(|assumption| assumption.0).collect(), self.limits());
-        let outcome = solves.then(|| self.solver.check(&mut self.terms, &assumed, &limits));
+    fn pop(&mut self, count: usize) {
+        (0..count).for_each(|_| self.state.solver.pop());
+        self.state.journal.pop(count, self.settings.has_global_declarations);
+        self.last = None;
+        self.gap.take_if(|gap| gap.depth > self.state.journal.depth);
+        self.collect_garbage();
+    }
+
+    fn reset_assertions(&mut self, text: &str, span: &Span, location: Location) {
+        let State { journal, solver, .. } = &mut self.state;
+        journal.pop(journal.depth, self.settings.has_global_declarations);
+        journal.drop_assertions(0);
+        self.earlier.merge(&solver.statistics());
+        *solver = solver.fresh();
+        if !self.settings.has_global_declarations {
+            self.state.record(text, span, location, None);
+        }
+        (self.last, self.gap) = (None, None);
+        self.collect_garbage();
+    }
+
+    fn reset(&mut self) {
+        self.settings = Settings::default();
+        (self.gap, self.has_looked_ahead, self.has_warned) = (None, false, false);
+        let (terms, reader) = self.base.clone();
+        self.adopt(State::new(self.state.solver.fresh(), terms, reader));
+    }
+
+    fn collect_garbage(&mut self) {
+        if self.state.terms.size() > 2 * self.live_terms + SLACK && !self.replay() {
+            self.live_terms = self.state.terms.size();
+        }
+    }
+
+    /// Starts again from the commands that are in force, and says whether that worked. If not, nothing has changed.
+    fn replay(&mut self) -> bool {
+        let (terms, reader) = self.base.clone();
+        let empty = State::new(self.state.solver.fresh(), terms, reader.continuing(&self.state.reader));
+        let Some(state) = empty.replaying(&self.state.journal) else { return false };
+        self.earlier.add("replays", 1);
+        self.adopt(state);
+        true
+    }
+
+    fn adopt(&mut self, state: State<S>) {
+        self.earlier.merge(&self.state.solver.statistics());
+        self.state = state;
+        self.live_terms = self.state.terms.size();
+        self.last = None;
+        self.state.reader.set_global_declarations(self.settings.has_global_declarations);
+        if self.clock.is_some() {
+            self.state.reader.set_limits(self.limits());
+        }
+    }
+
+    fn check(&mut self, assumptions: &[(Term, Span)], text: &str, span: &Span, solves: bool) -> Result<Reply, Problem> {
+        if self.state.reader.guesses_sets() && !std::mem::replace(&mut self.has_warned, true) {
+            self.warnings.push(SETS_WARNING.into());
+        }
+        self.last = Some(Check {
+            assumptions: assumptions.iter().map(|(formula, span)| (*formula, one_line(&text[span.clone()]))).collect(),
+            has_assumptions_in_core: self.is_for_z3 || command_name(&text[span.clone()]) == Some("check-sat"),
+            ..Check::default()
+        });
+        let mut assumed: Vec<Term> = assumptions.iter().map(|(formula, _)| *formula).collect();
+        let (mut conditions, mut preferences) = (Vec::new(), Vec::new());
+        if self.state.reader.has_default() {
+            let formulas = self.formulas();
+            conditions = defaults::conditions(&mut self.state.terms, &formulas);
+            preferences = if solves { defaults::preferences(&mut self.state.terms, &formulas) } else { Vec::new() };
+        }
+        assumed.extend(&conditions);
+        let outcome = solves.then(|| self.solve(&assumed, &preferences));
         self.checks += 1;
-        self.last = Some(Check { assumptions, outcome });
+        if let Some(check) = &mut self.last {
+            (check.conditions, check.outcome) = (conditions, outcome);
+        }
         if self.clock.is_some() {
             self.start_clock();
         }
@@ -325,35 +467,17 @@ impl<S: Solver> Session<S> {
         }
     }
 
-    /// Starts again from the commands that are in force.
-    fn replay(&mut self) {
-        let (old, mut earlier) = (std::mem::take(&mut self.journal), self.solver.statistics());
-        earlier.merge(&self.earlier);
-        let mut new = Session::start(self.solver.fresh(), self.base.clone());
-        let run = |new: &mut Self, text: &str| drop(new.step(text, &mut 0));
-        for (depth, entry) in old.entries.iter().map(|entry| (entry.depth, Some(entry))).chain([(old.depth, None)]) {
-            if let opened @ 1.. = depth - new.journal.depth {
-                run(&mut new, &format!("(push {opened})"));
+    /// The outcome under `assumptions`, with a model in which `preferences` hold if one is found.
+    fn solve(&mut self, assumptions: &[Term], preferences: &[Term]) -> Outcome {
+        let limits = self.limits();
+        let State { solver, terms, .. } = &mut self.state;
+        let outcome = solver.check(terms, assumptions, &limits);
+        match outcome.model() {
+            Some(model) if !preferences.is_empty() && model.satisfies(terms, preferences).is_err() => {
+                let preferred = solver.check(terms, &[assumptions, preferences].concat(), &limits);
+                if preferred.model().is_some() { preferred } else { outcome }
             }
-            if let Some(entry) = entry {
-                new.location = entry.location;
-                run(&mut new, &old.text[entry.text.clone()]);
-            }
-        }
-        let (settings, limits) = (std::mem::take(&mut self.settings), self.limits.clone());
-        *self = Session {
-            settings,
-            limits,
-            earlier,
-            live_terms: new.terms.size(),
-            checks: self.checks,
-            location: self.location,
-            timeout: self.timeout,
-            clock: self.clock,
-            ..new
-        };
-        if self.clock.is_some() {
-            self.reader.set_limits(self.limits());
+            _ => outcome,
         }
     }
 }

@@ -1,12 +1,14 @@
 //! The options that a script can set.
 
+use std::path::PathBuf;
 use std::time::Duration;
+
+use potens_smtlib::quote_string;
 
 use crate::diagnostic::Problem;
 
 /// Potens always can do what these ask for. It only remembers their values.
-const SWITCHES: [&str; 8] = [
-    ":print-success",
+const SWITCHES: [&str; 7] = [
     ":produce-models",
     ":produce-assignments",
     ":produce-assertions",
@@ -16,38 +18,118 @@ const SWITCHES: [&str; 8] = [
     ":incremental",
 ];
 
-#[derive(Default)]
+/// Where a script has asked for some of its output to go. Sending it there is up to whoever runs the session.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Channel {
+    /// Standard output.
+    Stdout,
+    /// Standard error.
+    Stderr,
+    /// The end of this file.
+    File(PathBuf),
+}
+
+impl Channel {
+    fn parse(literal: &str) -> Option<Channel> {
+        Some(match literal.strip_prefix('"')?.strip_suffix('"')? {
+            "stdout" => Channel::Stdout,
+            "stderr" => Channel::Stderr,
+            path => Channel::File(path.replace("\"\"", "\"").into()),
+        })
+    }
+
+    fn literal(&self) -> String {
+        match self {
+            Channel::Stdout => quote_string("stdout"),
+            Channel::Stderr => quote_string("stderr"),
+            Channel::File(path) => quote_string(&path.to_string_lossy()),
+        }
+    }
+}
+
 pub(crate) struct Settings {
+    pub(crate) prints_success: bool,
+    pub(crate) has_global_declarations: bool,
+    pub(crate) regular_channel: Channel,
+    pub(crate) diagnostic_channel: Channel,
     switches: [bool; SWITCHES.len()],
     /// Z3's `:timeout`, in milliseconds; 0 for none.
     milliseconds: u64,
+    /// `:reproducible-resource-limit`, in conflicts and branches; 0 for none.
+    effort: u64,
+    /// These two are only remembered: the search uses no seed, and has nothing more to say.
+    random_seed: String,
+    verbosity: String,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Settings {
+            prints_success: false,
+            has_global_declarations: false,
+            regular_channel: Channel::Stdout,
+            diagnostic_channel: Channel::Stderr,
+            switches: Default::default(),
+            milliseconds: 0,
+            effort: 0,
+            random_seed: "0".into(),
+            verbosity: "0".into(),
+        }
+    }
 }
 
 impl Settings {
-    pub(crate) fn prints_success(&self) -> bool {
-        self.switches[0]
-    }
-
     pub(crate) fn timeout(&self) -> Option<Duration> {
         (self.milliseconds > 0).then(|| Duration::from_millis(self.milliseconds))
     }
 
-    /// Sets an option, and says whether it is supported.
-    pub(crate) fn set(&mut self, name: &str, value: &str) -> Result<bool, Problem> {
+    pub(crate) fn effort(&self) -> Option<u64> {
+        (self.effort > 0).then_some(self.effort)
+    }
+
+    /// Sets an option while `depth` scopes are open, and says whether it is supported.
+    pub(crate) fn set(&mut self, name: &str, value: &str, depth: usize) -> Result<bool, Problem> {
         let refuse = |expected| Problem::OptionValue(name.into(), expected);
-        match (SWITCHES.iter().position(|&switch| switch == name), name, value) {
-            (Some(place), ..) => self.switches[place] = value.parse().map_err(|_| refuse("true or false"))?,
-            (_, ":timeout", _) => self.milliseconds = value.parse().map_err(|_| refuse("a number of milliseconds"))?,
-            // Clients ask for diagnostics on standard output so as to miss none. Errors go there in any case.
-            (_, ":regular-output-channel" | ":diagnostic-output-channel", "\"stdout\"")
-            | (_, ":diagnostic-output-channel", "\"stderr\"") => {}
-            _ => return Ok(false),
+        let truth = || value.parse::<bool>().map_err(|_| refuse("true or false"));
+        let channel = || Channel::parse(value).ok_or_else(|| refuse("a string"));
+        let is_numeral = !value.is_empty() && value.bytes().all(|byte| byte.is_ascii_digit());
+        let numeral = || if is_numeral { Ok(value.to_owned()) } else { Err(refuse("a numeral")) };
+        match name {
+            ":print-success" => self.prints_success = truth()?,
+            ":global-declarations" | ":global-decls" => {
+                if depth > 0 && truth()? != self.has_global_declarations {
+                    return Err(refuse("a new value only while no scope is open"));
+                }
+                self.has_global_declarations = truth()?;
+            }
+            ":produce-proofs" => return Ok(!truth()?),
+            ":regular-output-channel" => self.regular_channel = channel()?,
+            ":diagnostic-output-channel" => self.diagnostic_channel = channel()?,
+            ":timeout" => self.milliseconds = value.parse().map_err(|_| refuse("a number of milliseconds"))?,
+            ":reproducible-resource-limit" => self.effort = numeral()?.parse().unwrap_or(u64::MAX),
+            ":random-seed" => self.random_seed = numeral()?,
+            ":verbosity" => self.verbosity = numeral()?,
+            _ => match SWITCHES.iter().position(|&switch| switch == name) {
+                Some(place) => self.switches[place] = truth()?,
+                None => return Ok(false),
+            },
         }
         Ok(true)
     }
 
     pub(crate) fn get(&self, name: &str) -> Option<String> {
-        let switch = SWITCHES.iter().position(|&switch| switch == name).map(|place| self.switches[place].to_string());
-        switch.or_else(|| (name == ":timeout").then(|| self.milliseconds.to_string()))
+        Some(match name {
+            ":print-success" => self.prints_success.to_string(),
+            ":global-declarations" | ":global-decls" => self.has_global_declarations.to_string(),
+            ":produce-proofs" => false.to_string(),
+            ":regular-output-channel" => self.regular_channel.literal(),
+            ":diagnostic-output-channel" => self.diagnostic_channel.literal(),
+            ":timeout" => self.milliseconds.to_string(),
+            ":reproducible-resource-limit" => self.effort.to_string(),
+            ":random-seed" => self.random_seed.clone(),
+            ":verbosity" => self.verbosity.clone(),
+            _ => self.switches[SWITCHES.iter().position(|&switch| switch == name)?].to_string(),
+        })
     }
 }

@@ -1,6 +1,7 @@
 //! Choosing the layers for a problem, from the formulas alone.
 
 use potens_core::{Construct, Feature, Limits, Outcome, Reason, Solver, Statistics, Term, Terms, translate_core};
+use potens_smtlib::Sets;
 
 use crate::component::Component;
 use crate::known::evaluate_known;
@@ -33,6 +34,10 @@ pub struct Options {
     pub explain: bool,
     /// How many threads a check may use. At most two are of use.
     pub threads: usize,
+    /// What `Set` means in a script. If this is `None`, the script's own operators decide.
+    pub sets: Option<Sets>,
+    /// Whether scripts were written for Z3: then `Set` is Z3's where nothing else decides, and cores list assumptions.
+    pub is_for_z3: bool,
 }
 
 impl Default for Options {
@@ -44,6 +49,8 @@ impl Default for Options {
             audit: false,
             explain: false,
             threads: 1,
+            sets: None,
+            is_for_z3: false,
         }
     }
 }

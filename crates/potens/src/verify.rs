@@ -44,19 +44,25 @@ impl<S: Solver> Session<S> {
         let names = self.names(&formulas);
         let parameters = names.load_parameters(&stored.parameters)?;
         let (theory, verdict): (_, Result<(), Box<dyn Error + Send + Sync>>) = match &stored.witness {
-            Witness::Component {} => ("component", parameters.satisfies(&self.terms, &formulas).map_err(Into::into)),
+            Witness::Component {} => {
+                ("component", parameters.satisfies(&self.state.terms, &formulas).map_err(Into::into))
+            }
             #[cfg(feature = "qfbapa")]
             Witness::Qfbapa { tables } | Witness::Qfbapai { tables } => {
                 let tables =
                     tables.iter().map(|table| names.load_rows(&parameters, table)).collect::<Result<_, _>>()?;
                 let mut certificate = potens_qfbapa::Certificate::new(tables, parameters);
-                widen_universes(&self.terms, &formulas, &mut certificate);
+                widen_universes(&self.state.terms, &formulas, &mut certificate);
                 match stored.witness {
                     #[cfg(feature = "qfbapai")]
-                    Witness::Qfbapai { .. } => {
-                        ("qfbapai", potens_qfbapai::verify(&self.terms, &formulas, &certificate).map_err(Into::into))
-                    }
-                    _ => ("qfbapa", potens_qfbapa::verify(&self.terms, &formulas, &certificate).map_err(Into::into)),
+                    Witness::Qfbapai { .. } => (
+                        "qfbapai",
+                        potens_qfbapai::verify(&self.state.terms, &formulas, &certificate).map_err(Into::into),
+                    ),
+                    _ => (
+                        "qfbapa",
+                        potens_qfbapa::verify(&self.state.terms, &formulas, &certificate).map_err(Into::into),
+                    ),
                 }
             }
             #[cfg(feature = "skolem")]
@@ -73,7 +79,7 @@ impl<S: Solver> Session<S> {
                     rows.iter().map(row).collect::<Result<_, CertificateError>>()?,
                     parameters,
                 );
-                ("skolem", potens_skolem::verify(&self.terms, &formulas, &certificate).map_err(Into::into))
+                ("skolem", potens_skolem::verify(&self.state.terms, &formulas, &certificate).map_err(Into::into))
             }
             #[cfg(feature = "power")]
             Witness::Power { columns, positive, usual, partition } => {
@@ -88,8 +94,9 @@ impl<S: Solver> Session<S> {
                     relations
                         .iter()
                         .map(|text| {
-                            self.reader
-                                .read_term(&mut self.terms, text)
+                            self.state
+                                .reader
+                                .read_term(&mut self.state.terms, text)
                                 .map_err(|error| CertificateError::Misfit(error.to_string()))
                         })
                         .collect()
@@ -101,7 +108,7 @@ impl<S: Solver> Session<S> {
                     .zip(rows)
                     .map(|(part, row)| Ok((read(&part.negative)?, row)))
                     .collect::<Result<_, CertificateError>>()?;
-                ("power", potens_power::verify(&self.terms, &formulas, &certificate).map_err(Into::into))
+                ("power", potens_power::verify(&self.state.terms, &formulas, &certificate).map_err(Into::into))
             }
             #[cfg(not(all(feature = "qfbapa", feature = "skolem", feature = "power")))]
             _ => return Err(CertificateError::NoTheory),
@@ -113,7 +120,9 @@ impl<S: Solver> Session<S> {
     fn locate(&self, rejection: Box<dyn Error + Send + Sync>) -> CertificateError {
         let mut causes = std::iter::successors(Some(&*rejection as &dyn Error), |&error| error.source());
         let entry = match causes.find_map(|error| error.downcast_ref::<Violation>()) {
-            Some(&Violation::False(formula)) => self.journal.assertions().find(|assertion| assertion.0 == formula),
+            Some(&Violation::False(formula)) => {
+                self.state.journal.assertions().find(|assertion| assertion.0 == formula)
+            }
             _ => None,
         };
         entry.map_or(CertificateError::Rejected(rejection), |entry| {

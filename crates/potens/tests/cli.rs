@@ -244,7 +244,12 @@ fn has(program: &str) -> bool {
 
 #[test]
 fn back_ends_decide_the_elements() {
-    let backends = [(format!("'{POTENS}'"), true), ("z3".into(), has("z3")), ("yices".into(), has("yices-smt2"))];
+    let backends = [
+        (format!("'{POTENS}'"), true),
+        ("z3".into(), has("z3")),
+        ("cvc5".into(), has("cvc5")),
+        ("yices".into(), has("yices-smt2")),
+    ];
     for (backend, _) in backends.iter().filter(|backend| backend.1) {
         for name in [
             "protocols/bracha-broken",
@@ -264,7 +269,7 @@ fn back_ends_decide_the_elements() {
 }
 
 #[test]
-fn z3_counts_bit_vectors_strings_and_datatypes() {
+fn back_ends_count_bit_vectors_strings_and_datatypes() {
     let cases = [
         ("(_ BitVec 8)", "(bvult (bvadd x #x01) x)", "(= x #xff)"),
         ("String", "(str.prefixof \"a\"\"\" x)", "(> (str.len x) 1)"),
@@ -279,8 +284,8 @@ fn z3_counts_bit_vectors_strings_and_datatypes() {
             count(wide)
         );
         assert!(run_file(&[], &script).0.contains("try --backend z3"));
-        if has("z3") {
-            assert_eq!(run_file(&["--backend", "z3"], &script), success("sat\nunsat\n"), "{sort}");
+        for backend in ["z3", "cvc5"].into_iter().filter(|backend| has(backend)) {
+            assert_eq!(run_file(&["--backend", backend], &script), success("sat\nunsat\n"), "{backend} {sort}");
         }
     }
 }

@@ -1,8 +1,10 @@
-//! Runs what the README and the manual show.
+//! Runs what the README, the manual and the transcripts show.
 //!
 //! In a `console` block, a line that starts with `$ ` is a command, and what follows is its output, in which `...`
 //! stands for any text. An `smt2` block is a script, and its comments that start with `;=>` are what it prints.
 //! Rust blocks are doctests of `xtask`.
+//!
+//! Each script in `transcripts/` opens with such commands after `;$ `, and their output after `;> `.
 #![cfg(unix)]
 
 use std::fs;
@@ -42,33 +44,51 @@ fn matches(pattern: &str, text: &str) -> bool {
     }
 }
 
+/// Runs the commands of a `console` block in `folder`, with `$FILE` as `script`.
+fn run_console(block: &str, folder: &Path, script: &Path) {
+    let own = Path::new(env!("CARGO_BIN_EXE_potens")).parent().unwrap();
+    let path = format!("{}:{}", own.display(), std::env::var("PATH").unwrap());
+    let shell = |line: &str| {
+        let mut command = Command::new("sh");
+        command.args(["-c", line]).current_dir(folder).env("PATH", &path);
+        command.env("FILE", script).env("FOLDER", script.parent().unwrap()).output().unwrap()
+    };
+    for step in format!("\n{block}").split("\n$ ").skip(1) {
+        let (command, expected) = step.split_once('\n').unwrap_or((step, ""));
+        // A command for another tool runs where that tool is installed.
+        let tools = [
+            ("parallel ", "parallel --version"),
+            ("timeout -s", "timeout --version"),
+            ("--backend z3", "z3 --version"),
+            ("--backend cvc5", "cvc5 --version"),
+            ("pysmt", "python3 -c 'import pysmt'"),
+        ];
+        if tools.iter().all(|(word, probe)| !command.contains(word) || shell(probe).status.success()) {
+            let output = String::from_utf8(shell(&command.replace("cargo run --release --", "potens")).stdout).unwrap();
+            assert!(matches(expected.trim_end(), output.trim_end()), "{}\n$ {command}\n{output}", script.display());
+        }
+    }
+}
+
 #[test]
 fn commands_print_what_is_shown() {
     let folder = tempfile::tempdir().unwrap();
     std::os::unix::fs::symlink(root().join("fixtures"), folder.path().join("fixtures")).unwrap();
-    let path = format!(
-        "{}:{}",
-        Path::new(env!("CARGO_BIN_EXE_potens")).parent().unwrap().display(),
-        std::env::var("PATH").unwrap()
-    );
-    let shell =
-        |line: &str| Command::new("sh").args(["-c", line]).current_dir(&folder).env("PATH", &path).output().unwrap();
     for block in blocks("console") {
-        for (command, expected) in
-            format!("\n{block}").split("\n$ ").skip(1).map(|step| step.split_once('\n').unwrap_or((step, "")))
-        {
-            // A command for another tool runs where that tool is installed.
-            let tools = [
-                ("parallel ", "parallel --version"),
-                ("--backend z3", "z3 --version"),
-                ("pysmt", "python3 -c 'import pysmt'"),
-            ];
-            if tools.iter().all(|(word, probe)| !command.contains(word) || shell(probe).status.success()) {
-                let output =
-                    String::from_utf8(shell(&command.replace("cargo run --release --", "potens")).stdout).unwrap();
-                assert!(matches(expected.trim_end(), output.trim_end()), "$ {command}\n{output}");
-            }
-        }
+        run_console(&block, folder.path(), &root().join("README.md"));
+    }
+}
+
+#[test]
+fn transcripts_print_what_they_say() {
+    let scripts = root().join("crates/potens/tests/transcripts").read_dir().unwrap().map(|entry| entry.unwrap().path());
+    for script in scripts.filter(|path| path.extension().is_some_and(|own| own == "smt2")) {
+        let text = fs::read_to_string(&script).unwrap();
+        let lines =
+            text.lines().filter_map(|line| line.strip_prefix(";> ").or(line.starts_with(";$ ").then(|| &line[1..])));
+        let block = lines.collect::<Vec<_>>().join("\n");
+        assert!(block.starts_with("$ "), "{} has no command", script.display());
+        run_console(&block, tempfile::tempdir().unwrap().path(), &script);
     }
 }
 

@@ -51,8 +51,8 @@ pub(crate) fn peer_folder() -> PathBuf {
     target().join("peers/bin")
 }
 
-pub(super) fn install(solvers: &[Solver]) -> anyhow::Result<()> {
-    if solvers.iter().any(|&solver| solver != Solver::Potens) && !peer_folder().join("yices-smt2").exists() {
+pub(crate) fn install_peers() -> anyhow::Result<()> {
+    if !peer_folder().join("yices-smt2").exists() {
         crate::run(Command::new("python3").args(["-m", "venv"]).arg(target().join("peers")))?;
         crate::run(Command::new(peer_folder().join("pip")).args([
             "install",

@@ -1,66 +1,162 @@
-//! A random sequence of push, pop, assert and check, against solving each check from scratch.
+//! A random sequence of commands, against solving each check from scratch.
+//!
+//! It includes all that makes a session forget something: closed scopes, `reset-assertions`, checks that a limit ends,
+//! and scopes so large that the session reads its commands again.
 
 use fastrand::Rng;
+use potens::{Session, Stack};
 
 use super::generate::Problem;
 use super::oracles::{answer, session};
 use crate::sexp::{items, join, tokens};
 
-/// Fails with the commands so far, if an answer or a core is wrong.
-pub(super) fn compare(problem: &Problem, random: &mut Rng) -> Result<(), String> {
-    let mut log = problem.declarations.clone();
-    // The positivity of Skolem arithmetic has to stay.
-    let base: Vec<String> = problem.assertions.iter().filter(|formula| formula.contains("(> x 0)")).cloned().collect();
-    base.iter().for_each(|formula| log += &format!("(assert {formula})\n"));
-    let (mut live, mut scopes): (_, Vec<Vec<(String, &String)>>) = (session(|_| {}), vec![Vec::new()]);
-    live.run(&log);
-    let from_scratch = |formulas: Vec<String>| {
-        answer(
-            &mut session(|_| {}),
-            &Problem { assertions: [base.clone(), formulas].concat(), ..problem.clone() }.script(),
-        )
-    };
-    for step in 0..24 {
-        let (mut any, mut assumed) = (|| &problem.assertions[random.usize(..problem.assertions.len())], Vec::new());
-        let (formula, other, kind) = (any(), any(), random.u8(..10));
-        let command = match kind {
-            0 | 1 => {
-                scopes.push(Vec::new());
-                "(push 1)".into()
+const STEPS: usize = 24;
+
+/// A formula, and the label that stands for it.
+#[derive(Clone)]
+struct Labelled {
+    label: String,
+    formula: String,
+}
+
+#[derive(Default)]
+struct Scope {
+    assertions: Vec<Labelled>,
+    labels: Vec<Labelled>,
+}
+
+/// A session, beside what it should remember.
+struct Script<'a> {
+    problem: &'a Problem,
+    /// The positivity of Skolem arithmetic, which has to stay asserted.
+    base: Vec<String>,
+    live: Session<Stack>,
+    log: String,
+    scopes: Vec<Scope>,
+    is_global: bool,
+}
+
+/// A scope that leaves tens of thousands of terms behind. They are in a question, so no name outlives it.
+fn litter() -> String {
+    let sum: String = (0..11_000).map(|number| format!("(= (div 0 0) {number})")).collect();
+    format!("(push 1)(eval (or {sum}))(pop 1)")
+}
+
+impl Script<'_> {
+    fn send(&mut self, command: &str) -> String {
+        self.log += &format!("{command}\n");
+        answer(&mut self.live, command)
+    }
+
+    fn command(&mut self, command: &str) -> Result<(), String> {
+        self.log += &format!("{command}\n");
+        match self.live.run(command).as_str() {
+            "" => Ok(()),
+            reply => Err(format!("{reply}, after\n{}", self.log)),
+        }
+    }
+
+    fn assert_base(&mut self) -> Result<(), String> {
+        self.base.clone().iter().try_for_each(|formula| self.command(&format!("(assert {formula})")))
+    }
+
+    /// A new label for a formula, and the text that gives it. That may use an earlier label.
+    fn label(&mut self, random: &mut Rng) -> (Labelled, String) {
+        let earlier = random.choice(self.scopes.iter().flat_map(|scope| &scope.labels).collect::<Vec<_>>());
+        let (written, formula) = match earlier.filter(|_| random.u8(..3) == 0) {
+            Some(earlier) => (earlier.label.clone(), earlier.formula.clone()),
+            None => {
+                let formula = &self.problem.assertions[random.usize(..self.problem.assertions.len())];
+                (formula.clone(), formula.clone())
             }
-            2 | 3 if scopes.len() > 1 => scopes.pop().map(|_| "(pop 1)".into()).unwrap_or_default(),
-            2..=7 => {
-                scopes.last_mut().into_iter().for_each(|scope| scope.push((format!("n{step}"), formula)));
-                format!("(assert (! {formula} :named n{step}))")
+        };
+        let labelled = Labelled { label: format!("n{}.{}", self.log.len(), random.u32(..)), formula };
+        let owner = if self.is_global { 0 } else { self.scopes.len() - 1 };
+        self.scopes[owner].labels.push(labelled.clone());
+        let text = format!("(! {written} :named {})", labelled.label);
+        (labelled, text)
+    }
+
+    fn step(&mut self, random: &mut Rng) -> Result<(), String> {
+        match random.u8(..40) {
+            0..7 => {
+                self.scopes.push(Scope::default());
+                self.command("(push 1)")
             }
+            7..14 if self.scopes.len() > 1 => {
+                self.scopes.pop();
+                self.command("(pop 1)")
+            }
+            7..28 => {
+                let (labelled, text) = self.label(random);
+                self.scopes.last_mut().expect("one scope stays open").assertions.push(labelled);
+                self.command(&format!("(assert {text})"))
+            }
+            28 => {
+                self.scopes.truncate(1);
+                self.scopes[0].assertions.clear();
+                self.command("(reset-assertions)")?;
+                self.assert_base()
+            }
+            29 if random.u8(..4) == 0 => {
+                self.log += "; a scope with 22,000 terms is opened and closed\n";
+                self.live.run(&litter());
+                Ok(())
+            }
+            29 | 30 => {
+                self.command("(set-option :reproducible-resource-limit 1)")?;
+                self.send("(check-sat)");
+                self.command("(set-option :reproducible-resource-limit 0)")
+            }
+            31..35 => self.check(&[]),
             _ => {
-                assumed.extend([formula.clone(), other.clone()].into_iter().filter(|_| kind == 9));
-                format!("(check-sat-assuming ({}))", assumed.join(" "))
-            }
-        };
-        log += &format!("{command}\n");
-        let reply = answer(&mut live, &command);
-        if kind < 8 {
-            continue;
-        }
-        let named = |wanted: &dyn Fn(&str) -> bool| {
-            scopes.iter().flatten().filter(|entry| wanted(&entry.0)).map(|entry| entry.1.clone()).collect::<Vec<_>>()
-        };
-        let mut questions = vec![("the answer", [named(&|_| true), assumed.clone()].concat())];
-        if reply == "unsat" {
-            let (core, needed) = (live.run("(get-unsat-core)"), live.run("(get-unsat-assumptions)"));
-            let needed = tokens(&needed);
-            questions.push(("the core", [named(&|name| tokens(&core).contains(&name)), assumed].concat()));
-            questions.push((
-                "the assumptions",
-                [named(&|_| true), items(&needed[1..needed.len() - 1]).into_iter().map(join).collect()].concat(),
-            ));
-        }
-        for (what, again) in questions.into_iter().map(|(what, formulas)| (what, from_scratch(formulas))) {
-            if again != reply && again != "timeout" && reply != "timeout" {
-                return Err(format!("{reply}, but {again} from scratch for {what}, after\n{log}"));
+                let assumed = [self.label(random), self.label(random)];
+                self.check(&assumed)
             }
         }
     }
-    Ok(())
+
+    fn check(&mut self, assumed: &[(Labelled, String)]) -> Result<(), String> {
+        let texts: Vec<&str> = assumed.iter().map(|(_, text)| text.as_str()).collect();
+        let reply = self.send(&format!("(check-sat-assuming ({}))", texts.join(" ")));
+        let assertions = self.scopes.iter().flat_map(|scope| &scope.assertions);
+        let all: Vec<&Labelled> = assertions.chain(assumed.iter().map(|(labelled, _)| labelled)).collect();
+        let mut questions = vec![("the answer", all.clone())];
+        if reply == "unsat" {
+            let (core, failed) = (self.live.run("(get-unsat-core)"), self.live.run("(get-unsat-assumptions)"));
+            let (core, failed) = (tokens(&core), tokens(&failed));
+            let failed: Vec<String> = items(&failed[1..failed.len() - 1]).into_iter().map(join).collect();
+            let is_needed = |labelled: &&Labelled| {
+                let suffix = format!(":named {})", labelled.label);
+                core.contains(&labelled.label.as_str()) || failed.iter().any(|text| text.ends_with(&suffix))
+            };
+            questions.push(("the core", all.iter().copied().filter(is_needed).collect()));
+        }
+        for (what, formulas) in questions {
+            let assertions =
+                self.base.iter().chain(formulas.iter().map(|labelled| &labelled.formula)).cloned().collect();
+            let again = answer(&mut session(|_| {}), &Problem { assertions, ..self.problem.clone() }.script());
+            if again != reply && again != "timeout" && reply != "timeout" {
+                return Err(format!("{reply}, but {again} from scratch for {what}, after\n{}", self.log));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Fails with the commands so far, if an answer or a core is wrong. Otherwise says whether there was a replay.
+pub(super) fn compare(problem: &Problem, random: &mut Rng) -> Result<bool, String> {
+    let mut script = Script {
+        problem,
+        base: problem.assertions.iter().filter(|formula| formula.contains("(> x 0)")).cloned().collect(),
+        live: session(|_| {}),
+        log: String::new(),
+        scopes: vec![Scope::default()],
+        is_global: random.u8(..4) == 0,
+    };
+    script.command(&format!("(set-option :global-declarations {})", script.is_global))?;
+    script.command(&problem.declarations)?;
+    script.assert_base()?;
+    (0..STEPS).try_for_each(|_| script.step(random))?;
+    Ok(script.live.statistics().iter().any(|(name, _)| name == "replays"))
 }

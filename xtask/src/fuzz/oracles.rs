@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use fastrand::Rng;
 use potens::base::{Limits, Outcome, Reason};
-use potens::{Options, Procedure, Session, Stack};
+use potens::{Options, Procedure, Session, Sets, Stack};
 
 use super::generate::Problem;
 use super::{incremental, reference};
@@ -35,6 +35,8 @@ pub struct Judge {
 
 pub(super) fn session(change: impl FnOnce(&mut Options)) -> Session<Stack> {
     let mut options = Options::default();
+    // A part of a problem may lack the operators that say what its sets are.
+    options.sets = Some(Sets::Finite);
     change(&mut options);
     let mut session = Session::with_options(options);
     session.set_limits(Limits::default(), Some(TIME));
@@ -172,11 +174,11 @@ impl Judge {
                     solve(&script, |options| (options.procedure, options.audit) = (Procedure::Power, true)),
                 )?,
                 4 => self.expect("audit", &own, solve(&script, |options| options.audit = true))?,
-                5 => self.expect(
-                    "push and pop",
-                    "agreement",
-                    Some(incremental::compare(problem, random).err().unwrap_or("agreement".into())),
-                )?,
+                5 => {
+                    let verdict = incremental::compare(problem, random);
+                    let oracle = if verdict == Ok(true) { "replay" } else { "push and pop" };
+                    self.expect(oracle, "agreement", Some(verdict.err().unwrap_or("agreement".into())))?
+                }
                 // What set.choose picks is not part of a printed model.
                 6 | 7 if !script.contains("set.choose") => self.expect(
                     "printed model",

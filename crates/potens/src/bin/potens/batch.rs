@@ -7,14 +7,13 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Instant;
 
 use indicatif::{ProgressBar, ProgressStyle};
+use potens::Reply;
 use potens::base::Outcome;
-use potens::smtlib::ErrorKind;
-use potens::{Problem, Reply};
 use serde::Serialize;
 
 use crate::cli::Cli;
-use crate::files;
 use crate::watch::Watch;
+use crate::{files, report};
 
 #[derive(Default, Serialize)]
 struct Line {
@@ -37,6 +36,7 @@ fn solve(cli: &Cli, watch: &Watch, path: &Path) -> Line {
     let text = files::read(path)
         .map_err(|error| (line.result, line.reason) = ("error".into(), Some(error.to_string())))
         .unwrap_or_default();
+    let mut first_error = None;
     while let Some(result) = session.step(&text, &mut position) {
         match result {
             Ok(Reply::Answer(answer)) => {
@@ -50,13 +50,17 @@ fn solve(cli: &Cli, watch: &Watch, path: &Path) -> Line {
             }
             Ok(Reply::Exit(_)) => break,
             Ok(_) => {}
-            Err(diagnostic) => {
-                let is_stopped =
-                    matches!(&diagnostic.problem, Problem::Reading(kind) if matches!(**kind, ErrorKind::Stopped(_)));
-                (line.result, line.reason) =
-                    (if is_stopped { "unknown" } else { "error" }.into(), Some(diagnostic.to_string()));
+            Err(diagnostic) if diagnostic.is_stop() => {
+                (line.result, line.reason) = ("unknown".into(), Some(diagnostic.to_string()));
             }
+            Err(diagnostic) => _ = first_error.get_or_insert(diagnostic),
         }
+    }
+    if let Some(diagnostic) = first_error {
+        (line.result, line.reason) = ("error".into(), Some(diagnostic.to_string()));
+    }
+    for warning in session.take_warnings() {
+        report::note(format_args!("potens: warning: {}: {warning}", line.file));
     }
     line.statistics.extend(session.statistics().iter().filter(|_| cli.stats));
     Line { seconds: start.elapsed().as_secs_f64(), ..line }

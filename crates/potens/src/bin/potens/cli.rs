@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use potens::{Options, Procedure};
+use potens::{Options, Procedure, Sets};
 
 /// An SMT solver for arrays and sets that can count.
 #[derive(Parser)]
@@ -76,6 +76,14 @@ enum Method {
     Power,
 }
 
+#[derive(Clone, Copy, ValueEnum)]
+enum SetKind {
+    /// A finite set, with complements in the universe, as in cvc5
+    Finite,
+    /// An array of Booleans, with pointwise complements
+    Z3,
+}
+
 #[derive(Args)]
 pub(crate) struct Solving {
     /// The time for each check: seconds, or with ms, s or m
@@ -99,6 +107,12 @@ pub(crate) struct Solving {
     /// Do not substitute definitions or normalise set terms
     #[arg(long, global = true)]
     no_normalise: bool,
+    /// What the sort Set means. Without this, the script's own operators decide
+    #[arg(long, global = true, value_enum)]
+    sets: Option<SetKind>,
+    /// What Z3's `-smt2` and `-in` are respelt as
+    #[arg(long, global = true, hide = true, action = clap::ArgAction::Count)]
+    written_for_z3: u8,
     #[arg(long, hide = true)]
     tlimit: Option<u64>,
     #[arg(long, hide = true)]
@@ -167,6 +181,11 @@ impl Solving {
         options.procedure =
             if matches!(self.procedure, Method::Power) { Procedure::Power } else { Procedure::Counting };
         (options.normalise, options.audit, options.threads) = (!self.no_normalise, self.audit, self.threads.into());
+        options.sets = self.sets.map(|kind| match kind {
+            SetKind::Finite => Sets::Finite,
+            SetKind::Z3 => Sets::Z3,
+        });
+        options.is_for_z3 = self.written_for_z3 > 0;
         options
     }
 
@@ -182,17 +201,18 @@ impl Solving {
 }
 
 /// Z3's flags have one dash and a colon, which clap cannot read, so they are respelt first.
-fn respelt(argument: OsString) -> Option<OsString> {
+fn respelt(argument: OsString) -> OsString {
     match argument.to_str().map(|text| text.split_once(':').unwrap_or((text, ""))) {
-        Some(("-smt2" | "-in", "")) => None,
-        Some(("-st" | "-version", "")) => Some(if argument == "-st" { "--stats" } else { "--version" }.into()),
-        Some(("-T", seconds)) => Some(format!("--tlimit={seconds}000").into()),
-        Some(("-t", milliseconds)) => Some(format!("--tlimit-per={milliseconds}").into()),
-        Some(("-memory", megabytes)) => Some(format!("--memory={megabytes}").into()),
-        _ => Some(argument),
+        Some(("-smt2" | "-in", "")) => "--written-for-z3".into(),
+        Some(("-st", "")) => "--stats".into(),
+        Some(("-version", "")) => "--version".into(),
+        Some(("-T", seconds)) => format!("--tlimit={seconds}000").into(),
+        Some(("-t", milliseconds)) => format!("--tlimit-per={milliseconds}").into(),
+        Some(("-memory", megabytes)) => format!("--memory={megabytes}").into(),
+        _ => argument,
     }
 }
 
 pub(crate) fn parse() -> Cli {
-    Cli::parse_from(std::env::args_os().filter_map(respelt))
+    Cli::parse_from(std::env::args_os().map(respelt))
 }

@@ -41,6 +41,11 @@ pub(crate) fn read(path: &Path) -> io::Result<String> {
     read().map_err(|error| about(path, "read", &error))
 }
 
+/// Opens a file for adding to its end, and makes it if need be.
+pub(crate) fn append_to(path: &Path) -> io::Result<std::fs::File> {
+    std::fs::File::options().create(true).append(true).open(path).map_err(|error| about(path, "write", &error))
+}
+
 /// Writes a file whole or not at all.
 pub(crate) fn write(path: &Path, text: &str) -> io::Result<()> {
     let write = || {

@@ -1,6 +1,7 @@
 //! The `potens` command.
 
 mod batch;
+mod channels;
 mod cli;
 mod files;
 mod report;
@@ -15,6 +16,7 @@ use std::time::Instant;
 use potens::smtlib::quote_string;
 use potens::{Options, Session, Stack};
 
+use crate::channels::Channels;
 use crate::cli::{Action, Cli};
 use crate::run::{OnAnswer, Run};
 use crate::watch::{ProgressLine, Watch};
@@ -61,7 +63,9 @@ fn act(cli: &Cli, output: &mut dyn Write) -> io::Result<bool> {
         #[cfg(feature = "cal")]
         Some(Action::Translate { file }) => {
             let text = files::read(file)?;
-            let script = Session::with_options(cli.solving.options()).translate(&text);
+            let mut session = Session::with_options(cli.solving.options());
+            let script = session.translate(&text);
+            session.take_warnings().iter().for_each(|warning| report::note(format_args!("potens: warning: {warning}")));
             let script = script
                 .inspect_err(|diagnostic| report::show(diagnostic, &file.display().to_string(), &text, true))
                 .map_err(io::Error::other)?;
@@ -88,7 +92,7 @@ fn script(
         session: watch.session(&cli.solving, options),
         watch: &watch,
         progress: ProgressLine::start(),
-        output,
+        output: Channels::new(output),
         on_answer,
         has_failed: false,
     };

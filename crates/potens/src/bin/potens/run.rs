@@ -4,9 +4,10 @@ use std::io::{self, Read, Write};
 use std::path::Path;
 
 use potens::base::Outcome;
-use potens::smtlib::{Decoder, ErrorKind, Splitter};
-use potens::{Problem, Reply, Session, Stack};
+use potens::smtlib::{Decoder, Splitter};
+use potens::{Reply, Session, Stack};
 
+use crate::channels::Channels;
 use crate::watch::{ProgressLine, Watch};
 use crate::{files, report};
 
@@ -17,59 +18,74 @@ pub(crate) struct Run<'a> {
     pub(crate) session: Session<Stack>,
     pub(crate) watch: &'a Watch,
     pub(crate) progress: ProgressLine,
-    pub(crate) output: &'a mut dyn Write,
+    pub(crate) output: Channels<'a>,
     pub(crate) on_answer: OnAnswer<'a>,
     pub(crate) has_failed: bool,
 }
 
 impl Run<'_> {
-    /// Runs the commands of `text` up to its first error. Says whether the script goes on after it.
+    /// Runs the commands of `text`. Says whether the script goes on after them.
     fn commands(&mut self, name: &str, text: &str, is_whole: bool) -> io::Result<bool> {
         let mut position = 0;
         while let Some(result) = self.progress.during(|| self.session.step(text, &mut position)) {
+            self.output.follow(&self.session)?;
+            for warning in self.session.take_warnings() {
+                self.output.note(format_args!("warning: {warning}"));
+            }
+            let is_answer = matches!(result, Ok(Reply::Answer(_)));
             match result {
                 Ok(Reply::Text(text)) => writeln!(self.output, "{text}")?,
-                Ok(Reply::Answer(answer)) => {
-                    writeln!(self.output, "{answer}")?;
-                    self.output.flush()?;
-                    if let Some(Outcome::Unknown(reason)) = self.session.outcome() {
-                        report::note(format_args!("potens: {reason}"));
-                    }
-                    (self.on_answer)(&mut self.session, self.output)?;
-                }
+                Ok(Reply::Answer(answer)) => self.answer(&answer)?,
                 Ok(Reply::Exit(text)) => {
                     return text.iter().try_for_each(|text| writeln!(self.output, "{text}")).map(|()| false);
                 }
                 Ok(_) => {}
-                Err(diagnostic) => {
-                    let is_stopped = matches!(&diagnostic.problem, Problem::Reading(kind) if matches!(**kind, ErrorKind::Stopped(_)));
-                    writeln!(self.output, "{}", if is_stopped { "unknown".into() } else { diagnostic.response() })?;
+                Err(diagnostic) if diagnostic.is_stop() => {
+                    writeln!(self.output, "unknown")?;
                     self.output.flush()?;
-                    if is_stopped {
-                        report::note(format_args!("potens: {}", diagnostic.problem))
-                    } else {
-                        report::show(&diagnostic, name, text, is_whole)
-                    }
-                    self.has_failed |= !is_stopped;
+                    self.output.note(&diagnostic.problem);
+                }
+                Err(diagnostic) => {
+                    writeln!(self.output, "{}", diagnostic.response())?;
+                    self.output.flush()?;
+                    report::show(&diagnostic, name, text, is_whole);
+                    self.has_failed = true;
                 }
             }
-            if self.watch.is_terminated() {
+            // On a pipe, Ctrl-C is spent on the check that it ends. At any other time it ends the run.
+            let is_interrupted = !is_whole && self.watch.take_interrupt() && !is_answer;
+            if is_interrupted || self.watch.is_terminated() {
+                if !is_answer {
+                    self.output.note("interrupted");
+                    self.has_failed = true;
+                }
                 return Ok(false);
             }
         }
         Ok(true)
     }
 
-    /// Runs a file. The first error stops it, so no answer is given for a script with a dropped assertion.
+    fn answer(&mut self, answer: &str) -> io::Result<()> {
+        writeln!(self.output, "{answer}")?;
+        self.output.flush()?;
+        if let Some(Outcome::Unknown(reason)) = self.session.outcome() {
+            self.output.note(reason);
+        }
+        (self.on_answer)(&mut self.session, &mut self.output)
+    }
+
+    /// Runs a file. An error in a declaration or assertion stops it, so no answer is given without those.
     pub(crate) fn file(&mut self, path: &Path) -> io::Result<()> {
         self.session.start_clock();
-        self.commands(&path.display().to_string(), &files::read(path)?, true).map(drop)
+        let text = self.watch.idle(|| files::read(path))?;
+        self.commands(&path.display().to_string(), &text, true).map(drop)
     }
 
     /// Runs standard input, answering each command as it arrives. A command that fails has no effect.
     pub(crate) fn pipe(&mut self) -> io::Result<()> {
         let (mut buffer, mut text, mut decoder, mut splitter) =
             (vec![0; 1 << 16], String::new(), Decoder::default(), Splitter::default());
+        self.session.limit_each_command();
         loop {
             self.output.flush()?;
             let length = match self.watch.idle(|| io::stdin().read(&mut buffer)) {
@@ -89,6 +105,10 @@ impl Run<'_> {
                 return self.commands("standard input", &text, false).map(drop);
             } else if text.len() > files::MOST_BYTES {
                 return Err(files::too_long());
+            } else if self.watch.is_out_of_memory() && text.len() > buffer.len() {
+                // The rest of a command that does not fit cannot even be passed over.
+                self.output.note("stopped while reading: memout");
+                return writeln!(self.output, "unknown");
             }
         }
     }

@@ -63,10 +63,21 @@ impl Watch {
         session
     }
 
-    /// Runs `wait`, which blocks on input. An earlier Ctrl-C has been dealt with by then.
+    /// Whether there has been a Ctrl-C since the last call.
+    pub(crate) fn take_interrupt(&self) -> bool {
+        self.is_interrupted.swap(false, Relaxed)
+    }
+
+    pub(crate) fn is_out_of_memory(&self) -> bool {
+        self.is_out_of_memory.load(Relaxed)
+    }
+
+    /// Runs `wait`, which blocks on input. A signal that nothing has dealt with ends the process first.
     pub(crate) fn idle<T>(&self, wait: impl FnOnce() -> T) -> T {
-        self.is_interrupted.store(false, Relaxed);
         self.is_idle.store(true, Relaxed);
+        if self.is_stopping() {
+            let _ = signal_hook::low_level::raise(if self.is_terminated() { SIGTERM } else { SIGINT });
+        }
         let result = wait();
         self.is_idle.store(false, Relaxed);
         result

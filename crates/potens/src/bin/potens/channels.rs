@@ -1,0 +1,66 @@
+//! Sending output where a script's options say.
+
+use std::fs::File;
+use std::io::{self, Write};
+
+use potens::{Channel, Session, Stack};
+
+use crate::files;
+
+pub(crate) struct Channels<'a> {
+    stdout: &'a mut dyn Write,
+    regular: Sink,
+    diagnostic: Sink,
+}
+
+struct Sink {
+    channel: Channel,
+    file: Option<File>,
+}
+
+impl Sink {
+    fn follow(&mut self, channel: &Channel) -> io::Result<()> {
+        if self.channel != *channel {
+            self.file = if let Channel::File(path) = channel { Some(files::append_to(path)?) } else { None };
+            self.channel = channel.clone();
+        }
+        Ok(())
+    }
+}
+
+impl<'a> Channels<'a> {
+    pub(crate) fn new(stdout: &'a mut dyn Write) -> Self {
+        Channels {
+            stdout,
+            regular: Sink { channel: Channel::Stdout, file: None },
+            diagnostic: Sink { channel: Channel::Stderr, file: None },
+        }
+    }
+
+    pub(crate) fn follow(&mut self, session: &Session<Stack>) -> io::Result<()> {
+        self.regular.follow(session.regular_channel())?;
+        self.diagnostic.follow(session.diagnostic_channel())
+    }
+
+    /// Prints a line for people. Clients that ask for those on standard output could not parse one, so it stays off that.
+    pub(crate) fn note(&mut self, message: impl std::fmt::Display) {
+        match &mut self.diagnostic.file {
+            Some(file) => drop(writeln!(file, "potens: {message}")),
+            None => crate::report::note(format_args!("potens: {message}")),
+        }
+    }
+}
+
+impl Write for Channels<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        match (&mut self.regular.file, &self.regular.channel) {
+            (Some(file), _) => file.write(bytes),
+            (None, Channel::Stderr) => io::stderr().write(bytes),
+            (None, _) => self.stdout.write(bytes),
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.stdout.flush()
+    }
+}

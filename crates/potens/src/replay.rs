@@ -1,0 +1,117 @@
+//! Starting again from the commands that are in force.
+//!
+//! Terms are never freed one by one, so a long session does this now and then to keep its memory flat. It also does it
+//! when `Set` turns out to have been misread. Everything that depends on the store is in a [`State`], which is built
+//! anew and replaces the old one only if every command was read again.
+
+use potens_core::{Feature, Op, Solver, Term, TermMap, TermSet, Terms, Unsupported, check_bodies};
+use potens_smtlib::{Command, Reader, Span};
+
+use crate::checked::Checked;
+use crate::diagnostic::Location;
+use crate::journal::{Assertion, Journal};
+
+/// What the commands in force have built.
+pub(crate) struct State<S> {
+    pub(crate) solver: Checked<S>,
+    pub(crate) terms: Terms,
+    pub(crate) reader: Reader,
+    pub(crate) journal: Journal,
+    /// Where the terms stand that a solver might refuse.
+    pub(crate) landmarks: TermMap<Location>,
+    checked_bodies: TermSet,
+}
+
+impl<S: Solver> State<S> {
+    pub(crate) fn new(solver: Checked<S>, terms: Terms, reader: Reader) -> Self {
+        State {
+            solver,
+            terms,
+            reader,
+            journal: Journal::default(),
+            landmarks: TermMap::default(),
+            checked_bodies: TermSet::default(),
+        }
+    }
+
+    pub(crate) fn push(&mut self, count: usize) {
+        (0..count).for_each(|_| self.solver.push());
+        self.journal.depth += count;
+    }
+
+    /// Notes the command that has just been read from `span` of `text`.
+    pub(crate) fn record(&mut self, text: &str, span: &Span, location: Location, assertion: Option<Assertion>) {
+        let mut landmarks = self.reader.landmarks().to_vec();
+        landmarks.sort_by_key(|(_, place)| place.start);
+        let (mut offset, mut here) = (span.start, location);
+        for (term, place) in landmarks {
+            here = here.after(&text[offset..place.start]);
+            offset = place.start;
+            self.landmarks.insert(term, here);
+        }
+        let affects_names = assertion.is_none() || self.reader.has_named();
+        self.journal.record(&text[span.clone()], location, affects_names, assertion);
+    }
+
+    /// Asserts the formula that has just been read from `span` of `text`.
+    pub(crate) fn assert(
+        &mut self,
+        formula: Term,
+        text: &str,
+        span: &Span,
+        location: Location,
+    ) -> Result<(), Unsupported> {
+        let formula = self.admit(formula)?;
+        let name = self.reader.assertion_name().map(str::to_owned);
+        self.record(text, span, location, Some(Assertion { formula, name }));
+        self.solver.assert(formula);
+        Ok(())
+    }
+
+    /// Checks the bodies in `formula`. An existential at top level may break their rules: it is only a declaration.
+    fn admit(&mut self, formula: Term) -> Result<Term, Unsupported> {
+        let terms = &mut self.terms;
+        if !terms.has(formula, Feature::Collection) || check_bodies(terms, formula, &mut self.checked_bodies).is_ok() {
+            return Ok(formula);
+        }
+        let (mut open, mut parts) = (terms.conjuncts(formula), Vec::new());
+        while let Some(part) = open.pop() {
+            match (terms.unsigned(part), check_bodies(terms, part, &mut self.checked_bodies)) {
+                (_, Ok(())) => parts.push(part),
+                ((never, false), _) if terms.op(never) == Op::Forall => {
+                    let witness = terms.fresh("witness", terms.sort(terms.args(never)[0]));
+                    let fails = terms.open(never, witness);
+                    let holds = terms.not(fails);
+                    open.extend(terms.conjuncts(holds));
+                }
+                (_, Err(unsupported)) => return Err(unsupported),
+            }
+        }
+        Ok(terms.and(&parts))
+    }
+
+    /// This state, which has run no command, after those of `journal`. `None` if one of them fails.
+    pub(crate) fn replaying(mut self, journal: &Journal) -> Option<Self> {
+        for entry in &journal.entries {
+            self.open_scopes(entry.depth)?;
+            let text = &journal.text[entry.text.clone()];
+            match self.reader.read(&mut self.terms, text, &mut 0).ok()?? {
+                (Command::Assert(formula), span) if entry.assertion.is_some() => {
+                    self.assert(formula, text, &span, entry.location).ok()?
+                }
+                (_, span) => self.record(text, &span, entry.location, None),
+            }
+        }
+        self.open_scopes(journal.depth)?;
+        Some(self)
+    }
+
+    fn open_scopes(&mut self, depth: usize) -> Option<()> {
+        let count = depth - self.journal.depth;
+        if count > 0 {
+            self.reader.read(&mut self.terms, &format!("(push {count})"), &mut 0).ok()?;
+            self.push(count);
+        }
+        Some(())
+    }
+}

@@ -1,0 +1,32 @@
+; The scope leaves so many terms behind that the commands in force are read again. That keeps the label.
+;$ potens $FILE 2>&1
+;> sat
+;> unsat
+;> unsat
+;> (...:replays 1 ...)
+(declare-const p Bool)
+(check-sat-assuming ((! p :named a)))
+(assert a)
+(assert (not p))
+(check-sat)
+(push 1)
+(declare-fun f (Int Int) Int)
+(define-fun g0 ((x Int)) Int (f x x))
+(define-fun g1 ((x Int)) Int (g0 (g0 x)))
+(define-fun g2 ((x Int)) Int (g1 (g1 x)))
+(define-fun g3 ((x Int)) Int (g2 (g2 x)))
+(define-fun g4 ((x Int)) Int (g3 (g3 x)))
+(define-fun g5 ((x Int)) Int (g4 (g4 x)))
+(define-fun g6 ((x Int)) Int (g5 (g5 x)))
+(define-fun g7 ((x Int)) Int (g6 (g6 x)))
+(define-fun g8 ((x Int)) Int (g7 (g7 x)))
+(define-fun g9 ((x Int)) Int (g8 (g8 x)))
+(define-fun g10 ((x Int)) Int (g9 (g9 x)))
+(define-fun g11 ((x Int)) Int (g10 (g10 x)))
+(define-fun g12 ((x Int)) Int (g11 (g11 x)))
+(define-fun g13 ((x Int)) Int (g12 (g12 x)))
+(define-fun g14 ((x Int)) Int (g13 (g13 x)))
+(define-fun g15 ((x Int)) Int (g14 (g14 x)))
+(pop 1)
+(check-sat)
+(get-info :all-statistics)
