@@ -21,10 +21,11 @@ pub(crate) struct Clash {
 }
 
 impl Lowering {
-    /// Whether anything can tell two handles of this sort apart: a function that takes one, or a table over them.
-    pub(crate) fn is_key(&self, terms: &Terms, sort: Sort) -> bool {
-        self.symbols.keys().any(|&symbol| terms.signature(symbol).domain.contains(&sort))
-            || self.tables.iter().any(|table| table.sort == sort)
+    /// Notes that `lowered` is an argument or an index. If it is a handle, other cells must go with any other handle.
+    fn note_key(&mut self, terms: &Terms, source: Term, lowered: Term) {
+        if terms.collection(terms.sort(source)).is_some() && terms.is_closed(source) {
+            self.keys.entry(terms.sort(source)).or_default().insert(lowered);
+        }
     }
 
     pub(crate) fn lower_sort(&mut self, terms: &mut Terms, sort: Sort) -> Sort {
@@ -57,6 +58,7 @@ impl Lowering {
             self.tables[table].named.push(index);
             self.version += 1;
             self.anchor(terms, index.lowered);
+            self.note_key(terms, index.source, index.lowered);
         }
         Ok(())
     }
@@ -69,7 +71,9 @@ impl Lowering {
         } else {
             terms.fresh(hint, sort)
         };
-        Ok(Index { source, lowered: self.lower(terms, source)?, depth: self.depth })
+        let lowered = self.lower(terms, source)?;
+        self.note_key(terms, source, lowered);
+        Ok(Index { source, lowered, depth: self.depth })
     }
 
     /// A new collection with a handle.
@@ -229,6 +233,12 @@ impl Lowering {
             }
         }
         debug_assert_eq!(terms.op(term), Op::Apply(symbol));
+        for (&source, &lowered) in terms.args(term).iter().zip(args) {
+            self.note_key(terms, source, lowered);
+            if matches!(role, Role::Foreign) {
+                self.foreign_sorts.extend([terms.sort(source), terms.sort(term)]);
+            }
+        }
         let value = terms.apply(function, args);
         self.note_value(terms, term, value);
         Ok(value)

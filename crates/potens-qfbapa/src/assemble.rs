@@ -3,7 +3,7 @@
 //! Each component lays its rows along the index sort, passing over the named indices. Tails fill what is left.
 //! Collections are built in the order of their sorts, so the values of the handles in them are known by then.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use potens_core::{BigInt, Line, Model, Place, Reason, Sort, SortKind, Symbol, Term, TermMap, Terms, Value};
 use potens_linear::Int;
@@ -58,6 +58,10 @@ pub(crate) fn assemble(
             .iter()
             .filter_map(|bound| part.cells.iter().position(|&cell| cell == bound.1))
             .collect();
+        if lowering.tables[part.table].has_been_vast {
+            // The last row also fills the indices that have no position, so it must be the one with nearly all.
+            part.rows.sort_by(|a, b| a.1.cmp(&b.1));
+        }
         part.rows.sort_by_cached_key(|(row, _)| bounds.iter().filter(|&&cell| !row.truths[cell]).count());
     }
     let cells = parts
@@ -101,7 +105,9 @@ pub(crate) fn assemble(
                 (Source::Function(symbol), _) => assembly.model.set(symbol, value),
             }
         }
-        let clashes = clashes(&with_handles, group[0].0.is_ok_and(|sort| lowering.is_key(terms, sort)));
+        let keys = group[0].0.ok().and_then(|sort| lowering.keys.get(&sort));
+        let keys = values(terms, candidate, keys.into_iter().flatten().copied())?;
+        let clashes = clashes(&with_handles, &keys.into_iter().collect());
         if !clashes.is_empty() {
             return Ok(Err(clashes));
         } else if let Ok(sort) = group[0].0 {
@@ -120,17 +126,14 @@ pub(crate) fn assemble(
 }
 
 /// Among collections with their handles and cells, pairs that agree on one and not on the other.
-fn clashes(collections: &[(Term, Value, Value)], are_keys: bool) -> Vec<Clash> {
+/// Equal cells under different handles matter only if both handles are among `keys`.
+fn clashes(collections: &[(Term, Value, Value)], keys: &BTreeSet<Value>) -> Vec<Clash> {
     let (mut by_handle, mut by_cells, mut found) = (BTreeMap::new(), BTreeMap::<_, Vec<Term>>::new(), Vec::new());
     for (term, handle, cells) in collections {
         let (first, its_cells) = *by_handle.entry(handle).or_insert((term, cells));
-        if first == term {
+        if first == term && keys.contains(handle) {
             let same = by_cells.entry(cells).or_default();
-            found.extend(same.iter().rev().take(if are_keys { 8 } else { 0 }).map(|&a| Clash {
-                a,
-                b: *term,
-                share_handle: false,
-            }));
+            found.extend(same.iter().rev().take(8).map(|&a| Clash { a, b: *term, share_handle: false }));
             same.push(*term);
         } else if its_cells != cells {
             found.push(Clash { a: *first, b: *term, share_handle: true });

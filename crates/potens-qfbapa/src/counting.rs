@@ -123,10 +123,11 @@ impl<S: Solver, O: RowOracle<S>> Counting<S, O> {
         self.progress.statistics.add("rounds", 1);
         let assumed: Vec<Term> =
             assumed.iter().copied().chain(self.progress.shown.iter().flatten().map(|cut| cut.selector)).collect();
+        let small = self.lowering.small_counts(terms);
         if !self.progress.hint.is_empty() {
             match self.inner.check(
                 terms,
-                &[&assumed[..], &self.progress.hint].concat(),
+                &[&assumed[..], &small, &self.progress.hint].concat(),
                 &limits.clone().with_effort(EFFORT_FOR_HINT),
             ) {
                 Outcome::Sat(model) => return Ok(Ok(model)),
@@ -142,9 +143,6 @@ impl<S: Solver, O: RowOracle<S>> Counting<S, O> {
                 outcome => return outcome.decided(),
             }
         }
-        // A count in a vast sort can only be written down if it is small, so that is tried first.
-        let vast = self.lowering.tables.iter().filter(|table| table.extent == Extent::Endless { is_vast: true });
-        let small: Vec<Term> = vast.flat_map(|table| &table.counts).map(|count| terms.not(count.is_endless)).collect();
         if !small.is_empty()
             && let Ok(model) = self.inner.check(terms, &[&assumed[..], &small].concat(), limits).decided()?
         {
@@ -167,9 +165,12 @@ impl<S: Solver, O: RowOracle<S>> Counting<S, O> {
         limits: &Limits,
     ) -> Result<Outcome, Reason> {
         self.drop_hint(false);
-        let mut rounds_left = limits.effort().unwrap_or(u64::MAX);
+        // A round costs more the more lemmas there are, so effort is spent on both.
+        let mut effort_left = limits.effort().unwrap_or(u64::MAX);
+        let mut version = self.lowering.version;
         loop {
-            rounds_left = rounds_left.checked_sub(1).ok_or(Reason::Effort)?;
+            let lemmas = self.lowering.version - std::mem::replace(&mut version, self.lowering.version);
+            effort_left = effort_left.checked_sub(1 + lemmas as u64).ok_or(Reason::Effort)?;
             let candidate = match self.candidate(terms, assumed, limits)? {
                 Ok(candidate) => candidate,
                 Err(core) => {

@@ -1,8 +1,8 @@
 //! The state of the translation to the inner solver, and the bookkeeping for what is asserted there.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use potens_core::{Feature, Limits, Op, Reason, Sort, Symbol, Term, TermMap, TermSet, Terms};
+use potens_core::{Feature, Limits, Op, Reason, Sort, SortKind, Symbol, Term, TermMap, TermSet, Terms};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::table::{Cell, Index, Source, Table};
@@ -36,6 +36,10 @@ pub(crate) struct Lowering {
     pub(crate) guards: TermMap<(usize, usize)>,
     /// For each collection sort, the sort of its handles and the function that reads through one.
     pub(crate) handle_sorts: BTreeMap<Sort, (Sort, Symbol)>,
+    /// For each collection sort, the handles that a function or a table can tell apart.
+    pub(crate) keys: BTreeMap<Sort, BTreeSet<Term>>,
+    /// The sorts that an operator of a back end takes or gives.
+    pub(crate) foreign_sorts: BTreeSet<Sort>,
     /// Stand-ins for symbols that take or give collections.
     pub(crate) symbols: BTreeMap<Symbol, Symbol>,
     /// The arguments of each function of one argument that no body has applied to its index yet.
@@ -121,6 +125,12 @@ impl Lowering {
     /// Makes sure that the inner solver's models give the lowered `term` a value that can be relied on.
     pub(crate) fn anchor(&mut self, terms: &mut Terms, term: Term) {
         self.observe(terms, term, Polarity::Both);
+        if *terms.kind(terms.sort(term)) == SortKind::Regex {
+            // Few solvers can equate regular expressions. The evaluator builds one from its other parts.
+            let mut parts = terms.subterms(&[term]);
+            parts.retain(|&part| *terms.kind(terms.sort(part)) != SortKind::Regex);
+            return parts.into_iter().for_each(|part| self.anchor(terms, part));
+        }
         // A value that the inner solver never saw is a default, and the default handle stands for no default table.
         let is_renamed = self.positions.contains_key(&terms.sort(term))
             || self.handle_sorts.values().any(|handle| handle.0 == terms.sort(term));

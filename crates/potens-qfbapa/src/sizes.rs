@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use potens_core::{BigInt, Construct, Model, Reason, Size, Sort, Term, Terms, Unsupported, Value};
+use potens_core::{BigInt, Construct, Model, Reason, Size, Sort, SortKind, Symbol, Term, Terms, Unsupported, Value};
 
 use crate::counts::differs_from_earlier;
 use crate::guards::{representatives, values};
@@ -60,8 +60,25 @@ impl Lowering {
                 facts.into_iter().for_each(|fact| self.lemma(terms, fact));
             }
             self.positions.insert(sort, (function, inverse, self.values.get(&sort).map_or(0, Vec::len)));
+            if self.foreign_sorts.contains(&sort) && matches!(terms.kind(sort), SortKind::BitVec(_)) {
+                self.tie_positions_to_bits(terms, table, function);
+            }
         }
         Ok(())
+    }
+
+    /// Where a back end computes with bit-vectors, their positions have to be the numbers that it takes them for.
+    fn tie_positions_to_bits(&mut self, terms: &mut Terms, table: usize, position: Symbol) {
+        let sort = self.tables[table].sort;
+        let number = terms.foreign_operator("bv2nat", &[sort], Sort::INT);
+        for value in self.values.get(&sort).cloned().unwrap_or_default() {
+            let own = terms.apply(position, &[value]);
+            if self.tables[table].instances.insert((own, value)) {
+                let theirs = terms.apply(number, &[value]);
+                let agree = terms.eq(own, theirs);
+                self.lemma(terms, agree);
+            }
+        }
     }
 
     /// The values of `sort` that a candidate uses, each with a term that has it.
@@ -131,6 +148,22 @@ impl Lowering {
         facts.into_iter().for_each(|fact| self.assert(terms, fact));
     }
 
+    /// Formulas that say that the counts in vast sorts are small. Only then can a model write them down.
+    pub(crate) fn small_counts(&self, terms: &mut Terms) -> Vec<Term> {
+        let mut formulas = Vec::new();
+        for table in &self.tables {
+            for count in &table.counts {
+                if table.extent == (Extent::Endless { is_vast: true }) {
+                    formulas.push(terms.not(count.is_endless));
+                } else if table.has_been_vast && count.body != Term::TRUE {
+                    let most = terms.int(Size::vast_bound() >> 64);
+                    formulas.push(terms.le(count.whole, most));
+                }
+            }
+        }
+        formulas
+    }
+
     /// The size of a collection sort grows with the sizes of its parts. This says so at the candidate's sizes.
     fn derive_size(
         &mut self,
@@ -155,6 +188,10 @@ impl Lowering {
         } else {
             (Size::vast_bound(), false)
         };
+        let table = self.table(terms, sort);
+        if !is_exact && !std::mem::replace(&mut self.tables[table].has_been_vast, true) {
+            self.version += 1;
+        }
         if *size < expected || (is_exact && *size > expected) {
             let (literal, premise) =
                 (terms.int(expected.clone()), terms.and(if *size < expected { &at_least } else { &at_most }));

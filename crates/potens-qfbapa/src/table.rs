@@ -118,6 +118,8 @@ pub(crate) struct Table {
     pub(crate) window_start: Option<Term>,
     /// Whether it has opaque cells. Then unnamed rows can only be copies of rows that the inner solver has seen.
     pub(crate) is_opaque: bool,
+    /// Whether some candidate has made its sort too large to write down, through the size of a declared sort.
+    pub(crate) has_been_vast: bool,
     /// The instances that have been asserted: the guard's selector or the count's variable, and the index.
     pub(crate) instances: FxHashSet<(Term, Term)>,
     /// The indices at which some guard has been found broken.
@@ -131,23 +133,8 @@ pub(crate) struct Table {
     pub(crate) firsts: [Vec<Term>; 2],
 }
 
-fn declared_sorts(terms: &Terms, sort: Sort, seen: &mut Vec<Sort>) {
-    if seen.contains(&sort) {
-        return;
-    }
-    seen.push(sort);
-    let fields = terms
-        .constructors(sort)
-        .iter()
-        .flat_map(|constructor| terms.signature(constructor.symbol).domain.iter().copied());
-    for part in fields.chain(terms.collection(sort).into_iter().flat_map(<[Sort; 2]>::from)) {
-        declared_sorts(terms, part, seen);
-    }
-}
-
 fn extent(terms: &mut Terms, sort: Sort) -> Extent {
-    let mut parts = Vec::new();
-    declared_sorts(terms, sort, &mut parts);
+    let mut parts = terms.sort_parts(sort);
     parts.retain(|&part| matches!(terms.kind(part), SortKind::Declared(_)));
     match Model::default().size(terms, sort) {
         _ if parts == [sort] => Extent::Declared,
@@ -175,6 +162,7 @@ impl Table {
             bounds: Vec::new(),
             window_start: None,
             is_opaque: false,
+            has_been_vast: false,
             instances: FxHashSet::default(),
             suspects: TermSet::default(),
             at: TermMap::default(),
