@@ -25,27 +25,44 @@ impl Solver for Liar {
     }
 
     fn check(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {
-        self.lie.clone().unwrap_or_else(|| self.engine.check(terms, assumptions, limits))
+        self.lie
+            .clone()
+            .unwrap_or_else(|| self.engine.check(terms, assumptions, limits))
     }
 
     fn fresh(&self) -> Liar {
-        Liar { engine: Engine::new(), lie: self.later.borrow_mut().pop(), later: self.later.clone() }
+        Liar {
+            engine: Engine::new(),
+            lie: self.later.borrow_mut().pop(),
+            later: self.later.clone(),
+        }
     }
 }
 
 #[test]
 fn a_wrong_model_is_an_internal_error() {
-    let liar = Liar { engine: Engine::new(), lie: Some(Outcome::Sat(Model::default())), later: Default::default() };
-    let output = Session::new(liar, Terms::new(), &[]).run("(declare-const x Int) (assert (> x 0)) (check-sat)");
-    assert_eq!(output, "(error \"line 1 column 40: internal error: the model is wrong: an assertion is false\")\n");
+    let liar = Liar {
+        engine: Engine::new(),
+        lie: Some(Outcome::Sat(Model::default())),
+        later: Default::default(),
+    };
+    let output = Session::new(liar, Terms::new(), &[])
+        .run("(declare-const x Int) (assert (> x 0)) (check-sat)");
+    assert_eq!(
+        output,
+        "(error \"line 1 column 40: internal error: the model is wrong: an assertion is false\")\n"
+    );
 }
 
 #[test]
 fn the_audit_catches_a_wrong_cut() {
     let run = |is_audited| {
         // The first solver that is asked for a row says that there is none.
-        let liar =
-            Liar { engine: Engine::new(), lie: None, later: std::rc::Rc::new(vec![Outcome::Unsat(Vec::new())].into()) };
+        let liar = Liar {
+            engine: Engine::new(),
+            lie: None,
+            later: std::rc::Rc::new(vec![Outcome::Unsat(Vec::new())].into()),
+        };
         let script = "(declare-const a (Array Int Int)) (assert (= 3 (set.card (set.comprehension ((p Int)) (> (select a p) 0) p)))) (check-sat)";
         Session::new(Qfbapai::new(liar).audited(is_audited), Terms::new(), &[]).run(script)
     };

@@ -11,14 +11,21 @@ use xtask::sexp::status;
 fn fixtures() -> Vec<(String, String, Option<String>)> {
     let folder = xtask::root().join("fixtures");
     let load = |path: PathBuf| {
-        let (name, text) = (path.strip_prefix(&folder).unwrap().with_extension(""), fs::read_to_string(&path).unwrap());
+        let (name, text) = (
+            path.strip_prefix(&folder).unwrap().with_extension(""),
+            fs::read_to_string(&path).unwrap(),
+        );
         (
             name.to_string_lossy().replace(['/', '\\'], "."),
             text.clone(),
             status(&text).map(|status| format!("{status}\n")),
         )
     };
-    let all: Vec<_> = xtask::files(&folder, "smt2").unwrap().into_iter().map(load).collect();
+    let all: Vec<_> = xtask::files(&folder, "smt2")
+        .unwrap()
+        .into_iter()
+        .map(load)
+        .collect();
     assert!(all.len() > 100);
     all
 }
@@ -39,35 +46,60 @@ fn run_with(text: &str, change: impl FnOnce(&mut Options)) -> String {
 #[test]
 fn answers_and_models() {
     for (name, text, answer) in fixtures() {
-        let output =
-            Session::default().run(&if answer.as_deref() == Some("sat\n") { text + "(get-model)" } else { text });
-        assert!(answer.is_none_or(|answer| output.starts_with(&answer)), "{name}: {output}");
+        let output = Session::default().run(&if answer.as_deref() == Some("sat\n") {
+            text + "(get-model)"
+        } else {
+            text
+        });
+        assert!(
+            answer.is_none_or(|answer| output.starts_with(&answer)),
+            "{name}: {output}"
+        );
         insta::with_settings!({ prepend_module_to_snapshot => false, omit_expression => true }, { insta::assert_snapshot!(name, output) });
     }
 }
 
 #[test]
 fn every_lemma_passes_its_audit() {
-    each_known(|name, text, answer| assert_eq!(run_with(text, |options| options.audit = true), answer, "{name}"));
+    each_known(|name, text, answer| {
+        assert_eq!(
+            run_with(text, |options| options.audit = true),
+            answer,
+            "{name}"
+        )
+    });
 }
 
 #[test]
 fn other_procedures_agree() {
     each_known(|name, text, answer| {
         assert_eq!(
-            run_with(text, |options| (options.procedure, options.audit) = (Procedure::Power, true)),
+            run_with(text, |options| (options.procedure, options.audit) =
+                (Procedure::Power, true)),
             answer,
             "{name}"
         );
-        assert_eq!(run_with(text, |options| options.normalise = false), answer, "{name}");
-        assert_eq!(run_with(text, |options| options.threads = 2), answer, "{name}");
+        assert_eq!(
+            run_with(text, |options| options.normalise = false),
+            answer,
+            "{name}"
+        );
+        assert_eq!(
+            run_with(text, |options| options.threads = 2),
+            answer,
+            "{name}"
+        );
     });
 }
 
 #[test]
 fn translations_keep_the_answer() {
     each_known(|name, text, answer| {
-        assert_eq!(Session::default().run(&Session::default().translate(text).unwrap()), answer, "{name}")
+        assert_eq!(
+            Session::default().run(&Session::default().translate(text).unwrap()),
+            answer,
+            "{name}"
+        )
     });
 }
 
@@ -76,14 +108,22 @@ fn models_can_stand_in_for_the_declarations() {
     each_known(|name, text, answer| {
         if answer == "sat\n" {
             let output = Session::default().run(&format!("{text}(get-model)"));
-            let definitions = output.strip_prefix("sat\n(").and_then(|rest| rest.strip_suffix(")\n")).unwrap();
-            let is_sort = |line: &&str| line.starts_with("(declare-sort") || line.starts_with("(declare-datatype");
+            let definitions = output
+                .strip_prefix("sat\n(")
+                .and_then(|rest| rest.strip_suffix(")\n"))
+                .unwrap();
+            let is_sort = |line: &&str| {
+                line.starts_with("(declare-sort") || line.starts_with("(declare-datatype")
+            };
             let (sorts, rest): (Vec<&str>, Vec<&str>) = text
                 .lines()
-                .filter(|line| !line.starts_with("(declare-const") && !line.starts_with("(declare-fun"))
+                .filter(|line| {
+                    !line.starts_with("(declare-const") && !line.starts_with("(declare-fun")
+                })
                 .partition(is_sort);
             assert_eq!(
-                Session::default().run(&[&sorts.join("\n"), definitions, &rest.join("\n")].join("\n")),
+                Session::default()
+                    .run(&[&sorts.join("\n"), definitions, &rest.join("\n")].join("\n")),
                 answer,
                 "{name}"
             );
@@ -94,15 +134,27 @@ fn models_can_stand_in_for_the_declarations() {
 #[test]
 fn certificates_are_accepted_and_refute_no_twin() {
     let all = fixtures();
-    for (name, text, _) in all.iter().filter(|fixture| fixture.2.as_deref() == Some("sat\n")) {
+    for (name, text, _) in all
+        .iter()
+        .filter(|fixture| fixture.2.as_deref() == Some("sat\n"))
+    {
         let mut session = Session::default();
         session.run(text);
         let certificate = session.certificate().unwrap();
-        Session::default().verify(text, &certificate).unwrap_or_else(|error| panic!("{name}: {error}"));
+        Session::default()
+            .verify(text, &certificate)
+            .unwrap_or_else(|error| panic!("{name}: {error}"));
         for (other, twin, _) in all.iter().filter(|other| {
-            other.0 != *name && other.0 == name.replace("-sat", "-unsat").replace("-broken", "-correct")
+            other.0 != *name
+                && other.0
+                    == name
+                        .replace("-sat", "-unsat")
+                        .replace("-broken", "-correct")
         }) {
-            assert!(Session::default().verify(twin, &certificate).is_err(), "{other}");
+            assert!(
+                Session::default().verify(twin, &certificate).is_err(),
+                "{other}"
+            );
         }
     }
 }
@@ -112,16 +164,23 @@ fn stored_certificates_still_open() {
     let stored = xtask::files(&xtask::root().join("fixtures/certificates"), "json").unwrap();
     assert_eq!(stored.len(), 6);
     for path in stored {
-        let (script, certificate) =
-            (fs::read_to_string(path.with_extension("smt2")).unwrap(), fs::read_to_string(&path).unwrap());
-        assert_eq!(Session::default().verify(&script, &certificate).unwrap(), path.file_stem().unwrap());
+        let (script, certificate) = (
+            fs::read_to_string(path.with_extension("smt2")).unwrap(),
+            fs::read_to_string(&path).unwrap(),
+        );
+        assert_eq!(
+            Session::default().verify(&script, &certificate).unwrap(),
+            path.file_stem().unwrap()
+        );
     }
 }
 
 #[test]
 fn generated_families_have_their_answers() {
     for (family, size, is_sat) in xtask::bench::FAMILIES.iter().flat_map(|family| {
-        family.sizes[..2].iter().flat_map(move |&size| [(family, size, false), (family, size, true)])
+        family.sizes[..2]
+            .iter()
+            .flat_map(move |&size| [(family, size, false), (family, size, true)])
     }) {
         assert_eq!(
             Session::default().run(&family.script(size, is_sat)),
@@ -141,5 +200,10 @@ fn a_short_seeded_fuzz_finds_nothing() {
             .judge(&problem, is_planted, seed)
             .unwrap_or_else(|failure| panic!("seed {seed}: {failure:?}\n{}", problem.script()));
     }
-    assert_eq!(judge.verdicts.len(), 12, "an oracle had no opinion: {:?}", judge.verdicts);
+    assert_eq!(
+        judge.verdicts.len(),
+        12,
+        "an oracle had no opinion: {:?}",
+        judge.verdicts
+    );
 }

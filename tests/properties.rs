@@ -11,13 +11,25 @@ const DECLARATIONS: &str = "(declare-datatype Slot ((s0) (s1) (s2))) (declare-co
     (declare-const a (Array Slot Bool)) (declare-const i Slot) (declare-const x Int) (declare-const y Int) (declare-const z Int)";
 
 fn config() -> Config {
-    Config { cases: 200, rng_seed: RngSeed::Fixed(2026), failure_persistence: None, ..Config::default() }
+    Config {
+        cases: 200,
+        rng_seed: RngSeed::Fixed(2026),
+        failure_persistence: None,
+        ..Config::default()
+    }
 }
 
 fn read(formulas: &[String]) -> (Terms, Vec<Term>) {
     let (mut terms, mut reader, mut position) = (Terms::new(), Reader::new(), 0);
-    while reader.read(&mut terms, DECLARATIONS, &mut position).unwrap().is_some() {}
-    let formulas = formulas.iter().map(|text| reader.read_term(&mut terms, text).unwrap()).collect();
+    while reader
+        .read(&mut terms, DECLARATIONS, &mut position)
+        .unwrap()
+        .is_some()
+    {}
+    let formulas = formulas
+        .iter()
+        .map(|text| reader.read_term(&mut terms, text).unwrap())
+        .collect();
     (terms, formulas)
 }
 
@@ -28,25 +40,38 @@ fn models(terms: &Terms, formulas: &[Term]) -> Vec<Model> {
             .with((0..3).map(|at| (Place::At(at.into()), Value::Bool(bits >> at & 1 == 1))))
             .into()
     };
-    terms.free_symbols(formulas).into_iter().fold(vec![Model::default()], |models, symbol| {
-        let values: Vec<Value> = match terms.signature(symbol).range {
-            Sort::INT => (-3..=3).map(|number| Value::Int(number.into())).collect(),
-            sort if terms.collection(sort).is_some() => (0..8).map(subset).collect(),
-            _ => (0..3).map(|position| Value::Element(BigInt::from(position))).collect(),
-        };
-        let extend = |(mut model, value): (Model, &Value)| {
-            model.set(symbol, value.clone());
-            model
-        };
-        models.iter().flat_map(|model| values.iter().map(|value| (model.clone(), value))).map(extend).collect()
-    })
+    terms
+        .free_symbols(formulas)
+        .into_iter()
+        .fold(vec![Model::default()], |models, symbol| {
+            let values: Vec<Value> = match terms.signature(symbol).range {
+                Sort::INT => (-3..=3).map(|number| Value::Int(number.into())).collect(),
+                sort if terms.collection(sort).is_some() => (0..8).map(subset).collect(),
+                _ => (0..3)
+                    .map(|position| Value::Element(BigInt::from(position)))
+                    .collect(),
+            };
+            let extend = |(mut model, value): (Model, &Value)| {
+                model.set(symbol, value.clone());
+                model
+            };
+            models
+                .iter()
+                .flat_map(|model| values.iter().map(|value| (model.clone(), value)))
+                .map(extend)
+                .collect()
+        })
 }
 
 fn agree(formulas: &[String]) -> Result<(), TestCaseError> {
     let (mut terms, formulas) = read(formulas);
-    let exists = models(&terms, &formulas).iter().any(|model| model.satisfies(&terms, &formulas).is_ok());
+    let exists = models(&terms, &formulas)
+        .iter()
+        .any(|model| model.satisfies(&terms, &formulas).is_ok());
     prop_assert_eq!(
-        Checked::new(Stack::default()).check(&mut terms, &formulas, &Limits::default()).to_string(),
+        Checked::new(Stack::default())
+            .check(&mut terms, &formulas, &Limits::default())
+            .to_string(),
         if exists { "sat" } else { "unsat" }
     );
     Ok(())
@@ -75,13 +100,21 @@ fn set() -> BoxedStrategy<String> {
         "(set.comprehension ((p Slot)) (select (store a i (select a s0)) p) p)",
     ]);
     leaves
-        .prop_recursive(3, 8, 2, |inner| apply(&["set.union", "set.inter", "set.minus"], inner.clone(), inner))
+        .prop_recursive(3, 8, 2, |inner| {
+            apply(
+                &["set.union", "set.inter", "set.minus"],
+                inner.clone(),
+                inner,
+            )
+        })
         .boxed()
 }
 
 fn formulas(atom: BoxedStrategy<String>) -> impl Strategy<Value = Vec<String>> {
     proptest::collection::vec(
-        atom.prop_recursive(1, 2, 2, |inner| apply(&["or", "xor", "=>"], inner.clone(), inner)),
+        atom.prop_recursive(1, 2, 2, |inner| {
+            apply(&["or", "xor", "=>"], inner.clone(), inner)
+        }),
         1..6,
     )
 }
@@ -97,10 +130,14 @@ fn counting_atom() -> BoxedStrategy<String> {
 }
 
 fn linear_atom() -> BoxedStrategy<String> {
-    let sum = (-9..9, -9..9, -9..9).prop_map(|(a, b, c)| format!("(+ (* {a} x) (* {b} y) (* {c} z))"));
+    let sum =
+        (-9..9, -9..9, -9..9).prop_map(|(a, b, c)| format!("(+ (* {a} x) (* {b} y) (* {c} z))"));
     apply(
         &["<", "=", "distinct", ">="],
-        prop_oneof![sum.clone(), apply(&["mod", "div"], sum, one_of(&["2", "-3", "7"]))],
+        prop_oneof![
+            sum.clone(),
+            apply(&["mod", "div"], sum, one_of(&["2", "-3", "7"]))
+        ],
         (-9..9).prop_map(|number: i32| number.to_string()),
     )
     .boxed()

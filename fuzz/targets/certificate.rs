@@ -21,11 +21,18 @@ fn resealed(text: &str) -> Option<String> {
 }
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
-    let Some(text) = resealed(text) else { return assert!(Session::default().verify(PROBLEMS[0], text).is_err()) };
+    let Some(text) = resealed(text) else {
+        return assert!(Session::default().verify(PROBLEMS[0], text).is_err());
+    };
     for problem in PROBLEMS {
         if Session::default().verify(problem, &text).is_ok() {
             assert!(
-                Session::default().verify(&problem.replace("(check-sat)", "(assert false)(check-sat)"), &text).is_err()
+                Session::default()
+                    .verify(
+                        &problem.replace("(check-sat)", "(assert false)(check-sat)"),
+                        &text
+                    )
+                    .is_err()
             );
         }
     }

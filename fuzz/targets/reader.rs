@@ -9,8 +9,14 @@ use potens::smtlib::Decoder;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let mut session = Session::default();
-    session.set_limits(Limits::default().with_timeout(Duration::from_millis(50)), None);
+    session.set_limits(
+        Limits::default().with_timeout(Duration::from_millis(50)),
+        None,
+    );
     let script = Decoder::whole(bytes.to_vec());
     let output = session.run(&script);
-    assert!(!output.contains("internal error: the") || script.contains("internal error"), "{output}");
+    assert!(
+        !output.contains("internal error: the") || script.contains("internal error"),
+        "{output}"
+    );
 });

@@ -20,7 +20,12 @@ pub struct Arguments {
     /// Folders of SMT-LIB files. With none, the generated families are used
     folders: Vec<PathBuf>,
     /// The solvers
-    #[arg(long, value_enum, value_delimiter = ',', default_value = "potens,z3,cvc5,yices")]
+    #[arg(
+        long,
+        value_enum,
+        value_delimiter = ',',
+        default_value = "potens,z3,cvc5,yices"
+    )]
     with: Vec<Solver>,
     /// The seconds for each file
     #[arg(long, default_value_t = 10.0)]
@@ -36,10 +41,17 @@ fn generate(folder: &Path, scale: usize) -> anyhow::Result<()> {
     }
     fs::create_dir_all(folder)?;
     for (family, size, is_sat) in FAMILIES.iter().flat_map(|family| {
-        family.sizes.iter().flat_map(move |size| [false, true].map(|is_sat| (family, size * scale, is_sat)))
+        family
+            .sizes
+            .iter()
+            .flat_map(move |size| [false, true].map(|is_sat| (family, size * scale, is_sat)))
     }) {
         fs::write(
-            folder.join(format!("{}-{}-{size:05}.smt2", family.name, if is_sat { "sat" } else { "unsat" })),
+            folder.join(format!(
+                "{}-{}-{size:05}.smt2",
+                family.name,
+                if is_sat { "sat" } else { "unsat" }
+            )),
             family.script(size, is_sat),
         )?;
     }
@@ -49,10 +61,20 @@ fn generate(folder: &Path, scale: usize) -> anyhow::Result<()> {
 /// The runs on one file, each with whether it is right. Without a `:status`, answers that disagree are all unproven.
 fn judged(runs: Vec<Run>, status: Option<&str>) -> Vec<(Run, Option<bool>)> {
     let answers: Vec<String> = runs.iter().filter_map(|run| run.answer.clone()).collect();
-    let expected =
-        status.or(answers.first().filter(|first| answers.iter().all(|answer| answer == *first)).map(String::as_str));
+    let expected = status.or(answers
+        .first()
+        .filter(|first| answers.iter().all(|answer| answer == *first))
+        .map(String::as_str));
     runs.into_iter()
-        .map(|run| (run.answer.as_deref().zip(expected).map(|(answer, expected)| answer == expected), run))
+        .map(|run| {
+            (
+                run.answer
+                    .as_deref()
+                    .zip(expected)
+                    .map(|(answer, expected)| answer == expected),
+                run,
+            )
+        })
         .map(|(is_right, run)| (run, is_right))
         .collect()
 }
@@ -62,16 +84,27 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
     let (output, mut folders) = (target().join("bench"), arguments.folders.clone());
     fs::create_dir_all(&output)?;
     crate::run(&mut cargo("build --release --package potens"))?;
-    if arguments.with.iter().any(|&solver| solver != Solver::Potens) {
+    if arguments
+        .with
+        .iter()
+        .any(|&solver| solver != Solver::Potens)
+    {
         install_peers()?;
     }
     if folders.is_empty() {
         folders.push(output.join("families"));
         generate(&folders[0], arguments.scale)?;
     }
-    let (mut results, mut log) =
-        (BTreeMap::<PathBuf, Vec<_>>::new(), String::from("file\tsolver\tanswer\tseconds\tmegabytes\n"));
-    for path in folders.iter().map(|folder| files(folder, "smt2")).collect::<Result<Vec<_>, _>>()?.concat() {
+    let (mut results, mut log) = (
+        BTreeMap::<PathBuf, Vec<_>>::new(),
+        String::from("file\tsolver\tanswer\tseconds\tmegabytes\n"),
+    );
+    for path in folders
+        .iter()
+        .map(|folder| files(folder, "smt2"))
+        .collect::<Result<Vec<_>, _>>()?
+        .concat()
+    {
         let text = potens::smtlib::Decoder::whole(fs::read(&path)?);
         let runs = arguments
             .with
@@ -87,27 +120,58 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
                 run.megabytes
             );
         }
-        results.entry(path.parent().unwrap_or(&path).to_owned()).or_default().push(judged(runs, sexp::status(&text)));
+        results
+            .entry(path.parent().unwrap_or(&path).to_owned())
+            .or_default()
+            .push(judged(runs, sexp::status(&text)));
     }
     anyhow::ensure!(!results.is_empty(), "there are no .smt2 files there");
     let (mut curves, mut is_sound) = (vec![Vec::new(); arguments.with.len()], true);
     for (folder, rows) in &results {
-        println!("{} ({} files)\n  solver  solved  wrong    PAR-2  peak memory", folder.display(), rows.len());
+        println!(
+            "{} ({} files)\n  solver  solved  wrong    PAR-2  peak memory",
+            folder.display(),
+            rows.len()
+        );
         for (place, solver) in arguments.with.iter().enumerate() {
-            let times: Vec<f64> =
-                rows.iter().filter(|row| row[place].1 == Some(true)).map(|row| row[place].0.seconds).collect();
+            let times: Vec<f64> = rows
+                .iter()
+                .filter(|row| row[place].1 == Some(true))
+                .map(|row| row[place].0.seconds)
+                .collect();
             let (wrong, memory) = (
-                rows.iter().filter(|row| row[place].1 == Some(false)).count(),
-                rows.iter().map(|row| row[place].0.megabytes).fold(0.0, f64::max),
+                rows.iter()
+                    .filter(|row| row[place].1 == Some(false))
+                    .count(),
+                rows.iter()
+                    .map(|row| row[place].0.megabytes)
+                    .fold(0.0, f64::max),
             );
-            let par2 = times.iter().sum::<f64>() + 2.0 * arguments.limit * (rows.len() - times.len()) as f64;
-            println!("  {:6}  {:6}  {wrong:5}  {par2:7.2}  {memory:8.0} MB", solver.to_string(), times.len());
+            let par2 = times.iter().sum::<f64>()
+                + 2.0 * arguments.limit * (rows.len() - times.len()) as f64;
+            println!(
+                "  {:6}  {:6}  {wrong:5}  {par2:7.2}  {memory:8.0} MB",
+                solver.to_string(),
+                times.len()
+            );
             is_sound &= *solver != Solver::Potens || wrong == 0;
             curves[place].extend(times);
         }
     }
-    let curves = arguments.with.iter().map(Solver::to_string).zip(curves).collect();
-    fs::write(output.join("cactus.svg"), cactus::draw(curves, results.values().map(Vec::len).sum(), arguments.limit))?;
+    let curves = arguments
+        .with
+        .iter()
+        .map(Solver::to_string)
+        .zip(curves)
+        .collect();
+    fs::write(
+        output.join("cactus.svg"),
+        cactus::draw(
+            curves,
+            results.values().map(Vec::len).sum(),
+            arguments.limit,
+        ),
+    )?;
     fs::write(output.join("runs.tsv"), log)?;
     println!("wrote runs.tsv and cactus.svg in {}", output.display());
     anyhow::ensure!(is_sound, "potens gave a wrong answer");

@@ -31,8 +31,16 @@ fn tidy() -> anyhow::Result<()> {
     for folder in ["crates", "xtask", "tests", "fuzz/targets"] {
         for path in files(&root().join(folder), "rs")? {
             let text = fs::read_to_string(&path)?;
-            ensure!(text.starts_with("//!"), "{} does not open by saying what its job is", path.display());
-            ensure!(text.lines().count() <= LONGEST_FILE, "{} is longer than {LONGEST_FILE} lines", path.display());
+            ensure!(
+                text.starts_with("//!"),
+                "{} does not open by saying what its job is",
+                path.display()
+            );
+            ensure!(
+                text.lines().count() <= LONGEST_FILE,
+                "{} is longer than {LONGEST_FILE} lines",
+                path.display()
+            );
         }
     }
     for (name, allowed) in LAYERS {
@@ -42,9 +50,13 @@ fn tidy() -> anyhow::Result<()> {
             .skip_while(|&line| line != "[dependencies]")
             .skip(1)
             .take_while(|line| !line.starts_with('['));
-        let used: Vec<&str> =
-            section.filter_map(|line| line.strip_prefix("potens-")?.split(['.', ' ']).next()).collect();
-        ensure!(used == allowed, "potens-{name} depends on {used:?}, and should depend on {allowed:?}");
+        let used: Vec<&str> = section
+            .filter_map(|line| line.strip_prefix("potens-")?.split(['.', ' ']).next())
+            .collect();
+        ensure!(
+            used == allowed,
+            "potens-{name} depends on {used:?}, and should depend on {allowed:?}"
+        );
     }
     Ok(())
 }
@@ -54,7 +66,9 @@ pub fn test() -> anyhow::Result<()> {
     tidy()?;
     run(&mut cargo("fmt --all --check"))?;
     run(&mut cargo("check --locked --workspace"))?;
-    run(&mut cargo("clippy --locked --workspace --all-targets -- -D warnings"))?;
+    run(&mut cargo(
+        "clippy --locked --workspace --all-targets -- -D warnings",
+    ))?;
     for feature in FEATURES {
         run(&mut cargo(&format!(
             "clippy --locked --package potens --no-default-features --features {feature} -- -D warnings"
@@ -63,7 +77,9 @@ pub fn test() -> anyhow::Result<()> {
     run(cargo("doc --locked --workspace --no-deps").env("RUSTDOCFLAGS", "-D warnings"))?;
     // The tests of a back end run only where it is installed.
     if let Err(error) = crate::bench::install_peers() {
-        eprintln!("warning: Z3 and Yices could not be installed, so their tests are passed over: {error}");
+        eprintln!(
+            "warning: Z3 and Yices could not be installed, so their tests are passed over: {error}"
+        );
     }
     run(cargo("test --locked --workspace").env("PATH", path_with(crate::bench::peer_folder())?))
 }
@@ -71,20 +87,34 @@ pub fn test() -> anyhow::Result<()> {
 /// The search path for programs, with `folder` at its end.
 fn path_with(folder: PathBuf) -> anyhow::Result<OsString> {
     let path = std::env::var_os("PATH").unwrap_or_default();
-    Ok(std::env::join_paths(std::env::split_paths(&path).chain([folder]))?)
+    Ok(std::env::join_paths(
+        std::env::split_paths(&path).chain([folder]),
+    )?)
 }
 
 /// Holds the public API of each released crate to the release, with cargo-semver-checks.
 pub fn compat() -> anyhow::Result<()> {
     let tools = target().join("tools");
     let path = path_with(tools.join("bin"))?;
-    if !cargo("semver-checks --version").env("PATH", &path).output()?.status.success() {
+    if !cargo("semver-checks --version")
+        .env("PATH", &path)
+        .output()?
+        .status
+        .success()
+    {
         run(cargo("install --locked cargo-semver-checks --root").arg(&tools))?;
     }
-    let listing =
-        Command::new("git").args(["ls-tree", "--name-only", RELEASED, "crates/"]).current_dir(root()).output()?;
-    ensure!(listing.status.success(), "the released commit {RELEASED} is not in this clone");
-    let mut check = cargo(&format!("semver-checks --release-type minor --baseline-rev {RELEASED}"));
+    let listing = Command::new("git")
+        .args(["ls-tree", "--name-only", RELEASED, "crates/"])
+        .current_dir(root())
+        .output()?;
+    ensure!(
+        listing.status.success(),
+        "the released commit {RELEASED} is not in this clone"
+    );
+    let mut check = cargo(&format!(
+        "semver-checks --release-type minor --baseline-rev {RELEASED}"
+    ));
     for folder in String::from_utf8(listing.stdout)?.lines() {
         check.args(["--package", folder.trim_start_matches("crates/")]);
     }
@@ -93,7 +123,9 @@ pub fn compat() -> anyhow::Result<()> {
 
 /// Checks that the crates work outside the checkout. It installs the last commit.
 pub fn package() -> anyhow::Result<()> {
-    run(&mut cargo("package --workspace --exclude xtask --allow-dirty"))?;
+    run(&mut cargo(
+        "package --workspace --exclude xtask --allow-dirty",
+    ))?;
     let (place, repository) = (
         std::env::temp_dir().join(format!("potens-package-{}", std::process::id())),
         format!("file://{}", root().display()),
@@ -102,17 +134,25 @@ pub fn package() -> anyhow::Result<()> {
         .args([&repository, "potens", "--root"])
         .arg(&place)
         .env("CARGO_TARGET_DIR", target().join("outside")))?;
-    let answer =
-        Command::new(place.join("bin/potens")).arg(root().join("fixtures/qfbapai/two-majorities.smt2")).output()?;
-    ensure!(answer.stdout == b"unsat\n", "the installed binary gives a wrong answer");
-    let dependencies =
-        ["potens-skolem", "potens-engine"].map(|name| format!("{name} = {{ git = \"{repository}\" }}\n")).concat();
+    let answer = Command::new(place.join("bin/potens"))
+        .arg(root().join("fixtures/qfbapai/two-majorities.smt2"))
+        .output()?;
+    ensure!(
+        answer.stdout == b"unsat\n",
+        "the installed binary gives a wrong answer"
+    );
+    let dependencies = ["potens-skolem", "potens-engine"]
+        .map(|name| format!("{name} = {{ git = \"{repository}\" }}\n"))
+        .concat();
     fs::create_dir_all(place.join("user/src"))?;
     fs::write(
         place.join("user/Cargo.toml"),
         format!("[package]\nname = \"user\"\nedition = \"2024\"\n\n[dependencies]\n{dependencies}"),
     )?;
-    fs::copy(root().join("crates/potens-skolem/examples/alone.rs"), place.join("user/src/main.rs"))?;
+    fs::copy(
+        root().join("crates/potens-skolem/examples/alone.rs"),
+        place.join("user/src/main.rs"),
+    )?;
     run(cargo("run --manifest-path")
         .arg(place.join("user/Cargo.toml"))
         .env("CARGO_TARGET_DIR", target().join("outside")))?;

@@ -37,13 +37,20 @@ pub struct Arguments {
 pub fn problem(seed: u64) -> (Problem, bool) {
     let mut random = fastrand::Rng::with_seed(seed.wrapping_mul(0x9E37_79B9_7F4A_7C15));
     let (problem, world) = generate::problem(&mut random);
-    let planted = random.bool().then(|| plant::plant(&problem, &world, &mut random)).flatten();
+    let planted = random
+        .bool()
+        .then(|| plant::plant(&problem, &world, &mut random))
+        .flatten();
     planted.map_or((problem, false), |planted| (planted, true))
 }
 
 /// Fuzzes, and writes each failure to a file under `target/fuzz`.
 pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
-    let (start, folder, mut judge) = (Instant::now(), crate::target().join("fuzz"), Judge::with_peer());
+    let (start, folder, mut judge) = (
+        Instant::now(),
+        crate::target().join("fuzz"),
+        Judge::with_peer(),
+    );
     let (mut count, mut failures, mut answers) = (0, 0, BTreeMap::<String, u64>::new());
     std::fs::create_dir_all(&folder)?;
     std::panic::set_hook(Box::new(|_| {}));
@@ -62,12 +69,19 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
             Ok(answer) => *answers.entry(answer).or_default() += 1,
             Err(failure) => {
                 let (small, failure) = shrink::shrink(problem, failure, |smaller| {
-                    judge.judge(smaller, is_planted && smaller.is_part_of_original, seed).err()
+                    judge
+                        .judge(smaller, is_planted && smaller.is_part_of_original, seed)
+                        .err()
                 });
                 let path = folder.join(format!("{seed}.smt2"));
                 std::fs::write(
                     &path,
-                    format!("; {}: {}\n{}", failure.oracle, failure.detail.replace('\n', "\n; "), small.script()),
+                    format!(
+                        "; {}: {}\n{}",
+                        failure.oracle,
+                        failure.detail.replace('\n', "\n; "),
+                        small.script()
+                    ),
                 )?;
                 println!(
                     "{}: {}: {}",
@@ -80,7 +94,10 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
         }
         count += 1;
     }
-    println!("{count} problems: {answers:?}\nverdicts by oracle: {:?}", judge.verdicts);
+    println!(
+        "{count} problems: {answers:?}\nverdicts by oracle: {:?}",
+        judge.verdicts
+    );
     anyhow::ensure!(failures == 0, "{failures} failures");
     Ok(())
 }

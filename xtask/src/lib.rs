@@ -10,7 +10,9 @@ use std::process::Command;
 
 /// The root of the repository.
 pub fn root() -> &'static Path {
-    Path::new(env!("CARGO_MANIFEST_DIR")).parent().expect("xtask lies in the repository")
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+        .parent()
+        .expect("xtask lies in the repository")
 }
 
 /// Where Cargo builds.
@@ -21,13 +23,24 @@ pub fn target() -> PathBuf {
 /// The files under `path` with this extension, in order.
 pub fn files(path: &Path, extension: &str) -> std::io::Result<Vec<PathBuf>> {
     if !path.is_dir() {
-        return path
-            .metadata()
-            .map(|_| path.extension().filter(|own| *own == extension).map(|_| path.to_owned()).into_iter().collect());
+        return path.metadata().map(|_| {
+            path.extension()
+                .filter(|own| *own == extension)
+                .map(|_| path.to_owned())
+                .into_iter()
+                .collect()
+        });
     }
-    let mut entries = path.read_dir()?.map(|entry| entry.map(|entry| entry.path())).collect::<Result<Vec<_>, _>>()?;
+    let mut entries = path
+        .read_dir()?
+        .map(|entry| entry.map(|entry| entry.path()))
+        .collect::<Result<Vec<_>, _>>()?;
     entries.sort();
-    Ok(entries.iter().map(|entry| files(entry, extension)).collect::<Result<Vec<_>, _>>()?.concat())
+    Ok(entries
+        .iter()
+        .map(|entry| files(entry, extension))
+        .collect::<Result<Vec<_>, _>>()?
+        .concat())
 }
 
 /// Runs a command at the root, and fails if it does.
@@ -38,7 +51,11 @@ fn run(command: &mut Command) -> anyhow::Result<()> {
         .map(|word| word.to_string_lossy().into_owned())
         .collect();
     eprintln!("$ {}", words.join(" "));
-    anyhow::ensure!(command.current_dir(root()).status()?.success(), "{} failed", words.join(" "));
+    anyhow::ensure!(
+        command.current_dir(root()).status()?.success(),
+        "{} failed",
+        words.join(" ")
+    );
     Ok(())
 }
 
@@ -47,7 +64,9 @@ fn cargo(arguments: &str) -> Command {
     command.args(arguments.split_whitespace());
     // These describe xtask's own package. A build script that watches them would be run again for nothing.
     for (name, _) in std::env::vars_os().filter(|(name, _)| {
-        name.to_str().is_some_and(|name| name.starts_with("CARGO_PKG_") || name.starts_with("CARGO_MANIFEST_"))
+        name.to_str().is_some_and(|name| {
+            name.starts_with("CARGO_PKG_") || name.starts_with("CARGO_MANIFEST_")
+        })
     }) {
         command.env_remove(name);
     }

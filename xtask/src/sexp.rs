@@ -8,7 +8,9 @@ pub fn tokens(text: &str) -> Vec<&str> {
             '(' | ')' => 1,
             ';' => rest.find('\n').unwrap_or(rest.len()),
             '|' | '"' => rest[1..].find(first).map_or(rest.len(), |end| end + 2),
-            _ => rest.find(|letter: char| letter.is_whitespace() || "();|\"".contains(letter)).unwrap_or(rest.len()),
+            _ => rest
+                .find(|letter: char| letter.is_whitespace() || "();|\"".contains(letter))
+                .unwrap_or(rest.len()),
         };
         found.extend((first != ';').then_some(&rest[..length]));
         rest = rest[length..].trim_start();
@@ -37,13 +39,18 @@ pub fn end(tokens: &[&str], start: usize) -> usize {
         depth += i32::from(*token == "(") - i32::from(*token == ")");
         depth <= 0
     };
-    tokens[start..].iter().position(is_last).map_or(tokens.len(), |offset| start + offset + 1)
+    tokens[start..]
+        .iter()
+        .position(is_last)
+        .map_or(tokens.len(), |offset| start + offset + 1)
 }
 
 /// The expressions that `tokens` is a sequence of.
 pub fn items<'a, 'b>(mut tokens: &'a [&'b str]) -> Vec<&'a [&'b str]> {
     let next = || {
-        let (item, rest) = Some(tokens).filter(|tokens| !tokens.is_empty())?.split_at(end(tokens, 0));
+        let (item, rest) = Some(tokens)
+            .filter(|tokens| !tokens.is_empty())?
+            .split_at(end(tokens, 0));
         tokens = rest;
         Some(item)
     };
@@ -52,5 +59,9 @@ pub fn items<'a, 'b>(mut tokens: &'a [&'b str]) -> Vec<&'a [&'b str]> {
 
 /// The answer that a script says it has.
 pub fn status(text: &str) -> Option<&str> {
-    tokens(text).windows(2).find(|pair| pair[0] == ":status").map(|pair| pair[1]).filter(|&status| status != "unknown")
+    tokens(text)
+        .windows(2)
+        .find(|pair| pair[0] == ":status")
+        .map(|pair| pair[1])
+        .filter(|&status| status != "unknown")
 }

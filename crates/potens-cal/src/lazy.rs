@@ -7,8 +7,8 @@
 use std::convert::Infallible;
 
 use potens_core::{
-    Evaluator, Feature, Limits, Model, Op, Outcome, Reason, Rewrite, Solver, Statistics, Step, Term, TermMap, TermSet,
-    Terms, audit, translate_core,
+    Evaluator, Feature, Limits, Model, Op, Outcome, Reason, Rewrite, Solver, Statistics, Step,
+    Term, TermMap, TermSet, Terms, audit, translate_core,
 };
 
 /// A shorter chain of writes is looked through at once.
@@ -42,17 +42,30 @@ impl Rewrite for Reads {
     type Error = Infallible;
 
     fn enter(&mut self, terms: &mut Terms, term: Term) -> Result<Step, Infallible> {
-        Ok(if terms.has(term, Feature::Store) && !self.is_counting { Step::Descend } else { Step::Done(term) })
+        Ok(if terms.has(term, Feature::Store) && !self.is_counting {
+            Step::Descend
+        } else {
+            Step::Done(term)
+        })
     }
 
     fn leave(&mut self, terms: &mut Terms, term: Term, parts: &[Term]) -> Result<Term, Infallible> {
         let read = terms.rebuild(term, parts);
-        let is_scalar_read =
-            terms.op(read) == Op::Select && terms.is_closed(read) && terms.collection(terms.sort(read)).is_none();
-        if !is_scalar_read || writes(terms, terms.args(read)[0]).nth(SHORTEST_LAZY - 1).is_none() {
+        let is_scalar_read = terms.op(read) == Op::Select
+            && terms.is_closed(read)
+            && terms.collection(terms.sort(read)).is_none();
+        if !is_scalar_read
+            || writes(terms, terms.args(read)[0])
+                .nth(SHORTEST_LAZY - 1)
+                .is_none()
+        {
             return Ok(read);
         }
-        self.open.push(Read { name: terms.fresh("read", terms.sort(read)), read, has_been_wrong: false });
+        self.open.push(Read {
+            name: terms.fresh("read", terms.sort(read)),
+            read,
+            has_been_wrong: false,
+        });
         Ok(self.open[self.open.len() - 1].name)
     }
 }
@@ -64,7 +77,10 @@ impl Reads {
             terms.has(term, Feature::Collection)
         });
         let mut named = std::mem::take(&mut self.named);
-        let results = formulas.iter().flat_map(|&formula| terms.rewrite(formula, &mut named, self)).collect();
+        let results = formulas
+            .iter()
+            .flat_map(|&formula| terms.rewrite(formula, &mut named, self))
+            .collect();
         self.named = named;
         results
     }
@@ -79,7 +95,10 @@ fn along_path(terms: &mut Terms, model: &Model, read: &Read) -> Term {
         passed.push(write[1]);
         array = write[0];
     }
-    let mut cases: Vec<Term> = passed.into_iter().map(|other| terms.eq(index, other)).collect();
+    let mut cases: Vec<Term> = passed
+        .into_iter()
+        .map(|other| terms.eq(index, other))
+        .collect();
     let value = match (terms.op(array), terms.args(array)) {
         (Op::Store, &[_, at, cell]) => {
             cases.push(terms.ne(index, at));
@@ -106,7 +125,14 @@ pub struct Cal<S> {
 impl<S: Solver> Cal<S> {
     /// A solver on top of `inner`.
     pub fn new(inner: S) -> Self {
-        Cal { inner, pending: Vec::new(), scopes: Vec::new(), reads: Reads::default(), is_audited: false, lemmas: 0 }
+        Cal {
+            inner,
+            pending: Vec::new(),
+            scopes: Vec::new(),
+            reads: Reads::default(),
+            is_audited: false,
+            lemmas: 0,
+        }
     }
 
     /// Whether to re-prove each lemma in a fresh solver. A failure ends the check with [`Reason::FailedAudit`].
@@ -114,24 +140,40 @@ impl<S: Solver> Cal<S> {
         Cal { is_audited, ..self }
     }
 
-    fn solve(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Result<Outcome, Reason> {
-        for (place, batch) in std::mem::take(&mut self.pending).split(Option::is_none).enumerate() {
+    fn solve(
+        &mut self,
+        terms: &mut Terms,
+        assumptions: &[Term],
+        limits: &Limits,
+    ) -> Result<Outcome, Reason> {
+        for (place, batch) in std::mem::take(&mut self.pending)
+            .split(Option::is_none)
+            .enumerate()
+        {
             if place > 0 {
                 self.scopes.push(self.reads.open.clone());
                 self.inner.push();
             }
             let formulas: Vec<Term> = batch.iter().flatten().copied().collect();
-            self.reads.abstracted(terms, &formulas).into_iter().for_each(|formula| self.inner.assert(formula));
+            self.reads
+                .abstracted(terms, &formulas)
+                .into_iter()
+                .for_each(|formula| self.inner.assert(formula));
         }
         let assumed = self.reads.abstracted(terms, assumptions);
         loop {
             let model = match self.inner.check(terms, &assumed, limits).decided()? {
                 Ok(model) => model,
-                Err(core) => return Ok(Outcome::Unsat(translate_core(assumptions, &assumed, &core))),
+                Err(core) => {
+                    return Ok(Outcome::Unsat(translate_core(assumptions, &assumed, &core)));
+                }
             };
             let mut evaluator = Evaluator::new(terms, &model).within(limits);
             let is_wrong = |read: &mut Read| {
-                evaluator.eval(read.name).ok().is_none_or(|value| evaluator.eval(read.read) != Ok(value))
+                evaluator
+                    .eval(read.name)
+                    .ok()
+                    .is_none_or(|value| evaluator.eval(read.read) != Ok(value))
             };
             let wrong: Vec<Read> = self.reads.open.extract_if(.., is_wrong).collect();
             if wrong.is_empty() {
@@ -140,15 +182,27 @@ impl<S: Solver> Cal<S> {
             let mut obligations = Vec::new();
             for read in wrong {
                 let definition = terms.eq(read.name, read.read);
-                let lemma = if read.has_been_wrong { definition } else { along_path(terms, &model, &read) };
-                self.reads.open.extend((lemma != definition).then_some(Read { has_been_wrong: true, ..read }));
+                let lemma = if read.has_been_wrong {
+                    definition
+                } else {
+                    along_path(terms, &model, &read)
+                };
+                self.reads
+                    .open
+                    .extend((lemma != definition).then_some(Read {
+                        has_been_wrong: true,
+                        ..read
+                    }));
                 self.inner.assert(lemma);
                 self.lemmas += 1;
-                obligations.extend(self.is_audited.then(|| (lemma, [definition, terms.not(lemma)])));
+                obligations.extend(
+                    self.is_audited
+                        .then(|| (lemma, [definition, terms.not(lemma)])),
+                );
             }
-            obligations
-                .into_iter()
-                .try_for_each(|(lemma, refuted)| audit(&self.inner, terms, lemma, &refuted, limits))?;
+            obligations.into_iter().try_for_each(|(lemma, refuted)| {
+                audit(&self.inner, terms, lemma, &refuted, limits)
+            })?;
         }
     }
 }
@@ -167,13 +221,18 @@ impl<S: Solver> Solver for Cal<S> {
             self.pending.truncate(start);
         } else if let Some(open) = self.scopes.pop() {
             self.pending.clear();
-            self.reads = Reads { open, is_counting: self.reads.is_counting, ..Reads::default() };
+            self.reads = Reads {
+                open,
+                is_counting: self.reads.is_counting,
+                ..Reads::default()
+            };
             self.inner.pop();
         }
     }
 
     fn check(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {
-        self.solve(terms, assumptions, limits).unwrap_or_else(Outcome::Unknown)
+        self.solve(terms, assumptions, limits)
+            .unwrap_or_else(Outcome::Unknown)
     }
 
     fn fresh(&self) -> Self {

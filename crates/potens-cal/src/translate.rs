@@ -18,12 +18,16 @@ fn is_array(terms: &Terms, term: Term) -> bool {
 }
 
 fn has_cycle(terms: &Terms, binder: Term) -> bool {
-    uses(terms, binder).is_ok_and(|uses| uses.iter().any(|found| matches!(found, Use::Remainder(_))))
+    uses(terms, binder)
+        .is_ok_and(|uses| uses.iter().any(|found| matches!(found, Use::Remainder(_))))
 }
 
 /// The formula that the set where `body` holds is the whole index sort.
 fn everywhere(terms: &mut Terms, index: Term, body: Term) -> Term {
-    let (set, all) = (terms.comprehension(index, body), terms.comprehension(index, Term::TRUE));
+    let (set, all) = (
+        terms.comprehension(index, body),
+        terms.comprehension(index, Term::TRUE),
+    );
     terms.eq(set, all)
 }
 
@@ -42,7 +46,10 @@ impl Translation {
     }
 
     fn name_array(&mut self, terms: &mut Terms, built: Term) -> Term {
-        let (name, index) = (terms.fresh("array", terms.sort(built)), terms.variable(terms.shape(built).0));
+        let (name, index) = (
+            terms.fresh("array", terms.sort(built)),
+            terms.variable(terms.shape(built).0),
+        );
         let (cell, mut excused) = (terms.push_read(built, index), None);
         let cell = match (terms.op(built), terms.args(built)) {
             (Op::Store, &[base, at, written]) => {
@@ -52,7 +59,10 @@ impl Translation {
             }
             _ => cell.expect("the array is built from others"),
         };
-        let sets: Vec<Term> = [where_equal(terms, index, name, cell)].into_iter().chain(excused).collect();
+        let sets: Vec<Term> = [where_equal(terms, index, name, cell)]
+            .into_iter()
+            .chain(excused)
+            .collect();
         let (covered, all) = (terms.union(&sets), terms.comprehension(index, Term::TRUE));
         self.definitions.push(terms.eq(covered, all));
         name
@@ -105,7 +115,9 @@ impl Rewrite for Translation {
 /// `formulas`, with shared subterms counted once.
 pub fn translate(terms: &mut Terms, formulas: &[Term]) -> Vec<Term> {
     let (mut translation, mut results) = (Translation::default(), TermMap::default());
-    let translated: Vec<Term> =
-        formulas.iter().flat_map(|&formula| terms.rewrite(formula, &mut results, &mut translation)).collect();
+    let translated: Vec<Term> = formulas
+        .iter()
+        .flat_map(|&formula| terms.rewrite(formula, &mut results, &mut translation))
+        .collect();
     [translation.definitions, translated].concat()
 }

@@ -19,7 +19,11 @@ impl Terms {
     }
 
     fn number(&mut self, sort: Sort, number: BigRational) -> Term {
-        if sort == Sort::INT { self.int(number.into_raw().0) } else { self.real(number) }
+        if sort == Sort::INT {
+            self.int(number.into_raw().0)
+        } else {
+            self.real(number)
+        }
     }
 
     fn as_number(&self, term: Term) -> Option<BigRational> {
@@ -42,15 +46,25 @@ impl Terms {
         fold: fn(BigRational, BigRational) -> BigRational,
     ) -> (Option<Term>, SmallVec<[Term; 8]>) {
         let (mut literals, mut rest) = (SmallVec::<[Term; 8]>::new(), SmallVec::<[Term; 8]>::new());
-        parts
-            .iter()
-            .for_each(|&part| if self.literal_value(part).is_some() { literals.push(part) } else { rest.push(part) });
+        parts.iter().for_each(|&part| {
+            if self.literal_value(part).is_some() {
+                literals.push(part)
+            } else {
+                rest.push(part)
+            }
+        });
         rest.sort_unstable();
         if literals.len() < 2 {
             return (literals.first().copied(), rest);
         }
-        let folded = literals.iter().filter_map(|&part| self.as_number(part)).reduce(fold);
-        (folded.map(|number| self.number(self.sort(parts[0]), number)), rest)
+        let folded = literals
+            .iter()
+            .filter_map(|&part| self.as_number(part))
+            .reduce(fold);
+        (
+            folded.map(|number| self.number(self.sort(parts[0]), number)),
+            rest,
+        )
     }
 
     fn is_number(&self, term: Term, test: fn(&BigInt) -> bool) -> bool {
@@ -105,12 +119,16 @@ impl Terms {
     pub fn div(&mut self, a: Term, b: Term) -> Term {
         let sort = self.numeric_sort(&[a, b]);
         match (self.as_number(a), self.as_number(b)) {
-            (_, Some(divisor)) if divisor.is_zero() => self.apply(self.by_zero(Op::Div, sort), &[a]),
+            (_, Some(divisor)) if divisor.is_zero() => {
+                self.apply(self.by_zero(Op::Div, sort), &[a])
+            }
             (_, Some(divisor)) if sort == Sort::REAL || divisor.is_one() => {
                 let factor = self.number(sort, divisor.recip());
                 self.mul(&[factor, a])
             }
-            (Some(dividend), Some(divisor)) => self.int(dividend.numer().div_euclid(divisor.numer())),
+            (Some(dividend), Some(divisor)) => {
+                self.int(dividend.numer().div_euclid(divisor.numer()))
+            }
             _ => self.intern(Op::Div, sort, &[a, b]),
         }
     }
@@ -119,7 +137,9 @@ impl Terms {
     pub fn modulo(&mut self, a: Term, b: Term) -> Term {
         assert_eq!(self.numeric_sort(&[a, b]), Sort::INT, "mod takes integers");
         match (self.as_int(a), self.as_int(b)) {
-            (_, Some(divisor)) if divisor.is_zero() => self.apply(self.by_zero(Op::Mod, Sort::INT), &[a]),
+            (_, Some(divisor)) if divisor.is_zero() => {
+                self.apply(self.by_zero(Op::Mod, Sort::INT), &[a])
+            }
             (_, Some(divisor)) if divisor.is_one() => self.int(0),
             (Some(dividend), Some(divisor)) => self.int(dividend.rem_euclid(divisor)),
             _ => self.intern(Op::Mod, Sort::INT, &[a, b]),
@@ -177,7 +197,11 @@ impl Terms {
     pub fn at_least(&mut self, weighted: &[(BigInt, Term)], bound: BigInt) -> Term {
         let mut args = vec![self.int(bound)];
         for (weight, formula) in weighted {
-            assert_eq!(self.sort(*formula), Sort::BOOL, "weights belong to formulas");
+            assert_eq!(
+                self.sort(*formula),
+                Sort::BOOL,
+                "weights belong to formulas"
+            );
             args.extend([self.int(weight.clone()), *formula]);
         }
         self.intern(Op::AtLeast, Sort::BOOL, &args)
@@ -186,7 +210,10 @@ impl Terms {
     /// An [`Op::AtLeast`] term, written as a comparison of a sum.
     pub fn at_least_as_sum(&mut self, constraint: Term) -> Term {
         let (args, zero) = (self.args(constraint).to_vec(), self.int(0));
-        let parts: Vec<Term> = args[1..].chunks(2).map(|pair| self.ite(pair[1], pair[0], zero)).collect();
+        let parts: Vec<Term> = args[1..]
+            .chunks(2)
+            .map(|pair| self.ite(pair[1], pair[0], zero))
+            .collect();
         let sum = self.add(&parts);
         self.le(args[0], sum)
     }

@@ -5,7 +5,8 @@ use crate::{Op, Sort, Term, Terms, Value};
 impl Terms {
     /// The index sort and cell sort of the array or set `collection`.
     pub fn shape(&self, collection: Term) -> (Sort, Sort) {
-        self.collection(self.sort(collection)).expect("the term is an array or a set")
+        self.collection(self.sort(collection))
+            .expect("the term is an array or a set")
     }
 
     /// The cell of an array at `index`, or whether a set contains it.
@@ -21,7 +22,11 @@ impl Terms {
 
     /// `collection` with `cell` at `index`.
     pub fn store(&mut self, collection: Term, index: Term, cell: Term) -> Term {
-        assert_eq!(self.shape(collection), (self.sort(index), self.sort(cell)), "the write does not fit");
+        assert_eq!(
+            self.shape(collection),
+            (self.sort(index), self.sort(cell)),
+            "the write does not fit"
+        );
         if self.op(cell) == Op::Select && self.args(cell) == [collection, index] {
             return collection;
         }
@@ -30,7 +35,11 @@ impl Terms {
 
     /// The array or set of this sort with `cell` everywhere.
     pub fn constant(&mut self, sort: Sort, cell: Term) -> Term {
-        assert_eq!(self.collection(sort).map(|shape| shape.1), Some(self.sort(cell)), "the cell does not fit");
+        assert_eq!(
+            self.collection(sort).map(|shape| shape.1),
+            Some(self.sort(cell)),
+            "the cell does not fit"
+        );
         self.intern(Op::Constant, sort, &[cell])
     }
 
@@ -62,8 +71,16 @@ impl Terms {
     /// The union of one or more sets.
     pub fn union(&mut self, sets: &[Term]) -> Term {
         let sort = self.sort_of_sets(sets);
-        let parts: Vec<Term> = sets.iter().copied().filter(|&set| !self.is_empty_set(set)).collect();
-        if parts.is_empty() { sets[0] } else { self.lattice(Op::Union, sort, parts) }
+        let parts: Vec<Term> = sets
+            .iter()
+            .copied()
+            .filter(|&set| !self.is_empty_set(set))
+            .collect();
+        if parts.is_empty() {
+            sets[0]
+        } else {
+            self.lattice(Op::Union, sort, parts)
+        }
     }
 
     /// The intersection of one or more sets.
@@ -76,7 +93,11 @@ impl Terms {
     fn lattice(&mut self, op: Op, sort: Sort, mut parts: Vec<Term>) -> Term {
         parts.sort_unstable();
         parts.dedup();
-        if let [only] = parts[..] { only } else { self.intern(op, sort, &parts) }
+        if let [only] = parts[..] {
+            only
+        } else {
+            self.intern(op, sort, &parts)
+        }
     }
 
     /// The members of `a` that are not in `b`.
@@ -98,13 +119,21 @@ impl Terms {
     /// Every member of `a` is in `b`.
     pub fn subset(&mut self, a: Term, b: Term) -> Term {
         self.sort_of_sets(&[a, b]);
-        if a == b || self.is_empty_set(a) { Term::TRUE } else { self.intern(Op::Subset, Sort::BOOL, &[a, b]) }
+        if a == b || self.is_empty_set(a) {
+            Term::TRUE
+        } else {
+            self.intern(Op::Subset, Sort::BOOL, &[a, b])
+        }
     }
 
     /// The size of `set`; 0 if it is infinite.
     pub fn card(&mut self, set: Term) -> Term {
         self.sort_of_sets(&[set]);
-        if self.is_empty_set(set) { self.int(0) } else { self.intern(Op::Card, Sort::INT, &[set]) }
+        if self.is_empty_set(set) {
+            self.int(0)
+        } else {
+            self.intern(Op::Card, Sort::INT, &[set])
+        }
     }
 
     /// The number of values of a finite sort.
@@ -150,16 +179,24 @@ impl Terms {
 
     /// The set of values of `variable` at which `body` holds.
     pub fn comprehension(&mut self, variable: Term, body: Term) -> Term {
-        assert_eq!(self.sort(body), Sort::BOOL, "a comprehension takes a formula");
+        assert_eq!(
+            self.sort(body),
+            Sort::BOOL,
+            "a comprehension takes a formula"
+        );
         let sort = self.set_sort(self.sort(variable));
         self.bind(Op::Lambda, sort, variable, body)
     }
 
     fn bind(&mut self, op: Op, sort: Sort, variable: Term, body: Term) -> Term {
-        assert!(matches!(self.op(variable), Op::Variable(_)), "only a variable can be bound");
+        assert!(
+            matches!(self.op(variable), Op::Variable(_)),
+            "only a variable can be bound"
+        );
         if self.sort(variable) == Sort::BOOL {
             // A formula can be a body's index and its value at once, so both indices are written out.
-            let [no, yes] = [Term::FALSE, Term::TRUE].map(|truth| self.instantiate(body, &[(variable, truth)]));
+            let [no, yes] =
+                [Term::FALSE, Term::TRUE].map(|truth| self.instantiate(body, &[(variable, truth)]));
             if op == Op::Forall {
                 return self.and(&[no, yes]);
             }
@@ -173,7 +210,9 @@ impl Terms {
 
     pub(crate) fn binder(&mut self, op: Op, sort: Sort, bound: Term, body: Term) -> Term {
         match op {
-            _ if self.free_variables(body).contains(&bound) => self.intern(op, sort, &[bound, body]),
+            _ if self.free_variables(body).contains(&bound) => {
+                self.intern(op, sort, &[bound, body])
+            }
             Op::Forall => body,
             _ => self.constant(sort, body),
         }
@@ -181,15 +220,21 @@ impl Terms {
 
     /// The body of a `forall`, `lambda` or comprehension, at `index`.
     pub fn open(&mut self, binder: Term, index: Term) -> Term {
-        let &[variable, body] = self.args(binder) else { panic!("the term is not a binder") };
+        let &[variable, body] = self.args(binder) else {
+            panic!("the term is not a binder")
+        };
         self.instantiate(body, &[(variable, index)])
     }
 
     /// Moves a read one step into the collection that it reads. `None` if that is a symbol or another read.
     pub fn push_read(&mut self, collection: Term, index: Term) -> Option<Term> {
         let args = self.args(collection).to_vec();
-        let reads =
-            |terms: &mut Terms, parts: &[Term]| parts.iter().map(|&part| terms.select(part, index)).collect::<Vec<_>>();
+        let reads = |terms: &mut Terms, parts: &[Term]| {
+            parts
+                .iter()
+                .map(|&part| terms.select(part, index))
+                .collect::<Vec<_>>()
+        };
         Some(match self.op(collection) {
             Op::Constant => args[0],
             Op::Lambda => self.open(collection, index),
@@ -225,7 +270,11 @@ impl Terms {
             (op @ (Op::Subset | Op::Eq), &[a, b]) => {
                 let index = self.variable(self.collection(self.sort(a))?.0);
                 let (left, right) = (self.select(a, index), self.select(b, index));
-                let body = if op == Op::Eq { self.eq(left, right) } else { self.implies(left, right) };
+                let body = if op == Op::Eq {
+                    self.eq(left, right)
+                } else {
+                    self.implies(left, right)
+                };
                 Some(self.forall(index, body))
             }
             _ => None,
@@ -237,7 +286,10 @@ impl Terms {
     pub fn join_relations(&mut self, conjunction: Term) -> Option<Term> {
         let (mut relations, mut rest) = (Vec::new(), Vec::new());
         for part in self.args(conjunction).to_vec() {
-            match self.pointwise(part).filter(|&relation| self.op(relation) == Op::Forall) {
+            match self
+                .pointwise(part)
+                .filter(|&relation| self.op(relation) == Op::Forall)
+            {
                 Some(relation) => relations.push((self.sort(self.args(relation)[0]), relation)),
                 None => rest.push(part),
             }
@@ -248,7 +300,10 @@ impl Terms {
         }
         for group in relations.chunk_by(|a, b| a.0 == b.0) {
             let index = self.variable(group[0].0);
-            let bodies: Vec<Term> = group.iter().map(|&(_, relation)| self.open(relation, index)).collect();
+            let bodies: Vec<Term> = group
+                .iter()
+                .map(|&(_, relation)| self.open(relation, index))
+                .collect();
             let body = self.and(&bodies);
             rest.push(self.forall(index, body));
         }

@@ -49,10 +49,15 @@ impl Model {
 
     fn size_within(&self, terms: &Terms, sort: Sort, enclosing: &mut Vec<Sort>) -> Size {
         if let Some((index, cell)) = terms.collection(sort) {
-            return match (self.size_within(terms, cell, enclosing), self.size_within(terms, index, enclosing)) {
+            return match (
+                self.size_within(terms, cell, enclosing),
+                self.size_within(terms, index, enclosing),
+            ) {
                 (Size::Finite(cells), _) if cells.is_one() => Size::Finite(cells),
                 (Size::Finite(cells), Size::Finite(indices)) => match indices.to_u32() {
-                    Some(power) if u64::from(power) * cells.bits() <= MOST_BITS => Size::Finite(cells.pow(power)),
+                    Some(power) if u64::from(power) * cells.bits() <= MOST_BITS => {
+                        Size::Finite(cells.pow(power))
+                    }
                     _ => Size::Vast,
                 },
                 (Size::Infinite, _) | (_, Size::Infinite) => Size::Infinite,
@@ -68,9 +73,11 @@ impl Model {
             SortKind::RoundingMode => Size::Finite(5.into()),
             SortKind::Datatype(_) if !enclosing.contains(&sort) => {
                 enclosing.push(sort);
-                let sizes =
-                    (0..terms.constructors(sort).len()).map(|which| self.fields_size(terms, sort, which, enclosing));
-                let size = sizes.fold(Size::Finite(BigInt::zero()), |sum, size| sum.combine(size, |a, b| a + b));
+                let sizes = (0..terms.constructors(sort).len())
+                    .map(|which| self.fields_size(terms, sort, which, enclosing));
+                let size = sizes.fold(Size::Finite(BigInt::zero()), |sum, size| {
+                    sum.combine(size, |a, b| a + b)
+                });
                 enclosing.pop();
                 size
             }
@@ -78,30 +85,51 @@ impl Model {
         }
     }
 
-    fn fields_size(&self, terms: &Terms, datatype: Sort, constructor: usize, enclosing: &mut Vec<Sort>) -> Size {
-        let sizes = fields(terms, datatype, constructor).iter().map(|&field| self.size_within(terms, field, enclosing));
-        sizes.fold(Size::Finite(BigInt::one()), |product, size| product.combine(size, |a, b| a * b))
+    fn fields_size(
+        &self,
+        terms: &Terms,
+        datatype: Sort,
+        constructor: usize,
+        enclosing: &mut Vec<Sort>,
+    ) -> Size {
+        let sizes = fields(terms, datatype, constructor)
+            .iter()
+            .map(|&field| self.size_within(terms, field, enclosing));
+        sizes.fold(Size::Finite(BigInt::one()), |product, size| {
+            product.combine(size, |a, b| a * b)
+        })
     }
 
     fn finite(&self, terms: &Terms, sort: Sort) -> Option<BigInt> {
-        if let Size::Finite(size) = self.size(terms, sort) { Some(size) } else { None }
+        if let Size::Finite(size) = self.size(terms, sort) {
+            Some(size)
+        } else {
+            None
+        }
     }
 
     /// How the values of `sort` are numbered.
     pub fn line(&self, terms: &Terms, sort: Sort) -> Line {
-        if sort == Sort::INT { Line::Integers } else { self.finite(terms, sort).map_or(Line::Open, Line::Finite) }
+        if sort == Sort::INT {
+            Line::Integers
+        } else {
+            self.finite(terms, sort).map_or(Line::Open, Line::Finite)
+        }
     }
 
     /// Where a value of `sort` is in a table.
     pub fn place(&self, terms: &Terms, sort: Sort, value: &Value) -> Place {
-        self.position(terms, sort, value).map_or_else(|| Place::Off(value.clone()), Place::At)
+        self.position(terms, sort, value)
+            .map_or_else(|| Place::Off(value.clone()), Place::At)
     }
 
     fn position(&self, terms: &Terms, sort: Sort, value: &Value) -> Option<BigInt> {
         match value {
             Value::Bool(truth) => Some(u8::from(*truth).into()),
             Value::Int(position) | Value::Element(position) => Some(position.clone()),
-            Value::Real(number) => (number.is_integer() && !number.is_negative()).then(|| number.to_integer()),
+            Value::Real(number) => {
+                (number.is_integer() && !number.is_negative()).then(|| number.to_integer())
+            }
             Value::Text(_) if *terms.kind(sort) != SortKind::String => None,
             Value::Text(text) => {
                 let position: BigInt = text.strip_prefix('"')?.strip_suffix('"')?.parse().ok()?;
@@ -110,15 +138,25 @@ impl Model {
             Value::Data(constructor, values) => {
                 if let SortKind::Sequence(element) = *terms.kind(sort) {
                     let filler = self.default_value(terms, element);
-                    return values.iter().all(|value| *value == filler).then(|| values.len().into());
+                    return values
+                        .iter()
+                        .all(|value| *value == filler)
+                        .then(|| values.len().into());
                 }
                 self.finite(terms, sort)?;
                 let mut position = BigInt::zero();
-                for (&field, value) in fields(terms, sort, *constructor).iter().zip(values.iter()).rev() {
-                    position = position * self.finite(terms, field)? + self.position(terms, field, value)?;
+                for (&field, value) in fields(terms, sort, *constructor)
+                    .iter()
+                    .zip(values.iter())
+                    .rev()
+                {
+                    position = position * self.finite(terms, field)?
+                        + self.position(terms, field, value)?;
                 }
                 for earlier in 0..*constructor {
-                    let Size::Finite(size) = self.fields_size(terms, sort, earlier, &mut Vec::new()) else {
+                    let Size::Finite(size) =
+                        self.fields_size(terms, sort, earlier, &mut Vec::new())
+                    else {
                         return None;
                     };
                     position += size;
@@ -131,13 +169,22 @@ impl Model {
 
     /// With finitely many cell values, the cells are the digits of the position. Otherwise constant tables have one.
     fn table_position(&self, terms: &Terms, cell_sort: Sort, table: &Table) -> Option<BigInt> {
-        let digit = |cell: &Value| self.position(terms, cell_sort, cell).filter(|digit| !digit.is_negative());
+        let digit = |cell: &Value| {
+            self.position(terms, cell_sort, cell)
+                .filter(|digit| !digit.is_negative())
+        };
         let Some(base) = self.finite(terms, cell_sort) else {
             let first = table.cells().next()?;
-            return if table.cells().all(|cell| cell == first) { digit(first) } else { None };
+            return if table.cells().all(|cell| cell == first) {
+                digit(first)
+            } else {
+                None
+            };
         };
         let is_zero = |cell: &Value| digit(cell).is_some_and(|digit| digit.is_zero());
-        if *table.line() == Line::Open && !(table.points().next().is_none() && is_zero(table.get(&Place::Elsewhere))) {
+        if *table.line() == Line::Open
+            && !(table.points().next().is_none() && is_zero(table.get(&Place::Elsewhere)))
+        {
             return None;
         }
         let mut position = BigInt::zero();
@@ -163,10 +210,17 @@ impl Model {
             let (mut rest, mut writes) = (position.clone(), Vec::new());
             while !rest.is_zero() && !base.is_one() {
                 let (higher, digit) = rest.div_mod_floor(&base);
-                writes.push((Place::At(writes.len().into()), self.value_at(terms, cell, &digit)?));
+                writes.push((
+                    Place::At(writes.len().into()),
+                    self.value_at(terms, cell, &digit)?,
+                ));
                 rest = higher;
             }
-            return Some(Table::constant(line, self.default_value(terms, cell)).with(writes).into());
+            return Some(
+                Table::constant(line, self.default_value(terms, cell))
+                    .with(writes)
+                    .into(),
+            );
         }
         match terms.kind(sort) {
             SortKind::Bool => Some(Value::Bool(!position.is_zero())),
@@ -175,12 +229,16 @@ impl Model {
             SortKind::String => Some(Value::Text(format!("\"{position}\"").into())),
             SortKind::Datatype(_) => self.data_at(terms, sort, position.clone()),
             SortKind::Sequence(element) => {
-                let length = position.to_usize().filter(|&length| length <= LONGEST_SEQUENCE)?;
+                let length = position
+                    .to_usize()
+                    .filter(|&length| length <= LONGEST_SEQUENCE)?;
                 let elements = (0..length).map(|_| self.default_value(terms, *element));
                 Some(Value::Data(0, elements.collect()))
             }
             SortKind::Regex => position.is_zero().then(|| Value::Text("re.none".into())),
-            SortKind::Opaque { sample, .. } => position.is_zero().then(|| Value::Text(sample.clone())),
+            SortKind::Opaque { sample, .. } => {
+                position.is_zero().then(|| Value::Text(sample.clone()))
+            }
             _ => Some(Value::Element(position.clone())),
         }
     }
@@ -188,7 +246,10 @@ impl Model {
     fn data_at(&self, terms: &Terms, sort: Sort, mut position: BigInt) -> Option<Value> {
         self.finite(terms, sort)?;
         for constructor in 0..terms.constructors(sort).len() {
-            let Size::Finite(size) = self.fields_size(terms, sort, constructor, &mut Vec::new()) else { return None };
+            let Size::Finite(size) = self.fields_size(terms, sort, constructor, &mut Vec::new())
+            else {
+                return None;
+            };
             if position < size {
                 let mut values = Vec::new();
                 for &field in fields(terms, sort, constructor) {
@@ -205,20 +266,28 @@ impl Model {
 
     /// The value of a symbol that the model says nothing about.
     pub fn default_value(&self, terms: &Terms, sort: Sort) -> Value {
-        self.some_value(terms, sort, &mut Vec::new()).unwrap_or_else(|| Value::Text("?".into()))
+        self.some_value(terms, sort, &mut Vec::new())
+            .unwrap_or_else(|| Value::Text("?".into()))
     }
 
     fn some_value(&self, terms: &Terms, sort: Sort, enclosing: &mut Vec<Sort>) -> Option<Value> {
         if let Some((index, cell)) = terms.collection(sort) {
-            return Some(Table::constant(self.line(terms, index), self.some_value(terms, cell, enclosing)?).into());
+            return Some(
+                Table::constant(
+                    self.line(terms, index),
+                    self.some_value(terms, cell, enclosing)?,
+                )
+                .into(),
+            );
         }
         match terms.kind(sort) {
             SortKind::Datatype(_) if enclosing.contains(&sort) => None,
             SortKind::Datatype(_) => {
                 enclosing.push(sort);
                 let value = (0..terms.constructors(sort).len()).find_map(|which| {
-                    let values =
-                        fields(terms, sort, which).iter().map(|&field| self.some_value(terms, field, enclosing));
+                    let values = fields(terms, sort, which)
+                        .iter()
+                        .map(|&field| self.some_value(terms, field, enclosing));
                     Some(Value::Data(which, values.collect::<Option<_>>()?))
                 });
                 enclosing.pop();
@@ -231,13 +300,13 @@ impl Model {
     /// Whether `value` is a value of `sort`, with every set in it finite.
     pub fn admits(&self, terms: &Terms, sort: Sort, value: &Value) -> bool {
         match (terms.kind(sort), value) {
-            (SortKind::Bool, Value::Bool(_)) | (SortKind::Int, Value::Int(_)) | (SortKind::Real, Value::Real(_)) => {
-                true
-            }
+            (SortKind::Bool, Value::Bool(_))
+            | (SortKind::Int, Value::Int(_))
+            | (SortKind::Real, Value::Real(_)) => true,
             (SortKind::String | SortKind::Regex | SortKind::Opaque { .. }, Value::Text(_)) => true,
-            (SortKind::Sequence(element), Value::Data(0, values)) => {
-                values.iter().all(|value| self.admits(terms, *element, value))
-            }
+            (SortKind::Sequence(element), Value::Data(0, values)) => values
+                .iter()
+                .all(|value| self.admits(terms, *element, value)),
             (
                 SortKind::BitVec(_)
                 | SortKind::Enumeration(..)
@@ -245,14 +314,25 @@ impl Model {
                 | SortKind::Float(_)
                 | SortKind::RoundingMode,
                 Value::Element(position),
-            ) => !position.is_negative() && self.finite(terms, sort).is_some_and(|size| *position < size),
-            (SortKind::Datatype(_), Value::Data(which, values)) if *which < terms.constructors(sort).len() => {
+            ) => {
+                !position.is_negative()
+                    && self
+                        .finite(terms, sort)
+                        .is_some_and(|size| *position < size)
+            }
+            (SortKind::Datatype(_), Value::Data(which, values))
+                if *which < terms.constructors(sort).len() =>
+            {
                 let sorts = fields(terms, sort, *which);
                 sorts.len() == values.len()
-                    && sorts.iter().zip(values.iter()).all(|(&field, value)| self.admits(terms, field, value))
+                    && sorts
+                        .iter()
+                        .zip(values.iter())
+                        .all(|(&field, value)| self.admits(terms, field, value))
             }
             (_, Value::Table(table)) => terms.collection(sort).is_some_and(|(index, cell)| {
-                let may_be_endless = !terms.is_set(sort) || self.size(terms, index) != Size::Infinite;
+                let may_be_endless =
+                    !terms.is_set(sort) || self.size(terms, index) != Size::Infinite;
                 self.admits_table(terms, index, cell, table)
                     && (may_be_endless || table.count(Value::is_true).is_some())
             }),
@@ -260,9 +340,17 @@ impl Model {
         }
     }
 
-    pub(crate) fn admits_table(&self, terms: &Terms, index: Sort, cell: Sort, table: &Table) -> bool {
+    pub(crate) fn admits_table(
+        &self,
+        terms: &Terms,
+        index: Sort,
+        cell: Sort,
+        table: &Table,
+    ) -> bool {
         let off_line = |key: &Value| {
-            *table.line() == Line::Open && self.admits(terms, index, key) && self.position(terms, index, key).is_none()
+            *table.line() == Line::Open
+                && self.admits(terms, index, key)
+                && self.position(terms, index, key).is_none()
         };
         *table.line() == self.line(terms, index)
             && table.cells().all(|value| self.admits(terms, cell, value))
@@ -271,5 +359,7 @@ impl Model {
 }
 
 fn fields(terms: &Terms, datatype: Sort, constructor: usize) -> &[Sort] {
-    &terms.signature(terms.constructors(datatype)[constructor].symbol).domain
+    &terms
+        .signature(terms.constructors(datatype)[constructor].symbol)
+        .domain
 }

@@ -26,14 +26,23 @@ const SET_LAWS: &[(&str, &str)] = &[
     ("(inter ?a ?a)", "?a"),
     ("(union ?a (inter ?a ?b))", "?a"),
     ("(inter ?a (union ?a ?b))", "?a"),
-    ("(union (inter ?a ?b) (inter ?a ?c))", "(inter ?a (union ?b ?c))"),
-    ("(inter (union ?a ?b) (union ?a ?c))", "(union ?a (inter ?b ?c))"),
+    (
+        "(union (inter ?a ?b) (inter ?a ?c))",
+        "(inter ?a (union ?b ?c))",
+    ),
+    (
+        "(inter (union ?a ?b) (union ?a ?c))",
+        "(union ?a (inter ?b ?c))",
+    ),
     ("(minus ?a (minus ?a ?b))", "(inter ?a ?b)"),
     ("(minus ?a (inter ?a ?b))", "(minus ?a ?b)"),
     ("(minus (union ?a ?b) ?b)", "(minus ?a ?b)"),
     ("(minus (minus ?a ?b) ?c)", "(minus ?a (union ?b ?c))"),
     ("(inter ?a (minus ?b ?c))", "(minus (inter ?a ?b) ?c)"),
-    ("(union (minus ?a ?b) (minus ?a ?c))", "(minus ?a (inter ?b ?c))"),
+    (
+        "(union (minus ?a ?b) (minus ?a ?c))",
+        "(minus ?a (inter ?b ?c))",
+    ),
     ("(union (minus ?a ?b) ?b)", "(union ?a ?b)"),
     ("(union (minus ?a ?b) (inter ?a ?b))", "?a"),
 ];
@@ -48,7 +57,11 @@ impl Language for Node {
     type Discriminant = Option<egg::Symbol>;
 
     fn discriminant(&self) -> Self::Discriminant {
-        if let Node::Call(name, _) = self { Some(*name) } else { None }
+        if let Node::Call(name, _) = self {
+            Some(*name)
+        } else {
+            None
+        }
     }
 
     fn matches(&self, other: &Self) -> bool {
@@ -59,11 +72,19 @@ impl Language for Node {
     }
 
     fn children(&self) -> &[Id] {
-        if let Node::Call(_, children) = self { children } else { &[] }
+        if let Node::Call(_, children) = self {
+            children
+        } else {
+            &[]
+        }
     }
 
     fn children_mut(&mut self) -> &mut [Id] {
-        if let Node::Call(_, children) = self { children } else { &mut [] }
+        if let Node::Call(_, children) = self {
+            children
+        } else {
+            &mut []
+        }
     }
 }
 
@@ -108,14 +129,21 @@ impl Rules {
 
     /// Adds the rule that `left` equals `right`. It must be true: nothing checks that.
     pub fn with(mut self, left: &str, right: &str) -> Result<Self, BadRule> {
-        compile(left, right).ok_or_else(|| BadRule { left: left.into(), right: right.into() })?;
+        compile(left, right).ok_or_else(|| BadRule {
+            left: left.into(),
+            right: right.into(),
+        })?;
         self.added.push((left.into(), right.into()));
         Ok(self)
     }
 
     /// Each rule's two sides.
     pub fn iter(&self) -> impl Iterator<Item = (&str, &str)> {
-        SET_LAWS.iter().copied().chain(self.added.iter().map(|(left, right)| (left.as_str(), right.as_str())))
+        SET_LAWS.iter().copied().chain(
+            self.added
+                .iter()
+                .map(|(left, right)| (left.as_str(), right.as_str())),
+        )
     }
 
     /// Rewrites `formulas` so that counted sets and added operators that the rules make equal are one smallest term.
@@ -126,7 +154,9 @@ impl Rules {
         }
         let mut replacements = self.saturate(terms, &roots);
         if !replacements.is_empty() {
-            formulas.iter_mut().for_each(|formula| *formula = terms.substitute(*formula, &mut replacements));
+            formulas
+                .iter_mut()
+                .for_each(|formula| *formula = terms.substitute(*formula, &mut replacements));
         }
     }
 
@@ -137,8 +167,11 @@ impl Rules {
             match (terms.op(term), terms.args(term)) {
                 _ if !terms.is_closed(term) => {}
                 (Op::Card, &[set]) => {
-                    is_nested |=
-                        name(terms, set).is_some() && terms.args(set).iter().any(|&part| name(terms, part).is_some());
+                    is_nested |= name(terms, set).is_some()
+                        && terms
+                            .args(set)
+                            .iter()
+                            .any(|&part| name(terms, part).is_some());
                     roots.push(set);
                 }
                 (Op::Apply(_), _) if name(terms, term).is_some() => roots.push(term),
@@ -155,34 +188,58 @@ impl Rules {
             parts.push(term);
             name(terms, term).is_some()
         });
-        if parts.iter().map(|&part| 1 + terms.args(part).len().saturating_sub(2)).sum::<usize>() > MOST_TERMS {
+        if parts
+            .iter()
+            .map(|&part| 1 + terms.args(part).len().saturating_sub(2))
+            .sum::<usize>()
+            > MOST_TERMS
+        {
             return TermMap::default();
         }
         parts.sort_unstable();
-        let (mut graph, mut ids, mut samples) =
-            (EGraph::<Node, ()>::default(), TermMap::<Id>::default(), FxHashMap::default());
+        let (mut graph, mut ids, mut samples) = (
+            EGraph::<Node, ()>::default(),
+            TermMap::<Id>::default(),
+            FxHashMap::default(),
+        );
         for &part in &parts {
             let id = match name(terms, part) {
                 None => graph.add(Node::Leaf(part)),
                 Some(name) => {
                     samples.insert(name, terms.op(part));
-                    let children: Vec<Id> = terms.args(part).iter().map(|child| ids[child]).collect();
+                    let children: Vec<Id> =
+                        terms.args(part).iter().map(|child| ids[child]).collect();
                     match terms.op(part) {
                         Op::Apply(_) => graph.add(Node::Call(name, children)),
-                        _ => children[1..]
-                            .iter()
-                            .fold(children[0], |left, &right| graph.add(Node::Call(name, vec![left, right]))),
+                        _ => children[1..].iter().fold(children[0], |left, &right| {
+                            graph.add(Node::Call(name, vec![left, right]))
+                        }),
                     }
                 }
             };
             ids.insert(part, id);
         }
-        let rules: Vec<_> = self.iter().filter_map(|(left, right)| compile(left, right)).collect();
-        let runner = Runner::default().with_egraph(graph).with_iter_limit(ITERATIONS).with_node_limit(MOST_NODES);
+        let rules: Vec<_> = self
+            .iter()
+            .filter_map(|(left, right)| compile(left, right))
+            .collect();
+        let runner = Runner::default()
+            .with_egraph(graph)
+            .with_iter_limit(ITERATIONS)
+            .with_node_limit(MOST_NODES);
         let graph = runner.with_time_limit(Duration::MAX).run(&rules).egraph;
         let extractor = Extractor::new(&graph, AstSize);
-        let smallest = |&root: &Term| Some((root, build(terms, &extractor.find_best(ids[&root]).1, &samples)?));
-        roots.iter().filter_map(smallest).filter(|(root, best)| root != best).collect()
+        let smallest = |&root: &Term| {
+            Some((
+                root,
+                build(terms, &extractor.find_best(ids[&root]).1, &samples)?,
+            ))
+        };
+        roots
+            .iter()
+            .filter_map(smallest)
+            .filter(|(root, best)| root != best)
+            .collect()
     }
 }
 
@@ -198,10 +255,18 @@ fn name(terms: &Terms, term: Term) -> Option<egg::Symbol> {
     }
 }
 
-fn build(terms: &mut Terms, expression: &[Node], operators: &FxHashMap<egg::Symbol, Op>) -> Option<Term> {
+fn build(
+    terms: &mut Terms,
+    expression: &[Node],
+    operators: &FxHashMap<egg::Symbol, Op>,
+) -> Option<Term> {
     let mut built: Vec<Term> = Vec::new();
     for node in expression {
-        let args: Vec<Term> = node.children().iter().map(|&child| built[usize::from(child)]).collect();
+        let args: Vec<Term> = node
+            .children()
+            .iter()
+            .map(|&child| built[usize::from(child)])
+            .collect();
         built.push(match node {
             Node::Leaf(term) => *term,
             Node::Call(name, _) => match (operators.get(name), name.as_str()) {

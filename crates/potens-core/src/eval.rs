@@ -12,8 +12,8 @@ use smallvec::SmallVec;
 
 use crate::language::{Use, uses};
 use crate::{
-    Construct, Limits, Line, Model, Op, Place, Reason, Role, Size, Sort, SortKind, Symbol, Table, Term, TermMap, Terms,
-    Unsupported, Value,
+    Construct, Limits, Line, Model, Op, Place, Reason, Role, Size, Sort, SortKind, Symbol, Table,
+    Term, TermMap, Terms, Unsupported, Value,
 };
 
 /// The longest cycle of cells that is worked out.
@@ -46,18 +46,30 @@ fn table(value: &Value) -> &Table {
 }
 
 pub(crate) fn is_subset(a: &Value, b: &Value) -> bool {
-    table(a).zip(table(b), |a, b| Value::Bool(!a.is_true() || b.is_true())).cells().all(Value::is_true)
+    table(a)
+        .zip(table(b), |a, b| Value::Bool(!a.is_true() || b.is_true()))
+        .cells()
+        .all(Value::is_true)
 }
 
 impl<'a> Evaluator<'a> {
     /// An evaluator for `model`.
     pub fn new(terms: &'a Terms, model: &'a Model) -> Self {
-        Evaluator { terms, model, limits: None, closed: TermMap::default(), frames: Vec::new() }
+        Evaluator {
+            terms,
+            model,
+            limits: None,
+            closed: TermMap::default(),
+            frames: Vec::new(),
+        }
     }
 
     /// Stops when `limits` say so.
     pub fn within(self, limits: &'a Limits) -> Self {
-        Evaluator { limits: Some(limits), ..self }
+        Evaluator {
+            limits: Some(limits),
+            ..self
+        }
     }
 
     /// Whether `formula` is true.
@@ -117,20 +129,35 @@ impl<'a> Evaluator<'a> {
 
     fn push_missing(&self, term: Term, stack: &mut SmallVec<[Term; 32]>) {
         let (terms, args) = (self.terms, self.terms.args(term));
-        let is_missing = |part: &Term| self.known(*part).is_none() && !matches!(terms.op(*part), Op::Variable(_));
+        let is_missing = |part: &Term| {
+            self.known(*part).is_none() && !matches!(terms.op(*part), Op::Variable(_))
+        };
         match terms.op(term) {
             Op::Ite => stack.extend(
                 self.known(args[0])
-                    .map_or(Some(args[0]), |test| Some(args[2 - usize::from(test.is_true())]))
+                    .map_or(Some(args[0]), |test| {
+                        Some(args[2 - usize::from(test.is_true())])
+                    })
                     .filter(is_missing),
             ),
             Op::Store => {
                 let (writes, base) = self.writes(term);
-                stack.extend(writes.into_iter().flatten().copied().chain([base]).filter(is_missing));
+                stack.extend(
+                    writes
+                        .into_iter()
+                        .flatten()
+                        .copied()
+                        .chain([base])
+                        .filter(is_missing),
+                );
             }
             // The closed parts of a body come first, so that a chain of closed binders needs no recursion.
             Op::Lambda | Op::Forall => terms.walk(&args[1..], &mut Default::default(), |part| {
-                stack.extend(Some(part).filter(|&part| terms.is_closed(part)).filter(is_missing));
+                stack.extend(
+                    Some(part)
+                        .filter(|&part| terms.is_closed(part))
+                        .filter(is_missing),
+                );
                 !terms.is_closed(part)
             }),
             _ => stack.extend(args.iter().rev().copied().filter(is_missing)),
@@ -138,13 +165,18 @@ impl<'a> Evaluator<'a> {
     }
 
     fn bound(&self, term: Term) -> Option<&Place> {
-        self.frames.iter().rev().find(|frame| frame.0 == term).map(|frame| &frame.1)
+        self.frames
+            .iter()
+            .rev()
+            .find(|frame| frame.0 == term)
+            .map(|frame| &frame.1)
     }
 
     fn place(&self, term: Term) -> Place {
-        self.bound(term)
-            .cloned()
-            .unwrap_or_else(|| self.model.place(self.terms, self.terms.sort(term), self.value(term)))
+        self.bound(term).cloned().unwrap_or_else(|| {
+            self.model
+                .place(self.terms, self.terms.sort(term), self.value(term))
+        })
     }
 
     fn integer(&self, term: Term) -> &BigInt {
@@ -157,18 +189,34 @@ impl<'a> Evaluator<'a> {
     fn compute(&mut self, term: Term) -> Result<Value, EvalError> {
         let (terms, model, args) = (self.terms, self.model, self.terms.args(term));
         let (op, sort) = (terms.op(term), terms.sort(term));
-        let is_unbound = |&part: &Term| matches!(terms.op(part), Op::Variable(_)) && self.bound(part).is_none();
+        let is_unbound =
+            |&part: &Term| matches!(terms.op(part), Op::Variable(_)) && self.bound(part).is_none();
         if matches!(op, Op::Lambda | Op::Forall) {
             let cells = self.tabulate(term)?;
-            return Ok(if op == Op::Lambda { cells.into() } else { Value::Bool(cells.cells().all(Value::is_true)) });
+            return Ok(if op == Op::Lambda {
+                cells.into()
+            } else {
+                Value::Bool(cells.cells().all(Value::is_true))
+            });
         } else if is_unbound(&term) || args.iter().any(is_unbound) {
             return Err(unsupported(term, Construct::FreeVariable));
         }
         let values = || args.iter().map(|&part| self.value(part));
-        let real = |part: Term| self.value(part).to_rational().expect("the term is a number");
+        let real = |part: Term| {
+            self.value(part)
+                .to_rational()
+                .expect("the term is a number")
+        };
         let sets = |combine: fn(bool, bool) -> bool| {
-            let zip = |a: Table, b| a.zip(table(b), |a, b| Value::Bool(combine(a.is_true(), b.is_true())));
-            values().skip(1).fold(table(self.value(args[0])).clone(), zip).into()
+            let zip = |a: Table, b| {
+                a.zip(table(b), |a, b| {
+                    Value::Bool(combine(a.is_true(), b.is_true()))
+                })
+            };
+            values()
+                .skip(1)
+                .fold(table(self.value(args[0])).clone(), zip)
+                .into()
         };
         Ok(match op {
             Op::Apply(symbol) => self.apply(symbol, args)?,
@@ -180,32 +228,61 @@ impl<'a> Evaluator<'a> {
             }
             Op::Eq => Value::Bool(self.value(args[0]) == self.value(args[1])),
             Op::Distinct => Value::Bool(values().collect::<BTreeSet<_>>().len() == args.len()),
-            Op::Ite => self.value(args[2 - usize::from(self.value(args[0]).is_true())]).clone(),
-            Op::Le if terms.sort(args[0]) == Sort::INT => Value::Bool(self.integer(args[0]) <= self.integer(args[1])),
+            Op::Ite => self
+                .value(args[2 - usize::from(self.value(args[0]).is_true())])
+                .clone(),
+            Op::Le if terms.sort(args[0]) == Sort::INT => {
+                Value::Bool(self.integer(args[0]) <= self.integer(args[1]))
+            }
             Op::Le => Value::Bool(self.value(args[0]) <= self.value(args[1])),
-            Op::Add if sort == Sort::INT => Value::Int(args.iter().map(|&part| self.integer(part)).sum()),
-            Op::Mul if sort == Sort::INT => Value::Int(args.iter().map(|&part| self.integer(part)).product()),
-            Op::Add => args.iter().map(|&part| real(part)).sum::<num_rational::BigRational>().into(),
-            Op::Mul => args.iter().map(|&part| real(part)).product::<num_rational::BigRational>().into(),
-            Op::Div | Op::Mod if real(args[1]).is_zero() => self.apply(terms.by_zero(op, sort), &args[..1])?,
+            Op::Add if sort == Sort::INT => {
+                Value::Int(args.iter().map(|&part| self.integer(part)).sum())
+            }
+            Op::Mul if sort == Sort::INT => {
+                Value::Int(args.iter().map(|&part| self.integer(part)).product())
+            }
+            Op::Add => args
+                .iter()
+                .map(|&part| real(part))
+                .sum::<num_rational::BigRational>()
+                .into(),
+            Op::Mul => args
+                .iter()
+                .map(|&part| real(part))
+                .product::<num_rational::BigRational>()
+                .into(),
+            Op::Div | Op::Mod if real(args[1]).is_zero() => {
+                self.apply(terms.by_zero(op, sort), &args[..1])?
+            }
             Op::Div if sort == Sort::REAL => (real(args[0]) / real(args[1])).into(),
             Op::Div => Value::Int(self.integer(args[0]).div_euclid(self.integer(args[1]))),
             Op::Mod => Value::Int(self.integer(args[0]).rem_euclid(self.integer(args[1]))),
             Op::ToReal => real(args[0]).into(),
             Op::ToInt => Value::Int(real(args[0]).floor().to_integer()),
             Op::AtLeast => {
-                let weights =
-                    args[1..].chunks(2).filter(|pair| self.value(pair[1]).is_true()).map(|pair| self.integer(pair[0]));
+                let weights = args[1..]
+                    .chunks(2)
+                    .filter(|pair| self.value(pair[1]).is_true())
+                    .map(|pair| self.integer(pair[0]));
                 Value::Bool(weights.sum::<BigInt>() >= *self.integer(args[0]))
             }
             Op::Select => table(self.value(args[0])).get(&self.place(args[1])).clone(),
             Op::Store => {
                 let (writes, base) = self.writes(term);
                 table(self.value(base))
-                    .with(writes.iter().rev().map(|write| (self.place(write[0]), self.value(write[1]).clone())))
+                    .with(
+                        writes
+                            .iter()
+                            .rev()
+                            .map(|write| (self.place(write[0]), self.value(write[1]).clone())),
+                    )
                     .into()
             }
-            Op::Constant => Table::constant(model.line(terms, terms.shape(term).0), self.value(args[0]).clone()).into(),
+            Op::Constant => Table::constant(
+                model.line(terms, terms.shape(term).0),
+                self.value(args[0]).clone(),
+            )
+            .into(),
             Op::Union => sets(|a, b| a || b),
             Op::Inter => sets(|a, b| a && b),
             Op::Minus => sets(|a, b| a && !b),
@@ -218,9 +295,11 @@ impl<'a> Evaluator<'a> {
                     count => Value::Int(count.unwrap_or_default()),
                 }
             }
-            Op::Position => {
-                Value::Int(if let Place::At(position) = self.place(args[0]) { position } else { BigInt::from(-1) })
-            }
+            Op::Position => Value::Int(if let Place::At(position) = self.place(args[0]) {
+                position
+            } else {
+                BigInt::from(-1)
+            }),
             Op::Literal(_) | Op::Variable(_) | Op::Lambda | Op::Forall => {
                 unreachable!("these have a value before they are computed")
             }
@@ -239,7 +318,9 @@ impl<'a> Evaluator<'a> {
                     Place::Off(value) => Some(value),
                     Place::Elsewhere => None,
                 };
-                return Ok(listed.and_then(|value| model.get_at(symbol, &[value]).cloned()).unwrap_or_else(default));
+                return Ok(listed
+                    .and_then(|value| model.get_at(symbol, &[value]).cloned())
+                    .unwrap_or_else(default));
             }
             _ => {}
         }
@@ -247,7 +328,9 @@ impl<'a> Evaluator<'a> {
         let listed = model.get_at(symbol, &values).cloned();
         Ok(match (&signature.role, values.first()) {
             (Role::Operator(meaning), _) => meaning.0(&values),
-            (Role::Foreign, _) if *terms.kind(signature.range) == SortKind::Regex => regex(&signature.name, &values),
+            (Role::Foreign, _) if *terms.kind(signature.range) == SortKind::Regex => {
+                regex(&signature.name, &values)
+            }
             (Role::Foreign, _) => listed.ok_or(EvalError::Foreign(symbol, values))?,
             (&Role::Constructor(which), _) => Value::Data(which, values.into()),
             (Role::Tester(which), Some(Value::Data(built, _))) => Value::Bool(which == built),
@@ -256,8 +339,14 @@ impl<'a> Evaluator<'a> {
             }
             (Role::Choose, Some(Value::Table(set))) => {
                 let chosen = listed.unwrap_or_else(default);
-                let is_member = set.get(&model.place(terms, signature.range, &chosen)).is_true();
-                if is_member { chosen } else { self.some_member(signature.range, set).unwrap_or(chosen) }
+                let is_member = set
+                    .get(&model.place(terms, signature.range, &chosen))
+                    .is_true();
+                if is_member {
+                    chosen
+                } else {
+                    self.some_member(signature.range, set).unwrap_or(chosen)
+                }
             }
             _ => listed.unwrap_or_else(default),
         })
@@ -265,11 +354,23 @@ impl<'a> Evaluator<'a> {
 
     fn some_member(&self, sort: Sort, set: &Table) -> Option<Value> {
         let on_line = set.runs().find_map(|run| {
-            let start = run.start.cloned().or_else(|| run.end.map(|end| end - run.cycle.len())).unwrap_or_default();
-            (0..run.cycle.len()).map(|step| &start + step).find(|at| set.get(&Place::At(at.clone())).is_true())
+            let start = run
+                .start
+                .cloned()
+                .or_else(|| run.end.map(|end| end - run.cycle.len()))
+                .unwrap_or_default();
+            (0..run.cycle.len())
+                .map(|step| &start + step)
+                .find(|at| set.get(&Place::At(at.clone())).is_true())
         });
-        let off_line = || set.points().find(|point| point.1.is_true()).map(|point| point.0.clone());
-        on_line.and_then(|position| self.model.value_at(self.terms, sort, &position)).or_else(off_line)
+        let off_line = || {
+            set.points()
+                .find(|point| point.1.is_true())
+                .map(|point| point.0.clone())
+        };
+        on_line
+            .and_then(|position| self.model.value_at(self.terms, sort, &position))
+            .or_else(off_line)
     }
 
     /// The value of the body of `binder` at every index.
@@ -298,28 +399,53 @@ impl<'a> Evaluator<'a> {
                 breaks.extend(run.start.cloned());
                 period = run.cycle.len().lcm(&period).min(LONGEST_PERIOD);
             }
-            points.extend(table(&cells).points().map(|point| Place::Off(point.0.clone())));
+            points.extend(
+                table(&cells)
+                    .points()
+                    .map(|point| Place::Off(point.0.clone())),
+            );
         }
         if period == LONGEST_PERIOD {
             return Err(unsupported(binder, Construct::IndexArithmetic));
         }
-        let first =
-            if line == Line::Integers { breaks.first().cloned().unwrap_or_default() - period } else { BigInt::zero() };
-        let inside = |at: &BigInt| *at > first && !matches!(&line, Line::Finite(size) if at >= size);
-        let starts: Vec<BigInt> = std::iter::once(first.clone()).chain(breaks.into_iter().filter(inside)).collect();
-        let usual =
-            self.body_at(binder, if line == Line::Open { Place::Elsewhere } else { Place::At(first.clone()) })?;
+        let first = if line == Line::Integers {
+            breaks.first().cloned().unwrap_or_default() - period
+        } else {
+            BigInt::zero()
+        };
+        let inside =
+            |at: &BigInt| *at > first && !matches!(&line, Line::Finite(size) if at >= size);
+        let starts: Vec<BigInt> = std::iter::once(first.clone())
+            .chain(breaks.into_iter().filter(inside))
+            .collect();
+        let usual = self.body_at(
+            binder,
+            if line == Line::Open {
+                Place::Elsewhere
+            } else {
+                Place::At(first.clone())
+            },
+        )?;
         let mut result = Table::constant(line.clone(), usual);
         for (i, start) in starts.iter().enumerate() {
             let mut cycle = vec![self.body_at(binder, Place::At(start.clone()))?; period];
-            let end = starts.get(i + 1).or(if let Line::Finite(size) = &line { Some(size) } else { None });
-            for at in (1..period).map(|step| start + step).take_while(|at| end.is_none_or(|end| at < end)) {
+            let end = starts.get(i + 1).or(if let Line::Finite(size) = &line {
+                Some(size)
+            } else {
+                None
+            });
+            for at in (1..period)
+                .map(|step| start + step)
+                .take_while(|at| end.is_none_or(|end| at < end))
+            {
                 let slot = usize::try_from(at.mod_floor(&period.into())).unwrap_or(0);
                 cycle[slot] = self.body_at(binder, Place::At(at))?;
             }
             result.fill_from((i > 0).then_some(start), &cycle);
         }
-        let writes = points.into_iter().map(|place| Ok((place.clone(), self.body_at(binder, place)?)));
+        let writes = points
+            .into_iter()
+            .map(|place| Ok((place.clone(), self.body_at(binder, place)?)));
         Ok(result.with(writes.collect::<Result<Vec<_>, EvalError>>()?))
     }
 

@@ -85,12 +85,19 @@ pub fn uses(terms: &Terms, binder: Term) -> Result<Vec<Use>, Unsupported> {
     let (index, body) = (terms.args(binder)[0], terms.args(binder)[1]);
     let outer = terms.free_variables(binder);
     let refuse = |construct| Err(Unsupported::new(binder, construct));
-    if outer.len() > MOST_VARIABLES || matches!(terms.op(index), Op::Variable(height) if height > DEEPEST_BINDER) {
+    if outer.len() > MOST_VARIABLES
+        || matches!(terms.op(index), Op::Variable(height) if height > DEEPEST_BINDER)
+    {
         return refuse(Construct::TwoIndices);
     }
     let is_variable = |term: Term| matches!(terms.op(term), Op::Variable(_));
-    let is_fixed =
-        |term: Term| !is_variable(term) && terms.free_variables(term).iter().all(|free| outer.contains(free));
+    let is_fixed = |term: Term| {
+        !is_variable(term)
+            && terms
+                .free_variables(term)
+                .iter()
+                .all(|free| outer.contains(free))
+    };
     let is_position = |term: Term| {
         if terms.sort(index) == Sort::INT {
             term == index
@@ -113,8 +120,12 @@ pub fn uses(terms: &Terms, binder: Term) -> Result<Vec<Use>, Unsupported> {
                 }
                 Op::Ite => stack.extend([(args[0], false), (args[1], true), (args[2], true)]),
                 Op::Constant => stack.push((args[0], false)),
-                Op::Union | Op::Inter | Op::Minus => stack.extend(args.iter().map(|&part| (part, true))),
-                _ if terms.free_variables(term) == [index] => return refuse(Construct::IndexAsValue),
+                Op::Union | Op::Inter | Op::Minus => {
+                    stack.extend(args.iter().map(|&part| (part, true)))
+                }
+                _ if terms.free_variables(term) == [index] => {
+                    return refuse(Construct::IndexAsValue);
+                }
                 _ => return refuse(Construct::TwoIndices),
             }
             continue;
@@ -123,14 +134,19 @@ pub fn uses(terms: &Terms, binder: Term) -> Result<Vec<Use>, Unsupported> {
             _ if !terms.free_variables(term).contains(&index) => {}
             (Op::Select, &[collection, at]) if at == index => stack.push((collection, true)),
             (Op::Apply(symbol), &[at])
-                if at == index && matches!(terms.signature(symbol).role, Role::Declared | Role::Fresh) =>
+                if at == index
+                    && matches!(terms.signature(symbol).role, Role::Declared | Role::Fresh) =>
             {
                 found.push(Use::Call(symbol));
             }
             (Op::Eq | Op::Le, &[a, b])
                 if is_position(a) || is_position(b) || (op == Op::Eq && args.contains(&index)) =>
             {
-                let (own, other) = if a == index || is_position(a) { (a, b) } else { (b, a) };
+                let (own, other) = if a == index || is_position(a) {
+                    (a, b)
+                } else {
+                    (b, a)
+                };
                 if !is_fixed(other) {
                     return refuse(if terms.free_variables(other) == [index] {
                         Construct::IndexAsValue
@@ -138,12 +154,18 @@ pub fn uses(terms: &Terms, binder: Term) -> Result<Vec<Use>, Unsupported> {
                         Construct::TwoIndices
                     });
                 }
-                found.push(if op == Op::Eq && own == index { Use::Equal(other) } else { Use::Compare(other) });
+                found.push(if op == Op::Eq && own == index {
+                    Use::Equal(other)
+                } else {
+                    Use::Compare(other)
+                });
             }
-            (Op::Mod, &[a, b]) if is_position(a) => match terms.as_int(b).and_then(ToPrimitive::to_u16) {
-                Some(modulus) => found.push(Use::Remainder(modulus.into())),
-                None => return refuse(Construct::IndexArithmetic),
-            },
+            (Op::Mod, &[a, b]) if is_position(a) => {
+                match terms.as_int(b).and_then(ToPrimitive::to_u16) {
+                    Some(modulus) => found.push(Use::Remainder(modulus.into())),
+                    None => return refuse(Construct::IndexArithmetic),
+                }
+            }
             (Op::Add | Op::Mul | Op::Div | Op::Mod | Op::Le, _) if args.contains(&index) => {
                 return refuse(Construct::IndexArithmetic);
             }
@@ -156,8 +178,11 @@ pub fn uses(terms: &Terms, binder: Term) -> Result<Vec<Use>, Unsupported> {
 
 /// Checks that `formula` is closed, and that every body in it keeps the rules. Terms in `seen` are passed over.
 pub fn check_bodies(terms: &Terms, formula: Term, seen: &mut TermSet) -> Result<(), Unsupported> {
-    let mut verdict =
-        if terms.is_closed(formula) { Ok(()) } else { Err(Unsupported::new(formula, Construct::FreeVariable)) };
+    let mut verdict = if terms.is_closed(formula) {
+        Ok(())
+    } else {
+        Err(Unsupported::new(formula, Construct::FreeVariable))
+    };
     terms.walk(&[formula], seen, |term| {
         if verdict.is_ok() && matches!(terms.op(term), Op::Lambda | Op::Forall) {
             verdict = uses(terms, term).map(drop);

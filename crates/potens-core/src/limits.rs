@@ -63,7 +63,11 @@ pub struct Limits {
 impl Limits {
     /// Gives up this long from now, unless an earlier time is set already.
     pub fn with_timeout(mut self, timeout: Duration) -> Self {
-        self.deadline = self.deadline.into_iter().chain(Instant::now().checked_add(timeout)).min();
+        self.deadline = self
+            .deadline
+            .into_iter()
+            .chain(Instant::now().checked_add(timeout))
+            .min();
         self
     }
 
@@ -86,9 +90,20 @@ impl Limits {
 
     /// Fails if it is time to stop. A solver calls this at least every few milliseconds.
     pub fn poll(&self) -> Result<(), Reason> {
-        if let Some((_, reason)) = self.flags.iter().find(|flag| flag.0.load(Ordering::Relaxed)) {
+        if let Some((_, reason)) = self
+            .flags
+            .iter()
+            .find(|flag| flag.0.load(Ordering::Relaxed))
+        {
             return Err(reason.clone());
         }
-        if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) { Err(Reason::Timeout) } else { Ok(()) }
+        if self
+            .deadline
+            .is_some_and(|deadline| Instant::now() >= deadline)
+        {
+            Err(Reason::Timeout)
+        } else {
+            Ok(())
+        }
     }
 }

@@ -11,14 +11,22 @@ impl Terms {
     /// `symbol` applied to `args`.
     pub fn apply(&mut self, symbol: Symbol, args: &[Term]) -> Term {
         let signature = self.signature(symbol);
-        let fits = signature.domain.iter().copied().eq(args.iter().map(|&argument| self.sort(argument)));
+        let fits = signature
+            .domain
+            .iter()
+            .copied()
+            .eq(args.iter().map(|&argument| self.sort(argument)));
         assert!(fits, "the arguments do not fit {}", signature.name);
         self.intern(Op::Apply(symbol), signature.range, args)
     }
 
     /// The negation of `formula`.
     pub fn not(&mut self, formula: Term) -> Term {
-        assert_eq!(self.sort(formula), Sort::BOOL, "only a formula can be negated");
+        assert_eq!(
+            self.sort(formula),
+            Sort::BOOL,
+            "only a formula can be negated"
+        );
         match self.op(formula) {
             Op::Not => self.args(formula)[0],
             Op::Literal(_) => Term::from(formula == Term::FALSE),
@@ -33,7 +41,11 @@ impl Terms {
 
     /// Takes a negation off `formula`. The flag is false if there was one.
     pub fn unsigned(&self, formula: Term) -> (Term, bool) {
-        if self.op(formula) == Op::Not { (self.args(formula)[0], false) } else { (formula, true) }
+        if self.op(formula) == Op::Not {
+            (self.args(formula)[0], false)
+        } else {
+            (formula, true)
+        }
     }
 
     /// All of `formulas`.
@@ -47,11 +59,20 @@ impl Terms {
     }
 
     fn junction(&mut self, op: Op, formulas: &[Term], neutral: Term, absorbing: Term) -> Term {
-        assert!(formulas.iter().all(|&part| self.sort(part) == Sort::BOOL), "{op:?} takes formulas");
-        let mut parts: SmallVec<[Term; 8]> = formulas.iter().copied().filter(|&part| part != neutral).collect();
+        assert!(
+            formulas.iter().all(|&part| self.sort(part) == Sort::BOOL),
+            "{op:?} takes formulas"
+        );
+        let mut parts: SmallVec<[Term; 8]> = formulas
+            .iter()
+            .copied()
+            .filter(|&part| part != neutral)
+            .collect();
         parts.sort_unstable();
         parts.dedup();
-        let opposed = |&part: &Term| self.op(part) == Op::Not && parts.binary_search(&self.args(part)[0]).is_ok();
+        let opposed = |&part: &Term| {
+            self.op(part) == Op::Not && parts.binary_search(&self.args(part)[0]).is_ok()
+        };
         if parts.first() == Some(&absorbing) || parts.iter().any(opposed) {
             return absorbing;
         }
@@ -70,7 +91,11 @@ impl Terms {
 
     /// `a = b`.
     pub fn eq(&mut self, a: Term, b: Term) -> Term {
-        assert_eq!(self.sort(a), self.sort(b), "an equality takes terms of one sort");
+        assert_eq!(
+            self.sort(a),
+            self.sort(b),
+            "an equality takes terms of one sort"
+        );
         let (a, b) = (a.min(b), a.max(b));
         if a == b {
             return Term::TRUE;
@@ -83,7 +108,11 @@ impl Terms {
                 return self.signed(b, a == Term::TRUE);
             }
             let ((a, a_sign), (b, b_sign)) = (self.unsigned(a), self.unsigned(b));
-            let same = if a == b { Term::TRUE } else { self.intern(Op::Eq, Sort::BOOL, &[a.min(b), a.max(b)]) };
+            let same = if a == b {
+                Term::TRUE
+            } else {
+                self.intern(Op::Eq, Sort::BOOL, &[a.min(b), a.max(b)])
+            };
             return self.signed(same, a_sign == b_sign);
         }
         self.intern(Op::Eq, Sort::BOOL, &[a, b])
@@ -103,13 +132,21 @@ impl Terms {
         {
             return self.pairwise_distinct(parts);
         }
-        assert!(parts.iter().all(|&part| self.sort(part) == self.sort(parts[0])), "distinct takes terms of one sort");
+        assert!(
+            parts
+                .iter()
+                .all(|&part| self.sort(part) == self.sort(parts[0])),
+            "distinct takes terms of one sort"
+        );
         self.intern(Op::Distinct, Sort::BOOL, parts)
     }
 
     /// The same as [`Terms::distinct`], written out pair by pair.
     pub fn pairwise_distinct(&mut self, parts: &[Term]) -> Term {
-        let pairs = parts.iter().enumerate().flat_map(|(i, &a)| parts[..i].iter().map(move |&b| (a, b)));
+        let pairs = parts
+            .iter()
+            .enumerate()
+            .flat_map(|(i, &a)| parts[..i].iter().map(move |&b| (a, b)));
         let differences: Vec<Term> = pairs.map(|(a, b)| self.ne(a, b)).collect();
         self.and(&differences)
     }
@@ -117,11 +154,22 @@ impl Terms {
     /// `then` if `condition` holds, and otherwise `otherwise`.
     pub fn ite(&mut self, condition: Term, then: Term, otherwise: Term) -> Term {
         let sort = self.sort(then);
-        assert!(self.sort(condition) == Sort::BOOL && sort == self.sort(otherwise), "the parts of an ite do not fit");
+        assert!(
+            self.sort(condition) == Sort::BOOL && sort == self.sort(otherwise),
+            "the parts of an ite do not fit"
+        );
         let (condition, sign) = self.unsigned(condition);
-        let (then, otherwise) = if sign { (then, otherwise) } else { (otherwise, then) };
+        let (then, otherwise) = if sign {
+            (then, otherwise)
+        } else {
+            (otherwise, then)
+        };
         let branch = |term: Term, side: usize| {
-            if self.op(term) == Op::Ite && self.args(term)[0] == condition { self.args(term)[side] } else { term }
+            if self.op(term) == Op::Ite && self.args(term)[0] == condition {
+                self.args(term)[side]
+            } else {
+                term
+            }
         };
         let (then, otherwise) = (branch(then, 1), branch(otherwise, 2));
         if condition == Term::TRUE || then == otherwise {
@@ -142,7 +190,8 @@ impl Terms {
 
     /// The conjuncts of `formula`, looking through nested conjunctions and negated disjunctions.
     pub fn conjuncts(&mut self, formula: Term) -> Vec<Term> {
-        let (mut found, mut seen, mut stack) = (Vec::new(), crate::TermSet::default(), vec![formula]);
+        let (mut found, mut seen, mut stack) =
+            (Vec::new(), crate::TermSet::default(), vec![formula]);
         while let Some(part) = stack.pop() {
             let (atom, sign) = self.unsigned(part);
             match (self.op(atom), sign) {

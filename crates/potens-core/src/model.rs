@@ -45,7 +45,10 @@ impl Model {
 
     /// Gives a function its value at `args`.
     pub fn set_at(&mut self, symbol: Symbol, args: Vec<Value>, value: Value) {
-        self.functions.entry(symbol).or_default().insert(args, value);
+        self.functions
+            .entry(symbol)
+            .or_default()
+            .insert(args, value);
     }
 
     /// Gives a declared sort its size.
@@ -65,12 +68,21 @@ impl Model {
 
     /// All that [`Model::set_at`] gave to `symbol`, in order.
     pub fn entries(&self, symbol: Symbol) -> impl Iterator<Item = (&[Value], &Value)> {
-        self.functions.get(&symbol).into_iter().flatten().map(|(args, value)| (args.as_slice(), value))
+        self.functions
+            .get(&symbol)
+            .into_iter()
+            .flatten()
+            .map(|(args, value)| (args.as_slice(), value))
     }
 
     /// The symbols that the model mentions, in order.
     pub fn symbols(&self) -> Vec<Symbol> {
-        let mut symbols: Vec<Symbol> = self.constants.keys().chain(self.functions.keys()).copied().collect();
+        let mut symbols: Vec<Symbol> = self
+            .constants
+            .keys()
+            .chain(self.functions.keys())
+            .copied()
+            .collect();
         symbols.sort_unstable();
         symbols.dedup();
         symbols
@@ -92,8 +104,14 @@ impl Model {
         }
         let signature = terms.signature(symbol);
         let index = signature.domain[0];
-        let writes = self.entries(symbol).map(|(args, value)| (self.place(terms, index, &args[0]), value.clone()));
-        Table::constant(self.line(terms, index), self.default_value(terms, signature.range)).with(writes)
+        let writes = self
+            .entries(symbol)
+            .map(|(args, value)| (self.place(terms, index, &args[0]), value.clone()));
+        Table::constant(
+            self.line(terms, index),
+            self.default_value(terms, signature.range),
+        )
+        .with(writes)
     }
 
     /// The value of a closed term. For many terms, an [`Evaluator`] shares the work.
@@ -108,12 +126,19 @@ impl Model {
 
     fn is_well_sorted(&self, terms: &Terms, symbol: Symbol) -> bool {
         let signature = terms.signature(symbol);
-        let whole = self.get(symbol).is_none_or(|value| match (&signature.domain[..], value) {
-            ([], _) => self.admits(terms, signature.range, value),
-            (&[index], Value::Table(table)) => self.admits_table(terms, index, signature.range, table),
-            _ => false,
-        });
-        whole && self.entries(symbol).all(|(_, value)| self.admits(terms, signature.range, value))
+        let whole = self
+            .get(symbol)
+            .is_none_or(|value| match (&signature.domain[..], value) {
+                ([], _) => self.admits(terms, signature.range, value),
+                (&[index], Value::Table(table)) => {
+                    self.admits_table(terms, index, signature.range, table)
+                }
+                _ => false,
+            });
+        whole
+            && self
+                .entries(symbol)
+                .all(|(_, value)| self.admits(terms, signature.range, value))
     }
 }
 
@@ -135,21 +160,33 @@ impl Evaluator<'_> {
                     symbols.entry(symbol).or_insert(term);
                 }
                 Op::Literal(_)
-                    if terms.literal_value(term).is_some_and(|value| !model.admits(terms, terms.sort(term), value)) =>
+                    if terms
+                        .literal_value(term)
+                        .is_some_and(|value| !model.admits(terms, terms.sort(term), value)) =>
                 {
                     return Err(Violation::False(term));
                 }
                 _ => {}
             }
         }
-        if let Some(&symbol) = symbols.keys().find(|&&symbol| !model.is_well_sorted(terms, symbol)) {
+        if let Some(&symbol) = symbols
+            .keys()
+            .find(|&&symbol| !model.is_well_sorted(terms, symbol))
+        {
             return Err(Violation::IllSorted(symbol));
         }
         for (&universe, &term) in &symbols {
             if matches!(terms.signature(universe).role, Role::Universe) {
                 let whole = self.eval(term)?;
-                for (&symbol, &giver) in symbols.iter().filter(|entry| terms.is_bounded_by(*entry.0, universe)) {
-                    if !model.given_sets(terms, symbol).into_iter().all(|set| is_subset(set, &whole)) {
+                for (&symbol, &giver) in symbols
+                    .iter()
+                    .filter(|entry| terms.is_bounded_by(*entry.0, universe))
+                {
+                    if !model
+                        .given_sets(terms, symbol)
+                        .into_iter()
+                        .all(|set| is_subset(set, &whole))
+                    {
                         return Err(Violation::OutsideUniverse(giver));
                     }
                 }

@@ -1,8 +1,8 @@
 //! The layer that prepares formulas for the search: it substitutes defined sets and arrays away, and normalises.
 
 use crate::{
-    Evaluator, Feature, Limits, Model, Op, Outcome, Reason, Role, Rules, Solver, SortKind, Statistics, Step, Term,
-    TermMap, TermSet, Terms, translate_core,
+    Evaluator, Feature, Limits, Model, Op, Outcome, Reason, Role, Rules, Solver, SortKind,
+    Statistics, Step, Term, TermMap, TermSet, Terms, translate_core,
 };
 
 enum Pending {
@@ -63,11 +63,15 @@ impl<S: Solver> Normalised<S> {
     }
 
     fn send(&mut self, terms: &mut Terms, mut batch: Vec<Term>) {
-        self.has_universe |= batch.iter().any(|&formula| terms.has(formula, Feature::Universe));
+        self.has_universe |= batch
+            .iter()
+            .any(|&formula| terms.has(formula, Feature::Universe));
         let mut found: TermMap<Term> = TermMap::default();
         let (mut order, mut used) = (Vec::new(), TermSet::default());
         batch.retain(|&formula| {
-            let Some((constant, value)) = self.definition(terms, formula, &found, &used) else { return true };
+            let Some((constant, value)) = self.definition(terms, formula, &found, &used) else {
+                return true;
+            };
             terms.walk(&[value], &mut used, |_| true);
             found.insert(constant, value);
             order.push(constant);
@@ -75,7 +79,9 @@ impl<S: Solver> Normalised<S> {
         });
         let mut expand = |terms: &mut Terms, term| {
             terms.map(term, &mut self.substituted, |_, part| {
-                found.get(&part).map_or(Step::Descend, |&value| Step::Become(value))
+                found
+                    .get(&part)
+                    .map_or(Step::Descend, |&value| Step::Become(value))
             })
         };
         for constant in order {
@@ -86,24 +92,39 @@ impl<S: Solver> Normalised<S> {
                 batch.push(terms.is_finite(value));
             }
         }
-        batch.iter_mut().for_each(|formula| *formula = expand(terms, *formula));
+        batch
+            .iter_mut()
+            .for_each(|formula| *formula = expand(terms, *formula));
         if self.has_universe {
             let sets = self.definitions[self.restored..]
                 .iter()
                 .filter(|pair| terms.is_set(terms.sort(pair.0)))
                 .copied()
                 .collect::<Vec<_>>();
-            batch.extend(sets.into_iter().map(|(constant, value)| terms.eq(constant, value)));
+            batch.extend(
+                sets.into_iter()
+                    .map(|(constant, value)| terms.eq(constant, value)),
+            );
             self.restored = self.definitions.len();
         }
         self.rules.normalise(terms, &mut batch);
         terms.walk(&batch, &mut self.met, |_| true);
-        batch.into_iter().for_each(|formula| self.inner.assert(formula));
+        batch
+            .into_iter()
+            .for_each(|formula| self.inner.assert(formula));
     }
 
     /// Reads `formula` as a definition. `found` holds this batch's definitions, and `used` the terms in their values.
-    fn definition(&self, terms: &Terms, formula: Term, found: &TermMap<Term>, used: &TermSet) -> Option<(Term, Term)> {
-        let (Op::Eq, &[a, b]) = (terms.op(formula), terms.args(formula)) else { return None };
+    fn definition(
+        &self,
+        terms: &Terms,
+        formula: Term,
+        found: &TermMap<Term>,
+        used: &TermSet,
+    ) -> Option<(Term, Term)> {
+        let (Op::Eq, &[a, b]) = (terms.op(formula), terms.args(formula)) else {
+            return None;
+        };
         let (_, cell) = terms.collection(terms.sort(a))?;
         // The sets inside a declared array are finite, and substitution would lose that.
         if matches!(terms.kind(cell), SortKind::Set(_) | SortKind::Array(..))
@@ -121,7 +142,12 @@ impl<S: Solver> Normalised<S> {
             is_declared
                 && is_new
                 && !terms.has(value, Feature::Foreign)
-                && !depends_on(terms, value, constant, used.contains(&constant).then_some(found))
+                && !depends_on(
+                    terms,
+                    value,
+                    constant,
+                    used.contains(&constant).then_some(found),
+                )
         })
     }
 
@@ -129,16 +155,32 @@ impl<S: Solver> Normalised<S> {
         let mut evaluator = Evaluator::new(terms, &model).within(limits);
         let mut definitions = self.definitions.clone();
         definitions.sort_unstable_by_key(|pair| pair.1);
-        let values: Result<Vec<_>, _> = definitions.iter().map(|pair| evaluator.eval(pair.1)).collect();
-        for (&(constant, _), value) in definitions.iter().zip(values.map_err(Reason::from_evaluation)?) {
-            model.set(terms.as_constant(constant).expect("only constants are defined"), value);
+        let values: Result<Vec<_>, _> = definitions
+            .iter()
+            .map(|pair| evaluator.eval(pair.1))
+            .collect();
+        for (&(constant, _), value) in definitions
+            .iter()
+            .zip(values.map_err(Reason::from_evaluation)?)
+        {
+            model.set(
+                terms
+                    .as_constant(constant)
+                    .expect("only constants are defined"),
+                value,
+            );
         }
         Ok(model)
     }
 }
 
 /// Whether `constant` occurs in `value`, looking through `definitions`.
-fn depends_on(terms: &Terms, value: Term, constant: Term, definitions: Option<&TermMap<Term>>) -> bool {
+fn depends_on(
+    terms: &Terms,
+    value: Term,
+    constant: Term,
+    definitions: Option<&TermMap<Term>>,
+) -> bool {
     let (mut seen, mut roots) = (TermSet::default(), vec![value]);
     while let Some(root) = roots.pop() {
         terms.walk(&[root], &mut seen, |part| {
@@ -159,7 +201,11 @@ impl<S: Solver> Solver for Normalised<S> {
     }
 
     fn pop(&mut self) {
-        if let Some(start) = self.pending.iter().rposition(|pending| matches!(pending, Pending::Push)) {
+        if let Some(start) = self
+            .pending
+            .iter()
+            .rposition(|pending| matches!(pending, Pending::Push))
+        {
             self.pending.truncate(start);
         } else if let Some((definitions, restored)) = self.scopes.pop() {
             self.pending.clear();
@@ -177,12 +223,18 @@ impl<S: Solver> Solver for Normalised<S> {
     }
 
     fn check(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {
-        self.has_universe |= assumptions.iter().any(|&formula| terms.has(formula, Feature::Universe));
+        self.has_universe |= assumptions
+            .iter()
+            .any(|&formula| terms.has(formula, Feature::Universe));
         self.flush(terms);
-        let assumed: Vec<Term> =
-            assumptions.iter().map(|&formula| terms.substitute(formula, &mut self.substituted)).collect();
+        let assumed: Vec<Term> = assumptions
+            .iter()
+            .map(|&formula| terms.substitute(formula, &mut self.substituted))
+            .collect();
         match self.inner.check(terms, &assumed, limits) {
-            Outcome::Sat(model) => self.complete(terms, model, limits).map_or_else(Outcome::Unknown, Outcome::Sat),
+            Outcome::Sat(model) => self
+                .complete(terms, model, limits)
+                .map_or_else(Outcome::Unknown, Outcome::Sat),
             Outcome::Unsat(core) => Outcome::Unsat(translate_core(assumptions, &assumed, &core)),
             unknown => unknown,
         }

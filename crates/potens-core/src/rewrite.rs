@@ -29,7 +29,12 @@ pub trait Rewrite {
     fn enter(&mut self, terms: &mut Terms, term: Term) -> Result<Step, Self::Error>;
 
     /// Builds the result of `term` from the results of its parts.
-    fn leave(&mut self, terms: &mut Terms, term: Term, parts: &[Term]) -> Result<Term, Self::Error> {
+    fn leave(
+        &mut self,
+        terms: &mut Terms,
+        term: Term,
+        parts: &[Term],
+    ) -> Result<Term, Self::Error> {
         Ok(terms.rebuild(term, parts))
     }
 }
@@ -52,8 +57,15 @@ impl<E, W: FnMut(&Terms) -> Result<(), E>> Rewrite for Instantiation<W> {
     type Error = E;
 
     fn enter(&mut self, terms: &mut Terms, term: Term) -> Result<Step, E> {
-        let is_touched = terms.free_variables(term).iter().any(|free| self.variables.binary_search(free).is_ok());
-        Ok(if is_touched { Step::Descend } else { Step::Done(term) })
+        let is_touched = terms
+            .free_variables(term)
+            .iter()
+            .any(|free| self.variables.binary_search(free).is_ok());
+        Ok(if is_touched {
+            Step::Descend
+        } else {
+            Step::Done(term)
+        })
     }
 
     fn leave(&mut self, terms: &mut Terms, term: Term, parts: &[Term]) -> Result<Term, E> {
@@ -89,7 +101,9 @@ impl Terms {
                             results.insert(term, result);
                             done.push(result);
                         }
-                        Step::Become(other) => tasks.extend([Task::Remember(term), Task::Enter(other)]),
+                        Step::Become(other) => {
+                            tasks.extend([Task::Remember(term), Task::Enter(other)])
+                        }
                         Step::Descend => {
                             tasks.push(Task::Leave(term, done.len()));
                             tasks.extend(self.args(term).iter().rev().copied().map(Task::Enter));
@@ -132,7 +146,8 @@ impl Terms {
 
     /// Replaces free variables.
     pub fn instantiate(&mut self, root: Term, replacements: &[(Term, Term)]) -> Term {
-        let Ok(instance) = self.instantiate_unless(root, replacements, |_| Ok::<(), Infallible>(()));
+        let Ok(instance) =
+            self.instantiate_unless(root, replacements, |_| Ok::<(), Infallible>(()));
         instance
     }
 
@@ -208,16 +223,25 @@ impl Terms {
 
     /// The symbols under `roots` to which a model gives the meaning, in order.
     pub fn free_symbols(&self, roots: &[Term]) -> Vec<Symbol> {
-        let used = self.subterms(roots).into_iter().filter_map(|term| match self.op(term) {
-            Op::Apply(symbol) => Some(symbol),
-            op @ (Op::Div | Op::Mod) if self.literal_value(self.args(term)[1]).is_none() => {
-                Some(self.by_zero(op, self.sort(term)))
-            }
-            _ => None,
-        });
+        let used = self
+            .subterms(roots)
+            .into_iter()
+            .filter_map(|term| match self.op(term) {
+                Op::Apply(symbol) => Some(symbol),
+                op @ (Op::Div | Op::Mod) if self.literal_value(self.args(term)[1]).is_none() => {
+                    Some(self.by_zero(op, self.sort(term)))
+                }
+                _ => None,
+            });
         let is_free = |&symbol: &Symbol| {
-            !matches!(self.signature(symbol).role, Role::Operator(_) | Role::Constructor(_) | Role::Tester(_))
+            !matches!(
+                self.signature(symbol).role,
+                Role::Operator(_) | Role::Constructor(_) | Role::Tester(_)
+            )
         };
-        used.filter(is_free).collect::<std::collections::BTreeSet<_>>().into_iter().collect()
+        used.filter(is_free)
+            .collect::<std::collections::BTreeSet<_>>()
+            .into_iter()
+            .collect()
     }
 }

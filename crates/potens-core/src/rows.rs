@@ -59,20 +59,38 @@ impl Rows {
     /// No rows yet, for these columns.
     pub fn new(sort: Sort, columns: Vec<Symbol>) -> Rows {
         let (rows, first, runs, before, after, points) = Default::default();
-        Rows { sort, columns, rows, first, runs, before, after, points, elsewhere: 0 }
+        Rows {
+            sort,
+            columns,
+            rows,
+            first,
+            runs,
+            before,
+            after,
+            points,
+            elsewhere: 0,
+        }
     }
 
     /// How many indices have each row; `None` for infinitely many.
     pub fn multiplicities(&self, terms: &Terms, model: &Model) -> Vec<Option<BigInt>> {
         let layout = self.table(model.line(terms, self.sort), |row| Value::Int(row.into()));
-        (0..self.rows.len()).map(|row| layout.count(|cell| *cell == Value::Int(row.into()))).collect()
+        (0..self.rows.len())
+            .map(|row| layout.count(|cell| *cell == Value::Int(row.into())))
+            .collect()
     }
 
     fn table(&self, line: Line, cell: impl Fn(usize) -> Value) -> Table {
-        let (mut table, mut start) = (Table::constant(line, cell(self.elsewhere)), self.first.clone());
+        let (mut table, mut start) = (
+            Table::constant(line, cell(self.elsewhere)),
+            self.first.clone(),
+        );
         let mut fill = |start: Option<&BigInt>, cycle: &[usize]| {
             if !cycle.is_empty() {
-                table.fill_from(start, &cycle.iter().map(|&row| cell(row)).collect::<Vec<_>>());
+                table.fill_from(
+                    start,
+                    &cycle.iter().map(|&row| cell(row)).collect::<Vec<_>>(),
+                );
             }
         };
         fill(None, &self.before);
@@ -81,7 +99,11 @@ impl Rows {
             start += length;
         }
         fill(Some(&start), &self.after);
-        table.with(self.points.iter().map(|(index, row)| (Place::Off(index.clone()), cell(*row))))
+        table.with(
+            self.points
+                .iter()
+                .map(|(index, row)| (Place::Off(index.clone()), cell(*row))),
+        )
     }
 
     /// Gives each column its value in `model`, which must have the sizes of the declared sorts.
@@ -89,13 +111,28 @@ impl Rows {
         let shapes: Option<Vec<Sort>> = self
             .columns
             .iter()
-            .map(|&column| shape(terms, column).filter(|shape| shape.0 == self.sort).map(|shape| shape.1))
+            .map(|&column| {
+                shape(terms, column)
+                    .filter(|shape| shape.0 == self.sort)
+                    .map(|shape| shape.1)
+            })
             .collect();
         let fits = |row: &Vec<Value>, sorts: &[Sort]| {
-            row.len() == sorts.len() && row.iter().zip(sorts).all(|(cell, &sort)| model.admits(terms, sort, cell))
+            row.len() == sorts.len()
+                && row
+                    .iter()
+                    .zip(sorts)
+                    .all(|(cell, &sort)| model.admits(terms, sort, cell))
         };
-        let cycles = self.runs.iter().map(|run| &run.0).chain([&self.before, &self.after]);
-        let mut used = cycles.flatten().chain(self.points.iter().map(|point| &point.1)).chain([&self.elsewhere]);
+        let cycles = self
+            .runs
+            .iter()
+            .map(|run| &run.0)
+            .chain([&self.before, &self.after]);
+        let mut used = cycles
+            .flatten()
+            .chain(self.points.iter().map(|point| &point.1))
+            .chain([&self.elsewhere]);
         if !(shapes.is_some_and(|sorts| self.rows.iter().all(|row| fits(row, &sorts)))
             && used.all(|&row| row < self.rows.len()))
         {
@@ -104,7 +141,9 @@ impl Rows {
         let line = model.line(terms, self.sort);
         let starts_at_zero = self.first == BigInt::ZERO && self.before.is_empty();
         let covers = match &line {
-            Line::Integers => !self.before.is_empty() && !self.after.is_empty() && self.points.is_empty(),
+            Line::Integers => {
+                !self.before.is_empty() && !self.after.is_empty() && self.points.is_empty()
+            }
             Line::Finite(size) => {
                 starts_at_zero
                     && self.after.is_empty()
@@ -113,11 +152,20 @@ impl Rows {
             }
             Line::Open => starts_at_zero && !self.after.is_empty(),
         };
-        if !covers || self.runs.iter().any(|(cycle, length)| cycle.is_empty() || *length <= BigInt::ZERO) {
+        if !covers
+            || self
+                .runs
+                .iter()
+                .any(|(cycle, length)| cycle.is_empty() || *length <= BigInt::ZERO)
+        {
             return Err(BadRows::Cover(self.sort));
         }
         for (place, &column) in self.columns.iter().enumerate() {
-            model.set(column, self.table(line.clone(), |row| self.rows[row][place].clone()).into());
+            model.set(
+                column,
+                self.table(line.clone(), |row| self.rows[row][place].clone())
+                    .into(),
+            );
         }
         Ok(())
     }
@@ -127,34 +175,56 @@ impl Model {
     /// Parts `symbols` into those that are tables, as rows for each index sort, and a model of the others.
     pub fn split(&self, terms: &Terms, symbols: &[Symbol]) -> (Vec<Rows>, Model) {
         let (mut columns, mut rest) = (BTreeMap::<Sort, Vec<Symbol>>::new(), Model::default());
-        self.sizes().for_each(|(sort, size)| rest.set_size(sort, size.clone()));
+        self.sizes()
+            .for_each(|(sort, size)| rest.set_size(sort, size.clone()));
         for &symbol in symbols {
             let signature = terms.signature(symbol);
-            match shape(terms, symbol).filter(|_| signature.domain.is_empty() || self.get(symbol).is_some()) {
+            match shape(terms, symbol)
+                .filter(|_| signature.domain.is_empty() || self.get(symbol).is_some())
+            {
                 Some((index, _)) => columns.entry(index).or_default().push(symbol),
                 None if signature.domain.is_empty() => rest.set(
                     symbol,
-                    self.get(symbol).cloned().unwrap_or_else(|| self.default_value(terms, signature.range)),
+                    self.get(symbol)
+                        .cloned()
+                        .unwrap_or_else(|| self.default_value(terms, signature.range)),
                 ),
-                None => {
-                    self.entries(symbol).for_each(|(args, value)| rest.set_at(symbol, args.to_vec(), value.clone()))
-                }
+                None => self
+                    .entries(symbol)
+                    .for_each(|(args, value)| rest.set_at(symbol, args.to_vec(), value.clone())),
             }
         }
-        (columns.into_iter().map(|(sort, columns)| self.rows(terms, sort, columns)).collect(), rest)
+        (
+            columns
+                .into_iter()
+                .map(|(sort, columns)| self.rows(terms, sort, columns))
+                .collect(),
+            rest,
+        )
     }
 
     fn rows(&self, terms: &Terms, sort: Sort, columns: Vec<Symbol>) -> Rows {
         let value = |&column: &Symbol| {
-            self.get(column).cloned().unwrap_or_else(|| self.default_value(terms, terms.signature(column).range))
+            self.get(column)
+                .cloned()
+                .unwrap_or_else(|| self.default_value(terms, terms.signature(column).range))
         };
         let values: Vec<Value> = columns.iter().map(value).collect();
-        let (tables, line): (Vec<&Table>, _) =
-            (values.iter().filter_map(Value::as_table).collect(), self.line(terms, sort));
+        let (tables, line): (Vec<&Table>, _) = (
+            values.iter().filter_map(Value::as_table).collect(),
+            self.line(terms, sort),
+        );
         let (mut result, mut places) = (Rows::new(sort, columns), BTreeMap::new());
         let mut row_at = |place: Place| {
             let next = places.len();
-            *places.entry(tables.iter().map(|table| table.get(&place).clone()).collect::<Vec<_>>()).or_insert(next)
+            *places
+                .entry(
+                    tables
+                        .iter()
+                        .map(|table| table.get(&place).clone())
+                        .collect::<Vec<_>>(),
+                )
+                .or_insert(next)
         };
         let period = tables
             .iter()
@@ -174,14 +244,21 @@ impl Model {
                 Some(start + num_integer::Integer::mod_floor(&(residue - start), &period.into()))
                     .filter(|at| end.is_none_or(|end| at < end))
             };
-            let mut cycle: Vec<usize> =
-                (0..period).map(|residue| row_at(Place::At(at(residue).unwrap_or_else(|| start.clone())))).collect();
-            cycle.truncate(if cycle.iter().all(|&row| row == cycle[0]) { 1 } else { period });
+            let mut cycle: Vec<usize> = (0..period)
+                .map(|residue| row_at(Place::At(at(residue).unwrap_or_else(|| start.clone()))))
+                .collect();
+            cycle.truncate(if cycle.iter().all(|&row| row == cycle[0]) {
+                1
+            } else {
+                period
+            });
             cycle
         };
         result.first = starts[0].clone();
-        result.runs =
-            starts.windows(2).map(|pair| (cycle_from(&pair[0], Some(&pair[1])), &pair[1] - &pair[0])).collect();
+        result.runs = starts
+            .windows(2)
+            .map(|pair| (cycle_from(&pair[0], Some(&pair[1])), &pair[1] - &pair[0]))
+            .collect();
         if line == Line::Integers {
             result.before = cycle_from(&(&starts[0] - period), None);
         }
@@ -189,10 +266,15 @@ impl Model {
             result.after = cycle_from(&starts[starts.len() - 1], None);
         }
         if line == Line::Open {
-            let points: BTreeSet<&Value> =
-                tables.iter().flat_map(|table| table.points()).map(|point| point.0).collect();
-            result.points =
-                points.into_iter().map(|index| (index.clone(), row_at(Place::Off(index.clone())))).collect();
+            let points: BTreeSet<&Value> = tables
+                .iter()
+                .flat_map(|table| table.points())
+                .map(|point| point.0)
+                .collect();
+            result.points = points
+                .into_iter()
+                .map(|index| (index.clone(), row_at(Place::Off(index.clone()))))
+                .collect();
             result.elsewhere = row_at(Place::Elsewhere);
         }
         let mut rows: Vec<(Vec<Value>, usize)> = places.into_iter().collect();

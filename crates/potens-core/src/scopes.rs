@@ -64,11 +64,17 @@ impl Scopes {
 
     /// The formulas that the solver has not seen, each with its selector, which is `true` outside all scopes.
     pub fn take_new(&mut self, terms: &mut Terms) -> Vec<(Term, Term)> {
-        let mut new: Vec<(Term, Term)> = self.closed.drain(..).map(|selector| (selector, Term::FALSE)).collect();
+        let mut new: Vec<(Term, Term)> = self
+            .closed
+            .drain(..)
+            .map(|selector| (selector, Term::FALSE))
+            .collect();
         for position in self.given..self.formulas.len() {
             let selector = match self.scopes.partition_point(|scope| scope.0 <= position) {
                 0 => Term::TRUE,
-                depth => *self.scopes[depth - 1].1.get_or_insert_with(|| terms.fresh("scope", Sort::BOOL)),
+                depth => *self.scopes[depth - 1]
+                    .1
+                    .get_or_insert_with(|| terms.fresh("scope", Sort::BOOL)),
             };
             new.push((selector, self.formulas[position]));
         }
@@ -85,5 +91,10 @@ impl Scopes {
 /// The assumptions whose translations are in `core`. `translated` starts with one term for each assumption.
 pub fn translate_core(assumptions: &[Term], translated: &[Term], core: &[Term]) -> Vec<Term> {
     let mut core: crate::TermSet = core.iter().copied().collect();
-    assumptions.iter().zip(translated).filter(|pair| core.remove(pair.1)).map(|pair| *pair.0).collect()
+    assumptions
+        .iter()
+        .zip(translated)
+        .filter(|pair| core.remove(pair.1))
+        .map(|pair| *pair.0)
+        .collect()
 }

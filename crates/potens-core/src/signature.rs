@@ -8,7 +8,10 @@ use crate::{Constructor, Op, Role, Signature, Sort, SortKind, Symbol, Term, Term
 impl Terms {
     /// The sort of this kind. Named kinds give a new sort each time; the others are shared.
     pub fn make_sort(&mut self, kind: SortKind) -> Sort {
-        let named = matches!(kind, SortKind::Enumeration(..) | SortKind::Declared(_) | SortKind::Datatype(_));
+        let named = matches!(
+            kind,
+            SortKind::Enumeration(..) | SortKind::Declared(_) | SortKind::Datatype(_)
+        );
         if let Some(&sort) = self.shared_sorts.get(&kind) {
             return sort;
         }
@@ -28,7 +31,10 @@ impl Terms {
     /// A new sort with exactly these values.
     pub fn enumeration(&mut self, name: &str, values: &[&str]) -> Sort {
         assert!(!values.is_empty(), "a sort has at least one value");
-        self.make_sort(SortKind::Enumeration(name.into(), values.iter().map(ToString::to_string).collect()))
+        self.make_sort(SortKind::Enumeration(
+            name.into(),
+            values.iter().map(ToString::to_string).collect(),
+        ))
     }
 
     /// The sort of arrays from `index` to `cell`.
@@ -72,7 +78,10 @@ impl Terms {
                 SortKind::Array(index, cell) => open.extend([cell, index]),
                 SortKind::Set(element) | SortKind::Sequence(element) => open.push(element),
                 _ => {
-                    let signatures = self.constructors(sort).iter().map(|own| self.signature(own.symbol));
+                    let signatures = self
+                        .constructors(sort)
+                        .iter()
+                        .map(|own| self.signature(own.symbol));
                     open.extend(signatures.flat_map(|signature| &signature.domain));
                 }
             }
@@ -86,7 +95,12 @@ impl Terms {
     }
 
     /// Gives a datatype one more constructor, with these field names and sorts.
-    pub fn add_constructor(&mut self, datatype: Sort, name: &str, fields: &[(String, Sort)]) -> Constructor {
+    pub fn add_constructor(
+        &mut self,
+        datatype: Sort,
+        name: &str,
+        fields: &[(String, Sort)],
+    ) -> Constructor {
         let position = self.constructors(datatype).len();
         let sorts: Vec<Sort> = fields.iter().map(|field| field.1).collect();
         let symbol = self.symbol(name, &sorts, datatype, Role::Constructor(position));
@@ -94,8 +108,15 @@ impl Terms {
         let selector = |(i, (name, sort)): (usize, &(String, Sort))| {
             self.symbol(name, &[datatype], *sort, Role::Selector(position, i))
         };
-        let constructor = Constructor { symbol, tester, selectors: fields.iter().enumerate().map(selector).collect() };
-        self.datatypes.entry(datatype).or_default().push(constructor.clone());
+        let constructor = Constructor {
+            symbol,
+            tester,
+            selectors: fields.iter().enumerate().map(selector).collect(),
+        };
+        self.datatypes
+            .entry(datatype)
+            .or_default()
+            .push(constructor.clone());
         constructor
     }
 
@@ -105,7 +126,12 @@ impl Terms {
     }
 
     fn symbol(&mut self, name: &str, domain: &[Sort], range: Sort, role: Role) -> Symbol {
-        self.symbols.push(Signature { name: name.into(), domain: domain.into(), range, role });
+        self.symbols.push(Signature {
+            name: name.into(),
+            domain: domain.into(),
+            range,
+            role,
+        });
         Symbol(self.symbols.len() as u32 - 1)
     }
 
@@ -149,7 +175,12 @@ impl Terms {
         range: Sort,
         meaning: impl Fn(&[Value]) -> Value + Send + Sync + 'static,
     ) -> Symbol {
-        self.symbol(name, domain, range, Role::Operator(Meaning(Arc::new(meaning))))
+        self.symbol(
+            name,
+            domain,
+            range,
+            Role::Operator(Meaning(Arc::new(meaning))),
+        )
     }
 
     /// An operator of a back end. `spelling` is sent to the back end as it stands.
@@ -179,7 +210,9 @@ impl Terms {
 
     /// The constant of [`Terms::default_index`], if that has been called for `sort`.
     pub fn default_symbol(&self, sort: Sort) -> Option<Symbol> {
-        self.shared_symbols.get(&("default".to_owned(), Vec::new(), sort)).copied()
+        self.shared_symbols
+            .get(&("default".to_owned(), Vec::new(), sort))
+            .copied()
     }
 
     /// The function that gives `x op 0`, where `op` is [`Op::Div`] or [`Op::Mod`] and `x` has this sort.
@@ -197,7 +230,11 @@ impl Terms {
         for kind in [SortKind::Bool, SortKind::Int, SortKind::Real] {
             self.make_sort(kind);
         }
-        for (name, sort) in [("@mod0", Sort::INT), ("@div0", Sort::INT), ("@/0", Sort::REAL)] {
+        for (name, sort) in [
+            ("@mod0", Sort::INT),
+            ("@div0", Sort::INT),
+            ("@/0", Sort::REAL),
+        ] {
             self.symbol(name, &[sort], sort, Role::ByZero);
         }
     }

@@ -18,7 +18,11 @@ pub enum Outcome {
 impl Outcome {
     /// The model, if there is one.
     pub fn model(&self) -> Option<&Model> {
-        if let Outcome::Sat(model) = self { Some(model) } else { None }
+        if let Outcome::Sat(model) = self {
+            Some(model)
+        } else {
+            None
+        }
     }
 
     /// Whether the answer is `unsat`.
@@ -58,7 +62,9 @@ impl Statistics {
 
     /// Adds all the counters of `other`.
     pub fn merge(&mut self, other: &Statistics) {
-        other.iter().for_each(|(name, amount)| self.add(name, amount));
+        other
+            .iter()
+            .for_each(|(name, amount)| self.add(name, amount));
     }
 
     /// The counters, by name.
@@ -109,5 +115,8 @@ pub fn audit(
 ) -> Result<(), Reason> {
     let mut auditor = solver.fresh();
     refuted.iter().for_each(|&formula| auditor.assert(formula));
-    auditor.check(terms, &[], limits).decided()?.map_or(Ok(()), |_| Err(Reason::FailedAudit(lemma)))
+    auditor
+        .check(terms, &[], limits)
+        .decided()?
+        .map_or(Ok(()), |_| Err(Reason::FailedAudit(lemma)))
 }

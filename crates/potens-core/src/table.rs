@@ -62,7 +62,12 @@ pub struct Table {
 pub(crate) fn in_cycle<'a>(cycle: &'a [Value], position: &BigInt) -> &'a Value {
     match cycle {
         [only] => only,
-        _ => &cycle[position.mod_floor(&BigInt::from(cycle.len())).to_usize().unwrap_or(0)],
+        _ => {
+            &cycle[position
+                .mod_floor(&BigInt::from(cycle.len()))
+                .to_usize()
+                .unwrap_or(0)]
+        }
     }
 }
 
@@ -81,10 +86,13 @@ impl Table {
     /// Build a table by calling this with growing starts.
     pub fn fill_from(&mut self, start: Option<&BigInt>, cycle: &[Value]) {
         assert!(!cycle.is_empty(), "a cycle has a cell");
-        let repeats =
-            |period: &usize| cycle.len().is_multiple_of(*period) && cycle[*period..] == cycle[..cycle.len() - period];
+        let repeats = |period: &usize| {
+            cycle.len().is_multiple_of(*period) && cycle[*period..] == cycle[..cycle.len() - period]
+        };
         let cycle = &cycle[..(1..cycle.len()).find(repeats).unwrap_or(cycle.len())];
-        let Some(start) = start.filter(|&start| self.line == Line::Integers || *start > BigInt::zero()) else {
+        let Some(start) =
+            start.filter(|&start| self.line == Line::Integers || *start > BigInt::zero())
+        else {
             self.runs = vec![(BigInt::zero(), cycle.into())];
             return;
         };
@@ -116,7 +124,9 @@ impl Table {
         let mut on_line = on_line.into_iter().peekable();
         for run in self.runs() {
             result.fill_from(run.start, run.cycle);
-            while let Some((position, cell)) = on_line.next_if(|write| run.end.is_none_or(|end| write.0 < *end)) {
+            while let Some((position, cell)) =
+                on_line.next_if(|write| run.end.is_none_or(|end| write.0 < *end))
+            {
                 result.fill_from(Some(&position), &[cell]);
                 result.fill_from(Some(&(position + 1)), run.cycle);
             }
@@ -132,9 +142,10 @@ impl Table {
     /// The cell at `place`.
     pub fn get(&self, place: &Place) -> &Value {
         match place {
-            Place::At(position) => {
-                in_cycle(&self.runs[self.runs[1..].partition_point(|run| run.0 <= *position)].1, position)
-            }
+            Place::At(position) => in_cycle(
+                &self.runs[self.runs[1..].partition_point(|run| run.0 <= *position)].1,
+                position,
+            ),
             Place::Off(index) => self.points.get(index).unwrap_or(&self.elsewhere),
             Place::Elsewhere => &self.elsewhere,
         }
@@ -142,12 +153,19 @@ impl Table {
 
     /// The runs, in order. They cover the line.
     pub fn runs(&self) -> impl Iterator<Item = Run<'_>> {
-        let size = if let Line::Finite(size) = &self.line { Some(size) } else { None };
-        self.runs.iter().enumerate().map(move |(i, (start, cycle))| Run {
-            start: (i > 0 || self.line != Line::Integers).then_some(start),
-            end: self.runs.get(i + 1).map(|next| &next.0).or(size),
-            cycle,
-        })
+        let size = if let Line::Finite(size) = &self.line {
+            Some(size)
+        } else {
+            None
+        };
+        self.runs
+            .iter()
+            .enumerate()
+            .map(move |(i, (start, cycle))| Run {
+                start: (i > 0 || self.line != Line::Integers).then_some(start),
+                end: self.runs.get(i + 1).map(|next| &next.0).or(size),
+                cycle,
+            })
     }
 
     /// The indices without a position whose cells differ from that at [`Place::Elsewhere`], with those cells.
@@ -158,7 +176,11 @@ impl Table {
     /// Every cell that occurs, perhaps more than once.
     pub fn cells(&self) -> impl Iterator<Item = &Value> {
         let elsewhere = (self.line == Line::Open).then_some(&self.elsewhere);
-        self.runs.iter().flat_map(|run| &run.1).chain(self.points.values()).chain(elsewhere)
+        self.runs
+            .iter()
+            .flat_map(|run| &run.1)
+            .chain(self.points.values())
+            .chain(elsewhere)
     }
 
     /// How many indices have a cell that passes `test`; `None` if infinitely many do.
@@ -170,7 +192,8 @@ impl Table {
         for run in self.runs() {
             let period = BigInt::from(run.cycle.len());
             for (residue, _) in run.cycle.iter().enumerate().filter(|(_, cell)| test(cell)) {
-                total += (run.end? - residue).div_ceil(&period) - (run.start? - residue).div_ceil(&period);
+                total += (run.end? - residue).div_ceil(&period)
+                    - (run.start? - residue).div_ceil(&period);
             }
         }
         Some(total)
@@ -184,17 +207,28 @@ impl Table {
             let end = a.end.into_iter().chain(b.end).min();
             left.next_if(|run| run.end == end);
             right.next_if(|run| run.end == end);
-            Some((Run { start: a.start.max(b.start), end, cycle: a.cycle }, b.cycle))
+            Some((
+                Run {
+                    start: a.start.max(b.start),
+                    end,
+                    cycle: a.cycle,
+                },
+                b.cycle,
+            ))
         })
     }
 
     /// Combines two tables cell by cell.
     pub(crate) fn zip(&self, other: &Table, combine: impl Fn(&Value, &Value) -> Value) -> Table {
-        let mut result = Table::constant(self.line.clone(), combine(&self.elsewhere, &other.elsewhere));
+        let mut result = Table::constant(
+            self.line.clone(),
+            combine(&self.elsewhere, &other.elsewhere),
+        );
         for (run, cycle) in self.overlay(other) {
             let period = run.cycle.len().lcm(&cycle.len());
-            let cells: Cycle =
-                (0..period).map(|i| combine(&run.cycle[i % run.cycle.len()], &cycle[i % cycle.len()])).collect();
+            let cells: Cycle = (0..period)
+                .map(|i| combine(&run.cycle[i % run.cycle.len()], &cycle[i % cycle.len()]))
+                .collect();
             result.fill_from(run.start, &cells);
         }
         for index in self.points.keys().chain(other.points.keys()) {

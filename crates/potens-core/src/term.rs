@@ -257,7 +257,10 @@ impl Terms {
 
     /// The literal with this value, which is not an array or set.
     pub fn literal(&mut self, sort: Sort, value: Value) -> Term {
-        assert!(self.collection(sort).is_none(), "collections have no literals");
+        assert!(
+            self.collection(sort).is_none(),
+            "collections have no literals"
+        );
         let key = (sort, value);
         if let Some(&term) = self.literal_terms.get(&key) {
             return term;
@@ -277,7 +280,10 @@ impl Terms {
     /// The variable for a new binder around `body`.
     pub(crate) fn binder_variable(&mut self, sort: Sort, body: Term) -> Term {
         let height = u32::from(self.nodes[body.index()].height) + 1;
-        assert!(height < FIRST_FREE_VARIABLE, "binders are nested too deeply");
+        assert!(
+            height < FIRST_FREE_VARIABLE,
+            "binders are nested too deeply"
+        );
         self.intern(Op::Variable(height), sort, &[])
     }
 
@@ -296,13 +302,17 @@ impl Terms {
         let hash = FxBuildHasher.hash_one((op, sort, args)) as u32;
         let spread = |hash: u32| u64::from(hash).wrapping_mul(0x9E37_79B9_7F4A_7C15);
         let same = |&(term, other): &(Term, u32)| {
-            other == hash && self.op(term) == op && self.sort(term) == sort && self.args(term) == args
+            other == hash
+                && self.op(term) == op
+                && self.sort(term) == sort
+                && self.args(term) == args
         };
         if let Some(&(term, _)) = self.table.find(spread(hash), same) {
             return term;
         }
         let term = self.push(op, sort, args);
-        self.table.insert_unique(spread(hash), (term, hash), |entry| spread(entry.1));
+        self.table
+            .insert_unique(spread(hash), (term, hash), |entry| spread(entry.1));
         term
     }
 
@@ -310,8 +320,16 @@ impl Terms {
         let term = Term(u32::try_from(self.nodes.len()).expect("fewer than 2^32 terms"));
         let start = u32::try_from(self.arguments.len()).expect("fewer than 2^32 arguments");
         let features = self.own_features(op, sort, args);
-        let mut node =
-            Node { op, sort, start, len: args.len() as u32, free: 0, heir: Term::FALSE, height: 0, features };
+        let mut node = Node {
+            op,
+            sort,
+            start,
+            len: args.len() as u32,
+            free: 0,
+            heir: Term::FALSE,
+            height: 0,
+            features,
+        };
         for argument in args {
             let part = &self.nodes[argument.index()];
             node.features |= part.features;
@@ -327,7 +345,11 @@ impl Terms {
     }
 
     fn track_variables(&mut self, term: Term, node: &mut Node, args: &[Term]) {
-        let mut free: Vec<Term> = args.iter().flat_map(|&argument| self.free_variables(argument)).copied().collect();
+        let mut free: Vec<Term> = args
+            .iter()
+            .flat_map(|&argument| self.free_variables(argument))
+            .copied()
+            .collect();
         match node.op {
             Op::Variable(_) => free.push(term),
             Op::Lambda | Op::Forall => {
@@ -346,7 +368,8 @@ impl Terms {
             node.free = id;
         } else {
             node.free = self.variable_sets.len() as u32;
-            self.variable_set_ids.insert(free.as_slice().into(), node.free);
+            self.variable_set_ids
+                .insert(free.as_slice().into(), node.free);
             self.variable_sets.push(free.into());
         }
     }
@@ -367,7 +390,11 @@ impl Terms {
             Op::Div | Op::Mod if !is_literal(args[1]) => UNKNOWN | Feature::Nonlinear as u8,
             _ => 0,
         };
-        if sort <= Sort::REAL { of_op } else { of_op | self.sort_features(sort) }
+        if sort <= Sort::REAL {
+            of_op
+        } else {
+            of_op | self.sort_features(sort)
+        }
     }
 
     /// Whether `sort` is a declared sort, or a collection built from one.

@@ -17,7 +17,9 @@ use std::cell::{RefCell, RefMut};
 use std::marker::PhantomData;
 use std::ops::{Add, BitAnd, BitOr, Mul, Not, Sub};
 
-use crate::{BigInt, EvalError, Limits, Model, Outcome, Solver, Sort, Symbol, Table, Term, Terms, Value};
+use crate::{
+    BigInt, EvalError, Limits, Model, Outcome, Solver, Sort, Symbol, Table, Term, Terms, Value,
+};
 
 /// The type of an [`Expr`].
 pub trait Kind {
@@ -135,7 +137,11 @@ impl Builder {
 
     /// An expression from the untyped store, which `build` must give a sort of type `K`.
     pub fn build<K>(&self, build: impl FnOnce(&mut Terms) -> Term) -> Expr<'_, K> {
-        Expr { builder: self, term: build(&mut self.terms()), kind: PhantomData }
+        Expr {
+            builder: self,
+            term: build(&mut self.terms()),
+            kind: PhantomData,
+        }
     }
 
     /// The sort of formulas.
@@ -154,12 +160,18 @@ impl Builder {
     }
 
     /// A new sort with exactly these values, and the values.
-    pub fn enumeration(&self, name: &str, values: &[&str]) -> (SortOf<Element>, Vec<Expr<'_, Element>>) {
+    pub fn enumeration(
+        &self,
+        name: &str,
+        values: &[&str],
+    ) -> (SortOf<Element>, Vec<Expr<'_, Element>>) {
         let sort = self.terms().enumeration(name, values);
         (
             SortOf(sort, PhantomData),
             (0..values.len())
-                .map(|position| self.build(|terms| terms.literal(sort, Value::Element(position.into()))))
+                .map(|position| {
+                    self.build(|terms| terms.literal(sort, Value::Element(position.into())))
+                })
                 .collect(),
         )
     }
@@ -186,7 +198,9 @@ impl Builder {
 
     /// A function or operator applied to arguments of one type.
     pub fn apply<A, K>(&self, symbol: Symbol, args: &[Expr<'_, A>]) -> Expr<'_, K> {
-        self.build(|terms| terms.apply(symbol, &args.iter().map(|arg| arg.term).collect::<Vec<_>>()))
+        self.build(|terms| {
+            terms.apply(symbol, &args.iter().map(|arg| arg.term).collect::<Vec<_>>())
+        })
     }
 
     /// The empty set.
@@ -200,7 +214,11 @@ impl Builder {
     }
 
     /// The array with `cell` everywhere.
-    pub fn constant<I, E>(&self, sort: SortOf<Array<I, E>>, cell: impl Operand<E>) -> Expr<'_, Array<I, E>> {
+    pub fn constant<I, E>(
+        &self,
+        sort: SortOf<Array<I, E>>,
+        cell: impl Operand<E>,
+    ) -> Expr<'_, Array<I, E>> {
         let cell = cell.into_term(self);
         self.build(|terms| terms.constant(sort.0, cell))
     }
@@ -247,7 +265,9 @@ impl Builder {
     pub fn check(&self, solver: &mut impl Solver, formulas: &[Expr<'_, Bool>]) -> Outcome {
         let formulas: Vec<Term> = formulas.iter().map(|formula| formula.term).collect();
         let outcome = solver.check(&mut self.terms(), &formulas, &Limits::default());
-        let violation = outcome.model().and_then(|model| model.satisfies(&self.terms(), &formulas).err());
+        let violation = outcome
+            .model()
+            .and_then(|model| model.satisfies(&self.terms(), &formulas).err());
         violation.map_or(outcome, |violation| Outcome::Unknown(violation.into()))
     }
 }
@@ -263,10 +283,15 @@ impl<'b, K> Expr<'b, K> {
     where
         K: Kind,
     {
-        Ok(K::read(model.eval(&self.builder.terms(), self.term)?).expect("the term has the sort of its type"))
+        Ok(K::read(model.eval(&self.builder.terms(), self.term)?)
+            .expect("the term has the sort of its type"))
     }
 
-    fn with<A, R>(self, other: impl Operand<A>, build: impl FnOnce(&mut Terms, Term, Term) -> Term) -> Expr<'b, R> {
+    fn with<A, R>(
+        self,
+        other: impl Operand<A>,
+        build: impl FnOnce(&mut Terms, Term, Term) -> Term,
+    ) -> Expr<'b, R> {
         let other = other.into_term(self.builder);
         self.builder.build(|terms| build(terms, self.term, other))
     }

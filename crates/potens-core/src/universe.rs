@@ -46,10 +46,16 @@ impl Model {
     /// Adds to `universe` the members of every set that it has to contain.
     pub fn widen_universe(&mut self, terms: &Terms, universe: Symbol) {
         let empty = self.default_value(terms, terms.signature(universe).range);
-        let Some(mut union) = self.get(universe).unwrap_or(&empty).as_table().cloned() else { return };
+        let Some(mut union) = self.get(universe).unwrap_or(&empty).as_table().cloned() else {
+            return;
+        };
         for symbol in self.symbols() {
             if terms.is_bounded_by(symbol, universe) {
-                for set in self.given_sets(terms, symbol).into_iter().filter_map(Value::as_table) {
+                for set in self
+                    .given_sets(terms, symbol)
+                    .into_iter()
+                    .filter_map(Value::as_table)
+                {
                     union = union.zip(set, |a, b| Value::Bool(a.is_true() || b.is_true()));
                 }
             }

@@ -35,12 +35,20 @@ impl Value {
 
     /// The integer, if this is one.
     pub fn as_int(&self) -> Option<&BigInt> {
-        if let Value::Int(number) = self { Some(number) } else { None }
+        if let Value::Int(number) = self {
+            Some(number)
+        } else {
+            None
+        }
     }
 
     /// The array or set, if this is one.
     pub fn as_table(&self) -> Option<&Table> {
-        if let Value::Table(table) = self { Some(table) } else { None }
+        if let Value::Table(table) = self {
+            Some(table)
+        } else {
+            None
+        }
     }
 
     /// The number, if this is an integer or a real.

@@ -62,7 +62,10 @@ pub(crate) fn lits_of(tags: Vec<Tag>) -> Conflict {
 
 impl Arithmetic {
     pub(crate) fn add_unknown(&mut self, is_integer: bool) -> usize {
-        self.variables.push(Variable { has_row: true, ..Variable::default() });
+        self.variables.push(Variable {
+            has_row: true,
+            ..Variable::default()
+        });
         self.simplex.add_variable(is_integer)
     }
 
@@ -72,8 +75,12 @@ impl Arithmetic {
             return var;
         }
         *self.sums.entry(sum).or_insert_with_key(|sum| {
-            self.variables.push(Variable { sum: sum.clone(), ..Variable::default() });
-            self.simplex.add_variable(sum.iter().all(|entry| self.simplex.is_integer(entry.0)))
+            self.variables.push(Variable {
+                sum: sum.clone(),
+                ..Variable::default()
+            });
+            self.simplex
+                .add_variable(sum.iter().all(|entry| self.simplex.is_integer(entry.0)))
         })
     }
 
@@ -82,7 +89,9 @@ impl Arithmetic {
     }
 
     pub(crate) fn add_atom(&mut self, relation: Relation, lit: Lit) -> u32 {
-        self.variables[relation.var].atoms.push(self.atoms.len() as u32);
+        self.variables[relation.var]
+            .atoms
+            .push(self.atoms.len() as u32);
         self.lits.insert(relation.clone(), lit);
         self.atoms.push((relation, lit));
         self.atoms.len() as u32 - 1
@@ -93,7 +102,11 @@ impl Arithmetic {
     }
 
     pub(crate) fn value(&self, var: usize) -> Delta {
-        if self.has_row(var) { self.simplex.value(var).clone() } else { self.simplex.sum(&self.variables[var].sum) }
+        if self.has_row(var) {
+            self.simplex.value(var).clone()
+        } else {
+            self.simplex.sum(&self.variables[var].sum)
+        }
     }
 
     /// Tries to move `var` by `step`, keeping every bound.
@@ -102,7 +115,11 @@ impl Arithmetic {
         if self.has_row(var) {
             return self.simplex.nudge(var, &step);
         }
-        self.variables[var].sum.iter().rev().any(|entry| self.simplex.nudge(entry.0, &step))
+        self.variables[var]
+            .sum
+            .iter()
+            .rev()
+            .any(|entry| self.simplex.nudge(entry.0, &step))
     }
 
     pub(crate) fn phase(&self, atom: u32) -> Option<bool> {
@@ -129,13 +146,26 @@ impl Arithmetic {
     }
 
     pub(crate) fn explanation(&self, number: u32) -> &[Lit] {
-        let end = self.explanation_starts.get(number as usize + 1).copied().unwrap_or(self.explanations.len());
+        let end = self
+            .explanation_starts
+            .get(number as usize + 1)
+            .copied()
+            .unwrap_or(self.explanations.len());
         &self.explanations[self.explanation_starts[number as usize]..end]
     }
 
     /// Takes in that `lit`, which is `atom` or its negation, is true.
-    pub(crate) fn assign(&mut self, atom: u32, lit: Lit, trail: &mut Trail) -> Result<(), Conflict> {
-        let Relation { var, mut value, is_equation } = self.atoms[atom as usize].0.clone();
+    pub(crate) fn assign(
+        &mut self,
+        atom: u32,
+        lit: Lit,
+        trail: &mut Trail,
+    ) -> Result<(), Conflict> {
+        let Relation {
+            var,
+            mut value,
+            is_equation,
+        } = self.atoms[atom as usize].0.clone();
         match (is_equation, lit.is_positive()) {
             (true, true) => {
                 self.restrict(var, Side::Lower, value.clone(), lit, trail)?;
@@ -147,32 +177,58 @@ impl Arithmetic {
             }
             (false, true) => self.restrict(var, Side::Upper, value, lit, trail),
             (false, false) => {
-                let part = if self.simplex.is_integer(var) { &mut value.real } else { &mut value.delta };
+                let part = if self.simplex.is_integer(var) {
+                    &mut value.real
+                } else {
+                    &mut value.delta
+                };
                 *part = &*part + &Rational::ONE;
                 self.restrict(var, Side::Lower, value, lit, trail)
             }
         }
     }
 
-    fn restrict(&mut self, var: usize, side: Side, value: Delta, lit: Lit, trail: &mut Trail) -> Result<(), Conflict> {
+    fn restrict(
+        &mut self,
+        var: usize,
+        side: Side,
+        value: Delta,
+        lit: Lit,
+        trail: &mut Trail,
+    ) -> Result<(), Conflict> {
         if !std::mem::replace(&mut self.variables[var].has_row, true) {
             self.simplex.define(var, &self.variables[var].sum);
         }
-        if !self.simplex.restrict(var, side, value.clone(), lit.0).map_err(|other| vec![lit, Lit(other)])? {
+        if !self
+            .simplex
+            .restrict(var, side, value.clone(), lit.0)
+            .map_err(|other| vec![lit, Lit(other)])?
+        {
             return Ok(());
         }
         self.touched.push(var);
         self.imply_atoms(var, side, &value, trail, |_, out| out.push(lit));
         if self.simplex.is_fixed(var)
-            && let Some(equation) =
-                self.lit_for(&Relation { var, value, is_equation: true }).filter(|&equation| !trail.is_true(equation))
+            && let Some(equation) = self
+                .lit_for(&Relation {
+                    var,
+                    value,
+                    is_equation: true,
+                })
+                .filter(|&equation| !trail.is_true(equation))
         {
-            let bounds = [Side::Lower, Side::Upper]
-                .map(|side| self.simplex.bound(var, side).map_or(lit, |bound| Lit(bound.tag)));
+            let bounds = [Side::Lower, Side::Upper].map(|side| {
+                self.simplex
+                    .bound(var, side)
+                    .map_or(lit, |bound| Lit(bound.tag))
+            });
             if trail.is_false(equation) {
                 return Err(vec![bounds[0], bounds[1], !equation]);
             }
-            trail.assign(equation, Cause::Arithmetic(self.explanation_starts.len() as u32));
+            trail.assign(
+                equation,
+                Cause::Arithmetic(self.explanation_starts.len() as u32),
+            );
             self.explanation_starts.push(self.explanations.len());
             self.explanations.extend(bounds);
         }
@@ -194,7 +250,11 @@ impl Arithmetic {
             let implied = match side {
                 _ if trail.value(*lit).is_some() => continue,
                 Side::Upper if !relation.is_equation && *bound <= relation.value => *lit,
-                _ if (relation.is_equation || side == Side::Lower) && side.exceeds(&relation.value, bound) => !*lit,
+                _ if (relation.is_equation || side == Side::Lower)
+                    && side.exceeds(&relation.value, bound) =>
+                {
+                    !*lit
+                }
                 _ => continue,
             };
             if self.explanation_starts.len() == number {
@@ -213,19 +273,29 @@ impl Arithmetic {
             Verdict::Unknown => return Err(Halt::Stopped),
         }
         for var in self.touched.drain(..) {
-            self.rows.extend(self.simplex.short_rows(var, LONGEST_PROPAGATED));
+            self.rows
+                .extend(self.simplex.short_rows(var, LONGEST_PROPAGATED));
         }
         self.rows.sort_unstable();
         self.rows.dedup();
         let mut found = std::mem::take(&mut self.implied);
         let has_open_atom = |var: usize| {
-            self.variables[var].atoms.iter().any(|&atom| trail.value(self.atoms[atom as usize].1).is_none())
+            self.variables[var]
+                .atoms
+                .iter()
+                .any(|&atom| trail.value(self.atoms[atom as usize].1).is_none())
         };
-        self.rows.drain(..).for_each(|row| self.simplex.implied_bounds(row, has_open_atom, &mut found));
+        self.rows
+            .drain(..)
+            .for_each(|row| self.simplex.implied_bounds(row, has_open_atom, &mut found));
         for implied in found.drain(..) {
-            self.imply_atoms(implied.var, implied.side, &implied.value, trail, |simplex, out| {
-                out.extend(simplex.explain(&implied).map(Lit))
-            });
+            self.imply_atoms(
+                implied.var,
+                implied.side,
+                &implied.value,
+                trail,
+                |simplex, out| out.extend(simplex.explain(&implied).map(Lit)),
+            );
         }
         self.implied = found;
         Ok(())

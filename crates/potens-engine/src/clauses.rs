@@ -44,22 +44,35 @@ impl Clauses {
 
     /// Stores a clause of two or more literals, and gives the cause for its first.
     pub(crate) fn attach(&mut self, lits: &[Lit], glue: u32) -> Cause {
-        let clause =
-            if lits.len() == 2 { BINARY } else { u32::try_from(self.arena.len()).expect("the clauses fit the arena") };
-        self.watches[lits[0].index()].push(Watch { blocker: lits[1], clause });
-        self.watches[lits[1].index()].push(Watch { blocker: lits[0], clause });
+        let clause = if lits.len() == 2 {
+            BINARY
+        } else {
+            u32::try_from(self.arena.len()).expect("the clauses fit the arena")
+        };
+        self.watches[lits[0].index()].push(Watch {
+            blocker: lits[1],
+            clause,
+        });
+        self.watches[lits[1].index()].push(Watch {
+            blocker: lits[0],
+            clause,
+        });
         if clause == BINARY {
             return Cause::Binary(lits[1]);
         }
-        self.arena.extend([Lit(lits.len() as u32), Lit(glue), Lit(0), Lit(2)]);
+        self.arena
+            .extend([Lit(lits.len() as u32), Lit(glue), Lit(0), Lit(2)]);
         self.arena.extend_from_slice(lits);
         Cause::Clause(clause)
     }
 
     /// Adds a clause at any point of the search, going back as far as it has to.
     pub(crate) fn add(&mut self, trail: &mut Trail, lits: &[Lit]) {
-        let mut lits: smallvec::SmallVec<[Lit; 8]> =
-            lits.iter().copied().filter(|&lit| trail.root_value(lit) != Some(false)).collect();
+        let mut lits: smallvec::SmallVec<[Lit; 8]> = lits
+            .iter()
+            .copied()
+            .filter(|&lit| trail.root_value(lit) != Some(false))
+            .collect();
         lits.sort_unstable();
         lits.dedup();
         if lits.windows(2).any(|pair| pair[0] == !pair[1])
@@ -68,7 +81,13 @@ impl Clauses {
             return;
         }
         if trail.level() > 0 {
-            lits.sort_by_key(|&lit| if trail.is_false(lit) { (1, usize::MAX - trail.level_of(lit)) } else { (0, 0) });
+            lits.sort_by_key(|&lit| {
+                if trail.is_false(lit) {
+                    (1, usize::MAX - trail.level_of(lit))
+                } else {
+                    (0, 0)
+                }
+            });
         }
         match lits[..] {
             [] => self.is_contradictory = true,
@@ -80,7 +99,10 @@ impl Clauses {
                 let cause = self.attach(&lits, 0);
                 if trail.is_false(second) {
                     let level = trail.level_of(second);
-                    trail.backtrack(level - usize::from(trail.is_false(first) && trail.level_of(first) == level));
+                    trail.backtrack(
+                        level
+                            - usize::from(trail.is_false(first) && trail.level_of(first) == level),
+                    );
                     if trail.is_false(second) && trail.value(first).is_none() {
                         trail.assign(first, cause);
                     }
@@ -101,7 +123,12 @@ impl Clauses {
     }
 
     #[inline]
-    fn visit(&mut self, trail: &mut Trail, falsified: Lit, watches: &mut Vec<Watch>) -> Result<(), Conflict> {
+    fn visit(
+        &mut self,
+        trail: &mut Trail,
+        falsified: Lit,
+        watches: &mut Vec<Watch>,
+    ) -> Result<(), Conflict> {
         let (mut kept, mut next, mut result) = (0, 0, Ok(()));
         while let Some(&watch) = watches.get(next) {
             watches[kept] = watch;
@@ -118,8 +145,13 @@ impl Clauses {
                 }
                 _ => {}
             }
-            let (start, length) = (watch.clause as usize + HEADER, self.arena[watch.clause as usize].index());
-            let [resume, lits @ ..] = &mut self.arena[start - 1..start + length] else { continue };
+            let (start, length) = (
+                watch.clause as usize + HEADER,
+                self.arena[watch.clause as usize].index(),
+            );
+            let [resume, lits @ ..] = &mut self.arena[start - 1..start + length] else {
+                continue;
+            };
             if lits[0] == falsified {
                 lits.swap(0, 1);
             }
@@ -129,12 +161,20 @@ impl Clauses {
                 continue;
             }
             let open_in = |from: usize, to: usize| {
-                lits[from..to].iter().position(|&lit| !trail.is_false(lit)).map(|at| from + at)
+                lits[from..to]
+                    .iter()
+                    .position(|&lit| !trail.is_false(lit))
+                    .map(|at| from + at)
             };
-            if let Some(place) = open_in(resume.index(), length).or_else(|| open_in(2, resume.index())) {
+            if let Some(place) =
+                open_in(resume.index(), length).or_else(|| open_in(2, resume.index()))
+            {
                 *resume = Lit(place as u32);
                 lits.swap(1, place);
-                self.watches[lits[1].index()].push(Watch { blocker: first, clause: watch.clause });
+                self.watches[lits[1].index()].push(Watch {
+                    blocker: first,
+                    clause: watch.clause,
+                });
                 kept -= 1;
             } else if trail.is_false(first) {
                 result = Err(lits.iter().map(|&lit| !lit).collect());
@@ -160,11 +200,15 @@ impl Clauses {
         let worst_kept = qualities.get(qualities.len() / 2).copied();
         for (lit, watches) in self.watches.iter_mut().enumerate() {
             watches.retain(|watch| {
-                watch.clause == BINARY && trail.value(watch.blocker).is_none() && trail.value(Lit(lit as u32)).is_none()
+                watch.clause == BINARY
+                    && trail.value(watch.blocker).is_none()
+                    && trail.value(Lit(lit as u32)).is_none()
             });
         }
         let mut open = Vec::new();
-        for start in starts.filter(|start| !is_candidate(start) || Some(quality(*start)) <= worst_kept) {
+        for start in
+            starts.filter(|start| !is_candidate(start) || Some(quality(*start)) <= worst_kept)
+        {
             let lits = &old[start + HEADER..][..old[start].index()];
             if !lits.iter().any(|&lit| trail.is_true(lit)) {
                 open.clear();

@@ -43,7 +43,11 @@ pub(crate) struct Atom {
 }
 
 enum Undo {
-    Merge { absorbed: Node, edge: (Node, Node), had_literal: bool },
+    Merge {
+        absorbed: Node,
+        edge: (Node, Node),
+        had_literal: bool,
+    },
     Signature(Signature),
     Apart((Node, Node)),
 }
@@ -64,7 +68,16 @@ pub(crate) struct Congruence {
 impl Congruence {
     pub(crate) fn new() -> Congruence {
         let (nodes, atoms, signatures, apart, pending, undo, stamps) = Default::default();
-        let mut closure = Congruence { nodes, atoms, signatures, apart, pending, undo, stamps, clock: 0 };
+        let mut closure = Congruence {
+            nodes,
+            atoms,
+            signatures,
+            apart,
+            pending,
+            undo,
+            stamps,
+            clock: 0,
+        };
         closure.add_leaf(true);
         closure.add_leaf(true);
         closure
@@ -96,7 +109,11 @@ impl Congruence {
     pub(crate) fn add_leaf(&mut self, is_literal: bool) -> Node {
         let node = self.nodes.len() as Node;
         // A literal stays the root, so its many atoms are never scanned.
-        let (literal, weight) = if is_literal { (node, 1 << 24) } else { (NONE, 1) };
+        let (literal, weight) = if is_literal {
+            (node, 1 << 24)
+        } else {
+            (NONE, 1)
+        };
         self.nodes.push(Data {
             root: node,
             next: node,
@@ -114,15 +131,23 @@ impl Congruence {
     /// Adds an application. The trail must be at level 0.
     pub(crate) fn add_call(&mut self, function: u32, args: &[Node]) -> Node {
         let node = self.add_leaf(false);
-        self.node_mut(node).call = std::iter::once(function).chain(args.iter().copied()).collect();
-        args.iter().for_each(|&arg| self.node_mut(arg).parents.push(node));
+        self.node_mut(node).call = std::iter::once(function)
+            .chain(args.iter().copied())
+            .collect();
+        args.iter()
+            .for_each(|&arg| self.node_mut(arg).parents.push(node));
         self.register(node);
         node
     }
 
     pub(crate) fn add_atom(&mut self, a: Node, b: Node, lit: Lit) -> u32 {
         let atom = self.atoms.len() as u32;
-        self.atoms.push(Atom { a, b, lit, apart: None });
+        self.atoms.push(Atom {
+            a,
+            b,
+            lit,
+            apart: None,
+        });
         self.node_mut(a).atoms.push(atom);
         self.node_mut(b).atoms.push(atom);
         atom
@@ -130,7 +155,9 @@ impl Congruence {
 
     fn register(&mut self, node: Node) {
         let mut signature = self.node(node).call.clone();
-        signature[1..].iter_mut().for_each(|arg| *arg = self.root(*arg));
+        signature[1..]
+            .iter_mut()
+            .for_each(|arg| *arg = self.root(*arg));
         match self.signatures.get(&signature) {
             Some(&other) if self.root(other) == self.root(node) => {}
             Some(&other) => self.pending.push((node, other, None)),
@@ -151,7 +178,11 @@ impl Congruence {
             match self.undo.pop().expect("the list is longer than the mark") {
                 Undo::Signature(signature) => _ = self.signatures.remove(&signature),
                 Undo::Apart(roots) => _ = self.apart.remove(&roots),
-                Undo::Merge { absorbed, edge: (a, b), had_literal } => {
+                Undo::Merge {
+                    absorbed,
+                    edge: (a, b),
+                    had_literal,
+                } => {
                     let root = self.root(absorbed);
                     self.splice(root, absorbed);
                     self.relabel(absorbed, absorbed);
@@ -202,13 +233,17 @@ impl Congruence {
         } else if b == TRUE {
             self.pending.push((a, FALSE, Some(!lit)));
         } else if self.review(atom, trail)? {
-            let lighter =
-                [self.root(a), self.root(b)].into_iter().min_by_key(|&root| self.node(root).weight).unwrap_or(a);
+            let lighter = [self.root(a), self.root(b)]
+                .into_iter()
+                .min_by_key(|&root| self.node(root).weight)
+                .unwrap_or(a);
             if self.node(lighter).next != lighter
                 || self.node(self.root(a)).next != self.root(a)
                 || self.node(self.root(b)).next != self.root(b)
             {
-                self.each_member(lighter, |closure, member| closure.review_atoms(member, trail))?;
+                self.each_member(lighter, |closure, member| {
+                    closure.review_atoms(member, trail)
+                })?;
             }
         }
         self.close(trail)
@@ -220,13 +255,23 @@ impl Congruence {
         while let Some((a, b, lit)) = self.pending.pop() {
             if self.root(a) != self.root(b) {
                 let is_lighter = self.node(self.root(a)).weight <= self.node(self.root(b)).weight;
-                if is_lighter { self.merge(a, b, lit, trail)? } else { self.merge(b, a, lit, trail)? }
+                if is_lighter {
+                    self.merge(a, b, lit, trail)?
+                } else {
+                    self.merge(b, a, lit, trail)?
+                }
             }
         }
         Ok(())
     }
 
-    fn merge(&mut self, a: Node, b: Node, lit: Option<Lit>, trail: &mut Trail) -> Result<(), Conflict> {
+    fn merge(
+        &mut self,
+        a: Node,
+        b: Node,
+        lit: Option<Lit>,
+        trail: &mut Trail,
+    ) -> Result<(), Conflict> {
         let (absorbed, root) = (self.root(a), self.root(b));
         let (mut node, mut edge) = (a, (b, lit));
         while node != NONE {
@@ -237,7 +282,11 @@ impl Congruence {
         self.relabel(absorbed, root);
         self.node_mut(root).weight += self.node(absorbed).weight;
         self.node_mut(root).literal = lost.min(kept);
-        self.undo.push(Undo::Merge { absorbed, edge: (a, b), had_literal: kept != NONE });
+        self.undo.push(Undo::Merge {
+            absorbed,
+            edge: (a, b),
+            had_literal: kept != NONE,
+        });
         let result = if lost != NONE && kept != NONE {
             self.node_mut(root).literal = kept;
             let mut conflict = Vec::new();
@@ -245,7 +294,8 @@ impl Congruence {
             Err(conflict)
         } else {
             self.each_member(absorbed, |closure, member| {
-                (0..closure.node(member).parents.len()).for_each(|i| closure.register(closure.node(member).parents[i]));
+                (0..closure.node(member).parents.len())
+                    .for_each(|i| closure.register(closure.node(member).parents[i]));
                 closure.review_atoms(member, trail)
             })
         };
@@ -254,7 +304,8 @@ impl Congruence {
     }
 
     fn review_atoms(&mut self, node: Node, trail: &mut Trail) -> Result<(), Conflict> {
-        (0..self.node(node).atoms.len()).try_for_each(|i| self.review(self.node(node).atoms[i], trail).map(drop))
+        (0..self.node(node).atoms.len())
+            .try_for_each(|i| self.review(self.node(node).atoms[i], trail).map(drop))
     }
 
     /// Propagates `atom` if the classes decide it. Says whether it newly keeps two classes apart.
@@ -262,8 +313,10 @@ impl Congruence {
     fn review(&mut self, atom: u32, trail: &mut Trail) -> Result<bool, Conflict> {
         let Atom { a, b, lit, .. } = self.atoms[atom as usize];
         let (left, right) = (self.root(a), self.root(b));
-        let (roots, literals) =
-            ((left.min(right), left.max(right)), (self.node(left).literal, self.node(right).literal));
+        let (roots, literals) = (
+            (left.min(right), left.max(right)),
+            (self.node(left).literal, self.node(right).literal),
+        );
         let have_literals = literals.0 != NONE && literals.1 != NONE;
         let apart = match trail.value(lit) {
             Some(false) if left == right => {
@@ -279,7 +332,11 @@ impl Congruence {
             Some(_) => return Ok(false),
             None if left == right => None,
             None if have_literals => Some((literals.0, literals.1, Lit::TRUE)),
-            None => match self.apart.get(&roots).map(|&other| self.atoms[other as usize]) {
+            None => match self
+                .apart
+                .get(&roots)
+                .map(|&other| self.atoms[other as usize])
+            {
                 Some(other) if self.root(other.a) == left => Some((other.a, other.b, !other.lit)),
                 Some(other) => Some((other.b, other.a, !other.lit)),
                 None => return Ok(false),
@@ -293,8 +350,15 @@ impl Congruence {
     /// Adds to `out` the literals from which `atom` was propagated.
     pub(crate) fn explain_atom(&mut self, atom: u32, out: &mut Vec<Lit>) {
         match self.atoms[atom as usize] {
-            Atom { a, b, apart: None, .. } => self.explain(&[(a, b)], out),
-            Atom { a, b, apart: Some((left, right, lit)), .. } => {
+            Atom {
+                a, b, apart: None, ..
+            } => self.explain(&[(a, b)], out),
+            Atom {
+                a,
+                b,
+                apart: Some((left, right, lit)),
+                ..
+            } => {
                 out.push(lit);
                 self.explain(&[(a, left), (b, right)], out);
             }
@@ -326,7 +390,12 @@ impl Congruence {
                     if std::mem::replace(&mut self.stamps[node as usize].1, started) != started {
                         match lit {
                             Some(lit) => out.push(lit),
-                            None => open.extend(self.args(node).iter().copied().zip(self.args(target).iter().copied())),
+                            None => open.extend(
+                                self.args(node)
+                                    .iter()
+                                    .copied()
+                                    .zip(self.args(target).iter().copied()),
+                            ),
                         }
                     }
                     node = target;

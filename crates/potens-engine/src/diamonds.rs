@@ -9,8 +9,11 @@ const MOST_EQUALITIES: usize = 32;
 
 /// The classes of the terms that the equalities in a conjunction join, as pairs of a term and its class.
 fn classes(terms: &Terms, conjunction: Term) -> Vec<(Term, Term)> {
-    let parts =
-        if terms.op(conjunction) == Op::And { terms.args(conjunction) } else { std::slice::from_ref(&conjunction) };
+    let parts = if terms.op(conjunction) == Op::And {
+        terms.args(conjunction)
+    } else {
+        std::slice::from_ref(&conjunction)
+    };
     let mut classes: Vec<(Term, Term)> = Vec::new();
     for &part in parts
         .iter()
@@ -24,18 +27,28 @@ fn classes(terms: &Terms, conjunction: Term) -> Vec<(Term, Term)> {
                 term
             })
         });
-        classes.iter_mut().filter(|entry| entry.1 == lost).for_each(|entry| entry.1 = kept);
+        classes
+            .iter_mut()
+            .filter(|entry| entry.1 == lost)
+            .for_each(|entry| entry.1 = kept);
     }
     classes
 }
 
 fn class_of(classes: &[(Term, Term)], term: Term) -> Option<Term> {
-    classes.iter().find(|entry| entry.0 == term).map(|entry| entry.1)
+    classes
+        .iter()
+        .find(|entry| entry.0 == term)
+        .map(|entry| entry.1)
 }
 
 /// Pairs of terms that are equal whichever of `disjuncts` holds.
 pub(crate) fn shared_equalities(terms: &Terms, disjuncts: &[Term]) -> Vec<(Term, Term)> {
-    if disjuncts.len() < 2 || !disjuncts.iter().any(|&disjunct| terms.op(disjunct) == Op::And) {
+    if disjuncts.len() < 2
+        || !disjuncts
+            .iter()
+            .any(|&disjunct| terms.op(disjunct) == Op::And)
+    {
         return Vec::new();
     }
     let mut shared = classes(terms, disjuncts[0]);
@@ -44,8 +57,10 @@ pub(crate) fn shared_equalities(terms: &Terms, disjuncts: &[Term]) -> Vec<(Term,
             break;
         }
         let other = classes(terms, disjunct);
-        let keyed: Vec<_> =
-            shared.iter().filter_map(|&(term, class)| Some((term, (class, class_of(&other, term)?)))).collect();
+        let keyed: Vec<_> = shared
+            .iter()
+            .filter_map(|&(term, class)| Some((term, (class, class_of(&other, term)?))))
+            .collect();
         shared = keyed
             .iter()
             .filter_map(|(term, key)| Some((*term, keyed.iter().find(|entry| entry.1 == *key)?.0)))

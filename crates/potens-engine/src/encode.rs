@@ -1,6 +1,8 @@
 //! From formulas to clauses. Each connective gets a literal that is defined to equal it.
 
-use potens_core::{Construct, Feature, Limits, Op, Reason, Role, Sort, Term, TermMap, Terms, Unsupported};
+use potens_core::{
+    Construct, Feature, Limits, Op, Reason, Role, Sort, Term, TermMap, Terms, Unsupported,
+};
 use potens_linear::Int;
 use rustc_hash::FxHashMap;
 
@@ -35,9 +37,20 @@ pub(crate) struct Encoding {
 
 impl Encoding {
     pub(crate) fn new() -> Encoding {
-        let (nodes, numbers, equalities, unshared, to_share, constants, nonlinear, choices, undefined) =
-            Default::default();
-        let lits = [(Term::TRUE, Lit::TRUE), (Term::FALSE, Lit::FALSE)].into_iter().collect();
+        let (
+            nodes,
+            numbers,
+            equalities,
+            unshared,
+            to_share,
+            constants,
+            nonlinear,
+            choices,
+            undefined,
+        ) = Default::default();
+        let lits = [(Term::TRUE, Lit::TRUE), (Term::FALSE, Lit::FALSE)]
+            .into_iter()
+            .collect();
         let node_terms = vec![Term::TRUE, Term::FALSE];
         Encoding {
             search: Search::new(),
@@ -74,7 +87,11 @@ impl Encoding {
                 }
             }
             let negated = terms.not(conjunct);
-            let disjuncts: Vec<Term> = terms.conjuncts(negated).into_iter().map(|part| terms.not(part)).collect();
+            let disjuncts: Vec<Term> = terms
+                .conjuncts(negated)
+                .into_iter()
+                .map(|part| terms.not(part))
+                .collect();
             let mut clause = vec![!selector];
             for &disjunct in &disjuncts {
                 clause.push(if terms.op(disjunct) == Op::Distinct {
@@ -93,7 +110,12 @@ impl Encoding {
     }
 
     /// A literal that implies a long `distinct`: a fresh function takes each of its terms to a different tag.
-    fn tag_apart(&mut self, terms: &mut Terms, distinct: Term, limits: &Limits) -> Result<Lit, Reason> {
+    fn tag_apart(
+        &mut self,
+        terms: &mut Terms,
+        distinct: Term,
+        limits: &Limits,
+    ) -> Result<Lit, Reason> {
         let (parts, holds) = (terms.args(distinct).to_vec(), self.search.add_variable());
         let tag = terms.fresh_function("tag", &[terms.sort(parts[0])], Sort::INT);
         for (number, part) in parts.into_iter().enumerate() {
@@ -106,13 +128,28 @@ impl Encoding {
     }
 
     /// The literal of `root`, with everything under it defined. The search must be at level 0.
-    pub(crate) fn lit(&mut self, terms: &mut Terms, root: Term, limits: &Limits) -> Result<Lit, Reason> {
+    pub(crate) fn lit(
+        &mut self,
+        terms: &mut Terms,
+        root: Term,
+        limits: &Limits,
+    ) -> Result<Lit, Reason> {
         let mut stack: smallvec::SmallVec<[Term; 32]> = smallvec::smallvec![root];
         while let Some(&term) = stack.last() {
             if !self.lits.contains_key(&term) {
                 let (waiting, stand_in) = (stack.len(), self.stand_in(terms, term)?);
-                let parts = if stand_in.is_some() { stand_in.as_slice() } else { terms.args(term) };
-                stack.extend(parts.iter().rev().copied().filter(|part| !self.lits.contains_key(part)));
+                let parts = if stand_in.is_some() {
+                    stand_in.as_slice()
+                } else {
+                    terms.args(term)
+                };
+                stack.extend(
+                    parts
+                        .iter()
+                        .rev()
+                        .copied()
+                        .filter(|part| !self.lits.contains_key(part)),
+                );
                 if stack.len() > waiting {
                     continue;
                 }
@@ -137,7 +174,10 @@ impl Encoding {
         if terms.has(term, Feature::Collection) {
             return refuse(Construct::Collection);
         } else if terms.has(term, Feature::Foreign)
-            && !terms.args(term).iter().any(|&part| terms.has(part, Feature::Foreign) && !terms.args(part).is_empty())
+            && !terms
+                .args(term)
+                .iter()
+                .any(|&part| terms.has(part, Feature::Foreign) && !terms.args(part).is_empty())
         {
             return refuse(Construct::Foreign);
         }
@@ -147,7 +187,9 @@ impl Encoding {
                 return refuse(Construct::Operator);
             }
             Op::Distinct => Some(terms.pairwise_distinct(&Vec::from(terms.args(term)))),
-            Op::AtLeast if small_weights(terms, term).is_none() => Some(terms.at_least_as_sum(term)),
+            Op::AtLeast if small_weights(terms, term).is_none() => {
+                Some(terms.at_least_as_sum(term))
+            }
             Op::Eq | Op::Le => self.lift_choice(terms, term),
             _ => None,
         })
@@ -155,15 +197,33 @@ impl Encoding {
 
     /// Moves a comparison with a literal into the branches of an `ite` of literals, where it is Boolean.
     fn lift_choice(&self, terms: &mut Terms, comparison: Term) -> Option<Term> {
-        let &[a, b] = terms.args(comparison) else { return None };
-        let (choice, literal) = if terms.literal_value(a).is_some() { (b, a) } else { (a, b) };
-        if terms.op(choice) != Op::Ite || terms.literal_value(literal).is_none() || !self.choices.contains_key(&choice)
+        let &[a, b] = terms.args(comparison) else {
+            return None;
+        };
+        let (choice, literal) = if terms.literal_value(a).is_some() {
+            (b, a)
+        } else {
+            (a, b)
+        };
+        if terms.op(choice) != Op::Ite
+            || terms.literal_value(literal).is_none()
+            || !self.choices.contains_key(&choice)
         {
             return None;
         }
-        let &[condition, then, otherwise] = terms.args(choice) else { return None };
-        let [then, otherwise] = [then, otherwise]
-            .map(|branch| terms.rebuild(comparison, &if choice == a { [branch, b] } else { [a, branch] }));
+        let &[condition, then, otherwise] = terms.args(choice) else {
+            return None;
+        };
+        let [then, otherwise] = [then, otherwise].map(|branch| {
+            terms.rebuild(
+                comparison,
+                &if choice == a {
+                    [branch, b]
+                } else {
+                    [a, branch]
+                },
+            )
+        });
         Some(terms.ite(condition, then, otherwise))
     }
 
@@ -173,13 +233,19 @@ impl Encoding {
             self.define_value(terms, term);
             return Lit::TRUE;
         }
-        let parts: smallvec::SmallVec<[Lit; 8]> = terms.args(term).iter().map(|part| self.lits[part]).collect();
+        let parts: smallvec::SmallVec<[Lit; 8]> = terms
+            .args(term)
+            .iter()
+            .map(|part| self.lits[part])
+            .collect();
         match (terms.op(term), terms.args(term)) {
             (Op::Not, _) => !parts[0],
             (Op::And, _) => self.conjunction(parts.into_iter()),
             (Op::Or, _) => !self.conjunction(parts.into_iter().map(|lit| !lit)),
             (Op::Ite, _) => self.choice(parts[0], parts[1], parts[2]),
-            (Op::Eq, &[a, _]) if terms.sort(a) == Sort::BOOL => self.choice(parts[0], parts[1], !parts[1]),
+            (Op::Eq, &[a, _]) if terms.sort(a) == Sort::BOOL => {
+                self.choice(parts[0], parts[1], !parts[1])
+            }
             (Op::Eq, &[a, b]) => self.equality(terms, a, b),
             (Op::Le, &[a, b]) => self.comparison(terms, a, b),
             (Op::AtLeast, _) => {
@@ -201,7 +267,10 @@ impl Encoding {
     }
 
     fn conjunction(&mut self, parts: impl Iterator<Item = Lit>) -> Lit {
-        let mut clause: Vec<Lit> = parts.filter(|&lit| !self.search.trail.is_true(lit)).map(|lit| !lit).collect();
+        let mut clause: Vec<Lit> = parts
+            .filter(|&lit| !self.search.trail.is_true(lit))
+            .map(|lit| !lit)
+            .collect();
         match clause[..] {
             [] => return Lit::TRUE,
             [only] => return !only,
@@ -209,7 +278,9 @@ impl Encoding {
             _ => {}
         }
         let all = self.search.add_variable();
-        clause.iter().for_each(|&negated| self.search.add_clause(&[!all, !negated]));
+        clause
+            .iter()
+            .for_each(|&negated| self.search.add_clause(&[!all, !negated]));
         clause.push(all);
         self.search.add_clause(&clause);
         all
@@ -233,7 +304,9 @@ impl Encoding {
 
     /// Adds that `condition` implies a pseudo-Boolean constraint, or its negation. Says whether the weights fit.
     fn weigh(&mut self, terms: &Terms, constraint: Term, condition: Lit, sign: bool) -> bool {
-        let Some(weights) = small_weights(terms, constraint) else { return false };
+        let Some(weights) = small_weights(terms, constraint) else {
+            return false;
+        };
         let formulas = terms.args(constraint)[2..].iter().step_by(2);
         let lits = weights[1..]
             .iter()
@@ -252,9 +325,15 @@ impl Encoding {
 /// The bound and then the weights of a pseudo-Boolean constraint, if they are small enough to add up in a word.
 fn small_weights(terms: &Terms, constraint: Term) -> Option<Vec<i64>> {
     let args = terms.args(constraint);
-    let numbers =
-        args[..1].iter().chain(args[1..].iter().step_by(2)).map(|&part| Int::from(terms.as_int(part)?).to_i64());
-    numbers
-        .collect::<Option<Vec<i64>>>()
-        .filter(|numbers| numbers.iter().map(|number| i128::from(number.abs())).sum::<i128>() < 1 << 59)
+    let numbers = args[..1]
+        .iter()
+        .chain(args[1..].iter().step_by(2))
+        .map(|&part| Int::from(terms.as_int(part)?).to_i64());
+    numbers.collect::<Option<Vec<i64>>>().filter(|numbers| {
+        numbers
+            .iter()
+            .map(|number| i128::from(number.abs()))
+            .sum::<i128>()
+            < 1 << 59
+    })
 }

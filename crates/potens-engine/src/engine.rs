@@ -2,7 +2,10 @@
 
 use std::collections::VecDeque;
 
-use potens_core::{Construct, Limits, Outcome, Reason, Scopes, Solver, Statistics, Term, TermMap, Terms, Unsupported};
+use potens_core::{
+    Construct, Limits, Outcome, Reason, Scopes, Solver, Statistics, Term, TermMap, Terms,
+    Unsupported,
+};
 
 use crate::choices::Choices;
 use crate::combine::Combination;
@@ -37,15 +40,32 @@ impl Engine {
     /// An engine with no assertions.
     pub fn new() -> Engine {
         let (scopes, queue, factored, integers, combination, earlier) = Default::default();
-        Engine { scopes, queue, factored, encoding: Encoding::new(), integers, combination, earlier }
+        Engine {
+            scopes,
+            queue,
+            factored,
+            encoding: Encoding::new(),
+            integers,
+            combination,
+            earlier,
+        }
     }
 
     fn start_again(&mut self) {
         self.scopes.restart();
-        *self = Engine { earlier: self.statistics(), scopes: std::mem::take(&mut self.scopes), ..Engine::new() };
+        *self = Engine {
+            earlier: self.statistics(),
+            scopes: std::mem::take(&mut self.scopes),
+            ..Engine::new()
+        };
     }
 
-    fn solve(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Result<Outcome, Reason> {
+    fn solve(
+        &mut self,
+        terms: &mut Terms,
+        assumptions: &[Term],
+        limits: &Limits,
+    ) -> Result<Outcome, Reason> {
         self.encoding.search.reset();
         self.queue.extend(self.scopes.take_new(terms));
         while let Some(&(selector, formula)) = self.queue.front() {
@@ -54,22 +74,35 @@ impl Engine {
             self.queue.pop_front();
         }
         let assumed = self.scopes.selectors().chain(assumptions.iter().copied());
-        let assumed: Vec<Term> =
-            assumed.flat_map(|formula| terms.rewrite(formula, &mut self.factored, &mut Choices)).collect();
+        let assumed: Vec<Term> = assumed
+            .flat_map(|formula| terms.rewrite(formula, &mut self.factored, &mut Choices))
+            .collect();
         let lits = assumed
             .into_iter()
             .map(|formula| self.encoding.lit(terms, formula, limits))
             .collect::<Result<Vec<Lit>, Reason>>()?;
-        self.encoding.search.theories.weights.collect_garbage(&self.encoding.search.trail);
-        let mut last_conflict = self.encoding.search.conflicts.saturating_add(limits.effort().unwrap_or(u64::MAX));
+        self.encoding
+            .search
+            .theories
+            .weights
+            .collect_garbage(&self.encoding.search.trail);
+        let mut last_conflict = self
+            .encoding
+            .search
+            .conflicts
+            .saturating_add(limits.effort().unwrap_or(u64::MAX));
         let mut nonlinear_rounds = 0;
         loop {
             limits.poll()?;
             if let Err(mut core) = self.encoding.search.run(&lits, limits, last_conflict)? {
                 core.sort_unstable();
-                let own = assumptions.iter().zip(&lits[lits.len() - assumptions.len()..]);
+                let own = assumptions
+                    .iter()
+                    .zip(&lits[lits.len() - assumptions.len()..]);
                 return Ok(Outcome::Unsat(
-                    own.filter(|(_, lit)| core.binary_search(lit).is_ok()).map(|pair| *pair.0).collect(),
+                    own.filter(|(_, lit)| core.binary_search(lit).is_ok())
+                        .map(|pair| *pair.0)
+                        .collect(),
                 ));
             }
             if !(self.integers.settle(&mut self.encoding.search, limits)
@@ -82,7 +115,13 @@ impl Engine {
                 continue;
             }
             let (model, claimed) = self.encoding.model(terms);
-            let lemmas = nonlinear::lemmas(terms, &model, &self.encoding.nonlinear, &claimed, nonlinear_rounds)?;
+            let lemmas = nonlinear::lemmas(
+                terms,
+                &model,
+                &self.encoding.nonlinear,
+                &claimed,
+                nonlinear_rounds,
+            )?;
             nonlinear_rounds += 1;
             match lemmas.first() {
                 None => return Ok(Outcome::Sat(model)),
@@ -91,7 +130,9 @@ impl Engine {
                 }
                 Some(_) => self.encoding.search.reset(),
             }
-            lemmas.into_iter().try_for_each(|(_, lemma)| self.encoding.assert(terms, Term::TRUE, lemma, limits))?;
+            lemmas.into_iter().try_for_each(|(_, lemma)| {
+                self.encoding.assert(terms, Term::TRUE, lemma, limits)
+            })?;
         }
     }
 }
@@ -110,7 +151,8 @@ impl Solver for Engine {
     }
 
     fn check(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {
-        let size = self.encoding.search.trail.info.len() + self.encoding.search.theories.congruence.size();
+        let size =
+            self.encoding.search.trail.info.len() + self.encoding.search.theories.congruence.size();
         if self.scopes.should_restart(size, SLACK) {
             self.start_again();
         }

@@ -28,13 +28,23 @@ pub(crate) struct Learner {
 }
 
 /// Adds to `out` the true literals that made `lit` true.
-fn explain(lit: Lit, trail: &Trail, clauses: &Clauses, theories: &mut Theories, out: &mut Vec<Lit>) {
+fn explain(
+    lit: Lit,
+    trail: &Trail,
+    clauses: &Clauses,
+    theories: &mut Theories,
+    out: &mut Vec<Lit>,
+) {
     match trail.info[lit.var()].cause {
         Cause::Decision => {}
         Cause::Binary(other) => out.push(!other),
-        Cause::Clause(clause) => {
-            out.extend(clauses.lits(clause).iter().filter(|&&other| other != lit).map(|&other| !other))
-        }
+        Cause::Clause(clause) => out.extend(
+            clauses
+                .lits(clause)
+                .iter()
+                .filter(|&&other| other != lit)
+                .map(|&other| !other),
+        ),
         Cause::Equality(atom) => theories.congruence.explain_atom(atom, out),
         Cause::Arithmetic(number) => out.extend(theories.arithmetic.explanation(number)),
         Cause::Weights(number) => theories.weights.explain(number, Some(lit), trail, out),
@@ -48,7 +58,9 @@ impl Learner {
     }
 
     fn clear(&mut self, trail: &Trail) {
-        self.marked.drain(..).for_each(|var| self.marks[var] = Mark::None);
+        self.marked
+            .drain(..)
+            .for_each(|var| self.marks[var] = Mark::None);
         self.marks.resize(trail.info.len(), Mark::None);
     }
 
@@ -60,16 +72,25 @@ impl Learner {
         clauses: &mut Clauses,
         theories: &mut Theories,
     ) -> Option<u32> {
-        let level = conflict.iter().map(|&lit| trail.level_of(lit)).max().filter(|&level| level > 0)?;
+        let level = conflict
+            .iter()
+            .map(|&lit| trail.level_of(lit))
+            .max()
+            .filter(|&level| level > 0)?;
         self.clear(trail);
-        let (mut learnt, mut open, mut position, mut causes) = (vec![Lit::TRUE], 0, trail.lits.len(), conflict);
+        let (mut learnt, mut open, mut position, mut causes) =
+            (vec![Lit::TRUE], 0, trail.lits.len(), conflict);
         loop {
             for lit in causes.drain(..) {
                 debug_assert!(trail.is_true(lit));
                 if self.marks[lit.var()] == Mark::None && trail.level_of(lit) > 0 {
                     self.mark(lit, Mark::Implied);
                     trail.order.bump(lit.var());
-                    if trail.level_of(lit) == level { open += 1 } else { learnt.push(!lit) }
+                    if trail.level_of(lit) == level {
+                        open += 1
+                    } else {
+                        learnt.push(!lit)
+                    }
                 }
             }
             position = trail.lits[..position]
@@ -93,7 +114,8 @@ impl Learner {
         self.count_levels(&learnt, trail);
         let glue = self.levels.len() as u32;
         trail.order.decay();
-        let Some(second) = (1..learnt.len()).max_by_key(|&place| trail.level_of(learnt[place])) else {
+        let Some(second) = (1..learnt.len()).max_by_key(|&place| trail.level_of(learnt[place]))
+        else {
             trail.backtrack(0);
             trail.assign(first, Cause::Decision);
             return Some(glue);
@@ -106,7 +128,8 @@ impl Learner {
 
     fn count_levels(&mut self, lits: &[Lit], trail: &Trail) {
         self.levels.clear();
-        self.levels.extend(lits.iter().map(|&lit| trail.level_of(lit)));
+        self.levels
+            .extend(lits.iter().map(|&lit| trail.level_of(lit)));
         self.levels.sort_unstable();
         self.levels.dedup();
     }
@@ -145,7 +168,13 @@ impl Learner {
     }
 
     /// The assumptions that make the assumption `failed` false, and `failed` itself.
-    pub(crate) fn core(&mut self, failed: Lit, trail: &Trail, clauses: &Clauses, theories: &mut Theories) -> Vec<Lit> {
+    pub(crate) fn core(
+        &mut self,
+        failed: Lit,
+        trail: &Trail,
+        clauses: &Clauses,
+        theories: &mut Theories,
+    ) -> Vec<Lit> {
         self.clear(trail);
         let (mut core, mut open) = (vec![failed], vec![!failed]);
         while let Some(lit) = open.pop() {

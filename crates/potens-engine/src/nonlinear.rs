@@ -18,14 +18,26 @@ pub(crate) fn lemmas(
     let (mut evaluator, mut wrong) = (Evaluator::new(terms, model), Vec::new());
     for (&term, claimed) in nonlinear.iter().zip(claimed) {
         if evaluator.eval(term).map_err(Reason::from_evaluation)? != *claimed {
-            let values: Result<Vec<Value>, _> = terms.args(term).iter().map(|&part| evaluator.eval(part)).collect();
+            let values: Result<Vec<Value>, _> = terms
+                .args(term)
+                .iter()
+                .map(|&part| evaluator.eval(part))
+                .collect();
             wrong.push((term, values.map_err(Reason::from_evaluation)?));
         }
     }
     let lemma = |(term, values): (Term, Vec<Value>)| {
         let (mut args, mut premises) = (terms.args(term).to_vec(), Vec::new());
-        let kept = if terms.op(term) == Op::Mul { round % args.len() } else { 0 };
-        for (place, value) in values.into_iter().enumerate().filter(|entry| entry.0 != kept) {
+        let kept = if terms.op(term) == Op::Mul {
+            round % args.len()
+        } else {
+            0
+        };
+        for (place, value) in values
+            .into_iter()
+            .enumerate()
+            .filter(|entry| entry.0 != kept)
+        {
             let literal = terms.literal(terms.sort(term), value);
             premises.push(terms.eq(std::mem::replace(&mut args[place], literal), literal));
         }

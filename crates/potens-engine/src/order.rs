@@ -13,7 +13,12 @@ pub(crate) struct Order {
 
 impl Order {
     pub(crate) fn new() -> Order {
-        Order { heap: Vec::new(), places: Vec::new(), activity: Vec::new(), increment: 1.0 }
+        Order {
+            heap: Vec::new(),
+            places: Vec::new(),
+            activity: Vec::new(),
+            increment: 1.0,
+        }
     }
 
     pub(crate) fn add_variable(&mut self) {
@@ -33,7 +38,9 @@ impl Order {
     pub(crate) fn bump(&mut self, var: usize) {
         self.activity[var] += self.increment;
         if self.activity[var] > 1e100 {
-            self.activity.iter_mut().for_each(|activity| *activity *= 1e-100);
+            self.activity
+                .iter_mut()
+                .for_each(|activity| *activity *= 1e-100);
             self.increment *= 1e-100;
         }
         if self.places[var] != ABSENT {
@@ -78,8 +85,11 @@ impl Order {
         let mut place = 0;
         while 2 * place + 1 < self.heap.len() {
             let left = 2 * place + 1;
-            let child =
-                left + usize::from(left + 1 < self.heap.len() && self.precedes(self.heap[left + 1], self.heap[left]));
+            let child = left
+                + usize::from(
+                    left + 1 < self.heap.len()
+                        && self.precedes(self.heap[left + 1], self.heap[left]),
+                );
             if !self.precedes(self.heap[child], var) {
                 break;
             }

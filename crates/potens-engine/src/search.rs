@@ -83,7 +83,12 @@ impl Search {
                 Err(Halt::Stopped) => limits.poll()?,
                 Err(Halt::Conflict(conflict)) => {
                     self.conflicts += 1;
-                    match self.learner.learn(conflict, &mut self.trail, &mut self.clauses, &mut self.theories) {
+                    match self.learner.learn(
+                        conflict,
+                        &mut self.trail,
+                        &mut self.clauses,
+                        &mut self.theories,
+                    ) {
                         None => self.clauses.is_contradictory = true,
                         Some(_) if self.conflicts > last_conflict => return Err(Reason::Effort),
                         Some(glue) => self.restart_if_due(glue, assumptions.len()),
@@ -99,7 +104,12 @@ impl Search {
                         Ok(true) => {}
                         Ok(false) => return Ok(Ok(())),
                         Err(failed) => {
-                            return Ok(Err(self.learner.core(failed, &self.trail, &self.clauses, &mut self.theories)));
+                            return Ok(Err(self.learner.core(
+                                failed,
+                                &self.trail,
+                                &self.clauses,
+                                &mut self.theories,
+                            )));
                         }
                     }
                 }
@@ -127,7 +137,8 @@ impl Search {
                 Some(&lit) => break lit,
                 None => match self.trail.next_variable() {
                     Some(var) => {
-                        break Lit::positive(var).signed(self.theories.phase(var).unwrap_or(self.trail.phases[var]));
+                        break Lit::positive(var)
+                            .signed(self.theories.phase(var).unwrap_or(self.trail.phases[var]));
                     }
                     None => return Ok(false),
                 },
@@ -140,14 +151,17 @@ impl Search {
     }
 
     fn is_reduction_due(&self) -> bool {
-        self.conflicts - self.schedule.last_reduction > FIRST_REDUCTION + 300 * self.schedule.reductions
+        self.conflicts - self.schedule.last_reduction
+            > FIRST_REDUCTION + 300 * self.schedule.reductions
     }
 
     fn restart_if_due(&mut self, glue: u32, assumptions: usize) {
         let (schedule, seen) = (&mut self.schedule, self.conflicts as f64);
         schedule.recent_glue += (f64::from(glue) - schedule.recent_glue) / seen.min(32.0);
         schedule.usual_glue += (f64::from(glue) - schedule.usual_glue) / seen.min(8192.0);
-        if self.conflicts - schedule.last_restart >= 50 && schedule.recent_glue > 1.15 * schedule.usual_glue {
+        if self.conflicts - schedule.last_restart >= 50
+            && schedule.recent_glue > 1.15 * schedule.usual_glue
+        {
             schedule.last_restart = self.conflicts;
             self.trail.backtrack(assumptions);
         }

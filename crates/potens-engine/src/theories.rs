@@ -39,7 +39,13 @@ pub(crate) struct Theories {
 impl Theories {
     pub(crate) fn new() -> Theories {
         let (arithmetic, weights, meanings, marks) = Default::default();
-        Theories { congruence: Congruence::new(), arithmetic, weights, meanings, marks }
+        Theories {
+            congruence: Congruence::new(),
+            arithmetic,
+            weights,
+            meanings,
+            marks,
+        }
     }
 
     pub(crate) fn add_variable(&mut self) {
@@ -66,7 +72,11 @@ impl Theories {
             let lit = trail.lits[trail.theory_head];
             trail.theory_head += 1;
             while self.marks.len() < trail.level() {
-                self.marks.push((self.congruence.mark(), self.arithmetic.mark(), self.weights.mark()));
+                self.marks.push((
+                    self.congruence.mark(),
+                    self.arithmetic.mark(),
+                    self.weights.mark(),
+                ));
             }
             self.weights.falsify(!lit, trail)?;
             let meanings = &self.meanings[lit.var()];
@@ -77,7 +87,11 @@ impl Theories {
                 self.arithmetic.assign(atom, lit, trail)?;
             }
         }
-        if trail.theory_head == trail.lits.len() { self.arithmetic.check(trail, limits) } else { Ok(()) }
+        if trail.theory_head == trail.lits.len() {
+            self.arithmetic.check(trail, limits)
+        } else {
+            Ok(())
+        }
     }
 
     /// The value of `var` that the simplex would not have to work for.

@@ -63,7 +63,11 @@ impl Trail {
 
     pub(crate) fn add_variable(&mut self) -> Lit {
         self.values.extend([None, None]);
-        self.info.push(Assigned { level: 0, position: 0, cause: Cause::Decision });
+        self.info.push(Assigned {
+            level: 0,
+            position: 0,
+            cause: Cause::Decision,
+        });
         self.phases.push(false);
         self.order.add_variable();
         Lit::positive(self.info.len() - 1)
@@ -104,7 +108,11 @@ impl Trail {
         debug_assert_eq!(self.value(lit), None);
         self.values[lit.index()] = Some(true);
         self.values[(!lit).index()] = Some(false);
-        self.info[lit.var()] = Assigned { level: self.level() as u32, position: self.lits.len() as u32, cause };
+        self.info[lit.var()] = Assigned {
+            level: self.level() as u32,
+            position: self.lits.len() as u32,
+            cause,
+        };
         self.lits.push(lit);
     }
 
@@ -113,7 +121,9 @@ impl Trail {
     }
 
     pub(crate) fn backtrack(&mut self, level: usize) {
-        let Some(&start) = self.level_starts.get(level) else { return };
+        let Some(&start) = self.level_starts.get(level) else {
+            return;
+        };
         for lit in self.lits.drain(start..).rev() {
             self.values[lit.index()] = None;
             self.values[(!lit).index()] = None;

@@ -35,7 +35,10 @@ fn is_sum(terms: &Terms, term: Term) -> bool {
 
 /// The size of an enumeration or bit-vector sort, if a list of terms could exceed it.
 pub(crate) fn small_size(terms: &Terms, sort: Sort) -> Option<usize> {
-    let is_finite = matches!(terms.kind(sort), SortKind::Enumeration(..) | SortKind::BitVec(..=32));
+    let is_finite = matches!(
+        terms.kind(sort),
+        SortKind::Enumeration(..) | SortKind::BitVec(..=32)
+    );
     match is_finite.then(|| Model::default().size(terms, sort))? {
         Size::Finite(size) => usize::try_from(size).ok(),
         _ => None,
@@ -49,21 +52,39 @@ impl Encoding {
         match (terms.op(term), terms.args(term)) {
             _ if is_sum(terms, term) && terms.op(term) != Op::Mod => {}
             (Op::Ite, &[_, then, otherwise]) => {
-                let range =
-                    |part: Term| terms.literal_value(part).map(|_| (part, part)).or(self.choices.get(&part).copied());
+                let range = |part: Term| {
+                    terms
+                        .literal_value(part)
+                        .map(|_| (part, part))
+                        .or(self.choices.get(&part).copied())
+                };
                 if let (Some(a), Some(b)) = (range(then), range(otherwise)) {
                     let by_value = |part: &Term| terms.literal_value(*part);
                     self.choices.insert(
                         term,
-                        (std::cmp::min_by_key(a.0, b.0, by_value), std::cmp::max_by_key(a.1, b.1, by_value)),
+                        (
+                            std::cmp::min_by_key(a.0, b.0, by_value),
+                            std::cmp::max_by_key(a.1, b.1, by_value),
+                        ),
                     );
                 }
             }
             (Op::Div | Op::Mod, &[dividend, divisor]) if terms.literal_value(divisor).is_some() => {
-                let (quotient, divisor) = (terms.div(dividend, divisor), number(terms, divisor).unwrap_or_default());
-                self.confine(terms, &[(dividend, Rational::ONE), (quotient, -&divisor)], divisor.abs());
+                let (quotient, divisor) = (
+                    terms.div(dividend, divisor),
+                    number(terms, divisor).unwrap_or_default(),
+                );
+                self.confine(
+                    terms,
+                    &[(dividend, Rational::ONE), (quotient, -&divisor)],
+                    divisor.abs(),
+                );
             }
-            (Op::ToInt, &[real]) => self.confine(terms, &[(real, Rational::ONE), (term, minus_one)], Rational::ONE),
+            (Op::ToInt, &[real]) => self.confine(
+                terms,
+                &[(real, Rational::ONE), (term, minus_one)],
+                Rational::ONE,
+            ),
             (Op::Mul | Op::Div | Op::Mod, _) => {
                 self.call(terms, term);
                 self.unknown(terms, term);
@@ -77,7 +98,10 @@ impl Encoding {
     /// Adds `0 <= sum < width`.
     fn confine(&mut self, terms: &mut Terms, sum: &[(Term, Rational)], width: Rational) {
         let mut affine = self.affine(terms, sum, Rational::ZERO);
-        affine.var.iter_mut().for_each(|(_, scale)| *scale = -&*scale);
+        affine
+            .var
+            .iter_mut()
+            .for_each(|(_, scale)| *scale = -&*scale);
         affine.offset = -&affine.offset;
         let is_not_negative = self.search.not_positive(&affine);
         affine.offset = &affine.offset + &width;
@@ -96,8 +120,9 @@ impl Encoding {
                     - u32::from(op == Op::Div)
             }
         };
-        let args: smallvec::SmallVec<[Node; 4]> =
-            (0..terms.args(term).len()).map(|i| self.node(terms, terms.args(term)[i])).collect();
+        let args: smallvec::SmallVec<[Node; 4]> = (0..terms.args(term).len())
+            .map(|i| self.node(terms, terms.args(term)[i]))
+            .collect();
         let node = self.search.theories.congruence.add_call(function, &args);
         self.name_node(terms, term, node);
         node
@@ -108,11 +133,16 @@ impl Encoding {
             return node;
         }
         let is_formula = terms.sort(term) == Sort::BOOL;
-        let node = self.search.theories.congruence.add_leaf(!is_formula && terms.literal_value(term).is_some());
+        let node = self
+            .search
+            .theories
+            .congruence
+            .add_leaf(!is_formula && terms.literal_value(term).is_some());
         self.note_choice(terms, term);
         self.name_node(terms, term, node);
         if is_formula {
-            self.search.attach_equality(node, congruence::TRUE, self.lits[&term]);
+            self.search
+                .attach_equality(node, congruence::TRUE, self.lits[&term]);
         } else if is_sum(terms, term) || number(terms, term).is_some() {
             let affine = self.affine(terms, &[(term, Rational::ONE)], Rational::ZERO);
             self.numbers.insert(term, affine);
@@ -134,9 +164,13 @@ impl Encoding {
     /// Adds that `term`, of a small finite sort, is one of its values.
     pub(crate) fn list_values(&mut self, terms: &mut Terms, term: Term) {
         let values = 0..small_size(terms, terms.sort(term)).unwrap_or(0);
-        let values: Vec<Term> =
-            values.map(|position| terms.literal(terms.sort(term), Value::Element(position.into()))).collect();
-        let clause: Vec<Lit> = values.into_iter().map(|value| self.equality(terms, term, value)).collect();
+        let values: Vec<Term> = values
+            .map(|position| terms.literal(terms.sort(term), Value::Element(position.into())))
+            .collect();
+        let clause: Vec<Lit> = values
+            .into_iter()
+            .map(|value| self.equality(terms, term, value))
+            .collect();
         self.search.add_clause(&clause);
     }
 
@@ -152,54 +186,101 @@ impl Encoding {
     }
 
     fn unknown(&mut self, terms: &Terms, term: Term) -> usize {
-        if let Some(Affine { var: Some((var, _)), .. }) = self.numbers.get(&term) {
+        if let Some(Affine {
+            var: Some((var, _)),
+            ..
+        }) = self.numbers.get(&term)
+        {
             return *var;
         }
         self.note_choice(terms, term);
-        let var = self.search.theories.arithmetic.add_unknown(terms.sort(term) == Sort::INT);
-        self.numbers.insert(term, Affine { var: Some((var, Rational::ONE)), offset: Rational::ZERO });
+        let var = self
+            .search
+            .theories
+            .arithmetic
+            .add_unknown(terms.sort(term) == Sort::INT);
+        self.numbers.insert(
+            term,
+            Affine {
+                var: Some((var, Rational::ONE)),
+                offset: Rational::ZERO,
+            },
+        );
         self.constants.extend(terms.as_constant(term).map(|_| term));
-        self.to_share.extend(self.unshared.remove(&term).into_iter().flatten().map(|other| (term, other)));
+        self.to_share.extend(
+            self.unshared
+                .remove(&term)
+                .into_iter()
+                .flatten()
+                .map(|other| (term, other)),
+        );
         if let Some(&(least, greatest)) = self.choices.get(&term) {
-            let [least, greatest] = [least, greatest].map(|end| number(terms, end).unwrap_or_default());
+            let [least, greatest] =
+                [least, greatest].map(|end| number(terms, end).unwrap_or_default());
             let bounds = [
-                !self.search.at_most(var, potens_linear::Delta::new(least, -1)),
-                self.search.at_most(var, potens_linear::Delta::new(greatest, 0)),
+                !self
+                    .search
+                    .at_most(var, potens_linear::Delta::new(least, -1)),
+                self.search
+                    .at_most(var, potens_linear::Delta::new(greatest, 0)),
             ];
-            bounds.into_iter().for_each(|bound| self.search.add_clause(&[bound]));
+            bounds
+                .into_iter()
+                .for_each(|bound| self.search.add_clause(&[bound]));
         }
         var
     }
 
     /// `sum + offset`, multiplied out. Larger ids go first, so a shared subterm is opened once.
-    fn affine(&mut self, terms: &mut Terms, sum: &[(Term, Rational)], mut offset: Rational) -> Affine {
+    fn affine(
+        &mut self,
+        terms: &mut Terms,
+        sum: &[(Term, Rational)],
+        mut offset: Rational,
+    ) -> Affine {
         let (mut open, mut leaves) = (BTreeMap::new(), Vec::new());
         let add = |open: &mut BTreeMap<Term, Rational>, term: Term, times: &Rational| {
             let total = open.entry(term).or_default();
             *total = &*total + times;
         };
-        sum.iter().for_each(|(term, times)| add(&mut open, *term, times));
+        sum.iter()
+            .for_each(|(term, times)| add(&mut open, *term, times));
         while let Some((term, times)) = open.pop_last() {
             match (terms.op(term), terms.args(term)) {
                 _ if times.is_zero() => {}
-                (Op::Literal(_), _) => offset = &offset + &(&times * &number(terms, term).unwrap_or_default()),
-                _ if !is_sum(terms, term) => leaves.push((term, times)),
-                (Op::Mul, &[factor, part]) => {
-                    add(&mut open, part, &(&times * &number(terms, factor).unwrap_or_default()))
+                (Op::Literal(_), _) => {
+                    offset = &offset + &(&times * &number(terms, term).unwrap_or_default())
                 }
+                _ if !is_sum(terms, term) => leaves.push((term, times)),
+                (Op::Mul, &[factor, part]) => add(
+                    &mut open,
+                    part,
+                    &(&times * &number(terms, factor).unwrap_or_default()),
+                ),
                 (Op::Mod, &[dividend, divisor]) => {
                     add(&mut open, dividend, &times);
-                    leaves.push((terms.div(dividend, divisor), &-&times * &number(terms, divisor).unwrap_or_default()));
+                    leaves.push((
+                        terms.div(dividend, divisor),
+                        &-&times * &number(terms, divisor).unwrap_or_default(),
+                    ));
                 }
                 (_, parts) => parts.iter().for_each(|&part| add(&mut open, part, &times)),
             }
         }
-        let sum = leaves.into_iter().rev().map(|(term, times)| (self.unknown(terms, term), times)).collect();
+        let sum = leaves
+            .into_iter()
+            .rev()
+            .map(|(term, times)| (self.unknown(terms, term), times))
+            .collect();
         Affine::new(&mut self.search.theories.arithmetic, sum, offset)
     }
 
     fn difference(&mut self, terms: &mut Terms, a: Term, b: Term) -> Affine {
-        self.affine(terms, &[(a, Rational::ONE), (b, Rational::from(-1))], Rational::ZERO)
+        self.affine(
+            terms,
+            &[(a, Rational::ONE), (b, Rational::from(-1))],
+            Rational::ZERO,
+        )
     }
 
     /// The literal for `a <= b`.
@@ -217,17 +298,29 @@ impl Encoding {
             return Lit::TRUE.signed(a == b);
         }
         let is_plain = !is_sum(terms, a) && !is_sum(terms, b);
-        let is_in_simplex = |term: Term| self.numbers.get(&term).is_some_and(|affine| affine.var.is_some());
+        let is_in_simplex = |term: Term| {
+            self.numbers
+                .get(&term)
+                .is_some_and(|affine| affine.var.is_some())
+        };
         let lit = if is_plain && !is_in_simplex(a) && !is_in_simplex(b) {
             if terms.sort(a).is_numeric() {
-                for (own, other) in [(a, b), (b, a)].into_iter().filter(|pair| terms.literal_value(pair.0).is_none()) {
+                for (own, other) in [(a, b), (b, a)]
+                    .into_iter()
+                    .filter(|pair| terms.literal_value(pair.0).is_none())
+                {
                     self.unshared.entry(own).or_default().push(other);
                 }
             }
             self.search.add_variable()
         } else {
-            let relation = self.difference(terms, a, b).is_zero(&self.search.theories.arithmetic);
-            relation.map_or_else(|truth| Lit::TRUE.signed(truth), |relation| self.search.relation(relation))
+            let relation = self
+                .difference(terms, a, b)
+                .is_zero(&self.search.theories.arithmetic);
+            relation.map_or_else(
+                |truth| Lit::TRUE.signed(truth),
+                |relation| self.search.relation(relation),
+            )
         };
         if is_plain || (self.nodes.contains_key(&a) && self.nodes.contains_key(&b)) {
             self.equalities.insert((a, b), lit);
@@ -241,7 +334,9 @@ impl Encoding {
     pub(crate) fn share(&mut self, terms: &mut Terms) {
         loop {
             if let Some(choice) = self.undefined.pop() {
-                let &[condition, then, otherwise] = terms.args(choice) else { continue };
+                let &[condition, then, otherwise] = terms.args(choice) else {
+                    continue;
+                };
                 for (branch, sign) in [(then, true), (otherwise, false)] {
                     let unless = !self.lits[&condition].signed(sign);
                     if !self.search.trail.is_true(unless) {
@@ -251,7 +346,10 @@ impl Encoding {
                 }
             } else if let Some((a, b)) = self.to_share.pop() {
                 let lit = self.equalities[&(a.min(b), a.max(b))];
-                if let Ok(relation) = self.difference(terms, a, b).is_zero(&self.search.theories.arithmetic) {
+                if let Ok(relation) = self
+                    .difference(terms, a, b)
+                    .is_zero(&self.search.theories.arithmetic)
+                {
                     self.search.attach_relation(relation, lit);
                 }
             } else {

@@ -28,29 +28,53 @@ pub(crate) struct Weights {
 
 impl Weights {
     /// Adds `condition => sum of weights >= bound`, at level 0. The weights' absolute values must sum to below 2^60.
-    pub(crate) fn add(&mut self, condition: Lit, mut lits: Vec<(i64, Lit)>, mut bound: i64, trail: &Trail) {
+    pub(crate) fn add(
+        &mut self,
+        condition: Lit,
+        mut lits: Vec<(i64, Lit)>,
+        mut bound: i64,
+        trail: &Trail,
+    ) {
         lits.sort_unstable_by_key(|entry| entry.1);
-        let merged = lits.chunk_by(|a, b| a.1.var() == b.1.var()).filter_map(|group| {
-            let weight_of = |sign: bool| {
-                group.iter().filter(|entry| entry.1.is_positive() == sign).map(|entry| entry.0).sum::<i64>()
-            };
-            let (positive, negative) = (weight_of(true), weight_of(false));
-            let (weight, lit) =
-                ((positive - negative).abs(), Lit::positive(group[0].1.var()).signed(positive > negative));
-            bound -= positive.min(negative) + if trail.is_true(lit) { weight } else { 0 };
-            (weight > 0 && trail.value(lit).is_none()).then_some((weight, lit))
-        });
+        let merged = lits
+            .chunk_by(|a, b| a.1.var() == b.1.var())
+            .filter_map(|group| {
+                let weight_of = |sign: bool| {
+                    group
+                        .iter()
+                        .filter(|entry| entry.1.is_positive() == sign)
+                        .map(|entry| entry.0)
+                        .sum::<i64>()
+                };
+                let (positive, negative) = (weight_of(true), weight_of(false));
+                let (weight, lit) = (
+                    (positive - negative).abs(),
+                    Lit::positive(group[0].1.var()).signed(positive > negative),
+                );
+                bound -= positive.min(negative) + if trail.is_true(lit) { weight } else { 0 };
+                (weight > 0 && trail.value(lit).is_none()).then_some((weight, lit))
+            });
         let mut lits: Vec<(i64, Lit)> = merged.collect();
         if bound <= 0 || trail.is_false(condition) {
             return;
         }
         lits.extend(Some((bound, !condition)).filter(|_| !trail.is_true(condition)));
-        lits.iter_mut().for_each(|entry| entry.0 = entry.0.min(bound));
+        lits.iter_mut()
+            .for_each(|entry| entry.0 = entry.0.min(bound));
         lits.sort_by_key(|entry| -entry.0);
-        let (number, slack) = (self.constraints.len() as u32, lits.iter().map(|entry| entry.0).sum::<i64>() - bound);
+        let (number, slack) = (
+            self.constraints.len() as u32,
+            lits.iter().map(|entry| entry.0).sum::<i64>() - bound,
+        );
         self.uses.resize(2 * trail.info.len(), Vec::new());
-        lits.iter().for_each(|&(weight, lit)| self.uses[lit.index()].push((number, weight)));
-        self.constraints.push(Constraint { lits, slack, most_slack: slack, condition });
+        lits.iter()
+            .for_each(|&(weight, lit)| self.uses[lit.index()].push((number, weight)));
+        self.constraints.push(Constraint {
+            lits,
+            slack,
+            most_slack: slack,
+            condition,
+        });
         self.live.push(number);
         self.unstarted.push(number);
     }
@@ -59,7 +83,9 @@ impl Weights {
     pub(crate) fn collect_garbage(&mut self, trail: &Trail) {
         for number in self
             .live
-            .extract_if(.., |number| trail.is_false(self.constraints[*number as usize].condition))
+            .extract_if(.., |number| {
+                trail.is_false(self.constraints[*number as usize].condition)
+            })
             .collect::<Vec<_>>()
         {
             let constraint = &mut self.constraints[number as usize];
@@ -92,10 +118,14 @@ impl Weights {
 
     #[inline]
     pub(crate) fn falsify(&mut self, lit: Lit, trail: &mut Trail) -> Result<(), Conflict> {
-        let Some(uses) = self.uses.get(lit.index()).filter(|uses| !uses.is_empty()) else { return Ok(()) };
+        let Some(uses) = self.uses.get(lit.index()).filter(|uses| !uses.is_empty()) else {
+            return Ok(());
+        };
         self.falsified.push(lit);
-        uses.iter().for_each(|&(number, weight)| self.constraints[number as usize].slack -= weight);
-        uses.iter().try_for_each(|&(number, _)| self.propagate(number, trail))
+        uses.iter()
+            .for_each(|&(number, weight)| self.constraints[number as usize].slack -= weight);
+        uses.iter()
+            .try_for_each(|&(number, _)| self.propagate(number, trail))
     }
 
     fn propagate(&self, number: u32, trail: &mut Trail) -> Result<(), Conflict> {
@@ -105,7 +135,11 @@ impl Weights {
             self.explain(number, None, trail, &mut conflict);
             return Err(conflict);
         }
-        for &(_, lit) in constraint.lits.iter().take_while(|entry| entry.0 > constraint.slack) {
+        for &(_, lit) in constraint
+            .lits
+            .iter()
+            .take_while(|entry| entry.0 > constraint.slack)
+        {
             if trail.value(lit).is_none() {
                 trail.assign(lit, Cause::Weights(number));
             }
@@ -114,14 +148,29 @@ impl Weights {
     }
 
     /// Adds to `out` enough true literals to force `implied`, or without it to break the constraint.
-    pub(crate) fn explain(&self, number: u32, implied: Option<Lit>, trail: &Trail, out: &mut Vec<Lit>) {
+    pub(crate) fn explain(
+        &self,
+        number: u32,
+        implied: Option<Lit>,
+        trail: &Trail,
+        out: &mut Vec<Lit>,
+    ) {
         let constraint = &self.constraints[number as usize];
         let before = implied.map_or(u32::MAX, |lit| trail.info[lit.var()].position);
         let is_free = |lit: Lit| Some(lit) == implied || trail.root_value(lit) == Some(false);
         let mut slack = constraint.most_slack
-            - constraint.lits.iter().filter(|entry| is_free(entry.1)).map(|entry| entry.0).sum::<i64>();
+            - constraint
+                .lits
+                .iter()
+                .filter(|entry| is_free(entry.1))
+                .map(|entry| entry.0)
+                .sum::<i64>();
         for &(weight, lit) in &constraint.lits {
-            if slack >= 0 && !is_free(lit) && trail.is_false(lit) && trail.info[lit.var()].position < before {
+            if slack >= 0
+                && !is_free(lit)
+                && trail.is_false(lit)
+                && trail.info[lit.var()].position < before
+            {
                 slack -= weight;
                 out.push(!lit);
             }

@@ -27,7 +27,11 @@ impl Simplex {
         if below.is_zero() || !self.value(var).delta.is_zero() {
             return None;
         }
-        let mut cut = GomoryCut { sum: Vec::new(), least: Rational::ONE, premises: Vec::new() };
+        let mut cut = GomoryCut {
+            sum: Vec::new(),
+            least: Rational::ONE,
+            premises: Vec::new(),
+        };
         for (place, entry) in self.tableau.row(row).iter().enumerate().skip(1) {
             let (other, slope) = (entry.var as usize, self.tableau.slope(row, place));
             let value = Some(self.value(other)).filter(|value| value.delta.is_zero())?;
@@ -39,8 +43,11 @@ impl Simplex {
                 cut.premises.extend(self.both_tags(other));
                 continue;
             }
-            let at =
-                |side| self.bound(other, side).filter(|bound| bound.value == *value).map(|bound| (side, bound.tag));
+            let at = |side| {
+                self.bound(other, side)
+                    .filter(|bound| bound.value == *value)
+                    .map(|bound| (side, bound.tag))
+            };
             let (side, tag) = at(Side::Lower).or_else(|| at(Side::Upper))?;
             let rise = if side == Side::Lower { slope } else { -&slope };
             let weight = match () {
@@ -48,7 +55,11 @@ impl Simplex {
                 () if rise.numerator().is_positive() => &rise / &above,
                 () => &(-&rise) / &below,
             };
-            let coefficient = if side == Side::Lower { weight } else { -&weight };
+            let coefficient = if side == Side::Lower {
+                weight
+            } else {
+                -&weight
+            };
             cut.least = &cut.least + &(&coefficient * &value.real);
             cut.sum.push((other, coefficient));
             cut.premises.push(tag);
@@ -57,23 +68,36 @@ impl Simplex {
     }
 
     fn both_tags(&self, var: usize) -> impl Iterator<Item = Tag> {
-        self.variables[var].bounds.iter().flatten().map(|bound| bound.tag)
+        self.variables[var]
+            .bounds
+            .iter()
+            .flatten()
+            .map(|bound| bound.tag)
     }
 
     /// A conflict, if the fixed variables in the row of `var` sum to something that the others cannot make up.
     pub fn divisibility_conflict(&self, var: usize) -> Option<Vec<Tag>> {
         let entries = self.tableau.row(self.tableau.row_of(var)?);
-        if !entries.iter().all(|entry| self.is_integer(entry.var as usize)) {
+        if !entries
+            .iter()
+            .all(|entry| self.is_integer(entry.var as usize))
+        {
             return None;
         }
         let divisor = Int::gcd_of(
-            entries.iter().filter(|entry| !self.is_fixed(entry.var as usize)).map(|entry| &entry.coefficient),
+            entries
+                .iter()
+                .filter(|entry| !self.is_fixed(entry.var as usize))
+                .map(|entry| &entry.coefficient),
         );
         if divisor <= Int::ONE {
             return None;
         }
         let (mut sum, mut tags) = (Int::ZERO, Vec::new());
-        for entry in entries.iter().filter(|entry| !entry.coefficient.mod_floor(&divisor).is_zero()) {
+        for entry in entries
+            .iter()
+            .filter(|entry| !entry.coefficient.mod_floor(&divisor).is_zero())
+        {
             sum += &(&entry.coefficient * &self.value(entry.var as usize).floor());
             tags.extend(self.both_tags(entry.var as usize));
         }

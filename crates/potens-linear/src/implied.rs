@@ -21,15 +21,26 @@ pub struct Implied {
 impl Simplex {
     /// The rows of at most `longest` variables that hold `var`.
     pub fn short_rows(&self, var: usize, longest: usize) -> impl Iterator<Item = usize> {
-        self.tableau.column(var).map(|entry| entry.0).filter(move |&row| self.tableau.row(row).len() <= longest)
+        self.tableau
+            .column(var)
+            .map(|entry| entry.0)
+            .filter(move |&row| self.tableau.row(row).len() <= longest)
     }
 
     /// Adds to `found` the tighter bounds that `row` implies on `wanted` variables.
-    pub fn implied_bounds(&self, row: usize, wanted: impl Fn(usize) -> bool, found: &mut Vec<Implied>) {
+    pub fn implied_bounds(
+        &self,
+        row: usize,
+        wanted: impl Fn(usize) -> bool,
+        found: &mut Vec<Implied>,
+    ) {
         let entries = self.tableau.row(row);
         for of_terms in [Side::Lower, Side::Upper] {
             let bound = |place: usize| {
-                self.bound(entries[place].var as usize, of_terms.flipped_if(entries[place].coefficient.is_negative()))
+                self.bound(
+                    entries[place].var as usize,
+                    of_terms.flipped_if(entries[place].coefficient.is_negative()),
+                )
             };
             let mut unbounded = (0..entries.len()).filter(|&place| bound(place).is_none());
             let targets = match (unbounded.next(), unbounded.next()) {
@@ -37,24 +48,44 @@ impl Simplex {
                 (Some(only), None) => only..only + 1,
                 _ => continue,
             };
-            let mut targets = targets.filter(|&place| wanted(entries[place].var as usize)).peekable();
+            let mut targets = targets
+                .filter(|&place| wanted(entries[place].var as usize))
+                .peekable();
             if targets.peek().is_none() {
                 continue;
             }
             let mut total = Delta::default();
             for (place, entry) in entries.iter().enumerate() {
-                bound(place).inspect(|bound| total.add_scaled(&entry.coefficient.clone().into(), &bound.value));
+                bound(place).inspect(|bound| {
+                    total.add_scaled(&entry.coefficient.clone().into(), &bound.value)
+                });
             }
             for place in targets {
                 let (var, coefficient) = (entries[place].var as usize, &entries[place].coefficient);
-                let mut value = bound(place).map(|bound| bound.value.clone()).unwrap_or_default();
+                let mut value = bound(place)
+                    .map(|bound| bound.value.clone())
+                    .unwrap_or_default();
                 value.add_scaled(&Rational::new(Int::from(-1), coefficient.clone()), &total);
                 let side = of_terms.flipped_if(coefficient.is_positive());
                 if self.is_integer(var) {
-                    value = if side == Side::Lower { value.ceil() } else { value.floor() }.into();
+                    value = if side == Side::Lower {
+                        value.ceil()
+                    } else {
+                        value.floor()
+                    }
+                    .into();
                 }
-                if self.bound(var, side).is_none_or(|bound| side.exceeds(&bound.value, &value)) {
-                    found.push(Implied { var, side, value, row, of_terms });
+                if self
+                    .bound(var, side)
+                    .is_none_or(|bound| side.exceeds(&bound.value, &value))
+                {
+                    found.push(Implied {
+                        var,
+                        side,
+                        value,
+                        row,
+                        of_terms,
+                    });
                 }
             }
         }
@@ -62,10 +93,17 @@ impl Simplex {
 
     /// The bounds that `implied` follows from. No pivot may have happened since it was found.
     pub fn explain(&self, implied: &Implied) -> impl Iterator<Item = Tag> {
-        let others = self.tableau.row(implied.row).iter().filter(|entry| entry.var as usize != implied.var);
+        let others = self
+            .tableau
+            .row(implied.row)
+            .iter()
+            .filter(|entry| entry.var as usize != implied.var);
         others
             .filter_map(|entry| {
-                self.bound(entry.var as usize, implied.of_terms.flipped_if(entry.coefficient.is_negative()))
+                self.bound(
+                    entry.var as usize,
+                    implied.of_terms.flipped_if(entry.coefficient.is_negative()),
+                )
             })
             .map(|bound| bound.tag)
     }
@@ -75,16 +113,16 @@ impl Simplex {
         let allows = |var: usize, slope: &Rational| {
             let mut value = self.value(var).clone();
             value.add_scaled(slope, step);
-            let within = [Side::Lower, Side::Upper]
-                .into_iter()
-                .all(|side| self.bound(var, side).is_none_or(|bound| !side.exceeds(&value, &bound.value)));
+            let within = [Side::Lower, Side::Upper].into_iter().all(|side| {
+                self.bound(var, side)
+                    .is_none_or(|bound| !side.exceeds(&value, &bound.value))
+            });
             within && (!self.is_integer(var) || value.is_integer() || !self.value(var).is_integer())
         };
         allows(var, &Rational::ONE)
-            && self
-                .tableau
-                .column(var)
-                .all(|(row, place)| allows(self.tableau.basic(row), &self.tableau.slope(row, place)))
+            && self.tableau.column(var).all(|(row, place)| {
+                allows(self.tableau.basic(row), &self.tableau.slope(row, place))
+            })
     }
 
     /// Tries to move `var` by `step` without a pivot, keeping every bound and keeping whole integers whole.
@@ -101,12 +139,19 @@ impl Simplex {
                     .filter(|(_, entry)| !self.is_fixed(entry.var as usize));
                 free.take(8)
                     .map(|(place, entry)| {
-                        (entry.var as usize, step.scaled(&(&Rational::ONE / &self.tableau.slope(row, place))))
+                        (
+                            entry.var as usize,
+                            step.scaled(&(&Rational::ONE / &self.tableau.slope(row, place))),
+                        )
                     })
                     .collect()
             }
         };
-        let mover = movers.iter().find(|(mover, step)| self.can_shift(*mover, step));
-        mover.inspect(|(mover, step)| self.shift(*mover, step)).is_some()
+        let mover = movers
+            .iter()
+            .find(|(mover, step)| self.can_shift(*mover, step));
+        mover
+            .inspect(|(mover, step)| self.shift(*mover, step))
+            .is_some()
     }
 }

@@ -35,16 +35,34 @@ fn gcd_of_words(mut a: u64, mut b: u64) -> u64 {
 
 /// Lehmer's method: most steps of Euclid's algorithm depend only on the leading bits.
 fn gcd_of_big(a: &BigInt, b: &BigInt) -> BigInt {
-    let (mut a, mut b) = if a.magnitude() < b.magnitude() { (b.abs(), a.abs()) } else { (a.abs(), b.abs()) };
+    let (mut a, mut b) = if a.magnitude() < b.magnitude() {
+        (b.abs(), a.abs())
+    } else {
+        (a.abs(), b.abs())
+    };
     while b.bits() > 64 {
         let shift = a.bits() - 62;
-        let (mut x, mut y) = ((&a >> shift).to_i64().unwrap_or(0), (&b >> shift).to_i64().unwrap_or(0));
+        let (mut x, mut y) = (
+            (&a >> shift).to_i64().unwrap_or(0),
+            (&b >> shift).to_i64().unwrap_or(0),
+        );
         let (mut p, mut q, mut r, mut s) = (1i64, 0i64, 0i64, 1i64);
         while y + r > 0 && y + s > 0 && (x + p) / (y + r) == (x + q) / (y + s) {
             let quotient = (x + p) / (y + r);
-            (p, q, r, s, x, y) = (r, s, p - quotient * r, q - quotient * s, y, x - quotient * y);
+            (p, q, r, s, x, y) = (
+                r,
+                s,
+                p - quotient * r,
+                q - quotient * s,
+                y,
+                x - quotient * y,
+            );
         }
-        (a, b) = if q == 0 { (b.clone(), a % b) } else { (&a * p + &b * q, a * r + b * s) };
+        (a, b) = if q == 0 {
+            (b.clone(), a % b)
+        } else {
+            (&a * p + &b * q, a * r + b * s)
+        };
     }
     match b.to_u64() {
         Some(word) if word != 0 => gcd_of_words((a % word).to_u64().unwrap_or(0), word).into(),
@@ -88,12 +106,19 @@ impl Int {
     /// The number, if it fits in a machine word.
     #[inline]
     pub fn to_i64(&self) -> Option<i64> {
-        if let Small(word) = self.0 { Some(word) } else { None }
+        if let Small(word) = self.0 {
+            Some(word)
+        } else {
+            None
+        }
     }
 
     /// The nearest floating-point number.
     pub(crate) fn to_f64(&self) -> f64 {
-        self.to_i64().map_or_else(|| self.big().to_f64().unwrap_or(f64::NAN), |word| word as f64)
+        self.to_i64().map_or_else(
+            || self.big().to_f64().unwrap_or(f64::NAN),
+            |word| word as f64,
+        )
     }
 
     /// The same number as a [`BigInt`].
@@ -103,7 +128,10 @@ impl Int {
 
     /// How many bits its absolute value has.
     pub fn bits(&self) -> u64 {
-        self.to_i64().map_or_else(|| self.big().bits(), |word| u64::from(64 - word.abs().leading_zeros()))
+        self.to_i64().map_or_else(
+            || self.big().bits(),
+            |word| u64::from(64 - word.abs().leading_zeros()),
+        )
     }
 
     /// Whether it is 0.
@@ -136,13 +164,21 @@ impl Int {
     /// The absolute value.
     #[inline]
     pub fn abs(&self) -> Int {
-        if self.is_negative() { -self } else { self.clone() }
+        if self.is_negative() {
+            -self
+        } else {
+            self.clone()
+        }
     }
 
     /// The greatest common divisor, never negative.
     #[inline]
     pub fn gcd(&self, other: &Int) -> Int {
-        self.combine(other, |a, b| Some(gcd_of_words(a.unsigned_abs(), b.unsigned_abs()) as i64), gcd_of_big)
+        self.combine(
+            other,
+            |a, b| Some(gcd_of_words(a.unsigned_abs(), b.unsigned_abs()) as i64),
+            gcd_of_big,
+        )
     }
 
     /// The least common multiple of two positive numbers.
@@ -153,7 +189,17 @@ impl Int {
     /// The quotient, rounded down.
     #[inline]
     pub fn div_floor(&self, divisor: &Int) -> Int {
-        self.combine(divisor, |a, b| Some(if b == 1 { a } else { Integer::div_floor(&a, &b) }), Integer::div_floor)
+        self.combine(
+            divisor,
+            |a, b| {
+                Some(if b == 1 {
+                    a
+                } else {
+                    Integer::div_floor(&a, &b)
+                })
+            },
+            Integer::div_floor,
+        )
     }
 
     /// The quotient, rounded up.
@@ -168,7 +214,11 @@ impl Int {
 
     /// The remainder, with the sign of `divisor`.
     pub fn mod_floor(&self, divisor: &Int) -> Int {
-        self.combine(divisor, |a, b| Some(Integer::mod_floor(&a, &b)), Integer::mod_floor)
+        self.combine(
+            divisor,
+            |a, b| Some(Integer::mod_floor(&a, &b)),
+            Integer::mod_floor,
+        )
     }
 
     /// The greatest common divisor of all of `numbers`; 0 if there are none.
@@ -193,26 +243,38 @@ impl Default for Int {
 impl From<i64> for Int {
     #[inline]
     fn from(word: i64) -> Int {
-        if word == i64::MIN { Int(Big(Box::new(word.into()))) } else { Int(Small(word)) }
+        if word == i64::MIN {
+            Int(Big(Box::new(word.into())))
+        } else {
+            Int(Small(word))
+        }
     }
 }
 
 impl From<BigInt> for Int {
     fn from(number: BigInt) -> Int {
-        number.to_i64().map_or_else(|| Int(Big(Box::new(number))), Int::from)
+        number
+            .to_i64()
+            .map_or_else(|| Int(Big(Box::new(number))), Int::from)
     }
 }
 
 impl From<&BigInt> for Int {
     fn from(number: &BigInt) -> Int {
-        number.to_i64().map_or_else(|| Int(Big(Box::new(number.clone()))), Int::from)
+        number
+            .to_i64()
+            .map_or_else(|| Int(Big(Box::new(number.clone()))), Int::from)
     }
 }
 
 impl Ord for Int {
     #[inline]
     fn cmp(&self, other: &Int) -> Ordering {
-        if let (Small(a), Small(b)) = (&self.0, &other.0) { a.cmp(b) } else { self.big().cmp(&other.big()) }
+        if let (Small(a), Small(b)) = (&self.0, &other.0) {
+            a.cmp(b)
+        } else {
+            self.big().cmp(&other.big())
+        }
     }
 }
 

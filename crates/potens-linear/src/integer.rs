@@ -16,14 +16,23 @@ const MOST_REDUCED: usize = 100;
 
 /// Looks for integer values of `variables` variables that satisfy `constraints`, in at most `branches` branches.
 /// With no branches it only eliminates equations and looks for a cube.
-pub fn solve_integers(variables: usize, constraints: Vec<Constraint>, branches: u64, stop: Stop) -> Verdict<Vec<Int>> {
+pub fn solve_integers(
+    variables: usize,
+    constraints: Vec<Constraint>,
+    branches: u64,
+    stop: Stop,
+) -> Verdict<Vec<Int>> {
     let mut system = System::new(variables, constraints);
     let verdict = match system.eliminate_equations(stop) {
         Ok(true) => search(&mut system, branches, stop),
         Ok(false) => Verdict::Unknown,
         Err(tags) => Verdict::Infeasible(tags),
     };
-    if let Verdict::Feasible(values) = verdict { Verdict::Feasible(system.original_values(values)) } else { verdict }
+    if let Verdict::Feasible(values) = verdict {
+        Verdict::Feasible(system.original_values(values))
+    } else {
+        verdict
+    }
 }
 
 /// The rational relaxation. Constraint `n` is variable `variables + n`, and its bounds have tags `2n` and `2n + 1`.
@@ -41,7 +50,12 @@ impl Relaxation {
             simplex.define(var, &constraint.sum);
             for (side, (value, _)) in bounds(constraint) {
                 simplex
-                    .restrict(var, side, bound(value).into(), (2 * number + side as usize) as Tag)
+                    .restrict(
+                        var,
+                        side,
+                        bound(value).into(),
+                        (2 * number + side as usize) as Tag,
+                    )
                     .expect("the constraints are tightened");
             }
         }
@@ -49,10 +63,15 @@ impl Relaxation {
     }
 
     /// Whether the relaxation has a solution with these further bounds. If it has, the values stay there.
-    fn allows(&mut self, further: impl IntoIterator<Item = (usize, Side, Delta)>, stop: Stop) -> bool {
+    fn allows(
+        &mut self,
+        further: impl IntoIterator<Item = (usize, Side, Delta)>,
+        stop: Stop,
+    ) -> bool {
         let mark = self.simplex.mark();
-        let fits =
-            further.into_iter().all(|(var, side, value)| self.simplex.restrict(var, side, value, BRANCH).is_ok());
+        let fits = further
+            .into_iter()
+            .all(|(var, side, value)| self.simplex.restrict(var, side, value, BRANCH).is_ok());
         let feasible = fits && self.simplex.check(stop) == Verdict::Feasible(());
         self.simplex.backtrack(mark);
         feasible
@@ -60,8 +79,10 @@ impl Relaxation {
 
     /// A solution with the `fixed` variables as they are, found as the rounded centre of a cube.
     fn cube(&mut self, system: &System, fixed: &[usize], stop: Stop) -> Option<Vec<Int>> {
-        let mut further: Vec<_> =
-            fixed.iter().flat_map(|&var| SIDES.map(|side| (var, side, self.simplex.value(var).clone()))).collect();
+        let mut further: Vec<_> = fixed
+            .iter()
+            .flat_map(|&var| SIDES.map(|side| (var, side, self.simplex.value(var).clone())))
+            .collect();
         for (number, constraint) in system.constraints.iter().enumerate() {
             let norm = constraint
                 .sum
@@ -72,27 +93,40 @@ impl Relaxation {
             let margin = &Rational::new(norm, 2.into()) - &Rational::ONE;
             further.extend(bounds(constraint).map(|(side, (value, _))| {
                 let mut moved = Delta::from(value.clone());
-                moved.add_scaled(&if side == Side::Lower { 1 } else { -1 }.into(), &Delta::new(margin.clone(), 1));
+                moved.add_scaled(
+                    &if side == Side::Lower { 1 } else { -1 }.into(),
+                    &Delta::new(margin.clone(), 1),
+                );
                 (self.variables + number, side, moved)
             }));
         }
         self.allows(further.clone(), stop).then(|| {
             let mark = self.simplex.mark();
-            further.into_iter().for_each(|(var, side, value)| _ = self.simplex.restrict(var, side, value, BRANCH));
+            further
+                .into_iter()
+                .for_each(|(var, side, value)| _ = self.simplex.restrict(var, side, value, BRANCH));
             let delta = self.simplex.small_delta();
             self.simplex.backtrack(mark);
-            (0..self.variables).map(|var| self.simplex.value(var).at(&delta).round()).collect()
+            (0..self.variables)
+                .map(|var| self.simplex.value(var).at(&delta).round())
+                .collect()
         })
     }
 
     /// About how far a bounded constraint can move on the polyhedron.
     fn width(&mut self, number: usize, constraint: &Constraint, stop: Stop) -> f64 {
-        let Some((side, (bound, _))) = bounds(constraint).next() else { return 1.0 };
+        let Some((side, (bound, _))) = bounds(constraint).next() else {
+            return 1.0;
+        };
         if let [Some(lower), Some(upper)] = &constraint.bounds {
             return (&upper.0 - &lower.0).to_f64();
         }
         let mut step = Int::from(if side == Side::Lower { 2 } else { -2 });
-        while self.allows([(self.variables + number, side, (bound + &step).into())], stop) && !stop() {
+        while self.allows(
+            [(self.variables + number, side, (bound + &step).into())],
+            stop,
+        ) && !stop()
+        {
             step = &step * &4.into();
         }
         step.to_f64().abs()
@@ -100,7 +134,9 @@ impl Relaxation {
 }
 
 fn bounds(constraint: &Constraint) -> impl Iterator<Item = (Side, &(Int, Vec<Tag>))> {
-    SIDES.into_iter().filter_map(|side| Some((side, constraint.bounds[side as usize].as_ref()?)))
+    SIDES
+        .into_iter()
+        .filter_map(|side| Some((side, constraint.bounds[side as usize].as_ref()?)))
 }
 
 fn original_tags(system: &System, mut tags: Vec<Tag>) -> Vec<Tag> {
@@ -122,7 +158,11 @@ fn search(system: &mut System, branches: u64, stop: Stop) -> Verdict<Vec<Int>> {
         Verdict::Feasible(()) => {}
     }
     if (0..relaxation.variables).all(|var| relaxation.simplex.value(var).is_integer()) {
-        return Verdict::Feasible((0..relaxation.variables).map(|var| relaxation.simplex.value(var).floor()).collect());
+        return Verdict::Feasible(
+            (0..relaxation.variables)
+                .map(|var| relaxation.simplex.value(var).floor())
+                .collect(),
+        );
     }
     if let Some(values) = relaxation.cube(system, &[], stop) {
         return Verdict::Feasible(values);
@@ -141,7 +181,12 @@ fn search(system: &mut System, branches: u64, stop: Stop) -> Verdict<Vec<Int>> {
     if vars.len() <= MOST_REDUCED {
         let widths: Vec<_> = bounded
             .iter()
-            .map(|&number| (number, relaxation.width(number, &system.constraints[number], stop)))
+            .map(|&number| {
+                (
+                    number,
+                    relaxation.width(number, &system.constraints[number], stop),
+                )
+            })
             .collect();
         reduce(system, &mut vars, &widths, stop);
     }
@@ -153,33 +198,52 @@ fn bounded_constraints(system: &System, stop: Stop) -> Vec<usize> {
     let mut rays = Relaxation::new(system, |_| Int::ZERO);
     let mut is_slack = vec![false; system.constraints.len()];
     for (number, constraint) in system.constraints.iter().enumerate() {
-        let [(side, _)] = bounds(constraint).collect::<Vec<_>>()[..] else { continue };
+        let [(side, _)] = bounds(constraint).collect::<Vec<_>>()[..] else {
+            continue;
+        };
         let step = Int::from(if side == Side::Lower { 1 } else { -1 });
         if !is_slack[number] && rays.allows([(rays.variables + number, side, step.into())], stop) {
             is_slack
                 .iter_mut()
                 .enumerate()
-                .for_each(|(other, is_slack)| *is_slack |= !rays.simplex.value(rays.variables + other).real.is_zero());
+                .for_each(|(other, is_slack)| {
+                    *is_slack |= !rays.simplex.value(rays.variables + other).real.is_zero()
+                });
         }
     }
-    (0..is_slack.len()).filter(|&number| !is_slack[number]).collect()
+    (0..is_slack.len())
+        .filter(|&number| !is_slack[number])
+        .collect()
 }
 
 /// Depth-first branching on `vars`, the last first.
 fn branch(system: &System, vars: &[usize], branches: u64, stop: Stop) -> Verdict<Vec<Int>> {
     let mut relaxation = Relaxation::new(system, Int::clone);
-    let (mut waiting, mut used): (Vec<(usize, usize, Side, Int)>, _) = (Vec::new(), std::collections::BTreeSet::new());
+    let (mut waiting, mut used): (Vec<(usize, usize, Side, Int)>, _) =
+        (Vec::new(), std::collections::BTreeSet::new());
     for _ in 0..branches {
         match relaxation.simplex.check(stop) {
             _ if stop() => break,
             Verdict::Unknown => break,
             Verdict::Infeasible(tags) => used.extend(tags),
             Verdict::Feasible(()) => {
-                let Some(&var) = vars.iter().rev().find(|&&var| !relaxation.simplex.value(var).is_integer()) else {
-                    return relaxation.cube(system, vars, stop).map_or(Verdict::Unknown, Verdict::Feasible);
+                let Some(&var) = vars
+                    .iter()
+                    .rev()
+                    .find(|&&var| !relaxation.simplex.value(var).is_integer())
+                else {
+                    return relaxation
+                        .cube(system, vars, stop)
+                        .map_or(Verdict::Unknown, Verdict::Feasible);
                 };
-                let (value, mark) = (&relaxation.simplex.value(var).real, relaxation.simplex.mark());
-                let mut sides = [(mark, var, Side::Upper, value.floor()), (mark, var, Side::Lower, value.ceil())];
+                let (value, mark) = (
+                    &relaxation.simplex.value(var).real,
+                    relaxation.simplex.mark(),
+                );
+                let mut sides = [
+                    (mark, var, Side::Upper, value.floor()),
+                    (mark, var, Side::Lower, value.ceil()),
+                ];
                 sides.sort_by_key(|side| side.3 == value.round());
                 waiting.extend(sides);
             }
@@ -188,7 +252,10 @@ fn branch(system: &System, vars: &[usize], branches: u64, stop: Stop) -> Verdict
             return Verdict::Infeasible(original_tags(system, used.into_iter().collect()));
         };
         relaxation.simplex.backtrack(mark);
-        relaxation.simplex.restrict(var, side, value.into(), BRANCH).expect("a branch is within earlier branches");
+        relaxation
+            .simplex
+            .restrict(var, side, value.into(), BRANCH)
+            .expect("a branch is within earlier branches");
     }
     Verdict::Unknown
 }

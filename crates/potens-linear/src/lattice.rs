@@ -54,7 +54,12 @@ impl Lattice {
     /// Weights and a modulus under which every generator weighs 0 and `target` does not.
     /// `None` if `target` is in the lattice, or outside its span.
     pub fn separate(&self, target: &[Int]) -> Option<(Vec<Int>, Int)> {
-        let mut rest: Sparse = target.iter().cloned().enumerate().filter(|entry| !entry.1.is_zero()).collect();
+        let mut rest: Sparse = target
+            .iter()
+            .cloned()
+            .enumerate()
+            .filter(|entry| !entry.1.is_zero())
+            .collect();
         let stuck = loop {
             let (first, value) = rest.first()?.clone();
             let own = self.basis.get(&first)?;
@@ -67,12 +72,20 @@ impl Lattice {
         let mut weights = vec![Rational::ZERO; target.len()];
         for (&first, own) in self.basis.range(..=stuck).rev() {
             let wanted = Rational::from(i64::from(first == stuck));
-            let missing = own[1..]
-                .iter()
-                .fold(wanted, |missing, (at, value)| &missing - &(&weights[*at] * &value.clone().into()));
+            let missing = own[1..].iter().fold(wanted, |missing, (at, value)| {
+                &missing - &(&weights[*at] * &value.clone().into())
+            });
             weights[first] = &missing / &own[0].1.clone().into();
         }
-        let modulus = weights.iter().fold(Int::ONE, |modulus, weight| modulus.lcm(weight.denominator()));
-        Some((weights.iter().map(|weight| (&weight.fraction() * &modulus.clone().into()).floor()).collect(), modulus))
+        let modulus = weights.iter().fold(Int::ONE, |modulus, weight| {
+            modulus.lcm(weight.denominator())
+        });
+        Some((
+            weights
+                .iter()
+                .map(|weight| (&weight.fraction() * &modulus.clone().into()).floor())
+                .collect(),
+            modulus,
+        ))
     }
 }

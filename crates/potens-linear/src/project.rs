@@ -21,7 +21,11 @@ pub struct Inequality {
 
 impl Inequality {
     fn coefficient(&self, var: usize) -> Int {
-        self.sum.iter().find(|entry| entry.0 == var).map(|entry| entry.1.clone()).unwrap_or_default()
+        self.sum
+            .iter()
+            .find(|entry| entry.0 == var)
+            .map(|entry| entry.1.clone())
+            .unwrap_or_default()
     }
 
     /// The sum of multiples of this and `other` in which `var` cancels.
@@ -42,28 +46,50 @@ impl Inequality {
 
 /// Integer constraints with the same solutions as `inequalities` have, less the variables `reals`.
 /// `None` if that takes more than `most` further constraints.
-pub fn project(mut inequalities: Vec<Inequality>, mut reals: Vec<usize>, most: usize) -> Option<Vec<Constraint>> {
+pub fn project(
+    mut inequalities: Vec<Inequality>,
+    mut reals: Vec<usize>,
+    most: usize,
+) -> Option<Vec<Constraint>> {
     let most = most.saturating_add(inequalities.len());
     loop {
         let count = |var: usize, test: fn(&Int) -> bool| {
-            inequalities.iter().filter(|inequality| test(&inequality.coefficient(var))).count()
+            inequalities
+                .iter()
+                .filter(|inequality| test(&inequality.coefficient(var)))
+                .count()
         };
-        let pairs = reals
-            .iter()
-            .enumerate()
-            .map(|(place, &var)| (count(var, Int::is_positive) * count(var, Int::is_negative), place));
-        let Some((pairs, place)) = pairs.min() else { break };
+        let pairs = reals.iter().enumerate().map(|(place, &var)| {
+            (
+                count(var, Int::is_positive) * count(var, Int::is_negative),
+                place,
+            )
+        });
+        let Some((pairs, place)) = pairs.min() else {
+            break;
+        };
         let var = reals.swap_remove(place);
-        let uppers: Vec<Inequality> =
-            inequalities.extract_if(.., |inequality| inequality.coefficient(var).is_positive()).collect();
-        let lowers: Vec<Inequality> =
-            inequalities.extract_if(.., |inequality| inequality.coefficient(var).is_negative()).collect();
+        let uppers: Vec<Inequality> = inequalities
+            .extract_if(.., |inequality| inequality.coefficient(var).is_positive())
+            .collect();
+        let lowers: Vec<Inequality> = inequalities
+            .extract_if(.., |inequality| inequality.coefficient(var).is_negative())
+            .collect();
         if inequalities.len() + pairs > most {
             return None;
         }
-        inequalities.extend(uppers.iter().flat_map(|upper| lowers.iter().map(move |lower| upper.cancel(lower, var))));
+        inequalities.extend(
+            uppers
+                .iter()
+                .flat_map(|upper| lowers.iter().map(move |lower| upper.cancel(lower, var))),
+        );
     }
-    let whole = |Inequality { sum, bound, is_strict, tags }| Constraint {
+    let whole = |Inequality {
+                     sum,
+                     bound,
+                     is_strict,
+                     tags,
+                 }| Constraint {
         sum,
         bounds: [None, Some((&bound - &i64::from(is_strict).into(), tags))],
     };

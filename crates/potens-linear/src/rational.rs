@@ -16,9 +16,15 @@ pub struct Rational {
 
 impl Rational {
     /// 0.
-    pub const ZERO: Rational = Rational { numerator: Int::ZERO, denominator: Int::ONE };
+    pub const ZERO: Rational = Rational {
+        numerator: Int::ZERO,
+        denominator: Int::ONE,
+    };
     /// 1.
-    pub const ONE: Rational = Rational { numerator: Int::ONE, denominator: Int::ONE };
+    pub const ONE: Rational = Rational {
+        numerator: Int::ONE,
+        denominator: Int::ONE,
+    };
 
     /// `numerator / denominator`. Panics if the denominator is 0.
     #[inline]
@@ -28,8 +34,15 @@ impl Rational {
         }
         assert!(!denominator.is_zero(), "division by zero");
         let divisor = numerator.gcd(&denominator);
-        let divisor = if denominator.is_negative() { -&divisor } else { divisor };
-        Rational { numerator: numerator.div_floor(&divisor), denominator: denominator.div_floor(&divisor) }
+        let divisor = if denominator.is_negative() {
+            -&divisor
+        } else {
+            divisor
+        };
+        Rational {
+            numerator: numerator.div_floor(&divisor),
+            denominator: denominator.div_floor(&divisor),
+        }
     }
 
     /// The numerator, which has the sign.
@@ -73,12 +86,18 @@ impl Rational {
 
     /// What is left after taking the floor away.
     pub fn fraction(&self) -> Rational {
-        Rational { numerator: self.numerator.mod_floor(&self.denominator), denominator: self.denominator.clone() }
+        Rational {
+            numerator: self.numerator.mod_floor(&self.denominator),
+            denominator: self.denominator.clone(),
+        }
     }
 
     /// The absolute value.
     pub fn abs(&self) -> Rational {
-        Rational { numerator: self.numerator.abs(), denominator: self.denominator.clone() }
+        Rational {
+            numerator: self.numerator.abs(),
+            denominator: self.denominator.clone(),
+        }
     }
 
     /// The same number as a [`BigRational`].
@@ -88,17 +107,29 @@ impl Rational {
 
     /// The least positive factor that makes all of `numbers` integers without a common divisor.
     pub fn primitive_factor<'a>(numbers: impl Iterator<Item = &'a Rational> + Clone) -> Rational {
-        let multiple = numbers.clone().fold(Int::ONE, |multiple, number| multiple.lcm(&number.denominator));
+        let multiple = numbers.clone().fold(Int::ONE, |multiple, number| {
+            multiple.lcm(&number.denominator)
+        });
         let divisor = Int::gcd_of(numbers.map(Rational::numerator));
-        if divisor.is_zero() { Rational::ONE } else { Rational::new(multiple, divisor) }
+        if divisor.is_zero() {
+            Rational::ONE
+        } else {
+            Rational::new(multiple, divisor)
+        }
     }
 
     fn sum(&self, other: &Rational, combine: fn(&Int, &Int) -> Int) -> Rational {
         if self.denominator == other.denominator {
-            return Rational::new(combine(&self.numerator, &other.numerator), self.denominator.clone());
+            return Rational::new(
+                combine(&self.numerator, &other.numerator),
+                self.denominator.clone(),
+            );
         }
         let shared = self.denominator.gcd(&other.denominator);
-        let (left, right) = (other.denominator.div_floor(&shared), self.denominator.div_floor(&shared));
+        let (left, right) = (
+            other.denominator.div_floor(&shared),
+            self.denominator.div_floor(&shared),
+        );
         let numerator = combine(&(&self.numerator * &left), &(&other.numerator * &right));
         let divisor = numerator.gcd(&shared);
         Rational {
@@ -117,7 +148,10 @@ impl Default for Rational {
 impl From<Int> for Rational {
     #[inline]
     fn from(numerator: Int) -> Rational {
-        Rational { numerator, denominator: Int::ONE }
+        Rational {
+            numerator,
+            denominator: Int::ONE,
+        }
     }
 }
 
@@ -129,7 +163,10 @@ impl From<i64> for Rational {
 
 impl From<&BigRational> for Rational {
     fn from(number: &BigRational) -> Rational {
-        Rational { numerator: number.numer().into(), denominator: number.denom().into() }
+        Rational {
+            numerator: number.numer().into(),
+            denominator: number.denom().into(),
+        }
     }
 }
 
@@ -181,7 +218,10 @@ impl Mul for &Rational {
         if self.is_integer() && other.is_integer() {
             return (&self.numerator * &other.numerator).into();
         }
-        let (a, b) = (self.numerator.gcd(&other.denominator), other.numerator.gcd(&self.denominator));
+        let (a, b) = (
+            self.numerator.gcd(&other.denominator),
+            other.numerator.gcd(&self.denominator),
+        );
         Rational {
             numerator: &self.numerator.div_floor(&a) * &other.numerator.div_floor(&b),
             denominator: &self.denominator.div_floor(&b) * &other.denominator.div_floor(&a),
@@ -193,15 +233,25 @@ impl Div for &Rational {
     type Output = Rational;
     fn div(self, other: &Rational) -> Rational {
         assert!(!other.is_zero(), "division by zero");
-        let numerator = if other.numerator.is_negative() { -&other.denominator } else { other.denominator.clone() };
-        self.mul(&Rational { numerator, denominator: other.numerator.abs() })
+        let numerator = if other.numerator.is_negative() {
+            -&other.denominator
+        } else {
+            other.denominator.clone()
+        };
+        self.mul(&Rational {
+            numerator,
+            denominator: other.numerator.abs(),
+        })
     }
 }
 
 impl Neg for &Rational {
     type Output = Rational;
     fn neg(self) -> Rational {
-        Rational { numerator: -&self.numerator, denominator: self.denominator.clone() }
+        Rational {
+            numerator: -&self.numerator,
+            denominator: self.denominator.clone(),
+        }
     }
 }
 
@@ -217,7 +267,10 @@ pub struct Delta {
 impl Delta {
     /// `real + steps * δ`.
     pub fn new(real: Rational, steps: i64) -> Delta {
-        Delta { real, delta: steps.into() }
+        Delta {
+            real,
+            delta: steps.into(),
+        }
     }
 
     /// Whether it is whole.
@@ -228,13 +281,21 @@ impl Delta {
     /// The greatest integer that is not above it.
     pub fn floor(&self) -> Int {
         let floor = self.real.floor();
-        if self.real.is_integer() && self.delta.numerator.is_negative() { &floor - &Int::ONE } else { floor }
+        if self.real.is_integer() && self.delta.numerator.is_negative() {
+            &floor - &Int::ONE
+        } else {
+            floor
+        }
     }
 
     /// The least integer that is not below it.
     pub fn ceil(&self) -> Int {
         let ceil = self.real.ceil();
-        if self.real.is_integer() && self.delta.numerator.is_positive() { &ceil + &Int::ONE } else { ceil }
+        if self.real.is_integer() && self.delta.numerator.is_positive() {
+            &ceil + &Int::ONE
+        } else {
+            ceil
+        }
     }
 
     /// Adds `factor * other`.
@@ -272,6 +333,9 @@ impl Sub for &Delta {
     type Output = Delta;
     #[inline]
     fn sub(self, other: &Delta) -> Delta {
-        Delta { real: &self.real - &other.real, delta: &self.delta - &other.delta }
+        Delta {
+            real: &self.real - &other.real,
+            delta: &self.delta - &other.delta,
+        }
     }
 }

@@ -19,7 +19,12 @@ pub(crate) fn reduce(system: &mut System, vars: &mut [usize], widths: &[(usize, 
     let column = |system: &System, var: usize| -> Vec<f64> {
         widths
             .iter()
-            .map(|&(number, width)| system.constraints[number].coefficient(var).map_or(0.0, Int::to_f64) / width)
+            .map(|&(number, width)| {
+                system.constraints[number]
+                    .coefficient(var)
+                    .map_or(0.0, Int::to_f64)
+                    / width
+            })
             .collect()
     };
     let mut orthogonal: Vec<(Vec<f64>, f64, Vec<f64>)> = Vec::new();
@@ -31,16 +36,23 @@ pub(crate) fn reduce(system: &mut System, vars: &mut [usize], widths: &[(usize, 
         let (mut rest, mut along) = (column(system, vars[k]), Vec::new());
         for (vector, length, _) in &orthogonal {
             let share = dot(&rest, vector) / length;
-            rest.iter_mut().zip(vector).for_each(|(rest, part)| *rest -= share * part);
+            rest.iter_mut()
+                .zip(vector)
+                .for_each(|(rest, part)| *rest -= share * part);
             along.push(share);
         }
         let mut has_changed = false;
         for j in (0..k).rev() {
             if along[j].abs() > 0.51 {
                 let times = along[j].round();
-                let Some(exact) = BigInt::from_f64(-times) else { return };
+                let Some(exact) = BigInt::from_f64(-times) else {
+                    return;
+                };
                 system.replace(vars[j], vec![(vars[k], exact.into())], Int::ZERO, &[]);
-                along.iter_mut().zip(&orthogonal[j].2).for_each(|(share, part)| *share -= times * part);
+                along
+                    .iter_mut()
+                    .zip(&orthogonal[j].2)
+                    .for_each(|(share, part)| *share -= times * part);
                 has_changed = true;
             }
         }

@@ -28,13 +28,21 @@ impl Side {
     /// The other side if `flip`, and otherwise this one.
     #[inline]
     pub(crate) fn flipped_if(self, flip: bool) -> Side {
-        if flip == (self == Side::Lower) { Side::Upper } else { Side::Lower }
+        if flip == (self == Side::Lower) {
+            Side::Upper
+        } else {
+            Side::Lower
+        }
     }
 
     /// Whether `value` lies beyond `bound` on this side.
     #[inline]
     pub fn exceeds(self, value: &Delta, bound: &Delta) -> bool {
-        if self == Side::Lower { value < bound } else { value > bound }
+        if self == Side::Lower {
+            value < bound
+        } else {
+            value > bound
+        }
     }
 }
 
@@ -84,7 +92,10 @@ impl Simplex {
     /// Adds an unbounded variable with value 0, and gives its number. Only cuts and shifts respect `is_integer`.
     pub fn add_variable(&mut self, is_integer: bool) -> usize {
         self.tableau.add_column();
-        self.variables.push(Variable { is_integer, ..Variable::default() });
+        self.variables.push(Variable {
+            is_integer,
+            ..Variable::default()
+        });
         self.variables.len() - 1
     }
 
@@ -97,7 +108,9 @@ impl Simplex {
     /// The value of a sum of variables.
     pub fn sum(&self, sum: &[(usize, Int)]) -> Delta {
         let mut value = Delta::default();
-        sum.iter().for_each(|(var, coefficient)| value.add_scaled(&coefficient.clone().into(), self.value(*var)));
+        sum.iter().for_each(|(var, coefficient)| {
+            value.add_scaled(&coefficient.clone().into(), self.value(*var))
+        });
         value
     }
 
@@ -131,12 +144,22 @@ impl Simplex {
     }
 
     /// Adds a bound, and says whether it is tighter than the last. The error is the tag of a bound that it contradicts.
-    pub fn restrict(&mut self, var: usize, side: Side, value: Delta, tag: Tag) -> Result<bool, Tag> {
-        if self.bound(var, side).is_some_and(|bound| !side.exceeds(&bound.value, &value)) {
+    pub fn restrict(
+        &mut self,
+        var: usize,
+        side: Side,
+        value: Delta,
+        tag: Tag,
+    ) -> Result<bool, Tag> {
+        if self
+            .bound(var, side)
+            .is_some_and(|bound| !side.exceeds(&bound.value, &value))
+        {
             return Ok(false);
         }
-        if let Some(opposite) =
-            self.bound(var, side.flipped_if(true)).filter(|bound| side.exceeds(&bound.value, &value))
+        if let Some(opposite) = self
+            .bound(var, side.flipped_if(true))
+            .filter(|bound| side.exceeds(&bound.value, &value))
         {
             return Err(opposite.tag);
         }
@@ -166,7 +189,9 @@ impl Simplex {
 
     /// Moves to other values, which must satisfy every definition and every bound.
     pub fn assign(&mut self, values: impl IntoIterator<Item = (usize, Delta)>) {
-        values.into_iter().for_each(|(var, value)| self.variables[var].value = value);
+        values
+            .into_iter()
+            .for_each(|(var, value)| self.variables[var].value = value);
     }
 
     #[inline]
@@ -182,7 +207,9 @@ impl Simplex {
         for (row, place) in self.tableau.column(var) {
             let basic = self.tableau.basic(row);
             let variable = &mut self.variables[basic];
-            variable.value.add_scaled(&self.tableau.slope(row, place), step);
+            variable
+                .value
+                .add_scaled(&self.tableau.slope(row, place), step);
             if !std::mem::replace(&mut variable.is_queued, true) {
                 self.suspects.push(Reverse(basic as u32));
             }
@@ -191,9 +218,10 @@ impl Simplex {
 
     #[inline]
     fn broken_side(&self, var: usize) -> Option<Side> {
-        [Side::Lower, Side::Upper]
-            .into_iter()
-            .find(|&side| self.bound(var, side).is_some_and(|bound| side.exceeds(self.value(var), &bound.value)))
+        [Side::Lower, Side::Upper].into_iter().find(|&side| {
+            self.bound(var, side)
+                .is_some_and(|bound| side.exceeds(self.value(var), &bound.value))
+        })
     }
 
     /// Brings every variable within its bounds.
@@ -220,7 +248,10 @@ impl Simplex {
             };
             let entering = self.tableau.row(row)[place].var as usize;
             let gap = &self.bound(var, side).expect("the bound is broken").value - self.value(var);
-            self.shift(entering, &gap.scaled(&(&Rational::ONE / &self.tableau.slope(row, place))));
+            self.shift(
+                entering,
+                &gap.scaled(&(&Rational::ONE / &self.tableau.slope(row, place))),
+            );
             self.tableau.pivot(row, place);
             self.suspect(entering);
             self.pivots += 1;
@@ -232,14 +263,18 @@ impl Simplex {
     /// Along a chain of constraints the repair then travels to the end, where pivots would fill the tableau.
     fn push_along(&mut self, row: usize, side: Side) -> bool {
         let (entries, basic) = (self.tableau.row(row), self.tableau.basic(row));
-        let Some(bound) =
-            self.bound(basic, side).filter(|_| entries.len() <= 4 && entries[0].coefficient.abs().is_one())
+        let Some(bound) = self
+            .bound(basic, side)
+            .filter(|_| entries.len() <= 4 && entries[0].coefficient.abs().is_one())
         else {
             return false;
         };
         let gap = &bound.value - self.value(basic);
         let movable = entries[1..].iter().filter_map(|entry| {
-            let (var, column) = (entry.var as usize, self.tableau.column(entry.var as usize).len());
+            let (var, column) = (
+                entry.var as usize,
+                self.tableau.column(entry.var as usize).len(),
+            );
             let step = (entry.coefficient.abs().is_one()
                 && column <= LONGEST_PUSHED
                 && self.variables[var].pushed_in != self.checks)
@@ -251,7 +286,10 @@ impl Simplex {
                 .is_none_or(|bound| !toward.exceeds(&value, &bound.value))
                 .then_some((column, var, step))
         });
-        let Some((_, var, step)) = movable.min_by_key(|&(column, var, _)| (column, Reverse(var))) else { return false };
+        let Some((_, var, step)) = movable.min_by_key(|&(column, var, _)| (column, Reverse(var)))
+        else {
+            return false;
+        };
         self.variables[var].pushed_in = self.checks;
         self.shift(var, &step);
         true
@@ -259,26 +297,40 @@ impl Simplex {
 
     /// The place of a variable that can move the basic variable of `row` back from `side`.
     fn entering(&self, row: usize, side: Side, by_number: bool) -> Option<usize> {
-        let candidates = self.tableau.row(row).iter().enumerate().skip(1).filter_map(|(place, entry)| {
-            let var = entry.var as usize;
-            let limit = self.bound(var, side.flipped_if(entry.coefficient.is_positive()));
-            let cost = if by_number {
-                (false, 0)
-            } else {
-                (self.variables[var].bounds.iter().any(Option::is_some), self.tableau.column(var).len())
-            };
-            limit.is_none_or(|bound| bound.value != *self.value(var)).then_some((cost, var, place))
-        });
+        let candidates =
+            self.tableau
+                .row(row)
+                .iter()
+                .enumerate()
+                .skip(1)
+                .filter_map(|(place, entry)| {
+                    let var = entry.var as usize;
+                    let limit = self.bound(var, side.flipped_if(entry.coefficient.is_positive()));
+                    let cost = if by_number {
+                        (false, 0)
+                    } else {
+                        (
+                            self.variables[var].bounds.iter().any(Option::is_some),
+                            self.tableau.column(var).len(),
+                        )
+                    };
+                    limit
+                        .is_none_or(|bound| bound.value != *self.value(var))
+                        .then_some((cost, var, place))
+                });
         candidates.min().map(|best| best.2)
     }
 
     fn tags(&self, row: usize, side: Side) -> Vec<Tag> {
-        let bounds = self
-            .tableau
-            .row(row)
-            .iter()
-            .map(|entry| self.bound(entry.var as usize, side.flipped_if(entry.coefficient.is_positive())));
-        bounds.map(|bound| bound.expect("no variable of the row can move").tag).collect()
+        let bounds = self.tableau.row(row).iter().map(|entry| {
+            self.bound(
+                entry.var as usize,
+                side.flipped_if(entry.coefficient.is_positive()),
+            )
+        });
+        bounds
+            .map(|bound| bound.expect("no variable of the row can move").tag)
+            .collect()
     }
 
     /// A value for δ at which every bound holds.

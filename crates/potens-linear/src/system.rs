@@ -21,11 +21,19 @@ pub struct Constraint {
 
 impl Constraint {
     pub(crate) fn coefficient(&self, var: usize) -> Option<&Int> {
-        self.sum.binary_search_by_key(&var, |entry| entry.0).ok().map(|place| &self.sum[place].1)
+        self.sum
+            .binary_search_by_key(&var, |entry| entry.0)
+            .ok()
+            .map(|place| &self.sum[place].1)
     }
 
     fn tags(&self) -> Vec<Tag> {
-        self.bounds.iter().flatten().flat_map(|bound| &bound.1).copied().collect()
+        self.bounds
+            .iter()
+            .flatten()
+            .flat_map(|bound| &bound.1)
+            .copied()
+            .collect()
     }
 
     fn is_equation(&self) -> bool {
@@ -46,10 +54,20 @@ impl Constraint {
             divisor = -&divisor;
             self.bounds.swap(0, 1);
         }
-        self.sum.iter_mut().for_each(|entry| entry.1 = entry.1.div_floor(&divisor));
-        self.bounds[0].iter_mut().for_each(|bound| bound.0 = bound.0.div_ceil(&divisor));
-        self.bounds[1].iter_mut().for_each(|bound| bound.0 = bound.0.div_floor(&divisor));
-        if matches!(&self.bounds, [Some(lower), Some(upper)] if lower.0 > upper.0) { Err(self.tags()) } else { Ok(()) }
+        self.sum
+            .iter_mut()
+            .for_each(|entry| entry.1 = entry.1.div_floor(&divisor));
+        self.bounds[0]
+            .iter_mut()
+            .for_each(|bound| bound.0 = bound.0.div_ceil(&divisor));
+        self.bounds[1]
+            .iter_mut()
+            .for_each(|bound| bound.0 = bound.0.div_floor(&divisor));
+        if matches!(&self.bounds, [Some(lower), Some(upper)] if lower.0 > upper.0) {
+            Err(self.tags())
+        } else {
+            Ok(())
+        }
     }
 }
 
@@ -68,11 +86,21 @@ pub(crate) struct System {
 }
 
 /// `sum + factor * other`, both in order.
-pub(crate) fn add_scaled(sum: Vec<(usize, Int)>, factor: &Int, other: &[(usize, Int)]) -> Vec<(usize, Int)> {
-    let (mut result, mut own) = (Vec::with_capacity(sum.len() + other.len()), sum.into_iter().peekable());
+pub(crate) fn add_scaled(
+    sum: Vec<(usize, Int)>,
+    factor: &Int,
+    other: &[(usize, Int)],
+) -> Vec<(usize, Int)> {
+    let (mut result, mut own) = (
+        Vec::with_capacity(sum.len() + other.len()),
+        sum.into_iter().peekable(),
+    );
     for (var, coefficient) in other {
         result.extend(std::iter::from_fn(|| own.next_if(|entry| entry.0 < *var)));
-        let total = &own.next_if(|entry| entry.0 == *var).map_or(Int::ZERO, |entry| entry.1) + &(factor * coefficient);
+        let total = &own
+            .next_if(|entry| entry.0 == *var)
+            .map_or(Int::ZERO, |entry| entry.1)
+            + &(factor * coefficient);
         if !total.is_zero() {
             result.push((*var, total));
         }
@@ -85,15 +113,27 @@ impl System {
     pub(crate) fn new(variables: usize, constraints: Vec<Constraint>) -> System {
         let mut uses = vec![BTreeSet::new(); variables];
         for (number, constraint) in constraints.iter().enumerate() {
-            constraint.sum.iter().for_each(|entry| _ = uses[entry.0].insert(number));
+            constraint
+                .sum
+                .iter()
+                .for_each(|entry| _ = uses[entry.0].insert(number));
         }
-        System { constraints, uses, history: Vec::new() }
+        System {
+            constraints,
+            uses,
+            history: Vec::new(),
+        }
     }
 
     /// Forgets the constraints that say nothing, and numbers the others anew.
     pub(crate) fn drop_trivial(&mut self) {
-        let kept = std::mem::take(&mut self.constraints).into_iter().filter(|constraint| !constraint.sum.is_empty());
-        *self = System { history: std::mem::take(&mut self.history), ..System::new(self.variables(), kept.collect()) };
+        let kept = std::mem::take(&mut self.constraints)
+            .into_iter()
+            .filter(|constraint| !constraint.sum.is_empty());
+        *self = System {
+            history: std::mem::take(&mut self.history),
+            ..System::new(self.variables(), kept.collect())
+        };
     }
 
     pub(crate) fn variables(&self) -> usize {
@@ -109,13 +149,19 @@ impl System {
                 continue;
             };
             constraint.sum = add_scaled(std::mem::take(&mut constraint.sum), &factor, &sum);
-            for bound in constraint.bounds.iter_mut().flatten().filter(|_| !(tags.is_empty() && shift.is_zero())) {
+            for bound in constraint
+                .bounds
+                .iter_mut()
+                .flatten()
+                .filter(|_| !(tags.is_empty() && shift.is_zero()))
+            {
                 bound.0 -= &(&factor * &shift);
                 bound.1.extend(tags);
                 bound.1.sort_unstable();
                 bound.1.dedup();
             }
-            sum.iter().for_each(|entry| _ = self.uses[entry.0].insert(number));
+            sum.iter()
+                .for_each(|entry| _ = self.uses[entry.0].insert(number));
         }
         self.history.push(Change { var, sum, shift });
     }
@@ -129,10 +175,17 @@ impl System {
         enough: impl Fn(&Int) -> bool,
     ) -> Option<usize> {
         loop {
-            let entries = self.constraints[number].sum.iter().filter(|entry| free(entry.0));
-            let (var, least) = entries.clone().min_by_key(|entry| (entry.1.abs(), self.uses[entry.0].len()))?;
-            let others: Vec<_> =
-                entries.filter(|entry| entry.0 != *var).map(|entry| (entry.0, -&entry.1.div_round(least))).collect();
+            let entries = self.constraints[number]
+                .sum
+                .iter()
+                .filter(|entry| free(entry.0));
+            let (var, least) = entries
+                .clone()
+                .min_by_key(|entry| (entry.1.abs(), self.uses[entry.0].len()))?;
+            let others: Vec<_> = entries
+                .filter(|entry| entry.0 != *var)
+                .map(|entry| (entry.0, -&entry.1.div_round(least)))
+                .collect();
             if others.is_empty() || enough(least) {
                 return Some(*var);
             }
@@ -144,8 +197,9 @@ impl System {
     pub(crate) fn eliminate_equations(&mut self, stop: Stop) -> Result<bool, Vec<Tag>> {
         loop {
             self.tighten_all()?;
-            let mut equations: Vec<usize> =
-                (0..self.constraints.len()).filter(|&number| self.constraints[number].is_equation()).collect();
+            let mut equations: Vec<usize> = (0..self.constraints.len())
+                .filter(|&number| self.constraints[number].is_equation())
+                .collect();
             if equations.is_empty() {
                 return Ok(true);
             }
@@ -155,11 +209,24 @@ impl System {
                     return Ok(false);
                 }
                 self.constraints[number].tighten()?;
-                let Some(var) = self.isolate(number, |_| true, |least| least.abs().is_one()) else { continue };
+                let Some(var) = self.isolate(number, |_| true, |least| least.abs().is_one()) else {
+                    continue;
+                };
                 let equation = std::mem::take(&mut self.constraints[number]);
-                let sign = equation.coefficient(var).expect("the variable was isolated");
-                let shift = sign * &equation.bounds[0].as_ref().expect("an equation has bounds").0;
-                self.replace(var, add_scaled(Vec::new(), &-sign, &equation.sum), shift, &equation.tags());
+                let sign = equation
+                    .coefficient(var)
+                    .expect("the variable was isolated");
+                let shift = sign
+                    * &equation.bounds[0]
+                        .as_ref()
+                        .expect("an equation has bounds")
+                        .0;
+                self.replace(
+                    var,
+                    add_scaled(Vec::new(), &-sign, &equation.sum),
+                    shift,
+                    &equation.tags(),
+                );
             }
         }
     }
@@ -169,12 +236,22 @@ impl System {
         let mut first_with: FxHashMap<Vec<(usize, Int)>, usize> = FxHashMap::default();
         for number in 0..self.constraints.len() {
             self.constraints[number].tighten()?;
-            let first = *first_with.entry(self.constraints[number].sum.clone()).or_insert(number);
+            let first = *first_with
+                .entry(self.constraints[number].sum.clone())
+                .or_insert(number);
             if first != number {
                 let [lower, upper] = std::mem::take(&mut self.constraints[number]).bounds;
                 let kept = &mut self.constraints[first];
-                kept.bounds[0] = kept.bounds[0].take().into_iter().chain(lower).max_by(|a, b| a.0.cmp(&b.0));
-                kept.bounds[1] = kept.bounds[1].take().into_iter().chain(upper).min_by(|a, b| a.0.cmp(&b.0));
+                kept.bounds[0] = kept.bounds[0]
+                    .take()
+                    .into_iter()
+                    .chain(lower)
+                    .max_by(|a, b| a.0.cmp(&b.0));
+                kept.bounds[1] = kept.bounds[1]
+                    .take()
+                    .into_iter()
+                    .chain(upper)
+                    .min_by(|a, b| a.0.cmp(&b.0));
                 kept.tighten()?;
             }
         }
@@ -184,8 +261,12 @@ impl System {
     /// The values of the original variables, from those of the present ones.
     pub(crate) fn original_values(&self, mut values: Vec<Int>) -> Vec<Int> {
         for change in self.history.iter().rev() {
-            let added =
-                change.sum.iter().fold(change.shift.clone(), |total, (var, factor)| &total + &(factor * &values[*var]));
+            let added = change
+                .sum
+                .iter()
+                .fold(change.shift.clone(), |total, (var, factor)| {
+                    &total + &(factor * &values[*var])
+                });
             values[change.var] += &added;
         }
         values

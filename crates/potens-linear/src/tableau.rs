@@ -35,7 +35,9 @@ impl Tableau {
     /// The row in which `var` is basic.
     #[inline]
     pub(crate) fn row_of(&self, var: usize) -> Option<usize> {
-        Some(self.row_of[var]).filter(|&row| row != NONE).map(|row| row as usize)
+        Some(self.row_of[var])
+            .filter(|&row| row != NONE)
+            .map(|row| row as usize)
     }
 
     #[inline]
@@ -51,13 +53,18 @@ impl Tableau {
     /// The rows that `var` is in, with its place in each.
     #[inline]
     pub(crate) fn column(&self, var: usize) -> impl ExactSizeIterator<Item = (usize, usize)> {
-        self.columns[var].iter().map(|&(row, place)| (row as usize, place as usize))
+        self.columns[var]
+            .iter()
+            .map(|&(row, place)| (row as usize, place as usize))
     }
 
     /// How fast the basic variable of `row` changes with the variable at `place`.
     #[inline]
     pub(crate) fn slope(&self, row: usize, place: usize) -> Rational {
-        Rational::new(self.rows[row][place].coefficient.clone(), -&self.rows[row][0].coefficient)
+        Rational::new(
+            self.rows[row][place].coefficient.clone(),
+            -&self.rows[row][0].coefficient,
+        )
     }
 
     /// Adds the row `var = sum`. `var` must be in no row yet.
@@ -65,10 +72,14 @@ impl Tableau {
         let row = self.rows.len();
         self.rows.push(Vec::with_capacity(sum.len() + 1));
         self.link(row, var as u32, Int::from(-1));
-        sum.iter().for_each(|(part, coefficient)| self.link(row, *part as u32, coefficient.clone()));
+        sum.iter()
+            .for_each(|(part, coefficient)| self.link(row, *part as u32, coefficient.clone()));
         for &(part, _) in sum {
             if let Some(source) = self.row_of(part) {
-                let (_, place) = self.column(part).find(|entry| entry.0 == row).expect("the variable was just linked");
+                let (_, place) = self
+                    .column(part)
+                    .find(|entry| entry.0 == row)
+                    .expect("the variable was just linked");
                 self.eliminate(row, place, source);
             }
         }
@@ -82,17 +93,26 @@ impl Tableau {
         self.point_at(row, 0);
         self.point_at(row, place);
         if self.rows[row][0].coefficient.is_positive() {
-            self.rows[row].iter_mut().for_each(|entry| entry.coefficient = -&entry.coefficient);
+            self.rows[row]
+                .iter_mut()
+                .for_each(|entry| entry.coefficient = -&entry.coefficient);
         }
         (self.row_of[leaving], self.row_of[entering]) = (NONE, row as u32);
-        while let Some(&(other, place)) = self.columns[entering].iter().rev().find(|entry| entry.0 as usize != row) {
+        while let Some(&(other, place)) = self.columns[entering]
+            .iter()
+            .rev()
+            .find(|entry| entry.0 as usize != row)
+        {
             self.eliminate(other as usize, place as usize, row);
         }
     }
 
     /// Removes from `target` the variable at `place`, which is basic in `source`.
     fn eliminate(&mut self, target: usize, place: usize, source: usize) {
-        let (own, other) = (-&self.rows[source][0].coefficient, &self.rows[target][place].coefficient);
+        let (own, other) = (
+            -&self.rows[source][0].coefficient,
+            &self.rows[target][place].coefficient,
+        );
         let divisor = own.gcd(other);
         let (keep, add) = (own.div_floor(&divisor), other.div_floor(&divisor));
         let scales = !keep.is_one();
@@ -103,7 +123,10 @@ impl Tableau {
             }
         }
         for i in 0..self.rows[source].len() {
-            let (var, change) = (self.rows[source][i].var, &self.rows[source][i].coefficient * &add);
+            let (var, change) = (
+                self.rows[source][i].var,
+                &self.rows[source][i].coefficient * &add,
+            );
             match self.places[var as usize] {
                 NONE => self.link(target, var, change),
                 place => self.rows[target][place as usize].coefficient += &change,
@@ -117,7 +140,9 @@ impl Tableau {
         }
         let divisor = Int::gcd_of(self.rows[target].iter().map(|entry| &entry.coefficient));
         if !divisor.is_one() {
-            self.rows[target].iter_mut().for_each(|entry| entry.coefficient = entry.coefficient.div_floor(&divisor));
+            self.rows[target]
+                .iter_mut()
+                .for_each(|entry| entry.coefficient = entry.coefficient.div_floor(&divisor));
         }
     }
 
@@ -125,7 +150,11 @@ impl Tableau {
     fn link(&mut self, row: usize, var: u32, coefficient: Int) {
         let column = &mut self.columns[var as usize];
         column.push((row as u32, self.rows[row].len() as u32));
-        self.rows[row].push(Entry { var, in_column: column.len() as u32 - 1, coefficient });
+        self.rows[row].push(Entry {
+            var,
+            in_column: column.len() as u32 - 1,
+            coefficient,
+        });
     }
 
     #[inline]

@@ -10,9 +10,14 @@ use proptest::test_runner::{Config, RngSeed};
 
 /// Numbers near 0, near the ends of a word, and far beyond.
 fn number() -> impl Strategy<Value = BigInt> {
-    let near_edge = (prop::sample::select(&[0u32, 31, 32, 62, 63, 64][..]), -2..3, any::<bool>()).prop_map(
-        |(bits, offset, is_negative)| ((BigInt::from(1) << bits) + offset) * if is_negative { -1 } else { 1 },
-    );
+    let near_edge = (
+        prop::sample::select(&[0u32, 31, 32, 62, 63, 64][..]),
+        -2..3,
+        any::<bool>(),
+    )
+        .prop_map(|(bits, offset, is_negative)| {
+            ((BigInt::from(1) << bits) + offset) * if is_negative { -1 } else { 1 }
+        });
     prop_oneof![3 => near_edge, 1 => vec(any::<i64>(), 1..5).prop_map(|factors| factors.into_iter().map(BigInt::from).product())]
 }
 
@@ -21,7 +26,12 @@ fn dot(a: &[i64], b: &[i64]) -> i64 {
 }
 
 fn sparse(dense: &[i64]) -> Vec<(usize, Int)> {
-    dense.iter().enumerate().filter(|entry| *entry.1 != 0).map(|(place, &value)| (place, value.into())).collect()
+    dense
+        .iter()
+        .enumerate()
+        .filter(|entry| *entry.1 != 0)
+        .map(|(place, &value)| (place, value.into()))
+        .collect()
 }
 
 proptest! {

@@ -27,7 +27,9 @@ pub(crate) struct Packer<'a, S> {
 
 impl<S: Solver> Packer<'_, S> {
     fn row(&mut self, failing: &[Term]) -> Result<Result<Model, Vec<Term>>, Reason> {
-        self.solver.check(self.terms, &[&self.holding, failing].concat(), self.limits).decided()
+        self.solver
+            .check(self.terms, &[&self.holding, failing].concat(), self.limits)
+            .decided()
     }
 
     /// Finds at most `most` rows such that each of the negated bodies `failing` holds in one.
@@ -42,12 +44,19 @@ impl<S: Solver> Packer<'_, S> {
             open.retain(|&negated| evaluator.holds(negated) != Ok(true));
             rows.push(row);
         }
-        if rows.len() <= most { Ok(Packing::Rows(rows)) } else { self.share(failing, most) }
+        if rows.len() <= most {
+            Ok(Packing::Rows(rows))
+        } else {
+            self.share(failing, most)
+        }
     }
 
     fn share(&mut self, failing: &[Term], most: usize) -> Result<Packing, Reason> {
         let mut graph = UnGraph::<Term, Vec<Term>>::default();
-        let mut nodes: Vec<NodeIndex> = failing.iter().map(|&negated| graph.add_node(negated)).collect();
+        let mut nodes: Vec<NodeIndex> = failing
+            .iter()
+            .map(|&negated| graph.add_node(negated))
+            .collect();
         for (a, b) in (0..nodes.len()).flat_map(|a| (0..a).map(move |b| (a, b))) {
             if let Err(core) = self.row(&[failing[a], failing[b]])? {
                 graph.add_edge(nodes[a], nodes[b], core);
@@ -56,24 +65,42 @@ impl<S: Solver> Packer<'_, S> {
         nodes.sort_by_key(|&node| std::cmp::Reverse(graph.neighbors(node).count()));
         let mut clique: Vec<NodeIndex> = Vec::new();
         for node in nodes {
-            if clique.len() <= most && clique.iter().all(|&member| graph.contains_edge(member, node)) {
+            if clique.len() <= most
+                && clique
+                    .iter()
+                    .all(|&member| graph.contains_edge(member, node))
+            {
                 clique.push(node);
             }
         }
         if clique.len() > most {
             let inside = graph.edge_indices().filter(|&edge| {
-                graph.edge_endpoints(edge).is_some_and(|(a, b)| clique.contains(&a) && clique.contains(&b))
+                graph
+                    .edge_endpoints(edge)
+                    .is_some_and(|(a, b)| clique.contains(&a) && clique.contains(&b))
             });
             let members = clique.iter().map(|&member| vec![graph[member]]);
-            return Ok(Packing::Refuted(inside.map(|edge| graph[edge].clone()).chain(members).collect()));
+            return Ok(Packing::Refuted(
+                inside
+                    .map(|edge| graph[edge].clone())
+                    .chain(members)
+                    .collect(),
+            ));
         }
         let (colours, count) = dsatur_coloring(&graph);
         let mut rows = Vec::new();
         for colour in (0..count).filter(|_| count <= most) {
-            let sharing: Vec<Term> =
-                graph.node_indices().filter(|node| colours[node] == colour).map(|node| graph[node]).collect();
+            let sharing: Vec<Term> = graph
+                .node_indices()
+                .filter(|node| colours[node] == colour)
+                .map(|node| graph[node])
+                .collect();
             rows.extend(self.row(&sharing)?.ok());
         }
-        Ok(if rows.len() == count { Packing::Rows(rows) } else { Packing::Open })
+        Ok(if rows.len() == count {
+            Packing::Rows(rows)
+        } else {
+            Packing::Open
+        })
     }
 }

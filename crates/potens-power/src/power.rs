@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use potens_core::{
-    Construct, Limits, Model, Op, Outcome, Place, Reason, Scopes, Size, Solver, Sort, SortKind, Statistics, Table,
-    Term, TermMap, Terms, Unsupported, Value, audit, translate_core,
+    Construct, Limits, Model, Op, Outcome, Place, Reason, Scopes, Size, Solver, Sort, SortKind,
+    Statistics, Table, Term, TermMap, Terms, Unsupported, Value, audit, translate_core,
 };
 
 use crate::packing::{Packer, Packing};
@@ -64,14 +64,24 @@ impl<S: Solver> Power<S> {
     }
 
     /// Notes the relations that occur in `skeleton`, and on which side.
-    fn observe(&mut self, terms: &mut Terms, relations: &Relations, skeleton: Term) -> Result<(), Unsupported> {
+    fn observe(
+        &mut self,
+        terms: &mut Terms,
+        relations: &Relations,
+        skeleton: Term,
+    ) -> Result<(), Unsupported> {
         let mut stack = vec![(skeleton, true)];
         while let Some((term, sign)) = stack.pop() {
             if !self.seen.insert((term, sign)) {
                 continue;
             }
             let both = |&part: &Term| [(part, true), (part, false)];
-            match (terms.op(term), relations.all.binary_search_by_key(&term, |relation| relation.selector)) {
+            match (
+                terms.op(term),
+                relations
+                    .all
+                    .binary_search_by_key(&term, |relation| relation.selector),
+            ) {
                 (_, Ok(place)) => {
                     self.relevant[usize::from(sign)].push(place);
                     stack.extend(both(&relations.all[place].body));
@@ -89,9 +99,12 @@ impl<S: Solver> Power<S> {
                         self.inner.assert(terms.implies(term, at_zero));
                     }
                 }
-                (op @ (Op::Not | Op::And | Op::Or), _) => {
-                    stack.extend(terms.args(term).iter().map(|&part| (part, sign != (op == Op::Not))))
-                }
+                (op @ (Op::Not | Op::And | Op::Or), _) => stack.extend(
+                    terms
+                        .args(term)
+                        .iter()
+                        .map(|&part| (part, sign != (op == Op::Not))),
+                ),
                 _ => stack.extend(terms.args(term).iter().flat_map(both)),
             }
         }
@@ -103,9 +116,15 @@ impl<S: Solver> Power<S> {
     }
 
     fn most_rows(&self, terms: &Terms) -> usize {
-        match (terms.kind(self.sort), Model::default().size(terms, self.sort)) {
+        match (
+            terms.kind(self.sort),
+            Model::default().size(terms, self.sort),
+        ) {
             (SortKind::Declared(_), _) => usize::MAX,
-            (_, Size::Finite(size)) => usize::try_from(size).ok().filter(|&size| size < PLENTY).unwrap_or(usize::MAX),
+            (_, Size::Finite(size)) => usize::try_from(size)
+                .ok()
+                .filter(|&size| size < PLENTY)
+                .unwrap_or(usize::MAX),
             _ => usize::MAX,
         }
     }
@@ -124,9 +143,13 @@ impl<S: Solver> Power<S> {
                 self.inner.assert(terms.implies(selector, skeleton));
             }
         }
-        let mut assumed =
-            assumptions.iter().map(|&formula| relations.skeleton(terms, formula)).collect::<Result<Vec<_>, _>>()?;
-        assumed.iter().try_for_each(|&skeleton| self.observe(terms, relations, skeleton))?;
+        let mut assumed = assumptions
+            .iter()
+            .map(|&formula| relations.skeleton(terms, formula))
+            .collect::<Result<Vec<_>, _>>()?;
+        assumed
+            .iter()
+            .try_for_each(|&skeleton| self.observe(terms, relations, skeleton))?;
         assumed.extend(self.scopes.selectors());
         let most = self.most_rows(terms);
         loop {
@@ -138,13 +161,18 @@ impl<S: Solver> Power<S> {
             }
             let model = match self.inner.check(terms, &assumed, limits).decided()? {
                 Ok(model) => model,
-                Err(core) => return Ok(Outcome::Unsat(translate_core(assumptions, &assumed, &core))),
+                Err(core) => {
+                    return Ok(Outcome::Unsat(translate_core(assumptions, &assumed, &core)));
+                }
             };
             if let Some(spread) = &self.spread {
-                let rows = spread
-                    .rows
-                    .iter()
-                    .map(|row| cells(terms, &model, relations.columns.iter().map(|column| row[&column.1])));
+                let rows = spread.rows.iter().map(|row| {
+                    cells(
+                        terms,
+                        &model,
+                        relations.columns.iter().map(|column| row[&column.1]),
+                    )
+                });
                 return Ok(Outcome::Sat(self.with_rows(
                     terms,
                     relations,
@@ -154,8 +182,9 @@ impl<S: Solver> Power<S> {
             }
             match self.pack(terms, relations, &model, most, limits)? {
                 Packing::Rows(rows) if !relations.has_parameters => {
-                    let rows =
-                        rows.iter().map(|row| cells(terms, row, relations.columns.iter().map(|column| column.1)));
+                    let rows = rows.iter().map(|row| {
+                        cells(terms, row, relations.columns.iter().map(|column| column.1))
+                    });
                     return Ok(Outcome::Sat(self.with_rows(
                         terms,
                         relations,
@@ -180,17 +209,30 @@ impl<S: Solver> Power<S> {
     ) -> Result<Packing, Reason> {
         // For each side, the formula that a row satisfies, and the literal that asks for it.
         let [failing, holding]: [Vec<(Term, Term)>; 2] = [false, true].map(|sign| {
-            let relevant = self.relevant[usize::from(sign)].iter().map(|&place| &relations.all[place]);
-            let chosen: Vec<_> =
-                relevant.filter(|relation| model.eval(terms, relation.selector) == Ok(Value::Bool(sign))).collect();
+            let relevant = self.relevant[usize::from(sign)]
+                .iter()
+                .map(|&place| &relations.all[place]);
+            let chosen: Vec<_> = relevant
+                .filter(|relation| model.eval(terms, relation.selector) == Ok(Value::Bool(sign)))
+                .collect();
             chosen
                 .into_iter()
-                .map(|relation| (terms.signed(relation.body, sign), terms.signed(relation.selector, sign)))
+                .map(|relation| {
+                    (
+                        terms.signed(relation.body, sign),
+                        terms.signed(relation.selector, sign),
+                    )
+                })
                 .collect()
         });
         let formulas = |side: &[(Term, Term)]| side.iter().map(|pair| pair.0).collect::<Vec<_>>();
-        let packing = Packer { solver: &mut self.row_solver, terms, limits, holding: formulas(&holding) }
-            .pack(&formulas(&failing), most)?;
+        let packing = Packer {
+            solver: &mut self.row_solver,
+            terms,
+            limits,
+            holding: formulas(&holding),
+        }
+        .pack(&formulas(&failing), most)?;
         if let Packing::Refuted(cores) = &packing {
             let used: BTreeSet<Term> = cores.iter().flatten().copied().collect();
             let literals: Vec<Term> = holding
@@ -200,7 +242,10 @@ impl<S: Solver> Power<S> {
                 .map(|pair| terms.not(pair.1))
                 .collect();
             let lemma = terms.or(&literals);
-            for core in cores.iter().filter(|core| self.is_audited && (cores.len() == 1 || core.len() > 1)) {
+            for core in cores
+                .iter()
+                .filter(|core| self.is_audited && (cores.len() == 1 || core.len() > 1))
+            {
                 audit(&self.inner, terms, lemma, core, limits)?;
             }
             self.inner.assert(lemma);
@@ -209,7 +254,13 @@ impl<S: Solver> Power<S> {
     }
 
     /// Gives each array its value: the rows first, and then the zero row or the first row again.
-    fn with_rows(&self, terms: &Terms, relations: &Relations, rows: &[Vec<Value>], mut model: Model) -> Model {
+    fn with_rows(
+        &self,
+        terms: &Terms,
+        relations: &Relations,
+        rows: &[Vec<Value>],
+        mut model: Model,
+    ) -> Model {
         if matches!(terms.kind(self.sort), SortKind::Declared(_)) {
             model.set_size(self.sort, rows.len().into());
         }
@@ -219,16 +270,29 @@ impl<S: Solver> Power<S> {
             } else {
                 rows[0][place].clone()
             };
-            let writes =
-                rows.iter().enumerate().map(|(position, row)| (Place::At(position.into()), row[place].clone()));
-            model.set(array, Table::constant(model.line(terms, self.sort), usual).with(writes).into());
+            let writes = rows
+                .iter()
+                .enumerate()
+                .map(|(position, row)| (Place::At(position.into()), row[place].clone()));
+            model.set(
+                array,
+                Table::constant(model.line(terms, self.sort), usual)
+                    .with(writes)
+                    .into(),
+            );
         }
         model
     }
 }
 
-fn cells(terms: &Terms, model: &Model, cells: impl Iterator<Item = Term>) -> Result<Vec<Value>, Reason> {
-    cells.map(|cell| model.eval(terms, cell).map_err(Reason::from_evaluation)).collect()
+fn cells(
+    terms: &Terms,
+    model: &Model,
+    cells: impl Iterator<Item = Term>,
+) -> Result<Vec<Value>, Reason> {
+    cells
+        .map(|cell| model.eval(terms, cell).map_err(Reason::from_evaluation))
+        .collect()
 }
 
 /// The first value of the sort of `cell`.
@@ -256,16 +320,24 @@ impl<S: Solver> Solver for Power<S> {
     fn check(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {
         if self.scopes.should_restart(self.seen.len(), 64) || self.relations.is_none() {
             self.scopes.restart();
-            *self = Power { scopes: std::mem::take(&mut self.scopes), ..self.fresh() };
+            *self = Power {
+                scopes: std::mem::take(&mut self.scopes),
+                ..self.fresh()
+            };
         }
-        let mut relations = self.relations.take().unwrap_or_else(|| Relations::new(terms, self.sort));
+        let mut relations = self
+            .relations
+            .take()
+            .unwrap_or_else(|| Relations::new(terms, self.sort));
         let result = self.solve(terms, &mut relations, assumptions, limits);
         self.relations = result.is_ok().then_some(relations);
         result.unwrap_or_else(Outcome::Unknown)
     }
 
     fn fresh(&self) -> Self {
-        Power::new(self.inner.fresh(), self.sort).weak(self.is_weak).audited(self.is_audited)
+        Power::new(self.inner.fresh(), self.sort)
+            .weak(self.is_weak)
+            .audited(self.is_audited)
     }
 
     fn statistics(&self) -> Statistics {

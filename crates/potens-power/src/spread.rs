@@ -30,17 +30,34 @@ impl Spread {
         self.done.resize(count, (0, 0));
         for (row, done) in self.rows.iter_mut().zip(&mut self.done) {
             row.extend(
-                relations.columns[done.0..].iter().map(|&(_, cell)| (cell, terms.fresh("cell", terms.sort(cell)))),
+                relations.columns[done.0..]
+                    .iter()
+                    .map(|&(_, cell)| (cell, terms.fresh("cell", terms.sort(cell)))),
             );
-            for relation in enforced[done.1..].iter().map(|&place| &relations.all[place]) {
+            for relation in enforced[done.1..]
+                .iter()
+                .map(|&place| &relations.all[place])
+            {
                 let holds = terms.substitute(relation.body, row);
                 formulas.push(terms.implies(relation.selector, holds));
             }
             *done = (relations.columns.len(), enforced.len());
         }
-        for (place, relation) in witnessed.iter().map(|&place| &relations.all[place]).enumerate().skip(self.witnessed) {
-            let rows = if most == usize::MAX { place..place + 1 } else { 0..count.min(place + 1) };
-            let holds: Vec<Term> = self.rows[rows].iter_mut().map(|row| terms.substitute(relation.body, row)).collect();
+        for (place, relation) in witnessed
+            .iter()
+            .map(|&place| &relations.all[place])
+            .enumerate()
+            .skip(self.witnessed)
+        {
+            let rows = if most == usize::MAX {
+                place..place + 1
+            } else {
+                0..count.min(place + 1)
+            };
+            let holds: Vec<Term> = self.rows[rows]
+                .iter_mut()
+                .map(|row| terms.substitute(relation.body, row))
+                .collect();
             let everywhere = terms.and(&holds);
             formulas.push(terms.implies(everywhere, relation.selector));
         }

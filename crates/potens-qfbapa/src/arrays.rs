@@ -24,34 +24,64 @@ impl Lowering {
     /// Notes that `lowered` is an argument or an index. If it is a handle, other cells must go with any other handle.
     fn note_key(&mut self, terms: &Terms, source: Term, lowered: Term) {
         if terms.collection(terms.sort(source)).is_some() && terms.is_closed(source) {
-            self.keys.entry(terms.sort(source)).or_default().insert(lowered);
+            self.keys
+                .entry(terms.sort(source))
+                .or_default()
+                .insert(lowered);
         }
     }
 
     pub(crate) fn lower_sort(&mut self, terms: &mut Terms, sort: Sort) -> Sort {
-        let Some((index, cell)) = terms.collection(sort) else { return sort };
+        let Some((index, cell)) = terms.collection(sort) else {
+            return sort;
+        };
         if !self.handle_sorts.contains_key(&sort) {
-            let (index, cell, handle) =
-                (self.lower_sort(terms, index), self.lower_sort(terms, cell), terms.declare_sort("Handle"));
-            self.handle_sorts.insert(sort, (handle, terms.fresh_function("read", &[handle, index], cell)));
+            let (index, cell, handle) = (
+                self.lower_sort(terms, index),
+                self.lower_sort(terms, cell),
+                terms.declare_sort("Handle"),
+            );
+            self.handle_sorts.insert(
+                sort,
+                (handle, terms.fresh_function("read", &[handle, index], cell)),
+            );
         }
         self.handle_sorts[&sort].0
     }
 
     fn lower_symbol(&mut self, terms: &mut Terms, symbol: Symbol) -> Symbol {
         let signature = terms.signature(symbol);
-        if signature.domain.iter().chain([&signature.range]).all(|&sort| terms.collection(sort).is_none()) {
+        if signature
+            .domain
+            .iter()
+            .chain([&signature.range])
+            .all(|&sort| terms.collection(sort).is_none())
+        {
             return symbol;
         }
         let signature = signature.clone();
-        let domain: Vec<Sort> = signature.domain.iter().map(|&sort| self.lower_sort(terms, sort)).collect();
+        let domain: Vec<Sort> = signature
+            .domain
+            .iter()
+            .map(|&sort| self.lower_sort(terms, sort))
+            .collect();
         let range = self.lower_sort(terms, signature.range);
-        *self.symbols.entry(symbol).or_insert_with(|| terms.fresh_function(&signature.name, &domain, range))
+        *self
+            .symbols
+            .entry(symbol)
+            .or_insert_with(|| terms.fresh_function(&signature.name, &domain, range))
     }
 
     /// Makes `index` a named index, unless it is a ghost.
-    pub(crate) fn name(&mut self, terms: &mut Terms, table: usize, index: Index) -> Result<(), Reason> {
-        if !self.specials.contains_key(&index.source) && self.tables[table].is_named.insert(index.lowered) {
+    pub(crate) fn name(
+        &mut self,
+        terms: &mut Terms,
+        table: usize,
+        index: Index,
+    ) -> Result<(), Reason> {
+        if !self.specials.contains_key(&index.source)
+            && self.tables[table].is_named.insert(index.lowered)
+        {
             if index.depth > DEEPEST_NAME {
                 return Err(Unsupported::new(index.source, Construct::EndlessIndices).into());
             }
@@ -64,7 +94,12 @@ impl Lowering {
     }
 
     /// A new index that is neither a tail nor named yet.
-    pub(crate) fn fresh_index(&mut self, terms: &mut Terms, table: usize, hint: &str) -> Result<Index, Reason> {
+    pub(crate) fn fresh_index(
+        &mut self,
+        terms: &mut Terms,
+        table: usize,
+        hint: &str,
+    ) -> Result<Index, Reason> {
         let sort = self.tables[table].sort;
         let source = if terms.collection(sort).is_some() {
             self.fresh_collection(terms, sort, true)
@@ -73,13 +108,20 @@ impl Lowering {
         };
         let lowered = self.lower(terms, source)?;
         self.note_key(terms, source, lowered);
-        Ok(Index { source, lowered, depth: self.depth })
+        Ok(Index {
+            source,
+            lowered,
+            depth: self.depth,
+        })
     }
 
     /// A new collection with a handle.
     fn fresh_collection(&mut self, terms: &mut Terms, sort: Sort, is_finite: bool) -> Term {
         let handle_sort = self.lower_sort(terms, sort);
-        let (source, handle) = (terms.fresh("boxed", sort), terms.fresh("handle", handle_sort));
+        let (source, handle) = (
+            terms.fresh("boxed", sort),
+            terms.fresh("handle", handle_sort),
+        );
         self.lowered.insert(source, handle);
         self.add_collection(terms, source, Some(handle), is_finite);
         source
@@ -114,11 +156,15 @@ impl Lowering {
             self.anchor(terms, handle);
             self.handle_sorts[&sort].1
         } else {
-            let (index, cell) = (self.lower_sort(terms, index), self.lower_sort(terms, cell_sort));
+            let (index, cell) = (
+                self.lower_sort(terms, index),
+                self.lower_sort(terms, cell_sort),
+            );
             terms.fresh_function("read", &[index], cell)
         };
-        let is_finite_set =
-            is_finite && terms.is_set(sort) && self.tables[table].extent == Extent::Endless { is_vast: false };
+        let is_finite_set = is_finite
+            && terms.is_set(sort)
+            && self.tables[table].extent == Extent::Endless { is_vast: false };
         self.add_array(
             table,
             Array {
@@ -141,8 +187,12 @@ impl Lowering {
                 self.keep_in_universe(terms, constant);
             }
             Source::Function(symbol) => {
-                let (index, cell_sort) = (terms.signature(symbol).domain[0], terms.signature(symbol).range);
-                let (table, function) = (self.table(terms, index), self.lower_symbol(terms, symbol));
+                let (index, cell_sort) = (
+                    terms.signature(symbol).domain[0],
+                    terms.signature(symbol).range,
+                );
+                let (table, function) =
+                    (self.table(terms, index), self.lower_symbol(terms, symbol));
                 self.add_array(
                     table,
                     Array {
@@ -175,19 +225,41 @@ impl Lowering {
         lowered_index: Option<Term>,
     ) -> Result<Term, Reason> {
         let (table, place) = self.array(terms, source)?;
-        let &Array { function, handle, is_finite_set, cell_sort, .. } = &self.tables[table].arrays[place];
+        let &Array {
+            function,
+            handle,
+            is_finite_set,
+            cell_sort,
+            ..
+        } = &self.tables[table].arrays[place];
         if self.sets_only && cell_sort != Sort::BOOL {
             return Err(Unsupported::new(term, Construct::Collection).into());
         }
         let value = match (lowered_index, self.specials.get(&index)) {
             (Some(lowered), _) => {
-                self.name(terms, table, Index { source: index, lowered, depth: self.depth })?;
-                terms.apply(function, &handle.into_iter().chain([lowered]).collect::<Vec<_>>())
+                self.name(
+                    terms,
+                    table,
+                    Index {
+                        source: index,
+                        lowered,
+                        depth: self.depth,
+                    },
+                )?;
+                terms.apply(
+                    function,
+                    &handle.into_iter().chain([lowered]).collect::<Vec<_>>(),
+                )
             }
             (None, Some(Special::Tail { .. })) => {
-                let value =
-                    if is_finite_set { Term::FALSE } else { terms.fresh("tail", terms.signature(function).range) };
-                self.tables[table].arrays[place].in_tails.insert(index, value);
+                let value = if is_finite_set {
+                    Term::FALSE
+                } else {
+                    terms.fresh("tail", terms.signature(function).range)
+                };
+                self.tables[table].arrays[place]
+                    .in_tails
+                    .insert(index, value);
                 value
             }
             (None, _) => {
@@ -202,7 +274,9 @@ impl Lowering {
 
     /// If `term` is a collection, makes it an array whose handle is `lowered`.
     fn note_value(&mut self, terms: &mut Terms, term: Term, lowered: Term) {
-        if terms.collection(terms.sort(term)).is_some() && !self.arrays.contains_key(&Source::Collection(term)) {
+        if terms.collection(terms.sort(term)).is_some()
+            && !self.arrays.contains_key(&Source::Collection(term))
+        {
             self.add_collection(terms, term, Some(lowered), true);
             self.keep_in_universe(terms, term);
         }
@@ -216,12 +290,19 @@ impl Lowering {
         symbol: Symbol,
         args: &[Term],
     ) -> Result<Term, Reason> {
-        let (function, role) = (self.lower_symbol(terms, symbol), terms.signature(symbol).role.clone());
+        let (function, role) = (
+            self.lower_symbol(terms, symbol),
+            terms.signature(symbol).role.clone(),
+        );
         if function != symbol && !matches!(role, Role::Declared | Role::Fresh | Role::Choose) {
             return Err(Unsupported::new(term, Construct::Collection).into());
         }
         if let (&[source], &[lowered], true) = (terms.args(term), args, terms.is_closed(term)) {
-            let index = Index { source, lowered, depth: self.depth };
+            let index = Index {
+                source,
+                lowered,
+                depth: self.depth,
+            };
             match self.arrays.get(&Source::Function(symbol)) {
                 Some(&(table, _)) => self.name(terms, table, index)?,
                 None => self.calls.entry(symbol).or_default().push(index),
@@ -236,7 +317,8 @@ impl Lowering {
         for (&source, &lowered) in terms.args(term).iter().zip(args) {
             self.note_key(terms, source, lowered);
             if matches!(role, Role::Foreign) {
-                self.foreign_sorts.extend([terms.sort(source), terms.sort(term)]);
+                self.foreign_sorts
+                    .extend([terms.sort(source), terms.sort(term)]);
             }
         }
         let value = terms.apply(function, args);
@@ -245,11 +327,21 @@ impl Lowering {
     }
 
     /// Asserts that two collections with the same handle have the same cells, or else the converse.
-    pub(crate) fn link(&mut self, terms: &mut Terms, Clash { a, b, share_handle }: Clash) -> Result<(), Reason> {
+    pub(crate) fn link(
+        &mut self,
+        terms: &mut Terms,
+        Clash { a, b, share_handle }: Clash,
+    ) -> Result<(), Reason> {
         let same_cells = terms.eq(a, b);
-        let (same_cells, same_handle) = (self.lower(terms, same_cells)?, terms.eq(self.lowered[&a], self.lowered[&b]));
-        let link =
-            if share_handle { terms.implies(same_handle, same_cells) } else { terms.implies(same_cells, same_handle) };
+        let (same_cells, same_handle) = (
+            self.lower(terms, same_cells)?,
+            terms.eq(self.lowered[&a], self.lowered[&b]),
+        );
+        let link = if share_handle {
+            terms.implies(same_handle, same_cells)
+        } else {
+            terms.implies(same_cells, same_handle)
+        };
         self.assert(terms, link);
         Ok(())
     }

@@ -5,7 +5,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use potens_core::{BigInt, Line, Model, Place, Reason, Sort, SortKind, Symbol, Term, TermMap, Terms, Value};
+use potens_core::{
+    BigInt, Line, Model, Place, Reason, Sort, SortKind, Symbol, Term, TermMap, Terms, Value,
+};
 use potens_linear::Int;
 
 use crate::arrays::Clash;
@@ -62,12 +64,16 @@ pub(crate) fn assemble(
             // The last row also fills the indices that have no position, so it must be the one with nearly all.
             part.rows.sort_by(|a, b| a.1.cmp(&b.1));
         }
-        part.rows.sort_by_cached_key(|(row, _)| bounds.iter().filter(|&&cell| !row.truths[cell]).count());
+        part.rows.sort_by_cached_key(|(row, _)| {
+            bounds.iter().filter(|&&cell| !row.truths[cell]).count()
+        });
     }
-    let cells = parts
-        .iter()
-        .enumerate()
-        .flat_map(|(number, part)| part.cells.iter().enumerate().map(move |(place, &cell)| (cell, (number, place))));
+    let cells = parts.iter().enumerate().flat_map(|(number, part)| {
+        part.cells
+            .iter()
+            .enumerate()
+            .map(move |(place, &cell)| (cell, (number, place)))
+    });
     let mut assembly = Assembly {
         terms,
         lowering,
@@ -86,7 +92,15 @@ pub(crate) fn assemble(
         .flat_map(|(number, table)| table.arrays.iter().map(move |array| (number, array)));
     let mut arrays: Vec<_> = arrays
         .map(|(number, array)| {
-            (if let Source::Collection(term) = array.source { Ok(terms.sort(term)) } else { Err(()) }, number, array)
+            (
+                if let Source::Collection(term) = array.source {
+                    Ok(terms.sort(term))
+                } else {
+                    Err(())
+                },
+                number,
+                array,
+            )
         })
         .collect();
     arrays.sort_by_key(|entry| entry.0);
@@ -99,9 +113,12 @@ pub(crate) fn assemble(
                 (Source::Collection(term), Some(handle)) => {
                     with_handles.push((term, values(terms, candidate, [handle])?.remove(0), value))
                 }
-                (Source::Collection(term), None) => {
-                    assembly.model.set(terms.as_constant(term).expect("only constants have no handle"), value)
-                }
+                (Source::Collection(term), None) => assembly.model.set(
+                    terms
+                        .as_constant(term)
+                        .expect("only constants have no handle"),
+                    value,
+                ),
                 (Source::Function(symbol), _) => assembly.model.set(symbol, value),
             }
         }
@@ -111,13 +128,20 @@ pub(crate) fn assemble(
         if !clashes.is_empty() {
             return Ok(Err(clashes));
         } else if let Ok(sort) = group[0].0 {
-            assembly
-                .meanings
-                .insert(sort, with_handles.into_iter().map(|(_, handle, value)| (handle, value)).collect());
+            assembly.meanings.insert(
+                sort,
+                with_handles
+                    .into_iter()
+                    .map(|(_, handle, value)| (handle, value))
+                    .collect(),
+            );
         }
     }
-    let replaced: BTreeMap<Symbol, Symbol> =
-        lowering.symbols.iter().map(|(&source, &lowered)| (lowered, source)).collect();
+    let replaced: BTreeMap<Symbol, Symbol> = lowering
+        .symbols
+        .iter()
+        .map(|(&source, &lowered)| (lowered, source))
+        .collect();
     candidate
         .symbols()
         .into_iter()
@@ -128,15 +152,24 @@ pub(crate) fn assemble(
 /// Among collections with their handles and cells, pairs that agree on one and not on the other.
 /// Equal cells under different handles matter only if both handles are among `keys`.
 fn clashes(collections: &[(Term, Value, Value)], keys: &BTreeSet<Value>) -> Vec<Clash> {
-    let (mut by_handle, mut by_cells, mut found) = (BTreeMap::new(), BTreeMap::<_, Vec<Term>>::new(), Vec::new());
+    let (mut by_handle, mut by_cells, mut found) =
+        (BTreeMap::new(), BTreeMap::<_, Vec<Term>>::new(), Vec::new());
     for (term, handle, cells) in collections {
         let (first, its_cells) = *by_handle.entry(handle).or_insert((term, cells));
         if first == term && keys.contains(handle) {
             let same = by_cells.entry(cells).or_default();
-            found.extend(same.iter().rev().take(8).map(|&a| Clash { a, b: *term, share_handle: false }));
+            found.extend(same.iter().rev().take(8).map(|&a| Clash {
+                a,
+                b: *term,
+                share_handle: false,
+            }));
             same.push(*term);
         } else if its_cells != cells {
-            found.push(Clash { a: *first, b: *term, share_handle: true });
+            found.push(Clash {
+                a: *first,
+                b: *term,
+                share_handle: true,
+            });
         }
     }
     found
@@ -153,9 +186,16 @@ impl Assembly<'_> {
             }
         };
         for &sort in self.lowering.values.keys() {
-            self.lowering.used_values(terms, self.candidate, sort)?.keys().for_each(|value| hold(sort, value));
+            self.lowering
+                .used_values(terms, self.candidate, sort)?
+                .keys()
+                .for_each(|value| hold(sort, value));
         }
-        for (part, (row, _)) in self.parts.iter().flat_map(|part| part.rows.iter().map(move |row| (part, row))) {
+        for (part, (row, _)) in self
+            .parts
+            .iter()
+            .flat_map(|part| part.rows.iter().map(move |row| (part, row)))
+        {
             part.cells[row.truths.len()..]
                 .iter()
                 .zip(&row.values)
@@ -164,17 +204,29 @@ impl Assembly<'_> {
         for (sort, size) in self.candidate.sizes() {
             sizes.entry(sort).or_insert_with(|| size.clone());
         }
-        for table in self.lowering.tables.iter().filter(|table| table.extent == Extent::Declared) {
+        for table in self
+            .lowering
+            .tables
+            .iter()
+            .filter(|table| table.extent == Extent::Declared)
+        {
             if let Some(total) = table.total() {
-                sizes.insert(table.sort, integer(terms, self.candidate, table.counts[total].whole)?);
+                sizes.insert(
+                    table.sort,
+                    integer(terms, self.candidate, table.counts[total].whole)?,
+                );
             }
         }
-        sizes.into_iter().for_each(|(sort, size)| self.model.set_size(sort, size));
+        sizes
+            .into_iter()
+            .for_each(|(sort, size)| self.model.set_size(sort, size));
         for (&sort, &(function, ..)) in &self.lowering.positions {
             let positions = self
                 .candidate
                 .entries(function)
-                .filter_map(|(args, position)| Some((args[0].clone(), Value::Element(position.as_int()?.clone()))));
+                .filter_map(|(args, position)| {
+                    Some((args[0].clone(), Value::Element(position.as_int()?.clone())))
+                });
             self.meanings.insert(sort, positions.collect());
         }
         Ok(())
@@ -197,12 +249,17 @@ impl Assembly<'_> {
         if self.model.get(source).is_some() {
             return;
         } else if let Some(value) = self.candidate.get(symbol) {
-            self.model.set(source, self.meaning(signature.range, value.clone()));
+            self.model
+                .set(source, self.meaning(signature.range, value.clone()));
         }
         for (args, value) in self.candidate.entries(symbol) {
-            let args =
-                args.iter().zip(&signature.domain).map(|(value, &sort)| self.meaning(sort, value.clone())).collect();
-            self.model.set_at(source, args, self.meaning(signature.range, value.clone()));
+            let args = args
+                .iter()
+                .zip(&signature.domain)
+                .map(|(value, &sort)| self.meaning(sort, value.clone()))
+                .collect();
+            self.model
+                .set_at(source, args, self.meaning(signature.range, value.clone()));
         }
     }
 
@@ -213,13 +270,19 @@ impl Assembly<'_> {
             .iter()
             .filter(|tail| tail.serves.is_none() && (!tail.is_left || !table.bounds.is_empty()))
             .collect();
-        for (tail, count) in table.tails.iter().filter_map(|tail| Some((tail, &table.counts[tail.serves?]))) {
+        for (tail, count) in table
+            .tails
+            .iter()
+            .filter_map(|tail| Some((tail, &table.counts[tail.serves?])))
+        {
             let holds = |tail: &Tail| {
                 table
                     .at
                     .get(&tail.index.source)
                     .and_then(|at| at.get(&count.body))
-                    .is_some_and(|&instance| self.candidate.eval(self.terms, instance) == Ok(Value::Bool(true)))
+                    .is_some_and(|&instance| {
+                        self.candidate.eval(self.terms, instance) == Ok(Value::Bool(true))
+                    })
             };
             if holds(tail) && !chosen.iter().any(|other| holds(other)) {
                 chosen.push(tail);
@@ -236,21 +299,45 @@ impl Assembly<'_> {
 
     fn layout(&self, number: usize) -> Result<Layout, Reason> {
         let table = &self.lowering.tables[number];
-        let place = |value: &Value| self.model.place(self.terms, table.sort, &self.meaning(table.sort, value.clone()));
+        let place = |value: &Value| {
+            self.model.place(
+                self.terms,
+                table.sort,
+                &self.meaning(table.sort, value.clone()),
+            )
+        };
         let named: Vec<(Value, Place)> = representatives(self.terms, self.candidate, &table.named)?
             .into_iter()
             .map(|(_, value)| (value.clone(), place(&value)))
             .collect();
         let mut taken: Vec<&BigInt> = named
             .iter()
-            .filter_map(|entry| if let Place::At(position) = &entry.1 { Some(position) } else { None })
+            .filter_map(|entry| {
+                if let Place::At(position) = &entry.1 {
+                    Some(position)
+                } else {
+                    None
+                }
+            })
             .collect();
         taken.sort_unstable();
-        let first = table.window_start.map_or(Ok(BigInt::ZERO), |start| integer(self.terms, self.candidate, start))?;
+        let first = table.window_start.map_or(Ok(BigInt::ZERO), |start| {
+            integer(self.terms, self.candidate, start)
+        })?;
         let mut starts = BTreeMap::new();
-        for (place, part) in self.parts.iter().enumerate().filter(|entry| entry.1.table == number) {
-            let (mut own, mut ahead) =
-                (vec![first.clone()], taken.iter().filter(|&&position| *position >= first).peekable());
+        for (place, part) in self
+            .parts
+            .iter()
+            .enumerate()
+            .filter(|entry| entry.1.table == number)
+        {
+            let (mut own, mut ahead) = (
+                vec![first.clone()],
+                taken
+                    .iter()
+                    .filter(|&&position| *position >= first)
+                    .peekable(),
+            );
             for times in part.rows.iter().map(|row| Int::to_big(&row.1)) {
                 let mut end = &own[own.len() - 1] + times;
                 while ahead.next_if(|&&position| *position <= end).is_some() {
@@ -260,7 +347,11 @@ impl Assembly<'_> {
             }
             starts.insert(place, own);
         }
-        Ok(Layout { named, starts, tails: self.tails(table)? })
+        Ok(Layout {
+            named,
+            starts,
+            tails: self.tails(table)?,
+        })
     }
 
     /// The value of one array.
@@ -277,14 +368,22 @@ impl Assembly<'_> {
             self.meaning(sort, self.candidate.default_value(terms, sort))
         };
         let in_tail = |tail: &Term| match array.in_tails.get(tail) {
-            Some(&cell) => Ok(self.meaning(sort, self.candidate.eval(terms, cell).map_err(Reason::from_evaluation)?)),
+            Some(&cell) => Ok(self.meaning(
+                sort,
+                self.candidate
+                    .eval(terms, cell)
+                    .map_err(Reason::from_evaluation)?,
+            )),
             None => Ok(unread.clone()),
         };
         let cycle = |tails: &[Term]| {
             if tails.is_empty() {
                 Ok(vec![unread.clone()])
             } else {
-                tails.iter().map(in_tail).collect::<Result<Vec<_>, Reason>>()
+                tails
+                    .iter()
+                    .map(in_tail)
+                    .collect::<Result<Vec<_>, Reason>>()
             }
         };
         let (left, right) = (cycle(&layout.tails[0])?, cycle(&layout.tails[1])?);
@@ -293,30 +392,49 @@ impl Assembly<'_> {
             .and_then(|cell| self.cells.get(&cell))
             .map(|&(part, place)| (&self.parts[part].rows, &layout.starts[&part], place));
         let has_tails = self.lowering.tables[table].is_endless();
-        let last = rows
-            .filter(|_| !has_tails)
-            .and_then(|(rows, _, place)| rows.last().map(|row| self.meaning(sort, row.0.cell(place))));
-        let mut column = potens_core::Table::constant(line.clone(), last.unwrap_or_else(|| right[0].clone()));
+        let last = rows.filter(|_| !has_tails).and_then(|(rows, _, place)| {
+            rows.last().map(|row| self.meaning(sort, row.0.cell(place)))
+        });
+        let mut column =
+            potens_core::Table::constant(line.clone(), last.unwrap_or_else(|| right[0].clone()));
         if has_tails {
-            column.fill_from(None, if line == Line::Integers { &left } else { &right });
+            column.fill_from(
+                None,
+                if line == Line::Integers {
+                    &left
+                } else {
+                    &right
+                },
+            );
         }
         if let Some((rows, starts, place)) = rows {
-            rows.iter()
-                .zip(starts)
-                .for_each(|(row, start)| column.fill_from(Some(start), &[self.meaning(sort, row.0.cell(place))]));
+            rows.iter().zip(starts).for_each(|(row, start)| {
+                column.fill_from(Some(start), &[self.meaning(sort, row.0.cell(place))])
+            });
         }
         if has_tails {
-            let window_end = self.lowering.tables[table]
-                .window_start
-                .and(layout.starts.values().filter_map(|starts| starts.last()).max());
+            let window_end = self.lowering.tables[table].window_start.and(
+                layout
+                    .starts
+                    .values()
+                    .filter_map(|starts| starts.last())
+                    .max(),
+            );
             column.fill_from(window_end.or(rows.and_then(|rows| rows.1.last())), &right);
         }
         let handle = values(terms, self.candidate, array.handle)?;
-        let cell_at =
-            |index: &Value| self.candidate.get_at(array.function, &[&handle[..], std::slice::from_ref(index)].concat());
+        let cell_at = |index: &Value| {
+            self.candidate.get_at(
+                array.function,
+                &[&handle[..], std::slice::from_ref(index)].concat(),
+            )
+        };
         let writes = layout.named.iter().filter_map(|(index, place)| {
             let cell = cell_at(index).map(|cell| self.meaning(sort, cell.clone()));
-            Some((place.clone(), cell.or_else(|| array.cell.map(|_| unread.clone()))?))
+            Some((
+                place.clone(),
+                cell.or_else(|| array.cell.map(|_| unread.clone()))?,
+            ))
         });
         Ok(column.with(writes).into())
     }

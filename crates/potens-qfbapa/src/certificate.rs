@@ -41,19 +41,29 @@ impl Certificate {
 
     /// Whether every cell is a truth value, so that the rows are Venn regions.
     fn has_only_sets(&self) -> bool {
-        self.tables.iter().flat_map(|table| &table.rows).flatten().all(|cell| matches!(cell, Value::Bool(_)))
+        self.tables
+            .iter()
+            .flat_map(|table| &table.rows)
+            .flatten()
+            .all(|cell| matches!(cell, Value::Bool(_)))
     }
 
     /// The model that it describes, if its regions cover each index sort exactly.
     pub fn model(&self, terms: &Terms) -> Result<Model, BadRows> {
         let mut model = self.parameters.clone();
-        self.tables.iter().try_for_each(|table| table.write_into(terms, &mut model))?;
+        self.tables
+            .iter()
+            .try_for_each(|table| table.write_into(terms, &mut model))?;
         Ok(model)
     }
 }
 
 /// The verifier for QFBAPA. Each size is a sum of the sizes of regions, and the arithmetic is then evaluated.
-pub fn verify(terms: &Terms, assertions: &[Term], certificate: &Certificate) -> Result<(), Rejection> {
+pub fn verify(
+    terms: &Terms,
+    assertions: &[Term],
+    certificate: &Certificate,
+) -> Result<(), Rejection> {
     if !certificate.has_only_sets() {
         return Err(Rejection::NotSets);
     }

@@ -20,9 +20,11 @@ fn shallow(terms: &mut Terms, sum: Term, depth: usize) -> Term {
         let mut next = Vec::new();
         terms.walk(&level, &mut seen, |term| {
             let is_choice = terms.op(term) == Op::Ite
-                && terms.args(term)[1..]
-                    .iter()
-                    .all(|&branch| terms.as_int(branch).is_none_or(|number| *number != BigInt::ZERO));
+                && terms.args(term)[1..].iter().all(|&branch| {
+                    terms
+                        .as_int(branch)
+                        .is_none_or(|number| *number != BigInt::ZERO)
+                });
             next.extend(terms.args(term).iter().filter(|_| is_choice));
             !is_choice
         });
@@ -33,7 +35,10 @@ fn shallow(terms: &mut Terms, sum: Term, depth: usize) -> Term {
         deep.extend((terms.op(term) == Op::Ite).then_some(term));
         terms.op(term) != Op::Ite
     });
-    let mut constants = deep.into_iter().map(|term| (term, terms.fresh("before", terms.sort(term)))).collect();
+    let mut constants = deep
+        .into_iter()
+        .map(|term| (term, terms.fresh("before", terms.sort(term))))
+        .collect();
     terms.substitute(sum, &mut constants)
 }
 
@@ -51,7 +56,9 @@ fn cancels(
         solver.assert(side);
         let outcome = solver.check(terms, assumed, limits);
         solver.pop();
-        let Outcome::Unsat(core) = outcome else { return None };
+        let Outcome::Unsat(core) = outcome else {
+            return None;
+        };
         premises.extend(core);
     }
     Some(premises)
@@ -65,13 +72,28 @@ pub(crate) fn cancel_stretches(
     assumed: &[Term],
     limits: &Limits,
 ) -> Result<(), Reason> {
-    let mut counting: TermSet =
-        lowering.tables.iter().flat_map(|table| &table.counts).map(|count| count.whole).collect();
+    let mut counting: TermSet = lowering
+        .tables
+        .iter()
+        .flat_map(|table| &table.counts)
+        .map(|count| count.whole)
+        .collect();
     for term in terms.subterms(&[&lowering.problem, assumed].concat()) {
-        counting.extend(terms.args(term).iter().any(|part| counting.contains(part)).then_some(term));
+        counting.extend(
+            terms
+                .args(term)
+                .iter()
+                .any(|part| counting.contains(part))
+                .then_some(term),
+        );
     }
-    let [facts, assumed] = [&lowering.problem[..], assumed]
-        .map(|formulas| formulas.iter().copied().filter(|formula| !counting.contains(formula)).collect::<Vec<_>>());
+    let [facts, assumed] = [&lowering.problem[..], assumed].map(|formulas| {
+        formulas
+            .iter()
+            .copied()
+            .filter(|formula| !counting.contains(formula))
+            .collect::<Vec<_>>()
+    });
     facts.iter().for_each(|&fact| solver.assert(fact));
     let brief = limits.clone().with_effort(EFFORT);
     for chain in std::mem::take(&mut lowering.chains) {
@@ -81,7 +103,11 @@ pub(crate) fn cancel_stretches(
             let found = (start + 1..=chain.len().min(start + LONGEST_STRETCH)).find_map(|end| {
                 let sum = terms.add(&chain[start..end]);
                 let general = shallow(terms, sum, end - start + 1);
-                Some((end, sum, cancels(&mut solver, terms, general, &assumed, &brief)?))
+                Some((
+                    end,
+                    sum,
+                    cancels(&mut solver, terms, general, &assumed, &brief)?,
+                ))
             });
             start = found.as_ref().map_or(start + 1, |found| found.0);
             if let Some((_, sum, premises)) = found {

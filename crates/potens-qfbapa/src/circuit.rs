@@ -25,17 +25,26 @@ pub(crate) struct Circuit {
 }
 
 fn is_connective(terms: &Terms, term: Term) -> bool {
-    matches!(terms.op(term), Op::Not | Op::And | Op::Or | Op::Ite | Op::Literal(_))
-        || (terms.op(term) == Op::Eq && terms.sort(terms.args(term)[0]) == Sort::BOOL)
+    matches!(
+        terms.op(term),
+        Op::Not | Op::And | Op::Or | Op::Ite | Op::Literal(_)
+    ) || (terms.op(term) == Op::Eq && terms.sort(terms.args(term)[0]) == Sort::BOOL)
 }
 
 impl Circuit {
     pub(crate) fn new(terms: &Terms, problem: &RowProblem) -> Circuit {
         let roots: Vec<Term> = [&problem.counts[..], &problem.facts, &problem.conditions].concat();
-        let mut inputs: Vec<Term> =
-            problem.cells.iter().copied().filter(|&cell| terms.sort(cell) == Sort::BOOL).collect();
-        let (cells, mut connectives, mut seen) =
-            (inputs.len(), Vec::new(), inputs.iter().copied().collect::<TermSet>());
+        let mut inputs: Vec<Term> = problem
+            .cells
+            .iter()
+            .copied()
+            .filter(|&cell| terms.sort(cell) == Sort::BOOL)
+            .collect();
+        let (cells, mut connectives, mut seen) = (
+            inputs.len(),
+            Vec::new(),
+            inputs.iter().copied().collect::<TermSet>(),
+        );
         terms.walk(&roots, &mut seen, |term| {
             if is_connective(terms, term) {
                 connectives.push(term)
@@ -45,7 +54,11 @@ impl Circuit {
             is_connective(terms, term)
         });
         connectives.sort_unstable();
-        let mut wires: TermMap<Wire> = inputs.iter().zip(1..).map(|(&input, node)| (input, 2 * node)).collect();
+        let mut wires: TermMap<Wire> = inputs
+            .iter()
+            .zip(1..)
+            .map(|(&input, node)| (input, 2 * node))
+            .collect();
         let mut gates = Vec::new();
         let mut gate = |gate: Gate| {
             gates.push(gate);
@@ -55,8 +68,12 @@ impl Circuit {
             let parts: Vec<Wire> = terms.args(term).iter().map(|part| wires[part]).collect();
             let wire = match terms.op(term) {
                 Op::Not => parts[0] ^ 1,
-                Op::And => parts[1..].iter().fold(parts[0], |all, &part| gate([part, all, 0])),
-                Op::Or => parts[1..].iter().fold(parts[0], |any, &part| gate([part, 1, any])),
+                Op::And => parts[1..]
+                    .iter()
+                    .fold(parts[0], |all, &part| gate([part, all, 0])),
+                Op::Or => parts[1..]
+                    .iter()
+                    .fold(parts[0], |any, &part| gate([part, 1, any])),
                 Op::Ite => gate([parts[0], parts[1], parts[2]]),
                 Op::Eq => gate([parts[0], parts[1], parts[1] ^ 1]),
                 _ => Wire::from(term == Term::TRUE),
@@ -64,10 +81,12 @@ impl Circuit {
             wires.insert(term, wire);
         }
         let (counts, required) = roots.split_at(problem.counts.len());
-        let [counts, required] =
-            [counts, required].map(|formulas| formulas.iter().map(|formula| wires[formula]).collect());
-        let is_exact =
-            cells == problem.cells.len() && inputs[cells..].iter().all(|&input| terms.as_constant(input).is_some());
+        let [counts, required] = [counts, required]
+            .map(|formulas| formulas.iter().map(|formula| wires[formula]).collect());
+        let is_exact = cells == problem.cells.len()
+            && inputs[cells..]
+                .iter()
+                .all(|&input| terms.as_constant(input).is_some());
         Circuit {
             inputs: inputs.len(),
             cells,
@@ -98,13 +117,19 @@ impl Circuit {
     pub(crate) fn evaluate_flips(&mut self, base: &FixedBitSet, first: usize) {
         self.evaluate(|input| {
             0u64.wrapping_sub(u64::from(base.contains(input)))
-                ^ if (first..first + 63).contains(&input) { 1 << (input - first) } else { 0 }
+                ^ if (first..first + 63).contains(&input) {
+                    1 << (input - first)
+                } else {
+                    0
+                }
         });
     }
 
     /// The rows last evaluated that satisfy every requirement.
     pub(crate) fn allowed(&self) -> u64 {
-        self.required.iter().fold(u64::MAX, |allowed, &wire| allowed & self.word(wire))
+        self.required
+            .iter()
+            .fold(u64::MAX, |allowed, &wire| allowed & self.word(wire))
     }
 
     /// One of the rows last evaluated.

@@ -13,7 +13,11 @@ fn weigh(circuit: &Circuit, weighted: &[(Wire, i64)]) -> [i64; 64] {
     let (mut shared, mut weights) = (0, [0; 64]);
     for &(wire, weight) in weighted {
         let word = circuit.word(wire);
-        let (mut others, change) = if word >> 63 == 1 { (!word, -weight) } else { (word, weight) };
+        let (mut others, change) = if word >> 63 == 1 {
+            (!word, -weight)
+        } else {
+            (word, weight)
+        };
         shared += if word >> 63 == 1 { weight } else { 0 };
         while others != 0 {
             weights[others.trailing_zeros() as usize] += change;
@@ -26,8 +30,15 @@ fn weigh(circuit: &Circuit, weighted: &[(Wire, i64)]) -> [i64; 64] {
 /// The counts with their weights, and the failure of each requirement with a weight that nothing makes up for.
 fn objective(circuit: &Circuit, weights: &[i64]) -> Vec<(Wire, i64)> {
     let penalty = -1 - 2 * weights.iter().map(|weight| weight.abs()).sum::<i64>();
-    let counts = circuit.counts.iter().copied().zip(weights.iter().copied()).filter(|entry| entry.1 != 0);
-    counts.chain(circuit.required.iter().map(|&wire| (wire ^ 1, penalty))).collect()
+    let counts = circuit
+        .counts
+        .iter()
+        .copied()
+        .zip(weights.iter().copied())
+        .filter(|entry| entry.1 != 0);
+    counts
+        .chain(circuit.required.iter().map(|&wire| (wire ^ 1, penalty)))
+        .collect()
 }
 
 /// Flips the best input of `inputs` for as long as that helps, and gives the weight reached.
@@ -44,8 +55,11 @@ fn ascend(
             circuit.evaluate_flips(inputs, first);
             let weights = weigh(circuit, objective);
             own = weights[63];
-            best =
-                (0..63).filter(|&lane| weights[lane] > own).map(|lane| (weights[lane], first + lane)).chain(best).max();
+            best = (0..63)
+                .filter(|&lane| weights[lane] > own)
+                .map(|lane| (weights[lane], first + lane))
+                .chain(best)
+                .max();
         }
         match best {
             Some((_, input)) => inputs.toggle(input),
@@ -90,8 +104,13 @@ pub(crate) fn enumerate(
         0xFFFF_0000_FFFF_0000,
         0xFFFF_FFFF_0000_0000,
     ];
-    let counts: Vec<(Wire, i64)> =
-        circuit.counts.iter().copied().zip(weights.iter().copied()).filter(|entry| entry.1 != 0).collect();
+    let counts: Vec<(Wire, i64)> = circuit
+        .counts
+        .iter()
+        .copied()
+        .zip(weights.iter().copied())
+        .filter(|entry| entry.1 != 0)
+        .collect();
     let mut best = (0, 0);
     for block in 0..1u64 << circuit.inputs.saturating_sub(6) {
         if block % 64 == 63 {
@@ -100,8 +119,12 @@ pub(crate) fn enumerate(
                 break;
             }
         }
-        circuit
-            .evaluate(|input| LANES.get(input).copied().unwrap_or_else(|| 0u64.wrapping_sub(block >> (input - 6) & 1)));
+        circuit.evaluate(|input| {
+            LANES
+                .get(input)
+                .copied()
+                .unwrap_or_else(|| 0u64.wrapping_sub(block >> (input - 6) & 1))
+        });
         let allowed = circuit.allowed();
         if allowed != 0 {
             let weights = weigh(circuit, &counts);

@@ -55,43 +55,107 @@ impl<O> Component<O> {
     pub(crate) fn new(terms: &Terms, lowering: &Lowering, members: Members) -> Component<O> {
         let table = &lowering.tables[members.table];
         let counts = members.counts.iter().map(|&count| table.counts[count].body);
-        let mut bodies: Vec<Term> =
-            counts.chain(members.guards.iter().map(|&guard| table.guards[guard].unnamed_body)).collect();
-        bodies.extend(table.arrays.iter().filter(|_| table.is_opaque).filter_map(|array| array.cell));
+        let mut bodies: Vec<Term> = counts
+            .chain(
+                members
+                    .guards
+                    .iter()
+                    .map(|&guard| table.guards[guard].unnamed_body),
+            )
+            .collect();
+        bodies.extend(
+            table
+                .arrays
+                .iter()
+                .filter(|_| table.is_opaque)
+                .filter_map(|array| array.cell),
+        );
         let (parameters, mut cells) = lowering.parameters_and_cells(terms, &bodies);
         // A copy of a row has the same opaque cells without being given them.
         cells.retain(|cell| lowering.cells[cell].kind != CellKind::Opaque);
         cells.sort_by_key(|&cell| terms.sort(cell) != Sort::BOOL);
         let (pools, unnamed, unlisted, listed, cuts, proposed) = Default::default();
-        let order = (0..table.bounds.len()).filter(|_| members.has_bounds).collect();
-        Component { members, cells, parameters, pools, unnamed, unlisted, listed, cuts, order, proposed, failures: 0 }
+        let order = (0..table.bounds.len())
+            .filter(|_| members.has_bounds)
+            .collect();
+        Component {
+            members,
+            cells,
+            parameters,
+            pools,
+            unnamed,
+            unlisted,
+            listed,
+            cuts,
+            order,
+            proposed,
+            failures: 0,
+        }
     }
 }
 
 /// The components of a table that has counts.
 pub(crate) fn components(terms: &Terms, lowering: &Lowering, number: usize) -> Vec<Members> {
     let table = &lowering.tables[number];
-    let guards = || table.guards.iter().enumerate().filter(|entry| entry.1.is_enforced);
-    let bodies: Vec<Term> =
-        table.counts.iter().map(|count| count.body).chain(guards().map(|entry| entry.1.unnamed_body)).collect();
+    let guards = || {
+        table
+            .guards
+            .iter()
+            .enumerate()
+            .filter(|entry| entry.1.is_enforced)
+    };
+    let bodies: Vec<Term> = table
+        .counts
+        .iter()
+        .map(|count| count.body)
+        .chain(guards().map(|entry| entry.1.unnamed_body))
+        .collect();
     let parts = terms.subterms(&bodies);
     // Class 0 is for bodies without cells, and for all in an opaque table. Class 1 is that of the position.
     let (mut classes, mut places) = (UnionFind::<usize>::new(parts.len() + 2), TermMap::default());
     for (term, place) in parts.into_iter().zip(2..) {
-        let own = lowering.cells.get(&term).map(|cell| if cell.kind == CellKind::Below { 1 } else { place });
-        for other in terms.args(term).iter().filter_map(|part| places.get(part).copied()).chain(own).collect::<Vec<_>>()
+        let own = lowering.cells.get(&term).map(|cell| {
+            if cell.kind == CellKind::Below {
+                1
+            } else {
+                place
+            }
+        });
+        for other in terms
+            .args(term)
+            .iter()
+            .filter_map(|part| places.get(part).copied())
+            .chain(own)
+            .collect::<Vec<_>>()
         {
             classes.union(place, other);
             places.insert(term, place);
         }
     }
-    let class = |place: Option<&usize>| place.filter(|_| !table.is_opaque).map_or(0, |&place| classes.find(place));
+    let class = |place: Option<&usize>| {
+        place
+            .filter(|_| !table.is_opaque)
+            .map_or(0, |&place| classes.find(place))
+    };
     let mut groups: BTreeMap<usize, Members> = BTreeMap::new();
-    for (place, count) in table.counts.iter().enumerate().filter(|entry| Some(entry.0) != table.total()) {
-        groups.entry(class(places.get(&count.body))).or_default().counts.push(place);
+    for (place, count) in table
+        .counts
+        .iter()
+        .enumerate()
+        .filter(|entry| Some(entry.0) != table.total())
+    {
+        groups
+            .entry(class(places.get(&count.body)))
+            .or_default()
+            .counts
+            .push(place);
     }
     guards().for_each(|(place, guard)| {
-        groups.entry(class(places.get(&guard.unnamed_body))).or_default().guards.push(place)
+        groups
+            .entry(class(places.get(&guard.unnamed_body)))
+            .or_default()
+            .guards
+            .push(place)
     });
     if table.total().is_none() {
         // Without a total, a component is padded with the tail. A guard on parameters alone holds there already.

@@ -1,8 +1,8 @@
 //! The loop around the inner solver: get a candidate, and either complete it to a model or rule it out.
 
 use potens_core::{
-    Construct, Limits, Model, Outcome, Reason, Scopes, Solver, Statistics, Term, TermSet, Terms, Unsupported, audit,
-    check_bodies, translate_core,
+    Construct, Limits, Model, Outcome, Reason, Scopes, Solver, Statistics, Term, TermSet, Terms,
+    Unsupported, audit, check_bodies, translate_core,
 };
 
 use crate::assemble::{Part, assemble};
@@ -43,8 +43,15 @@ pub struct Counting<S, O> {
 impl<S: Solver, O: RowOracle<S>> Counting<S, O> {
     /// Counts on top of `inner`, which must decide linear integer arithmetic with functions.
     pub fn new(inner: S) -> Self {
-        let (scopes, mut lowering, components, shape, progress, checked_bodies, facts): (_, Lowering, _, _, _, _, _) =
-            Default::default();
+        let (scopes, mut lowering, components, shape, progress, checked_bodies, facts): (
+            _,
+            Lowering,
+            _,
+            _,
+            _,
+            _,
+            _,
+        ) = Default::default();
         lowering.sets_only = O::SETS_ONLY;
         Counting {
             inner,
@@ -75,7 +82,10 @@ impl<S: Solver, O: RowOracle<S>> Counting<S, O> {
     fn start_again(&mut self) {
         let (mut scopes, statistics) = (std::mem::take(&mut self.scopes), self.statistics());
         scopes.restart();
-        *self = Counting { scopes, ..self.fresh() };
+        *self = Counting {
+            scopes,
+            ..self.fresh()
+        };
         self.progress.statistics = statistics;
     }
 
@@ -95,7 +105,8 @@ impl<S: Solver, O: RowOracle<S>> Counting<S, O> {
         for formula in assumptions.iter().copied().chain(self.scopes.selectors()) {
             check_bodies(terms, formula, &mut self.checked_bodies)?;
             assumed.push(self.lowering.lower(terms, formula)?);
-            self.lowering.observe(terms, assumed[assumed.len() - 1], Polarity::True);
+            self.lowering
+                .observe(terms, assumed[assumed.len() - 1], Polarity::True);
         }
         Ok(assumed)
     }
@@ -104,7 +115,10 @@ impl<S: Solver, O: RowOracle<S>> Counting<S, O> {
     fn send(&mut self, terms: &mut Terms, limits: &Limits) -> Result<(), Reason> {
         self.lowering.settle(terms)?;
         self.progress.must_be_exact &= self.lowering.outbox.is_empty();
-        self.lowering.outbox.drain(..).for_each(|formula| self.inner.assert(formula));
+        self.lowering
+            .outbox
+            .drain(..)
+            .for_each(|formula| self.inner.assert(formula));
         while let Some((lemma, refuted)) = self.lowering.obligations.as_mut().and_then(Vec::pop) {
             audit(&self.inner, terms, lemma, &refuted, limits)?;
             self.progress.statistics.add("audited-lemmas", 1);
@@ -121,8 +135,11 @@ impl<S: Solver, O: RowOracle<S>> Counting<S, O> {
     ) -> Result<Result<Model, Vec<Term>>, Reason> {
         self.send(terms, limits)?;
         self.progress.statistics.add("rounds", 1);
-        let assumed: Vec<Term> =
-            assumed.iter().copied().chain(self.progress.shown.iter().flatten().map(|cut| cut.selector)).collect();
+        let assumed: Vec<Term> = assumed
+            .iter()
+            .copied()
+            .chain(self.progress.shown.iter().flatten().map(|cut| cut.selector))
+            .collect();
         let small = self.lowering.small_counts(terms);
         if !self.progress.hint.is_empty() {
             match self.inner.check(
@@ -135,16 +152,29 @@ impl<S: Solver, O: RowOracle<S>> Counting<S, O> {
             }
         }
         if !self.lowering.chains.is_empty() {
-            match self.inner.check(terms, &assumed, &limits.clone().with_effort(EFFORT_BEFORE_CHAINS)) {
+            match self.inner.check(
+                terms,
+                &assumed,
+                &limits.clone().with_effort(EFFORT_BEFORE_CHAINS),
+            ) {
                 Outcome::Unknown(Reason::Effort) => {
-                    cancel_stretches(self.inner.fresh(), terms, &mut self.lowering, &assumed, limits)?;
+                    cancel_stretches(
+                        self.inner.fresh(),
+                        terms,
+                        &mut self.lowering,
+                        &assumed,
+                        limits,
+                    )?;
                     self.send(terms, limits)?;
                 }
                 outcome => return outcome.decided(),
             }
         }
         if !small.is_empty()
-            && let Ok(model) = self.inner.check(terms, &[&assumed[..], &small].concat(), limits).decided()?
+            && let Ok(model) = self
+                .inner
+                .check(terms, &[&assumed[..], &small].concat(), limits)
+                .decided()?
         {
             return Ok(Ok(model));
         }
@@ -154,7 +184,9 @@ impl<S: Solver, O: RowOracle<S>> Counting<S, O> {
     fn drop_hint(&mut self, has_failed: bool) {
         self.progress.hint.clear();
         self.progress.must_be_exact = has_failed;
-        self.components.iter_mut().for_each(|component| component.proposed.clear());
+        self.components
+            .iter_mut()
+            .for_each(|component| component.proposed.clear());
     }
 
     fn solve(
@@ -169,16 +201,32 @@ impl<S: Solver, O: RowOracle<S>> Counting<S, O> {
         let mut effort_left = limits.effort().unwrap_or(u64::MAX);
         let mut version = self.lowering.version;
         loop {
-            let lemmas = self.lowering.version - std::mem::replace(&mut version, self.lowering.version);
-            effort_left = effort_left.checked_sub(1 + lemmas as u64).ok_or(Reason::Effort)?;
+            let lemmas =
+                self.lowering.version - std::mem::replace(&mut version, self.lowering.version);
+            effort_left = effort_left
+                .checked_sub(1 + lemmas as u64)
+                .ok_or(Reason::Effort)?;
             let candidate = match self.candidate(terms, assumed, limits)? {
                 Ok(candidate) => candidate,
                 Err(core) => {
                     if let Some(shown) = &self.progress.shown {
-                        self.facts = facts(&mut self.inner, terms, &self.lowering, shown, assumed, limits);
+                        self.facts = facts(
+                            &mut self.inner,
+                            terms,
+                            &self.lowering,
+                            shown,
+                            assumed,
+                            limits,
+                        );
                     }
-                    let doubt = self.lowering.inexact.map(|term| Unsupported::new(term, Construct::VastSort).into());
-                    return doubt.map_or_else(|| Ok(Outcome::Unsat(translate_core(assumptions, assumed, &core))), Err);
+                    let doubt = self
+                        .lowering
+                        .inexact
+                        .map(|term| Unsupported::new(term, Construct::VastSort).into());
+                    return doubt.map_or_else(
+                        || Ok(Outcome::Unsat(translate_core(assumptions, assumed, &core))),
+                        Err,
+                    );
                 }
             };
             if self.lowering.tables.is_empty() {
@@ -202,12 +250,20 @@ impl<S: Solver, O: RowOracle<S>> Counting<S, O> {
             self.lowering.instantiate_broken(terms, table, candidate)?;
             self.lowering.check_size(terms, table, candidate)?;
         }
-        let parts =
-            if self.lowering.version == version { self.count(terms, candidate, assumed, limits)? } else { None };
-        let Some(mut parts) = parts.filter(|_| self.lowering.version == version) else { return Ok(None) };
+        let parts = if self.lowering.version == version {
+            self.count(terms, candidate, assumed, limits)?
+        } else {
+            None
+        };
+        let Some(mut parts) = parts.filter(|_| self.lowering.version == version) else {
+            return Ok(None);
+        };
         match assemble(terms, &self.lowering, candidate, &mut parts)? {
             Ok(model) => Ok(Some(model)),
-            Err(clashes) => clashes.into_iter().try_for_each(|clash| self.lowering.link(terms, clash)).map(|()| None),
+            Err(clashes) => clashes
+                .into_iter()
+                .try_for_each(|clash| self.lowering.link(terms, clash))
+                .map(|()| None),
         }
     }
 
@@ -223,14 +279,29 @@ impl<S: Solver, O: RowOracle<S>> Counting<S, O> {
         if self.components.is_empty() {
             return Ok(Some(Vec::new()));
         }
-        let literals = Literals::new(terms, candidate, &[assumed, &self.lowering.problem].concat(), limits)?;
-        let counts: TermSet =
-            self.lowering.tables.iter().flat_map(|table| &table.counts).map(|count| count.whole).collect();
-        let active: Vec<Vec<usize>> =
-            (0..self.lowering.tables.len()).map(|table| self.lowering.active_guards(terms, table, candidate)).collect();
+        let literals = Literals::new(
+            terms,
+            candidate,
+            &[assumed, &self.lowering.problem].concat(),
+            limits,
+        )?;
+        let counts: TermSet = self
+            .lowering
+            .tables
+            .iter()
+            .flat_map(|table| &table.counts)
+            .map(|count| count.whole)
+            .collect();
+        let active: Vec<Vec<usize>> = (0..self.lowering.tables.len())
+            .map(|table| self.lowering.active_guards(terms, table, candidate))
+            .collect();
         let mut parts = Vec::new();
         for component in &mut self.components {
-            let (table, lowering, progress) = (component.members.table, &mut self.lowering, &mut self.progress);
+            let (table, lowering, progress) = (
+                component.members.table,
+                &mut self.lowering,
+                &mut self.progress,
+            );
             let mut round = Round {
                 terms,
                 lowering,
@@ -243,19 +314,33 @@ impl<S: Solver, O: RowOracle<S>> Counting<S, O> {
                 counts: &counts,
                 limits,
             };
-            parts.push(round.run()?.map(|rows| Part { table, cells: component.cells.clone(), rows }));
+            parts.push(round.run()?.map(|rows| Part {
+                table,
+                cells: component.cells.clone(),
+                rows,
+            }));
         }
         Ok(parts.into_iter().collect())
     }
 
     fn find_components(&mut self, terms: &Terms) {
         let tables = &self.lowering.tables;
-        let cells = |table: &crate::table::Table| table.arrays.iter().filter(|array| array.cell.is_some()).count();
+        let cells = |table: &crate::table::Table| {
+            table
+                .arrays
+                .iter()
+                .filter(|array| array.cell.is_some())
+                .count()
+        };
         let shape: Vec<_> = tables
             .iter()
             .map(|table| {
                 (
-                    table.guards.iter().filter(|guard| guard.is_enforced).count(),
+                    table
+                        .guards
+                        .iter()
+                        .filter(|guard| guard.is_enforced)
+                        .count(),
                     table.counts.len(),
                     cells(table),
                     table.is_opaque,
@@ -266,14 +351,16 @@ impl<S: Solver, O: RowOracle<S>> Counting<S, O> {
             self.shape = shape;
             self.drop_hint(false);
             let (mut old, lowering) = (std::mem::take(&mut self.components), &self.lowering);
-            let counted = (0..lowering.tables.len()).filter(|&table| !lowering.tables[table].counts.is_empty());
+            let counted = (0..lowering.tables.len())
+                .filter(|&table| !lowering.tables[table].counts.is_empty());
             for members in counted.flat_map(|table| components(terms, lowering, table)) {
-                let kept = old
-                    .iter()
-                    .position(|component| component.members == members && !lowering.tables[members.table].is_opaque);
-                self.components.push(
-                    kept.map_or_else(|| Component::new(terms, lowering, members), |place| old.swap_remove(place)),
-                );
+                let kept = old.iter().position(|component| {
+                    component.members == members && !lowering.tables[members.table].is_opaque
+                });
+                self.components.push(kept.map_or_else(
+                    || Component::new(terms, lowering, members),
+                    |place| old.swap_remove(place),
+                ));
             }
         }
     }
@@ -312,8 +399,9 @@ impl<S: Solver, O: RowOracle<S>> Solver for Counting<S, O> {
         let mut is_used = self.lowering.version > 0;
         loop {
             self.lowering.limits = limits.clone();
-            let result =
-                self.take_in(terms, assumptions).and_then(|assumed| self.solve(terms, assumptions, &assumed, limits));
+            let result = self
+                .take_in(terms, assumptions)
+                .and_then(|assumed| self.solve(terms, assumptions, &assumed, limits));
             match result {
                 // What is unsupported may be left over from a closed scope.
                 Err(Reason::Unsupported(_)) if std::mem::take(&mut is_used) => self.start_again(),
@@ -326,7 +414,9 @@ impl<S: Solver, O: RowOracle<S>> Solver for Counting<S, O> {
     }
 
     fn fresh(&self) -> Self {
-        Counting::new(self.inner.fresh()).audited(self.is_audited).explained(self.progress.shown.is_some())
+        Counting::new(self.inner.fresh())
+            .audited(self.is_audited)
+            .explained(self.progress.shown.is_some())
     }
 
     fn statistics(&self) -> Statistics {

@@ -12,19 +12,34 @@ use crate::table::{CellKind, Count, Extent, Index};
 
 impl Lowering {
     /// Lowers a size or a test of finiteness, whose set has this body.
-    pub(crate) fn measure(&mut self, terms: &mut Terms, term: Term, body: Term) -> Result<Term, Reason> {
+    pub(crate) fn measure(
+        &mut self,
+        terms: &mut Terms,
+        term: Term,
+        body: Term,
+    ) -> Result<Term, Reason> {
         let table = self.table(terms, terms.shape(terms.args(term)[0]).0);
-        let (extent, tests) = (self.tables[table].extent.clone(), self.index_tests(terms, body));
+        let (extent, tests) = (
+            self.tables[table].extent.clone(),
+            self.index_tests(terms, body),
+        );
         if let Extent::Dependent(parts) = &extent {
             let mut larger = potens_core::Model::default();
-            parts.iter().for_each(|&part| larger.set_size(part, 2.into()));
+            parts
+                .iter()
+                .for_each(|&part| larger.set_size(part, 2.into()));
             if larger.size(terms, self.tables[table].sort) == Size::Infinite {
                 self.inexact = Some(term);
             }
         }
         if terms.op(term) == Op::IsFinite {
-            let unnamed = terms.substitute(body, &mut tests.iter().map(|test| (test.0, Term::FALSE)).collect());
-            if extent != (Extent::Endless { is_vast: false }) || !self.may_be_endless(terms, table, unnamed) {
+            let unnamed = terms.substitute(
+                body,
+                &mut tests.iter().map(|test| (test.0, Term::FALSE)).collect(),
+            );
+            if extent != (Extent::Endless { is_vast: false })
+                || !self.may_be_endless(terms, table, unnamed)
+            {
                 return Ok(Term::TRUE);
             }
             let count = self.count(terms, table, unnamed)?;
@@ -34,28 +49,47 @@ impl Lowering {
         let (mut body, mut parts) = (body, Vec::new());
         for &(test, index) in &tests {
             // A term that is older than the cell cannot hold it.
-            let before = terms.map(body, &mut [(test, Term::FALSE)].into_iter().collect(), |_, part| {
-                if part < test { Step::Done(part) } else { Step::Descend }
-            });
-            let (new, old) = (self.at(terms, table, body, index)?, self.at(terms, table, before, index)?);
+            let before = terms.map(
+                body,
+                &mut [(test, Term::FALSE)].into_iter().collect(),
+                |_, part| {
+                    if part < test {
+                        Step::Done(part)
+                    } else {
+                        Step::Descend
+                    }
+                },
+            );
+            let (new, old) = (
+                self.at(terms, table, body, index)?,
+                self.at(terms, table, before, index)?,
+            );
             if self.obligations.is_some() {
                 let differs = vec![terms.not(test), terms.ne(body, before)];
                 self.owe(term, || differs);
             }
-            let (new, old) = (self.indicator(terms, Term::TRUE, new), self.indicator(terms, Term::TRUE, old));
+            let (new, old) = (
+                self.indicator(terms, Term::TRUE, new),
+                self.indicator(terms, Term::TRUE, old),
+            );
             parts.push(terms.sub(new, old));
             body = before;
         }
-        self.chains.extend((parts.len() >= SHORTEST_CHAIN).then(|| parts.clone()));
+        self.chains
+            .extend((parts.len() >= SHORTEST_CHAIN).then(|| parts.clone()));
         let mut is_endless = Term::FALSE;
         if body != Term::FALSE {
             let count = self.count(terms, table, body)?;
             parts.push(self.tables[table].counts[count].whole);
             is_endless = self.tables[table].counts[count].is_endless;
         }
-        let (finite, endless) = (terms.add(&parts), self.endless_size(terms, &extent, is_endless));
+        let (finite, endless) = (
+            terms.add(&parts),
+            self.endless_size(terms, &extent, is_endless),
+        );
         let size = terms.ite(is_endless, endless, finite);
-        self.peeled.extend((!tests.is_empty()).then_some((term, size)));
+        self.peeled
+            .extend((!tests.is_empty()).then_some((term, size)));
         Ok(size)
     }
 
@@ -64,7 +98,10 @@ impl Lowering {
         if *extent != (Extent::Endless { is_vast: true }) || is_endless == Term::FALSE {
             return terms.int(0);
         }
-        let (size, least) = (terms.fresh("vast", Sort::INT), terms.int(Size::vast_bound()));
+        let (size, least) = (
+            terms.fresh("vast", Sort::INT),
+            terms.int(Size::vast_bound()),
+        );
         let is_large = terms.le(least, size);
         self.lemma(terms, is_large);
         size
@@ -80,16 +117,26 @@ impl Lowering {
             .filter_map(|array| array.cell)
             .map(|cell| (cell, Term::FALSE));
         let in_tail = |is_left: bool| {
-            let bounds = own.bounds.iter().map(|bound| (bound.1, Term::from(is_left)));
+            let bounds = own
+                .bounds
+                .iter()
+                .map(|bound| (bound.1, Term::from(is_left)));
             terms.substitute(body, &mut sets.clone().chain(bounds).collect()) != Term::FALSE
         };
         own.is_endless() && [false, true].into_iter().any(in_tail)
     }
 
     /// The number of the count with this body, which mentions no index.
-    pub(crate) fn count(&mut self, terms: &mut Terms, table: usize, body: Term) -> Result<usize, Reason> {
+    pub(crate) fn count(
+        &mut self,
+        terms: &mut Terms,
+        table: usize,
+        body: Term,
+    ) -> Result<usize, Reason> {
         let number = self.window_count(terms, table, body)?;
-        if self.tables[table].counts[number].is_endless == Term::FALSE && self.may_be_endless(terms, table, body) {
+        if self.tables[table].counts[number].is_endless == Term::FALSE
+            && self.may_be_endless(terms, table, body)
+        {
             let is_endless = terms.fresh("endless", Sort::BOOL);
             self.tables[table].counts[number].is_endless = is_endless;
             self.add_tails(terms, table, Some(number));
@@ -99,8 +146,10 @@ impl Lowering {
                 .filter(|tail| tail.serves == Some(number))
                 .map(|tail| tail.index)
                 .collect();
-            let mut cases =
-                own.into_iter().map(|tail| self.at(terms, table, body, tail)).collect::<Result<Vec<_>, _>>()?;
+            let mut cases = own
+                .into_iter()
+                .map(|tail| self.at(terms, table, body, tail))
+                .collect::<Result<Vec<_>, _>>()?;
             cases.push(terms.not(is_endless));
             let lemma = terms.or(&cases);
             self.assert(terms, lemma);
@@ -109,14 +158,27 @@ impl Lowering {
     }
 
     /// The same, without asking whether tails satisfy it.
-    pub(crate) fn window_count(&mut self, terms: &mut Terms, table: usize, body: Term) -> Result<usize, Reason> {
+    pub(crate) fn window_count(
+        &mut self,
+        terms: &mut Terms,
+        table: usize,
+        body: Term,
+    ) -> Result<usize, Reason> {
         if let Some(&number) = self.tables[table].count_of_body.get(&body) {
             return Ok(number);
         }
-        let (whole, zero, own) = (terms.fresh("count", Sort::INT), terms.int(0), &mut self.tables[table]);
+        let (whole, zero, own) = (
+            terms.fresh("count", Sort::INT),
+            terms.int(0),
+            &mut self.tables[table],
+        );
         let number = own.counts.len();
         own.count_of_body.insert(body, number);
-        own.counts.push(Count { body, whole, is_endless: Term::FALSE });
+        own.counts.push(Count {
+            body,
+            whole,
+            is_endless: Term::FALSE,
+        });
         let is_natural = terms.le(zero, whole);
         self.lemma(terms, is_natural);
         self.anchor_parameters(terms, body);
@@ -130,7 +192,11 @@ impl Lowering {
             extent => {
                 let is_inhabited = terms.lt(zero, whole);
                 self.assert(terms, is_inhabited);
-                for part in if let Extent::Dependent(parts) = extent { parts } else { Vec::new() } {
+                for part in if let Extent::Dependent(parts) = extent {
+                    parts
+                } else {
+                    Vec::new()
+                } {
                     let other = self.table(terms, part);
                     self.window_count(terms, other, Term::TRUE)?;
                 }
@@ -148,9 +214,19 @@ impl Lowering {
     /// Keeps the tails out of the sets that are finite.
     pub(crate) fn bound_tails(&mut self, terms: &mut Terms, table: usize) -> Result<(), Reason> {
         for count in 0..self.tables[table].counts.len() {
-            let Count { body, is_endless, .. } = self.tables[table].counts[count];
-            for tail in self.tables[table].tails.clone().into_iter().filter(|_| is_endless != Term::FALSE) {
-                if self.tables[table].instances.insert((is_endless, tail.index.source)) {
+            let Count {
+                body, is_endless, ..
+            } = self.tables[table].counts[count];
+            for tail in self.tables[table]
+                .tails
+                .clone()
+                .into_iter()
+                .filter(|_| is_endless != Term::FALSE)
+            {
+                if self.tables[table]
+                    .instances
+                    .insert((is_endless, tail.index.source))
+                {
                     let holds = self.at(terms, table, body, tail.index)?;
                     let lemma = terms.implies(holds, is_endless);
                     self.assert(terms, lemma);
@@ -176,19 +252,36 @@ impl Lowering {
         ) {
             return Err(Unsupported::new(source, Construct::IndexArithmetic).into());
         }
-        let (cell, zero, total) =
-            (self.add_cell(terms, source, CellKind::Below), terms.int(0), self.total(terms, table)?);
-        let start = *self.tables[table]
-            .window_start
-            .get_or_insert_with(|| if is_endless { terms.fresh("start", Sort::INT) } else { zero });
+        let (cell, zero, total) = (
+            self.add_cell(terms, source, CellKind::Below),
+            terms.int(0),
+            self.total(terms, table)?,
+        );
+        let start = *self.tables[table].window_start.get_or_insert_with(|| {
+            if is_endless {
+                terms.fresh("start", Sort::INT)
+            } else {
+                zero
+            }
+        });
         self.tables[table].bounds.push((bound, cell));
         self.anchor(terms, bound);
         self.add_tails(terms, table, None);
-        let (count, distance) = (self.window_count(terms, table, cell)?, terms.sub(bound, start));
-        let (below, is_above, is_under) =
-            (self.tables[table].counts[count].whole, terms.le(total, distance), terms.le(distance, zero));
+        let (count, distance) = (
+            self.window_count(terms, table, cell)?,
+            terms.sub(bound, start),
+        );
+        let (below, is_above, is_under) = (
+            self.tables[table].counts[count].whole,
+            terms.le(total, distance),
+            terms.le(distance, zero),
+        );
         let capped = terms.ite(is_above, total, distance);
-        let expected = if is_endless { distance } else { terms.ite(is_under, zero, capped) };
+        let expected = if is_endless {
+            distance
+        } else {
+            terms.ite(is_under, zero, capped)
+        };
         let facts = [terms.eq(below, expected), terms.le(below, total)];
         facts.into_iter().for_each(|fact| self.assert(terms, fact));
         Ok(cell)
@@ -201,10 +294,14 @@ impl Lowering {
             let atom = terms.unsigned(*part).0;
             matches!(terms.op(atom), Op::Apply(_)) || self.range_atoms.contains(&atom)
         };
-        let (mut outer, mut inner): (Vec<Term>, Vec<Term>) =
-            terms.conjuncts(formula).into_iter().partition(|part| is_frame(part, terms));
+        let (mut outer, mut inner): (Vec<Term>, Vec<Term>) = terms
+            .conjuncts(formula)
+            .into_iter()
+            .partition(|part| is_frame(part, terms));
         if inner.is_empty() {
-            (outer, inner) = outer.into_iter().partition(|part| self.range_atoms.contains(&terms.unsigned(*part).0));
+            (outer, inner) = outer
+                .into_iter()
+                .partition(|part| self.range_atoms.contains(&terms.unsigned(*part).0));
         }
         outer.push(frame);
         let (outer, inner, zero) = (terms.and(&outer), terms.and(&inner), terms.int(0));
@@ -221,8 +318,14 @@ impl Lowering {
         only_exceptional: bool,
     ) -> Result<Term, Reason> {
         let own = &self.tables[table];
-        let (Count { body, whole, .. }, indices) =
-            (&own.counts[count], if only_exceptional { &own.exceptional } else { &own.named });
+        let (Count { body, whole, .. }, indices) = (
+            &own.counts[count],
+            if only_exceptional {
+                &own.exceptional
+            } else {
+                &own.named
+            },
+        );
         let (body, whole, key) = (*body, *whole, (count, only_exceptional, indices.len()));
         match own.rests.get(&key) {
             _ if indices.is_empty() => return Ok(whole),
@@ -234,11 +337,18 @@ impl Lowering {
         let (indices, mut parts) = (indices.clone(), vec![rest]);
         for place in 0..indices.len() {
             if self.tables[table].firsts[usize::from(only_exceptional)].len() == place {
-                let first = differs_from_earlier(terms, indices[..=place].iter().map(|index| index.lowered));
+                let first = differs_from_earlier(
+                    terms,
+                    indices[..=place].iter().map(|index| index.lowered),
+                );
                 self.tables[table].firsts[usize::from(only_exceptional)].push(first);
             }
             let holds = self.at(terms, table, body, indices[place])?;
-            parts.push(self.indicator(terms, self.tables[table].firsts[usize::from(only_exceptional)][place], holds));
+            parts.push(self.indicator(
+                terms,
+                self.tables[table].firsts[usize::from(only_exceptional)][place],
+                holds,
+            ));
         }
         let sum = terms.add(&parts);
         let facts = [terms.eq(whole, sum), terms.le(zero, rest)];
@@ -248,8 +358,15 @@ impl Lowering {
     }
 
     /// Puts a named integer inside the window, if there is one.
-    pub(crate) fn keep_in_window(&mut self, terms: &mut Terms, table: usize, index: Index) -> Result<(), Reason> {
-        if let Some(start) = self.tables[table].window_start.filter(|_| self.tables[table].is_endless())
+    pub(crate) fn keep_in_window(
+        &mut self,
+        terms: &mut Terms,
+        table: usize,
+        index: Index,
+    ) -> Result<(), Reason> {
+        if let Some(start) = self.tables[table]
+            .window_start
+            .filter(|_| self.tables[table].is_endless())
             && self.tables[table].instances.insert((start, index.source))
         {
             let total = self.total(terms, table)?;
@@ -262,8 +379,13 @@ impl Lowering {
 }
 
 /// That the last of `values` differs from all the others.
-pub(crate) fn differs_from_earlier(terms: &mut Terms, mut values: impl DoubleEndedIterator<Item = Term>) -> Term {
-    let Some(last) = values.next_back() else { return Term::TRUE };
+pub(crate) fn differs_from_earlier(
+    terms: &mut Terms,
+    mut values: impl DoubleEndedIterator<Item = Term>,
+) -> Term {
+    let Some(last) = values.next_back() else {
+        return Term::TRUE;
+    };
     let differences: Vec<Term> = values.map(|earlier| terms.ne(last, earlier)).collect();
     terms.and(&differences)
 }

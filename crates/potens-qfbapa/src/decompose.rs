@@ -26,7 +26,10 @@ pub(crate) enum Decomposition {
 }
 
 /// `target` less the rows.
-pub(crate) fn remainder<'a>(target: &[Int], rows: impl Iterator<Item = (&'a Row, &'a Int)>) -> Vec<Int> {
+pub(crate) fn remainder<'a>(
+    target: &[Int],
+    rows: impl Iterator<Item = (&'a Row, &'a Int)>,
+) -> Vec<Int> {
     let mut rest = target.to_vec();
     rows.for_each(|(row, times)| row.vector.ones().for_each(|count| rest[count] -= times));
     rest
@@ -41,37 +44,60 @@ pub(crate) fn decompose<S: Solver, O: RowOracle<S>>(
     limits: &Limits,
 ) -> Result<Decomposition, Reason> {
     let mut master = Master::exact(target);
-    let mut shares =
-        match master.separate(terms, pool, target, limits)?.expect("the target satisfies its own constraints") {
-            Separation::Cut(cut) => return Ok(Decomposition::Cut(cut)),
-            Separation::Inside(shares) => shares,
-        };
+    let mut shares = match master
+        .separate(terms, pool, target, limits)?
+        .expect("the target satisfies its own constraints")
+    {
+        Separation::Cut(cut) => return Ok(Decomposition::Cut(cut)),
+        Separation::Inside(shares) => shares,
+    };
     let is_open = |place: &usize| !shares[*place].is_integer();
     let fractional: Vec<usize> = (0..shares.len())
         .filter(is_open)
-        .chain((0..shares.len()).filter(|&place| !shares[place].is_zero()).take(1))
+        .chain(
+            (0..shares.len())
+                .filter(|&place| !shares[place].is_zero())
+                .take(1),
+        )
         .collect();
     let mut chosen: BTreeMap<usize, Int> = BTreeMap::new();
     let rest = loop {
-        let whole: Vec<(usize, Int)> =
-            shares.iter().map(Rational::floor).enumerate().filter(|entry| entry.1.is_positive()).collect();
+        let whole: Vec<(usize, Int)> = shares
+            .iter()
+            .map(Rational::floor)
+            .enumerate()
+            .filter(|entry| entry.1.is_positive())
+            .collect();
         let largest = (0..shares.len())
             .max_by_key(|&place| &shares[place])
             .filter(|_| whole.is_empty())
             .map(|place| (place, Int::ONE));
-        whole.into_iter().chain(largest).for_each(|(place, times)| *chosen.entry(place).or_default() += &times);
-        let rest = remainder(target, chosen.iter().map(|(place, times)| (&pool.rows[*place], times)));
+        whole
+            .into_iter()
+            .chain(largest)
+            .for_each(|(place, times)| *chosen.entry(place).or_default() += &times);
+        let rest = remainder(
+            target,
+            chosen
+                .iter()
+                .map(|(place, times)| (&pool.rows[*place], times)),
+        );
         if rest.iter().all(Int::is_zero) || rest.iter().any(Int::is_negative) {
             break rest;
         }
         master.retarget(&rest);
         match master.separate(terms, pool, &rest, &limits.clone().with_effort(200)) {
-            Ok(Some(Separation::Inside(next))) if next.iter().any(|share| !share.is_zero()) => shares = next,
+            Ok(Some(Separation::Inside(next))) if next.iter().any(|share| !share.is_zero()) => {
+                shares = next
+            }
             Ok(_) | Err(Reason::Effort) => break rest,
             Err(reason) => return Err(reason),
         }
     };
-    let mut rows: Rows = chosen.into_iter().map(|(place, times)| (pool.rows[place].clone(), times)).collect();
+    let mut rows: Rows = chosen
+        .into_iter()
+        .map(|(place, times)| (pool.rows[place].clone(), times))
+        .collect();
     if rest.iter().all(Int::is_zero) || repair(pool, &mut rows, target, 8 * target.len(), limits)? {
         return thin_out(rows, limits).map(Decomposition::Found);
     } else if let Some(cut) = congruence(terms, pool, target, limits)? {
@@ -99,8 +125,13 @@ fn congruence<S: Solver, O: RowOracle<S>>(
             lattice.add(row.vector.ones().map(|count| (count, Int::ONE)).collect());
         }
         added = pool.rows.len();
-        let Some((weights, modulus)) = lattice.separate(target) else { return Ok(None) };
-        let goal = Goal { weights: weights.iter().map(Int::to_big).collect(), modulus: Some(modulus.to_big()) };
+        let Some((weights, modulus)) = lattice.separate(target) else {
+            return Ok(None);
+        };
+        let goal = Goal {
+            weights: weights.iter().map(Int::to_big).collect(),
+            modulus: Some(modulus.to_big()),
+        };
         if let Err(core) = pool.find(terms, &goal, limits)? {
             return Ok(Some(Cut { goal, core }));
         }

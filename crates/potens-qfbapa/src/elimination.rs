@@ -40,13 +40,23 @@ fn node(wire: Wire) -> usize {
 fn order(circuit: &Circuit, mut budget: usize) -> Option<Vec<(usize, Vec<usize>)>> {
     let mut neighbours = vec![BTreeSet::new(); 1 + circuit.inputs + circuit.gates.len()];
     for (place, gate) in circuit.gates.iter().enumerate() {
-        let nodes = || gate.iter().map(|&wire| node(wire)).chain([1 + circuit.inputs + place]).filter(|&own| own != 0);
+        let nodes = || {
+            gate.iter()
+                .map(|&wire| node(wire))
+                .chain([1 + circuit.inputs + place])
+                .filter(|&own| own != 0)
+        };
         nodes().for_each(|own| neighbours[own].extend(nodes().filter(|&other| other != own)));
     }
-    let (mut queue, mut order): (BTreeSet<_>, _) =
-        ((1..neighbours.len()).map(|own| (neighbours[own].len(), own)).collect(), Vec::new());
+    let (mut queue, mut order): (BTreeSet<_>, _) = (
+        (1..neighbours.len())
+            .map(|own| (neighbours[own].len(), own))
+            .collect(),
+        Vec::new(),
+    );
     while let Some((degree, own)) = queue.pop_first() {
-        budget = budget.checked_sub(2 << Some(degree).filter(|&degree| degree <= MOST_NEIGHBOURS)?)?;
+        budget =
+            budget.checked_sub(2 << Some(degree).filter(|&degree| degree <= MOST_NEIGHBOURS)?)?;
         let others: Vec<usize> = std::mem::take(&mut neighbours[own]).into_iter().collect();
         for &other in &others {
             queue.remove(&(neighbours[other].len(), other));
@@ -64,12 +74,19 @@ impl Elimination {
     pub(crate) fn new(circuit: &Circuit, budget: usize) -> Option<Elimination> {
         let order = order(circuit, budget)?;
         let mut rank = vec![usize::MAX; order.len() + 1];
-        order.iter().enumerate().for_each(|(place, entry)| rank[entry.0] = place);
-        let (mut gates, mut children) = (vec![Vec::new(); order.len()], vec![Vec::new(); order.len()]);
+        order
+            .iter()
+            .enumerate()
+            .for_each(|(place, entry)| rank[entry.0] = place);
+        let (mut gates, mut children) =
+            (vec![Vec::new(); order.len()], vec![Vec::new(); order.len()]);
         for (place, gate) in circuit.gates.iter().enumerate() {
             let output = 1 + circuit.inputs + place;
-            gates[gate.iter().map(|&wire| rank[node(wire)]).fold(rank[output], usize::min)]
-                .push((*gate, 2 * output as Wire));
+            gates[gate
+                .iter()
+                .map(|&wire| rank[node(wire)])
+                .fold(rank[output], usize::min)]
+            .push((*gate, 2 * output as Wire));
         }
         let required: BTreeSet<Wire> = circuit.required.iter().copied().collect();
         let (mut buckets, mut start): (Vec<Bucket>, _) = (Vec::new(), 0);
@@ -80,13 +97,23 @@ impl Elimination {
                     if other == own {
                         assignment & 1
                     } else {
-                        neighbours.binary_search(&other).map_or(0, |bit| assignment >> (bit + 1) & 1)
+                        neighbours
+                            .binary_search(&other)
+                            .map_or(0, |bit| assignment >> (bit + 1) & 1)
                     }
                 };
                 let value = |wire: Wire| bit(node(wire)) ^ (wire & 1);
-                let keeps_gates = gates[place].iter().all(|&([condition, then, otherwise], output)| {
-                    value(output) == value(if value(condition) == 1 { then } else { otherwise })
-                });
+                let keeps_gates =
+                    gates[place]
+                        .iter()
+                        .all(|&([condition, then, otherwise], output)| {
+                            value(output)
+                                == value(if value(condition) == 1 {
+                                    then
+                                } else {
+                                    otherwise
+                                })
+                        });
                 if keeps_gates && !required.contains(&(2 * own as Wire + (assignment & 1))) {
                     cases.push(assignment);
                     let result = |child: &Bucket| {
@@ -94,19 +121,35 @@ impl Elimination {
                             .neighbours
                             .iter()
                             .enumerate()
-                            .fold(child.start as u32, |at, (shift, &other)| at + (bit(other) << shift))
+                            .fold(child.start as u32, |at, (shift, &other)| {
+                                at + (bit(other) << shift)
+                            })
                     };
-                    cases.extend(children[place].iter().map(|&child: &usize| result(&buckets[child])));
+                    cases.extend(
+                        children[place]
+                            .iter()
+                            .map(|&child: &usize| result(&buckets[child])),
+                    );
                 }
             }
             if let Some(parent) = neighbours.iter().map(|&other| rank[other]).min() {
                 children[parent].push(place);
             }
             let size = 1 << neighbours.len();
-            buckets.push(Bucket { node: own, neighbours, start, children: children[place].len(), cases });
+            buckets.push(Bucket {
+                node: own,
+                neighbours,
+                start,
+                children: children[place].len(),
+                cases,
+            });
             start += size;
         }
-        Some(Elimination { buckets, results: vec![(IMPOSSIBLE, false); start] }).filter(|_| !required.contains(&0))
+        Some(Elimination {
+            buckets,
+            results: vec![(IMPOSSIBLE, false); start],
+        })
+        .filter(|_| !required.contains(&0))
     }
 
     /// The inputs of the heaviest row, if its weight is positive.
@@ -122,9 +165,11 @@ impl Elimination {
         for bucket in &self.buckets {
             for case in bucket.cases.chunks_exact(1 + bucket.children) {
                 let assignment = case[0] as usize;
-                let weight = case[1..].iter().fold(gains[bucket.node][assignment & 1], |sum, &at| {
-                    (sum + self.results[at as usize].0).max(IMPOSSIBLE)
-                });
+                let weight = case[1..]
+                    .iter()
+                    .fold(gains[bucket.node][assignment & 1], |sum, &at| {
+                        (sum + self.results[at as usize].0).max(IMPOSSIBLE)
+                    });
                 let result = &mut self.results[bucket.start + assignment / 2];
                 if weight > result.0 && weight > IMPOSSIBLE / 2 {
                     *result = (weight, assignment & 1 == 1);
@@ -141,7 +186,9 @@ impl Elimination {
                     .neighbours
                     .iter()
                     .enumerate()
-                    .fold(bucket.start, |at, (shift, &other)| at + (usize::from(values[other]) << shift));
+                    .fold(bucket.start, |at, (shift, &other)| {
+                        at + (usize::from(values[other]) << shift)
+                    });
                 values[bucket.node] = self.results[at].1;
             }
             bits(values[1..=circuit.inputs].iter().copied())

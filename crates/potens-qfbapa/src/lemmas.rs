@@ -29,8 +29,10 @@ fn cut_formula(terms: &mut Terms, premise: Term, goal: &Goal, counts: &[Term]) -
 
 impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
     fn assert_cut(&mut self, premise: Term, goal: &Goal, levels: &[&[Term]]) {
-        for (place, counts) in
-            levels.iter().enumerate().filter(|(place, counts)| !counts.is_empty() && !levels[..*place].contains(counts))
+        for (place, counts) in levels
+            .iter()
+            .enumerate()
+            .filter(|(place, counts)| !counts.is_empty() && !levels[..*place].contains(counts))
         {
             let lemma = cut_formula(self.terms, premise, goal, counts);
             self.lowering.lemma(self.terms, lemma);
@@ -40,12 +42,26 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
 
     /// Asserts a cut that was proved for `view` with free parameters, on every count that it holds for.
     pub(crate) fn add_cut(&mut self, view: &View, cut: Cut) -> Result<(), Reason> {
-        let premises: Vec<Term> = cut.core.iter().map(|&place| view.premises[place].0).collect();
-        let (mut premise, is_exceptional) =
-            (self.terms.and(&premises), cut.core.iter().any(|&place| view.premises[place].1));
-        let (unnamed, unlisted) = (self.component.unnamed.clone(), self.component.unlisted.clone());
+        let premises: Vec<Term> = cut
+            .core
+            .iter()
+            .map(|&place| view.premises[place].0)
+            .collect();
+        let (mut premise, is_exceptional) = (
+            self.terms.and(&premises),
+            cut.core.iter().any(|&place| view.premises[place].1),
+        );
+        let (unnamed, unlisted) = (
+            self.component.unnamed.clone(),
+            self.component.unlisted.clone(),
+        );
         if self.lowering.obligations.is_some() {
-            let ones: Vec<Term> = view.problem.counts.iter().map(|&body| self.terms.indicator(body)).collect();
+            let ones: Vec<Term> = view
+                .problem
+                .counts
+                .iter()
+                .map(|&body| self.terms.indicator(body))
+                .collect();
             let is_met = if cut.goal.modulus.is_some() {
                 cut.goal.of_counts(self.terms, &ones)
             } else {
@@ -55,16 +71,25 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
                 cut_formula(self.terms, premise, &cut.goal, &ones),
                 cut.core.iter().map(|&place| view.problem.conditions[place]),
             );
-            self.lowering.owe(lemma, || conditions.chain(view.problem.facts.iter().copied()).chain([is_met]).collect());
+            self.lowering.owe(lemma, || {
+                conditions
+                    .chain(view.problem.facts.iter().copied())
+                    .chain([is_met])
+                    .collect()
+            });
         }
         if view.is_unlisted {
             self.assert_cut(premise, &cut.goal, &[&unlisted]);
             return Ok(());
         }
         if let Some(shown) = &mut self.progress.shown {
-            let (selector, members) = (self.terms.fresh("cut", Sort::BOOL), &self.component.members);
-            let except =
-                if is_exceptional { self.lowering.tables[members.table].exceptional.clone() } else { Vec::new() };
+            let (selector, members) =
+                (self.terms.fresh("cut", Sort::BOOL), &self.component.members);
+            let except = if is_exceptional {
+                self.lowering.tables[members.table].exceptional.clone()
+            } else {
+                Vec::new()
+            };
             shown.push(Shown {
                 selector,
                 premise,
@@ -79,7 +104,12 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
         self.assert_cut(
             premise,
             &cut.goal,
-            &[&ordinary, if is_exceptional { &[] } else { &wholes }, &unnamed, &unlisted],
+            &[
+                &ordinary,
+                if is_exceptional { &[] } else { &wholes },
+                &unnamed,
+                &unlisted,
+            ],
         );
         self.component.cuts.push((premise, cut.goal));
         Ok(())
@@ -87,8 +117,13 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
 
     /// Makes `unnamed` the counts of the unnamed rows. Earlier cuts hold for them too.
     pub(crate) fn set_unnamed(&mut self, unnamed: Vec<Term>) {
-        for (premise, goal) in
-            self.component.cuts.clone().into_iter().filter(|_| unnamed != self.wholes()).collect::<Vec<_>>()
+        for (premise, goal) in self
+            .component
+            .cuts
+            .clone()
+            .into_iter()
+            .filter(|_| unnamed != self.wholes())
+            .collect::<Vec<_>>()
         {
             let lemma = cut_formula(self.terms, premise, &goal, &unnamed);
             self.lowering.lemma(self.terms, lemma);
@@ -100,9 +135,15 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
     /// A new ghost, whether it adds to each count, and the formula that it could be an unnamed row.
     pub(crate) fn ghost(&mut self) -> Result<(Index, Vec<Term>, Term), Reason> {
         let table = self.component.members.table;
-        let ((ghost, is_ordinary), mut adds) = (self.lowering.ghost(self.terms, table)?, Vec::new());
+        let ((ghost, is_ordinary), mut adds) =
+            (self.lowering.ghost(self.terms, table)?, Vec::new());
         for &count in &self.component.members.counts {
-            adds.push(self.lowering.at(self.terms, table, self.lowering.tables[table].counts[count].body, ghost)?);
+            adds.push(self.lowering.at(
+                self.terms,
+                table,
+                self.lowering.tables[table].counts[count].body,
+                ghost,
+            )?);
         }
         self.progress.statistics.add("ghosts", 1);
         Ok((ghost, adds, is_ordinary))
@@ -119,7 +160,9 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
         let exists = self.terms.and(&exists);
         let (never, unlisted) = (self.terms.not(exists), self.component.unlisted.clone());
         let is_whole = self.component.listed.is_empty()
-            && self.lowering.tables[self.component.members.table].exceptional.is_empty();
+            && self.lowering.tables[self.component.members.table]
+                .exceptional
+                .is_empty();
         let wholes = if is_whole { self.wholes() } else { Vec::new() };
         self.assert_cut(never, goal, &[&unlisted, &wholes]);
         Ok(())
@@ -130,18 +173,31 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
     pub(crate) fn list(&mut self, pool: &Pool<O>, places: &[usize]) -> Result<(), Reason> {
         let zero = self.terms.int(0);
         for vector in places.iter().map(|&place| &pool.rows[place].vector) {
-            if self.component.listed.iter().any(|listed| listed.vector == *vector) {
+            if self
+                .component
+                .listed
+                .iter()
+                .any(|listed| listed.vector == *vector)
+            {
                 continue;
             }
-            let ((ghost, adds, is_ordinary), multiplicity) = (self.ghost()?, self.terms.fresh("rows", Sort::INT));
+            let ((ghost, adds, is_ordinary), multiplicity) =
+                (self.ghost()?, self.terms.fresh("rows", Sort::INT));
             let exists = [is_ordinary, region(self.terms, &adds, vector)];
             let cases = [self.terms.le(multiplicity, zero), self.terms.and(&exists)];
             let facts = [self.terms.le(zero, multiplicity), self.terms.or(&cases)];
-            facts.into_iter().for_each(|fact| self.lowering.lemma(self.terms, fact));
+            facts
+                .into_iter()
+                .for_each(|fact| self.lowering.lemma(self.terms, fact));
             vector.ones().for_each(|count| {
-                self.component.unlisted[count] = self.terms.sub(self.component.unlisted[count], multiplicity)
+                self.component.unlisted[count] =
+                    self.terms.sub(self.component.unlisted[count], multiplicity)
             });
-            self.component.listed.push(Listed { vector: vector.clone(), multiplicity, ghost });
+            self.component.listed.push(Listed {
+                vector: vector.clone(),
+                multiplicity,
+                ghost,
+            });
             self.progress.statistics.add("listed-rows", 1);
         }
         let unlisted = self.component.unlisted.clone();

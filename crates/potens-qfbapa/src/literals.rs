@@ -32,17 +32,29 @@ struct Reader<'a> {
 
 impl Reader<'_> {
     fn holds(&mut self, formula: Term) -> Result<bool, Reason> {
-        self.evaluator.holds(formula).map_err(Reason::from_evaluation)
+        self.evaluator
+            .holds(formula)
+            .map_err(Reason::from_evaluation)
     }
 
     /// `a - b` as a sum of unknowns and a constant, with each `ite` resolved.
-    fn difference(&mut self, a: Term, b: Term) -> Result<(Vec<(Term, Rational)>, Rational), Reason> {
+    fn difference(
+        &mut self,
+        a: Term,
+        b: Term,
+    ) -> Result<(Vec<(Term, Rational)>, Rational), Reason> {
         let terms = self.terms;
         let number = |term: Term| {
-            terms.literal_value(term).and_then(|value| value.to_rational()).map(|number| Rational::from(&number))
+            terms
+                .literal_value(term)
+                .and_then(|value| value.to_rational())
+                .map(|number| Rational::from(&number))
         };
-        let (mut open, mut sum, mut constant) =
-            (BTreeMap::from([(a, Rational::ONE), (b, Rational::from(-1))]), Vec::new(), Rational::ZERO);
+        let (mut open, mut sum, mut constant) = (
+            BTreeMap::from([(a, Rational::ONE), (b, Rational::from(-1))]),
+            Vec::new(),
+            Rational::ZERO,
+        );
         while let Some((term, times)) = open.pop_last() {
             let mut add = |part: Term, times: &Rational| {
                 let total = open.entry(part).or_default();
@@ -50,14 +62,23 @@ impl Reader<'_> {
             };
             match (terms.op(term), terms.args(term)) {
                 _ if times.is_zero() => {}
-                (Op::Literal(_), _) => constant = &constant + &(&times * &number(term).unwrap_or_default()),
+                (Op::Literal(_), _) => {
+                    constant = &constant + &(&times * &number(term).unwrap_or_default())
+                }
                 (Op::Add | Op::ToReal, parts) => parts.iter().for_each(|&part| add(part, &times)),
                 (Op::Mul, &[factor, part]) if terms.literal_value(factor).is_some() => {
                     add(part, &(&times * &number(factor).unwrap_or_default()))
                 }
                 (Op::Ite, &[condition, then, otherwise]) => {
                     self.open.push(condition);
-                    add(if self.holds(condition)? { then } else { otherwise }, &times);
+                    add(
+                        if self.holds(condition)? {
+                            then
+                        } else {
+                            otherwise
+                        },
+                        &times,
+                    );
                 }
                 _ => sum.push((term, times)),
             }
@@ -67,7 +88,9 @@ impl Reader<'_> {
 
     /// The linear constraint that a comparison is, with the truth value that it has.
     fn constraint(&mut self, atom: Term, truth: bool) -> Result<Option<Linear>, Reason> {
-        let &[a, b] = self.terms.args(atom) else { return Ok(None) };
+        let &[a, b] = self.terms.args(atom) else {
+            return Ok(None);
+        };
         let (sum, constant) = self.difference(a, b)?;
         let is_equation = self.terms.op(atom) == Op::Eq;
         let is_below = if is_equation && !truth {
@@ -76,17 +99,35 @@ impl Reader<'_> {
         } else {
             truth
         };
-        let is_whole = sum.iter().all(|entry| self.terms.sort(entry.0) == Sort::INT);
-        let factor =
-            Rational::primitive_factor(sum.iter().map(|entry| &entry.1).chain((!is_whole).then_some(&constant)));
-        let (bound, gap) = (&-&constant * &factor, Int::from(i64::from(is_whole && !truth)));
+        let is_whole = sum
+            .iter()
+            .all(|entry| self.terms.sort(entry.0) == Sort::INT);
+        let factor = Rational::primitive_factor(
+            sum.iter()
+                .map(|entry| &entry.1)
+                .chain((!is_whole).then_some(&constant)),
+        );
+        let (bound, gap) = (
+            &-&constant * &factor,
+            Int::from(i64::from(is_whole && !truth)),
+        );
         let range = match (is_equation && truth, is_below) {
             (true, _) => [Some(bound.floor()), Some(bound.floor())],
-            (_, true) => [None, Some(if truth { bound.floor() } else { &bound.ceil() - &gap })],
+            (_, true) => [
+                None,
+                Some(if truth {
+                    bound.floor()
+                } else {
+                    &bound.ceil() - &gap
+                }),
+            ],
             (_, false) => [Some(&bound.floor() + &gap), None],
         };
         Ok(Some(Linear {
-            sum: sum.into_iter().map(|(term, times)| (term, (&times * &factor).floor())).collect(),
+            sum: sum
+                .into_iter()
+                .map(|(term, times)| (term, (&times * &factor).floor()))
+                .collect(),
             range,
         })
         .filter(|linear| !linear.sum.is_empty()))
@@ -94,20 +135,38 @@ impl Reader<'_> {
 
     /// The constraint that ties a quotient to its dividend.
     fn quotient(&mut self, quotient: Term) -> Result<Option<Linear>, Reason> {
-        let (Op::Div, &[dividend, divisor]) = (self.terms.op(quotient), self.terms.args(quotient)) else {
+        let (Op::Div, &[dividend, divisor]) = (self.terms.op(quotient), self.terms.args(quotient))
+        else {
             return Ok(None);
         };
-        let Some(size) = self.terms.as_int(divisor).map(Int::from) else { return Ok(None) };
+        let Some(size) = self.terms.as_int(divisor).map(Int::from) else {
+            return Ok(None);
+        };
         let (sum, constant) = self.difference(dividend, divisor)?;
         let least = -&(&constant.floor() + &size);
-        let sum = sum.into_iter().map(|(term, times)| (term, times.floor())).chain([(quotient, -&size)]).collect();
-        Ok(Some(Linear { sum, range: [Some(least.clone()), Some(&(&least + &size.abs()) - &Int::ONE)] }))
+        let sum = sum
+            .into_iter()
+            .map(|(term, times)| (term, times.floor()))
+            .chain([(quotient, -&size)])
+            .collect();
+        Ok(Some(Linear {
+            sum,
+            range: [
+                Some(least.clone()),
+                Some(&(&least + &size.abs()) - &Int::ONE),
+            ],
+        }))
     }
 }
 
 impl Literals {
     /// Finds enough literals of `model` to imply `formulas`.
-    pub(crate) fn new(terms: &Terms, model: &Model, formulas: &[Term], limits: &Limits) -> Result<Literals, Reason> {
+    pub(crate) fn new(
+        terms: &Terms,
+        model: &Model,
+        formulas: &[Term],
+        limits: &Limits,
+    ) -> Result<Literals, Reason> {
         let mut reader = Reader {
             terms,
             evaluator: Evaluator::new(terms, model).within(limits),
@@ -125,7 +184,10 @@ impl Literals {
             match terms.op(formula) {
                 Op::Literal(_) => {}
                 op @ (Op::And | Op::Or) if truth == (op == Op::Or) => {
-                    let deciding = args.iter().copied().filter(|&part| reader.evaluator.holds(part) == Ok(truth));
+                    let deciding = args
+                        .iter()
+                        .copied()
+                        .filter(|&part| reader.evaluator.holds(part) == Ok(truth));
                     let chosen = deciding.min_by_key(|part| !seen.contains(part));
                     reader.open.extend(chosen);
                 }
@@ -141,26 +203,46 @@ impl Literals {
                         && terms.sort(args[0]).is_numeric()
                         && let Some(linear) = reader.constraint(formula, truth)?
                     {
-                        reader
-                            .open
-                            .extend(linear.sum.iter().map(|entry| entry.0).filter(|&term| terms.op(term) == Op::Div));
+                        reader.open.extend(
+                            linear
+                                .sum
+                                .iter()
+                                .map(|entry| entry.0)
+                                .filter(|&term| terms.op(term) == Op::Div),
+                        );
                         literals.linear.push(linear);
                     }
                 }
             }
         }
         for (place, linear) in literals.linear.iter().enumerate() {
-            linear.sum.iter().for_each(|entry| literals.uses.entry(entry.0).or_default().push(place));
+            linear
+                .sum
+                .iter()
+                .for_each(|entry| literals.uses.entry(entry.0).or_default().push(place));
         }
         Ok(literals)
     }
 
     /// The linear constraints that are connected with `unknowns`, other than through `is_fixed` terms.
-    pub(crate) fn connected(&self, unknowns: &[Term], is_fixed: impl Fn(Term) -> bool) -> Vec<&Linear> {
-        let (mut open, mut seen, mut places) =
-            (unknowns.to_vec(), unknowns.iter().copied().collect::<TermSet>(), std::collections::BTreeSet::new());
+    pub(crate) fn connected(
+        &self,
+        unknowns: &[Term],
+        is_fixed: impl Fn(Term) -> bool,
+    ) -> Vec<&Linear> {
+        let (mut open, mut seen, mut places) = (
+            unknowns.to_vec(),
+            unknowns.iter().copied().collect::<TermSet>(),
+            std::collections::BTreeSet::new(),
+        );
         while let Some(unknown) = open.pop() {
-            for &place in self.uses.get(&unknown).into_iter().flatten().filter(|&&place| places.insert(place)) {
+            for &place in self
+                .uses
+                .get(&unknown)
+                .into_iter()
+                .flatten()
+                .filter(|&&place| places.insert(place))
+            {
                 open.extend(
                     self.linear[place]
                         .sum
@@ -170,6 +252,9 @@ impl Literals {
                 );
             }
         }
-        places.into_iter().map(|place| &self.linear[place]).collect()
+        places
+            .into_iter()
+            .map(|place| &self.linear[place])
+            .collect()
     }
 }

@@ -4,7 +4,8 @@
 //! guard, and a size becomes a count. In a body, whatever is read at the row becomes a cell.
 
 use potens_core::{
-    Construct, Feature, Op, Reason, Rewrite, Role, Sort, Step, Term, TermMap, Terms, Unsupported, Use, uses,
+    Construct, Feature, Op, Reason, Rewrite, Role, Sort, Step, Term, TermMap, Terms, Unsupported,
+    Use, uses,
 };
 
 use crate::lowering::{Lowering, Special};
@@ -13,7 +14,9 @@ use crate::table::{Cell, CellKind, Index, Source};
 /// Moves a read into the collection that it reads, or into the collection that that one is a cell of.
 fn push_read(terms: &mut Terms, collection: Term, index: Term) -> Option<Term> {
     match (terms.op(collection), terms.args(collection)) {
-        (Op::Select, &[outer, at]) => push_read(terms, outer, at).map(|simpler| terms.select(simpler, index)),
+        (Op::Select, &[outer, at]) => {
+            push_read(terms, outer, at).map(|simpler| terms.select(simpler, index))
+        }
         _ => terms.push_read(collection, index),
     }
 }
@@ -32,7 +35,10 @@ impl Lowering {
 
     /// The table whose row is free in `term`.
     fn table_of(&self, terms: &Terms, term: Term) -> Result<usize, Reason> {
-        let table = self.tables.iter().position(|table| terms.free_variables(term) == [table.row]);
+        let table = self
+            .tables
+            .iter()
+            .position(|table| terms.free_variables(term) == [table.row]);
         table.ok_or_else(|| Unsupported::new(term, Construct::FreeVariable).into())
     }
 
@@ -70,17 +76,28 @@ impl Lowering {
 
     /// A comparison of the row, or of a tail, with something else.
     fn compare_index(&mut self, terms: &mut Terms, term: Term) -> Option<Step> {
-        let &[a, b] = terms.args(term) else { return None };
-        let index_in = |side: Term| if terms.op(side) == Op::Position { terms.args(side)[0] } else { side };
+        let &[a, b] = terms.args(term) else {
+            return None;
+        };
+        let index_in = |side: Term| {
+            if terms.op(side) == Op::Position {
+                terms.args(side)[0]
+            } else {
+                side
+            }
+        };
         let is_tail = |side: Term| matches!(self.specials.get(&side), Some(Special::Tail { .. }));
-        let is_index = |side: Term| matches!(terms.op(index_in(side)), Op::Variable(_)) || is_tail(side);
+        let is_index =
+            |side: Term| matches!(terms.op(index_in(side)), Op::Variable(_)) || is_tail(side);
         let (own, other) = [(a, b), (b, a)].into_iter().find(|pair| is_index(pair.0))?;
         if !terms.is_closed(other) || (terms.op(term) == Op::Le && terms.sort(own) != Sort::INT) {
             return None;
         }
         Some(match (terms.op(term), self.specials.get(&own)) {
             (Op::Eq, Some(_)) => Step::Done(Term::FALSE),
-            (_, Some(&special)) => Step::Done(Term::from((special == Special::Tail { is_left: true }) == (own == a))),
+            (_, Some(&special)) => Step::Done(Term::from(
+                (special == Special::Tail { is_left: true }) == (own == a),
+            )),
             (Op::Eq, None) if terms.op(own) == Op::Position => {
                 let sides = [terms.le(a, b), terms.le(b, a)];
                 Step::Become(terms.and(&sides))
@@ -102,17 +119,32 @@ impl Lowering {
             let below = self.bound_cell(terms, table, source, other)?;
             return Ok(terms.not(below));
         }
-        let source =
-            *terms.args(term).iter().find(|&&side| terms.is_closed(side)).expect("one side does not depend on the row");
-        self.name(terms, table, Index { source, lowered: other, depth: self.depth })?;
+        let source = *terms
+            .args(term)
+            .iter()
+            .find(|&&side| terms.is_closed(side))
+            .expect("one side does not depend on the row");
+        self.name(
+            terms,
+            table,
+            Index {
+                source,
+                lowered: other,
+                depth: self.depth,
+            },
+        )?;
         Ok(self.add_cell(terms, term, CellKind::Is(other)))
     }
 
     fn enter_read(&mut self, terms: &mut Terms, term: Term) -> Result<Step, Reason> {
-        let &[collection, index] = terms.args(term) else { unreachable!("a read has two arguments") };
-        if let (Op::Store, &[before, at, cell], Op::Variable(_)) =
-            (terms.op(collection), terms.args(collection), terms.op(index))
-            && terms.is_closed(at)
+        let &[collection, index] = terms.args(term) else {
+            unreachable!("a read has two arguments")
+        };
+        if let (Op::Store, &[before, at, cell], Op::Variable(_)) = (
+            terms.op(collection),
+            terms.args(collection),
+            terms.op(index),
+        ) && terms.is_closed(at)
             && terms.collection(terms.sort(term)).is_none()
         {
             return Ok(Step::Parts(vec![at, cell, terms.select(before, index)]));
@@ -125,11 +157,14 @@ impl Lowering {
         }
         let needs_handle = terms.as_constant(collection).is_none();
         Ok(Step::Parts(
-            [(collection, needs_handle), (index, self.is_ground(terms, index))]
-                .into_iter()
-                .filter(|part| part.1)
-                .map(|part| part.0)
-                .collect(),
+            [
+                (collection, needs_handle),
+                (index, self.is_ground(terms, index)),
+            ]
+            .into_iter()
+            .filter(|part| part.1)
+            .map(|part| part.0)
+            .collect(),
         ))
     }
 
@@ -150,8 +185,13 @@ impl Rewrite for Lowering {
         }
         let (op, is_open) = (terms.op(term), !terms.is_closed(term));
         let is_collection = |term: Term| terms.collection(terms.sort(term)).is_some();
-        let (gives_collection, takes_collection) =
-            (is_collection(term), terms.args(term).first().is_some_and(|&part| is_collection(part)));
+        let (gives_collection, takes_collection) = (
+            is_collection(term),
+            terms
+                .args(term)
+                .first()
+                .is_some_and(|&part| is_collection(part)),
+        );
         if matches!(op, Op::Eq | Op::Le)
             && let Some(step) = self.compare_index(terms, term)
         {
@@ -160,10 +200,9 @@ impl Rewrite for Lowering {
         Ok(match op {
             _ if is_open
                 && matches!(op, Op::Mod | Op::Variable(_))
-                && terms
-                    .args(term)
-                    .first()
-                    .is_none_or(|&part| matches!(terms.op(part), Op::Variable(_) | Op::Position)) =>
+                && terms.args(term).first().is_none_or(|&part| {
+                    matches!(terms.op(part), Op::Variable(_) | Op::Position)
+                }) =>
             {
                 return Err(Unsupported::new(term, Construct::IndexArithmetic).into());
             }
@@ -186,19 +225,26 @@ impl Rewrite for Lowering {
             Op::Ite => Step::Descend,
             Op::Apply(_) if !terms.args(term).is_empty() => Step::Descend,
             Op::Forall | Op::Position if is_open => return self.opaque(terms, term),
-            _ if is_open && (takes_collection || gives_collection) => return self.opaque(terms, term),
+            _ if is_open && (takes_collection || gives_collection) => {
+                return self.opaque(terms, term);
+            }
             _ if gives_collection => Step::Done(self.boxed(terms, term)),
-            Op::Eq | Op::Subset if takes_collection => Step::Become(terms.pointwise(term).expect("this is a relation")),
+            Op::Eq | Op::Subset if takes_collection => {
+                Step::Become(terms.pointwise(term).expect("this is a relation"))
+            }
             Op::Forall => {
                 let table = self.table(terms, terms.sort(terms.args(term)[0]));
                 Step::Parts(vec![terms.open(term, self.tables[table].row)])
             }
-            Op::And if !is_open && terms.has(term, Feature::Collection) => {
-                terms.join_relations(term).map_or(Step::Descend, Step::Become)
+            Op::And if !is_open && terms.has(term, Feature::Collection) => terms
+                .join_relations(term)
+                .map_or(Step::Descend, Step::Become),
+            Op::IsFinite if terms.shape(terms.args(term)[0]).0 == Sort::BOOL => {
+                Step::Done(Term::TRUE)
             }
-            Op::IsFinite if terms.shape(terms.args(term)[0]).0 == Sort::BOOL => Step::Done(Term::TRUE),
             Op::Card if terms.shape(terms.args(term)[0]).0 == Sort::BOOL => {
-                let members = [Term::FALSE, Term::TRUE].map(|truth| terms.select(terms.args(term)[0], truth));
+                let members =
+                    [Term::FALSE, Term::TRUE].map(|truth| terms.select(terms.args(term)[0], truth));
                 let ones = members.map(|member| terms.indicator(member));
                 Step::Become(terms.add(&ones))
             }
@@ -223,8 +269,17 @@ impl Rewrite for Lowering {
                 terms.ite(is_here, parts[1], parts[2])
             }
             (Op::Select, &[collection, index]) => {
-                let lowered_index = parts.last().copied().filter(|_| self.is_ground(terms, index));
-                self.read(terms, term, Source::Collection(collection), index, lowered_index)?
+                let lowered_index = parts
+                    .last()
+                    .copied()
+                    .filter(|_| self.is_ground(terms, index));
+                self.read(
+                    terms,
+                    term,
+                    Source::Collection(collection),
+                    index,
+                    lowered_index,
+                )?
             }
             (Op::Apply(symbol), &[index]) if parts.is_empty() => {
                 self.read(terms, term, Source::Function(symbol), index, None)?

@@ -2,7 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use potens_core::{Feature, Limits, Op, Reason, Sort, SortKind, Symbol, Term, TermMap, TermSet, Terms};
+use potens_core::{
+    Feature, Limits, Op, Reason, Sort, SortKind, Symbol, Term, TermMap, TermSet, Terms,
+};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::table::{Cell, Index, Source, Table};
@@ -83,17 +85,21 @@ pub(crate) struct Lowering {
 impl Lowering {
     /// The number of the table for an index sort.
     pub(crate) fn table(&mut self, terms: &mut Terms, sort: Sort) -> usize {
-        self.tables.iter().position(|table| table.sort == sort).unwrap_or_else(|| {
-            self.tables.push(Table::new(terms, sort));
-            self.tables.len() - 1
-        })
+        self.tables
+            .iter()
+            .position(|table| table.sort == sort)
+            .unwrap_or_else(|| {
+                self.tables.push(Table::new(terms, sort));
+                self.tables.len() - 1
+            })
     }
 
     /// Asserts a lowered formula that is part of the problem.
     pub(crate) fn assert(&mut self, terms: &mut Terms, formula: Term) {
         for conjunct in terms.conjuncts(formula) {
             self.problem.push(conjunct);
-            self.unconditional.extend(Some(conjunct).filter(|conjunct| self.guards.contains_key(conjunct)));
+            self.unconditional
+                .extend(Some(conjunct).filter(|conjunct| self.guards.contains_key(conjunct)));
             self.lemma(terms, conjunct);
         }
     }
@@ -133,7 +139,10 @@ impl Lowering {
         }
         // A value that the inner solver never saw is a default, and the default handle stands for no default table.
         let is_renamed = self.positions.contains_key(&terms.sort(term))
-            || self.handle_sorts.values().any(|handle| handle.0 == terms.sort(term));
+            || self
+                .handle_sorts
+                .values()
+                .any(|handle| handle.0 == terms.sort(term));
         if (is_renamed || terms.has(term, Feature::Foreign)) && self.anchored.insert(term) {
             let name = terms.fresh("anchor", terms.sort(term));
             let definition = terms.eq(name, term);
@@ -162,7 +171,11 @@ impl Lowering {
                 self.values.entry(terms.sort(term)).or_default().push(term);
             } else if let Some(&(table, guard)) = self.guards.get(&term) {
                 self.version += 1;
-                if sign { self.tables[table].guards[guard].is_enforced = true } else { self.unwitnessed.push(term) }
+                if sign {
+                    self.tables[table].guards[guard].is_enforced = true
+                } else {
+                    self.unwitnessed.push(term)
+                }
             }
         }
     }
@@ -178,7 +191,8 @@ impl Lowering {
             } else {
                 let version = self.version;
                 self.place_values(terms)?;
-                (0..self.tables.len()).try_for_each(|table| self.instantiate_eagerly(terms, table))?;
+                (0..self.tables.len())
+                    .try_for_each(|table| self.instantiate_eagerly(terms, table))?;
                 if version == self.version {
                     return Ok(());
                 }
@@ -190,7 +204,9 @@ impl Lowering {
     pub(crate) fn size(&self) -> usize {
         self.tables
             .iter()
-            .map(|table| table.arrays.len() + table.guards.len() + table.counts.len() + table.named.len())
+            .map(|table| {
+                table.arrays.len() + table.guards.len() + table.counts.len() + table.named.len()
+            })
             .sum::<usize>()
             + self.problem.len() / 4
     }

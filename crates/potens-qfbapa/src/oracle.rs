@@ -28,9 +28,14 @@ pub struct Row {
 impl Row {
     /// A row from whether it adds to each count, and from the value of each cell.
     pub fn new(adds: impl ExactSizeIterator<Item = bool>, cells: Vec<Value>) -> Row {
-        let (truths, values): (Vec<Value>, Vec<Value>) =
-            cells.into_iter().partition(|cell| matches!(cell, Value::Bool(_)));
-        Row { vector: bits(adds), truths: bits(truths.iter().map(Value::is_true)), values }
+        let (truths, values): (Vec<Value>, Vec<Value>) = cells
+            .into_iter()
+            .partition(|cell| matches!(cell, Value::Bool(_)));
+        Row {
+            vector: bits(adds),
+            truths: bits(truths.iter().map(Value::is_true)),
+            values,
+        }
     }
 
     /// Whether it adds to the count at `place`.
@@ -40,15 +45,19 @@ impl Row {
 
     /// The value of the cell at `place`.
     pub fn cell(&self, place: usize) -> Value {
-        place
-            .checked_sub(self.truths.len())
-            .map_or_else(|| Value::Bool(self.truths[place]), |place| self.values[place].clone())
+        place.checked_sub(self.truths.len()).map_or_else(
+            || Value::Bool(self.truths[place]),
+            |place| self.values[place].clone(),
+        )
     }
 }
 
 pub(crate) fn bits(truths: impl ExactSizeIterator<Item = bool>) -> FixedBitSet {
     let mut bits = FixedBitSet::with_capacity(truths.len());
-    truths.enumerate().filter(|entry| entry.1).for_each(|entry| bits.insert(entry.0));
+    truths
+        .enumerate()
+        .filter(|entry| entry.1)
+        .for_each(|entry| bits.insert(entry.0));
     bits
 }
 
@@ -65,16 +74,29 @@ pub struct Goal {
 impl Goal {
     /// The goal of a positive weight.
     pub fn positive(weights: Vec<BigInt>) -> Goal {
-        Goal { weights, modulus: None }
+        Goal {
+            weights,
+            modulus: None,
+        }
     }
 
     /// The formula that a row meets the goal, given for each count the formula that the row adds to it.
     pub fn formula(&self, terms: &mut Terms, adds: &[Term]) -> Term {
-        let weighted: Vec<(BigInt, Term)> =
-            self.weights.iter().cloned().zip(adds.iter().copied()).filter(|entry| entry.0 != BigInt::ZERO).collect();
-        let Some(modulus) = &self.modulus else { return terms.at_least(&weighted, 1.into()) };
+        let weighted: Vec<(BigInt, Term)> = self
+            .weights
+            .iter()
+            .cloned()
+            .zip(adds.iter().copied())
+            .filter(|entry| entry.0 != BigInt::ZERO)
+            .collect();
+        let Some(modulus) = &self.modulus else {
+            return terms.at_least(&weighted, 1.into());
+        };
         let Some(states) = usize::try_from(modulus).ok().filter(|&states| states <= 16) else {
-            let ones: Vec<Term> = adds.iter().map(|&formula| terms.indicator(formula)).collect();
+            let ones: Vec<Term> = adds
+                .iter()
+                .map(|&formula| terms.indicator(formula))
+                .collect();
             return self.of_counts(terms, &ones);
         };
         // A small automaton, whose state is the remainder so far, keeps this propositional.
@@ -82,7 +104,13 @@ impl Goal {
         for (weight, formula) in weighted {
             let step = usize::try_from((weight % modulus + modulus) % modulus).unwrap_or(0);
             is_at = (0..states)
-                .map(|state| terms.ite(formula, is_at[(state + states - step) % states], is_at[state]))
+                .map(|state| {
+                    terms.ite(
+                        formula,
+                        is_at[(state + states - step) % states],
+                        is_at[state],
+                    )
+                })
                 .collect();
         }
         terms.not(is_at[0])
@@ -97,15 +125,26 @@ impl Goal {
             .filter(|entry| *entry.0 != BigInt::ZERO)
             .map(|(weight, &count)| terms.scale(weight.clone(), count))
             .collect();
-        let (sum, other) = (terms.add(&parts), terms.int(self.modulus.clone().unwrap_or_default()));
-        let misses = if self.modulus.is_some() { terms.divides(other, sum) } else { terms.le(sum, other) };
+        let (sum, other) = (
+            terms.add(&parts),
+            terms.int(self.modulus.clone().unwrap_or_default()),
+        );
+        let misses = if self.modulus.is_some() {
+            terms.divides(other, sum)
+        } else {
+            terms.le(sum, other)
+        };
         terms.not(misses)
     }
 
     /// Whether the weighted sum of `counts`, given as places and values, meets the goal.
     pub(crate) fn is_met(&self, counts: impl Iterator<Item = (usize, BigInt)>) -> bool {
-        let sum: BigInt = counts.map(|(place, value)| value * &self.weights[place]).sum();
-        self.modulus.as_ref().map_or(sum > BigInt::ZERO, |modulus| &sum % modulus != BigInt::ZERO)
+        let sum: BigInt = counts
+            .map(|(place, value)| value * &self.weights[place])
+            .sum();
+        self.modulus
+            .as_ref()
+            .map_or(sum > BigInt::ZERO, |modulus| &sum % modulus != BigInt::ZERO)
     }
 }
 
@@ -140,22 +179,48 @@ pub(crate) struct SolverRows<S> {
 impl<S: Solver> SolverRows<S> {
     /// Gives `problem` to `solver`.
     pub(crate) fn new(mut solver: S, terms: &mut Terms, problem: &RowProblem) -> Self {
-        let names: Vec<Term> = problem.counts.iter().map(|_| terms.fresh("adds", Sort::BOOL)).collect();
-        names.iter().zip(&problem.counts).for_each(|(&name, &body)| solver.assert(terms.eq(name, body)));
+        let names: Vec<Term> = problem
+            .counts
+            .iter()
+            .map(|_| terms.fresh("adds", Sort::BOOL))
+            .collect();
+        names
+            .iter()
+            .zip(&problem.counts)
+            .for_each(|(&name, &body)| solver.assert(terms.eq(name, body)));
         problem.facts.iter().for_each(|&fact| solver.assert(fact));
-        SolverRows { solver, problem: problem.clone(), names }
+        SolverRows {
+            solver,
+            problem: problem.clone(),
+            names,
+        }
     }
 
     /// The same as [`RowOracle::find`].
-    pub(crate) fn find(&mut self, terms: &mut Terms, goal: &Goal, limits: &Limits) -> Result<Found, Reason> {
+    pub(crate) fn find(
+        &mut self,
+        terms: &mut Terms,
+        goal: &Goal,
+        limits: &Limits,
+    ) -> Result<Found, Reason> {
         self.solver.push();
         self.solver.assert(goal.formula(terms, &self.names));
         let outcome = self.solver.check(terms, &self.problem.conditions, limits);
         self.solver.pop();
         Ok(match outcome.decided()? {
             Ok(model) => {
-                let adds = self.names.iter().map(|&name| constant(terms, &model, name).is_true());
-                Ok(Row::new(adds, self.problem.cells.iter().map(|&cell| constant(terms, &model, cell)).collect()))
+                let adds = self
+                    .names
+                    .iter()
+                    .map(|&name| constant(terms, &model, name).is_true());
+                Ok(Row::new(
+                    adds,
+                    self.problem
+                        .cells
+                        .iter()
+                        .map(|&cell| constant(terms, &model, cell))
+                        .collect(),
+                ))
             }
             Err(core) => {
                 let mut core: potens_core::TermSet = core.into_iter().collect();

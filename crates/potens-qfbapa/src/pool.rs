@@ -21,7 +21,13 @@ pub(crate) struct Pool<O> {
 
 impl<O> Pool<O> {
     pub(crate) fn new(problem: RowProblem, oracle: Option<O>) -> Pool<O> {
-        Pool { problem, rows: Vec::new(), places: FxHashMap::default(), oracle, queries: 0 }
+        Pool {
+            problem,
+            rows: Vec::new(),
+            places: FxHashMap::default(),
+            oracle,
+            queries: 0,
+        }
     }
 
     pub(crate) fn has_oracle(&self) -> bool {
@@ -56,13 +62,17 @@ impl<O> Pool<O> {
             return Ok(self
                 .rows
                 .iter()
-                .position(|row| goal.is_met(row.vector.ones().map(|count| (count, BigInt::from(1)))))
+                .position(|row| {
+                    goal.is_met(row.vector.ones().map(|count| (count, BigInt::from(1))))
+                })
                 .ok_or_else(Vec::new));
         };
         let found = oracle.find(terms, goal, limits)?;
         let guesses = found
             .iter()
-            .filter(|row| row.vector.len() >= MANY_COUNTS && self.rows.len() == ROWS_BEFORE_GUESSING)
+            .filter(|row| {
+                row.vector.len() >= MANY_COUNTS && self.rows.len() == ROWS_BEFORE_GUESSING
+            })
             .flat_map(|row| oracle.guesses(terms, row, limits));
         let (guesses, place): (Vec<Row>, _) = (guesses.collect(), found.map(|row| self.add(row)));
         guesses.into_iter().for_each(|row| _ = self.add(row));
@@ -74,6 +84,9 @@ impl<O> Pool<O> {
     where
         O: RowOracle<S>,
     {
-        self.oracle.as_mut().map(|oracle| oracle.neighbours(row)).unwrap_or_default()
+        self.oracle
+            .as_mut()
+            .map(|oracle| oracle.neighbours(row))
+            .unwrap_or_default()
     }
 }

@@ -21,7 +21,12 @@ struct Move {
 }
 
 fn moves<S: Solver, O: RowOracle<S>>(pool: &mut Pool<O>, row: &Row) -> Vec<Move> {
-    let all = |change| row.vector.ones().map(|count| (count as u32, change)).collect();
+    let all = |change| {
+        row.vector
+            .ones()
+            .map(|count| (count as u32, change))
+            .collect()
+    };
     let mut others = pool.neighbours(row);
     if others.is_empty() {
         others = pool.rows.iter().rev().take(SAMPLE).cloned().collect();
@@ -32,13 +37,28 @@ fn moves<S: Solver, O: RowOracle<S>>(pool: &mut Pool<O>, row: &Row) -> Vec<Move>
             .symmetric_difference(&other.vector)
             .map(|count| (count as u32, if other.vector[count] { 1 } else { -1 }))
             .collect();
-        Move { removes: true, adds: Some(other), changes }
+        Move {
+            removes: true,
+            adds: Some(other),
+            changes,
+        }
     });
     let own = [
-        Move { removes: true, adds: None, changes: all(-1) },
-        Move { removes: false, adds: Some(row.clone()), changes: all(1) },
+        Move {
+            removes: true,
+            adds: None,
+            changes: all(-1),
+        },
+        Move {
+            removes: false,
+            adds: Some(row.clone()),
+            changes: all(1),
+        },
     ];
-    swaps.chain(own).filter(|found| !found.changes.is_empty()).collect()
+    swaps
+        .chain(own)
+        .filter(|found| !found.changes.is_empty())
+        .collect()
 }
 
 /// Changes `rows` for at most `steps` steps, and says whether they then add up to `target`.
@@ -50,12 +70,17 @@ pub(crate) fn repair<S: Solver, O: RowOracle<S>>(
     limits: &Limits,
 ) -> Result<bool, Reason> {
     let missing = remainder(target, rows.iter().map(|(row, times)| (row, times)));
-    let Some(mut missing) =
-        missing.iter().map(|count| count.to_i64().filter(|count| count.abs() < 1 << 20)).collect::<Option<Vec<i64>>>()
+    let Some(mut missing) = missing
+        .iter()
+        .map(|count| count.to_i64().filter(|count| count.abs() < 1 << 20))
+        .collect::<Option<Vec<i64>>>()
     else {
         return Ok(false);
     };
-    let (mut weights, mut random) = (vec![4i64; target.len()], fastrand::Rng::with_seed(steps as u64));
+    let (mut weights, mut random) = (
+        vec![4i64; target.len()],
+        fastrand::Rng::with_seed(steps as u64),
+    );
     let mut known: Vec<Option<Vec<Move>>> = rows.iter().map(|_| None).collect();
     for step in 0..steps {
         if rows.is_empty() || missing.iter().all(|&count| count == 0) {
@@ -65,12 +90,17 @@ pub(crate) fn repair<S: Solver, O: RowOracle<S>>(
         let mut best = (i64::MAX, 0, 0);
         let first = random.usize(..rows.len());
         for place in (first..rows.len()).chain(0..first).take(SAMPLE) {
-            for (which, found) in known[place].get_or_insert_with(|| moves(pool, &rows[place].0)).iter().enumerate() {
+            for (which, found) in known[place]
+                .get_or_insert_with(|| moves(pool, &rows[place].0))
+                .iter()
+                .enumerate()
+            {
                 let cost: i64 = found
                     .changes
                     .iter()
                     .map(|&(count, change)| {
-                        weights[count as usize] * (1 - 2 * missing[count as usize] * i64::from(change))
+                        weights[count as usize]
+                            * (1 - 2 * missing[count as usize] * i64::from(change))
                     })
                     .sum();
                 if cost < best.0 {
@@ -86,13 +116,22 @@ pub(crate) fn repair<S: Solver, O: RowOracle<S>>(
                 .filter(|entry| *entry.1 != 0)
                 .for_each(|entry| *entry.0 += 1 + *entry.0 / 8);
             if step % 16 == 0 || weights.iter().any(|&weight| weight > 1 << 12) {
-                weights.iter_mut().for_each(|weight| *weight -= (*weight - 4) / 2);
+                weights
+                    .iter_mut()
+                    .for_each(|weight| *weight -= (*weight - 4) / 2);
             }
         }
-        let Some(chosen) = known[place].as_ref().and_then(|moves| moves.get(which)).filter(|_| cost <= 0) else {
+        let Some(chosen) = known[place]
+            .as_ref()
+            .and_then(|moves| moves.get(which))
+            .filter(|_| cost <= 0)
+        else {
             continue;
         };
-        chosen.changes.iter().for_each(|&(count, change)| missing[count as usize] -= i64::from(change));
+        chosen
+            .changes
+            .iter()
+            .for_each(|&(count, change)| missing[count as usize] -= i64::from(change));
         let (removes, adds) = (chosen.removes, chosen.adds.clone());
         if let Some(row) = adds {
             match rows.iter_mut().find(|entry| entry.0.vector == row.vector) {

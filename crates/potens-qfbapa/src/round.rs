@@ -5,7 +5,9 @@
 //! 2. a cut on the unnamed rows, with the parameters fixed, which becomes a lemma about a ghost;
 //! 3. a congruence, and last a variable for the multiplicity of a row.
 
-use potens_core::{Limits, Model, Reason, Solver, SortKind, Statistics, Term, TermMap, TermSet, Terms, Value};
+use potens_core::{
+    Limits, Model, Reason, Solver, SortKind, Statistics, Term, TermMap, TermSet, Terms, Value,
+};
 use potens_linear::{Int, Rational};
 
 use crate::component::Component;
@@ -64,13 +66,20 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
         members
             .counts
             .iter()
-            .map(|&count| self.lowering.rest(self.terms, members.table, count, only_exceptional))
+            .map(|&count| {
+                self.lowering
+                    .rest(self.terms, members.table, count, only_exceptional)
+            })
             .collect()
     }
 
     /// The counts of the rows that satisfy every condition of `view`.
     pub(crate) fn ordinary(&mut self, view: &View) -> Result<Vec<Term>, Reason> {
-        if view.premises.iter().any(|premise| premise.1) { self.rests(true) } else { Ok(self.wholes()) }
+        if view.premises.iter().any(|premise| premise.1) {
+            self.rests(true)
+        } else {
+            Ok(self.wholes())
+        }
     }
 
     fn numbers(&self, lowered: &[Term]) -> Result<Vec<Int>, Reason> {
@@ -86,9 +95,15 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
         let table = &self.lowering.tables[self.component.members.table];
         let (is_opaque, is_plain) = (
             table.is_opaque,
-            table.named.is_empty() && self.component.parameters.is_empty() && self.component.listed.is_empty(),
+            table.named.is_empty()
+                && self.component.parameters.is_empty()
+                && self.component.listed.is_empty(),
         );
-        if !is_plain && !table.is_roomy(self.terms) && self.component.proposed.is_empty() && self.cut_whole(&view)? {
+        if !is_plain
+            && !table.is_roomy(self.terms)
+            && self.component.proposed.is_empty()
+            && self.cut_whole(&view)?
+        {
             return Ok(None);
         }
         let unnamed = self.rests(false)?;
@@ -99,15 +114,23 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
         let mut pool = if is_opaque {
             self.copies(&view)?
         } else {
-            self.fixed_problem(&view).map(|problem| self.take_pool(&problem))?
+            self.fixed_problem(&view)
+                .map(|problem| self.take_pool(&problem))?
         };
-        let rows = if self.lowering.version == version { self.find_rows(&view, &mut pool) } else { Ok(None) };
+        let rows = if self.lowering.version == version {
+            self.find_rows(&view, &mut pool)
+        } else {
+            Ok(None)
+        };
         self.return_pool(pool);
-        let Some(mut rows) = rows? else { return Ok(None) };
+        let Some(mut rows) = rows? else {
+            return Ok(None);
+        };
         for place in 0..self.component.listed.len() {
             let (ghost, times) = (
                 self.component.listed[place].ghost,
-                self.numbers(&[self.component.listed[place].multiplicity])?.remove(0),
+                self.numbers(&[self.component.listed[place].multiplicity])?
+                    .remove(0),
             );
             if times.is_positive() {
                 rows.push((self.row_at(&view.problem.counts, ghost, self.model)?, times));
@@ -117,24 +140,41 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
     }
 
     /// The linear program for `counts` under the candidate's literals, unless they are too many.
-    fn master(&self, counts: &[Term], candidate: &[Int], parameters_are_fixed: bool) -> Result<Option<Master>, Reason> {
-        let (wholes, table) = (self.wholes(), &self.lowering.tables[self.component.members.table]);
+    fn master(
+        &self,
+        counts: &[Term],
+        candidate: &[Int],
+        parameters_are_fixed: bool,
+    ) -> Result<Option<Master>, Reason> {
+        let (wholes, table) = (
+            self.wholes(),
+            &self.lowering.tables[self.component.members.table],
+        );
         let mut pinned = TermSet::default();
         if parameters_are_fixed {
             pinned.extend(self.terms.subterms(&self.component.parameters));
         }
         let is_fixed = |term: Term| {
-            (self.counts.contains(&term) || pinned.contains(&term)) && self.terms.sort(term) == potens_core::Sort::INT
+            (self.counts.contains(&term) || pinned.contains(&term))
+                && self.terms.sort(term) == potens_core::Sort::INT
         };
         let linear = self.literals.connected(&wholes, is_fixed);
         if linear.len() > 200 + 3 * counts.len() || table.is_roomy(self.terms) {
             return Ok(None);
         }
-        let fixed: Vec<Term> =
-            linear.iter().flat_map(|linear| &linear.sum).map(|entry| entry.0).filter(|&term| is_fixed(term)).collect();
+        let fixed: Vec<Term> = linear
+            .iter()
+            .flat_map(|linear| &linear.sum)
+            .map(|entry| entry.0)
+            .filter(|&term| is_fixed(term))
+            .collect();
         let fixed: TermMap<Int> = fixed.iter().copied().zip(self.numbers(&fixed)?).collect();
-        let offsets: Vec<Int> =
-            self.numbers(&wholes)?.iter().zip(candidate).map(|(whole, part)| whole - part).collect();
+        let offsets: Vec<Int> = self
+            .numbers(&wholes)?
+            .iter()
+            .zip(candidate)
+            .map(|(whole, part)| whole - part)
+            .collect();
         Ok(Some(Master::under(&linear, &wholes, &offsets, &fixed)))
     }
 
@@ -146,23 +186,37 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
             return Ok(true);
         }
         let (candidate, view) = (self.numbers(&counts)?, self.free_view(view.clone()));
-        let mut master = self.master(&counts, &candidate, false)?.unwrap_or_else(|| Master::exact(&candidate));
+        let mut master = self
+            .master(&counts, &candidate, false)?
+            .unwrap_or_else(|| Master::exact(&candidate));
         let mut pool = self.take_pool(&view.problem);
         let found = master.separate(self.terms, &mut pool, &candidate, self.limits);
         self.return_pool(pool);
-        let Some(Separation::Cut(cut)) = found? else { return Ok(false) };
+        let Some(Separation::Cut(cut)) = found? else {
+            return Ok(false);
+        };
         self.add_cut(&view, cut)?;
         Ok(true)
     }
 
     fn find_rows(&mut self, view: &View, pool: &mut Pool<O>) -> Result<Option<Rows>, Reason> {
-        let (counts, proposed) = (self.component.unlisted.clone(), std::mem::take(&mut self.component.proposed));
+        let (counts, proposed) = (
+            self.component.unlisted.clone(),
+            std::mem::take(&mut self.component.proposed),
+        );
         let candidate = self.numbers(&counts)?;
         let times = self.numbers(&proposed.iter().map(|entry| entry.1).collect::<Vec<_>>())?;
-        let rows = proposed.iter().zip(times).filter(|entry| entry.1.is_positive());
-        let rows: Rows =
-            rows.filter_map(|(entry, times)| Some((pool.rows[pool.place_of(&entry.0)?].clone(), times))).collect();
-        if remainder(&candidate, rows.iter().map(|(row, times)| (row, times))).iter().all(Int::is_zero) {
+        let rows = proposed
+            .iter()
+            .zip(times)
+            .filter(|entry| entry.1.is_positive());
+        let rows: Rows = rows
+            .filter_map(|(entry, times)| Some((pool.rows[pool.place_of(&entry.0)?].clone(), times)))
+            .collect();
+        if remainder(&candidate, rows.iter().map(|(row, times)| (row, times)))
+            .iter()
+            .all(Int::is_zero)
+        {
             self.component.proposed = proposed;
             return Ok(Some(rows));
         }
@@ -171,19 +225,31 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
             && let Some(mut master) = self.master(&counts, &candidate, true)?
         {
             match master.separate(self.terms, pool, &candidate, self.limits)? {
-                Some(Separation::Cut(cut)) => return self.add_fixed_cut(view, pool, cut).map(|()| None),
+                Some(Separation::Cut(cut)) => {
+                    return self.add_fixed_cut(view, pool, cut).map(|()| None);
+                }
                 Some(Separation::Inside(shares)) if !reaches(pool, &shares, &candidate) => {
                     return self.propose(pool, &shares).map(|()| None);
                 }
                 _ => {}
             }
         }
-        match decompose(self.terms, pool, &candidate, 4 + 4 * self.component.failures, self.limits)? {
+        match decompose(
+            self.terms,
+            pool,
+            &candidate,
+            4 + 4 * self.component.failures,
+            self.limits,
+        )? {
             Decomposition::Found(rows) => return Ok(Some(rows)),
             Decomposition::Cut(cut) => self.add_fixed_cut(view, pool, cut)?,
             Decomposition::Stuck(fractional) => {
                 self.component.failures += 1;
-                let places = if pool.rows.len() <= TINY_POOL { (0..pool.rows.len()).collect() } else { fractional };
+                let places = if pool.rows.len() <= TINY_POOL {
+                    (0..pool.rows.len()).collect()
+                } else {
+                    fractional
+                };
                 self.list(pool, &places)?;
             }
         }
@@ -207,14 +273,23 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
 
     /// Hints that the next candidate keep what the rows depend on, and take its counts from the rows in `shares`.
     fn propose(&mut self, pool: &Pool<O>, shares: &[Rational]) -> Result<(), Reason> {
-        let (terms, table) = (&mut *self.terms, &self.lowering.tables[self.component.members.table]);
+        let (terms, table) = (
+            &mut *self.terms,
+            &self.lowering.tables[self.component.members.table],
+        );
         let (is_whole, zero) = (shares.iter().all(Rational::is_integer), terms.int(0));
         let (mut hint, mut sums) = (Vec::new(), vec![Vec::new(); self.component.unlisted.len()]);
-        for (row, share) in
-            pool.rows.iter().zip(shares).filter(|entry| !entry.1.is_zero() || (!is_whole && shares.len() <= TINY_POOL))
+        for (row, share) in pool
+            .rows
+            .iter()
+            .zip(shares)
+            .filter(|entry| !entry.1.is_zero() || (!is_whole && shares.len() <= TINY_POOL))
         {
-            let times =
-                if is_whole { terms.int(share.floor().to_big()) } else { terms.fresh("rows", potens_core::Sort::INT) };
+            let times = if is_whole {
+                terms.int(share.floor().to_big())
+            } else {
+                terms.fresh("rows", potens_core::Sort::INT)
+            };
             hint.push(terms.le(zero, times));
             row.vector.ones().for_each(|count| sums[count].push(times));
             self.component.proposed.push((row.vector.clone(), times));
@@ -223,18 +298,32 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
             let sum = terms.add(parts);
             hint.push(terms.eq(count, sum));
         }
-        let inactive = self.component.members.guards.iter().filter(|guard| self.active.binary_search(guard).is_err());
+        let inactive = self
+            .component
+            .members
+            .guards
+            .iter()
+            .filter(|guard| self.active.binary_search(guard).is_err());
         hint.extend(inactive.map(|&guard| terms.not(table.guards[guard].selector)));
         hint.extend(
-            self.component.order.windows(2).map(|pair| terms.le(table.bounds[pair[0]].0, table.bounds[pair[1]].0)),
+            self.component
+                .order
+                .windows(2)
+                .map(|pair| terms.le(table.bounds[pair[0]].0, table.bounds[pair[1]].0)),
         );
         let parameters = &self.component.parameters;
         let mut earlier: Vec<(Term, Value)> = Vec::new();
-        for (&parameter, value) in parameters.iter().zip(values(terms, self.model, parameters.iter().copied())?) {
+        for (&parameter, value) in
+            parameters
+                .iter()
+                .zip(values(terms, self.model, parameters.iter().copied())?)
+        {
             // A literal of a declared sort would be one more value that the sort has to hold.
             if matches!(terms.kind(terms.sort(parameter)), SortKind::Declared(_)) {
-                for (other, its_value) in
-                    earlier.iter().filter(|other| terms.sort(other.0) == terms.sort(parameter)).collect::<Vec<_>>()
+                for (other, its_value) in earlier
+                    .iter()
+                    .filter(|other| terms.sort(other.0) == terms.sort(parameter))
+                    .collect::<Vec<_>>()
                 {
                     let same = terms.eq(parameter, *other);
                     hint.push(terms.signed(same, value == *its_value));
@@ -254,9 +343,18 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
 /// Whether the rows, with these fractional multiplicities, have about the counts of `candidate`.
 fn reaches<O>(pool: &Pool<O>, shares: &[Rational], candidate: &[Int]) -> bool {
     let scale = Int::from(1 << 20);
-    let scaled: Vec<Int> = shares.iter().map(|share| (share * &scale.clone().into()).round()).collect();
-    let target: Vec<Int> = candidate.iter().map(|count| count * &scale).collect();
-    remainder(&target, pool.rows.iter().zip(&scaled).filter(|entry| !entry.1.is_zero()))
+    let scaled: Vec<Int> = shares
         .iter()
-        .all(|error| error.bits() < 14)
+        .map(|share| (share * &scale.clone().into()).round())
+        .collect();
+    let target: Vec<Int> = candidate.iter().map(|count| count * &scale).collect();
+    remainder(
+        &target,
+        pool.rows
+            .iter()
+            .zip(&scaled)
+            .filter(|entry| !entry.1.is_zero()),
+    )
+    .iter()
+    .all(|error| error.bits() < 14)
 }

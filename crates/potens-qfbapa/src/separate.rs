@@ -39,13 +39,18 @@ pub(crate) struct Master {
 }
 
 pub(crate) fn exactly(target: &[Int]) -> Vec<Range> {
-    target.iter().map(|count| [Some(count.clone()), Some(count.clone())]).collect()
+    target
+        .iter()
+        .map(|count| [Some(count.clone()), Some(count.clone())])
+        .collect()
 }
 
 impl Master {
     /// The constraints that the counts are exactly `target`.
     pub(crate) fn exact(target: &[Int]) -> Master {
-        let coefficients = (0..target.len()).map(|count| vec![(count, Int::ONE)]).collect();
+        let coefficients = (0..target.len())
+            .map(|count| vec![(count, Int::ONE)])
+            .collect();
         Master {
             program: Program::new(exactly(target)),
             coefficients,
@@ -57,10 +62,18 @@ impl Master {
     }
 
     /// The constraints `linear`. Each of `counts` is its offset plus what the rows add, and `fixed` terms are constants.
-    pub(crate) fn under(linear: &[&Linear], counts: &[Term], offsets: &[Int], fixed: &TermMap<Int>) -> Master {
+    pub(crate) fn under(
+        linear: &[&Linear],
+        counts: &[Term],
+        offsets: &[Int],
+        fixed: &TermMap<Int>,
+    ) -> Master {
         let places: TermMap<usize> = counts.iter().copied().zip(0..).collect();
-        let (mut coefficients, mut free, mut ranges) =
-            (vec![Vec::new(); counts.len()], BTreeMap::<Term, Vec<(usize, Int)>>::new(), Vec::new());
+        let (mut coefficients, mut free, mut ranges) = (
+            vec![Vec::new(); counts.len()],
+            BTreeMap::<Term, Vec<(usize, Int)>>::new(),
+            Vec::new(),
+        );
         for (constraint, linear) in linear.iter().enumerate() {
             let mut known = Int::ZERO;
             for (term, times) in &linear.sum {
@@ -70,10 +83,18 @@ impl Master {
                         coefficients[count].push((constraint, times.clone()));
                     }
                     (None, Some(value)) => known += &(times * value),
-                    (None, None) => free.entry(*term).or_default().push((constraint, times.clone())),
+                    (None, None) => free
+                        .entry(*term)
+                        .or_default()
+                        .push((constraint, times.clone())),
                 }
             }
-            ranges.push(linear.range.clone().map(|bound| bound.map(|bound| &bound - &known)));
+            ranges.push(
+                linear
+                    .range
+                    .clone()
+                    .map(|bound| bound.map(|bound| &bound - &known)),
+            );
         }
         let mut master = Master {
             program: Program::new(ranges),
@@ -83,7 +104,8 @@ impl Master {
             rows: 0,
             is_guessing: false,
         };
-        free.into_values().for_each(|column| master.program.add_column(&column, true));
+        free.into_values()
+            .for_each(|column| master.program.add_column(&column, true));
         master
     }
 
@@ -102,7 +124,11 @@ impl Master {
                 .flat_map(|count| &self.coefficients[count])
                 .for_each(|(constraint, times)| column[*constraint] += times);
             self.program.add_column(
-                &column.into_iter().enumerate().filter(|entry| !entry.1.is_zero()).collect::<Vec<_>>(),
+                &column
+                    .into_iter()
+                    .enumerate()
+                    .filter(|entry| !entry.1.is_zero())
+                    .collect::<Vec<_>>(),
                 false,
             );
         }
@@ -112,11 +138,18 @@ impl Master {
 
     fn goal(&self, duals: &[Int]) -> Goal {
         let weight = |entries: &Vec<(usize, Int)>| {
-            entries.iter().fold(Int::ZERO, |sum, (constraint, times)| &sum + &(times * &duals[*constraint]))
+            entries.iter().fold(Int::ZERO, |sum, (constraint, times)| {
+                &sum + &(times * &duals[*constraint])
+            })
         };
         let weights: Vec<Int> = self.coefficients.iter().map(weight).collect();
         let divisor = Int::gcd_of(&weights).max(Int::ONE);
-        Goal::positive(weights.iter().map(|weight| weight.div_floor(&divisor).to_big()).collect())
+        Goal::positive(
+            weights
+                .iter()
+                .map(|weight| weight.div_floor(&divisor).to_big())
+                .collect(),
+        )
     }
 
     /// Generates rows until they satisfy the constraints, or until there is a cut that `candidate` breaks.
@@ -136,7 +169,11 @@ impl Master {
                 Solution::Values(values) => {
                     // Rounding can leave a share just below zero.
                     return Ok(Some(Separation::Inside(
-                        values.into_iter().skip(self.free_columns).map(|share| share.max(Rational::ZERO)).collect(),
+                        values
+                            .into_iter()
+                            .skip(self.free_columns)
+                            .map(|share| share.max(Rational::ZERO))
+                            .collect(),
                     )));
                 }
                 Solution::Weights(duals) => self.goal(&duals),

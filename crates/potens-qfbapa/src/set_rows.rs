@@ -36,33 +36,53 @@ impl<S: Solver> SetRows<S> {
     }
 
     fn small_weights(&self, goal: &Goal) -> Option<Vec<i64>> {
-        let weights: Vec<i64> = goal.weights.iter().map(|weight| i64::try_from(weight).ok()).collect::<Option<_>>()?;
-        let most = weights.iter().map(|&weight| i128::from(weight).abs() + 1).sum::<i128>()
+        let weights: Vec<i64> = goal
+            .weights
+            .iter()
+            .map(|weight| i64::try_from(weight).ok())
+            .collect::<Option<_>>()?;
+        let most = weights
+            .iter()
+            .map(|&weight| i128::from(weight).abs() + 1)
+            .sum::<i128>()
             * (self.circuit.required.len() as i128 + 1);
         (goal.modulus.is_none() && most < 1 << 56).then_some(weights)
     }
 
     /// Whether it is quick to see that no row meets `goal`, whatever the atoms of the problem mean.
     pub fn refutes(&mut self, goal: &Goal) -> bool {
-        let (Some(weights), Some(elimination)) = (self.small_weights(goal), &mut self.elimination) else {
+        let (Some(weights), Some(elimination)) = (self.small_weights(goal), &mut self.elimination)
+        else {
             return false;
         };
         elimination.heaviest(&self.circuit, &weights).is_none()
     }
 
     /// Asks the solver, which knows what the atoms mean.
-    pub fn ask_solver(&mut self, terms: &mut Terms, goal: &Goal, limits: &Limits) -> Result<Found, Reason> {
+    pub fn ask_solver(
+        &mut self,
+        terms: &mut Terms,
+        goal: &Goal,
+        limits: &Limits,
+    ) -> Result<Found, Reason> {
         if let Some(solver) = self.solver.as_mut().err().and_then(Option::take) {
             self.solver = Ok(SolverRows::new(solver, terms, &self.problem));
         }
-        self.solver.as_mut().map_or(Err(Reason::Effort), |solver| solver.find(terms, goal, limits))
+        self.solver.as_mut().map_or(Err(Reason::Effort), |solver| {
+            solver.find(terms, goal, limits)
+        })
     }
 
     /// The conditions under which no row meets `goal`, given that none does under all of them.
     pub fn core(&mut self, terms: &mut Terms, goal: &Goal, limits: &Limits) -> Vec<usize> {
         let count = self.problem.conditions.len();
-        let smaller = (count > 0).then(|| self.ask_solver(terms, goal, &limits.clone().with_effort(EFFORT_FOR_CORE)));
-        if let Some(Ok(Err(core))) = smaller { core } else { (0..count).collect() }
+        let smaller = (count > 0)
+            .then(|| self.ask_solver(terms, goal, &limits.clone().with_effort(EFFORT_FOR_CORE)));
+        if let Some(Ok(Err(core))) = smaller {
+            core
+        } else {
+            (0..count).collect()
+        }
     }
 }
 
@@ -72,7 +92,11 @@ impl<S: Solver> RowOracle<S> for SetRows<S> {
     fn new(solver: S, terms: &mut Terms, problem: &RowProblem) -> Self {
         let circuit = Circuit::new(terms, problem);
         let is_tiny = circuit.is_exact && circuit.inputs <= FEW_INPUTS;
-        let elimination = if is_tiny { None } else { Elimination::new(&circuit, 20_000 + 64 * circuit.gates.len()) };
+        let elimination = if is_tiny {
+            None
+        } else {
+            Elimination::new(&circuit, 20_000 + 64 * circuit.gates.len())
+        };
         SetRows {
             problem: problem.clone(),
             circuit,
@@ -96,7 +120,9 @@ impl<S: Solver> RowOracle<S> for SetRows<S> {
                     match self.ask_solver(
                         terms,
                         goal,
-                        &limits.clone().with_effort(1 << self.circuit.inputs.saturating_sub(12)),
+                        &limits
+                            .clone()
+                            .with_effort(1 << self.circuit.inputs.saturating_sub(12)),
                     ) {
                         Err(Reason::Effort) => enumerate(&mut self.circuit, &weights, limits)?,
                         found => return found,
@@ -106,7 +132,9 @@ impl<S: Solver> RowOracle<S> for SetRows<S> {
                 found => found,
             },
         };
-        Ok(inputs.map(|inputs| self.circuit.row_of(&inputs)).ok_or_else(|| self.core(terms, goal, limits)))
+        Ok(inputs
+            .map(|inputs| self.circuit.row_of(&inputs))
+            .ok_or_else(|| self.core(terms, goal, limits)))
     }
 
     /// Sets are often nearly disjoint, or nearly equal. Then the rows that matter are next to an extreme one.
@@ -117,9 +145,15 @@ impl<S: Solver> RowOracle<S> for SetRows<S> {
             .filter(|_| self.circuit.is_exact && self.circuit.cells == self.circuit.inputs)
             .collect::<Vec<_>>()
         {
-            let extreme = self.circuit.row_of(&bits(std::iter::repeat_n(truth, self.circuit.inputs)));
+            let extreme = self
+                .circuit
+                .row_of(&bits(std::iter::repeat_n(truth, self.circuit.inputs)));
             let is_allowed = self.circuit.allowed() & 1 == 1;
-            rows.extend(self.neighbours(&extreme).into_iter().chain(is_allowed.then_some(extreme)));
+            rows.extend(
+                self.neighbours(&extreme)
+                    .into_iter()
+                    .chain(is_allowed.then_some(extreme)),
+            );
         }
         rows
     }

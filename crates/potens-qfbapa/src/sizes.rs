@@ -5,7 +5,9 @@
 
 use std::collections::BTreeMap;
 
-use potens_core::{BigInt, Construct, Model, Reason, Size, Sort, SortKind, Symbol, Term, Terms, Unsupported, Value};
+use potens_core::{
+    BigInt, Construct, Model, Reason, Size, Sort, SortKind, Symbol, Term, Terms, Unsupported, Value,
+};
 
 use crate::counts::differs_from_earlier;
 use crate::guards::{representatives, values};
@@ -14,14 +16,27 @@ use crate::table::Extent;
 
 impl Lowering {
     /// Lowers `term`, the position of a value of `sort` whose lowered form is `value`.
-    pub(crate) fn position(&mut self, terms: &mut Terms, term: Term, sort: Sort, value: Term) -> Result<Term, Reason> {
+    pub(crate) fn position(
+        &mut self,
+        terms: &mut Terms,
+        term: Term,
+        sort: Sort,
+        value: Term,
+    ) -> Result<Term, Reason> {
         if sort == Sort::BOOL {
             return Ok(terms.indicator(value));
-        } else if !matches!(Model::default().default_value(terms, sort), Value::Element(_)) {
+        } else if !matches!(
+            Model::default().default_value(terms, sort),
+            Value::Element(_)
+        ) {
             return Err(Unsupported::new(term, Construct::IndexArithmetic).into());
         }
         let functions = || {
-            (terms.fresh_function("position", &[sort], Sort::INT), terms.fresh_function("at", &[Sort::INT], sort), 0)
+            (
+                terms.fresh_function("position", &[sort], Sort::INT),
+                terms.fresh_function("at", &[Sort::INT], sort),
+                0,
+            )
         };
         let function = self.positions.entry(sort).or_insert_with(functions).0;
         Ok(terms.apply(function, &[value]))
@@ -29,10 +44,9 @@ impl Lowering {
 
     /// Says that positions are one to one and within the sort, for each new value of a sort that has them.
     pub(crate) fn place_values(&mut self, terms: &mut Terms) -> Result<(), Reason> {
-        let ordered = self
-            .tables
-            .iter()
-            .filter(|table| !table.bounds.is_empty() && !table.is_endless() && table.sort != Sort::BOOL);
+        let ordered = self.tables.iter().filter(|table| {
+            !table.bounds.is_empty() && !table.is_endless() && table.sort != Sort::BOOL
+        });
         for sort in ordered.map(|table| table.sort).collect::<Vec<_>>() {
             let some = terms.literal(sort, Value::Element(BigInt::ZERO));
             self.position(terms, some, sort, some)?;
@@ -43,13 +57,18 @@ impl Lowering {
             let (size, zero, new) = (
                 self.total(terms, table)?,
                 terms.int(0),
-                self.values.get(&sort).map_or(Vec::new(), |values| values[done..].to_vec()),
+                self.values
+                    .get(&sort)
+                    .map_or(Vec::new(), |values| values[done..].to_vec()),
             );
             for value in new {
                 let position = terms.apply(function, &[value]);
                 let (back, known) = (
                     terms.apply(inverse, &[position]),
-                    terms.literal_value(value).is_some().then(|| terms.position(value)),
+                    terms
+                        .literal_value(value)
+                        .is_some()
+                        .then(|| terms.position(value)),
                 );
                 let facts = [
                     terms.eq(back, value),
@@ -59,8 +78,16 @@ impl Lowering {
                 ];
                 facts.into_iter().for_each(|fact| self.lemma(terms, fact));
             }
-            self.positions.insert(sort, (function, inverse, self.values.get(&sort).map_or(0, Vec::len)));
-            if self.foreign_sorts.contains(&sort) && matches!(terms.kind(sort), SortKind::BitVec(_)) {
+            self.positions.insert(
+                sort,
+                (
+                    function,
+                    inverse,
+                    self.values.get(&sort).map_or(0, Vec::len),
+                ),
+            );
+            if self.foreign_sorts.contains(&sort) && matches!(terms.kind(sort), SortKind::BitVec(_))
+            {
                 self.tie_positions_to_bits(terms, table, function);
             }
         }
@@ -89,11 +116,20 @@ impl Lowering {
         sort: Sort,
     ) -> Result<BTreeMap<Value, Term>, Reason> {
         let known = self.values.get(&sort).map_or(&[][..], Vec::as_slice);
-        Ok(values(terms, model, known.iter().copied())?.into_iter().zip(known.iter().copied()).rev().collect())
+        Ok(values(terms, model, known.iter().copied())?
+            .into_iter()
+            .zip(known.iter().copied())
+            .rev()
+            .collect())
     }
 
     /// Adds what `model` overlooks about the size of a table.
-    pub(crate) fn check_size(&mut self, terms: &mut Terms, table: usize, model: &Model) -> Result<(), Reason> {
+    pub(crate) fn check_size(
+        &mut self,
+        terms: &mut Terms,
+        table: usize,
+        model: &Model,
+    ) -> Result<(), Reason> {
         let own = &self.tables[table];
         let (sort, extent) = (own.sort, own.extent.clone());
         let Some(total) = own.total().map(|count| own.counts[count].whole) else {
@@ -109,11 +145,16 @@ impl Lowering {
         match extent {
             Extent::Declared if !self.positions.contains_key(&sort) => {
                 let used = self.used_values(terms, model, sort)?;
-                if used.last_key_value().is_some_and(|(value, _)| *value >= Value::Element(size)) {
+                if used
+                    .last_key_value()
+                    .is_some_and(|(value, _)| *value >= Value::Element(size))
+                {
                     self.make_room(terms, sort, total, &used.into_values().collect::<Vec<_>>());
                 }
             }
-            Extent::Dependent(parts) => self.derive_size(terms, sort, &parts, (total, &size), model)?,
+            Extent::Dependent(parts) => {
+                self.derive_size(terms, sort, &parts, (total, &size), model)?
+            }
             _ => {}
         }
         Ok(())
@@ -134,13 +175,20 @@ impl Lowering {
 
     /// Adds that the size of a sort is at least the number of different values among `used`, and beyond its literals.
     fn make_room(&mut self, terms: &mut Terms, sort: Sort, size: Term, used: &[Term]) {
-        let firsts: Vec<Term> =
-            (0..used.len()).map(|place| differs_from_earlier(terms, used[..=place].iter().copied())).collect();
-        let ones: Vec<Term> = firsts.into_iter().map(|first| terms.indicator(first)).collect();
+        let firsts: Vec<Term> = (0..used.len())
+            .map(|place| differs_from_earlier(terms, used[..=place].iter().copied()))
+            .collect();
+        let ones: Vec<Term> = firsts
+            .into_iter()
+            .map(|first| terms.indicator(first))
+            .collect();
         let different = terms.add(&ones);
         let mut facts = vec![terms.le(different, size)];
-        for &literal in
-            self.values[&sort].clone().iter().filter(|&&value| terms.literal_value(value).is_some()).collect::<Vec<_>>()
+        for &literal in self.values[&sort]
+            .clone()
+            .iter()
+            .filter(|&&value| terms.literal_value(value).is_some())
+            .collect::<Vec<_>>()
         {
             let position = terms.position(literal);
             facts.push(terms.lt(position, size));
@@ -193,9 +241,19 @@ impl Lowering {
             self.version += 1;
         }
         if *size < expected || (is_exact && *size > expected) {
-            let (literal, premise) =
-                (terms.int(expected.clone()), terms.and(if *size < expected { &at_least } else { &at_most }));
-            let conclusion = if *size < expected { terms.le(literal, total) } else { terms.le(total, literal) };
+            let (literal, premise) = (
+                terms.int(expected.clone()),
+                terms.and(if *size < expected {
+                    &at_least
+                } else {
+                    &at_most
+                }),
+            );
+            let conclusion = if *size < expected {
+                terms.le(literal, total)
+            } else {
+                terms.le(total, literal)
+            };
             let lemma = terms.implies(premise, conclusion);
             self.assert(terms, lemma);
         }
@@ -205,5 +263,10 @@ impl Lowering {
 
 /// The value of a lowered integer term in a candidate.
 pub(crate) fn integer(terms: &Terms, model: &Model, term: Term) -> Result<BigInt, Reason> {
-    Ok(model.eval(terms, term).map_err(Reason::from_evaluation)?.as_int().cloned().unwrap_or_default())
+    Ok(model
+        .eval(terms, term)
+        .map_err(Reason::from_evaluation)?
+        .as_int()
+        .cloned()
+        .unwrap_or_default())
 }

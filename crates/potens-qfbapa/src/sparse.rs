@@ -20,9 +20,15 @@ fn equal_sums(rows: &Rows, limits: &Limits) -> Result<[Vec<usize>; 2], Reason> {
     let mut seen = FxHashMap::from_iter([(vec![0u32; rows[0].0.vector.len()], Vec::new())]);
     let mut queue: std::collections::VecDeque<_> = seen.clone().into_iter().collect();
     loop {
-        let (sum, subset) = queue.pop_front().expect("beyond the bound, two sums are equal");
+        let (sum, subset) = queue
+            .pop_front()
+            .expect("beyond the bound, two sums are equal");
         limits.poll()?;
-        for (next, (row, _)) in rows.iter().enumerate().skip(subset.last().map_or(0, |last| last + 1)) {
+        for (next, (row, _)) in rows
+            .iter()
+            .enumerate()
+            .skip(subset.last().map_or(0, |last| last + 1))
+        {
             let (mut sum, subset) = (sum.clone(), [&subset[..], &[next]].concat());
             row.vector.ones().for_each(|count| sum[count] += 1);
             if let Some(other) = seen.insert(sum.clone(), subset.clone()) {
@@ -35,7 +41,10 @@ fn equal_sums(rows: &Rows, limits: &Limits) -> Result<[Vec<usize>; 2], Reason> {
 
 /// Rows with the same counts as `rows`, and no more of them than [`row_bound`].
 pub(crate) fn thin_out(mut rows: Rows, limits: &Limits) -> Result<Rows, Reason> {
-    while rows.first().is_some_and(|first| rows.len() > row_bound(first.0.vector.len())) {
+    while rows
+        .first()
+        .is_some_and(|first| rows.len() > row_bound(first.0.vector.len()))
+    {
         let [from, to] = equal_sums(&rows, limits)?;
         let moved = from
             .iter()
@@ -59,9 +68,17 @@ mod tests {
     #[test]
     fn all_venn_regions_of_nine_sets_thin_out_and_keep_their_counts() {
         let region = |bits: i64| {
-            (Row::new((0..9).map(|set| bits >> set & 1 == 1), Vec::new()), Int::from(1 + bits * 7919 % 101))
+            (
+                Row::new((0..9).map(|set| bits >> set & 1 == 1), Vec::new()),
+                Int::from(1 + bits * 7919 % 101),
+            )
         };
-        let counts = |rows: &Rows| remainder(&vec![Int::ZERO; 9], rows.iter().map(|(row, times)| (row, times)));
+        let counts = |rows: &Rows| {
+            remainder(
+                &vec![Int::ZERO; 9],
+                rows.iter().map(|(row, times)| (row, times)),
+            )
+        };
         let all: Rows = (0..512).map(region).collect();
         let few = thin_out(all.clone(), &Limits::default()).unwrap();
         assert_eq!(row_bound(9), 93);

@@ -140,7 +140,9 @@ fn extent(terms: &mut Terms, sort: Sort) -> Extent {
         _ if parts == [sort] => Extent::Declared,
         Size::Finite(size) if parts.is_empty() => Extent::Fixed(terms.int(size)),
         Size::Finite(_) => Extent::Dependent(parts),
-        size => Extent::Endless { is_vast: size == Size::Vast },
+        size => Extent::Endless {
+            is_vast: size == Size::Vast,
+        },
     }
 }
 
@@ -177,7 +179,10 @@ impl Table {
 
     /// The count of all rows, where the rows must add up to something.
     pub(crate) fn total(&self) -> Option<usize> {
-        self.count_of_body.get(&Term::TRUE).copied().filter(|_| !self.is_endless() || self.window_start.is_some())
+        self.count_of_body
+            .get(&Term::TRUE)
+            .copied()
+            .filter(|_| !self.is_endless() || self.window_start.is_some())
     }
 
     /// Whether the only thing to know about its unnamed rows is that there is one: nothing else is counted, and there

@@ -30,17 +30,26 @@ impl Lowering {
             waiting.push(collection);
         }
         if self.arrays.contains_key(&Source::Collection(universe)) {
-            self.axioms.extend(waiting.drain(..).map(|set| terms.subset(set, universe)));
+            self.axioms
+                .extend(waiting.drain(..).map(|set| terms.subset(set, universe)));
         }
     }
 
     /// Reads the given arrays of sets that have handles, at every named index of `table`. Arrays that share a handle
     /// share their cells, so such an array can get a cell that nothing has read through it.
-    pub(crate) fn read_given_cells(&mut self, terms: &mut Terms, table: usize) -> Result<(), Reason> {
+    pub(crate) fn read_given_cells(
+        &mut self,
+        terms: &mut Terms,
+        table: usize,
+    ) -> Result<(), Reason> {
         for place in 0..self.tables[table].arrays.len() {
             let array = &self.tables[table].arrays[place];
-            let (Source::Collection(source), Some(_)) = (array.source, array.handle) else { continue };
-            let Some(set_sort) = terms.given_set_sort(array.cell_sort) else { continue };
+            let (Source::Collection(source), Some(_)) = (array.source, array.handle) else {
+                continue;
+            };
+            let Some(set_sort) = terms.given_set_sort(array.cell_sort) else {
+                continue;
+            };
             let universe = terms.universe(set_sort);
             if is_given(terms, source) && self.arrays.contains_key(&Source::Collection(universe)) {
                 for index in self.tables[table].named.clone() {

@@ -28,13 +28,20 @@ pub(crate) struct View {
 
 /// That a row adds to exactly the counts of `vector`, given for each count the formula that it does.
 pub(crate) fn region(terms: &mut Terms, adds: &[Term], vector: &FixedBitSet) -> Term {
-    let literals: Vec<Term> =
-        adds.iter().enumerate().map(|(count, &formula)| terms.signed(formula, vector[count])).collect();
+    let literals: Vec<Term> = adds
+        .iter()
+        .enumerate()
+        .map(|(count, &formula)| terms.signed(formula, vector[count]))
+        .collect();
     terms.and(&literals)
 }
 
 fn constants(terms: &Terms, roots: &[Term]) -> Vec<Term> {
-    terms.subterms(roots).into_iter().filter(|&term| terms.as_constant(term).is_some()).collect()
+    terms
+        .subterms(roots)
+        .into_iter()
+        .filter(|&term| terms.as_constant(term).is_some())
+        .collect()
 }
 
 impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
@@ -42,9 +49,17 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
     pub(crate) fn guarded_view(&mut self) -> Result<View, Reason> {
         let (members, terms) = (&self.component.members, &mut *self.terms);
         let table = &self.lowering.tables[members.table];
-        let counts = members.counts.iter().map(|&count| table.counts[count].body).collect();
+        let counts = members
+            .counts
+            .iter()
+            .map(|&count| table.counts[count].body)
+            .collect();
         let mut view = View {
-            problem: RowProblem { cells: self.component.cells.clone(), counts, ..RowProblem::default() },
+            problem: RowProblem {
+                cells: self.component.cells.clone(),
+                counts,
+                ..RowProblem::default()
+            },
             premises: Vec::new(),
             is_unlisted: false,
         };
@@ -66,7 +81,9 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
         self.component.order.sort_by_key(|&bound| &positions[bound]);
         for pair in self.component.order.windows(2) {
             let (lower, upper) = (table.bounds[pair[0]], table.bounds[pair[1]]);
-            view.problem.conditions.push(terms.implies(lower.1, upper.1));
+            view.problem
+                .conditions
+                .push(terms.implies(lower.1, upper.1));
             view.premises.push((terms.le(lower.0, upper.0), false));
         }
         Ok(view)
@@ -85,16 +102,22 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
     /// `view` with the candidate's literals that speak of parameters, or that join two of them through one other term.
     pub(crate) fn free_view(&mut self, mut view: View) -> View {
         let terms = &mut *self.terms;
-        let own: TermSet = constants(terms, &self.component.parameters).into_iter().collect();
+        let own: TermSet = constants(terms, &self.component.parameters)
+            .into_iter()
+            .collect();
         let atoms = self
             .literals
             .atoms
             .iter()
             .filter(|_| !own.is_empty())
             .map(|&(atom, truth)| (atom, truth, constants(terms, &[atom])));
-        let near: Vec<_> = atoms.filter(|entry| entry.2.iter().any(|constant| own.contains(constant))).collect();
+        let near: Vec<_> = atoms
+            .filter(|entry| entry.2.iter().any(|constant| own.contains(constant)))
+            .collect();
         let mut mentions: TermMap<usize> = TermMap::default();
-        near.iter().flat_map(|entry| &entry.2).for_each(|&constant| *mentions.entry(constant).or_default() += 1);
+        near.iter()
+            .flat_map(|entry| &entry.2)
+            .for_each(|&constant| *mentions.entry(constant).or_default() += 1);
         let is_relevant = |constant: &Term| {
             own.contains(constant)
                 || (mentions[constant] > 1
@@ -112,15 +135,30 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
     /// The problem of `view` with each parameter replaced by its value.
     pub(crate) fn fixed_problem(&mut self, view: &View) -> Result<RowProblem, Reason> {
         let (terms, parameters) = (&mut *self.terms, &self.component.parameters);
-        let pins = parameters.iter().zip(values(terms, self.model, parameters.iter().copied())?);
-        let mut pins: TermMap<Term> =
-            pins.map(|(&parameter, value)| (parameter, terms.literal(terms.sort(parameter), value))).collect();
+        let pins = parameters
+            .iter()
+            .zip(values(terms, self.model, parameters.iter().copied())?);
+        let mut pins: TermMap<Term> = pins
+            .map(|(&parameter, value)| (parameter, terms.literal(terms.sort(parameter), value)))
+            .collect();
         let mut pin = |formulas: &[Term]| {
-            formulas.iter().map(|&formula| terms.substitute(formula, &mut pins)).collect::<Vec<_>>()
+            formulas
+                .iter()
+                .map(|&formula| terms.substitute(formula, &mut pins))
+                .collect::<Vec<_>>()
         };
-        let RowProblem { cells, counts, facts, conditions } = &view.problem;
-        let mut problem =
-            RowProblem { cells: cells.clone(), counts: pin(counts), facts: pin(facts), conditions: pin(conditions) };
+        let RowProblem {
+            cells,
+            counts,
+            facts,
+            conditions,
+        } = &view.problem;
+        let mut problem = RowProblem {
+            cells: cells.clone(),
+            counts: pin(counts),
+            facts: pin(facts),
+            conditions: pin(conditions),
+        };
         for &cell in cells {
             // A value that the candidate lacks would need a row of its own, and might not fit in the sort.
             let sort = terms.sort(cell);
@@ -136,7 +174,10 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
                     .into_keys()
                     .chain([self.model.default_value(terms, sort)]);
                 let literals: Vec<Term> = used.map(|value| terms.literal(sort, value)).collect();
-                let cases: Vec<Term> = literals.into_iter().map(|literal| terms.eq(cell, literal)).collect();
+                let cases: Vec<Term> = literals
+                    .into_iter()
+                    .map(|literal| terms.eq(cell, literal))
+                    .collect();
                 problem.facts.push(terms.or(&cases));
             }
         }
@@ -145,16 +186,28 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
 
     /// Takes the pool for `problem` out of the component, or makes one.
     pub(crate) fn take_pool(&mut self, problem: &RowProblem) -> Pool<O> {
-        match self.component.pools.iter().position(|pool| pool.problem == *problem) {
+        match self
+            .component
+            .pools
+            .iter()
+            .position(|pool| pool.problem == *problem)
+        {
             Some(place) => self.component.pools.remove(place),
-            None => Pool::new(problem.clone(), Some(O::new(self.solver.fresh(), self.terms, problem))),
+            None => Pool::new(
+                problem.clone(),
+                Some(O::new(self.solver.fresh(), self.terms, problem)),
+            ),
         }
     }
 
     pub(crate) fn return_pool(&mut self, mut pool: Pool<O>) {
-        self.progress.statistics.add("row-queries", std::mem::take(&mut pool.queries));
+        self.progress
+            .statistics
+            .add("row-queries", std::mem::take(&mut pool.queries));
         if pool.has_oracle() {
-            self.component.pools.drain(..self.component.pools.len().saturating_sub(MOST_POOLS - 1));
+            self.component
+                .pools
+                .drain(..self.component.pools.len().saturating_sub(MOST_POOLS - 1));
             self.component.pools.push(pool);
         }
     }
@@ -163,14 +216,22 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
     fn row_terms(&mut self, counts: &[Term], index: Index) -> Result<Vec<Term>, Reason> {
         let mut parts = Vec::new();
         for body in counts.iter().chain(&self.component.cells) {
-            parts.push(self.lowering.at(self.terms, self.component.members.table, *body, index)?);
+            parts.push(
+                self.lowering
+                    .at(self.terms, self.component.members.table, *body, index)?,
+            );
             self.lowering.anchor(self.terms, parts[parts.len() - 1]);
         }
         Ok(parts)
     }
 
     /// The candidate's row at `index`.
-    pub(crate) fn row_at(&mut self, counts: &[Term], index: Index, model: &Model) -> Result<Row, Reason> {
+    pub(crate) fn row_at(
+        &mut self,
+        counts: &[Term],
+        index: Index,
+        model: &Model,
+    ) -> Result<Row, Reason> {
         let parts = self.row_terms(counts, index)?;
         let mut adds = values(self.terms, model, parts)?;
         let cells = adds.split_off(counts.len());
@@ -180,8 +241,13 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
     /// A pool of the candidate's own rows that can be copied: those of ghosts and named indices, if not exceptional.
     pub(crate) fn copies(&mut self, view: &View) -> Result<Pool<O>, Reason> {
         let table = &self.lowering.tables[self.component.members.table];
-        let exceptional: BTreeSet<Value> =
-            values(self.terms, self.model, table.exceptional.iter().map(|index| index.lowered))?.into_iter().collect();
+        let exceptional: BTreeSet<Value> = values(
+            self.terms,
+            self.model,
+            table.exceptional.iter().map(|index| index.lowered),
+        )?
+        .into_iter()
+        .collect();
         let mut sources = representatives(self.terms, self.model, &table.named)?;
         sources.extend(table.ghosts.iter().copied().zip(values(
             self.terms,
@@ -189,9 +255,17 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
             table.ghosts.iter().map(|index| index.lowered),
         )?));
         let mut pool = Pool::new(view.problem.clone(), None);
-        for (index, _) in sources.into_iter().filter(|source| !exceptional.contains(&source.1)) {
+        for (index, _) in sources
+            .into_iter()
+            .filter(|source| !exceptional.contains(&source.1))
+        {
             let row = self.row_at(&view.problem.counts, index, self.model)?;
-            if !self.component.listed.iter().any(|listed| listed.vector == row.vector) {
+            if !self
+                .component
+                .listed
+                .iter()
+                .any(|listed| listed.vector == row.vector)
+            {
                 pool.add(row);
             }
         }

@@ -31,6 +31,10 @@ pub type Qfbapai<S> = potens_qfbapa::Counting<S, CellRows<S>>;
 ///
 /// The regions must cover the index sort. The paper lets a leftover row fill the rest, but that row may lie in a set
 /// that is counted.
-pub fn verify(terms: &Terms, assertions: &[Term], certificate: &Certificate) -> Result<(), Rejection> {
+pub fn verify(
+    terms: &Terms,
+    assertions: &[Term],
+    certificate: &Certificate,
+) -> Result<(), Rejection> {
     Ok(certificate.model(terms)?.satisfies(terms, assertions)?)
 }

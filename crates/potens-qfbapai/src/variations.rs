@@ -23,16 +23,29 @@ impl Test<'_> {
 
     fn edges(&self) -> impl Iterator<Item = Value> {
         let step = i8::from(self.truths[0]) - i8::from(self.truths[2]);
-        self.literal.as_int().map(|number| Value::Int(number + step)).into_iter().chain([self.literal.clone()])
+        self.literal
+            .as_int()
+            .map(|number| Value::Int(number + step))
+            .into_iter()
+            .chain([self.literal.clone()])
     }
 }
 
 /// The tests of each cell, with `None` for a cell that is used in any other way. `None` if there are parameters.
-fn tests<'a>(terms: &'a Terms, cells: &[Term], formulas: &[Term]) -> Option<Vec<Option<Vec<Test<'a>>>>> {
-    let (places, mut users): (TermMap<usize>, _) =
-        (cells.iter().copied().zip(0..).collect(), TermMap::<Vec<usize>>::default());
+fn tests<'a>(
+    terms: &'a Terms,
+    cells: &[Term],
+    formulas: &[Term],
+) -> Option<Vec<Option<Vec<Test<'a>>>>> {
+    let (places, mut users): (TermMap<usize>, _) = (
+        cells.iter().copied().zip(0..).collect(),
+        TermMap::<Vec<usize>>::default(),
+    );
     for (place, &formula) in formulas.iter().enumerate() {
-        terms.subterms(&[formula]).into_iter().for_each(|part| users.entry(part).or_default().push(place));
+        terms
+            .subterms(&[formula])
+            .into_iter()
+            .for_each(|part| users.entry(part).or_default().push(place));
     }
     let mut tests: Vec<Option<Vec<Test>>> = cells.iter().map(|_| Some(Vec::new())).collect();
     for term in terms.subterms(formulas) {
@@ -40,11 +53,21 @@ fn tests<'a>(terms: &'a Terms, cells: &[Term], formulas: &[Term]) -> Option<Vec<
         if matches!(op, Op::Apply(_)) && !places.contains_key(&term) {
             return None;
         }
-        for (side, &cell) in args.iter().enumerate().filter_map(|(side, part)| Some((side, places.get(part)?))) {
-            let literal = matches!(op, Op::Eq | Op::Le).then(|| terms.literal_value(args[1 - side])).flatten();
+        for (side, &cell) in args
+            .iter()
+            .enumerate()
+            .filter_map(|(side, part)| Some((side, places.get(part)?)))
+        {
+            let literal = matches!(op, Op::Eq | Op::Le)
+                .then(|| terms.literal_value(args[1 - side]))
+                .flatten();
             let truths = [op == Op::Le && side == 0, true, op == Op::Le && side == 1];
             match (literal, &mut tests[cell]) {
-                (Some(literal), Some(known)) => known.push(Test { literal, truths, formulas: users[&term].clone() }),
+                (Some(literal), Some(known)) => known.push(Test {
+                    literal,
+                    truths,
+                    formulas: users[&term].clone(),
+                }),
                 _ => tests[cell] = None,
             }
         }
@@ -52,12 +75,23 @@ fn tests<'a>(terms: &'a Terms, cells: &[Term], formulas: &[Term]) -> Option<Vec<
     Some(tests)
 }
 
-pub(crate) fn variations(terms: &Terms, problem: &RowProblem, row: &Row, limits: &Limits) -> Vec<Row> {
-    let (formulas, counts) =
-        ([&problem.counts[..], &problem.facts, &problem.conditions].concat(), problem.counts.len());
+pub(crate) fn variations(
+    terms: &Terms,
+    problem: &RowProblem,
+    row: &Row,
+    limits: &Limits,
+) -> Vec<Row> {
+    let (formulas, counts) = (
+        [&problem.counts[..], &problem.facts, &problem.conditions].concat(),
+        problem.counts.len(),
+    );
     let vary = |place: usize, tests: &[Test], value: Value| {
-        let (mut model, mut cells): (_, Vec<Value>) =
-            (Model::default(), (0..problem.cells.len()).map(|place| row.cell(place)).collect());
+        let (mut model, mut cells): (_, Vec<Value>) = (
+            Model::default(),
+            (0..problem.cells.len())
+                .map(|place| row.cell(place))
+                .collect(),
+        );
         let old = std::mem::replace(&mut cells[place], value);
         problem
             .cells
@@ -65,13 +99,22 @@ pub(crate) fn variations(terms: &Terms, problem: &RowProblem, row: &Row, limits:
             .filter_map(|&cell| terms.as_constant(cell))
             .zip(&cells)
             .for_each(|(symbol, cell)| model.set(symbol, cell.clone()));
-        let (mut evaluator, mut adds): (_, Vec<bool>) =
-            (Evaluator::new(terms, &model), (0..counts).map(|count| row.adds(count)).collect());
-        for &formula in
-            tests.iter().filter(|test| test.holds(&old) != test.holds(&cells[place])).flat_map(|test| &test.formulas)
+        let (mut evaluator, mut adds): (_, Vec<bool>) = (
+            Evaluator::new(terms, &model),
+            (0..counts).map(|count| row.adds(count)).collect(),
+        );
+        for &formula in tests
+            .iter()
+            .filter(|test| test.holds(&old) != test.holds(&cells[place]))
+            .flat_map(|test| &test.formulas)
         {
-            let holds = evaluator.holds(formulas[formula]).ok().filter(|&holds| holds || formula < counts)?;
-            adds.get_mut(formula).into_iter().for_each(|adds| *adds = holds);
+            let holds = evaluator
+                .holds(formulas[formula])
+                .ok()
+                .filter(|&holds| holds || formula < counts)?;
+            adds.get_mut(formula)
+                .into_iter()
+                .for_each(|adds| *adds = holds);
         }
         Some(Row::new(adds.into_iter(), cells))
     };
@@ -84,7 +127,10 @@ pub(crate) fn variations(terms: &Terms, problem: &RowProblem, row: &Row, limits:
     {
         let values: BTreeSet<Value> = tests.iter().flat_map(Test::edges).collect();
         rows.extend(
-            values.into_iter().take_while(|_| limits.poll().is_ok()).filter_map(|value| vary(place, &tests, value)),
+            values
+                .into_iter()
+                .take_while(|_| limits.poll().is_ok())
+                .filter_map(|value| vary(place, &tests, value)),
         );
     }
     rows

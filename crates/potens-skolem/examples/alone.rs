@@ -11,13 +11,19 @@ fn main() {
 
     // Write 1323 as a square times a cube.
     let outcome = b.check(&mut solver, &[(x * x * y * y * y).eq(1323)]);
-    let [x_value, y_value] =
-        [x, y].map(|unknown| unknown.value(outcome.model().expect("there is a model")).expect("it has a value"));
+    let [x_value, y_value] = [x, y].map(|unknown| {
+        unknown
+            .value(outcome.model().expect("there is a model"))
+            .expect("it has a value")
+    });
     println!("1323 = {x_value}^2 * {y_value}^3");
     assert_eq!((x_value, y_value), (7.into(), 3.into()));
 
     // A prime has no such factors.
-    assert!(b.check(&mut solver, &[(x * y).eq(1_000_000_007)]).is_unsat());
+    assert!(
+        b.check(&mut solver, &[(x * y).eq(1_000_000_007)])
+            .is_unsat()
+    );
 }
 
 #[test]

@@ -5,7 +5,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use potens_core::{BigInt, Construct, Limits, Model, Place, Reason, Sort, Term, TermMap, Terms, Unsupported, Value};
+use potens_core::{
+    BigInt, Construct, Limits, Model, Place, Reason, Sort, Term, TermMap, Terms, Unsupported, Value,
+};
 
 use crate::atoms::{Atom, Problem, Product};
 use crate::factor::factor;
@@ -23,7 +25,11 @@ pub(crate) struct Exponents {
 }
 
 impl Exponents {
-    pub(crate) fn new(terms: &mut Terms, problem: &Problem, limits: &Limits) -> Result<Exponents, Unsupported> {
+    pub(crate) fn new(
+        terms: &mut Terms,
+        problem: &Problem,
+        limits: &Limits,
+    ) -> Result<Exponents, Unsupported> {
         let factored = |&numeral: &Term| {
             Ok((
                 numeral,
@@ -33,12 +39,24 @@ impl Exponents {
                     .ok_or(Unsupported::new(numeral, Construct::HardNumeral))?,
             ))
         };
-        let numerals: Vec<(Term, BTreeMap<BigInt, u64>)> =
-            problem.numerals.iter().map(factored).collect::<Result<_, _>>()?;
-        let primes: Vec<BigInt> =
-            numerals.iter().flat_map(|entry| entry.1.keys()).collect::<BTreeSet<_>>().into_iter().cloned().collect();
-        let (mut cells, mut arrays, other, vectors) =
-            (TermMap::default(), Vec::new(), terms.variable(Sort::INT), terms.array_sort(Sort::INT, Sort::INT));
+        let numerals: Vec<(Term, BTreeMap<BigInt, u64>)> = problem
+            .numerals
+            .iter()
+            .map(factored)
+            .collect::<Result<_, _>>()?;
+        let primes: Vec<BigInt> = numerals
+            .iter()
+            .flat_map(|entry| entry.1.keys())
+            .collect::<BTreeSet<_>>()
+            .into_iter()
+            .cloned()
+            .collect();
+        let (mut cells, mut arrays, other, vectors) = (
+            TermMap::default(),
+            Vec::new(),
+            terms.variable(Sort::INT),
+            terms.array_sort(Sort::INT, Sort::INT),
+        );
         for (numeral, factors) in numerals {
             cells.insert(
                 numeral,
@@ -53,19 +71,29 @@ impl Exponents {
         for &variable in &problem.variables {
             let (array, mut own): (_, Vec<Term>) = (
                 terms.fresh("exponents", vectors),
-                primes.iter().map(|_| terms.fresh("exponent", Sort::INT)).collect(),
+                primes
+                    .iter()
+                    .map(|_| terms.fresh("exponent", Sort::INT))
+                    .collect(),
             );
             own.push(terms.select(array, other));
             cells.insert(variable, own);
             arrays.push((variable, array));
         }
-        Ok(Exponents { primes, cells, arrays, other })
+        Ok(Exponents {
+            primes,
+            cells,
+            arrays,
+            other,
+        })
     }
 
     fn sums(&self, terms: &mut Terms, product: &Product) -> Vec<Term> {
         let sum = |row: usize| {
-            let parts: Vec<Term> =
-                product.iter().map(|(factor, times)| terms.scale(times.clone(), self.cells[factor][row])).collect();
+            let parts: Vec<Term> = product
+                .iter()
+                .map(|(factor, times)| terms.scale(times.clone(), self.cells[factor][row]))
+                .collect();
             terms.add(&parts)
         };
         (0..=self.primes.len()).map(sum).collect()
@@ -80,8 +108,10 @@ impl Exponents {
         last: fn(&mut Terms, Term, Term) -> Term,
     ) -> Vec<Term> {
         let count = self.primes.len();
-        let (mut parts, elsewhere): (Vec<Term>, _) =
-            ((0..count).map(|row| terms.le(a[row], b[row])).collect(), last(terms, a[count], b[count]));
+        let (mut parts, elsewhere): (Vec<Term>, _) = (
+            (0..count).map(|row| terms.le(a[row], b[row])).collect(),
+            last(terms, a[count], b[count]),
+        );
         parts.push(terms.forall(self.other, elsewhere));
         parts
     }
@@ -91,7 +121,9 @@ impl Exponents {
         let zeros = vec![terms.int(0); self.primes.len() + 1];
         self.arrays
             .iter()
-            .flat_map(|(variable, _)| self.pointwise(terms, &zeros, &self.cells[variable], Terms::le))
+            .flat_map(|(variable, _)| {
+                self.pointwise(terms, &zeros, &self.cells[variable], Terms::le)
+            })
             .collect()
     }
 
@@ -107,11 +139,15 @@ impl Exponents {
             Atom::Equal(a, b, sign) => {
                 // Equal means: divides, with no fewer prime factors. "Not 1" is then one sum and not a choice of
                 // prime, so the simplex sees that k primes do not make k + 1 proper factors.
-                let is_numeral = |product: &Product| product.keys().all(|&factor| terms.as_int(factor).is_some());
+                let is_numeral = |product: &Product| {
+                    product.keys().all(|&factor| terms.as_int(factor).is_some())
+                };
                 let (a, b) = if is_numeral(b) { (b, a) } else { (a, b) };
                 let (a, b, count) = (self.sums(terms, a), self.sums(terms, b), self.primes.len());
-                let (mut parts, totals) =
-                    (self.pointwise(terms, &a, &b, Terms::eq), [terms.add(&a[..count]), terms.add(&b[..count])]);
+                let (mut parts, totals) = (
+                    self.pointwise(terms, &a, &b, Terms::eq),
+                    [terms.add(&a[..count]), terms.add(&b[..count])],
+                );
                 parts.push(terms.le(totals[1], totals[0]));
                 let equal = terms.and(&parts);
                 terms.signed(equal, *sign)
@@ -121,8 +157,13 @@ impl Exponents {
 
     /// Gives each variable the number that its exponents in `model` describe.
     pub(crate) fn multiply_out(&self, terms: &Terms, model: &mut Model) -> Result<(), Reason> {
-        let value = |model: &Model, term: Term| model.eval(terms, term).map_err(Reason::from_evaluation);
-        let tables = self.arrays.iter().map(|entry| value(model, entry.1)).collect::<Result<Vec<Value>, _>>()?;
+        let value =
+            |model: &Model, term: Term| model.eval(terms, term).map_err(Reason::from_evaluation);
+        let tables = self
+            .arrays
+            .iter()
+            .map(|entry| value(model, entry.1))
+            .collect::<Result<Vec<Value>, _>>()?;
         let rows = tables
             .iter()
             .filter_map(Value::as_table)
@@ -135,25 +176,41 @@ impl Exponents {
             .map(BigInt::from)
             .filter(|prime| !self.primes.contains(prime));
         let primes: Vec<BigInt> = self.primes.iter().cloned().chain(others).collect();
-        for (&(variable, _), table) in self.arrays.iter().zip(tables.iter().filter_map(Value::as_table)) {
+        for (&(variable, _), table) in self
+            .arrays
+            .iter()
+            .zip(tables.iter().filter_map(Value::as_table))
+        {
             let mut exponents = self.cells[&variable][..self.primes.len()]
                 .iter()
                 .map(|&cell| value(model, cell))
                 .collect::<Result<Vec<Value>, _>>()?;
             exponents.extend((0..rows).map(|row| table.get(&Place::At(row.into())).clone()));
-            let number =
-                power_product(primes.iter().zip(exponents.iter().filter_map(Value::as_int))).ok_or(Reason::Memory)?;
-            model.set(terms.as_constant(variable).expect("a variable is a constant"), Value::Int(number));
+            let number = power_product(
+                primes
+                    .iter()
+                    .zip(exponents.iter().filter_map(Value::as_int)),
+            )
+            .ok_or(Reason::Memory)?;
+            model.set(
+                terms
+                    .as_constant(variable)
+                    .expect("a variable is a constant"),
+                Value::Int(number),
+            );
         }
         Ok(())
     }
 }
 
 /// The product of these powers. `None` if an exponent is negative, or the product is too long to hold.
-pub(crate) fn power_product<'a>(mut powers: impl Iterator<Item = (&'a BigInt, &'a BigInt)>) -> Option<BigInt> {
+pub(crate) fn power_product<'a>(
+    mut powers: impl Iterator<Item = (&'a BigInt, &'a BigInt)>,
+) -> Option<BigInt> {
     powers.try_fold(BigInt::from(1), |product, (base, exponent)| {
         let exponent = u32::try_from(exponent).ok().filter(|&exponent| {
-            u64::from(exponent).saturating_mul(base.bits()) < MOST_BITS.saturating_sub(product.bits())
+            u64::from(exponent).saturating_mul(base.bits())
+                < MOST_BITS.saturating_sub(product.bits())
         })?;
         Some(product * base.pow(exponent))
     })

@@ -30,7 +30,9 @@ fn gcd(a: &BigUint, b: &BigUint, limits: &Limits) -> Option<BigUint> {
 
 /// False if some remainder shows that `number` is not a `power`-th power. That is far quicker than taking the root.
 fn may_be_power(number: &BigUint, power: u64) -> bool {
-    let moduli = (1..).map(|multiple| multiple * power + 1).filter(|&modulus| is_prime64(modulus));
+    let moduli = (1..)
+        .map(|multiple| multiple * power + 1)
+        .filter(|&modulus| is_prime64(modulus));
     moduli.take(8).all(|modulus| {
         let order = BigUint::from((modulus - 1) / power);
         (number % modulus).modpow(&order, &modulus.into()) <= BigUint::one()
@@ -39,7 +41,10 @@ fn may_be_power(number: &BigUint, power: u64) -> bool {
 
 /// A proper factor of a composite number. `steps` counts the work.
 fn split(number: &BigUint, steps: &mut u64, limits: &Limits) -> Option<BigUint> {
-    for power in primes(number.bits() / 12 + 1).into_iter().filter(|&power| may_be_power(number, power)) {
+    for power in primes(number.bits() / 12 + 1)
+        .into_iter()
+        .filter(|&power| may_be_power(number, power))
+    {
         limits.poll().ok()?;
         let root = number.nth_root(power as u32);
         if root.pow(power as u32) == *number {
@@ -50,10 +55,17 @@ fn split(number: &BigUint, steps: &mut u64, limits: &Limits) -> Option<BigUint> 
     let cost = (number.bits() / CHEAP_BITS).max(1).pow(2);
     let mut batch = 128;
     for offset in 1u32.. {
-        let (mut anchor, mut walker, mut product) = (BigUint::from(2u8), BigUint::from(2u8), BigUint::one());
+        let (mut anchor, mut walker, mut product) =
+            (BigUint::from(2u8), BigUint::from(2u8), BigUint::one());
         for step in 1u64.. {
             walker = (&walker * &walker + offset) % number;
-            product = product * if walker > anchor { &walker - &anchor } else { &anchor - &walker } % number;
+            product = product
+                * if walker > anchor {
+                    &walker - &anchor
+                } else {
+                    &anchor - &walker
+                }
+                % number;
             *steps += cost;
             if cost > 1 || step % batch == 0 {
                 limits.poll().ok().filter(|()| *steps < MOST_STEPS)?;
@@ -78,7 +90,11 @@ fn split(number: &BigUint, steps: &mut u64, limits: &Limits) -> Option<BigUint> 
 /// The primes of a positive number with their exponents. `None` if it resists the limits.
 pub(crate) fn factor(number: &BigInt, limits: &Limits) -> Option<BTreeMap<BigInt, u64>> {
     let (mut found, mut rest) = (BTreeMap::<BigInt, u64>::new(), number.magnitude().clone());
-    for prime in if rest.bits() > 64 { primes(TRIAL_LIMIT) } else { Vec::new() } {
+    for prime in if rest.bits() > 64 {
+        primes(TRIAL_LIMIT)
+    } else {
+        Vec::new()
+    } {
         while (&rest % prime).is_zero() {
             limits.poll().ok()?;
             rest /= prime;
@@ -89,13 +105,19 @@ pub(crate) fn factor(number: &BigInt, limits: &Limits) -> Option<BTreeMap<BigInt
     let mut steps_on_long_parts = 0;
     while let Some(part) = open.pop() {
         if let Ok(word) = u64::try_from(&part) {
-            factorize64(word)
-                .into_iter()
-                .for_each(|(prime, exponent)| *found.entry(prime.into()).or_default() += exponent as u64);
-        } else if part.bits() <= MOST_BITS && is_prime(&part, Some(num_prime::PrimalityTestConfig::bpsw())).probably() {
+            factorize64(word).into_iter().for_each(|(prime, exponent)| {
+                *found.entry(prime.into()).or_default() += exponent as u64
+            });
+        } else if part.bits() <= MOST_BITS
+            && is_prime(&part, Some(num_prime::PrimalityTestConfig::bpsw())).probably()
+        {
             *found.entry(part.into()).or_default() += 1;
         } else {
-            let steps = if part.bits() > MOST_BITS { &mut steps_on_long_parts } else { &mut 0 };
+            let steps = if part.bits() > MOST_BITS {
+                &mut steps_on_long_parts
+            } else {
+                &mut 0
+            };
             let divisor = split(&part, steps, limits)?;
             open.extend([part / &divisor, divisor]);
         }

@@ -1,6 +1,8 @@
 //! The solver. A new numeral changes the rows, so each check translates all assertions afresh.
 
-use potens_core::{Limits, Outcome, Reason, Scopes, Solver, Sort, Statistics, Term, TermMap, Terms, translate_core};
+use potens_core::{
+    Limits, Outcome, Reason, Scopes, Solver, Sort, Statistics, Term, TermMap, Terms, translate_core,
+};
 use potens_power::Power;
 
 use crate::atoms::{Problem, positives, written_out};
@@ -17,7 +19,12 @@ pub struct Skolem<S> {
 impl<S: Solver> Skolem<S> {
     /// A solver on top of `inner`.
     pub fn new(inner: S) -> Self {
-        Skolem { inner, scopes: Scopes::default(), is_audited: false, statistics: Statistics::default() }
+        Skolem {
+            inner,
+            scopes: Scopes::default(),
+            is_audited: false,
+            statistics: Statistics::default(),
+        }
     }
 
     /// Whether to re-prove each lemma in a fresh solver. A failure ends the check with [`Reason::FailedAudit`].
@@ -25,20 +32,38 @@ impl<S: Solver> Skolem<S> {
         Skolem { is_audited, ..self }
     }
 
-    fn solve(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Result<Outcome, Reason> {
+    fn solve(
+        &mut self,
+        terms: &mut Terms,
+        assumptions: &[Term],
+        limits: &Limits,
+    ) -> Result<Outcome, Reason> {
         let formulas = written_out(terms, &[assumptions, self.scopes.formulas()].concat());
         let problem = Problem::read(terms, &formulas)?;
         let exponents = Exponents::new(terms, &problem, limits)?;
-        let mut atoms: TermMap<Term> =
-            problem.atoms.iter().map(|(term, atom)| (*term, exponents.translate(terms, atom))).collect();
-        let translated: Vec<Term> = formulas.iter().map(|&formula| terms.substitute(formula, &mut atoms)).collect();
+        let mut atoms: TermMap<Term> = problem
+            .atoms
+            .iter()
+            .map(|(term, atom)| (*term, exponents.translate(terms, atom)))
+            .collect();
+        let translated: Vec<Term> = formulas
+            .iter()
+            .map(|&formula| terms.substitute(formula, &mut atoms))
+            .collect();
         let (assumed, asserted) = translated.split_at(assumptions.len());
-        let mut power = Power::new(self.inner.fresh(), Sort::INT).weak(true).audited(self.is_audited);
-        asserted.iter().chain(&exponents.naturals(terms)).for_each(|&formula| power.assert(formula));
+        let mut power = Power::new(self.inner.fresh(), Sort::INT)
+            .weak(true)
+            .audited(self.is_audited);
+        asserted
+            .iter()
+            .chain(&exponents.naturals(terms))
+            .for_each(|&formula| power.assert(formula));
         let outcome = power.check(terms, assumed, limits);
         self.statistics.merge(&power.statistics());
         Ok(match outcome.decided()? {
-            Ok(mut model) => exponents.multiply_out(terms, &mut model).map(|()| Outcome::Sat(model))?,
+            Ok(mut model) => exponents
+                .multiply_out(terms, &mut model)
+                .map(|()| Outcome::Sat(model))?,
             Err(core) => {
                 // The translation takes positivity for granted, so the assumptions that state it are needed too.
                 let core = translate_core(assumptions, assumed, &core);
@@ -46,7 +71,9 @@ impl<S: Solver> Skolem<S> {
                     assumptions
                         .iter()
                         .copied()
-                        .filter(|formula| core.contains(formula) || !positives(terms, *formula).is_empty())
+                        .filter(|formula| {
+                            core.contains(formula) || !positives(terms, *formula).is_empty()
+                        })
                         .collect(),
                 )
             }
@@ -68,7 +95,8 @@ impl<S: Solver> Solver for Skolem<S> {
     }
 
     fn check(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {
-        self.solve(terms, assumptions, limits).unwrap_or_else(Outcome::Unknown)
+        self.solve(terms, assumptions, limits)
+            .unwrap_or_else(Outcome::Unknown)
     }
 
     fn fresh(&self) -> Self {

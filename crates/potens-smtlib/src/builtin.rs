@@ -129,8 +129,11 @@ impl Builtin {
         match self {
             And | Or => (0, usize::MAX),
             Add | Subtract | Multiply | Union | Inter => (1, usize::MAX),
-            Xor | Implies | Equal | Distinct | Divide | Div | Compare(..) | Minus | Insert => (2, usize::MAX),
-            Mod | CompareBits(..) | Select | Member | Subset | Filter | All | Any | Range | HasSize => (2, 2),
+            Xor | Implies | Equal | Distinct | Divide | Div | Compare(..) | Minus | Insert => {
+                (2, usize::MAX)
+            }
+            Mod | CompareBits(..) | Select | Member | Subset | Filter | All | Any | Range
+            | HasSize => (2, 2),
             Ite | Store => (3, 3),
             _ => (1, 1),
         }
@@ -140,7 +143,17 @@ impl Builtin {
     pub(crate) fn is_for_finite_sets(self) -> bool {
         matches!(
             self,
-            Card | Member | Singleton | Insert | Filter | All | Any | IsEmpty | IsSingleton | IsFinite | Choose | Range
+            Card | Member
+                | Singleton
+                | Insert
+                | Filter
+                | All
+                | Any
+                | IsEmpty
+                | IsSingleton
+                | IsFinite
+                | Choose
+                | Range
         )
     }
 

@@ -28,14 +28,23 @@ pub(crate) fn failure(message: impl AsRef<str>) -> Reason {
     Reason::Backend(message.as_ref().into())
 }
 
-fn forward_replies(mut output: impl Read, replies: &Sender<Result<String, &'static str>>) -> Option<()> {
-    let (mut buffer, mut text, mut decoder, mut splitter) =
-        (vec![0; 1 << 16], String::new(), Decoder::default(), Splitter::default());
+fn forward_replies(
+    mut output: impl Read,
+    replies: &Sender<Result<String, &'static str>>,
+) -> Option<()> {
+    let (mut buffer, mut text, mut decoder, mut splitter) = (
+        vec![0; 1 << 16],
+        String::new(),
+        Decoder::default(),
+        Splitter::default(),
+    );
     while text.len() < LONGEST_REPLY {
         let length = output.read(&mut buffer).ok().filter(|&length| length > 0)?;
         decoder.feed(&buffer[..length], false, &mut text);
         while let Some(end) = splitter.end(&text) {
-            replies.send(Ok(one_line(text.drain(..end).as_str()))).ok()?;
+            replies
+                .send(Ok(one_line(text.drain(..end).as_str())))
+                .ok()?;
         }
     }
     replies.send(Err("its reply does not end")).ok()
@@ -43,20 +52,41 @@ fn forward_replies(mut output: impl Read, replies: &Sender<Result<String, &'stat
 
 impl Child {
     pub(crate) fn start(words: &[String]) -> Result<Child, Reason> {
-        let (program, args) = words.split_first().ok_or_else(|| failure("the command is empty"))?;
+        let (program, args) = words
+            .split_first()
+            .ok_or_else(|| failure("the command is empty"))?;
         let mut command = Command::new(program);
-        command.args(args).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null());
+        command
+            .args(args)
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::null());
         // The solver may be a wrapper script, so it gets a process group that can be killed whole.
         #[cfg(unix)]
         std::os::unix::process::CommandExt::process_group(&mut command, 0);
-        let mut process = command.spawn().map_err(|error| failure(format!("cannot start {program}: {error}")))?;
+        let mut process = command
+            .spawn()
+            .map_err(|error| failure(format!("cannot start {program}: {error}")))?;
         let ((requests, inbox), (outbox, replies)) = (channel::<String>(), channel());
         if let (Some(mut input), Some(output)) = (process.stdin.take(), process.stdout.take()) {
-            std::thread::spawn(move || inbox.iter().try_for_each(|request| input.write_all(request.as_bytes())));
+            std::thread::spawn(move || {
+                inbox
+                    .iter()
+                    .try_for_each(|request| input.write_all(request.as_bytes()))
+            });
             std::thread::spawn(move || forward_replies(output, &outbox));
         }
-        let child = Child { process, requests, replies, silent_since: Some(Instant::now()) };
-        if words.iter().any(|word| word.rsplit('/').next().is_some_and(|name| name.starts_with("cvc5"))) {
+        let child = Child {
+            process,
+            requests,
+            replies,
+            silent_since: Some(Instant::now()),
+        };
+        if words.iter().any(|word| {
+            word.rsplit('/')
+                .next()
+                .is_some_and(|name| name.starts_with("cvc5"))
+        }) {
             child.send(CVC5_OPTIONS.into());
         }
         Ok(child)
@@ -76,9 +106,13 @@ impl Child {
                     self.silent_since = None;
                     return reply.map_err(failure);
                 }
-                Err(RecvTimeoutError::Disconnected) => return Err(failure("it ended without an answer")),
+                Err(RecvTimeoutError::Disconnected) => {
+                    return Err(failure("it ended without an answer"));
+                }
                 Err(RecvTimeoutError::Timeout)
-                    if self.silent_since.is_some_and(|start| start.elapsed() > GREETING_TIME) =>
+                    if self
+                        .silent_since
+                        .is_some_and(|start| start.elapsed() > GREETING_TIME) =>
                 {
                     return Err(failure("it does not respond"));
                 }

@@ -20,7 +20,9 @@ impl<'a> Parser<'a> {
     pub(crate) fn declaration(&mut self, name: &str) -> Result<Option<Command>> {
         match name {
             "declare-const" | "declare-fun" => self.declare_function(name == "declare-fun")?,
-            "define-const" | "define-fun" => return self.define_function(name == "define-fun").map(Some),
+            "define-const" | "define-fun" => {
+                return self.define_function(name == "define-fun").map(Some);
+            }
             "declare-sort" => self.declare_sort()?,
             "define-sort" => self.define_sort()?,
             "declare-datatype" => {
@@ -35,9 +37,17 @@ impl<'a> Parser<'a> {
 
     /// Declares `name`. It may have other meanings, for other sorts of argument, or be built in if it has no dot.
     pub(crate) fn bind_new(&mut self, name: &str, meaning: Meaning, span: &Span) -> Result<()> {
-        let rivals = self.reader.names.rival(name).map_or(&[][..], Meaning::alternatives);
+        let rivals = self
+            .reader
+            .names
+            .rival(name)
+            .map_or(&[][..], Meaning::alternatives);
         let is_fixed = matches!(name, "true" | "false") || (name.contains('.') && is_builtin(name));
-        if is_fixed || rivals.iter().any(|rival| rival.domain(self.terms) == meaning.domain(self.terms)) {
+        if is_fixed
+            || rivals
+                .iter()
+                .any(|rival| rival.domain(self.terms) == meaning.domain(self.terms))
+        {
             return Err(ErrorKind::Redeclared(excerpt(name)).at(span));
         }
         let meaning = match rivals {
@@ -48,11 +58,23 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    fn bind_sort(&mut self, name: &str, parameters: &[Sort], sort: Sort, span: &Span) -> Result<()> {
+    fn bind_sort(
+        &mut self,
+        name: &str,
+        parameters: &[Sort],
+        sort: Sort,
+        span: &Span,
+    ) -> Result<()> {
         if self.reader.sorts.rival(name).is_some() || matches!(name, "Bool" | "Int" | "Real") {
             return Err(ErrorKind::Redeclared(format!("the sort {}", excerpt(name))).at(span));
         }
-        self.reader.sorts.declare(name, SortMeaning { parameters: parameters.into(), sort });
+        self.reader.sorts.declare(
+            name,
+            SortMeaning {
+                parameters: parameters.into(),
+                sort,
+            },
+        );
         Ok(())
     }
 
@@ -67,23 +89,37 @@ impl<'a> Parser<'a> {
         let range = self.sort()?;
         let symbol = self.terms.declare_function(name, &domain, range);
         self.reader.declared.push(symbol);
-        let meaning =
-            if domain.is_empty() { Meaning::Term(self.terms.apply(symbol, &[])) } else { Meaning::Function(symbol) };
+        let meaning = if domain.is_empty() {
+            Meaning::Term(self.terms.apply(symbol, &[]))
+        } else {
+            Meaning::Function(symbol)
+        };
         self.bind_new(name, meaning, &span)
     }
 
     fn define_function(&mut self, has_parameters: bool) -> Result<Command> {
-        let (name, span, mark) = (self.lexer.symbol()?, self.lexer.span(), self.reader.names.local_mark());
-        let parameters = if has_parameters { self.variables()? } else { Vec::new() };
+        let (name, span, mark) = (
+            self.lexer.symbol()?,
+            self.lexer.span(),
+            self.reader.names.local_mark(),
+        );
+        let parameters = if has_parameters {
+            self.variables()?
+        } else {
+            Vec::new()
+        };
         let (sort, (body, place)) = (self.sort()?, self.term()?);
         let body = self.coerce(body, sort, &place)?;
         self.reader.names.unbind_locals(mark);
         self.reader.outer_label = None;
-        let sized = name.strip_prefix(SIZE_PREFIX).and_then(|name| self.sized_sort(name));
+        let sized = name
+            .strip_prefix(SIZE_PREFIX)
+            .and_then(|name| self.sized_sort(name));
         let fixed = match sized {
             _ if !parameters.is_empty() => None,
             Some(sized) if sort == Sort::INT => Some(self.terms.sort_size(sized)),
-            _ => (name == "set.universe" && self.terms.is_set(sort)).then(|| self.terms.universe(sort)),
+            _ => (name == "set.universe" && self.terms.is_set(sort))
+                .then(|| self.terms.universe(sort)),
         };
         if let Some(fixed) = fixed {
             return Ok(Command::Assert(self.terms.eq(fixed, body)));
@@ -93,30 +129,46 @@ impl<'a> Parser<'a> {
         } else {
             Meaning::Definition(Arc::new(Definition { parameters, body }))
         };
-        self.bind_new(name, meaning, &span).map(|()| Command::Declare)
+        self.bind_new(name, meaning, &span)
+            .map(|()| Command::Declare)
     }
 
     /// The sort that `text`, a part of a name, stands for.
     fn sized_sort(&mut self, text: &str) -> Option<Sort> {
         match self.reader.sorts.get(text) {
             Some(meaning) => Some(meaning.sort),
-            None if text.starts_with('(') => {
-                Parser { reader: self.reader, terms: self.terms, lexer: Lexer::new(text, 0) }.sort().ok()
+            None if text.starts_with('(') => Parser {
+                reader: self.reader,
+                terms: self.terms,
+                lexer: Lexer::new(text, 0),
             }
+            .sort()
+            .ok(),
             None => None,
         }
     }
 
     fn declare_sort(&mut self) -> Result<()> {
         let (name, span) = (self.lexer.symbol()?, self.lexer.span());
-        let arity = if self.lexer.clone().eat(Token::Close) { 0 } else { self.lexer.small_numeral()? };
-        limit("the number of parts of a sort", arity, LARGEST_SORT, &self.lexer.span())?;
+        let arity = if self.lexer.clone().eat(Token::Close) {
+            0
+        } else {
+            self.lexer.small_numeral()?
+        };
+        limit(
+            "the number of parts of a sort",
+            arity,
+            LARGEST_SORT,
+            &self.lexer.span(),
+        )?;
         let sort = self.terms.declare_sort(name);
         if arity == 0 {
             self.reader.declared_sorts.push(sort);
             return self.bind_sort(name, &[], sort, &span);
         }
-        let parameters: Vec<Sort> = (0..arity).map(|_| self.terms.declare_sort("parameter")).collect();
+        let parameters: Vec<Sort> = (0..arity)
+            .map(|_| self.terms.declare_sort("parameter"))
+            .collect();
         let pattern = self.terms.instance(sort, &parameters);
         self.bind_sort(name, &parameters, pattern, &span)
     }
@@ -128,7 +180,13 @@ impl<'a> Parser<'a> {
         while !self.lexer.eat(Token::Close) {
             let parameter = self.lexer.symbol()?;
             let sort = self.terms.declare_sort(parameter);
-            self.reader.sorts.bind_local(parameter, SortMeaning { parameters: Arc::default(), sort });
+            self.reader.sorts.bind_local(
+                parameter,
+                SortMeaning {
+                    parameters: Arc::default(),
+                    sort,
+                },
+            );
             parameters.push(sort);
         }
         // An instance over parameters is not a sort of the problem.
@@ -146,7 +204,8 @@ impl<'a> Parser<'a> {
             let is_list = self.lexer.eat(Token::Open);
             names.push((self.lexer.symbol()?, self.lexer.span()));
             if !is_list || self.lexer.small_numeral()? > 0 {
-                return Err(ErrorKind::Unsupported("a datatype with parameters".into()).at(&self.lexer.span()));
+                return Err(ErrorKind::Unsupported("a datatype with parameters".into())
+                    .at(&self.lexer.span()));
             }
             self.lexer.close()?;
         }
@@ -174,7 +233,10 @@ impl<'a> Parser<'a> {
             if constructors.is_empty() {
                 return Err(self.lexer.unexpected("a constructor"));
             } else if has_fields {
-                self.need_backend(|| format!("the datatype {}, which has fields,", excerpt(name)), span)?;
+                self.need_backend(
+                    || format!("the datatype {}, which has fields,", excerpt(name)),
+                    span,
+                )?;
             }
             sorts.push(if has_fields {
                 self.terms.make_sort(SortKind::Datatype((*name).into()))
@@ -190,13 +252,19 @@ impl<'a> Parser<'a> {
                 parser.constructor(sort, name, position.next().unwrap_or(0), is_list)
             })?;
         }
-        let is_empty =
-            |&(&sort, _): &(&Sort, _)| matches!(Model::default().default_value(self.terms, sort), Value::Text(_));
+        let is_empty = |&(&sort, _): &(&Sort, _)| {
+            matches!(
+                Model::default().default_value(self.terms, sort),
+                Value::Text(_)
+            )
+        };
         sorts
             .iter()
             .zip(names)
             .find(is_empty)
-            .map_or(Ok(()), |(_, name)| Err(ErrorKind::Unsupported("a datatype without values".into()).at(&name.1)))
+            .map_or(Ok(()), |(_, name)| {
+                Err(ErrorKind::Unsupported("a datatype without values".into()).at(&name.1))
+            })
     }
 
     fn each_constructor(
@@ -206,7 +274,9 @@ impl<'a> Parser<'a> {
     ) -> Result<()> {
         self.lexer.open()?;
         if self.lexer.eat(Token::Word("par")) {
-            return Err(ErrorKind::Unsupported("a datatype with parameters".into()).at(&self.lexer.span()));
+            return Err(
+                ErrorKind::Unsupported("a datatype with parameters".into()).at(&self.lexer.span())
+            );
         } else if repeats_name {
             self.lexer.symbol()?;
         }
@@ -220,7 +290,13 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    fn constructor(&mut self, sort: Sort, name: &str, position: usize, is_list: bool) -> Result<()> {
+    fn constructor(
+        &mut self,
+        sort: Sort,
+        name: &str,
+        position: usize,
+        is_list: bool,
+    ) -> Result<()> {
         let (span, mut fields) = (self.lexer.span(), Vec::new());
         if matches!(self.terms.kind(sort), SortKind::Enumeration(..)) {
             let value = self.terms.literal(sort, Value::Element(position.into()));
@@ -228,9 +304,13 @@ impl<'a> Parser<'a> {
         }
         while is_list && self.lexer.eat(Token::Open) {
             let (field, own) = (self.lexer.symbol()?.to_owned(), self.sort()?);
-            if self.terms.collection(own).is_some() || matches!(self.terms.kind(own), SortKind::Declared(_)) {
-                return Err(ErrorKind::Unsupported("a field that is an array, a set or of a declared sort".into())
-                    .at(&self.lexer.span()));
+            if self.terms.collection(own).is_some()
+                || matches!(self.terms.kind(own), SortKind::Declared(_))
+            {
+                return Err(ErrorKind::Unsupported(
+                    "a field that is an array, a set or of a declared sort".into(),
+                )
+                .at(&self.lexer.span()));
             }
             fields.push((field, own));
             self.lexer.close()?;
@@ -240,6 +320,8 @@ impl<'a> Parser<'a> {
         fields
             .iter()
             .zip(constructor.selectors)
-            .try_for_each(|((field, _), selector)| self.bind_new(field, Meaning::Function(selector), &span))
+            .try_for_each(|((field, _), selector)| {
+                self.bind_new(field, Meaning::Function(selector), &span)
+            })
     }
 }

@@ -22,15 +22,26 @@ pub struct Error {
 #[allow(missing_docs, reason = "each message says it")]
 pub enum ErrorKind {
     #[error("expected {expected}, found {found}")]
-    Syntax { expected: &'static str, found: String },
+    Syntax {
+        expected: &'static str,
+        found: String,
+    },
     #[error("this {0} is never closed")]
     Unclosed(&'static str),
     #[error("unknown {what} {name}{}", suggestion.as_ref().map(|name| format!("; did you mean {name}?")).unwrap_or_default())]
-    Unknown { what: &'static str, name: String, suggestion: Option<String> },
+    Unknown {
+        what: &'static str,
+        name: String,
+        suggestion: Option<String>,
+    },
     #[error("expected {expected}, found {found}")]
     Sort { expected: String, found: String },
     #[error("{name} takes {expected}, found {found}")]
-    Arity { name: String, expected: String, found: usize },
+    Arity {
+        name: String,
+        expected: String,
+        found: usize,
+    },
     #[error("{0} is already declared")]
     Redeclared(String),
     #[error("unsupported: {0} is outside the language")]
@@ -48,7 +59,10 @@ pub enum ErrorKind {
 impl ErrorKind {
     /// This mistake, at `span`.
     pub fn at(self, span: &Span) -> Error {
-        Error { span: span.clone(), kind: Box::new(self) }
+        Error {
+            span: span.clone(),
+            kind: Box::new(self),
+        }
     }
 }
 
@@ -56,19 +70,40 @@ pub(crate) type Result<T> = std::result::Result<T, Error>;
 
 /// Fails if `amount` is more than `most`.
 pub(crate) fn limit(what: &'static str, amount: usize, most: usize, span: &Span) -> Result<()> {
-    if amount > most { Err(ErrorKind::Limit { what, most }.at(span)) } else { Ok(()) }
+    if amount > most {
+        Err(ErrorKind::Limit { what, most }.at(span))
+    } else {
+        Ok(())
+    }
 }
 
 /// `text`, cut short enough for a message.
 pub(crate) fn excerpt(text: &str) -> String {
-    text.char_indices().nth(60).map_or_else(|| text.to_owned(), |(end, _)| format!("{}...", &text[..end]))
+    text.char_indices().nth(60).map_or_else(
+        || text.to_owned(),
+        |(end, _)| format!("{}...", &text[..end]),
+    )
 }
 
 /// That `name` is unknown, with the nearest of `known` if one is near.
-pub(crate) fn unknown<'a>(what: &'static str, name: &str, known: impl Iterator<Item = &'a str>) -> ErrorKind {
+pub(crate) fn unknown<'a>(
+    what: &'static str,
+    name: &str,
+    known: impl Iterator<Item = &'a str>,
+) -> ErrorKind {
     let close = known.filter(|other| name.len() < 100 && other.len().abs_diff(name.len()) <= 3);
-    let scored = close.map(|other| (strsim::damerau_levenshtein(&name.to_lowercase(), &other.to_lowercase()), other));
-    let nearest =
-        scored.min().filter(|&(distance, _)| distance <= name.len().div_ceil(3).min(3) && distance < name.len());
-    ErrorKind::Unknown { what, name: excerpt(name), suggestion: nearest.map(|(_, other)| other.to_owned()) }
+    let scored = close.map(|other| {
+        (
+            strsim::damerau_levenshtein(&name.to_lowercase(), &other.to_lowercase()),
+            other,
+        )
+    });
+    let nearest = scored.min().filter(|&(distance, _)| {
+        distance <= name.len().div_ceil(3).min(3) && distance < name.len()
+    });
+    ErrorKind::Unknown {
+        what,
+        name: excerpt(name),
+        suggestion: nearest.map(|(_, other)| other.to_owned()),
+    }
 }

@@ -12,7 +12,10 @@ pub(crate) const ROUNDING_MODES: [[&str; 2]; 5] = [
 ];
 
 pub(crate) fn rounding_mode(name: &str) -> Option<BigInt> {
-    ROUNDING_MODES.iter().position(|names| names.contains(&name)).map(BigInt::from)
+    ROUNDING_MODES
+        .iter()
+        .position(|names| names.contains(&name))
+        .map(BigInt::from)
 }
 
 /// The position of `(_ name exponent significand)`.
@@ -32,7 +35,11 @@ pub(crate) fn special(format: FloatFormat, name: &str) -> Option<BigInt> {
 pub(crate) fn from_bits(format: FloatFormat, [sign, exponent, fraction]: [&BigInt; 3]) -> BigInt {
     let magnitude = (exponent << (format.significand - 1)) + fraction;
     let magnitudes = format.magnitudes();
-    if magnitude < magnitudes { sign * magnitudes + magnitude } else { 2 * magnitudes }
+    if magnitude < magnitudes {
+        sign * magnitudes + magnitude
+    } else {
+        2 * magnitudes
+    }
 }
 
 /// The literal at `position`.
@@ -43,7 +50,8 @@ pub(crate) fn spelling(format: FloatFormat, position: &BigInt) -> String {
         return format!("(_ NaN {} {})", format.exponent, format.significand);
     }
     let digits = format!("{magnitude:b}");
-    let bits = "0".repeat((format.exponent + format.significand - 1) as usize - digits.len()) + &digits;
+    let bits =
+        "0".repeat((format.exponent + format.significand - 1) as usize - digits.len()) + &digits;
     let (exponent, fraction) = bits.split_at(format.exponent as usize);
     format!("(fp #b{sign} #b{exponent} #b{fraction})")
 }
@@ -54,11 +62,25 @@ mod tests {
 
     #[test]
     fn positions_follow_the_bits() {
-        let format = FloatFormat { exponent: 2, significand: 3 };
-        let literal = |bits: [u8; 3]| spelling(format, &from_bits(format, bits.map(BigInt::from).each_ref()));
+        let format = FloatFormat {
+            exponent: 2,
+            significand: 3,
+        };
+        let literal = |bits: [u8; 3]| {
+            spelling(
+                format,
+                &from_bits(format, bits.map(BigInt::from).each_ref()),
+            )
+        };
         assert_eq!(literal([1, 2, 1]), "(fp #b1 #b10 #b01)");
         assert_eq!(literal([0, 3, 1]), "(_ NaN 2 3)");
-        assert_eq!(spelling(format, &special(format, "-oo").unwrap()), "(fp #b1 #b11 #b00)");
-        assert_eq!(spelling(format, &special(format, "-zero").unwrap()), "(fp #b1 #b00 #b00)");
+        assert_eq!(
+            spelling(format, &special(format, "-oo").unwrap()),
+            "(fp #b1 #b11 #b00)"
+        );
+        assert_eq!(
+            spelling(format, &special(format, "-zero").unwrap()),
+            "(fp #b1 #b00 #b00)"
+        );
     }
 }

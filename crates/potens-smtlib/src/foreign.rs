@@ -6,10 +6,8 @@ use potens_core::{Sort, SortKind, Terms, Value};
 
 const SAME_WIDTH: &str = "bvnot bvneg bvand bvor bvxor bvnand bvnor bvxnor bvadd bvsub bvmul bvudiv bvurem bvsdiv bvsrem bvsmod \
     bvshl bvlshr bvashr rotate_left rotate_right";
-const BIT_TESTS: &str =
-    "bvult bvule bvugt bvuge bvslt bvsle bvsgt bvsge bvuaddo bvsaddo bvumulo bvsmulo bvusubo bvssubo bvsdivo bvnego";
-const OTHER_BITS: &str =
-    "bvcomp concat extract zero_extend sign_extend repeat bv2nat bv2int ubv_to_int sbv_to_int int2bv int_to_bv";
+const BIT_TESTS: &str = "bvult bvule bvugt bvuge bvslt bvsle bvsgt bvsge bvuaddo bvsaddo bvumulo bvsmulo bvusubo bvssubo bvsdivo bvnego";
+const OTHER_BITS: &str = "bvcomp concat extract zero_extend sign_extend repeat bv2nat bv2int ubv_to_int sbv_to_int int2bv int_to_bv";
 
 /// The sorts of each operator's arguments and then of its result, as letters: `S`tring, `I`nt, `B`ool, `R`egular
 /// expression, se`Q`uence, its `E`lement, `F`loat, rounding `M`ode and real `N`umber. With a star it takes any number
@@ -100,7 +98,9 @@ fn lists(list: &str, name: &str) -> bool {
 }
 
 pub(crate) fn is_operator(name: &str) -> bool {
-    [SAME_WIDTH, BIT_TESTS, OTHER_BITS, IRREGULAR].iter().any(|list| lists(list, name))
+    [SAME_WIDTH, BIT_TESTS, OTHER_BITS, IRREGULAR]
+        .iter()
+        .any(|list| lists(list, name))
         || SIGNATURES.iter().any(|entry| entry.0 == name)
 }
 
@@ -108,19 +108,31 @@ pub(crate) fn spelling(name: &str, indices: &[usize]) -> String {
     if indices.is_empty() {
         name.into()
     } else {
-        format!("(_ {name} {})", indices.iter().map(usize::to_string).collect::<Vec<_>>().join(" "))
+        format!(
+            "(_ {name} {})",
+            indices
+                .iter()
+                .map(usize::to_string)
+                .collect::<Vec<_>>()
+                .join(" ")
+        )
     }
 }
 
 /// The sort of an application, if its arguments fit.
 pub(crate) fn range(terms: &Terms, name: &str, indices: &[usize], sorts: &[Sort]) -> Option<Range> {
     use SortKind::{BitVec, Float, Int, Real, Regex, RoundingMode};
-    if let Some((_, letters)) = SIGNATURES.iter().find(|entry| entry.0 == name && indices.is_empty()) {
+    if let Some((_, letters)) = SIGNATURES
+        .iter()
+        .find(|entry| entry.0 == name && indices.is_empty())
+    {
         return range_by_letters(terms, letters, sorts);
     }
     let kinds: Vec<&SortKind> = sorts.iter().map(|&sort| terms.kind(sort)).collect();
     match (name, indices, &kinds[..]) {
-        ("=" | "distinct", [], _) if kinds.iter().all(|&kind| *kind == Regex) => Some(Range::Sort(Sort::BOOL)),
+        ("=" | "distinct", [], _) if kinds.iter().all(|&kind| *kind == Regex) => {
+            Some(Range::Sort(Sort::BOOL))
+        }
         ("seq.unit", [], [_]) => Some(Range::Kind(SortKind::Sequence(sorts[0]))),
         ("re.loop", [_, _], [Regex]) | ("re.^", [_], [Regex]) => Some(Range::Kind(Regex)),
         ("fp", [], [BitVec(1), BitVec(exponent), BitVec(fraction)]) => {
@@ -135,9 +147,8 @@ pub(crate) fn range(terms: &Terms, name: &str, indices: &[usize], sorts: &[Sort]
         | ("to_fp_unsigned", &[exponent, significand], [RoundingMode, BitVec(_)]) => {
             Some(Range::Float(exponent, significand))
         }
-        ("fp.to_ubv" | "fp.to_sbv", &[width], [RoundingMode, Float(_)]) | ("int2bv" | "int_to_bv", &[width], [Int]) => {
-            Some(Range::Bits(width))
-        }
+        ("fp.to_ubv" | "fp.to_sbv", &[width], [RoundingMode, Float(_)])
+        | ("int2bv" | "int_to_bv", &[width], [Int]) => Some(Range::Bits(width)),
         _ => range_on_bits(terms, name, indices, sorts),
     }
 }
@@ -156,7 +167,9 @@ fn range_by_letters(terms: &Terms, letters: &str, sorts: &[Sort]) -> Option<Rang
         _ => sequence(),
     };
     let (domain, range) = letters.split_at(letters.len() - 1);
-    let domain = domain.strip_prefix('*').map_or(domain.into(), |letter| letter.repeat(sorts.len()));
+    let domain = domain
+        .strip_prefix('*')
+        .map_or(domain.into(), |letter| letter.repeat(sorts.len()));
     if !domain.chars().map(kind).eq(kinds().map(Some)) {
         return None;
     }
@@ -169,18 +182,33 @@ fn range_by_letters(terms: &Terms, letters: &str, sorts: &[Sort]) -> Option<Rang
 fn range_on_bits(terms: &Terms, name: &str, indices: &[usize], sorts: &[Sort]) -> Option<Range> {
     let widths: Vec<usize> = sorts
         .iter()
-        .map(|&sort| if let SortKind::BitVec(width) = terms.kind(sort) { Some(*width as usize) } else { None })
+        .map(|&sort| {
+            if let SortKind::BitVec(width) = terms.kind(sort) {
+                Some(*width as usize)
+            } else {
+                None
+            }
+        })
         .collect::<Option<_>>()?;
-    let is_unary = matches!(name, "bvnot" | "bvneg" | "bvnego" | "rotate_left" | "rotate_right");
+    let is_unary = matches!(
+        name,
+        "bvnot" | "bvneg" | "bvnego" | "rotate_left" | "rotate_right"
+    );
     let is_regular = widths.iter().all(|&width| width == widths[0])
         && is_unary == (widths.len() == 1)
         && indices.len() == usize::from(name.starts_with("rotate"));
     match (name, indices, &widths[..]) {
         ("concat", [], _) => Some(Range::Bits(widths.iter().sum())),
-        ("extract", &[high, low], &[width]) if low <= high && high < width => Some(Range::Bits(high - low + 1)),
-        ("zero_extend" | "sign_extend", &[more], &[width]) => Some(Range::Bits(width.saturating_add(more))),
+        ("extract", &[high, low], &[width]) if low <= high && high < width => {
+            Some(Range::Bits(high - low + 1))
+        }
+        ("zero_extend" | "sign_extend", &[more], &[width]) => {
+            Some(Range::Bits(width.saturating_add(more)))
+        }
         ("repeat", &[times], &[width]) => Some(Range::Bits(width.saturating_mul(times))),
-        ("bv2nat" | "bv2int" | "ubv_to_int" | "sbv_to_int", [], [_]) => Some(Range::Kind(SortKind::Int)),
+        ("bv2nat" | "bv2int" | "ubv_to_int" | "sbv_to_int", [], [_]) => {
+            Some(Range::Kind(SortKind::Int))
+        }
         ("bvcomp", [], [a, b]) if a == b => Some(Range::Bits(1)),
         _ if is_regular && lists(SAME_WIDTH, name) => Some(Range::Bits(widths[0])),
         _ => (is_regular && lists(BIT_TESTS, name)).then_some(Range::Kind(SortKind::Bool)),
@@ -191,16 +219,25 @@ fn range_on_bits(terms: &Terms, name: &str, indices: &[usize], sorts: &[Sort]) -
 fn escape(text: &str) -> Option<(u32, usize)> {
     let rest = text.strip_prefix("\\u")?;
     let (digits, length) = match rest.strip_prefix('{') {
-        Some(inner) => inner.bytes().take(6).position(|byte| byte == b'}').map(|end| (&inner[..end], end + 4))?,
+        Some(inner) => inner
+            .bytes()
+            .take(6)
+            .position(|byte| byte == b'}')
+            .map(|end| (&inner[..end], end + 4))?,
         None => (rest.get(..4)?, 6),
     };
-    let code = u32::from_str_radix(digits, 16).ok().filter(|&code| code < 0x30000 && !digits.starts_with('+'))?;
+    let code = u32::from_str_radix(digits, 16)
+        .ok()
+        .filter(|&code| code < 0x30000 && !digits.starts_with('+'))?;
     Some((code, length))
 }
 
 /// The value of a string literal. Each string has one spelling here, in which only plain ASCII stands for itself.
 pub(crate) fn string_value(literal: &str) -> Value {
-    let (inner, mut spelling) = (literal[1..literal.len() - 1].replace("\"\"", "\""), String::from("\""));
+    let (inner, mut spelling) = (
+        literal[1..literal.len() - 1].replace("\"\"", "\""),
+        String::from("\""),
+    );
     let mut rest = inner.as_str();
     while let Some(first) = rest.chars().next() {
         let (code, length) = escape(rest).unwrap_or((first.into(), first.len_utf8()));

@@ -1,6 +1,8 @@
 //! Reading the sorts, constants and applications that only a back end decides.
 
-use potens_core::{FloatFormat, Limits, Op, Reason, Role, Sort, SortKind, Step, Term, TermMap, Terms, Value, uses};
+use potens_core::{
+    FloatFormat, Limits, Op, Reason, Role, Sort, SortKind, Step, Term, TermMap, Terms, Value, uses,
+};
 
 use crate::error::{ErrorKind, Result, Span, excerpt, limit};
 use crate::float;
@@ -19,7 +21,9 @@ fn is_uncounted(kind: &SortKind) -> bool {
 
 /// A comparison of bit-vectors that has `variable` on one side, as one of their positions.
 fn as_positions(terms: &mut Terms, term: Term, variable: Term) -> Option<Term> {
-    let (Op::Apply(symbol), &[a, b]) = (terms.op(term), terms.args(term)) else { return None };
+    let (Op::Apply(symbol), &[a, b]) = (terms.op(term), terms.args(term)) else {
+        return None;
+    };
     let signature = terms.signature(symbol);
     if !matches!(signature.role, Role::Foreign) || (a != variable && b != variable) {
         return None;
@@ -32,7 +36,11 @@ fn as_positions(terms: &mut Terms, term: Term, variable: Term) -> Option<Term> {
         _ => return None,
     };
     let (lower, upper) = (terms.position(lower), terms.position(upper));
-    Some(if is_strict { terms.lt(lower, upper) } else { terms.le(lower, upper) })
+    Some(if is_strict {
+        terms.lt(lower, upper)
+    } else {
+        terms.le(lower, upper)
+    })
 }
 
 impl Parser<'_> {
@@ -44,20 +52,31 @@ impl Parser<'_> {
         ask: impl FnOnce(&mut Probe, &Limits) -> std::result::Result<Option<T>, Reason>,
     ) -> Result<Option<T>> {
         match &mut self.reader.probe {
-            Some(probe) if quote(name) == name => {
-                ask(probe, &self.reader.limits).map_err(|reason| ErrorKind::Stopped(reason).at(span))
-            }
+            Some(probe) if quote(name) == name => ask(probe, &self.reader.limits)
+                .map_err(|reason| ErrorKind::Stopped(reason).at(span)),
             _ => Ok(None),
         }
     }
 
     fn float(&mut self, exponent: usize, significand: usize, span: &Span) -> Result<Sort> {
-        limit("the width of a float", exponent.saturating_add(significand), WIDEST_FLOAT, span)?;
+        limit(
+            "the width of a float",
+            exponent.saturating_add(significand),
+            WIDEST_FLOAT,
+            span,
+        )?;
         if exponent < 2 || significand < 2 {
             let found = format!("{exponent} and {significand}");
-            return Err(ErrorKind::Syntax { expected: "widths above 1", found }.at(span));
+            return Err(ErrorKind::Syntax {
+                expected: "widths above 1",
+                found,
+            }
+            .at(span));
         }
-        let format = FloatFormat { exponent: exponent as u32, significand: significand as u32 };
+        let format = FloatFormat {
+            exponent: exponent as u32,
+            significand: significand as u32,
+        };
         Ok(self.terms.make_sort(SortKind::Float(format)))
     }
 
@@ -78,32 +97,53 @@ impl Parser<'_> {
             ("Float32", [], []) => self.float(8, 24, span)?,
             ("Float64", [], []) => self.float(11, 53, span)?,
             ("Float128", [], []) => self.float(15, 113, span)?,
-            ("FloatingPoint", &[exponent, significand], []) => self.float(exponent, significand, span)?,
+            ("FloatingPoint", &[exponent, significand], []) => {
+                self.float(exponent, significand, span)?
+            }
             _ => return self.opaque_sort(name, indices, args, span),
         };
         self.need_backend(|| format!("the sort {name}"), span)?;
         Ok(Some(sort))
     }
 
-    fn opaque_sort(&mut self, name: &str, indices: &[usize], args: &[Sort], span: &Span) -> Result<Option<Sort>> {
+    fn opaque_sort(
+        &mut self,
+        name: &str,
+        indices: &[usize],
+        args: &[Sort],
+        span: &Span,
+    ) -> Result<Option<Sort>> {
         // The back end has its own meaning for a set, and its own names for what is declared.
         let printer = Printer::new(self.terms);
-        let is_shared = |&arg: &Sort| self.terms.collection(arg).is_none() && printer.named_sorts_in([arg]).is_empty();
+        let is_shared = |&arg: &Sort| {
+            self.terms.collection(arg).is_none() && printer.named_sorts_in([arg]).is_empty()
+        };
         if !args.iter().all(is_shared) {
             return Ok(None);
         }
         let parts: Vec<String> = args.iter().map(|&arg| printer.sort(arg)).collect();
         let head = foreign::spelling(name, indices);
-        let spelling = if parts.is_empty() { head } else { format!("({head} {})", parts.join(" ")) };
+        let spelling = if parts.is_empty() {
+            head
+        } else {
+            format!("({head} {})", parts.join(" "))
+        };
         let sample = self.probe(name, span, |probe, limits| probe.sample(&spelling, limits))?;
-        Ok(sample
-            .map(|sample| self.terms.make_sort(SortKind::Opaque { spelling: spelling.into(), sample: sample.into() })))
+        Ok(sample.map(|sample| {
+            self.terms.make_sort(SortKind::Opaque {
+                spelling: spelling.into(),
+                sample: sample.into(),
+            })
+        }))
     }
 
     /// Refuses a sort in which a sort of the back end stands where potens would have to count it, or the reverse.
     pub(crate) fn check_foreign_parts(&self, sort: Sort, span: &Span) -> Result<()> {
         let has = |sort: Sort, test: fn(&SortKind) -> bool| {
-            self.terms.sort_parts(sort).into_iter().any(|part| test(self.terms.kind(part)))
+            self.terms
+                .sort_parts(sort)
+                .into_iter()
+                .any(|part| test(self.terms.kind(part)))
         };
         let is_regex = |kind: &SortKind| *kind == SortKind::Regex;
         let what = match *self.terms.kind(sort) {
@@ -113,32 +153,58 @@ impl Parser<'_> {
             SortKind::Array(_, part) | SortKind::Sequence(part) if has(part, is_regex) => {
                 "a collection of regular expressions"
             }
-            SortKind::Sequence(element) if self.terms.collection(element).is_some() => "a sequence of arrays or sets",
+            SortKind::Sequence(element) if self.terms.collection(element).is_some() => {
+                "a sequence of arrays or sets"
+            }
             _ => return Ok(()),
         };
         Err(ErrorKind::Unsupported(what.into()).at(span))
     }
 
     /// The constant with this name and these indices, which nothing has declared.
-    pub(crate) fn foreign_constant(&mut self, name: &str, indices: &[usize], span: &Span) -> Result<Term> {
+    pub(crate) fn foreign_constant(
+        &mut self,
+        name: &str,
+        indices: &[usize],
+        span: &Span,
+    ) -> Result<Term> {
         let (sort, value) = match (name, indices, float::rounding_mode(name)) {
-            (_, [], Some(position)) => (self.terms.make_sort(SortKind::RoundingMode), Value::Element(position)),
-            ("re.none" | "re.all" | "re.allchar", [], _) => {
-                (self.terms.make_sort(SortKind::Regex), Value::Text(name.into()))
-            }
+            (_, [], Some(position)) => (
+                self.terms.make_sort(SortKind::RoundingMode),
+                Value::Element(position),
+            ),
+            ("re.none" | "re.all" | "re.allchar", [], _) => (
+                self.terms.make_sort(SortKind::Regex),
+                Value::Text(name.into()),
+            ),
             ("+zero" | "-zero" | "+oo" | "-oo" | "NaN", &[exponent, significand], _) => {
                 let sort = self.float(exponent, significand, span)?;
-                let format = FloatFormat { exponent: exponent as u32, significand: significand as u32 };
-                (sort, Value::Element(float::special(format, name).unwrap_or_default()))
+                let format = FloatFormat {
+                    exponent: exponent as u32,
+                    significand: significand as u32,
+                };
+                (
+                    sort,
+                    Value::Element(float::special(format, name).unwrap_or_default()),
+                )
             }
             (_, [], _) if foreign::is_operator(name) => {
-                return Err(ErrorKind::Arity { name: name.into(), expected: "arguments".into(), found: 0 }.at(span));
+                return Err(ErrorKind::Arity {
+                    name: name.into(),
+                    expected: "arguments".into(),
+                    found: 0,
+                }
+                .at(span));
             }
             _ => {
                 return match self.probe_range(name, indices, &[], span)? {
-                    Some(range) => Ok(self.foreign_application(&foreign::spelling(name, indices), &[], range)),
+                    Some(range) => {
+                        Ok(self.foreign_application(&foreign::spelling(name, indices), &[], range))
+                    }
                     None if indices.is_empty() => Err(self.unknown_symbol(name, span)),
-                    None => Err(ErrorKind::Unsupported(format!("the operator {}", excerpt(name))).at(span)),
+                    None => Err(
+                        ErrorKind::Unsupported(format!("the operator {}", excerpt(name))).at(span),
+                    ),
                 };
             }
         };
@@ -147,9 +213,16 @@ impl Parser<'_> {
     }
 
     /// `(as name sort)`, where nothing has declared `name`.
-    pub(crate) fn qualified_foreign_constant(&mut self, name: &str, sort: Sort, span: &Span) -> Result<Term> {
+    pub(crate) fn qualified_foreign_constant(
+        &mut self,
+        name: &str,
+        sort: Sort,
+        span: &Span,
+    ) -> Result<Term> {
         match self.terms.kind(sort) {
-            SortKind::Sequence(_) if name == "seq.empty" => Ok(self.terms.literal(sort, Value::Data(0, [].into()))),
+            SortKind::Sequence(_) if name == "seq.empty" => {
+                Ok(self.terms.literal(sort, Value::Data(0, [].into())))
+            }
             SortKind::Opaque { spelling, .. } => {
                 let (constant, range) = (format!("(as {name} {spelling})"), spelling.clone());
                 let accepted = self.probe(name, span, |probe, limits| {
@@ -189,7 +262,11 @@ impl Parser<'_> {
                 Some(sort) => sort,
                 None if foreign::is_operator(name) || self.reader.names.get(name).is_some() => {
                     let expected = format!("arguments that {name} takes");
-                    return Err(ErrorKind::Sort { expected, found: self.sort_list(&sorts) }.at(span));
+                    return Err(ErrorKind::Sort {
+                        expected,
+                        found: self.sort_list(&sorts),
+                    }
+                    .at(span));
                 }
                 None => return Err(self.unknown_symbol(name, span)),
             },
@@ -199,9 +276,11 @@ impl Parser<'_> {
             Some(Value::Element(bits)) => Some(bits),
             _ => None,
         };
-        if let ("fp", &SortKind::Float(format), [Some(sign), Some(exponent), Some(fraction)]) =
-            (name, self.terms.kind(range), &parts.iter().map(bits).collect::<Vec<_>>()[..])
-        {
+        if let ("fp", &SortKind::Float(format), [Some(sign), Some(exponent), Some(fraction)]) = (
+            name,
+            self.terms.kind(range),
+            &parts.iter().map(bits).collect::<Vec<_>>()[..],
+        ) {
             let position = float::from_bits(format, [sign, exponent, fraction]);
             return Ok(self.terms.literal(range, Value::Element(position)));
         }
@@ -209,18 +288,33 @@ impl Parser<'_> {
     }
 
     /// The sort that the back end gives an application, if that is among the sorts that it could well be.
-    fn probe_range(&mut self, name: &str, indices: &[usize], domain: &[Sort], span: &Span) -> Result<Option<Sort>> {
-        if self.reader.probe.is_none() || domain.iter().any(|&sort| self.terms.collection(sort).is_some()) {
+    fn probe_range(
+        &mut self,
+        name: &str,
+        indices: &[usize],
+        domain: &[Sort],
+        span: &Span,
+    ) -> Result<Option<Sort>> {
+        if self.reader.probe.is_none()
+            || domain
+                .iter()
+                .any(|&sort| self.terms.collection(sort).is_some())
+        {
             return Ok(None);
         }
         let mut candidates = vec![Sort::INT, Sort::REAL, Sort::BOOL];
         candidates.extend(domain.iter().flat_map(|&sort| self.terms.sort_parts(sort)));
-        candidates.extend([SortKind::String, SortKind::Regex].map(|kind| self.terms.make_sort(kind)));
+        candidates
+            .extend([SortKind::String, SortKind::Regex].map(|kind| self.terms.make_sort(kind)));
         candidates.extend(self.terms.sorts().filter(|&sort| {
-            matches!(self.terms.kind(sort), SortKind::Opaque { .. } | SortKind::BitVec(_) | SortKind::Float(_))
+            matches!(
+                self.terms.kind(sort),
+                SortKind::Opaque { .. } | SortKind::BitVec(_) | SortKind::Float(_)
+            )
         }));
         let printer = Printer::anonymous(self.terms);
-        let mut declarations = printer.declare_sorts(&printer.named_sorts_in(domain.iter().copied()));
+        let mut declarations =
+            printer.declare_sorts(&printer.named_sorts_in(domain.iter().copied()));
         let mut application = foreign::spelling(name, indices);
         for (place, &sort) in domain.iter().enumerate() {
             declarations += &format!("(declare-const |x {place}| {})\n", printer.sort(sort));
@@ -243,16 +337,27 @@ impl Parser<'_> {
     /// With a back end, comparisons of bit-vectors are its own. Counting needs those of a bound index as ranges.
     pub(crate) fn compare_positions(&mut self, body: Term, variables: &[Term]) -> Term {
         let &[variable] = variables else { return body };
-        if !self.reader.has_backend || !matches!(self.terms.kind(self.terms.sort(variable)), SortKind::BitVec(_)) {
+        if !self.reader.has_backend
+            || !matches!(
+                self.terms.kind(self.terms.sort(variable)),
+                SortKind::BitVec(_)
+            )
+        {
             return body;
         }
-        let ranged = self.terms.map(body, &mut TermMap::default(), |terms, term| {
-            if terms.is_closed(term) {
-                return Step::Done(term);
-            }
-            as_positions(terms, term, variable).map_or(Step::Descend, Step::Done)
-        });
+        let ranged = self
+            .terms
+            .map(body, &mut TermMap::default(), |terms, term| {
+                if terms.is_closed(term) {
+                    return Step::Done(term);
+                }
+                as_positions(terms, term, variable).map_or(Step::Descend, Step::Done)
+            });
         let binder = self.terms.lambda(variable, ranged);
-        if self.terms.op(binder) == Op::Lambda && uses(self.terms, binder).is_ok() { ranged } else { body }
+        if self.terms.op(binder) == Op::Lambda && uses(self.terms, binder).is_ok() {
+            ranged
+        } else {
+            body
+        }
     }
 }

@@ -15,17 +15,24 @@ const MOST_DIGITS: usize = 100_000;
 fn digits(text: &str, radix: u32) -> Option<BigInt> {
     let is_valid = !text.is_empty() && text.chars().all(|digit| digit.is_digit(radix));
     is_valid.then(|| {
-        u64::from_str_radix(text, radix).map(BigInt::from).ok().or_else(|| BigInt::parse_bytes(text.as_bytes(), radix))
+        u64::from_str_radix(text, radix)
+            .map(BigInt::from)
+            .ok()
+            .or_else(|| BigInt::parse_bytes(text.as_bytes(), radix))
     })?
 }
 
 impl Parser<'_> {
     pub(crate) fn unknown_symbol(&self, name: &str, span: &Span) -> Error {
-        let is_known_elsewhere = ["set.", "rel.", "bag.", "seq.", "re.", "fp.", "table.", "tuple", "str."]
-            .iter()
-            .any(|family| name.starts_with(family));
+        let is_known_elsewhere = [
+            "set.", "rel.", "bag.", "seq.", "re.", "fp.", "table.", "tuple", "str.",
+        ]
+        .iter()
+        .any(|family| name.starts_with(family));
         let kind = match unknown("symbol", name, self.reader.names.all()) {
-            ErrorKind::Unknown { suggestion: None, .. } if is_known_elsewhere => {
+            ErrorKind::Unknown {
+                suggestion: None, ..
+            } if is_known_elsewhere => {
                 ErrorKind::Unsupported(format!("the operator {}", excerpt(name)))
             }
             _ if matches!(
@@ -56,18 +63,31 @@ impl Parser<'_> {
             return Ok(Some(self.terms.int(small)));
         }
         if let Some(bits) = word.strip_prefix('#') {
-            let (bits, width) =
-                bits.strip_prefix('b').map_or((bits.strip_prefix('x').unwrap_or(""), 4), |bits| (bits, 1));
+            let (bits, width) = bits
+                .strip_prefix('b')
+                .map_or((bits.strip_prefix('x').unwrap_or(""), 4), |bits| (bits, 1));
             let sort = self.bitvec((bits.len() * width).max(1), &self.lexer.span())?;
-            return Ok(digits(bits, 1 << width).map(|value| self.terms.literal(sort, Value::Element(value))));
+            return Ok(digits(bits, 1 << width)
+                .map(|value| self.terms.literal(sort, Value::Element(value))));
         }
-        let (unsigned, sign) = word.strip_prefix('-').map_or((word, 1), |unsigned| (unsigned, -1));
-        limit("the length of a numeral", unsigned.len(), MOST_DIGITS, &self.lexer.span())?;
+        let (unsigned, sign) = word
+            .strip_prefix('-')
+            .map_or((word, 1), |unsigned| (unsigned, -1));
+        limit(
+            "the length of a numeral",
+            unsigned.len(),
+            MOST_DIGITS,
+            &self.lexer.span(),
+        )?;
         Ok(match unsigned.split_once('.') {
-            None => digits(unsigned, 10).map(|value| self.terms.int(if sign < 0 { -value } else { value })),
+            None => digits(unsigned, 10)
+                .map(|value| self.terms.int(if sign < 0 { -value } else { value })),
             Some(("", _)) => None,
             Some((whole, fraction)) => digits(&[whole, fraction].concat(), 10).map(|value| {
-                self.terms.real(BigRational::new(value * sign, BigInt::from(10).pow(fraction.len() as u32)))
+                self.terms.real(BigRational::new(
+                    value * sign,
+                    BigInt::from(10).pow(fraction.len() as u32),
+                ))
             }),
         })
     }
@@ -77,10 +97,14 @@ impl Parser<'_> {
     pub(crate) fn leaf(&mut self, token: Token, wants_function: bool) -> Result<Term> {
         let name = match token {
             Token::Word(word)
-                if matches!(word.as_bytes(), [b'0'..=b'9' | b'#', ..] | [b'-', b'0'..=b'9', ..])
-                    && (!word.starts_with('-') || self.reader.names.get(word).is_none()) =>
+                if matches!(
+                    word.as_bytes(),
+                    [b'0'..=b'9' | b'#', ..] | [b'-', b'0'..=b'9', ..]
+                ) && (!word.starts_with('-') || self.reader.names.get(word).is_none()) =>
             {
-                return self.number(word)?.ok_or_else(|| self.lexer.unexpected("a number"));
+                return self
+                    .number(word)?
+                    .ok_or_else(|| self.lexer.unexpected("a number"));
             }
             Token::Word(name) | Token::Quoted(name) => name,
             Token::Text(text) => {
@@ -96,7 +120,11 @@ impl Parser<'_> {
             None => return self.foreign_constant(name, &[], &self.lexer.span()),
         }
         let (head, span) = (self.head(name)?, self.lexer.span());
-        if wants_function { self.as_array(&head, &span) } else { self.apply(&head, &[], &span) }
+        if wants_function {
+            self.as_array(&head, &span)
+        } else {
+            self.apply(&head, &[], &span)
+        }
     }
 
     fn as_array(&mut self, head: &Head, span: &Span) -> Result<Term> {
@@ -123,7 +151,10 @@ impl Parser<'_> {
             }
             Some(Meaning::Term(_)) => return Err(self.lexer.unexpected("an operator")),
             Some(meaning) => Head::of(meaning),
-            None => match name.strip_prefix("is-").and_then(|constructor| self.tester(constructor)) {
+            None => match name
+                .strip_prefix("is-")
+                .and_then(|constructor| self.tester(constructor))
+            {
                 Some(tester) => tester,
                 None => self.foreign_head(name, Vec::new())?,
             },
@@ -140,21 +171,32 @@ impl Parser<'_> {
     }
 
     fn tester(&self, constructor: &str) -> Option<Head> {
-        self.reader.names.get(constructor)?.alternatives().iter().find_map(|meaning| match meaning {
-            Meaning::Term(value)
-                if self.terms.literal_value(*value).is_some()
-                    && matches!(self.terms.kind(self.terms.sort(*value)), SortKind::Enumeration(..)) =>
-            {
-                Some(Head::Is(*value))
-            }
-            Meaning::Function(symbol) => match self.terms.signature(*symbol) {
-                signature @ potens_core::Signature { role: Role::Constructor(which), .. } => {
-                    Some(Head::Function(self.terms.constructors(signature.range)[*which].tester))
+        self.reader
+            .names
+            .get(constructor)?
+            .alternatives()
+            .iter()
+            .find_map(|meaning| match meaning {
+                Meaning::Term(value)
+                    if self.terms.literal_value(*value).is_some()
+                        && matches!(
+                            self.terms.kind(self.terms.sort(*value)),
+                            SortKind::Enumeration(..)
+                        ) =>
+                {
+                    Some(Head::Is(*value))
                 }
+                Meaning::Function(symbol) => match self.terms.signature(*symbol) {
+                    signature @ potens_core::Signature {
+                        role: Role::Constructor(which),
+                        ..
+                    } => Some(Head::Function(
+                        self.terms.constructors(signature.range)[*which].tester,
+                    )),
+                    _ => None,
+                },
                 _ => None,
-            },
-            _ => None,
-        })
+            })
     }
 
     /// A function, as `f` or as `(f (sorts) sort)`.
@@ -168,8 +210,14 @@ impl Parser<'_> {
     }
 
     fn integer(&mut self) -> Result<Term> {
-        let number = if let Token::Word(word) = self.lexer.next()? { self.number(word)? } else { None };
-        number.filter(|&number| self.terms.sort(number) == Sort::INT).ok_or_else(|| self.lexer.unexpected("a numeral"))
+        let number = if let Token::Word(word) = self.lexer.next()? {
+            self.number(word)?
+        } else {
+            None
+        };
+        number
+            .filter(|&number| self.terms.sort(number) == Sort::INT)
+            .ok_or_else(|| self.lexer.unexpected("a numeral"))
     }
 
     /// A head in parentheses, the first of which has been read.
@@ -189,20 +237,29 @@ impl Parser<'_> {
         Ok(match self.lexer.symbol()? {
             "map" => Head::Map(Box::new(self.function()?)),
             "divisible" => match self.integer()? {
-                divisor if self.terms.as_int(divisor) > Some(&BigInt::ZERO) => Head::Divisible(divisor),
+                divisor if self.terms.as_int(divisor) > Some(&BigInt::ZERO) => {
+                    Head::Divisible(divisor)
+                }
                 _ => return Err(self.lexer.unexpected("a positive numeral")),
             },
-            "is" => self
-                .lexer
-                .symbol()
-                .and_then(|name| self.tester(name).ok_or_else(|| self.lexer.unexpected("a constructor")))?,
+            "is" => self.lexer.symbol().and_then(|name| {
+                self.tester(name)
+                    .ok_or_else(|| self.lexer.unexpected("a constructor"))
+            })?,
             name @ ("at-least" | "at-most" | "pbge" | "pble" | "pbeq") => {
                 let (bound, mut weights) = (self.integer()?, Vec::new());
                 while !self.lexer.clone().eat(Token::Close) {
                     weights.push(self.integer()?);
                 }
-                let (least, most) = (!matches!(name, "at-most" | "pble"), !matches!(name, "at-least" | "pbge"));
-                Head::Weights(Box::new((least.then_some(bound), most.then_some(bound), weights)))
+                let (least, most) = (
+                    !matches!(name, "at-most" | "pble"),
+                    !matches!(name, "at-least" | "pbge"),
+                );
+                Head::Weights(Box::new((
+                    least.then_some(bound),
+                    most.then_some(bound),
+                    weights,
+                )))
             }
             name => {
                 self.foreign_head(name, Vec::new())?;
@@ -223,13 +280,18 @@ impl Parser<'_> {
             Some(value) => {
                 let width = self.lexer.small_numeral()?;
                 let sort = self.bitvec(width, &self.lexer.span())?;
-                self.terms.literal(sort, Value::Element(value % (BigInt::from(1) << width)))
+                self.terms
+                    .literal(sort, Value::Element(value % (BigInt::from(1) << width)))
             }
-            None if name == "as-array" => self.function().and_then(|head| self.as_array(&head, &span))?,
+            None if name == "as-array" => self
+                .function()
+                .and_then(|head| self.as_array(&head, &span))?,
             None => {
                 let mut indices = Vec::new();
                 while !self.lexer.clone().eat(Token::Close) {
-                    let unsupported = |_| ErrorKind::Unsupported(format!("the operator {}", excerpt(name))).at(&span);
+                    let unsupported = |_| {
+                        ErrorKind::Unsupported(format!("the operator {}", excerpt(name))).at(&span)
+                    };
                     indices.push(self.lexer.small_numeral().map_err(unsupported)?);
                 }
                 self.foreign_constant(name, &indices, &span)?

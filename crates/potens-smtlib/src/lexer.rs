@@ -34,7 +34,9 @@ pub fn quote_string(text: &str) -> String {
 pub fn one_line(text: &str) -> String {
     let (mut lexer, mut line) = (Lexer::new(text, 0), String::new());
     while let Some(token) = lexer.next().ok().filter(|&token| token != Token::End) {
-        line.extend((token != Token::Close && !line.is_empty() && !line.ends_with('(')).then_some(' '));
+        line.extend(
+            (token != Token::Close && !line.is_empty() && !line.ends_with('(')).then_some(' '),
+        );
         line += &text[lexer.span()];
     }
     line
@@ -56,7 +58,11 @@ pub(crate) struct Lexer<'a> {
 
 impl<'a> Lexer<'a> {
     pub(crate) fn new(text: &'a str, position: usize) -> Self {
-        Lexer { text, start: position, position }
+        Lexer {
+            text,
+            start: position,
+            position,
+        }
     }
 
     pub(crate) fn span(&self) -> Span {
@@ -65,7 +71,10 @@ impl<'a> Lexer<'a> {
 
     #[inline]
     fn find(&self, from: usize, test: impl Fn(u8) -> bool) -> usize {
-        self.text.as_bytes()[from..].iter().position(|&byte| test(byte)).map_or(self.text.len(), |offset| from + offset)
+        self.text.as_bytes()[from..]
+            .iter()
+            .position(|&byte| test(byte))
+            .map_or(self.text.len(), |offset| from + offset)
     }
 
     #[inline]
@@ -88,7 +97,8 @@ impl<'a> Lexer<'a> {
                 Some(first) => {
                     // A byte-order mark is left in the middle when files are joined, and a no-break space by pasting.
                     if *first >= 0xC2
-                        && let Some(rest) = self.text[self.start..].strip_prefix(['\u{FEFF}', '\u{A0}'])
+                        && let Some(rest) =
+                            self.text[self.start..].strip_prefix(['\u{FEFF}', '\u{A0}'])
                     {
                         self.position = self.text.len() - rest.len();
                         continue;
@@ -105,8 +115,12 @@ impl<'a> Lexer<'a> {
             let end = self.find(self.position, |byte| byte == delimiter);
             if end == self.text.len() {
                 self.position = end;
-                return Err(ErrorKind::Unclosed(if delimiter == b'|' { "symbol" } else { "string" })
-                    .at(&(self.start..self.start + 1)));
+                return Err(ErrorKind::Unclosed(if delimiter == b'|' {
+                    "symbol"
+                } else {
+                    "string"
+                })
+                .at(&(self.start..self.start + 1)));
             }
             self.position = end + 1;
             if delimiter == b'|' {
@@ -139,17 +153,27 @@ impl<'a> Lexer<'a> {
     }
 
     pub(crate) fn open(&mut self) -> Result<()> {
-        if self.next()? == Token::Open { Ok(()) } else { Err(self.unexpected("(")) }
+        if self.next()? == Token::Open {
+            Ok(())
+        } else {
+            Err(self.unexpected("("))
+        }
     }
 
     pub(crate) fn close(&mut self) -> Result<()> {
-        if self.next()? == Token::Close { Ok(()) } else { Err(self.unexpected(")")) }
+        if self.next()? == Token::Close {
+            Ok(())
+        } else {
+            Err(self.unexpected(")"))
+        }
     }
 
     pub(crate) fn symbol(&mut self) -> Result<&'a str> {
         match self.next()? {
             Token::Word(word)
-                if !word.starts_with(|first: char| first.is_ascii_digit() || first == ':' || first == '#') =>
+                if !word.starts_with(|first: char| {
+                    first.is_ascii_digit() || first == ':' || first == '#'
+                }) =>
             {
                 Ok(word)
             }
@@ -211,7 +235,8 @@ impl Splitter {
             let mut end = None;
             match (self.closer, byte) {
                 (Some(closer), _) => {
-                    self.closer = Some(closer).filter(|&closer| closer != byte && (closer, byte) != (b'\n', b'\r'))
+                    self.closer = Some(closer)
+                        .filter(|&closer| closer != byte && (closer, byte) != (b'\n', b'\r'))
                 }
                 (None, 0..=b' ' | b'(' | b')' | b';') if self.is_in_word => end = Some(position),
                 (None, b';') => self.closer = Some(b'\n'),
@@ -220,8 +245,10 @@ impl Splitter {
                 (None, b')') => end = Some(position + 1),
                 (None, 0..=b' ') => {}
                 (None, _) => {
-                    (self.is_in_word, self.closer) =
-                        (self.depth == 0, Some(byte).filter(|byte| matches!(byte, b'|' | b'"')))
+                    (self.is_in_word, self.closer) = (
+                        self.depth == 0,
+                        Some(byte).filter(|byte| matches!(byte, b'|' | b'"')),
+                    )
                 }
             }
             if end.is_some() {

@@ -38,9 +38,13 @@ impl Meaning {
         match self {
             Meaning::Term(_) => Some(Vec::new()),
             Meaning::Function(symbol) => Some(terms.signature(*symbol).domain.to_vec()),
-            Meaning::Definition(definition) => {
-                Some(definition.parameters.iter().map(|&parameter| terms.sort(parameter)).collect())
-            }
+            Meaning::Definition(definition) => Some(
+                definition
+                    .parameters
+                    .iter()
+                    .map(|&parameter| terms.sort(parameter))
+                    .collect(),
+            ),
             Meaning::Builtin(_) | Meaning::Overloaded(_) => None,
         }
     }
@@ -89,12 +93,17 @@ impl<M> Names<M> {
     #[inline]
     pub(crate) fn get(&self, name: &str) -> Option<&M> {
         let entry = &self.entries[*self.places.get(name)? as usize];
-        entry.local.as_ref().or(entry.declared.as_ref().map(|declaration| &declaration.meaning))
+        entry.local.as_ref().or(entry
+            .declared
+            .as_ref()
+            .map(|declaration| &declaration.meaning))
     }
 
     /// The declaration that a new one of `name` would clash with.
     pub(crate) fn rival(&self, name: &str) -> Option<&M> {
-        let declaration = self.entries[*self.places.get(name)? as usize].declared.as_ref()?;
+        let declaration = self.entries[*self.places.get(name)? as usize]
+            .declared
+            .as_ref()?;
         (declaration.age >= self.replaceable).then_some(&declaration.meaning)
     }
 
@@ -110,13 +119,19 @@ impl<M> Names<M> {
         }
         let place = self.entries.len() as u32;
         self.places.insert(name.into(), place);
-        self.entries.push(Entry { local: None, declared: None });
+        self.entries.push(Entry {
+            local: None,
+            declared: None,
+        });
         place
     }
 
     pub(crate) fn declare(&mut self, name: &str, meaning: M) {
         let place = self.place(name);
-        let declaration = Declaration { meaning, age: self.mark() };
+        let declaration = Declaration {
+            meaning,
+            age: self.mark(),
+        };
         let hidden = self.entries[place as usize].declared.replace(declaration);
         self.hidden_declarations.push((place, hidden));
     }
@@ -127,7 +142,11 @@ impl<M> Names<M> {
     }
 
     pub(crate) fn undo_to(&mut self, mark: usize) {
-        for (place, hidden) in self.hidden_declarations.drain(mark.min(self.mark())..).rev() {
+        for (place, hidden) in self
+            .hidden_declarations
+            .drain(mark.min(self.mark())..)
+            .rev()
+        {
             self.entries[place as usize].declared = hidden;
         }
     }
@@ -151,6 +170,9 @@ impl<M> Names<M> {
 
     /// The names that mean something, in no particular order.
     pub(crate) fn all(&self) -> impl Iterator<Item = &str> {
-        self.places.keys().map(|name| &**name).filter(|name| self.get(name).is_some())
+        self.places
+            .keys()
+            .map(|name| &**name)
+            .filter(|name| self.get(name).is_some())
     }
 }

@@ -20,7 +20,11 @@ pub(crate) type Parts = SmallVec<[Term; 8]>;
 
 impl Parser<'_> {
     pub(crate) fn mismatch(&self, expected: &str, found: Sort, span: &Span) -> Error {
-        ErrorKind::Sort { expected: expected.into(), found: self.sort_name(found) }.at(span)
+        ErrorKind::Sort {
+            expected: expected.into(),
+            found: self.sort_name(found),
+        }
+        .at(span)
     }
 
     #[inline]
@@ -28,7 +32,9 @@ impl Parser<'_> {
         match self.terms.sort(term) {
             found if found == sort => Ok(term),
             Sort::INT if sort == Sort::REAL => Ok(self.terms.int_to_real(term)),
-            found => self.coerce_set(term, sort).ok_or_else(|| self.mismatch(&self.sort_name(sort), found, span)),
+            found => self
+                .coerce_set(term, sort)
+                .ok_or_else(|| self.mismatch(&self.sort_name(sort), found, span)),
         }
     }
 
@@ -43,17 +49,29 @@ impl Parser<'_> {
     /// The arguments at one sort: that of the first, or `Real` if they are numbers and one is real.
     pub(crate) fn alike(&mut self, args: &[Argument]) -> Result<Parts> {
         let first = self.terms.sort(args[0].0);
-        let is_real = first == Sort::INT && args.iter().any(|arg| self.terms.sort(arg.0) == Sort::REAL);
+        let is_real =
+            first == Sort::INT && args.iter().any(|arg| self.terms.sort(arg.0) == Sort::REAL);
         self.all(args, if is_real { Sort::REAL } else { first })
     }
 
-    pub(crate) fn require(&self, arg: &Argument, expected: &str, test: impl Fn(&SortKind) -> bool) -> Result<Sort> {
+    pub(crate) fn require(
+        &self,
+        arg: &Argument,
+        expected: &str,
+        test: impl Fn(&SortKind) -> bool,
+    ) -> Result<Sort> {
         let sort = self.terms.sort(arg.0);
-        if test(self.terms.kind(sort)) { Ok(sort) } else { Err(self.mismatch(expected, sort, &arg.1)) }
+        if test(self.terms.kind(sort)) {
+            Ok(sort)
+        } else {
+            Err(self.mismatch(expected, sort, &arg.1))
+        }
     }
 
     fn numbers(&mut self, args: &[Argument]) -> Result<Parts> {
-        self.require(&args[0], "Int or Real", |kind| matches!(kind, SortKind::Int | SortKind::Real))?;
+        self.require(&args[0], "Int or Real", |kind| {
+            matches!(kind, SortKind::Int | SortKind::Real)
+        })?;
         self.alike(args)
     }
 
@@ -61,18 +79,28 @@ impl Parser<'_> {
         if (least..=most).contains(&found) {
             return Ok(());
         }
-        let written = self.lexer.text[span.clone()].trim_start_matches('(').trim_start();
+        let written = self.lexer.text[span.clone()]
+            .trim_start_matches('(')
+            .trim_start();
         let name = if written.starts_with(['_', '(']) || written.starts_with("as ") {
             "this operator"
         } else {
-            written.split([' ', '\n', '\r', '\t', '(', ')']).next().unwrap_or("")
+            written
+                .split([' ', '\n', '\r', '\t', '(', ')'])
+                .next()
+                .unwrap_or("")
         };
         let expected = format!(
             "{}{least} argument{}",
             if most > least { "at least " } else { "" },
             if least == 1 { "" } else { "s" }
         );
-        Err(ErrorKind::Arity { name: excerpt(name), expected, found }.at(span))
+        Err(ErrorKind::Arity {
+            name: excerpt(name),
+            expected,
+            found,
+        }
+        .at(span))
     }
 
     pub(crate) fn apply(&mut self, head: &Head, args: &[Argument], span: &Span) -> Result<Term> {
@@ -89,37 +117,50 @@ impl Parser<'_> {
         Ok(match head {
             Head::Builtin(builtin) => self.builtin(*builtin, args, span)?,
             Head::Function(symbol) => {
-                let parts = args
-                    .iter()
-                    .enumerate()
-                    .map(|(place, (term, span))| self.coerce(*term, self.terms.signature(*symbol).domain[place], span));
+                let parts = args.iter().enumerate().map(|(place, (term, span))| {
+                    self.coerce(*term, self.terms.signature(*symbol).domain[place], span)
+                });
                 let parts = parts.collect::<Result<Parts>>()?;
                 self.terms.apply(*symbol, &parts)
             }
             Head::Definition(definition) => {
-                let pairs = definition.parameters.iter().zip(args).map(|(&parameter, (term, span))| {
-                    Ok((parameter, self.coerce(*term, self.terms.sort(parameter), span)?))
-                });
+                let pairs =
+                    definition
+                        .parameters
+                        .iter()
+                        .zip(args)
+                        .map(|(&parameter, (term, span))| {
+                            Ok((
+                                parameter,
+                                self.coerce(*term, self.terms.sort(parameter), span)?,
+                            ))
+                        });
                 let pairs = pairs.collect::<Result<Vec<_>>>()?;
                 let term = self.expand(definition.body, &pairs, span)?;
                 self.check_literal(term, span)?
             }
-            Head::Overloaded(alternatives) => match self.choose_overload(alternatives, args, span)? {
-                Meaning::Term(constant) => *constant,
-                function => self.apply(&Head::of(function), args, span)?,
-            },
+            Head::Overloaded(alternatives) => {
+                match self.choose_overload(alternatives, args, span)? {
+                    Meaning::Term(constant) => *constant,
+                    function => self.apply(&Head::of(function), args, span)?,
+                }
+            }
             Head::Constant(sort) => {
-                let (_, cell) =
-                    self.terms.collection(*sort).ok_or_else(|| self.mismatch("an array sort", *sort, span))?;
+                let (_, cell) = self
+                    .terms
+                    .collection(*sort)
+                    .ok_or_else(|| self.mismatch("an array sort", *sort, span))?;
                 let cell = self.all(args, cell)?[0];
                 self.note_array_operator(*sort, true);
                 self.terms.constant(*sort, cell)
             }
             Head::Map(function) => self.map(function, args, span)?,
-            Head::Divisible(divisor) => {
-                self.all(args, Sort::INT).map(|parts| self.terms.divides(*divisor, parts[0]))?
-            }
-            Head::Is(value) => self.all(args, self.terms.sort(*value)).map(|parts| self.terms.eq(*value, parts[0]))?,
+            Head::Divisible(divisor) => self
+                .all(args, Sort::INT)
+                .map(|parts| self.terms.divides(*divisor, parts[0]))?,
+            Head::Is(value) => self
+                .all(args, self.terms.sort(*value))
+                .map(|parts| self.terms.eq(*value, parts[0]))?,
             Head::Weights(weights) => {
                 let (formulas, number) = (self.all(args, Sort::BOOL)?, |term: Option<&Term>| {
                     term.and_then(|&term| self.terms.as_int(term)).cloned()
@@ -127,7 +168,9 @@ impl Parser<'_> {
                 let weighted: Vec<(BigInt, Term)> = formulas
                     .iter()
                     .enumerate()
-                    .map(|(place, &formula)| (number(weights.2.get(place)).unwrap_or(1.into()), formula))
+                    .map(|(place, &formula)| {
+                        (number(weights.2.get(place)).unwrap_or(1.into()), formula)
+                    })
                     .collect();
                 let (least, most) = (number(weights.0.as_ref()), number(weights.1.as_ref()));
                 let (reaches, exceeds) = (
@@ -145,37 +188,72 @@ impl Parser<'_> {
         let (limits, mut steps) = (&self.reader.limits, 0u64);
         self.terms.instantiate_unless(body, arguments, |terms| {
             steps += 1;
-            if steps.is_multiple_of(4096) { check_limits(limits, terms.size(), span) } else { Ok(()) }
+            if steps.is_multiple_of(4096) {
+                check_limits(limits, terms.size(), span)
+            } else {
+                Ok(())
+            }
         })
     }
 
     /// The meaning that takes `args` as they are; or else one that takes them with integers for reals; or else the
     /// built-in one.
-    fn choose_overload<'m>(&self, alternatives: &'m [Meaning], args: &[Argument], span: &Span) -> Result<&'m Meaning> {
+    fn choose_overload<'m>(
+        &self,
+        alternatives: &'m [Meaning],
+        args: &[Argument],
+        span: &Span,
+    ) -> Result<&'m Meaning> {
         let found: Vec<Sort> = args.iter().map(|arg| self.terms.sort(arg.0)).collect();
         let taking = |fits: fn(Sort, Sort) -> bool| {
             alternatives.iter().find(|meaning| {
                 meaning.domain(self.terms).is_some_and(|domain| {
-                    domain.len() == found.len() && found.iter().zip(domain).all(|(&found, wanted)| fits(found, wanted))
+                    domain.len() == found.len()
+                        && found
+                            .iter()
+                            .zip(domain)
+                            .all(|(&found, wanted)| fits(found, wanted))
                 })
             })
         };
         taking(|found, wanted| found == wanted)
-            .or_else(|| taking(|found, wanted| found == wanted || (found, wanted) == (Sort::INT, Sort::REAL)))
-            .or_else(|| alternatives.iter().find(|meaning| matches!(meaning, Meaning::Builtin(_))))
+            .or_else(|| {
+                taking(|found, wanted| {
+                    found == wanted || (found, wanted) == (Sort::INT, Sort::REAL)
+                })
+            })
+            .or_else(|| {
+                alternatives
+                    .iter()
+                    .find(|meaning| matches!(meaning, Meaning::Builtin(_)))
+            })
             .ok_or_else(|| {
-                let domains = alternatives.iter().filter_map(|meaning| meaning.domain(self.terms));
-                let expected: Vec<String> = domains.take(8).map(|domain| self.sort_list(&domain)).collect();
+                let domains = alternatives
+                    .iter()
+                    .filter_map(|meaning| meaning.domain(self.terms));
+                let expected: Vec<String> = domains
+                    .take(8)
+                    .map(|domain| self.sort_list(&domain))
+                    .collect();
                 let expected = format!("arguments of the sorts {}", expected.join(" or "));
-                ErrorKind::Sort { expected, found: self.sort_list(&found) }.at(span)
+                ErrorKind::Sort {
+                    expected,
+                    found: self.sort_list(&found),
+                }
+                .at(span)
             })
     }
 
     pub(crate) fn map(&mut self, function: &Head, args: &[Argument], span: &Span) -> Result<Term> {
-        let sort = self.require(&args[0], "an array", |kind| matches!(kind, SortKind::Array(..) | SortKind::Set(_)))?;
+        let sort = self.require(&args[0], "an array", |kind| {
+            matches!(kind, SortKind::Array(..) | SortKind::Set(_))
+        })?;
         self.note_array_operator(sort, true);
         let (index, mut cells) = (self.terms.shape(args[0].0).0, Vec::new());
-        let (variable, expected) = (self.terms.variable(index), format!("an array over {}", self.sort_name(index)));
+        let (variable, expected) = (
+            self.terms.variable(index),
+            format!("an array over {}", self.sort_name(index)),
+        );
         for arg in args {
             self.require(
                 arg,
@@ -185,21 +263,33 @@ impl Parser<'_> {
             cells.push((self.terms.select(arg.0, variable), arg.1.clone()));
         }
         let body = self.apply(function, &cells, span)?;
-        Ok(if self.terms.is_set(sort) && self.terms.sort(body) == Sort::BOOL {
-            self.terms.comprehension(variable, body)
-        } else {
-            self.terms.lambda(variable, body)
-        })
+        Ok(
+            if self.terms.is_set(sort) && self.terms.sort(body) == Sort::BOOL {
+                self.terms.comprehension(variable, body)
+            } else {
+                self.terms.lambda(variable, body)
+            },
+        )
     }
 
     fn check_literal(&self, term: Term, span: &Span) -> Result<Term> {
-        let factor = if self.terms.op(term) == Op::Mul { self.terms.args(term)[0] } else { term };
+        let factor = if self.terms.op(term) == Op::Mul {
+            self.terms.args(term)[0]
+        } else {
+            term
+        };
         let bits = match self.terms.literal_value(factor) {
             Some(Value::Int(number)) => number.bits(),
             Some(Value::Real(number)) => 16 * (number.numer().bits() + number.denom().bits()),
             _ => 0,
         };
-        limit("the number of bits of a constant", bits as usize, MOST_LITERAL_BITS, span).map(|()| term)
+        limit(
+            "the number of bits of a constant",
+            bits as usize,
+            MOST_LITERAL_BITS,
+            span,
+        )
+        .map(|()| term)
     }
 
     pub(crate) fn chain(
@@ -210,21 +300,38 @@ impl Parser<'_> {
         if let [a, b] = *parts {
             return relate(self.terms, a, b);
         }
-        let links: Vec<Term> = parts.windows(2).map(|pair| relate(self.terms, pair[0], pair[1])).collect();
+        let links: Vec<Term> = parts
+            .windows(2)
+            .map(|pair| relate(self.terms, pair[0], pair[1]))
+            .collect();
         self.terms.and(&links)
     }
 
-    pub(crate) fn fold(&mut self, parts: &[Term], combine: fn(&mut potens_core::Terms, Term, Term) -> Term) -> Term {
-        parts[1..].iter().fold(parts[0], |left, &right| combine(self.terms, left, right))
+    pub(crate) fn fold(
+        &mut self,
+        parts: &[Term],
+        combine: fn(&mut potens_core::Terms, Term, Term) -> Term,
+    ) -> Term {
+        parts[1..]
+            .iter()
+            .fold(parts[0], |left, &right| combine(self.terms, left, right))
     }
 
     fn builtin(&mut self, builtin: Builtin, args: &[Argument], span: &Span) -> Result<Term> {
         use Builtin::*;
         Ok(match builtin {
-            Not => self.all(args, Sort::BOOL).map(|parts| self.terms.not(parts[0]))?,
-            And => self.all(args, Sort::BOOL).map(|parts| self.terms.and(&parts))?,
-            Or => self.all(args, Sort::BOOL).map(|parts| self.terms.or(&parts))?,
-            Xor => self.all(args, Sort::BOOL).map(|parts| self.fold(&parts, potens_core::Terms::ne))?,
+            Not => self
+                .all(args, Sort::BOOL)
+                .map(|parts| self.terms.not(parts[0]))?,
+            And => self
+                .all(args, Sort::BOOL)
+                .map(|parts| self.terms.and(&parts))?,
+            Or => self
+                .all(args, Sort::BOOL)
+                .map(|parts| self.terms.or(&parts))?,
+            Xor => self
+                .all(args, Sort::BOOL)
+                .map(|parts| self.fold(&parts, potens_core::Terms::ne))?,
             Implies => {
                 let parts = self.all(args, Sort::BOOL)?;
                 let cases: Parts = parts
@@ -235,15 +342,22 @@ impl Parser<'_> {
                 self.terms.or(&cases)
             }
             Equal | Distinct if *self.terms.kind(self.terms.sort(args[0].0)) == SortKind::Regex => {
-                self.apply_foreign(if builtin == Equal { "=" } else { "distinct" }, &[], args, span)?
+                self.apply_foreign(
+                    if builtin == Equal { "=" } else { "distinct" },
+                    &[],
+                    args,
+                    span,
+                )?
             }
-            Equal => self.alike(args).map(|parts| self.chain(&parts, potens_core::Terms::eq))?,
+            Equal => self
+                .alike(args)
+                .map(|parts| self.chain(&parts, potens_core::Terms::eq))?,
             Distinct => {
                 let parts = self.alike(args)?;
-                if parts
-                    .iter()
-                    .any(|&part| !self.terms.is_closed(part) || self.terms.collection(self.terms.sort(part)).is_some())
-                {
+                if parts.iter().any(|&part| {
+                    !self.terms.is_closed(part)
+                        || self.terms.collection(self.terms.sort(part)).is_some()
+                }) {
                     limit(
                         "the length of a distinct of arrays, sets or bound terms",
                         parts.len(),
@@ -254,15 +368,22 @@ impl Parser<'_> {
                 self.terms.distinct(&parts)
             }
             Ite => {
-                let (condition, branches) = (self.all(&args[..1], Sort::BOOL)?[0], self.alike(&args[1..])?);
+                let (condition, branches) = (
+                    self.all(&args[..1], Sort::BOOL)?[0],
+                    self.alike(&args[1..])?,
+                );
                 self.terms.ite(condition, branches[0], branches[1])
             }
             Select | Store => {
-                let sort =
-                    self.require(&args[0], "an array", |kind| matches!(kind, SortKind::Array(..) | SortKind::Set(_)))?;
+                let sort = self.require(&args[0], "an array", |kind| {
+                    matches!(kind, SortKind::Array(..) | SortKind::Set(_))
+                })?;
                 self.note_array_operator(sort, false);
                 let (index, cell) = self.terms.shape(args[0].0);
-                let (index, cells) = (self.all(&args[1..2], index)?[0], self.all(&args[2..], cell)?);
+                let (index, cells) = (
+                    self.all(&args[1..2], index)?[0],
+                    self.all(&args[2..], cell)?,
+                );
                 if let [cell] = cells[..] {
                     self.terms.store(args[0].0, index, cell)
                 } else {
@@ -270,16 +391,19 @@ impl Parser<'_> {
                 }
             }
             DefaultCell => {
-                let sort =
-                    self.require(&args[0], "an array", |kind| matches!(kind, SortKind::Array(..) | SortKind::Set(_)))?;
+                let sort = self.require(&args[0], "an array", |kind| {
+                    matches!(kind, SortKind::Array(..) | SortKind::Set(_))
+                })?;
                 self.note_array_operator(sort, true);
                 self.reader.has_default = true;
                 let index = self.terms.default_index(self.terms.shape(args[0].0).0);
                 self.terms.select(args[0].0, index)
             }
             Position => self.terms.position(args[0].0),
-            Add | Subtract | Multiply | Divide | Div | Mod | Abs | Compare(..) | CompareBits(..) | ToReal | ToInt
-            | IsInt => self.arithmetic(builtin, args).and_then(|term| self.check_literal(term, span))?,
+            Add | Subtract | Multiply | Divide | Div | Mod | Abs | Compare(..)
+            | CompareBits(..) | ToReal | ToInt | IsInt => self
+                .arithmetic(builtin, args)
+                .and_then(|term| self.check_literal(term, span))?,
             _ => self
                 .set_operator(builtin, args, span)
                 .and_then(|term| self.check_size(self.terms.sort(term), span).map(|_| term))?,
@@ -292,29 +416,49 @@ impl Parser<'_> {
             Div | Mod => self.all(args, Sort::INT)?,
             Divide | ToReal | ToInt | IsInt => self.all(args, Sort::REAL)?,
             CompareBits(..) => {
-                let sort = self.require(&args[0], "a bit-vector", |kind| matches!(kind, SortKind::BitVec(_)))?;
-                self.all(args, sort)?.into_iter().map(|part| self.terms.position(part)).collect()
+                let sort = self.require(&args[0], "a bit-vector", |kind| {
+                    matches!(kind, SortKind::BitVec(_))
+                })?;
+                self.all(args, sort)?
+                    .into_iter()
+                    .map(|part| self.terms.position(part))
+                    .collect()
             }
             _ => self.numbers(args)?,
         };
         Ok(match builtin {
             Add | Subtract => {
-                let negated = if builtin == Add { parts.len() } else { usize::from(parts.len() > 1) };
-                parts[negated..].iter_mut().for_each(|part| *part = self.terms.scale(-1, *part));
+                let negated = if builtin == Add {
+                    parts.len()
+                } else {
+                    usize::from(parts.len() > 1)
+                };
+                parts[negated..]
+                    .iter_mut()
+                    .for_each(|part| *part = self.terms.scale(-1, *part));
                 self.terms.add(&parts)
             }
             Multiply => self.terms.mul(&parts),
             Divide | Div => self.fold(&parts, potens_core::Terms::div),
             Mod => self.terms.modulo(parts[0], parts[1]),
             Abs => {
-                let (negated, zero) = (self.terms.scale(-1, parts[0]), self.terms.scale(0, parts[0]));
+                let (negated, zero) = (
+                    self.terms.scale(-1, parts[0]),
+                    self.terms.scale(0, parts[0]),
+                );
                 let is_natural = self.terms.le(zero, parts[0]);
                 self.terms.ite(is_natural, parts[0], negated)
             }
-            Compare(is_strict, descends) | CompareBits(is_strict, descends) => self.chain(&parts, |terms, a, b| {
-                let (a, b) = if descends { (b, a) } else { (a, b) };
-                if is_strict { terms.lt(a, b) } else { terms.le(a, b) }
-            }),
+            Compare(is_strict, descends) | CompareBits(is_strict, descends) => {
+                self.chain(&parts, |terms, a, b| {
+                    let (a, b) = if descends { (b, a) } else { (a, b) };
+                    if is_strict {
+                        terms.lt(a, b)
+                    } else {
+                        terms.le(a, b)
+                    }
+                })
+            }
             ToInt => self.terms.floor(parts[0]),
             IsInt => {
                 let floor = self.terms.floor(parts[0]);

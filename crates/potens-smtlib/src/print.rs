@@ -33,20 +33,35 @@ const RESERVED: &str = "! _ as BINARY DECIMAL exists forall HEXADECIMAL let matc
     reset reset-assertions set-info set-logic set-option";
 
 pub(crate) fn quote(name: &str) -> String {
-    let is_simple = |letter: char| letter.is_ascii_alphanumeric() || "~!@$%^&*_-+=<>.?/".contains(letter);
+    let is_simple =
+        |letter: char| letter.is_ascii_alphanumeric() || "~!@$%^&*_-+=<>.?/".contains(letter);
     let is_reserved = name.is_empty() || RESERVED.split_whitespace().any(|word| word == name);
-    let looks_like_number = name.strip_prefix('-').unwrap_or(name).starts_with(|first: char| first.is_ascii_digit());
-    if name.chars().all(is_simple) && !is_reserved && !looks_like_number { name.into() } else { format!("|{name}|") }
+    let looks_like_number = name
+        .strip_prefix('-')
+        .unwrap_or(name)
+        .starts_with(|first: char| first.is_ascii_digit());
+    if name.chars().all(is_simple) && !is_reserved && !looks_like_number {
+        name.into()
+    } else {
+        format!("|{name}|")
+    }
 }
 
 impl<'a> Printer<'a> {
     /// A printer for the terms of this store.
     pub fn new(terms: &'a Terms) -> Self {
-        Printer { terms, is_anonymous: false, names: TermMap::default() }
+        Printer {
+            terms,
+            is_anonymous: false,
+            names: TermMap::default(),
+        }
     }
 
     pub(crate) fn anonymous(terms: &'a Terms) -> Self {
-        Printer { is_anonymous: true, ..Printer::new(terms) }
+        Printer {
+            is_anonymous: true,
+            ..Printer::new(terms)
+        }
     }
 
     /// `name` as an SMT-LIB symbol.
@@ -61,20 +76,25 @@ impl<'a> Printer<'a> {
             SortKind::Int => "Int".into(),
             SortKind::Real => "Real".into(),
             SortKind::BitVec(width) => format!("(_ BitVec {width})"),
-            SortKind::Array(index, cell) => format!("(Array {} {})", self.sort(*index), self.sort(*cell)),
-            SortKind::Set(element) => format!("(Set {})", self.sort(*element)),
-            SortKind::Enumeration(name, _) | SortKind::Declared(name) | SortKind::Datatype(name) => {
-                match self.terms.family(sort) {
-                    _ if self.is_anonymous => format!("|S{}|", sort.index()),
-                    None => quote(name),
-                    Some((_, args)) => {
-                        let args: Vec<String> = args.iter().map(|&arg| self.sort(arg)).collect();
-                        format!("({} {})", quote(name), args.join(" "))
-                    }
-                }
+            SortKind::Array(index, cell) => {
+                format!("(Array {} {})", self.sort(*index), self.sort(*cell))
             }
+            SortKind::Set(element) => format!("(Set {})", self.sort(*element)),
+            SortKind::Enumeration(name, _)
+            | SortKind::Declared(name)
+            | SortKind::Datatype(name) => match self.terms.family(sort) {
+                _ if self.is_anonymous => format!("|S{}|", sort.index()),
+                None => quote(name),
+                Some((_, args)) => {
+                    let args: Vec<String> = args.iter().map(|&arg| self.sort(arg)).collect();
+                    format!("({} {})", quote(name), args.join(" "))
+                }
+            },
             SortKind::Sequence(element) => format!("(Seq {})", self.sort(*element)),
-            SortKind::Float(format) => format!("(_ FloatingPoint {} {})", format.exponent, format.significand),
+            SortKind::Float(format) => format!(
+                "(_ FloatingPoint {} {})",
+                format.exponent, format.significand
+            ),
             SortKind::RoundingMode => "RoundingMode".into(),
             SortKind::Regex => "RegLan".into(),
             SortKind::Opaque { spelling, .. } => spelling.to_string(),
@@ -88,7 +108,10 @@ impl<'a> Printer<'a> {
         match signature.role {
             Role::Foreign => signature.name.to_string(),
             Role::Tester(which) => {
-                format!("(_ is {})", self.symbol(self.terms.constructors(signature.domain[0])[which].symbol))
+                format!(
+                    "(_ is {})",
+                    self.symbol(self.terms.constructors(signature.domain[0])[which].symbol)
+                )
             }
             _ if self.is_anonymous => format!("|s{}|", symbol.index()),
             Role::Universe => format!("(as set.universe {})", self.sort(signature.range)),
@@ -105,19 +128,30 @@ impl<'a> Printer<'a> {
             !self.names.contains_key(&term)
                 && variable.is_none_or(|variable| terms.free_variables(term).contains(&variable))
         };
-        roots.iter().for_each(|&root| *uses.entry(root).or_default() += 1);
+        roots
+            .iter()
+            .for_each(|&root| *uses.entry(root).or_default() += 1);
         terms.walk(roots, &mut TermSet::default(), |term| {
-            terms.args(term).iter().filter(|_| is_ours(term)).for_each(|&part| *uses.entry(part).or_default() += 1);
+            terms
+                .args(term)
+                .iter()
+                .filter(|_| is_ours(term))
+                .for_each(|&part| *uses.entry(part).or_default() += 1);
             is_ours(term)
         });
         let in_scope = |term: Term| {
-            terms
-                .free_variables(term)
-                .iter()
-                .all(|free| roots.iter().any(|&root| terms.free_variables(root).contains(free)))
+            terms.free_variables(term).iter().all(|free| {
+                roots
+                    .iter()
+                    .any(|&root| terms.free_variables(root).contains(free))
+            })
         };
         let is_large = |term: Term| {
-            terms.args(term).len() > 3 || terms.args(term).iter().any(|&part| !terms.args(part).is_empty())
+            terms.args(term).len() > 3
+                || terms
+                    .args(term)
+                    .iter()
+                    .any(|&part| !terms.args(part).is_empty())
         };
         let mut shared: Vec<Term> = uses
             .into_iter()
@@ -159,7 +193,11 @@ impl<'a> Printer<'a> {
                     continue;
                 }
                 Task::Use(term) => {
-                    vec![self.names.get(&term).map_or(Task::Spell(term), |name| Task::Owned(name.clone()))]
+                    vec![
+                        self.names
+                            .get(&term)
+                            .map_or(Task::Spell(term), |name| Task::Owned(name.clone())),
+                    ]
                 }
                 Task::Spell(term) => self.parts(term),
                 Task::Scope(term, variable) => {
@@ -175,7 +213,11 @@ impl<'a> Printer<'a> {
                     shared
                         .iter()
                         .flat_map(bind)
-                        .chain([Task::Use(term), Task::Owned(")".repeat(shared.len())), Task::Forget(shared.clone())])
+                        .chain([
+                            Task::Use(term),
+                            Task::Owned(")".repeat(shared.len())),
+                            Task::Forget(shared.clone()),
+                        ])
                         .collect()
                 }
             };
@@ -185,11 +227,20 @@ impl<'a> Printer<'a> {
     }
 
     fn parts(&self, term: Term) -> Vec<Task> {
-        let (terms, sort, mut args) = (self.terms, self.terms.sort(term), self.terms.args(term).to_vec());
+        let (terms, sort, mut args) = (
+            self.terms,
+            self.terms.sort(term),
+            self.terms.args(term).to_vec(),
+        );
         let head: String = match terms.op(term) {
-            Op::Literal(_) => terms.literal_value(term).map(|value| self.scalar(sort, value)).unwrap_or_default(),
+            Op::Literal(_) => terms
+                .literal_value(term)
+                .map(|value| self.scalar(sort, value))
+                .unwrap_or_default(),
             Op::Variable(number) => format!("@p{number}.{}", sort.index()),
-            Op::Apply(symbol) if !self.is_anonymous && matches!(terms.signature(symbol).role, Role::ByZero) => {
+            Op::Apply(symbol)
+                if !self.is_anonymous && matches!(terms.signature(symbol).role, Role::ByZero) =>
+            {
                 let operator = if sort == Sort::REAL {
                     "(/ "
                 } else if symbol == terms.by_zero(Op::Mod, sort) {
@@ -238,14 +289,27 @@ impl<'a> Printer<'a> {
                 return vec![Task::Owned(format!("(as set.empty {})", self.sort(sort)))];
             }
             Op::Constant if terms.is_set(sort) => {
-                let head = format!("(set.comprehension ((@p {})) ", self.sort(terms.shape(term).0));
+                let head = format!(
+                    "(set.comprehension ((@p {})) ",
+                    self.sort(terms.shape(term).0)
+                );
                 return vec![Task::Owned(head), Task::Use(args[0]), Task::Text(" @p)")];
             }
             Op::Constant => format!("(as const {})", self.sort(sort)),
             Op::Store if terms.is_set(sort) && args[2] == Term::TRUE => {
-                let is_first = terms.op(args[0]) == Op::Constant && terms.args(args[0]) == [Term::FALSE];
-                args = if is_first { vec![args[1]] } else { vec![args[1], args[0]] };
-                if is_first { "set.singleton" } else { "set.insert" }.into()
+                let is_first =
+                    terms.op(args[0]) == Op::Constant && terms.args(args[0]) == [Term::FALSE];
+                args = if is_first {
+                    vec![args[1]]
+                } else {
+                    vec![args[1], args[0]]
+                };
+                if is_first {
+                    "set.singleton"
+                } else {
+                    "set.insert"
+                }
+                .into()
             }
             Op::Select if terms.is_set(terms.sort(args[0])) => {
                 args.reverse();
@@ -256,8 +320,14 @@ impl<'a> Printer<'a> {
         if args.is_empty() {
             return vec![Task::Owned(head)];
         }
-        let rest = args.into_iter().flat_map(|part| [Task::Text(" "), Task::Use(part)]);
-        [Task::Text("("), Task::Owned(head)].into_iter().chain(rest).chain([Task::Text(")")]).collect()
+        let rest = args
+            .into_iter()
+            .flat_map(|part| [Task::Text(" "), Task::Use(part)]);
+        [Task::Text("("), Task::Owned(head)]
+            .into_iter()
+            .chain(rest)
+            .chain([Task::Text(")")])
+            .collect()
     }
 }
 

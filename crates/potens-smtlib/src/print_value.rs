@@ -10,12 +10,20 @@ use crate::print::{Printer, quote};
 const MOST_LISTED: usize = 64;
 
 fn integer(number: &BigInt, suffix: &str) -> String {
-    if *number < BigInt::ZERO { format!("(- {}{suffix})", number.magnitude()) } else { format!("{number}{suffix}") }
+    if *number < BigInt::ZERO {
+        format!("(- {}{suffix})", number.magnitude())
+    } else {
+        format!("{number}{suffix}")
+    }
 }
 
 fn nest(cases: Vec<(String, String)>, last: String) -> String {
     let closing = ")".repeat(cases.len());
-    cases.into_iter().map(|(test, value)| format!("(ite {test} {value} ")).chain([last, closing]).collect()
+    cases
+        .into_iter()
+        .map(|(test, value)| format!("(ite {test} {value} "))
+        .chain([last, closing])
+        .collect()
 }
 
 fn junction(operator: &str, mut parts: Vec<String>, if_none: &str) -> String {
@@ -32,29 +40,51 @@ impl Printer<'_> {
             (Value::Bool(truth), _) => truth.to_string(),
             (Value::Int(number), _) => integer(number, ""),
             (Value::Real(number), _) if number.is_integer() => integer(number.numer(), ".0"),
-            (Value::Real(number), _) => format!("(/ {} {}.0)", integer(number.numer(), ".0"), number.denom()),
+            (Value::Real(number), _) => {
+                format!("(/ {} {}.0)", integer(number.numer(), ".0"), number.denom())
+            }
             (Value::Element(bits), SortKind::BitVec(width)) => {
                 let (prefix, digits, length) = if width % 4 == 0 {
                     ("#x", format!("{bits:x}"), *width as usize / 4)
                 } else {
                     ("#b", format!("{bits:b}"), *width as usize)
                 };
-                format!("{prefix}{}{digits}", "0".repeat(length.saturating_sub(digits.len())))
+                format!(
+                    "{prefix}{}{digits}",
+                    "0".repeat(length.saturating_sub(digits.len()))
+                )
             }
-            (Value::Element(position), SortKind::Float(format)) => float::spelling(*format, position),
+            (Value::Element(position), SortKind::Float(format)) => {
+                float::spelling(*format, position)
+            }
             (Value::Element(position), SortKind::RoundingMode) => {
                 float::ROUNDING_MODES[usize::try_from(position).unwrap_or(0)][0].into()
             }
             (Value::Data(_, elements), SortKind::Sequence(element)) => {
-                let units = elements.iter().map(|value| format!("(seq.unit {})", self.scalar(*element, value)));
-                junction("seq.++", units.collect(), &format!("(as seq.empty {})", self.sort(sort)))
+                let units = elements
+                    .iter()
+                    .map(|value| format!("(seq.unit {})", self.scalar(*element, value)));
+                junction(
+                    "seq.++",
+                    units.collect(),
+                    &format!("(as seq.empty {})", self.sort(sort)),
+                )
             }
-            (Value::Element(position), _) if self.is_anonymous => format!("|S{}v{position}|", sort.index()),
+            (Value::Element(position), _) if self.is_anonymous => {
+                format!("|S{}v{position}|", sort.index())
+            }
             (Value::Element(position), SortKind::Enumeration(_, names)) => {
-                usize::try_from(position).ok().and_then(|place| names.get(place)).map_or("?".into(), |name| quote(name))
+                usize::try_from(position)
+                    .ok()
+                    .and_then(|place| names.get(place))
+                    .map_or("?".into(), |name| quote(name))
             }
             (Value::Element(position), SortKind::Declared(name)) => {
-                format!("(as {} {})", quote(&format!("@{name}_{position}")), self.sort(sort))
+                format!(
+                    "(as {} {})",
+                    quote(&format!("@{name}_{position}")),
+                    self.sort(sort)
+                )
             }
             (Value::Data(which, fields), _) => {
                 let constructor = self.terms.constructors(sort)[*which].symbol;
@@ -76,7 +106,8 @@ impl Printer<'_> {
 
     /// A value of `sort` in `model`.
     pub fn value(&self, model: &Model, sort: Sort, value: &Value) -> String {
-        let (Some(table), Some((index, cell))) = (value.as_table(), self.terms.collection(sort)) else {
+        let (Some(table), Some((index, cell))) = (value.as_table(), self.terms.collection(sort))
+        else {
             return self.scalar(sort, value);
         };
         let is_set = self.terms.is_set(sort);
@@ -84,15 +115,27 @@ impl Printer<'_> {
             Some((_, members)) if is_set => {
                 let mut singletons = members
                     .iter()
-                    .map(|member| format!("(set.singleton {})", self.value(model, index, &member.0)))
+                    .map(|member| {
+                        format!("(set.singleton {})", self.value(model, index, &member.0))
+                    })
                     .rev();
-                let last = singletons.next().unwrap_or_else(|| format!("(as set.empty {})", self.sort(sort)));
+                let last = singletons
+                    .next()
+                    .unwrap_or_else(|| format!("(as set.empty {})", self.sort(sort)));
                 singletons.fold(last, |rest, first| format!("(set.union {first} {rest})"))
             }
             Some((usual, writes)) => writes.iter().fold(
-                format!("((as const {}) {})", self.sort(sort), self.value(model, cell, &usual)),
+                format!(
+                    "((as const {}) {})",
+                    self.sort(sort),
+                    self.value(model, cell, &usual)
+                ),
                 |array, (at, value)| {
-                    format!("(store {array} {} {})", self.value(model, index, at), self.value(model, cell, value))
+                    format!(
+                        "(store {array} {} {})",
+                        self.value(model, index, at),
+                        self.value(model, cell, value)
+                    )
                 },
             ),
             None if is_set => format!(
@@ -100,7 +143,11 @@ impl Printer<'_> {
                 self.sort(index),
                 self.by_runs(model, (index, cell), table)
             ),
-            None => format!("(lambda ((x!0 {})) {})", self.sort(index), self.by_runs(model, (index, cell), table)),
+            None => format!(
+                "(lambda ((x!0 {})) {})",
+                self.sort(index),
+                self.by_runs(model, (index, cell), table)
+            ),
         }
     }
 
@@ -113,20 +160,39 @@ impl Printer<'_> {
         is_set: bool,
     ) -> Option<(Value, Vec<(Value, Value)>)> {
         let length = |run: &Run| run.start.zip(run.end).map(|(start, end)| end - start);
-        let longest = table.runs().max_by_key(|run| (length(run).is_none(), length(run)))?;
-        let is_usual =
-            |usual: &Value| table.count(|cell| cell != usual).is_some_and(|count| count <= MOST_LISTED.into());
+        let longest = table
+            .runs()
+            .max_by_key(|run| (length(run).is_none(), length(run)))?;
+        let is_usual = |usual: &Value| {
+            table
+                .count(|cell| cell != usual)
+                .is_some_and(|count| count <= MOST_LISTED.into())
+        };
         // Z3's `default` of a printed array is the cell that its writes start from.
-        let default_index = self.terms.default_symbol(index).and_then(|symbol| model.get(symbol));
-        let default = default_index.map(|at| table.get(&model.place(self.terms, index, at)).clone());
-        let choices = if is_set { [None, Some(Value::Bool(false))] } else { [default, Some(longest.cycle[0].clone())] };
+        let default_index = self
+            .terms
+            .default_symbol(index)
+            .and_then(|symbol| model.get(symbol));
+        let default =
+            default_index.map(|at| table.get(&model.place(self.terms, index, at)).clone());
+        let choices = if is_set {
+            [None, Some(Value::Bool(false))]
+        } else {
+            [default, Some(longest.cycle[0].clone())]
+        };
         let usual = choices.into_iter().flatten().find(is_usual)?;
         let mut found = Vec::new();
-        for run in table.runs().filter(|run| run.cycle.iter().any(|cell| *cell != usual)) {
+        for run in table
+            .runs()
+            .filter(|run| run.cycle.iter().any(|cell| *cell != usual))
+        {
             for position in std::iter::successors(run.start.cloned(), |position| Some(position + 1))
                 .take_while(|position| Some(position) < run.end)
             {
-                found.push((model.value_at(self.terms, index, &position)?, table.get(&Place::At(position)).clone()));
+                found.push((
+                    model.value_at(self.terms, index, &position)?,
+                    table.get(&Place::At(position)).clone(),
+                ));
             }
         }
         found.extend(table.points().map(|(at, cell)| (at.clone(), cell.clone())));
@@ -136,63 +202,110 @@ impl Printer<'_> {
 
     /// The cell of `table` at `x!0`.
     fn by_runs(&self, model: &Model, (index, cell): (Sort, Sort), table: &Table) -> String {
-        let position = if index == Sort::INT { "x!0" } else { "(@position x!0)" };
-        let compare = |of_integers: &str, of_bits: &str, bound: &BigInt| match self.terms.kind(index) {
-            SortKind::BitVec(_) => format!("({of_bits} x!0 {})", self.scalar(index, &Value::Element(bound.clone()))),
-            _ => format!("({of_integers} {position} {})", integer(bound, "")),
+        let position = if index == Sort::INT {
+            "x!0"
+        } else {
+            "(@position x!0)"
         };
+        let compare =
+            |of_integers: &str, of_bits: &str, bound: &BigInt| match self.terms.kind(index) {
+                SortKind::BitVec(_) => format!(
+                    "({of_bits} x!0 {})",
+                    self.scalar(index, &Value::Element(bound.clone()))
+                ),
+                _ => format!("({of_integers} {position} {})", integer(bound, "")),
+            };
         let below = |bound: &BigInt| compare("<", "bvult", bound);
         let of_cycle = |cycle: &[Value]| {
             let cases = cycle.iter().enumerate().skip(1).map(|(residue, value)| {
-                (format!("(= (mod {position} {}) {residue})", cycle.len()), self.value(model, cell, value))
+                (
+                    format!("(= (mod {position} {}) {residue})", cycle.len()),
+                    self.value(model, cell, value),
+                )
             });
             nest(cases.collect(), self.value(model, cell, &cycle[0]))
         };
         let mut cases: Vec<(String, String)> = table
             .points()
-            .map(|(at, value)| (format!("(= x!0 {})", self.value(model, index, at)), self.value(model, cell, value)))
-            .collect();
-        cases.extend(
-            (*table.line() == Line::Open)
-                .then(|| (below(&BigInt::ZERO), self.value(model, cell, table.get(&Place::Elsewhere)))),
-        );
-        let runs: Vec<Run> = table.runs().collect();
-        if cell == Sort::BOOL && *table.line() != Line::Open && runs.iter().all(|run| run.cycle.len() == 1) {
-            let inside = runs.iter().enumerate().filter(|entry| entry.1.cycle[0].is_true()).map(|(place, run)| {
-                let from = run.start.filter(|_| place > 0).map(|start| compare(">=", "bvuge", start));
-                junction(
-                    "and",
-                    from.into_iter().chain(run.end.filter(|_| place + 1 < runs.len()).map(below)).collect(),
-                    "true",
+            .map(|(at, value)| {
+                (
+                    format!("(= x!0 {})", self.value(model, index, at)),
+                    self.value(model, cell, value),
                 )
-            });
+            })
+            .collect();
+        cases.extend((*table.line() == Line::Open).then(|| {
+            (
+                below(&BigInt::ZERO),
+                self.value(model, cell, table.get(&Place::Elsewhere)),
+            )
+        }));
+        let runs: Vec<Run> = table.runs().collect();
+        if cell == Sort::BOOL
+            && *table.line() != Line::Open
+            && runs.iter().all(|run| run.cycle.len() == 1)
+        {
+            let inside = runs
+                .iter()
+                .enumerate()
+                .filter(|entry| entry.1.cycle[0].is_true())
+                .map(|(place, run)| {
+                    let from = run
+                        .start
+                        .filter(|_| place > 0)
+                        .map(|start| compare(">=", "bvuge", start));
+                    junction(
+                        "and",
+                        from.into_iter()
+                            .chain(run.end.filter(|_| place + 1 < runs.len()).map(below))
+                            .collect(),
+                        "true",
+                    )
+                });
             return junction("or", inside.collect(), "false");
         }
-        cases.extend(runs[..runs.len() - 1].iter().filter_map(|run| Some((below(run.end?), of_cycle(run.cycle)))));
+        cases.extend(
+            runs[..runs.len() - 1]
+                .iter()
+                .filter_map(|run| Some((below(run.end?), of_cycle(run.cycle)))),
+        );
         nest(cases, of_cycle(runs[runs.len() - 1].cycle))
     }
 
     /// The definition that gives `symbol` its meaning in `model`.
     pub fn definition(&self, model: &Model, symbol: Symbol) -> String {
         let signature = self.terms.signature(symbol);
-        let (range, default) = (signature.range, model.default_value(self.terms, signature.range));
+        let (range, default) = (
+            signature.range,
+            model.default_value(self.terms, signature.range),
+        );
         let case = |args: &[Value], value: &Value| {
-            let tests = args
-                .iter()
-                .zip(&signature.domain)
-                .enumerate()
-                .map(|(place, (arg, &sort))| format!("(= x!{place} {})", self.value(model, sort, arg)));
-            (junction("and", tests.collect(), "true"), self.value(model, range, value))
+            let tests =
+                args.iter()
+                    .zip(&signature.domain)
+                    .enumerate()
+                    .map(|(place, (arg, &sort))| {
+                        format!("(= x!{place} {})", self.value(model, sort, arg))
+                    });
+            (
+                junction("and", tests.collect(), "true"),
+                self.value(model, range, value),
+            )
         };
         let body = match (&signature.domain[..], model.get(symbol)) {
             ([], value) => self.value(model, range, value.unwrap_or(&default)),
-            (&[index], Some(Value::Table(table))) => match self.exceptions(model, index, table, false) {
-                Some((usual, others)) => nest(
-                    others.iter().map(|(at, value)| case(std::slice::from_ref(at), value)).collect(),
-                    self.value(model, range, &usual),
-                ),
-                None => self.by_runs(model, (index, range), table),
-            },
+            (&[index], Some(Value::Table(table))) => {
+                match self.exceptions(model, index, table, false) {
+                    Some((usual, others)) => nest(
+                        others
+                            .iter()
+                            .map(|(at, value)| case(std::slice::from_ref(at), value))
+                            .collect(),
+                        self.value(model, range, &usual),
+                    ),
+                    None => self.by_runs(model, (index, range), table),
+                }
+            }
             _ => nest(
                 model
                     .entries(symbol)
@@ -208,19 +321,36 @@ impl Printer<'_> {
             .enumerate()
             .map(|(place, &sort)| format!("(x!{place} {})", self.sort(sort)))
             .collect();
-        let name = if matches!(signature.role, Role::Universe) { "set.universe".into() } else { self.symbol(symbol) };
-        format!("(define-fun {name} ({}) {} {body})", parameters.join(" "), self.sort(range))
+        let name = if matches!(signature.role, Role::Universe) {
+            "set.universe".into()
+        } else {
+            self.symbol(symbol)
+        };
+        format!(
+            "(define-fun {name} ({}) {} {body})",
+            parameters.join(" "),
+            self.sort(range)
+        )
     }
 
     /// The answer to `get-model`: the sizes of the declared `sorts`, and a definition for each of `symbols`.
     pub fn model(&self, model: &Model, sorts: &[Sort], symbols: &[Symbol]) -> String {
-        let sizes = sorts.iter().filter_map(|&sort| match (self.terms.kind(sort), model.line(self.terms, sort)) {
-            (SortKind::Declared(name), Line::Finite(size)) => {
-                let is_instance = self.terms.family(sort).is_some();
-                let name = if is_instance { self.sort(sort).replace('|', "") } else { name.to_string() };
-                Some(format!("(define-fun {} () Int {size})", quote(&format!("{SIZE_PREFIX}{name}"))))
+        let sizes = sorts.iter().filter_map(|&sort| {
+            match (self.terms.kind(sort), model.line(self.terms, sort)) {
+                (SortKind::Declared(name), Line::Finite(size)) => {
+                    let is_instance = self.terms.family(sort).is_some();
+                    let name = if is_instance {
+                        self.sort(sort).replace('|', "")
+                    } else {
+                        name.to_string()
+                    };
+                    Some(format!(
+                        "(define-fun {} () Int {size})",
+                        quote(&format!("{SIZE_PREFIX}{name}"))
+                    ))
+                }
+                _ => None,
             }
-            _ => None,
         });
         let lines = sizes.chain(symbols.iter().map(|&symbol| self.definition(model, symbol)));
         lines.fold(String::from("(\n"), |text, line| text + "  " + &line + "\n") + ")"

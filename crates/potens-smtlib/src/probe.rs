@@ -17,13 +17,29 @@ pub(crate) struct Probe {
 
 impl Probe {
     pub(crate) fn new(command: Vec<String>) -> Probe {
-        Probe { command, replies: FxHashMap::default() }
+        Probe {
+            command,
+            replies: FxHashMap::default(),
+        }
     }
 
     /// Some value of the sort with this spelling, if the back end knows that.
     pub(crate) fn sample(&mut self, sort: &str, limits: &Limits) -> Result<Option<String>, Reason> {
-        let reply = self.ask(format!("(declare-const x {sort})\n(check-sat)\n(get-value (x))\n"), limits)?;
-        Ok(reply.and_then(|reply| Some(Reply::parse(&reply)?.items().first()?.items().get(1)?.plain().to_string())))
+        let reply = self.ask(
+            format!("(declare-const x {sort})\n(check-sat)\n(get-value (x))\n"),
+            limits,
+        )?;
+        Ok(reply.and_then(|reply| {
+            Some(
+                Reply::parse(&reply)?
+                    .items()
+                    .first()?
+                    .items()
+                    .get(1)?
+                    .plain()
+                    .to_string(),
+            )
+        }))
     }
 
     /// Whether the back end takes `application` to have the sort `range`, after `declarations`.
@@ -34,7 +50,8 @@ impl Probe {
         range: &str,
         limits: &Limits,
     ) -> Result<bool, Reason> {
-        let script = format!("{declarations}(define-fun y () {range} {application})\n(get-info :name)\n");
+        let script =
+            format!("{declarations}(define-fun y () {range} {application})\n(get-info :name)\n");
         Ok(self.ask(script, limits)?.is_some())
     }
 
@@ -54,7 +71,9 @@ impl Probe {
 
     fn run(&self, script: &str, limits: &Limits) -> Result<String, Reason> {
         let mut child = Child::start(&self.command)?;
-        child.send(format!("(set-option :produce-models true)\n(set-logic ALL)\n{script}"));
+        child.send(format!(
+            "(set-option :produce-models true)\n(set-logic ALL)\n{script}"
+        ));
         loop {
             let reply = child.receive(limits)?;
             if reply.starts_with('(') {

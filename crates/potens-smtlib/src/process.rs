@@ -7,8 +7,8 @@ use std::collections::BTreeSet;
 use std::fmt::Write;
 
 use potens_core::{
-    Construct, Feature, Limits, Model, Op, Outcome, Reason, Role, Scopes, Solver, Sort, SortKind, Step, Symbol, Term,
-    TermMap, TermSet, Terms, Unsupported, Value,
+    Construct, Feature, Limits, Model, Op, Outcome, Reason, Role, Scopes, Solver, Sort, SortKind,
+    Step, Symbol, Term, TermMap, TermSet, Terms, Unsupported, Value,
 };
 
 use crate::child::{Child, failure};
@@ -60,11 +60,19 @@ fn needs_datatypes(terms: &Terms, sort: Sort) -> bool {
 
 /// The values of declared sorts inside a sequence. Each needs a name before the sequence can be written.
 fn declared_elements(terms: &Terms, sort: Sort, value: &Value) -> Vec<(Sort, Value)> {
-    let (&SortKind::Sequence(element), Value::Data(_, elements)) = (terms.kind(sort), value) else { return Vec::new() };
+    let (&SortKind::Sequence(element), Value::Data(_, elements)) = (terms.kind(sort), value) else {
+        return Vec::new();
+    };
     if matches!(terms.kind(element), SortKind::Declared(_)) {
-        elements.iter().map(|value| (element, value.clone())).collect()
+        elements
+            .iter()
+            .map(|value| (element, value.clone()))
+            .collect()
     } else {
-        elements.iter().flat_map(|value| declared_elements(terms, element, value)).collect()
+        elements
+            .iter()
+            .flat_map(|value| declared_elements(terms, element, value))
+            .collect()
     }
 }
 
@@ -75,7 +83,8 @@ fn is_partial(terms: &Terms, term: Term) -> bool {
         Op::Apply(symbol) => match terms.signature(symbol).role {
             Role::ByZero | Role::Selector(..) => true,
             Role::Foreign => {
-                let is_bits = |&arg: &Term| matches!(terms.kind(terms.sort(arg)), SortKind::BitVec(_));
+                let is_bits =
+                    |&arg: &Term| matches!(terms.kind(terms.sort(arg)), SortKind::BitVec(_));
                 !is_regex(terms, term) && !terms.args(term).iter().all(is_bits)
             }
             _ => false,
@@ -86,15 +95,20 @@ fn is_partial(terms: &Terms, term: Term) -> bool {
 
 /// Whether `term` is a regular expression that is built from others. Not every solver gives values for those.
 fn is_regex(terms: &Terms, term: Term) -> bool {
-    let is_unknown =
-        matches!(terms.op(term), Op::Apply(symbol) if !matches!(terms.signature(symbol).role, Role::Foreign));
+    let is_unknown = matches!(terms.op(term), Op::Apply(symbol) if !matches!(terms.signature(symbol).role, Role::Foreign));
     *terms.kind(terms.sort(term)) == SortKind::Regex && !is_unknown
 }
 
 impl Process {
     /// A solver that runs `command`, a program and its arguments. It must read SMT-LIB from standard input.
     pub fn new(command: Vec<String>) -> Process {
-        Process { command, scopes: Scopes::default(), child: None, told: Told::default(), uses_datatypes: false }
+        Process {
+            command,
+            scopes: Scopes::default(),
+            child: None,
+            told: Told::default(),
+            uses_datatypes: false,
+        }
     }
 
     fn stop(&mut self) {
@@ -103,26 +117,46 @@ impl Process {
     }
 
     fn printer<'a>(&mut self, terms: &'a Terms) -> Printer<'a> {
-        Printer { terms, is_anonymous: true, names: std::mem::take(&mut self.told.names) }
+        Printer {
+            terms,
+            is_anonymous: true,
+            names: std::mem::take(&mut self.told.names),
+        }
     }
 
     /// The commands that introduce what is new in `formulas`, and assert them.
     fn assertions(&mut self, terms: &mut Terms, formulas: &[Term]) -> Result<String, Unsupported> {
         let step = |terms: &mut Terms, term| {
-            if terms.op(term) == Op::AtLeast { Step::Become(terms.at_least_as_sum(term)) } else { Step::Descend }
+            if terms.op(term) == Op::AtLeast {
+                Step::Become(terms.at_least_as_sum(term))
+            } else {
+                Step::Descend
+            }
         };
-        let (formulas, mut new): (Vec<Term>, _) =
-            (formulas.iter().map(|&formula| terms.map(formula, &mut self.told.standard, step)).collect(), Vec::new());
+        let (formulas, mut new): (Vec<Term>, _) = (
+            formulas
+                .iter()
+                .map(|&formula| terms.map(formula, &mut self.told.standard, step))
+                .collect(),
+            Vec::new(),
+        );
         terms.walk(&formulas, &mut self.told.seen, |term| {
             new.push(term);
             true
         });
         for literal in new.clone() {
-            let inner = terms
-                .literal_value(literal)
-                .map_or(Vec::new(), |value| declared_elements(terms, terms.sort(literal), value));
-            let inner: Vec<Term> = inner.into_iter().map(|(sort, value)| terms.literal(sort, value)).collect();
-            new.extend(inner.into_iter().filter(|&element| self.told.seen.insert(element)));
+            let inner = terms.literal_value(literal).map_or(Vec::new(), |value| {
+                declared_elements(terms, terms.sort(literal), value)
+            });
+            let inner: Vec<Term> = inner
+                .into_iter()
+                .map(|(sort, value)| terms.literal(sort, value))
+                .collect();
+            new.extend(
+                inner
+                    .into_iter()
+                    .filter(|&element| self.told.seen.insert(element)),
+            );
         }
         new.sort_unstable_by_key(|&term| (terms.literal_value(term).is_none(), term));
         let mut sorts = Printer::new(terms).named_sorts(&[], &new);
@@ -133,25 +167,42 @@ impl Process {
             self.told.elements.extend(values.collect::<Vec<_>>());
         }
         let mut printer = self.printer(terms);
-        let (native, listed): (Vec<Sort>, Vec<Sort>) =
-            sorts.into_iter().partition(|&sort| self.uses_datatypes || printer.enumerated(sort).is_empty());
+        let (native, listed): (Vec<Sort>, Vec<Sort>) = sorts
+            .into_iter()
+            .partition(|&sort| self.uses_datatypes || printer.enumerated(sort).is_empty());
         let mut text = printer.declare_sorts(&native);
         for sort in listed {
             let (name, values) = (printer.sort(sort), printer.enumerated(sort));
             text += &format!("(declare-sort {name} 0)\n");
-            text.extend(values.iter().map(|value| format!("(declare-fun {value} () {name})\n")));
-            text.extend((values.len() > 1).then(|| format!("(assert (distinct {}))\n", values.join(" "))));
+            text.extend(
+                values
+                    .iter()
+                    .map(|value| format!("(declare-fun {value} () {name})\n")),
+            );
+            text.extend(
+                (values.len() > 1).then(|| format!("(assert (distinct {}))\n", values.join(" "))),
+            );
         }
-        new.into_iter().try_for_each(|term| self.introduce(&mut printer, term, &mut text))?;
-        formulas.iter().for_each(|&formula| _ = writeln!(text, "(assert {})", printer.term(formula)));
+        new.into_iter()
+            .try_for_each(|term| self.introduce(&mut printer, term, &mut text))?;
+        formulas
+            .iter()
+            .for_each(|&formula| _ = writeln!(text, "(assert {})", printer.term(formula)));
         self.told.names = printer.names;
         Ok(text)
     }
 
-    fn introduce(&mut self, printer: &mut Printer, term: Term, text: &mut String) -> Result<(), Unsupported> {
+    fn introduce(
+        &mut self,
+        printer: &mut Printer,
+        term: Term,
+        text: &mut String,
+    ) -> Result<(), Unsupported> {
         let (terms, sort) = (printer.terms, printer.terms.sort(term));
         match terms.op(term) {
-            _ if terms.has(term, Feature::Collection) => return Err(Unsupported::new(term, Construct::Collection)),
+            _ if terms.has(term, Feature::Collection) => {
+                return Err(Unsupported::new(term, Construct::Collection));
+            }
             Op::Variable(_) => return Err(Unsupported::new(term, Construct::FreeVariable)),
             Op::Literal(_) if matches!(terms.kind(sort), SortKind::Declared(_)) => {
                 let name = printer.spell(term);
@@ -161,14 +212,17 @@ impl Process {
                         .elements
                         .iter()
                         .filter(|&&other| terms.sort(other) == sort)
-                        .map(|&other| format!("(assert (distinct {name} {}))\n", printer.spell(other))),
+                        .map(|&other| {
+                            format!("(assert (distinct {name} {}))\n", printer.spell(other))
+                        }),
                 );
                 self.told.elements.push(term);
             }
             Op::Apply(symbol) => {
                 match terms.signature(symbol).role {
                     Role::Operator(_) => return Err(Unsupported::new(term, Construct::Operator)),
-                    Role::Foreign | Role::Constructor(_) | Role::Selector(..) | Role::Tester(_) => {}
+                    Role::Foreign | Role::Constructor(_) | Role::Selector(..) | Role::Tester(_) => {
+                    }
                     Role::ByZero if self.told.symbols.insert(symbol) => {
                         let (name, operator) = (
                             printer.sort(sort),
@@ -180,9 +234,17 @@ impl Process {
                                 "(div x 0)"
                             },
                         );
-                        *text += &format!("(define-fun {} ((x {name})) {name} {operator})\n", printer.symbol(symbol));
+                        *text += &format!(
+                            "(define-fun {} ((x {name})) {name} {operator})\n",
+                            printer.symbol(symbol)
+                        );
                     }
-                    _ => text.extend(self.told.symbols.insert(symbol).then(|| printer.declare(symbol))),
+                    _ => text.extend(
+                        self.told
+                            .symbols
+                            .insert(symbol)
+                            .then(|| printer.declare(symbol)),
+                    ),
                 }
                 self.told.applications.push(term);
             }
@@ -192,7 +254,10 @@ impl Process {
         let name = format!("|t{}|", term.index());
         if is_partial(terms, term) {
             let value = printer.spell(term);
-            *text += &format!("(declare-fun {name} () {})\n(assert (= {name} {value}))\n", printer.sort(sort));
+            *text += &format!(
+                "(declare-fun {name} () {})\n(assert (= {name} {value}))\n",
+                printer.sort(sort)
+            );
             printer.names.insert(term, name);
         } else if !terms.args(term).is_empty() {
             *text += &printer.define(term, name);
@@ -216,7 +281,12 @@ impl Process {
     }
 
     /// Sends `request`, and gives the first reply that `is_answer` accepts.
-    fn ask(&mut self, request: String, is_answer: fn(&str) -> bool, limits: &Limits) -> Result<String, Reason> {
+    fn ask(
+        &mut self,
+        request: String,
+        is_answer: fn(&str) -> bool,
+        limits: &Limits,
+    ) -> Result<String, Reason> {
         let child = match &mut self.child {
             Some(child) => child,
             None => {
@@ -229,21 +299,42 @@ impl Process {
         loop {
             match child.receive(limits)? {
                 reply if reply.starts_with("(error") => {
-                    return Err(failure(format!("it replied {}", reply.chars().take(300).collect::<String>())));
+                    return Err(failure(format!(
+                        "it replied {}",
+                        reply.chars().take(300).collect::<String>()
+                    )));
                 }
                 reply if is_answer(&reply) => return Ok(reply),
-                reply if reply == "success" || reply == "unsupported" || reply.starts_with("(:name") => {}
-                reply => return Err(failure(format!("it replied {}, which is not an answer", excerpt(&reply)))),
+                reply
+                    if reply == "success"
+                        || reply == "unsupported"
+                        || reply.starts_with("(:name") => {}
+                reply => {
+                    return Err(failure(format!(
+                        "it replied {}, which is not an answer",
+                        excerpt(&reply)
+                    )));
+                }
             }
         }
     }
 
-    fn solve(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Result<Outcome, Reason> {
+    fn solve(
+        &mut self,
+        terms: &mut Terms,
+        assumptions: &[Term],
+        limits: &Limits,
+    ) -> Result<Outcome, Reason> {
         let all = [self.scopes.formulas(), assumptions].concat();
-        let mut foreign = all.iter().filter(|&&formula| !self.uses_datatypes && terms.has(formula, Feature::Foreign));
-        if foreign
-            .any(|&formula| terms.subterms(&[formula]).iter().any(|&term| needs_datatypes(terms, terms.sort(term))))
-        {
+        let mut foreign = all
+            .iter()
+            .filter(|&&formula| !self.uses_datatypes && terms.has(formula, Feature::Foreign));
+        if foreign.any(|&formula| {
+            terms
+                .subterms(&[formula])
+                .iter()
+                .any(|&term| needs_datatypes(terms, terms.sort(term)))
+        }) {
             self.uses_datatypes = true;
             self.stop();
         }
@@ -263,24 +354,42 @@ impl Process {
             }));
         }
         let text = self.assertions(terms, &formulas)?;
-        let names: Vec<String> = flags.iter().map(|&flag| Printer::anonymous(terms).spell(flag)).collect();
+        let names: Vec<String> = flags
+            .iter()
+            .map(|&flag| Printer::anonymous(terms).spell(flag))
+            .collect();
         let check = if names.is_empty() {
             "(check-sat)\n".into()
         } else {
             format!("(check-sat-assuming ({}))\n", names.join(" "))
         };
         match self
-            .ask(text + &check, |reply| matches!(reply, "sat" | "unsat" | "unknown" | "timeout"), limits)?
+            .ask(
+                text + &check,
+                |reply| matches!(reply, "sat" | "unsat" | "unknown" | "timeout"),
+                limits,
+            )?
             .as_str()
         {
             "sat" => self.model(terms, limits).map(Outcome::Sat),
             "unsat" if assumptions.is_empty() => Ok(Outcome::Unsat(Vec::new())),
             "unsat" => {
-                let reply = self.ask("(get-unsat-assumptions)\n".into(), |reply| reply.starts_with('('), limits)?;
-                let core = Reply::parse(&reply).ok_or_else(|| failure("its core cannot be read"))?;
-                let is_in_core = |name: &String| core.items().contains(&Reply::Word(name.trim_matches('|')));
+                let reply = self.ask(
+                    "(get-unsat-assumptions)\n".into(),
+                    |reply| reply.starts_with('('),
+                    limits,
+                )?;
+                let core =
+                    Reply::parse(&reply).ok_or_else(|| failure("its core cannot be read"))?;
+                let is_in_core =
+                    |name: &String| core.items().contains(&Reply::Word(name.trim_matches('|')));
                 Ok(Outcome::Unsat(
-                    assumptions.iter().zip(&names).filter(|pair| is_in_core(pair.1)).map(|pair| *pair.0).collect(),
+                    assumptions
+                        .iter()
+                        .zip(&names)
+                        .filter(|pair| is_in_core(pair.1))
+                        .map(|pair| *pair.0)
+                        .collect(),
                 ))
             }
             _ => Err(failure("it answered unknown")),
@@ -288,25 +397,52 @@ impl Process {
     }
 
     fn model(&mut self, terms: &Terms, limits: &Limits) -> Result<Model, Reason> {
-        let mut wanted: Vec<Term> =
-            self.told.applications.iter().flat_map(|&term| terms.args(term).iter().copied().chain([term])).collect();
+        let mut wanted: Vec<Term> = self
+            .told
+            .applications
+            .iter()
+            .flat_map(|&term| terms.args(term).iter().copied().chain([term]))
+            .collect();
         wanted.retain(|&term| terms.literal_value(term).is_none() && !is_regex(terms, term));
         wanted.sort_unstable();
         wanted.dedup();
-        let (mut printer, elements, mut model) = (self.printer(terms), self.told.elements.clone(), Model::default());
-        let names: Vec<String> = elements.iter().chain(&wanted).map(|&term| printer.term(term)).collect();
+        let (mut printer, elements, mut model) = (
+            self.printer(terms),
+            self.told.elements.clone(),
+            Model::default(),
+        );
+        let names: Vec<String> = elements
+            .iter()
+            .chain(&wanted)
+            .map(|&term| printer.term(term))
+            .collect();
         self.told.names = std::mem::take(&mut printer.names);
         let text = if names.is_empty() {
             "()".into()
         } else {
-            self.ask(format!("(get-value ({}))\n", names.join(" ")), |reply| reply.starts_with('('), limits)?
+            self.ask(
+                format!("(get-value ({}))\n", names.join(" ")),
+                |reply| reply.starts_with('('),
+                limits,
+            )?
         };
         let unreadable = || failure(format!("its values cannot be read: {}", excerpt(&text)));
-        let reply = Reply::parse(&text).filter(|reply| reply.items().len() == names.len()).ok_or_else(unreadable)?;
-        let (mut reader, mut values) =
-            (Values { printer: &printer, known: Default::default(), next: Default::default() }, TermMap::default());
+        let reply = Reply::parse(&text)
+            .filter(|reply| reply.items().len() == names.len())
+            .ok_or_else(unreadable)?;
+        let (mut reader, mut values) = (
+            Values {
+                printer: &printer,
+                known: Default::default(),
+                next: Default::default(),
+            },
+            TermMap::default(),
+        );
         for (&term, pair) in elements.iter().chain(&wanted).zip(reply.items()) {
-            let (sort, reply) = (terms.sort(term), pair.items().get(1).ok_or_else(unreadable)?);
+            let (sort, reply) = (
+                terms.sort(term),
+                pair.items().get(1).ok_or_else(unreadable)?,
+            );
             match terms.literal_value(term) {
                 Some(Value::Element(position)) => reader.learn(sort, reply, position.clone()),
                 _ => drop(values.insert(term, reader.read(sort, reply).ok_or_else(unreadable)?)),
@@ -319,18 +455,35 @@ impl Process {
             .map(|((sort, _), position)| (*sort, position))
             .collect();
         positions.sort_unstable();
-        positions.into_iter().for_each(|(sort, position)| model.set_size(sort, position + 1));
-        for &term in self.told.applications.iter().filter(|&&term| !is_regex(terms, term)) {
+        positions
+            .into_iter()
+            .for_each(|(sort, position)| model.set_size(sort, position + 1));
+        for &term in self
+            .told
+            .applications
+            .iter()
+            .filter(|&&term| !is_regex(terms, term))
+        {
             // The parts of a term come before it, so the model can already evaluate them.
-            let value = |part: &Term| values.get(part).cloned().map_or_else(|| model.eval(terms, *part), Ok);
+            let value = |part: &Term| {
+                values
+                    .get(part)
+                    .cloned()
+                    .map_or_else(|| model.eval(terms, *part), Ok)
+            };
             let args: Result<Vec<Value>, _> = terms.args(term).iter().map(value).collect();
-            let (args, value) = (args.map_err(Reason::from_evaluation)?, values[&term].clone());
+            let (args, value) = (
+                args.map_err(Reason::from_evaluation)?,
+                values[&term].clone(),
+            );
             match terms.op(term) {
                 Op::Apply(symbol) if args.is_empty() => model.set(symbol, value),
                 Op::Apply(symbol) => model.set_at(symbol, args, value),
-                op if args[1] == model.default_value(terms, terms.sort(term)) => {
-                    model.set_at(terms.by_zero(op, terms.sort(term)), args[..1].to_vec(), value)
-                }
+                op if args[1] == model.default_value(terms, terms.sort(term)) => model.set_at(
+                    terms.by_zero(op, terms.sort(term)),
+                    args[..1].to_vec(),
+                    value,
+                ),
                 _ => {}
             }
         }
@@ -355,10 +508,11 @@ impl Solver for Process {
         if self.scopes.should_restart(self.told.seen.len(), SLACK) {
             self.stop();
         }
-        self.solve(terms, assumptions, limits).unwrap_or_else(|reason| {
-            self.stop();
-            Outcome::Unknown(reason)
-        })
+        self.solve(terms, assumptions, limits)
+            .unwrap_or_else(|reason| {
+                self.stop();
+                Outcome::Unknown(reason)
+            })
     }
 
     fn fresh(&self) -> Process {

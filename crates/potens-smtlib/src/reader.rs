@@ -75,7 +75,10 @@ impl Reader {
         names.declare("true", Meaning::Term(Term::TRUE));
         names.declare("false", Meaning::Term(Term::FALSE));
         Reader {
-            before_last: Mark { names: names.mark(), ..Mark::default() },
+            before_last: Mark {
+                names: names.mark(),
+                ..Mark::default()
+            },
             names,
             sorts: Names::default(),
             declared: Vec::new(),
@@ -96,19 +99,30 @@ impl Reader {
 
     /// Whether to accept the sorts and operators that only an external solver decides.
     pub fn with_backend(self, has_backend: bool) -> Reader {
-        Reader { has_backend, ..self }
+        Reader {
+            has_backend,
+            ..self
+        }
     }
 
     /// Accepts those, and asks the solver that `command` runs about any other sort or operator.
     pub fn with_backend_command(self, command: Vec<String>) -> Reader {
-        Reader { has_backend: true, probe: Some(Probe::new(command)), ..self }
+        Reader {
+            has_backend: true,
+            probe: Some(Probe::new(command)),
+            ..self
+        }
     }
 
     /// Says what `Set` means. If that is `None` the script's operators decide, and after them `presumed`.
     ///
     /// A reader that is told nothing takes every `Set` for finite, and only [says](Reader::misreads_sets) if that fails.
     pub fn with_sets(mut self, stated: Option<Sets>, presumed: Option<Sets>) -> Reader {
-        self.sets = SetReading { stated, presumed, ..SetReading::default() };
+        self.sets = SetReading {
+            stated,
+            presumed,
+            ..SetReading::default()
+        };
         self.sets.in_force = self.sets.best();
         self
     }
@@ -126,7 +140,10 @@ impl Reader {
 
     /// This reader, with what `earlier` has found out about `Set`.
     pub fn continuing(mut self, earlier: &Reader) -> Reader {
-        self.sets = SetReading { in_force: earlier.sets.best(), ..earlier.sets };
+        self.sets = SetReading {
+            in_force: earlier.sets.best(),
+            ..earlier.sets
+        };
         self
     }
 
@@ -163,7 +180,8 @@ impl Reader {
 
     /// Lets scripts use `symbol` by its name.
     pub fn import_symbol(&mut self, terms: &Terms, symbol: Symbol) {
-        self.names.declare(&terms.signature(symbol).name, Meaning::Function(symbol));
+        self.names
+            .declare(&terms.signature(symbol).name, Meaning::Function(symbol));
     }
 
     /// The constants and functions declared in the open scopes.
@@ -237,7 +255,11 @@ impl Reader {
         self.before_last = mark;
         self.outer_label = None;
         self.landmarks.clear();
-        let mut parser = Parser { reader: self, terms, lexer: Lexer::new(text, *position) };
+        let mut parser = Parser {
+            reader: self,
+            terms,
+            lexer: Lexer::new(text, *position),
+        };
         let result = parser.command();
         *position = parser.lexer.position;
         match result {
@@ -248,7 +270,9 @@ impl Reader {
                     self.sets.clues = clues;
                 }
             }
-            Ok(Some((Command::Push(count), _))) => self.scopes.extend(std::iter::repeat_n(mark, count)),
+            Ok(Some((Command::Push(count), _))) => {
+                self.scopes.extend(std::iter::repeat_n(mark, count))
+            }
             Ok(Some((Command::Pop(count), _))) => self.close_scopes(count),
             Ok(Some((Command::ResetAssertions, _))) => {
                 self.close_scopes(self.scopes.len());
@@ -276,7 +300,11 @@ impl Reader {
     /// Reads `text` as one term.
     pub fn read_term(&mut self, terms: &mut Terms, text: &str) -> std::result::Result<Term, Error> {
         let mark = self.mark();
-        let mut parser = Parser { reader: self, terms, lexer: Lexer::new(text, 0) };
+        let mut parser = Parser {
+            reader: self,
+            terms,
+            lexer: Lexer::new(text, 0),
+        };
         let result = parser.term().and_then(|(term, _)| {
             if parser.lexer.next()? == Token::End {
                 Ok(term)
@@ -297,16 +325,30 @@ impl Parser<'_> {
             _ => return Err(self.lexer.unexpected("a command, which starts with (")),
         }
         let start = self.lexer.start;
-        let command = self.command_body().and_then(|command| self.lexer.close().map(|()| command));
+        let command = self
+            .command_body()
+            .and_then(|command| self.lexer.close().map(|()| command));
         // Meeting the end or the next command inside this one means that a parenthesis is missing.
         let is_unclosed = |error: &Error| match &*error.kind {
-            ErrorKind::Unknown { what: "symbol", name, .. } => {
-                name.contains('-') && COMMANDS.split_whitespace().any(|command| command == name) || name == "assert"
+            ErrorKind::Unknown {
+                what: "symbol",
+                name,
+                ..
+            } => {
+                name.contains('-') && COMMANDS.split_whitespace().any(|command| command == name)
+                    || name == "assert"
             }
-            kind => matches!(kind, ErrorKind::Syntax { .. }) && error.span.start == self.lexer.text.len(),
+            kind => {
+                matches!(kind, ErrorKind::Syntax { .. })
+                    && error.span.start == self.lexer.text.len()
+            }
         };
         let command = command.map_err(|error| {
-            if is_unclosed(&error) { ErrorKind::Unclosed("parenthesis").at(&(start..start + 1)) } else { error }
+            if is_unclosed(&error) {
+                ErrorKind::Unclosed("parenthesis").at(&(start..start + 1))
+            } else {
+                error
+            }
         })?;
         Ok(Some((command, start..self.lexer.position)))
     }
@@ -318,15 +360,31 @@ impl Parser<'_> {
             "check-sat" => Command::CheckSat(self.terms_until_close(true)?),
             "check-sat-assuming" => Command::CheckSat(self.list_of_terms(true)?),
             "get-value" => Command::GetValue(self.list_of_terms(false)?),
-            "eval" => Command::Eval(self.term().and_then(|(term, _)| self.lexer.rest_of_list().map(|_| term))?),
+            "eval" => Command::Eval(
+                self.term()
+                    .and_then(|(term, _)| self.lexer.rest_of_list().map(|_| term))?,
+            ),
             "push" | "pop" => {
-                let count = if self.lexer.clone().eat(Token::Close) { 1 } else { self.lexer.small_numeral()? };
+                let count = if self.lexer.clone().eat(Token::Close) {
+                    1
+                } else {
+                    self.lexer.small_numeral()?
+                };
                 if name == "push" {
-                    limit("the number of scopes", count.saturating_add(self.reader.scopes.len()), MOST_SCOPES, &span)?;
+                    limit(
+                        "the number of scopes",
+                        count.saturating_add(self.reader.scopes.len()),
+                        MOST_SCOPES,
+                        &span,
+                    )?;
                 } else if count > self.reader.scopes.len() {
                     return Err(ErrorKind::NoScope(count).at(&span));
                 }
-                if name == "push" { Command::Push(count) } else { Command::Pop(count) }
+                if name == "push" {
+                    Command::Push(count)
+                } else {
+                    Command::Pop(count)
+                }
             }
             "get-model" => Command::GetModel,
             "get-assignment" => Command::GetAssignment,
@@ -335,8 +393,15 @@ impl Parser<'_> {
             "get-unsat-assumptions" => Command::GetUnsatAssumptions,
             "get-info" => Command::GetInfo(self.lexer.keyword()?.into()),
             "get-option" => Command::GetOption(self.lexer.keyword()?.into()),
-            "set-option" => Command::SetOption(self.lexer.keyword()?.into(), self.lexer.rest_of_list()?.into()),
-            "set-info" => self.lexer.keyword().and_then(|_| self.lexer.rest_of_list()).map(|_| Command::Hint)?,
+            "set-option" => Command::SetOption(
+                self.lexer.keyword()?.into(),
+                self.lexer.rest_of_list()?.into(),
+            ),
+            "set-info" => self
+                .lexer
+                .keyword()
+                .and_then(|_| self.lexer.rest_of_list())
+                .map(|_| Command::Hint)?,
             "set-logic" => self.lexer.symbol().map(|_| Command::Hint)?,
             "echo" => match self.lexer.next()? {
                 Token::Text(text) => Command::Echo(text.into()),
@@ -369,7 +434,11 @@ impl Parser<'_> {
     fn terms_until_close(&mut self, are_formulas: bool) -> Result<Vec<(Term, Span)>> {
         let mut terms = Vec::new();
         while !self.lexer.clone().eat(Token::Close) {
-            terms.push(if are_formulas { self.formula()? } else { self.term()? });
+            terms.push(if are_formulas {
+                self.formula()?
+            } else {
+                self.term()?
+            });
         }
         Ok(terms)
     }

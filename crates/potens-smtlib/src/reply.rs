@@ -40,7 +40,11 @@ impl<'a> Reply<'a> {
     }
 
     pub(crate) fn items(&self) -> &[Reply<'a>] {
-        if let Reply::List(items) = self { items } else { &[] }
+        if let Reply::List(items) = self {
+            items
+        } else {
+            &[]
+        }
     }
 
     /// Without `let`.
@@ -50,25 +54,38 @@ impl<'a> Reply<'a> {
 
     /// Without an `as` around it.
     fn bare(&self) -> &Reply<'a> {
-        if let [Reply::Word("as"), inner, _] = self.items() { inner } else { self }
+        if let [Reply::Word("as"), inner, _] = self.items() {
+            inner
+        } else {
+            self
+        }
     }
 
     fn bits(&self) -> Option<BigInt> {
         match (self, self.items()) {
             (_, [Reply::Word("_"), Reply::Word(word), _]) => word.strip_prefix("bv")?.parse().ok(),
-            (Reply::Word(word), _) => {
-                BigInt::parse_bytes(word.get(2..)?.as_bytes(), if word.starts_with("#x") { 16 } else { 2 })
-            }
+            (Reply::Word(word), _) => BigInt::parse_bytes(
+                word.get(2..)?.as_bytes(),
+                if word.starts_with("#x") { 16 } else { 2 },
+            ),
             _ => None,
         }
     }
 
     fn expanded(&self, bound: &[(Reply<'a>, Reply<'a>)]) -> Reply<'a> {
         match self.items() {
-            [] => bound.iter().rev().find(|binding| binding.0 == *self).map_or(self, |binding| &binding.1).clone(),
+            [] => bound
+                .iter()
+                .rev()
+                .find(|binding| binding.0 == *self)
+                .map_or(self, |binding| &binding.1)
+                .clone(),
             [Reply::Word("let"), bindings, body] => {
                 let new = bindings.items().iter().filter_map(|binding| {
-                    Some((binding.items().first()?.clone(), binding.items().get(1)?.expanded(bound)))
+                    Some((
+                        binding.items().first()?.clone(),
+                        binding.items().get(1)?.expanded(bound),
+                    ))
                 });
                 body.expanded(&bound.iter().cloned().chain(new).collect::<Vec<_>>())
             }
@@ -88,9 +105,12 @@ impl<'a> Reply<'a> {
                 })
             }
             (_, [Reply::Word("-"), inner]) => inner.number().map(|number| -number),
-            (_, [Reply::Word("/"), above, below]) => {
-                Some(above.number()? / below.number().filter(|number| *number.numer() != BigInt::ZERO)?)
-            }
+            (_, [Reply::Word("/"), above, below]) => Some(
+                above.number()?
+                    / below
+                        .number()
+                        .filter(|number| *number.numer() != BigInt::ZERO)?,
+            ),
             _ => None,
         }
     }
@@ -100,7 +120,15 @@ impl std::fmt::Display for Reply<'_> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         match self {
             Reply::Word(text) | Reply::Text(text) => f.write_str(text),
-            Reply::List(items) => write!(f, "({})", items.iter().map(Reply::to_string).collect::<Vec<_>>().join(" ")),
+            Reply::List(items) => write!(
+                f,
+                "({})",
+                items
+                    .iter()
+                    .map(Reply::to_string)
+                    .collect::<Vec<_>>()
+                    .join(" ")
+            ),
         }
     }
 }
@@ -117,7 +145,8 @@ pub(crate) struct Values<'a> {
 impl<'a> Values<'a> {
     /// Notes that `reply` is the value at `position` of `sort`.
     pub(crate) fn learn(&mut self, sort: Sort, reply: &Reply<'a>, position: BigInt) {
-        self.known.insert((sort, reply.plain().bare().clone()), position);
+        self.known
+            .insert((sort, reply.plain().bare().clone()), position);
     }
 
     /// The elements of a sequence.
@@ -127,7 +156,9 @@ impl<'a> Values<'a> {
             match (part.bare(), part.items()) {
                 (Reply::Word("seq.empty"), _) => {}
                 (_, [Reply::Word("seq.unit"), element]) => elements.push(self.read(sort, element)?),
-                (_, [Reply::Word("seq.++" | "str.++"), parts @ ..]) => open.extend(parts.iter().rev()),
+                (_, [Reply::Word("seq.++" | "str.++"), parts @ ..]) => {
+                    open.extend(parts.iter().rev())
+                }
                 _ => return None,
             }
         }
@@ -139,26 +170,43 @@ impl<'a> Values<'a> {
         let reply = whole.bare().clone();
         Some(match (terms.kind(sort), &reply, reply.items()) {
             (SortKind::Bool, Reply::Word(word), _) => Value::Bool(word.parse().ok()?),
-            (SortKind::Int, ..) => Value::Int(reply.number().filter(BigRational::is_integer)?.to_integer()),
+            (SortKind::Int, ..) => {
+                Value::Int(reply.number().filter(BigRational::is_integer)?.to_integer())
+            }
             (SortKind::Real, ..) => reply.number()?.into(),
             (SortKind::BitVec(_), ..) => Value::Element(reply.bits()?),
             (SortKind::Float(format), _, [Reply::Word("_"), Reply::Word(name), _, _]) => {
                 Value::Element(float::special(*format, name)?)
             }
             (SortKind::Float(format), _, [Reply::Word("fp"), sign, exponent, fraction]) => {
-                Value::Element(float::from_bits(*format, [&sign.bits()?, &exponent.bits()?, &fraction.bits()?]))
+                Value::Element(float::from_bits(
+                    *format,
+                    [&sign.bits()?, &exponent.bits()?, &fraction.bits()?],
+                ))
             }
-            (SortKind::RoundingMode, Reply::Word(name), _) => Value::Element(float::rounding_mode(name)?),
-            (SortKind::Regex | SortKind::Opaque { .. }, ..) => Value::Text(whole.to_string().into()),
-            (SortKind::Sequence(element), ..) => Value::Data(0, self.elements(*element, &reply)?.into()),
+            (SortKind::RoundingMode, Reply::Word(name), _) => {
+                Value::Element(float::rounding_mode(name)?)
+            }
+            (SortKind::Regex | SortKind::Opaque { .. }, ..) => {
+                Value::Text(whole.to_string().into())
+            }
+            (SortKind::Sequence(element), ..) => {
+                Value::Data(0, self.elements(*element, &reply)?.into())
+            }
             (SortKind::String, Reply::Text(text), _) => string_value(text),
-            (SortKind::Enumeration(..), ..) => Value::Element(self.known.get(&(sort, reply.clone()))?.clone()),
+            (SortKind::Enumeration(..), ..) => {
+                Value::Element(self.known.get(&(sort, reply.clone()))?.clone())
+            }
             (SortKind::Declared(_), ..) if self.known.contains_key(&(sort, reply.clone())) => {
                 Value::Element(self.known[&(sort, reply.clone())].clone())
             }
             (SortKind::Declared(_), ..) => {
                 let next = self.next.entry(sort).or_default();
-                while self.known.iter().any(|entry| entry.0.0 == sort && entry.1 == next) {
+                while self
+                    .known
+                    .iter()
+                    .any(|entry| entry.0.0 == sort && entry.1 == next)
+                {
                     *next += 1;
                 }
                 self.known.insert((sort, reply.clone()), next.clone());
@@ -166,14 +214,23 @@ impl<'a> Values<'a> {
             }
             (SortKind::Datatype(_), head @ Reply::Word(_), fields)
             | (SortKind::Datatype(_), _, [head, fields @ ..]) => {
-                let is_head = |symbol| *head.bare() == Reply::Word(self.printer.symbol(symbol).trim_matches('|'));
-                let (which, constructor) =
-                    terms.constructors(sort).iter().enumerate().find(|entry| is_head(entry.1.symbol))?;
-                let sorts =
-                    Some(&terms.signature(constructor.symbol).domain).filter(|sorts| sorts.len() == fields.len())?;
+                let is_head = |symbol| {
+                    *head.bare() == Reply::Word(self.printer.symbol(symbol).trim_matches('|'))
+                };
+                let (which, constructor) = terms
+                    .constructors(sort)
+                    .iter()
+                    .enumerate()
+                    .find(|entry| is_head(entry.1.symbol))?;
+                let sorts = Some(&terms.signature(constructor.symbol).domain)
+                    .filter(|sorts| sorts.len() == fields.len())?;
                 Value::Data(
                     which,
-                    sorts.iter().zip(fields).map(|(&sort, field)| self.read(sort, field)).collect::<Option<_>>()?,
+                    sorts
+                        .iter()
+                        .zip(fields)
+                        .map(|(&sort, field)| self.read(sort, field))
+                        .collect::<Option<_>>()?,
                 )
             }
             _ => return None,

@@ -24,7 +24,9 @@ impl Parser<'_> {
     /// Whether any part of `sort` could have been written as a `Set`.
     pub(crate) fn has_boolean_collection(&self, sort: Sort) -> bool {
         self.terms.collection(sort).is_some_and(|(index, cell)| {
-            cell == Sort::BOOL || self.has_boolean_collection(index) || self.has_boolean_collection(cell)
+            cell == Sort::BOOL
+                || self.has_boolean_collection(index)
+                || self.has_boolean_collection(cell)
         })
     }
 
@@ -55,7 +57,11 @@ impl Parser<'_> {
     fn converted(&mut self, collection: Term, is_set: bool) -> Term {
         let index = self.terms.variable(self.terms.shape(collection).0);
         let cell = self.terms.select(collection, index);
-        if is_set { self.terms.comprehension(index, cell) } else { self.terms.lambda(index, cell) }
+        if is_set {
+            self.terms.comprehension(index, cell)
+        } else {
+            self.terms.lambda(index, cell)
+        }
     }
 
     /// `arg`, which has to be a set, or an array of Booleans where that is what `Set` means.
@@ -64,7 +70,8 @@ impl Parser<'_> {
             self.reader.sets.clues.finite_operator_on_array = true;
             return Ok(self.converted(arg.0, true));
         }
-        self.require(arg, "a set", |kind| matches!(kind, SortKind::Set(_))).map(|_| arg.0)
+        self.require(arg, "a set", |kind| matches!(kind, SortKind::Set(_)))
+            .map(|_| arg.0)
     }
 
     fn sets(&mut self, args: &[Argument]) -> Result<Parts> {
@@ -74,10 +81,18 @@ impl Parser<'_> {
 
     /// Whether the application at `span` names its operator with `set.`, as only finite sets do.
     fn is_dotted(&self, span: &Span) -> bool {
-        self.lexer.text[span.clone()].trim_start_matches('(').trim_start().starts_with("set.")
+        self.lexer.text[span.clone()]
+            .trim_start_matches('(')
+            .trim_start()
+            .starts_with("set.")
     }
 
-    pub(crate) fn set_operator(&mut self, builtin: Builtin, args: &[Argument], span: &Span) -> Result<Term> {
+    pub(crate) fn set_operator(
+        &mut self,
+        builtin: Builtin,
+        args: &[Argument],
+        span: &Span,
+    ) -> Result<Term> {
         let is_finite = builtin.is_for_finite_sets() || self.is_dotted(span);
         let is_on_array = self.is_boolean_array(self.terms.sort(args[0].0));
         let could_be_set = !is_on_array || self.reader.sets.is_z3();
@@ -86,7 +101,8 @@ impl Parser<'_> {
         clues.is_sensitive |= builtin == Builtin::Complement && could_be_set;
         if builtin == Builtin::HasSize {
             self.has_size(&args[0], &args[1])
-        } else if is_on_array && builtin.is_pointwise() && (!is_finite || self.reader.sets.is_z3()) {
+        } else if is_on_array && builtin.is_pointwise() && (!is_finite || self.reader.sets.is_z3())
+        {
             self.reader.sets.clues.finite_operator_on_array |= is_finite;
             self.pointwise(builtin, args)
         } else {
@@ -101,7 +117,11 @@ impl Parser<'_> {
         })?;
         self.note_array_operator(sort, true);
         let size = self.coerce(size.0, Sort::INT, &size.1)?;
-        let set = if self.terms.is_set(sort) { collection.0 } else { self.converted(collection.0, true) };
+        let set = if self.terms.is_set(sort) {
+            collection.0
+        } else {
+            self.converted(collection.0, true)
+        };
         let count = self.terms.card(set);
         let parts = [self.terms.is_finite(set), self.terms.eq(count, size)];
         Ok(self.terms.and(&parts))
@@ -111,12 +131,17 @@ impl Parser<'_> {
     fn pointwise(&mut self, builtin: Builtin, args: &[Argument]) -> Result<Term> {
         let arrays = self.alike(args)?;
         let index = self.terms.variable(self.terms.shape(arrays[0]).0);
-        let mut cells: Parts = arrays.iter().map(|&array| self.terms.select(array, index)).collect();
+        let mut cells: Parts = arrays
+            .iter()
+            .map(|&array| self.terms.select(array, index))
+            .collect();
         let cell = match builtin {
             Builtin::Union => self.terms.or(&cells),
             Builtin::Inter => self.terms.and(&cells),
             Builtin::Minus => {
-                cells[1..].iter_mut().for_each(|cell| *cell = self.terms.not(*cell));
+                cells[1..]
+                    .iter_mut()
+                    .for_each(|cell| *cell = self.terms.not(*cell));
                 self.terms.and(&cells)
             }
             Builtin::Complement => self.terms.not(cells[0]),
@@ -130,7 +155,9 @@ impl Parser<'_> {
 
     fn finite_set_operator(&mut self, builtin: Builtin, args: &[Argument]) -> Result<Term> {
         use Builtin::*;
-        let (last, others) = args.split_last().expect("every set operator takes an argument");
+        let (last, others) = args
+            .split_last()
+            .expect("every set operator takes an argument");
         match builtin {
             Singleton => return Ok(self.terms.singleton(last.0)),
             Member | Insert => {
@@ -139,7 +166,9 @@ impl Parser<'_> {
                 return Ok(if builtin == Member {
                     self.terms.select(set, members[0])
                 } else {
-                    members.iter().fold(set, |set, &member| self.terms.store(set, member, Term::TRUE))
+                    members.iter().fold(set, |set, &member| {
+                        self.terms.store(set, member, Term::TRUE)
+                    })
                 });
             }
             Range => {
@@ -175,11 +204,16 @@ impl Parser<'_> {
     fn filter(&mut self, builtin: Builtin, test: &Argument, set: &Argument) -> Result<Term> {
         let set = self.set(set)?;
         let element = self.terms.shape(set).0;
-        self.require(test, &format!("a function from {} to Bool", self.sort_name(element)), |kind| {
-            *kind == SortKind::Array(element, Sort::BOOL)
-        })?;
+        self.require(
+            test,
+            &format!("a function from {} to Bool", self.sort_name(element)),
+            |kind| *kind == SortKind::Array(element, Sort::BOOL),
+        )?;
         let index = self.terms.variable(element);
-        let passes = self.terms.push_read(test.0, index).unwrap_or_else(|| self.terms.select(test.0, index));
+        let passes = self
+            .terms
+            .push_read(test.0, index)
+            .unwrap_or_else(|| self.terms.select(test.0, index));
         let member = self.terms.select(set, index);
         let (binder, term) = if builtin == Builtin::Filter {
             let passing = self.terms.comprehension(index, passes);
@@ -195,7 +229,12 @@ impl Parser<'_> {
     }
 
     /// `(as set.empty sort)`, or `(as set.universe sort)`.
-    pub(crate) fn set_constant(&mut self, is_universe: bool, sort: Sort, span: &Span) -> Result<Term> {
+    pub(crate) fn set_constant(
+        &mut self,
+        is_universe: bool,
+        sort: Sort,
+        span: &Span,
+    ) -> Result<Term> {
         self.reader.sets.clues.finite_operator = true;
         if self.reader.sets.is_z3() && self.is_boolean_array(sort) {
             self.reader.sets.clues.finite_operator_on_array = true;
@@ -203,7 +242,11 @@ impl Parser<'_> {
         } else if !self.terms.is_set(sort) {
             Err(self.mismatch("a set sort", sort, span))
         } else {
-            Ok(if is_universe { self.terms.universe(sort) } else { self.terms.empty(sort) })
+            Ok(if is_universe {
+                self.terms.universe(sort)
+            } else {
+                self.terms.empty(sort)
+            })
         }
     }
 }

@@ -28,21 +28,28 @@ fn arguments(terms: &Terms, sort: Sort) -> Vec<Sort> {
     match *terms.kind(sort) {
         SortKind::Array(index, cell) => vec![index, cell],
         SortKind::Set(element) | SortKind::Sequence(element) => vec![element],
-        _ => terms.family(sort).map_or(Vec::new(), |(_, args)| args.to_vec()),
+        _ => terms
+            .family(sort)
+            .map_or(Vec::new(), |(_, args)| args.to_vec()),
     }
 }
 
 fn size(terms: &Terms, sort: Sort) -> usize {
     let own = if terms.is_set(sort) { 2 } else { 1 };
-    own + arguments(terms, sort).into_iter().map(|part| size(terms, part)).sum::<usize>()
+    own + arguments(terms, sort)
+        .into_iter()
+        .map(|part| size(terms, part))
+        .sum::<usize>()
 }
 
 fn substitute(terms: &mut Terms, sort: Sort, parameters: &[Sort], args: &[Sort]) -> Sort {
     if let Some(place) = parameters.iter().position(|&parameter| parameter == sort) {
         return args[place];
     }
-    let parts: Vec<Sort> =
-        arguments(terms, sort).into_iter().map(|part| substitute(terms, part, parameters, args)).collect();
+    let parts: Vec<Sort> = arguments(terms, sort)
+        .into_iter()
+        .map(|part| substitute(terms, part, parameters, args))
+        .collect();
     match (terms.kind(sort), terms.family(sort)) {
         (SortKind::Array(..), _) => terms.array_sort(parts[0], parts[1]),
         (SortKind::Set(_), _) => terms.set_sort(parts[0]),
@@ -58,7 +65,8 @@ impl Parser<'_> {
         if sort > Sort::REAL {
             // An instance of a sort with parameters is declared by its first use.
             for part in self.terms.sort_parts(sort) {
-                if self.terms.family(part).is_some() && !self.reader.declared_sorts.contains(&part) {
+                if self.terms.family(part).is_some() && !self.reader.declared_sorts.contains(&part)
+                {
                     self.reader.declared_sorts.push(part);
                 }
             }
@@ -68,7 +76,12 @@ impl Parser<'_> {
 
     /// Refuses a sort that has grown too large, or that has a part where no solver can use it.
     pub(crate) fn check_size(&self, sort: Sort, span: &Span) -> Result<Sort> {
-        limit("the number of parts of a sort", size(self.terms, sort), LARGEST_SORT, span)?;
+        limit(
+            "the number of parts of a sort",
+            size(self.terms, sort),
+            LARGEST_SORT,
+            span,
+        )?;
         if self.reader.has_backend {
             self.check_foreign_parts(sort, span)?;
         }
@@ -78,29 +91,52 @@ impl Parser<'_> {
     pub(crate) fn bitvec(&mut self, width: usize, span: &Span) -> Result<Sort> {
         limit("the width of a bit-vector", width, WIDEST_BITVEC, span)?;
         if width == 0 {
-            return Err(ErrorKind::Syntax { expected: "a positive width", found: "0".into() }.at(span));
+            return Err(ErrorKind::Syntax {
+                expected: "a positive width",
+                found: "0".into(),
+            }
+            .at(span));
         }
         Ok(self.terms.make_sort(SortKind::BitVec(width as u32)))
     }
 
     /// Fails unless there is a back end to decide `what`.
     pub(crate) fn need_backend(&self, what: impl FnOnce() -> String, span: &Span) -> Result<()> {
-        if self.reader.has_backend { Ok(()) } else { Err(ErrorKind::NeedsBackend(what()).at(span)) }
+        if self.reader.has_backend {
+            Ok(())
+        } else {
+            Err(ErrorKind::NeedsBackend(what()).at(span))
+        }
     }
 
     fn sort_within(&mut self, depth: usize) -> Result<Sort> {
-        limit("the number of parts of a sort", depth, LARGEST_SORT, &self.lexer.span())?;
+        limit(
+            "the number of parts of a sort",
+            depth,
+            LARGEST_SORT,
+            &self.lexer.span(),
+        )?;
         let is_list = self.lexer.eat(Token::Open);
         if is_list && self.lexer.eat(Token::Word("_")) {
             return self.indexed_sort();
         }
-        let (name, span) = (self.lexer.symbol().map_err(|_| self.lexer.unexpected("a sort"))?, self.lexer.span());
+        let (name, span) = (
+            self.lexer
+                .symbol()
+                .map_err(|_| self.lexer.unexpected("a sort"))?,
+            self.lexer.span(),
+        );
         let mut args = Vec::new();
         while is_list && !self.lexer.eat(Token::Close) {
             args.push(self.sort_within(depth + 1)?);
         }
         let arity = |count: usize| {
-            ErrorKind::Arity { name: name.into(), expected: format!("{count} sorts"), found: args.len() }.at(&span)
+            ErrorKind::Arity {
+                name: name.into(),
+                expected: format!("{count} sorts"),
+                found: args.len(),
+            }
+            .at(&span)
         };
         let sort = match (self.reader.sorts.get(name), name, &args[..]) {
             (Some(meaning), ..) if meaning.parameters.len() != args.len() => {
@@ -124,10 +160,18 @@ impl Parser<'_> {
             (_, "Array", _) => return Err(arity(2)),
             _ => match self.foreign_sort(name, &[], &args, &span)? {
                 Some(sort) => sort,
-                None if matches!(name, "Tuple" | "Relation" | "Bag" | "Table" | "Nullable" | "->") => {
+                None if matches!(
+                    name,
+                    "Tuple" | "Relation" | "Bag" | "Table" | "Nullable" | "->"
+                ) =>
+                {
                     return Err(ErrorKind::Unsupported(format!("the sort {name}")).at(&span));
                 }
-                None => return Err(unknown("sort", name, self.reader.sorts.all().chain(SORTS)).at(&span)),
+                None => {
+                    return Err(
+                        unknown("sort", name, self.reader.sorts.all().chain(SORTS)).at(&span)
+                    );
+                }
             },
         };
         self.check_size(sort, &span)
@@ -157,14 +201,21 @@ impl Parser<'_> {
             let (name, sort) = (self.lexer.symbol()?, self.sort()?);
             self.lexer.close()?;
             variables.push(self.terms.variable(sort));
-            self.reader.names.bind_local(name, crate::names::Meaning::Term(variables[variables.len() - 1]));
+            self.reader.names.bind_local(
+                name,
+                crate::names::Meaning::Term(variables[variables.len() - 1]),
+            );
         }
         Ok(variables)
     }
 
     /// The first few of `sorts`, in parentheses.
     pub(crate) fn sort_list(&self, sorts: &[Sort]) -> String {
-        let names: Vec<String> = sorts.iter().take(8).map(|&sort| self.sort_name(sort)).collect();
+        let names: Vec<String> = sorts
+            .iter()
+            .take(8)
+            .map(|&sort| self.sort_name(sort))
+            .collect();
         format!("({})", names.join(" "))
     }
 

@@ -80,18 +80,33 @@ struct Stack<'a> {
 
 /// Fails if it is time to stop, or if there are too many terms.
 pub(crate) fn check_limits(limits: &Limits, terms: usize, span: &Span) -> Result<()> {
-    limits.poll().map_err(|reason| ErrorKind::Stopped(reason).at(span))?;
+    limits
+        .poll()
+        .map_err(|reason| ErrorKind::Stopped(reason).at(span))?;
     limit("the number of terms", terms, MOST_TERMS, span)
 }
 
 impl<'a> Parser<'a> {
     pub(crate) fn term(&mut self) -> Result<Argument> {
-        let mut stack = Stack { frames: Vec::with_capacity(8), values: Vec::with_capacity(16), ..Stack::default() };
+        let mut stack = Stack {
+            frames: Vec::with_capacity(8),
+            values: Vec::with_capacity(16),
+            ..Stack::default()
+        };
         loop {
             self.reader.steps += 1;
             if self.reader.steps.is_multiple_of(4096) {
-                check_limits(&self.reader.limits, self.terms.size() + stack.values.len(), &self.lexer.span())?;
-                limit("the nesting of a term", stack.frames.len(), DEEPEST, &self.lexer.span())?;
+                check_limits(
+                    &self.reader.limits,
+                    self.terms.size() + stack.values.len(),
+                    &self.lexer.span(),
+                )?;
+                limit(
+                    "the nesting of a term",
+                    stack.frames.len(),
+                    DEEPEST,
+                    &self.lexer.span(),
+                )?;
             }
             let token = self.lexer.next()?;
             let start = self.lexer.start;
@@ -103,7 +118,10 @@ impl<'a> Parser<'a> {
                         frame.base == stack.values.len()
                             && matches!(
                                 frame.open,
-                                Open::Apply(Head::Builtin(Builtin::Filter | Builtin::All | Builtin::Any), _)
+                                Open::Apply(
+                                    Head::Builtin(Builtin::Filter | Builtin::All | Builtin::Any),
+                                    _
+                                )
                             )
                     });
                     Some((self.leaf(token, wants_function)?, start))
@@ -128,47 +146,86 @@ impl<'a> Parser<'a> {
                 let first = stack.names.len();
                 self.next_binding(stack, first)?
             }
-            Token::Word(word @ ("forall" | "exists" | "set.comprehension")) => self.binder(stack, word)?,
-            Token::Word("lambda") if self.reader.names.get("lambda").is_none() || self.is_at_variables() => {
+            Token::Word(word @ ("forall" | "exists" | "set.comprehension")) => {
+                self.binder(stack, word)?
+            }
+            Token::Word("lambda")
+                if self.reader.names.get("lambda").is_none() || self.is_at_variables() =>
+            {
                 self.binder(stack, "lambda")?
             }
             Token::Word("comprehension") if self.reader.names.get("comprehension").is_none() => {
                 self.binder(stack, "set.comprehension")?
             }
-            Token::Word(name) | Token::Quoted(name) => match (self.head(name)?, stack.frames.last_mut()) {
-                (Head::Builtin(inner), Some(Frame { open: Open::Apply(Head::Builtin(outer), merged), .. }))
-                    if inner.is_associative() && inner == *outer && !self.lexer.clone().eat(Token::Close) =>
-                {
-                    *merged += 1;
-                    return limit("the nesting of a term", *merged, DEEPEST, &self.lexer.span()).map(|()| None);
+            Token::Word(name) | Token::Quoted(name) => {
+                match (self.head(name)?, stack.frames.last_mut()) {
+                    (
+                        Head::Builtin(inner),
+                        Some(Frame {
+                            open: Open::Apply(Head::Builtin(outer), merged),
+                            ..
+                        }),
+                    ) if inner.is_associative()
+                        && inner == *outer
+                        && !self.lexer.clone().eat(Token::Close) =>
+                    {
+                        *merged += 1;
+                        return limit(
+                            "the nesting of a term",
+                            *merged,
+                            DEEPEST,
+                            &self.lexer.span(),
+                        )
+                        .map(|()| None);
+                    }
+                    (head, _) => Open::Apply(head, 0),
                 }
-                (head, _) => Open::Apply(head, 0),
-            },
+            }
             _ => return Err(self.lexer.unexpected("an operator")),
         };
-        stack.frames.push(Frame { open, start, base: stack.values.len() });
+        stack.frames.push(Frame {
+            open,
+            start,
+            base: stack.values.len(),
+        });
         Ok(None)
     }
 
     /// Whether a list of variables comes next. No term starts like one.
     fn is_at_variables(&self) -> bool {
         let mut ahead = self.lexer.clone();
-        ahead.eat(Token::Open) && ahead.eat(Token::Open) && !matches!(ahead.next(), Ok(Token::Word("_" | "as")))
+        ahead.eat(Token::Open)
+            && ahead.eat(Token::Open)
+            && !matches!(ahead.next(), Ok(Token::Word("_" | "as")))
     }
 
     fn binder(&mut self, stack: &mut Stack<'a>, word: &'a str) -> Result<Open<'a>> {
         let (span, mark) = (self.lexer.span(), self.reader.names.local_mark());
         let variables = self.variables()?;
-        stack.bound.extend(variables.iter().map(|&variable| self.terms.sort(variable)));
-        limit("the number of bound variables in scope", stack.bound.len(), MOST_BOUND, &span)?;
+        stack
+            .bound
+            .extend(variables.iter().map(|&variable| self.terms.sort(variable)));
+        limit(
+            "the number of bound variables in scope",
+            stack.bound.len(),
+            MOST_BOUND,
+            &span,
+        )?;
         limit(
             "the number of bound Booleans in scope",
-            stack.bound.iter().filter(|&&sort| sort == Sort::BOOL).count(),
+            stack
+                .bound
+                .iter()
+                .filter(|&&sort| sort == Sort::BOOL)
+                .count(),
             MOST_BOUND_BOOLEANS,
             &span,
         )?;
         if variables.len() != 1 && !matches!(word, "forall" | "exists") {
-            return Err(ErrorKind::Unsupported(format!("a {word} that does not bind exactly one variable")).at(&span));
+            return Err(ErrorKind::Unsupported(format!(
+                "a {word} that does not bind exactly one variable"
+            ))
+            .at(&span));
         }
         Ok(Open::Binder(word, variables, mark))
     }
@@ -178,12 +235,17 @@ impl<'a> Parser<'a> {
         match self.lexer.next()? {
             Token::Open => stack.names.push(self.lexer.symbol()?),
             Token::Close => {
-                let (mark, base) = (self.reader.names.local_mark(), stack.values.len() - (stack.names.len() - first));
+                let (mark, base) = (
+                    self.reader.names.local_mark(),
+                    stack.values.len() - (stack.names.len() - first),
+                );
                 stack
                     .names
                     .drain(first..)
                     .zip(stack.values.drain(base..))
-                    .for_each(|(name, (term, _))| self.reader.names.bind_local(name, Meaning::Term(term)));
+                    .for_each(|(name, (term, _))| {
+                        self.reader.names.bind_local(name, Meaning::Term(term))
+                    });
                 return Ok(Open::Body(mark));
             }
             _ => return Err(self.lexer.unexpected("a binding")),
@@ -192,12 +254,22 @@ impl<'a> Parser<'a> {
     }
 
     fn close_list(&mut self, stack: &mut Stack<'a>) -> Result<Option<(Term, usize)>> {
-        if let Some(Frame { open: Open::Apply(_, merged @ 1..), .. }) = stack.frames.last_mut() {
+        if let Some(Frame {
+            open: Open::Apply(_, merged @ 1..),
+            ..
+        }) = stack.frames.last_mut()
+        {
             *merged -= 1;
             return Ok(None);
         }
-        let frame = stack.frames.pop().ok_or_else(|| self.lexer.unexpected("a term"))?;
-        let (span, args) = (frame.start..self.lexer.position, &stack.values[frame.base..]);
+        let frame = stack
+            .frames
+            .pop()
+            .ok_or_else(|| self.lexer.unexpected("a term"))?;
+        let (span, args) = (
+            frame.start..self.lexer.position,
+            &stack.values[frame.base..],
+        );
         let term = match &frame.open {
             Open::Apply(head, _) => self.apply(head, args, &span)?,
             Open::Binder(word, variables, mark) => {
@@ -209,11 +281,15 @@ impl<'a> Parser<'a> {
         };
         let atom = self.terms.unsigned(term).0;
         if matches!(self.terms.op(atom), Op::Forall | Op::Lambda)
-            || (matches!(self.terms.op(atom), Op::Mul | Op::Div | Op::Mod) && self.terms.has(atom, Feature::Nonlinear))
+            || (matches!(self.terms.op(atom), Op::Mul | Op::Div | Op::Mod)
+                && self.terms.has(atom, Feature::Nonlinear))
         {
             self.reader.landmarks.push((atom, span.clone()));
         }
-        if matches!(frame.open, Open::Apply(Head::Definition(_), _) | Open::Binder(..)) {
+        if matches!(
+            frame.open,
+            Open::Apply(Head::Definition(_), _) | Open::Binder(..)
+        ) {
             limit("the number of terms", self.terms.size(), MOST_TERMS, &span)?;
             self.reader.steps |= if self.terms.size() > 1 << 16 { 4095 } else { 0 };
         }
@@ -223,9 +299,16 @@ impl<'a> Parser<'a> {
 
     /// Hands a finished term to the list around it. Gives it back if there is none.
     #[inline]
-    fn deliver(&mut self, stack: &mut Stack<'a>, term: Term, mut start: usize) -> Result<Option<Argument>> {
+    fn deliver(
+        &mut self,
+        stack: &mut Stack<'a>,
+        term: Term,
+        mut start: usize,
+    ) -> Result<Option<Argument>> {
         loop {
-            let Some(frame) = stack.frames.last() else { return Ok(Some((term, start..self.lexer.position))) };
+            let Some(frame) = stack.frames.last() else {
+                return Ok(Some((term, start..self.lexer.position)));
+            };
             match frame.open {
                 Open::Apply(..) | Open::Binder(..) => {
                     stack.values.push((term, start..self.lexer.position));
@@ -240,7 +323,8 @@ impl<'a> Parser<'a> {
                 }
                 Open::Body(mark) => self.reader.names.unbind_locals(mark),
                 Open::Annotated => {
-                    let is_transparent = |frame: &Frame| matches!(frame.open, Open::Annotated | Open::Body(_));
+                    let is_transparent =
+                        |frame: &Frame| matches!(frame.open, Open::Annotated | Open::Body(_));
                     let label = self.attributes(term)?;
                     if label.is_some() && stack.frames.iter().rev().all(is_transparent) {
                         self.reader.outer_label = label.map(str::to_owned);
@@ -260,48 +344,73 @@ impl<'a> Parser<'a> {
             if self.lexer.keyword()? == ":named" {
                 let label = self.lexer.symbol()?;
                 if !self.terms.is_closed(term) {
-                    return Err(
-                        ErrorKind::Unsupported("a name for a term with a bound variable".into()).at(&self.lexer.span())
-                    );
+                    return Err(ErrorKind::Unsupported(
+                        "a name for a term with a bound variable".into(),
+                    )
+                    .at(&self.lexer.span()));
                 }
                 self.bind_new(label, Meaning::Term(term), &self.lexer.span())?;
                 self.reader.labels.push((label.into(), term));
                 last_label = Some(label);
             } else if self.lexer.eat(Token::Open) {
                 self.lexer.rest_of_list().and_then(|_| self.lexer.close())?;
-            } else if !self.lexer.clone().eat(Token::Close) && self.lexer.clone().keyword().is_err() {
+            } else if !self.lexer.clone().eat(Token::Close) && self.lexer.clone().keyword().is_err()
+            {
                 self.lexer.next()?;
             }
         }
         Ok(last_label)
     }
 
-    fn bind(&mut self, word: &str, variables: &[Term], args: &[Argument], span: &Span) -> Result<Term> {
+    fn bind(
+        &mut self,
+        word: &str,
+        variables: &[Term],
+        args: &[Argument],
+        span: &Span,
+    ) -> Result<Term> {
         let (body, place) = match (word, args) {
             ("set.comprehension", [_, (image, place)]) if *image != variables[0] => {
-                return Err(ErrorKind::Unsupported("a comprehension whose result is not its variable".into()).at(place));
+                return Err(ErrorKind::Unsupported(
+                    "a comprehension whose result is not its variable".into(),
+                )
+                .at(place));
             }
-            ("set.comprehension", [body, _]) | ("forall" | "exists" | "lambda", [body]) => body.clone(),
+            ("set.comprehension", [body, _]) | ("forall" | "exists" | "lambda", [body]) => {
+                body.clone()
+            }
             _ => {
                 return Err(ErrorKind::Arity {
                     name: word.into(),
-                    expected: if word.starts_with("set") { "a body and a result" } else { "one body" }.into(),
+                    expected: if word.starts_with("set") {
+                        "a body and a result"
+                    } else {
+                        "one body"
+                    }
+                    .into(),
                     found: args.len(),
                 }
                 .at(span));
             }
         };
-        let body = if word == "lambda" { body } else { self.coerce(body, Sort::BOOL, &place)? };
+        let body = if word == "lambda" {
+            body
+        } else {
+            self.coerce(body, Sort::BOOL, &place)?
+        };
         let body = self.compare_positions(body, variables);
         let binds_set = |&variable: &Term| self.has_boolean_collection(self.terms.sort(variable));
         self.reader.sets.clues.is_sensitive |= variables.iter().any(binds_set);
         self.reader.sets.clues.finite_operator |= word == "set.comprehension";
-        let term = variables.iter().rev().fold(body, |body, &variable| match word {
-            "forall" => self.terms.forall(variable, body),
-            "exists" => self.terms.exists(variable, body),
-            "lambda" => self.terms.lambda(variable, body),
-            _ => self.terms.comprehension(variable, body),
-        });
+        let term = variables
+            .iter()
+            .rev()
+            .fold(body, |body, &variable| match word {
+                "forall" => self.terms.forall(variable, body),
+                "exists" => self.terms.exists(variable, body),
+                "lambda" => self.terms.lambda(variable, body),
+                _ => self.terms.comprehension(variable, body),
+            });
         self.check_size(self.terms.sort(term), span).map(|_| term)
     }
 }

@@ -4,8 +4,8 @@
 //! layer replaces what is left by operators that QFBAPA knows.
 
 use potens::base::{
-    Limits, Normalised, Op, Outcome, Place, Rules, Scopes, Solver, Sort, Statistics, Step, Symbol, Table, Term,
-    TermMap, Terms, Value, translate_core,
+    Limits, Normalised, Op, Outcome, Place, Rules, Scopes, Solver, Sort, Statistics, Step, Symbol,
+    Table, Term, TermMap, Terms, Value, translate_core,
 };
 use potens::qfbapa::Qfbapa;
 use potens::{Engine, Session};
@@ -13,11 +13,18 @@ use potens::{Engine, Session};
 /// The meaning of `agree` on sets of integers. The evaluator checks every model with it.
 fn agree(args: &[Value]) -> Value {
     let sets: Vec<&Table> = args.iter().filter_map(Value::as_table).collect();
-    let mut starts: Vec<_> = sets.iter().flat_map(|set| set.runs()).filter_map(|run| run.start.cloned()).collect();
+    let mut starts: Vec<_> = sets
+        .iter()
+        .flat_map(|set| set.runs())
+        .filter_map(|run| run.start.cloned())
+        .collect();
     starts.sort();
     let mut result = Table::constant(sets[0].line().clone(), Value::Bool(false));
     for start in starts {
-        let votes = sets.iter().filter(|set| set.get(&Place::At(start.clone())).is_true()).count();
+        let votes = sets
+            .iter()
+            .filter(|set| set.get(&Place::At(start.clone())).is_true())
+            .count();
         result.fill_from(Some(&start), &[Value::Bool(votes >= 2)]);
     }
     result.into()
@@ -31,13 +38,17 @@ struct Agreement<S> {
 
 impl<S> Agreement<S> {
     fn expand(&self, terms: &mut Terms, formula: Term) -> Term {
-        terms.map(formula, &mut TermMap::default(), |terms, term| match terms.args(term) {
-            &[a, b, c] if terms.op(term) == Op::Apply(self.operator) => {
-                let pairs = [[a, b], [a, c], [b, c]].map(|pair| terms.inter(&pair));
-                Step::Become(terms.union(&pairs))
-            }
-            _ => Step::Descend,
-        })
+        terms.map(
+            formula,
+            &mut TermMap::default(),
+            |terms, term| match terms.args(term) {
+                &[a, b, c] if terms.op(term) == Op::Apply(self.operator) => {
+                    let pairs = [[a, b], [a, c], [b, c]].map(|pair| terms.inter(&pair));
+                    Step::Become(terms.union(&pairs))
+                }
+                _ => Step::Descend,
+            },
+        )
     }
 }
 
@@ -59,8 +70,11 @@ impl<S: Solver> Solver for Agreement<S> {
             let expanded = self.expand(terms, formula);
             self.inner.assert(terms.implies(selector, expanded));
         }
-        let assumed: Vec<Term> =
-            assumptions.iter().map(|&formula| self.expand(terms, formula)).chain(self.scopes.selectors()).collect();
+        let assumed: Vec<Term> = assumptions
+            .iter()
+            .map(|&formula| self.expand(terms, formula))
+            .chain(self.scopes.selectors())
+            .collect();
         match self.inner.check(terms, &assumed, limits) {
             Outcome::Unsat(core) => Outcome::Unsat(translate_core(assumptions, &assumed, &core)),
             other => other,
@@ -68,7 +82,11 @@ impl<S: Solver> Solver for Agreement<S> {
     }
 
     fn fresh(&self) -> Self {
-        Agreement { operator: self.operator, scopes: Scopes::default(), inner: self.inner.fresh() }
+        Agreement {
+            operator: self.operator,
+            scopes: Scopes::default(),
+            inner: self.inner.fresh(),
+        }
     }
 
     fn statistics(&self) -> Statistics {
@@ -87,9 +105,15 @@ fn session() -> Session<impl Solver> {
     ];
     let rules = laws
         .iter()
-        .try_fold(Rules::sets(), |rules, (left, right)| rules.with(left, right))
+        .try_fold(Rules::sets(), |rules, (left, right)| {
+            rules.with(left, right)
+        })
         .expect("the rules are well formed");
-    let layer = Agreement { operator, scopes: Scopes::default(), inner: Qfbapa::new(Engine::new()) };
+    let layer = Agreement {
+        operator,
+        scopes: Scopes::default(),
+        inner: Qfbapa::new(Engine::new()),
+    };
     Session::new(Normalised::new(layer, rules), terms, &[operator])
 }
 
@@ -119,5 +143,10 @@ fn the_rules_settle_a_law_without_any_cut() {
     let mut session = session();
     let script = "(declare-const A (Set Int)) (declare-const B (Set Int)) (assert (distinct (set.card (agree A B A)) (set.card A))) (check-sat)";
     insta::assert_snapshot!(session.run(script), @"unsat");
-    assert!(session.statistics().iter().all(|counter| counter.0 != "cuts"));
+    assert!(
+        session
+            .statistics()
+            .iter()
+            .all(|counter| counter.0 != "cuts")
+    );
 }

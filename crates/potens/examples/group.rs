@@ -22,20 +22,33 @@ struct Group {
 
 impl Group {
     fn new(times: Symbol) -> Group {
-        Group { times, scopes: Scopes::default(), engine: Engine::new() }
+        Group {
+            times,
+            scopes: Scopes::default(),
+            engine: Engine::new(),
+        }
     }
 
     fn without_products(&self, terms: &mut Terms, formula: Term) -> Term {
         terms.map(formula, &mut TermMap::default(), |terms, term| {
-            let (true, &[x, y]) = (terms.op(term) == Op::Apply(self.times), terms.args(term)) else {
+            let (true, &[x, y]) = (terms.op(term) == Op::Apply(self.times), terms.args(term))
+            else {
                 return Step::Descend;
             };
-            let elements: Vec<Term> =
-                (0..6).map(|position| terms.literal(terms.sort(term), Value::Element(position.into()))).collect();
+            let elements: Vec<Term> = (0..6)
+                .map(|position| terms.literal(terms.sort(term), Value::Element(position.into())))
+                .collect();
             Step::Become((0..36).fold(elements[0], |otherwise, pair| {
-                let both = [terms.eq(x, elements[usize::from(pair / 6)]), terms.eq(y, elements[usize::from(pair % 6)])];
+                let both = [
+                    terms.eq(x, elements[usize::from(pair / 6)]),
+                    terms.eq(y, elements[usize::from(pair % 6)]),
+                ];
                 let is_this_pair = terms.and(&both);
-                terms.ite(is_this_pair, elements[usize::from(product(pair / 6, pair % 6))], otherwise)
+                terms.ite(
+                    is_this_pair,
+                    elements[usize::from(product(pair / 6, pair % 6))],
+                    otherwise,
+                )
             }))
         })
     }
@@ -77,11 +90,23 @@ impl Solver for Group {
 
 fn main() {
     let b = Builder::new();
-    let (group, elements) = b.enumeration("Symmetry", &["rest", "turn", "back", "flip0", "flip1", "flip2"]);
-    let position =
-        |value: &Value| if let Value::Element(position) = value { u8::try_from(position).unwrap_or(0) } else { 0 };
-    let meaning = move |args: &[Value]| Value::Element(product(position(&args[0]), position(&args[1])).into());
-    let symbol = b.terms().define_operator("times", &[group.sort(); 2], group.sort(), meaning);
+    let (group, elements) = b.enumeration(
+        "Symmetry",
+        &["rest", "turn", "back", "flip0", "flip1", "flip2"],
+    );
+    let position = |value: &Value| {
+        if let Value::Element(position) = value {
+            u8::try_from(position).unwrap_or(0)
+        } else {
+            0
+        }
+    };
+    let meaning = move |args: &[Value]| {
+        Value::Element(product(position(&args[0]), position(&args[1])).into())
+    };
+    let symbol = b
+        .terms()
+        .define_operator("times", &[group.sort(); 2], group.sort(), meaning);
     let times = |x, y| b.apply::<Element, Element>(symbol, &[x, y]);
     let node = b.declare_sort("Node");
     let [x, y] = ["x", "y"].map(|name| b.declare(name, b.arrays(node, group)));
@@ -89,15 +114,28 @@ fn main() {
 
     // The power of the group is not commutative, but every element commutes with its own square.
     let mut power = Power::new(Group::new(symbol), node.sort());
-    assert!(b.check(&mut power, &[!b.forall(node, commute)]).model().is_some());
+    assert!(
+        b.check(&mut power, &[!b.forall(node, commute)])
+            .model()
+            .is_some()
+    );
     let is_square = b.forall(node, |p| y.at(p).eq(times(x.at(p), x.at(p))));
-    assert!(b.check(&mut power, &[is_square, !b.forall(node, commute)]).is_unsat());
+    assert!(
+        b.check(&mut power, &[is_square, !b.forall(node, commute)])
+            .is_unsat()
+    );
 
     // A million cells can fail to commute, but no more of them than there are cells of x that move at all.
-    let (clashing, moving) =
-        (b.set_where(node, |p| !commute(p)).card(), b.set_where(node, |p| x.at(p).ne(elements[0])).card());
+    let (clashing, moving) = (
+        b.set_where(node, |p| !commute(p)).card(),
+        b.set_where(node, |p| x.at(p).ne(elements[0])).card(),
+    );
     let mut counting = Qfbapai::new(Group::new(symbol));
-    assert!(b.check(&mut counting, &[clashing.eq(1_000_000)]).model().is_some());
+    assert!(
+        b.check(&mut counting, &[clashing.eq(1_000_000)])
+            .model()
+            .is_some()
+    );
     assert!(b.check(&mut counting, &[clashing.gt(moving)]).is_unsat());
     println!("the group works under both layers");
 }

@@ -43,7 +43,9 @@ pub enum CertificateError {
     FalseAssertion(usize),
     #[error(transparent)]
     Rejected(Box<dyn std::error::Error + Send + Sync>),
-    #[error("the certificate takes Set for a finite set, and the problem does not; try --sets finite")]
+    #[error(
+        "the certificate takes Set for a finite set, and the problem does not; try --sets finite"
+    )]
     FiniteSets,
 }
 
@@ -92,18 +94,31 @@ pub(crate) struct Stored {
 /// The SHA-256 of the file without its checksum, written compactly with its keys in order.
 fn checksum(file: &Json) -> String {
     let mut content = file.clone();
-    content.as_object_mut().map(|fields| fields.remove("checksum"));
+    content
+        .as_object_mut()
+        .map(|fields| fields.remove("checksum"));
     content.sort_all_objects();
-    Sha256::digest(content.to_string()).iter().map(|byte| format!("{byte:02x}")).collect()
+    Sha256::digest(content.to_string())
+        .iter()
+        .map(|byte| format!("{byte:02x}"))
+        .collect()
 }
 
 impl Stored {
     pub(crate) fn load(text: &str) -> Result<Stored, CertificateError> {
-        let file: Json = serde_json::from_str(text).map_err(|error| CertificateError::Malformed(error.into()))?;
-        match file["version"].as_u64().filter(|_| file["format"] == FORMAT) {
-            None => Err(CertificateError::Malformed("it has no format and version".into())),
+        let file: Json = serde_json::from_str(text)
+            .map_err(|error| CertificateError::Malformed(error.into()))?;
+        match file["version"]
+            .as_u64()
+            .filter(|_| file["format"] == FORMAT)
+        {
+            None => Err(CertificateError::Malformed(
+                "it has no format and version".into(),
+            )),
             Some(VERSION) if file["checksum"] != checksum(&file) => Err(CertificateError::Checksum),
-            Some(VERSION) => Stored::deserialize(file).map_err(|error| CertificateError::Malformed(error.into())),
+            Some(VERSION) => {
+                Stored::deserialize(file).map_err(|error| CertificateError::Malformed(error.into()))
+            }
             Some(other) => Err(CertificateError::Version(other)),
         }
     }
@@ -111,28 +126,61 @@ impl Stored {
 
 impl<S: Solver> Session<S> {
     pub(crate) fn names(&self, formulas: &[Term]) -> Names<'_> {
-        let mut symbols = [self.state.reader.declared(), &self.state.terms.free_symbols(formulas)].concat();
+        let mut symbols = [
+            self.state.reader.declared(),
+            &self.state.terms.free_symbols(formulas),
+        ]
+        .concat();
         symbols.sort_unstable();
         symbols.dedup();
-        Names::new(&self.state.terms, &symbols, self.state.reader.declared_sorts())
+        Names::new(
+            &self.state.terms,
+            &symbols,
+            self.state.reader.declared_sorts(),
+        )
     }
 
     /// A certificate for the last check, as JSON. It is of the simplest theory that the problem is in.
     pub fn certificate(&mut self) -> Result<String, CertificateError> {
-        let model = self.outcome().and_then(|outcome| outcome.model()).ok_or(CertificateError::NoModel)?.clone();
+        let model = self
+            .outcome()
+            .and_then(|outcome| outcome.model())
+            .ok_or(CertificateError::NoModel)?
+            .clone();
         let formulas = self.formulas();
         let is_foreign = |&symbol: &potens_core::Symbol| {
-            matches!(self.state.terms.signature(symbol).role, potens_core::Role::Foreign)
+            matches!(
+                self.state.terms.signature(symbol).role,
+                potens_core::Role::Foreign
+            )
         };
-        let is_text = |sort| matches!(self.state.terms.kind(sort), SortKind::Regex | SortKind::Opaque { .. });
-        let has_text = |term: Term| self.state.terms.sort_parts(self.state.terms.sort(term)).into_iter().any(is_text);
+        let is_text = |sort| {
+            matches!(
+                self.state.terms.kind(sort),
+                SortKind::Regex | SortKind::Opaque { .. }
+            )
+        };
+        let has_text = |term: Term| {
+            self.state
+                .terms
+                .sort_parts(self.state.terms.sort(term))
+                .into_iter()
+                .any(is_text)
+        };
         let mut foreign_parts = self
             .state
             .terms
             .subterms(&formulas)
             .into_iter()
             .filter(|&term| self.state.terms.has(term, Feature::Foreign));
-        if self.state.terms.free_symbols(&formulas).iter().any(is_foreign) || foreign_parts.any(has_text) {
+        if self
+            .state
+            .terms
+            .free_symbols(&formulas)
+            .iter()
+            .any(is_foreign)
+            || foreign_parts.any(has_text)
+        {
             return Err(CertificateError::Foreign);
         }
         let (witness, parameters) = self.witness(&formulas, &model);
@@ -153,27 +201,54 @@ impl<S: Solver> Session<S> {
 
     fn witness(&mut self, formulas: &[Term], model: &Model) -> (Witness, Model) {
         #[cfg(feature = "skolem")]
-        if formulas.iter().any(|&formula| self.state.terms.has(formula, Feature::Nonlinear))
+        if formulas
+            .iter()
+            .any(|&formula| self.state.terms.has(formula, Feature::Nonlinear))
             && potens_skolem::recognises(&mut self.state.terms, formulas)
-            && let Some(found) =
-                potens_skolem::Certificate::from_model(&self.state.terms, formulas, model, &self.limits())
+            && let Some(found) = potens_skolem::Certificate::from_model(
+                &self.state.terms,
+                formulas,
+                model,
+                &self.limits(),
+            )
         {
             let rows = found
                 .rows
                 .iter()
-                .map(|(prime, exponents)| (prime.to_string(), exponents.iter().map(ToString::to_string).collect()))
+                .map(|(prime, exponents)| {
+                    (
+                        prime.to_string(),
+                        exponents.iter().map(ToString::to_string).collect(),
+                    )
+                })
                 .collect();
             return (
-                Witness::Skolem { columns: self.names(formulas).store_columns(&found.columns), rows },
+                Witness::Skolem {
+                    columns: self.names(formulas).store_columns(&found.columns),
+                    rows,
+                },
                 found.parameters,
             );
         }
         #[cfg(feature = "power")]
-        if self.state.terms.free_symbols(formulas).iter().all(|&symbol| {
-            !self.state.terms.is_set(self.state.terms.signature(symbol).range)
-                && !matches!(self.state.terms.signature(symbol).role, potens_core::Role::Fresh)
-        }) && let Some(sort) = potens_power::index_sort(&mut self.state.terms, formulas)
-            && let Some(found) = potens_power::Certificate::from_model(&mut self.state.terms, sort, formulas, model)
+        if self
+            .state
+            .terms
+            .free_symbols(formulas)
+            .iter()
+            .all(|&symbol| {
+                !self
+                    .state
+                    .terms
+                    .is_set(self.state.terms.signature(symbol).range)
+                    && !matches!(
+                        self.state.terms.signature(symbol).role,
+                        potens_core::Role::Fresh
+                    )
+            })
+            && let Some(sort) = potens_power::index_sort(&mut self.state.terms, formulas)
+            && let Some(found) =
+                potens_power::Certificate::from_model(&mut self.state.terms, sort, formulas, model)
         {
             let print = |relations: &[Term]| {
                 relations
@@ -184,7 +259,10 @@ impl<S: Solver> Session<S> {
             let partition = found
                 .parts
                 .iter()
-                .map(|(negative, row)| Part { negative: print(negative), row: crate::json::store_values(row) })
+                .map(|(negative, row)| Part {
+                    negative: print(negative),
+                    row: crate::json::store_values(row),
+                })
                 .collect();
             let columns = self.names(formulas).store_columns(&found.columns);
             return (
@@ -197,17 +275,23 @@ impl<S: Solver> Session<S> {
                 found.parameters,
             );
         }
-        let ((rows, parameters), names) =
-            (model.split(&self.state.terms, &self.state.terms.free_symbols(formulas)), self.names(formulas));
+        let ((rows, parameters), names) = (
+            model.split(&self.state.terms, &self.state.terms.free_symbols(formulas)),
+            self.names(formulas),
+        );
         let tables = rows.iter().map(|rows| names.store_rows(rows)).collect();
         let witness = match () {
-            () if !formulas.iter().any(|&formula| self.state.terms.has(formula, Feature::Collection))
+            () if !formulas
+                .iter()
+                .any(|&formula| self.state.terms.has(formula, Feature::Collection))
                 && rows.is_empty() =>
             {
                 Witness::Component {}
             }
             () if rows.iter().flat_map(|table| &table.columns).all(|&column| {
-                self.state.terms.is_set(self.state.terms.signature(column).range)
+                self.state
+                    .terms
+                    .is_set(self.state.terms.signature(column).range)
                     && self.state.terms.signature(column).domain.is_empty()
             }) =>
             {

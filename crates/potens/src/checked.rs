@@ -1,8 +1,8 @@
 //! No `sat` without the evaluator's word.
 
 use potens_core::{
-    EvalError, Evaluator, Feature, Limits, Model, Op, Outcome, Reason, Role, Scopes, Solver, SortKind, Statistics,
-    Term, Terms, Value, Violation,
+    EvalError, Evaluator, Feature, Limits, Model, Op, Outcome, Reason, Role, Scopes, Solver,
+    SortKind, Statistics, Term, Terms, Value, Violation,
 };
 
 /// Wraps a solver, and checks each of its models against the formulas as they were given.
@@ -28,7 +28,10 @@ fn complete_universes(terms: &Terms, model: &mut Model, roots: &[Term]) {
 impl<S: Solver> Checked<S> {
     /// Checks the models of `inner`.
     pub fn new(inner: S) -> Self {
-        Checked { inner, scopes: Scopes::default() }
+        Checked {
+            inner,
+            scopes: Scopes::default(),
+        }
     }
 
     /// Runs `judge` until it has no question left about an operator of the back end, asking a second solver each time.
@@ -46,12 +49,20 @@ impl<S: Solver> Checked<S> {
                 verdict => return Ok(verdict?),
             };
             let signature = terms.signature(symbol).clone();
-            let args: Vec<Term> =
-                values.iter().zip(&signature.domain).map(|(value, &sort)| terms.literal(sort, value.clone())).collect();
-            let (result, application) = (terms.fresh("result", signature.range), terms.apply(symbol, &args));
+            let args: Vec<Term> = values
+                .iter()
+                .zip(&signature.domain)
+                .map(|(value, &sort)| terms.literal(sort, value.clone()))
+                .collect();
+            let (result, application) = (
+                terms.fresh("result", signature.range),
+                terms.apply(symbol, &args),
+            );
             let question = terms.eq(result, application);
-            let answer =
-                oracle.get_or_insert_with(|| self.inner.fresh()).check(terms, &[question], limits).decided()?;
+            let answer = oracle
+                .get_or_insert_with(|| self.inner.fresh())
+                .check(terms, &[question], limits)
+                .decided()?;
             let value = answer
                 .map_err(|_| Reason::from(Violation::False(question)))?
                 .eval(terms, result)
@@ -81,9 +92,14 @@ impl<S: Solver> Checked<S> {
     ) -> Result<Model, Reason> {
         let formulas = [self.scopes.formulas(), assumptions].concat();
         complete_universes(terms, &mut model, &formulas);
-        match self.with_answers(terms, &mut model, limits, |evaluator| evaluator.check(&formulas)) {
+        match self.with_answers(terms, &mut model, limits, |evaluator| {
+            evaluator.check(&formulas)
+        }) {
             Err(wrong @ Reason::WrongModel(_)) => {
-                let excuse = terms.subterms(&formulas).into_iter().find_map(|term| excuse(terms, term));
+                let excuse = terms
+                    .subterms(&formulas)
+                    .into_iter()
+                    .find_map(|term| excuse(terms, term));
                 Err(excuse.map_or(wrong, |excuse| Reason::Backend(excuse.into())))
             }
             verdict => verdict.map(|()| model),
@@ -93,14 +109,20 @@ impl<S: Solver> Checked<S> {
 
 /// How `term` can make a model fail by no fault of a solver's.
 fn excuse(terms: &Terms, term: Term) -> Option<&'static str> {
-    let role = if let Op::Apply(symbol) = terms.op(term) { Some(&terms.signature(symbol).role) } else { None };
+    let role = if let Op::Apply(symbol) = terms.op(term) {
+        Some(&terms.signature(symbol).role)
+    } else {
+        None
+    };
     let is_bits = |&arg: &Term| matches!(terms.kind(terms.sort(arg)), SortKind::BitVec(_));
     match (role, terms.kind(terms.sort(term))) {
         // A value that the standard leaves open is shared by all rows, which counting does not track.
         (Some(Role::Selector(..)), _) if !terms.is_closed(term) => {
             Some("a selector in a body is applied to the wrong constructor")
         }
-        (Some(Role::Foreign), _) if !terms.is_closed(term) && !terms.args(term).iter().all(is_bits) => {
+        (Some(Role::Foreign), _)
+            if !terms.is_closed(term) && !terms.args(term).iter().all(is_bits) =>
+        {
             Some("an operator in a body is applied where its value is left open")
         }
         (_, SortKind::Sequence(element)) if terms.has_declared_part(*element) => {
@@ -129,9 +151,9 @@ impl<S: Solver> Solver for Checked<S> {
 
     fn check(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {
         match self.inner.check(terms, assumptions, limits) {
-            Outcome::Sat(model) => {
-                self.judge(terms, model, assumptions, limits).map_or_else(Outcome::Unknown, Outcome::Sat)
-            }
+            Outcome::Sat(model) => self
+                .judge(terms, model, assumptions, limits)
+                .map_or_else(Outcome::Unknown, Outcome::Sat),
             other => other,
         }
     }

@@ -50,6 +50,10 @@ impl Solver for Component {
     }
 
     fn statistics(&self) -> Statistics {
-        if let Component::Engine(engine) = self { engine.statistics() } else { Statistics::default() }
+        if let Component::Engine(engine) = self {
+            engine.statistics()
+        } else {
+            Statistics::default()
+        }
     }
 }

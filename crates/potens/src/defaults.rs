@@ -15,7 +15,10 @@ fn is_large(terms: &Terms, sort: Sort) -> bool {
 
 /// That no write in `formulas` changes a default.
 pub(crate) fn conditions(terms: &mut Terms, formulas: &[Term]) -> Vec<Term> {
-    let writes = terms.subterms(formulas).into_iter().filter(|&term| terms.op(term) == Op::Store);
+    let writes = terms
+        .subterms(formulas)
+        .into_iter()
+        .filter(|&term| terms.op(term) == Op::Store);
     let mut indices: Vec<Term> = writes.map(|write| terms.args(write)[1]).collect();
     indices.retain(|&index| {
         let sort = terms.sort(index);
@@ -35,11 +38,15 @@ pub(crate) fn preferences(terms: &mut Terms, formulas: &[Term]) -> Vec<Term> {
     let is_default = |&read: &Term| {
         terms.op(read) == Op::Select
             && terms.is_closed(read)
-            && terms
-                .as_constant(terms.args(read)[1])
-                .is_some_and(|index| Some(index) == terms.default_symbol(terms.signature(index).range))
+            && terms.as_constant(terms.args(read)[1]).is_some_and(|index| {
+                Some(index) == terms.default_symbol(terms.signature(index).range)
+            })
     };
-    let defaults: Vec<Term> = terms.subterms(formulas).into_iter().filter(is_default).collect();
+    let defaults: Vec<Term> = terms
+        .subterms(formulas)
+        .into_iter()
+        .filter(is_default)
+        .collect();
     let prefer = |default: Term| {
         let array = terms.args(default)[0];
         let index = terms.variable(terms.shape(array).0);

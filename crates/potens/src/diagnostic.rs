@@ -16,7 +16,10 @@ impl Location {
     /// Where one is after `text`, starting from here.
     pub(crate) fn after(self, text: &str) -> Location {
         match text.rsplit_once('\n') {
-            None => Location { column: self.column + text.chars().count(), ..self },
+            None => Location {
+                column: self.column + text.chars().count(),
+                ..self
+            },
             Some((earlier, last)) => Location {
                 line: self.line + 1 + earlier.bytes().filter(|&byte| byte == b'\n').count(),
                 column: 1 + last.chars().count(),
@@ -59,8 +62,17 @@ pub struct Diagnostic {
 }
 
 impl Diagnostic {
-    pub(crate) fn new(problem: Problem, Location { line, column }: Location, span: Option<Span>) -> Diagnostic {
-        Diagnostic { problem, line, column, span }
+    pub(crate) fn new(
+        problem: Problem,
+        Location { line, column }: Location,
+        span: Option<Span>,
+    ) -> Diagnostic {
+        Diagnostic {
+            problem,
+            line,
+            column,
+            span,
+        }
     }
 
     /// Whether a limit or a signal stopped the reading, so that nothing need be wrong with the command.
@@ -70,6 +82,9 @@ impl Diagnostic {
 
     /// The response that SMT-LIB prescribes.
     pub fn response(&self) -> String {
-        format!("(error {})", quote_string(&self.to_string().replace(char::is_control, " ")))
+        format!(
+            "(error {})",
+            quote_string(&self.to_string().replace(char::is_control, " "))
+        )
     }
 }

@@ -51,7 +51,9 @@ fn short_value(terms: &Terms, model: &Model, sort: Sort, value: &Value) -> Strin
     match (value, terms.kind(sort)) {
         (Value::Int(number), _) => number.to_string(),
         (Value::Real(number), _) => number.to_string(),
-        (Value::Element(position), potens_core::SortKind::Declared(name)) => format!("{name}#{position}"),
+        (Value::Element(position), potens_core::SortKind::Declared(name)) => {
+            format!("{name}#{position}")
+        }
         _ => Printer::new(terms).value(model, sort, value),
     }
 }
@@ -61,26 +63,41 @@ fn kinds(terms: &Terms, model: &Model, rows: &Rows, constants: &[Symbol]) -> Kin
         terms.is_set(terms.signature(rows.columns[place]).range)
             && terms.signature(rows.columns[place]).domain.is_empty()
     });
-    let names =
-        |places: &[usize]| places.iter().map(|&place| terms.signature(rows.columns[place]).name.to_string()).collect();
+    let names = |places: &[usize]| {
+        places
+            .iter()
+            .map(|&place| terms.signature(rows.columns[place]).name.to_string())
+            .collect()
+    };
     let cell_sort = |place: usize| match terms.signature(rows.columns[place]) {
-        own if own.domain.is_empty() => terms.collection(own.range).map_or(own.range, |shape| shape.1),
+        own if own.domain.is_empty() => terms
+            .collection(own.range)
+            .map_or(own.range, |shape| shape.1),
         own => own.range,
     };
     let has_row = |constant: Symbol, row: &[Value]| {
         let place = model.place(
             terms,
             rows.sort,
-            &model.get(constant).cloned().unwrap_or_else(|| model.default_value(terms, rows.sort)),
+            &model
+                .get(constant)
+                .cloned()
+                .unwrap_or_else(|| model.default_value(terms, rows.sort)),
         );
         rows.columns.iter().zip(row).all(|(&column, cell)| {
-            model.get(column).and_then(Value::as_table).is_none_or(|table| table.get(&place) == cell)
+            model
+                .get(column)
+                .and_then(Value::as_table)
+                .is_none_or(|table| table.get(&place) == cell)
         })
     };
     let is_index = |constant: &&Symbol| terms.signature(**constant).range == rows.sort;
     let kind = |(row, count): (&Vec<Value>, Option<BigInt>)| Kind {
         count,
-        cells: arrays.iter().map(|&place| short_value(terms, model, cell_sort(place), &row[place])).collect(),
+        cells: arrays
+            .iter()
+            .map(|&place| short_value(terms, model, cell_sort(place), &row[place]))
+            .collect(),
         memberships: sets.iter().map(|&place| row[place].is_true()).collect(),
         named: constants
             .iter()
@@ -97,7 +114,12 @@ fn kinds(terms: &Terms, model: &Model, rows: &Rows, constants: &[Symbol]) -> Kin
         .filter(|kind| kind.count != Some(BigInt::ZERO))
         .collect();
     kinds.sort_by(|a, b| b.count.cmp(&a.count));
-    Kinds { sort: Printer::new(terms).sort(rows.sort), arrays: names(&arrays), sets: names(&sets), kinds }
+    Kinds {
+        sort: Printer::new(terms).sort(rows.sort),
+        arrays: names(&arrays),
+        sets: names(&sets),
+        kinds,
+    }
 }
 
 fn table_text(table: &Kinds) -> String {
@@ -110,27 +132,58 @@ fn table_text(table: &Kinds) -> String {
             .chain(has_named.then_some(named))
             .collect()
     };
-    let mut lines: Vec<Vec<String>> =
-        vec![line("how many".into(), &table.arrays, "in sets".into(), "among them".into())];
+    let mut lines: Vec<Vec<String>> = vec![line(
+        "how many".into(),
+        &table.arrays,
+        "in sets".into(),
+        "among them".into(),
+    )];
     for kind in &table.kinds {
-        let sets: Vec<&str> =
-            table.sets.iter().zip(&kind.memberships).filter(|pair| *pair.1).map(|pair| pair.0.as_str()).collect();
+        let sets: Vec<&str> = table
+            .sets
+            .iter()
+            .zip(&kind.memberships)
+            .filter(|pair| *pair.1)
+            .map(|pair| pair.0.as_str())
+            .collect();
         lines.push(line(
             kind.count_text(),
             &kind.cells,
-            if sets.is_empty() { "none".into() } else { sets.join(", ") },
+            if sets.is_empty() {
+                "none".into()
+            } else {
+                sets.join(", ")
+            },
             kind.named.join(", "),
         ));
     }
     let widths: Vec<usize> = (0..lines[0].len())
-        .map(|column| lines.iter().map(|line| line[column].chars().count()).max().unwrap_or(0).min(200))
+        .map(|column| {
+            lines
+                .iter()
+                .map(|line| line[column].chars().count())
+                .max()
+                .unwrap_or(0)
+                .min(200)
+        })
         .collect();
     let pad = |(column, (cell, &width)): (usize, (&String, &usize))| {
-        if column == 0 { format!("  {cell:>width$}") } else { format!("  {cell:width$}") }
+        if column == 0 {
+            format!("  {cell:>width$}")
+        } else {
+            format!("  {cell:width$}")
+        }
     };
-    let lines = lines
-        .iter()
-        .map(|line| line.iter().zip(&widths).enumerate().map(pad).collect::<String>().trim_end().to_owned() + "\n");
+    let lines = lines.iter().map(|line| {
+        line.iter()
+            .zip(&widths)
+            .enumerate()
+            .map(pad)
+            .collect::<String>()
+            .trim_end()
+            .to_owned()
+            + "\n"
+    });
     format!("\nKinds of {}:\n{}", table.sort, lines.collect::<String>())
 }
 
@@ -139,15 +192,24 @@ impl<S: Solver> Session<S> {
     pub fn explain(&mut self) -> Result<Explanation, Problem> {
         match self.outcome() {
             Some(Outcome::Sat(_)) => self.explain_model(),
-            Some(Outcome::Unsat(_)) => Ok(Explanation { text: self.explain_refutation(), picture: None }),
-            Some(Outcome::Unknown(reason)) => Ok(Explanation { text: format!("\nReason: {reason}\n"), picture: None }),
+            Some(Outcome::Unsat(_)) => Ok(Explanation {
+                text: self.explain_refutation(),
+                picture: None,
+            }),
+            Some(Outcome::Unknown(reason)) => Ok(Explanation {
+                text: format!("\nReason: {reason}\n"),
+                picture: None,
+            }),
             None => Err(Problem::NotAvailable("answer", "at all")),
         }
     }
 
     fn explain_model(&mut self) -> Result<Explanation, Problem> {
-        let (mut symbols, parts, mut extra) =
-            (self.model_symbols(), self.state.terms.subterms(&self.formulas()), Vec::new());
+        let (mut symbols, parts, mut extra) = (
+            self.model_symbols(),
+            self.state.terms.subterms(&self.formulas()),
+            Vec::new(),
+        );
         let terms = &self.state.terms;
         // A set that the formulas define by its cells is a column too.
         let counted = parts
@@ -155,7 +217,12 @@ impl<S: Solver> Session<S> {
             .filter(|&&part| terms.op(part) == Op::Card && terms.is_closed(part))
             .map(|&part| terms.args(part)[0]);
         let defined: Vec<Term> = counted
-            .filter(|&set| terms.subterms(&[set]).iter().any(|&part| terms.op(part) == Op::Lambda))
+            .filter(|&set| {
+                terms
+                    .subterms(&[set])
+                    .iter()
+                    .any(|&part| terms.op(part) == Op::Lambda)
+            })
             .take(MOST_ITEMS)
             .collect();
         let indices = parts
@@ -165,18 +232,35 @@ impl<S: Solver> Session<S> {
         let indices: Vec<Symbol> = indices.collect();
         for set in defined {
             let name = notation::write(&self.state.terms, set);
-            extra.push((self.state.terms.fresh_function(&name, &[], self.state.terms.sort(set)), self.value(set)?));
+            extra.push((
+                self.state
+                    .terms
+                    .fresh_function(&name, &[], self.state.terms.sort(set)),
+                self.value(set)?,
+            ));
         }
-        let (terms, mut model, mut text) = (&self.state.terms, self.model()?.clone(), String::new());
+        let (terms, mut model, mut text) =
+            (&self.state.terms, self.model()?.clone(), String::new());
         symbols.extend(extra.iter().map(|pair| pair.0));
-        extra.into_iter().for_each(|(symbol, value)| model.set(symbol, value));
+        extra
+            .into_iter()
+            .for_each(|(symbol, value)| model.set(symbol, value));
         let (tables, rest) = model.split(terms, &symbols);
         symbols.retain(|symbol| !tables.iter().any(|table| table.columns.contains(symbol)));
         for &symbol in &symbols {
-            let (signature, heading) = (terms.signature(symbol), if text.is_empty() { "\nValues:\n" } else { "" });
+            let (signature, heading) = (
+                terms.signature(symbol),
+                if text.is_empty() { "\nValues:\n" } else { "" },
+            );
             let line = rest.get(symbol).map_or_else(
                 || Printer::new(terms).definition(&model, symbol),
-                |value| format!("{} = {}", signature.name, short_value(terms, &model, signature.range, value)),
+                |value| {
+                    format!(
+                        "{} = {}",
+                        signature.name,
+                        short_value(terms, &model, signature.range, value)
+                    )
+                },
             );
             let _ = writeln!(text, "{heading}  {line}");
         }
@@ -184,46 +268,80 @@ impl<S: Solver> Session<S> {
             terms.signature(symbol).domain.is_empty()
                 && (indices.contains(&symbol) || !terms.signature(symbol).range.is_numeric())
         });
-        let tables: Vec<Kinds> = tables.iter().map(|rows| kinds(terms, &model, rows, &symbols)).collect();
+        let tables: Vec<Kinds> = tables
+            .iter()
+            .map(|rows| kinds(terms, &model, rows, &symbols))
+            .collect();
         text.extend(tables.iter().map(table_text));
-        Ok(Explanation { text, picture: Some(upset::draw(&tables)) })
+        Ok(Explanation {
+            text,
+            picture: Some(upset::draw(&tables)),
+        })
     }
 
     fn explain_refutation(&mut self) -> String {
-        let (mut core, mut solver, limits) = (self.formulas(), self.state.solver.fresh(), self.limits());
+        let (mut core, mut solver, limits) =
+            (self.formulas(), self.state.solver.fresh(), self.limits());
         if let Outcome::Unsat(smaller) = solver.check(&mut self.state.terms, &core, &limits) {
             core = smaller;
         }
         for tried in core.clone().into_iter().take(MOST_ITEMS) {
-            let others: Vec<Term> = core.iter().copied().filter(|&formula| formula != tried).collect();
+            let others: Vec<Term> = core
+                .iter()
+                .copied()
+                .filter(|&formula| formula != tried)
+                .collect();
             if others.len() < core.len()
-                && let Outcome::Unsat(smaller) =
-                    solver.check(&mut self.state.terms, &others, &limits.clone().with_effort(EFFORT))
+                && let Outcome::Unsat(smaller) = solver.check(
+                    &mut self.state.terms,
+                    &others,
+                    &limits.clone().with_effort(EFFORT),
+                )
             {
                 core = smaller;
             }
         }
         let mut text = String::from("\nThese assertions contradict each other:\n");
-        for (_, entry) in self.state.journal.assertions().filter(|assertion| core.contains(&assertion.0)) {
-            let _ = writeln!(text, "  line {}: {}", entry.location.line, self.state.journal.formula_text(entry));
+        for (_, entry) in self
+            .state
+            .journal
+            .assertions()
+            .filter(|assertion| core.contains(&assertion.0))
+        {
+            let _ = writeln!(
+                text,
+                "  line {}: {}",
+                entry.location.line,
+                self.state.journal.formula_text(entry)
+            );
         }
-        for (_, written) in
-            self.last.iter().flat_map(|check| &check.assumptions).filter(|assumption| core.contains(&assumption.0))
+        for (_, written) in self
+            .last
+            .iter()
+            .flat_map(|check| &check.assumptions)
+            .filter(|assumption| core.contains(&assumption.0))
         {
             let _ = writeln!(text, "  assumed: {written}");
         }
         let mut solver = self.state.solver.fresh();
         core.iter().for_each(|&formula| solver.assert(formula));
-        let facts =
-            if solver.check(&mut self.state.terms, &[], &limits).is_unsat() { solver.facts() } else { Vec::new() };
+        let facts = if solver.check(&mut self.state.terms, &[], &limits).is_unsat() {
+            solver.facts()
+        } else {
+            Vec::new()
+        };
         text += if facts.is_empty() {
             "\nThat needs no counting fact.\n"
         } else {
             "\nGiven these assertions, counting shows:\n"
         };
-        facts
-            .into_iter()
-            .for_each(|fact| _ = writeln!(text, "  {}", notation::write_fact(&mut self.state.terms, fact)));
+        facts.into_iter().for_each(|fact| {
+            _ = writeln!(
+                text,
+                "  {}",
+                notation::write_fact(&mut self.state.terms, fact)
+            )
+        });
         text
     }
 }

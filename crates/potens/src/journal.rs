@@ -54,28 +54,44 @@ impl Journal {
     /// Closes scopes. If `keeps_names`, what they named moves out to the scope around them.
     pub(crate) fn pop(&mut self, count: usize, keeps_names: bool) {
         self.depth -= count;
-        let first = self.entries.partition_point(|entry| entry.depth <= self.depth);
+        let first = self
+            .entries
+            .partition_point(|entry| entry.depth <= self.depth);
         if keeps_names {
             self.drop_assertions(first);
         } else {
             self.entries.truncate(first);
         }
-        self.text.truncate(self.entries.last().map_or(0, |entry| entry.text.end));
+        self.text
+            .truncate(self.entries.last().map_or(0, |entry| entry.text.end));
     }
 
     /// Keeps only the names of the entries from `first` on.
     pub(crate) fn drop_assertions(&mut self, first: usize) {
-        let kept = self.entries.split_off(first).into_iter().filter(|entry| entry.affects_names);
-        self.entries.extend(kept.map(|entry| Entry { depth: self.depth, assertion: None, ..entry }));
+        let kept = self
+            .entries
+            .split_off(first)
+            .into_iter()
+            .filter(|entry| entry.affects_names);
+        self.entries.extend(kept.map(|entry| Entry {
+            depth: self.depth,
+            assertion: None,
+            ..entry
+        }));
     }
 
     pub(crate) fn assertions(&self) -> impl Iterator<Item = (Term, &Entry)> {
-        self.entries.iter().filter_map(|entry| Some((entry.assertion.as_ref()?.formula, entry)))
+        self.entries
+            .iter()
+            .filter_map(|entry| Some((entry.assertion.as_ref()?.formula, entry)))
     }
 
     /// The text of the formula that `entry` asserts, on one line.
     pub(crate) fn formula_text(&self, entry: &Entry) -> String {
         let command = potens_smtlib::one_line(&self.text[entry.text.clone()]);
-        command.strip_prefix("(assert ").and_then(|rest| rest.strip_suffix(')')).map_or(command.clone(), str::to_owned)
+        command
+            .strip_prefix("(assert ")
+            .and_then(|rest| rest.strip_suffix(')'))
+            .map_or(command.clone(), str::to_owned)
     }
 }

@@ -4,7 +4,10 @@
 
 use std::collections::BTreeMap;
 
-use potens_core::{BigInt, BigRational, Line, Model, Place, Role, Rows, Sort, SortKind, Symbol, Table, Terms, Value};
+use potens_core::{
+    BigInt, BigRational, Line, Model, Place, Role, Rows, Sort, SortKind, Symbol, Table, Terms,
+    Value,
+};
 use potens_smtlib::Printer;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value as Json, json};
@@ -56,9 +59,16 @@ pub(crate) fn store_value(value: &Value) -> Json {
         Value::Text(text) => json!(**text),
         Value::Data(constructor, fields) => json!([constructor, store_values(fields)]),
         Value::Table(table) => json!(StoredTable {
-            runs: table.runs().map(|run| (run.start.map(BigInt::to_string), store_values(run.cycle))).collect(),
-            points: table.points().map(|(index, cell)| (store_value(index), store_value(cell))).collect(),
-            elsewhere: (*table.line() == Line::Open).then(|| store_value(table.get(&Place::Elsewhere))),
+            runs: table
+                .runs()
+                .map(|run| (run.start.map(BigInt::to_string), store_values(run.cycle)))
+                .collect(),
+            points: table
+                .points()
+                .map(|(index, cell)| (store_value(index), store_value(cell)))
+                .collect(),
+            elsewhere: (*table.line() == Line::Open)
+                .then(|| store_value(table.get(&Place::Elsewhere))),
         }),
         _ => Json::Null,
     }
@@ -89,13 +99,21 @@ pub(crate) fn load_integer(text: &str) -> Loaded<BigInt> {
 /// `sort` in SMT-LIB, except that of the reserved words only the binders are in bars.
 fn sort_name(terms: &Terms, sort: Sort) -> String {
     let is_bare = |name: &str| {
-        let is_word =
-            name.starts_with(char::is_alphabetic) && name.chars().all(|c| c.is_ascii_alphabetic() || c == '-');
-        is_word && !matches!(name, "as" | "let" | "forall" | "exists" | "lambda" | "match" | "par")
+        let is_word = name.starts_with(char::is_alphabetic)
+            && name.chars().all(|c| c.is_ascii_alphabetic() || c == '-');
+        is_word
+            && !matches!(
+                name,
+                "as" | "let" | "forall" | "exists" | "lambda" | "match" | "par"
+            )
     };
     let spelt = Printer::new(terms).sort(sort);
     let piece = |(place, piece): (usize, &str)| {
-        if place % 2 == 0 || is_bare(piece) { piece.to_owned() } else { format!("|{piece}|") }
+        if place % 2 == 0 || is_bare(piece) {
+            piece.to_owned()
+        } else {
+            format!("|{piece}|")
+        }
     };
     spelt.split('|').enumerate().map(piece).collect()
 }
@@ -106,8 +124,12 @@ impl<'a> Names<'a> {
         let mut known = BTreeMap::new();
         for &symbol in symbols {
             let signature = terms.signature(symbol);
-            let sorts: Vec<String> =
-                signature.domain.iter().chain([&signature.range]).map(|&sort| sort_name(terms, sort)).collect();
+            let sorts: Vec<String> = signature
+                .domain
+                .iter()
+                .chain([&signature.range])
+                .map(|&sort| sort_name(terms, sort))
+                .collect();
             let mut name = if matches!(signature.role, Role::Declared) {
                 signature.name.to_string()
             } else {
@@ -118,17 +140,26 @@ impl<'a> Names<'a> {
             }
             known.insert(name, symbol);
         }
-        let names = known.iter().map(|(name, &symbol)| (symbol, name.clone())).collect();
+        let names = known
+            .iter()
+            .map(|(name, &symbol)| (symbol, name.clone()))
+            .collect();
         Names {
             terms,
             symbols: known,
             names,
-            sorts: sorts.iter().map(|&sort| (sort_name(terms, sort), sort)).collect(),
+            sorts: sorts
+                .iter()
+                .map(|&sort| (sort_name(terms, sort), sort))
+                .collect(),
         }
     }
 
     pub(crate) fn store_columns(&self, columns: &[Symbol]) -> Vec<String> {
-        columns.iter().map(|column| self.names[column].clone()).collect()
+        columns
+            .iter()
+            .map(|column| self.names[column].clone())
+            .collect()
     }
 
     pub(crate) fn load_columns(&self, columns: &[String]) -> Loaded<Vec<Symbol>> {
@@ -164,45 +195,89 @@ impl<'a> Names<'a> {
     fn load_value(&self, sizes: &Model, sort: Sort, stored: &Json) -> Loaded<Value> {
         let refuse = || misfit(stored.to_string());
         let value = match (self.terms.kind(sort), stored, self.terms.collection(sort)) {
-            (.., Some(shape)) => {
-                self.load_table(sizes, shape, StoredTable::deserialize(stored).map_err(|_| refuse())?)?.into()
-            }
+            (.., Some(shape)) => self
+                .load_table(
+                    sizes,
+                    shape,
+                    StoredTable::deserialize(stored).map_err(|_| refuse())?,
+                )?
+                .into(),
             (_, Json::Bool(truth), _) => Value::Bool(*truth),
             (SortKind::Int, Json::String(text), _) => Value::Int(load_integer(text)?),
-            (SortKind::Real, Json::String(text), _) => text.parse::<BigRational>().map_err(|_| refuse())?.into(),
+            (SortKind::Real, Json::String(text), _) => {
+                text.parse::<BigRational>().map_err(|_| refuse())?.into()
+            }
             (SortKind::Sequence(element), ..) => {
-                let (_, elements) = <(usize, Vec<Json>)>::deserialize(stored).map_err(|_| refuse())?;
-                Value::Data(0, self.load_values(sizes, &vec![*element; elements.len()], &elements)?.into())
+                let (_, elements) =
+                    <(usize, Vec<Json>)>::deserialize(stored).map_err(|_| refuse())?;
+                Value::Data(
+                    0,
+                    self.load_values(sizes, &vec![*element; elements.len()], &elements)?
+                        .into(),
+                )
             }
             (SortKind::String, Json::String(text), _) => Value::Text(text.as_str().into()),
             (_, Json::String(text), _) => Value::Element(load_integer(text)?),
             _ => {
-                let (which, fields) = <(usize, Vec<Json>)>::deserialize(stored).map_err(|_| refuse())?;
-                let constructor = self.terms.constructors(sort).get(which).ok_or_else(refuse)?;
+                let (which, fields) =
+                    <(usize, Vec<Json>)>::deserialize(stored).map_err(|_| refuse())?;
+                let constructor = self
+                    .terms
+                    .constructors(sort)
+                    .get(which)
+                    .ok_or_else(refuse)?;
                 Value::Data(
                     which,
-                    self.load_values(sizes, &self.terms.signature(constructor.symbol).domain, &fields)?.into(),
+                    self.load_values(
+                        sizes,
+                        &self.terms.signature(constructor.symbol).domain,
+                        &fields,
+                    )?
+                    .into(),
                 )
             }
         };
-        if value.as_table().is_some() || sizes.admits(self.terms, sort, &value) { Ok(value) } else { Err(refuse()) }
+        if value.as_table().is_some() || sizes.admits(self.terms, sort, &value) {
+            Ok(value)
+        } else {
+            Err(refuse())
+        }
     }
 
-    pub(crate) fn load_values(&self, sizes: &Model, sorts: &[Sort], stored: &[Json]) -> Loaded<Vec<Value>> {
+    pub(crate) fn load_values(
+        &self,
+        sizes: &Model,
+        sorts: &[Sort],
+        stored: &[Json],
+    ) -> Loaded<Vec<Value>> {
         if sorts.len() != stored.len() {
             return Err(misfit("the length of a row"));
         }
-        sorts.iter().zip(stored).map(|(&sort, stored)| self.load_value(sizes, sort, stored)).collect()
+        sorts
+            .iter()
+            .zip(stored)
+            .map(|(&sort, stored)| self.load_value(sizes, sort, stored))
+            .collect()
     }
 
-    fn load_table(&self, sizes: &Model, (index, cell): (Sort, Sort), stored: StoredTable) -> Loaded<Table> {
+    fn load_table(
+        &self,
+        sizes: &Model,
+        (index, cell): (Sort, Sort),
+        stored: StoredTable,
+    ) -> Loaded<Table> {
         let elsewhere = stored
             .elsewhere
-            .map_or(Ok(sizes.default_value(self.terms, cell)), |stored| self.load_value(sizes, cell, &stored))?;
+            .map_or(Ok(sizes.default_value(self.terms, cell)), |stored| {
+                self.load_value(sizes, cell, &stored)
+            })?;
         let mut table = Table::constant(sizes.line(self.terms, index), elsewhere);
         for (start, cycle) in &stored.runs {
             let cycle = self.load_values(sizes, &vec![cell; cycle.len().clamp(1, 1024)], cycle)?;
-            table.fill_from(start.as_deref().map(load_integer).transpose()?.as_ref(), &cycle);
+            table.fill_from(
+                start.as_deref().map(load_integer).transpose()?.as_ref(),
+                &cycle,
+            );
         }
         let points = stored.points.iter().map(|(at, value)| {
             Ok((
@@ -216,15 +291,26 @@ impl<'a> Names<'a> {
     pub(crate) fn store_parameters(&self, model: &Model) -> StoredParameters {
         let mut stored = StoredParameters::default();
         for (name, &sort) in &self.sorts {
-            stored
-                .sizes
-                .extend(model.sizes().filter(|entry| entry.0 == sort).map(|entry| (name.clone(), entry.1.to_string())));
+            stored.sizes.extend(
+                model
+                    .sizes()
+                    .filter(|entry| entry.0 == sort)
+                    .map(|entry| (name.clone(), entry.1.to_string())),
+            );
         }
         for (name, &symbol) in &self.symbols {
-            let entries: Vec<_> =
-                model.entries(symbol).map(|(args, value)| (store_values(args), store_value(value))).collect();
-            stored.constants.extend(model.get(symbol).map(|value| (name.clone(), store_value(value))));
-            stored.functions.extend((!entries.is_empty()).then(|| (name.clone(), entries)));
+            let entries: Vec<_> = model
+                .entries(symbol)
+                .map(|(args, value)| (store_values(args), store_value(value)))
+                .collect();
+            stored.constants.extend(
+                model
+                    .get(symbol)
+                    .map(|value| (name.clone(), store_value(value))),
+            );
+            stored
+                .functions
+                .extend((!entries.is_empty()).then(|| (name.clone(), entries)));
         }
         stored
     }
@@ -232,22 +318,38 @@ impl<'a> Names<'a> {
     pub(crate) fn load_parameters(&self, stored: &StoredParameters) -> Loaded<Model> {
         let mut model = Model::default();
         for (name, size) in &stored.sizes {
-            let sort = self.sorts.get(name).ok_or_else(|| CertificateError::UnknownName(name.clone()))?;
+            let sort = self
+                .sorts
+                .get(name)
+                .ok_or_else(|| CertificateError::UnknownName(name.clone()))?;
             model.set_size(
                 *sort,
-                Some(load_integer(size)?).filter(|size| *size > BigInt::ZERO).ok_or_else(|| misfit(size))?,
+                Some(load_integer(size)?)
+                    .filter(|size| *size > BigInt::ZERO)
+                    .ok_or_else(|| misfit(size))?,
             );
         }
         for (name, value) in &stored.constants {
             let symbol = self.symbol(name).and_then(|symbol| {
-                if self.terms.signature(symbol).domain.is_empty() { Ok(symbol) } else { Err(misfit(name)) }
+                if self.terms.signature(symbol).domain.is_empty() {
+                    Ok(symbol)
+                } else {
+                    Err(misfit(name))
+                }
             })?;
-            model.set(symbol, self.load_value(&model, self.terms.signature(symbol).range, value)?);
+            model.set(
+                symbol,
+                self.load_value(&model, self.terms.signature(symbol).range, value)?,
+            );
         }
-        for (name, (args, value)) in
-            stored.functions.iter().flat_map(|(name, entries)| entries.iter().map(move |entry| (name, entry)))
+        for (name, (args, value)) in stored
+            .functions
+            .iter()
+            .flat_map(|(name, entries)| entries.iter().map(move |entry| (name, entry)))
         {
-            let (symbol, signature) = self.symbol(name).map(|symbol| (symbol, self.terms.signature(symbol)))?;
+            let (symbol, signature) = self
+                .symbol(name)
+                .map(|symbol| (symbol, self.terms.signature(symbol)))?;
             if matches!(signature.role, Role::Foreign) {
                 return Err(CertificateError::Foreign);
             }
@@ -268,30 +370,51 @@ impl<'a> Names<'a> {
             runs: rows
                 .runs
                 .iter()
-                .map(|(cycle, size)| StoredRun { rows: cycle.clone(), size: size.to_string() })
+                .map(|(cycle, size)| StoredRun {
+                    rows: cycle.clone(),
+                    size: size.to_string(),
+                })
                 .collect(),
             before: rows.before.clone(),
             after: rows.after.clone(),
-            points: rows.points.iter().map(|(index, row)| (store_value(index), *row)).collect(),
+            points: rows
+                .points
+                .iter()
+                .map(|(index, row)| (store_value(index), *row))
+                .collect(),
             elsewhere: rows.elsewhere,
         }
     }
 
-    #[cfg_attr(not(feature = "qfbapa"), expect(dead_code, reason = "only counting certificates have rows"))]
+    #[cfg_attr(
+        not(feature = "qfbapa"),
+        expect(dead_code, reason = "only counting certificates have rows")
+    )]
     pub(crate) fn load_rows(&self, sizes: &Model, stored: &StoredRows) -> Loaded<Rows> {
         let columns = self.load_columns(&stored.columns)?;
         let (sort, cells) = self.shape(&columns)?;
         let mut rows = Rows::new(sort, columns);
-        rows.rows = stored.rows.iter().map(|row| self.load_values(sizes, &cells, row)).collect::<Loaded<_>>()?;
-        rows.runs =
-            stored.runs.iter().map(|run| Ok((run.rows.clone(), load_integer(&run.size)?))).collect::<Loaded<_>>()?;
+        rows.rows = stored
+            .rows
+            .iter()
+            .map(|row| self.load_values(sizes, &cells, row))
+            .collect::<Loaded<_>>()?;
+        rows.runs = stored
+            .runs
+            .iter()
+            .map(|run| Ok((run.rows.clone(), load_integer(&run.size)?)))
+            .collect::<Loaded<_>>()?;
         rows.points = stored
             .points
             .iter()
             .map(|(index, row)| Ok((self.load_value(sizes, sort, index)?, *row)))
             .collect::<Loaded<_>>()?;
-        (rows.first, rows.before, rows.after, rows.elsewhere) =
-            (load_integer(&stored.first)?, stored.before.clone(), stored.after.clone(), stored.elsewhere);
+        (rows.first, rows.before, rows.after, rows.elsewhere) = (
+            load_integer(&stored.first)?,
+            stored.before.clone(),
+            stored.after.clone(),
+            stored.elsewhere,
+        );
         Ok(rows)
     }
 }

@@ -24,15 +24,25 @@ struct Writer<'a> {
 }
 
 pub(crate) fn write(terms: &Terms, term: Term) -> String {
-    Writer { terms, depth: 0, written: 0 }.at(term, Level::Logic)
+    Writer {
+        terms,
+        depth: 0,
+        written: 0,
+    }
+    .at(term, Level::Logic)
 }
 
 /// A counting fact. One that has a premise is a disjunction.
 pub(crate) fn write_fact(terms: &mut Terms, fact: Term) -> String {
-    let (Op::Or, &[a, b]) = (terms.op(fact), terms.args(fact)) else { return write(terms, fact) };
+    let (Op::Or, &[a, b]) = (terms.op(fact), terms.args(fact)) else {
+        return write(terms, fact);
+    };
     let is_conclusion = |part: Term| {
         matches!(terms.op(part), Op::Le | Op::Eq)
-            && terms.subterms(&[part]).iter().any(|&inner| terms.op(inner) == Op::Card)
+            && terms
+                .subterms(&[part])
+                .iter()
+                .any(|&inner| terms.op(inner) == Op::Card)
     };
     let (unless, conclusion) = if is_conclusion(b) { (a, b) } else { (b, a) };
     let premise = terms.not(unless);
@@ -48,12 +58,29 @@ impl Writer<'_> {
         self.depth += 1;
         let (text, level) = self.bare(term);
         self.depth -= 1;
-        if level < least { format!("({text})") } else { text }
+        if level < least {
+            format!("({text})")
+        } else {
+            text
+        }
     }
 
     fn join(&mut self, parts: &[Term], separator: &str, level: Level) -> (String, Level) {
-        let inner = [Level::Relation, Level::Sum, Level::Product, Level::Atom, Level::Logic][level as usize];
-        (parts.iter().map(|&part| self.at(part, inner)).collect::<Vec<_>>().join(separator), level)
+        let inner = [
+            Level::Relation,
+            Level::Sum,
+            Level::Product,
+            Level::Atom,
+            Level::Logic,
+        ][level as usize];
+        (
+            parts
+                .iter()
+                .map(|&part| self.at(part, inner))
+                .collect::<Vec<_>>()
+                .join(separator),
+            level,
+        )
     }
 
     fn list(&mut self, parts: &[Term]) -> String {
@@ -82,7 +109,13 @@ impl Writer<'_> {
             (Op::Le, _) => return self.join(args, " <= ", Level::Relation),
             (Op::Subset, _) => return self.join(args, " ⊆ ", Level::Relation),
             (Op::Add, _) => {
-                return (self.join(args, " + ", Level::Sum).0.replace("+ -1·", "- ").replace("+ -", "- "), Level::Sum);
+                return (
+                    self.join(args, " + ", Level::Sum)
+                        .0
+                        .replace("+ -1·", "- ")
+                        .replace("+ -", "- "),
+                    Level::Sum,
+                );
             }
             (Op::Mul, _) => return self.join(args, "·", Level::Product),
             (Op::Div, _) => return self.join(args, " div ", Level::Product),
@@ -90,34 +123,53 @@ impl Writer<'_> {
             (Op::Union, _) => return (self.join(args, " ∪ ", Level::Product).0, Level::Sum),
             (Op::Minus, _) => return (self.join(args, " \\ ", Level::Product).0, Level::Sum),
             (Op::Inter, &[test, set] | &[set, test]) if terms.op(test) == Op::Lambda => {
-                format!("{{p ∈ {} : {}}}", self.at(set, Level::Sum), self.at(terms.args(test)[1], Level::Logic))
+                format!(
+                    "{{p ∈ {} : {}}}",
+                    self.at(set, Level::Sum),
+                    self.at(terms.args(test)[1], Level::Logic)
+                )
             }
             (Op::Inter, _) => return (self.join(args, " ∩ ", Level::Product).0, Level::Sum),
             (Op::Select, &[set, member]) if terms.is_set(terms.sort(set)) => {
                 return self.join(&[member, set], " ∈ ", Level::Relation);
             }
-            (Op::Forall, &[_, body]) => return (format!("∀p. {}", self.at(body, Level::Logic)), Level::Logic),
+            (Op::Forall, &[_, body]) => {
+                return (format!("∀p. {}", self.at(body, Level::Logic)), Level::Logic);
+            }
             (Op::Ite, &[test, one, zero])
-                if terms.as_int(one) == Some(&1.into()) && terms.as_int(zero) == Some(&BigInt::ZERO) =>
+                if terms.as_int(one) == Some(&1.into())
+                    && terms.as_int(zero) == Some(&BigInt::ZERO) =>
             {
                 format!("[{}]", self.at(test, Level::Logic))
             }
             (Op::Ite, &[test, then, zero]) if terms.as_int(zero) == Some(&BigInt::ZERO) => {
-                format!("[{}]·{}", self.at(test, Level::Logic), self.at(then, Level::Product))
+                format!(
+                    "[{}]·{}",
+                    self.at(test, Level::Logic),
+                    self.at(then, Level::Product)
+                )
             }
             (Op::Literal(_), _) => match (terms.as_int(term), terms.literal_value(term)) {
                 (Some(number), _) => number.to_string(),
-                (_, value) => {
-                    value.map(|value| Printer::new(terms).value(&Model::default(), sort, value)).unwrap_or_default()
-                }
+                (_, value) => value
+                    .map(|value| Printer::new(terms).value(&Model::default(), sort, value))
+                    .unwrap_or_default(),
             },
             (Op::Variable(_), _) => "p".into(),
-            (Op::Apply(symbol), []) if matches!(terms.signature(symbol).role, Role::Universe) => "U".into(),
+            (Op::Apply(symbol), []) if matches!(terms.signature(symbol).role, Role::Universe) => {
+                "U".into()
+            }
             (Op::Apply(symbol), []) => terms.signature(symbol).name.to_string(),
-            (Op::Apply(symbol), _) => format!("{}({})", terms.signature(symbol).name, self.list(args)),
+            (Op::Apply(symbol), _) => {
+                format!("{}({})", terms.signature(symbol).name, self.list(args))
+            }
             (Op::Card, &[set]) => format!("|{}|", self.at(set, Level::Logic)),
             (Op::Select, &[array, index]) => {
-                format!("{}[{}]", self.at(array, Level::Atom), self.at(index, Level::Logic))
+                format!(
+                    "{}[{}]",
+                    self.at(array, Level::Atom),
+                    self.at(index, Level::Logic)
+                )
             }
             (Op::Constant, [Term::FALSE]) if is_set => "∅".into(),
             (Op::Constant, [Term::TRUE]) if is_set => Printer::new(terms).sort(terms.shape(term).0),
@@ -133,7 +185,9 @@ impl Writer<'_> {
                 self.at(index, Level::Logic),
                 self.at(cell, Level::Logic)
             ),
-            (Op::Lambda, &[_, body]) if is_set => format!("{{p : {}}}", self.at(body, Level::Logic)),
+            (Op::Lambda, &[_, body]) if is_set => {
+                format!("{{p : {}}}", self.at(body, Level::Logic))
+            }
             (Op::Lambda, &[_, body]) => format!("(λp. {})", self.at(body, Level::Logic)),
             (op, _) => format!("{}({})", format!("{op:?}").to_lowercase(), self.list(args)),
         };

@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use potens_core::{
-    Feature, Limits, Model, Outcome, Reason, Role, Solver, Sort, Symbol, Term, TermSet, Value, check_bodies,
+    Feature, Limits, Model, Outcome, Reason, Role, Solver, Sort, Symbol, Term, TermSet, Value,
+    check_bodies,
 };
 use potens_smtlib::{Command, Printer, one_line, quote_string};
 
@@ -14,7 +15,10 @@ const NO_MODEL: Problem = Problem::NotAvailable("model", "sat");
 const NO_CORE: Problem = Problem::NotAvailable("core", "unsat");
 
 fn list(items: impl IntoIterator<Item = String>, separator: &str) -> String {
-    format!("({})", items.into_iter().collect::<Vec<_>>().join(separator))
+    format!(
+        "({})",
+        items.into_iter().collect::<Vec<_>>().join(separator)
+    )
 }
 
 impl<S: Solver> Session<S> {
@@ -26,9 +30,13 @@ impl<S: Solver> Session<S> {
                 &self.model_symbols(),
             ),
             Command::GetValue(terms) => {
-                let pairs = terms
-                    .into_iter()
-                    .map(|(term, span)| Ok(format!("({} {})", one_line(&text[span]), self.print_value(term)?)));
+                let pairs = terms.into_iter().map(|(term, span)| {
+                    Ok(format!(
+                        "({} {})",
+                        one_line(&text[span]),
+                        self.print_value(term)?
+                    ))
+                });
                 list(pairs.collect::<Result<Vec<_>, Problem>>()?, " ")
             }
             Command::Eval(term) => self.print_value(term)?,
@@ -42,25 +50,46 @@ impl<S: Solver> Session<S> {
                         .cloned()
                         .collect()
                 })?;
-                let pairs = labels
-                    .into_iter()
-                    .map(|(name, term)| Ok(format!("({} {})", Printer::quote(&name), self.print_value(term)?)));
+                let pairs = labels.into_iter().map(|(name, term)| {
+                    Ok(format!(
+                        "({} {})",
+                        Printer::quote(&name),
+                        self.print_value(term)?
+                    ))
+                });
                 list(pairs.collect::<Result<Vec<_>, Problem>>()?, " ")
             }
             Command::GetAssertions => list(
-                self.state.journal.assertions().map(|assertion| self.state.journal.formula_text(assertion.1)),
+                self.state
+                    .journal
+                    .assertions()
+                    .map(|assertion| self.state.journal.formula_text(assertion.1)),
                 "\n ",
             ),
             Command::GetUnsatCore => {
-                let mut core: Vec<String> = self.named_core()?.iter().map(|name| Printer::quote(name)).collect();
-                if self.last.as_ref().is_some_and(|check| check.has_assumptions_in_core) {
+                let mut core: Vec<String> = self
+                    .named_core()?
+                    .iter()
+                    .map(|name| Printer::quote(name))
+                    .collect();
+                if self
+                    .last
+                    .as_ref()
+                    .is_some_and(|check| check.has_assumptions_in_core)
+                {
                     core.extend(self.failed_assumptions()?.into_iter().map(|(_, text)| text));
                 }
                 list(core, " ")
             }
-            Command::GetUnsatAssumptions => list(self.failed_assumptions()?.into_iter().map(|(_, text)| text), " "),
+            Command::GetUnsatAssumptions => list(
+                self.failed_assumptions()?.into_iter().map(|(_, text)| text),
+                " ",
+            ),
             Command::GetInfo(name) => self.info(&name)?.unwrap_or_else(|| "unsupported".into()),
-            Command::GetOption(name) => self.settings.get(&name).unwrap_or_else(|| "unsupported".into()),
+            Command::GetOption(name) => self
+                .settings
+                .get(&name)
+                .unwrap_or_else(|| "unsupported".into()),
             Command::Echo(text) => text,
             _ => "unsupported".into(),
         })
@@ -69,8 +98,15 @@ impl<S: Solver> Session<S> {
     /// The model after `sat`. After `unknown` the standard lets a script ask for values too, and any will do.
     pub(crate) fn model(&self) -> Result<&Model, Problem> {
         match &self.last {
-            Some(Check { outcome: Some(Outcome::Sat(model)), .. })
-            | Some(Check { outcome: Some(Outcome::Unknown(_)), guess: model, .. }) => Ok(model),
+            Some(Check {
+                outcome: Some(Outcome::Sat(model)),
+                ..
+            })
+            | Some(Check {
+                outcome: Some(Outcome::Unknown(_)),
+                guess: model,
+                ..
+            }) => Ok(model),
             _ => Err(NO_MODEL),
         }
     }
@@ -81,10 +117,18 @@ impl<S: Solver> Session<S> {
             let signature = self.state.terms.signature(symbol);
             (&signature.name, &signature.domain)
         };
-        let newest: BTreeMap<_, Symbol> =
-            self.state.reader.declared().iter().map(|&symbol| (key(symbol), symbol)).collect();
-        let formulas: Vec<Term> =
-            self.formulas().into_iter().filter(|&formula| self.state.terms.has(formula, Feature::Universe)).collect();
+        let newest: BTreeMap<_, Symbol> = self
+            .state
+            .reader
+            .declared()
+            .iter()
+            .map(|&symbol| (key(symbol), symbol))
+            .collect();
+        let formulas: Vec<Term> = self
+            .formulas()
+            .into_iter()
+            .filter(|&formula| self.state.terms.has(formula, Feature::Universe))
+            .collect();
         let universes = self
             .state
             .terms
@@ -103,37 +147,77 @@ impl<S: Solver> Session<S> {
 
     pub(crate) fn value(&mut self, term: Term) -> Result<Value, Problem> {
         let (model, limits) = match (self.limits(), &mut self.last) {
-            (limits, Some(Check { outcome: Some(Outcome::Sat(model)), .. })) => (model, limits),
+            (
+                limits,
+                Some(Check {
+                    outcome: Some(Outcome::Sat(model)),
+                    ..
+                }),
+            ) => (model, limits),
             // The limits that ended the check may still be spent. A guess is too small to need them.
-            (_, Some(Check { outcome: Some(Outcome::Unknown(_)), guess, .. })) => (guess, Limits::default()),
+            (
+                _,
+                Some(Check {
+                    outcome: Some(Outcome::Unknown(_)),
+                    guess,
+                    ..
+                }),
+            ) => (guess, Limits::default()),
             _ => return Err(NO_MODEL),
         };
         check_bodies(&self.state.terms, term, &mut TermSet::default()).map_err(Reason::from)?;
-        Ok(self.state.solver.evaluate(&mut self.state.terms, model, term, &limits)?)
+        Ok(self
+            .state
+            .solver
+            .evaluate(&mut self.state.terms, model, term, &limits)?)
     }
 
     fn print_value(&mut self, term: Term) -> Result<String, Problem> {
         let value = self.value(term)?;
-        Ok(Printer::new(&self.state.terms).value(self.model()?, self.state.terms.sort(term), &value))
+        Ok(Printer::new(&self.state.terms).value(
+            self.model()?,
+            self.state.terms.sort(term),
+            &value,
+        ))
     }
 
     /// The assumptions that the last `unsat` rests on, each with its text.
     fn failed_assumptions(&self) -> Result<Vec<(Term, String)>, Problem> {
-        let Some(Check { assumptions, outcome: Some(Outcome::Unsat(core)), .. }) = &self.last else {
+        let Some(Check {
+            assumptions,
+            outcome: Some(Outcome::Unsat(core)),
+            ..
+        }) = &self.last
+        else {
             return Err(NO_CORE);
         };
         let mut core: TermSet = core.iter().copied().collect();
-        Ok(assumptions.iter().filter(|(formula, _)| core.remove(formula)).cloned().collect())
+        Ok(assumptions
+            .iter()
+            .filter(|(formula, _)| core.remove(formula))
+            .cloned()
+            .collect())
     }
 
     /// Names cost a check nothing. The core comes from a second check, in which the named assertions are assumptions.
     /// That has only the failed assumptions of the first, so the two lists are contradictory together.
     fn named_core(&mut self) -> Result<Vec<String>, Problem> {
         let mut solver = self.state.solver.fresh();
-        self.failed_assumptions()?.into_iter().for_each(|(formula, _)| solver.assert(formula));
-        self.last.iter().flat_map(|check| &check.conditions).for_each(|&formula| solver.assert(formula));
+        self.failed_assumptions()?
+            .into_iter()
+            .for_each(|(formula, _)| solver.assert(formula));
+        self.last
+            .iter()
+            .flat_map(|check| &check.conditions)
+            .for_each(|&formula| solver.assert(formula));
         let (mut formulas, mut names) = (Vec::new(), Vec::new());
-        for assertion in self.state.journal.entries.iter().filter_map(|entry| entry.assertion.as_ref()) {
+        for assertion in self
+            .state
+            .journal
+            .entries
+            .iter()
+            .filter_map(|entry| entry.assertion.as_ref())
+        {
             match &assertion.name {
                 None => solver.assert(assertion.formula),
                 Some(name) => {
@@ -149,7 +233,12 @@ impl<S: Solver> Session<S> {
         {
             core = smaller.into_iter().collect();
         }
-        Ok(formulas.into_iter().zip(names).filter(|(formula, _)| core.remove(formula)).map(|(_, name)| name).collect())
+        Ok(formulas
+            .into_iter()
+            .zip(names)
+            .filter(|(formula, _)| core.remove(formula))
+            .map(|(_, name)| name)
+            .collect())
     }
 
     fn info(&self, name: &str) -> Result<Option<String>, Problem> {
@@ -157,18 +246,30 @@ impl<S: Solver> Session<S> {
             (":name", _) => quote_string("potens"),
             (":version", _) => quote_string(env!("CARGO_PKG_VERSION")),
             (":authors", _) => quote_string("the potens contributors"),
-            (":error-behavior", _) => {
-                if self.is_reading_file() { "immediate-exit" } else { "continued-execution" }.into()
+            (":error-behavior", _) => if self.is_reading_file() {
+                "immediate-exit"
+            } else {
+                "continued-execution"
             }
+            .into(),
             (":assertion-stack-levels", _) => self.state.journal.depth.to_string(),
             (":all-statistics", _) => {
-                return Ok(Some(list(self.statistics().iter().map(|(name, amount)| format!(":{name} {amount}")), " ")));
+                return Ok(Some(list(
+                    self.statistics()
+                        .iter()
+                        .map(|(name, amount)| format!(":{name} {amount}")),
+                    " ",
+                )));
             }
             (
                 ":reason-unknown",
-                Some(Outcome::Unknown(reason @ (Reason::Timeout | Reason::Memory | Reason::Interrupted))),
+                Some(Outcome::Unknown(
+                    reason @ (Reason::Timeout | Reason::Memory | Reason::Interrupted),
+                )),
             ) => reason.to_string(),
-            (":reason-unknown", Some(Outcome::Unknown(reason))) => quote_string(&reason.to_string()),
+            (":reason-unknown", Some(Outcome::Unknown(reason))) => {
+                quote_string(&reason.to_string())
+            }
             (":reason-unknown", _) => return Err(Problem::NotAvailable("reason", "unknown")),
             _ => return Ok(None),
         };
@@ -185,7 +286,11 @@ impl<S: Solver> Session<S> {
     }
 
     /// Reads `script` without solving, up to its check with this number, or to its end.
-    pub(crate) fn read_to_check(&mut self, script: &str, number: usize) -> Result<(), crate::Diagnostic> {
+    pub(crate) fn read_to_check(
+        &mut self,
+        script: &str,
+        number: usize,
+    ) -> Result<(), crate::Diagnostic> {
         let mut position = 0;
         while self.checks < number {
             match self.advance(script, &mut position, false) {

@@ -14,7 +14,9 @@ pub(crate) fn race(
     rival: impl FnOnce(&mut Terms, &Limits) -> Outcome + Send,
 ) -> Outcome {
     let (is_over, mut copy) = (Arc::new(AtomicBool::new(false)), terms.clone());
-    let limits = limits.clone().with_flag(is_over.clone(), Reason::Interrupted);
+    let limits = limits
+        .clone()
+        .with_flag(is_over.clone(), Reason::Interrupted);
     let (own, other) = std::thread::scope(|scope| {
         let thread = scope.spawn(|| {
             let outcome = rival(&mut copy, &limits);
@@ -23,10 +25,17 @@ pub(crate) fn race(
         });
         let outcome = own(terms, &limits);
         is_over.store(true, Relaxed);
-        (outcome, thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+        (
+            outcome,
+            thread
+                .join()
+                .unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+        )
     });
     match (own, other) {
-        (Outcome::Unknown(_), Outcome::Sat(model)) => Outcome::Sat(restricted(terms, roots, &model)),
+        (Outcome::Unknown(_), Outcome::Sat(model)) => {
+            Outcome::Sat(restricted(terms, roots, &model))
+        }
         (Outcome::Unknown(_), Outcome::Unsat(core)) => Outcome::Unsat(core),
         (own, _) => own,
     }
@@ -35,10 +44,17 @@ pub(crate) fn race(
 /// `model` without the symbols that exist only in the copy.
 fn restricted(terms: &Terms, roots: &[Term], model: &Model) -> Model {
     let mut result = Model::default();
-    model.sizes().for_each(|(sort, size)| result.set_size(sort, size.clone()));
+    model
+        .sizes()
+        .for_each(|(sort, size)| result.set_size(sort, size.clone()));
     for symbol in terms.free_symbols(roots) {
-        model.get(symbol).into_iter().for_each(|value| result.set(symbol, value.clone()));
-        model.entries(symbol).for_each(|(args, value)| result.set_at(symbol, args.to_vec(), value.clone()));
+        model
+            .get(symbol)
+            .into_iter()
+            .for_each(|value| result.set(symbol, value.clone()));
+        model
+            .entries(symbol)
+            .for_each(|(args, value)| result.set_at(symbol, args.to_vec(), value.clone()));
     }
     result
 }

@@ -40,7 +40,13 @@ impl<S: Solver> State<S> {
     }
 
     /// Notes the command that has just been read from `span` of `text`.
-    pub(crate) fn record(&mut self, text: &str, span: &Span, location: Location, assertion: Option<Assertion>) {
+    pub(crate) fn record(
+        &mut self,
+        text: &str,
+        span: &Span,
+        location: Location,
+        assertion: Option<Assertion>,
+    ) {
         let mut landmarks = self.reader.landmarks().to_vec();
         landmarks.sort_by_key(|(_, place)| place.start);
         let (mut offset, mut here) = (span.start, location);
@@ -50,7 +56,8 @@ impl<S: Solver> State<S> {
             self.landmarks.insert(term, here);
         }
         let affects_names = assertion.is_none() || self.reader.has_named();
-        self.journal.record(&text[span.clone()], location, affects_names, assertion);
+        self.journal
+            .record(&text[span.clone()], location, affects_names, assertion);
     }
 
     /// Asserts the formula that has just been read from `span` of `text`.
@@ -71,12 +78,17 @@ impl<S: Solver> State<S> {
     /// Checks the bodies in `formula`. An existential at top level may break their rules: it is only a declaration.
     fn admit(&mut self, formula: Term) -> Result<Term, Unsupported> {
         let terms = &mut self.terms;
-        if !terms.has(formula, Feature::Collection) || check_bodies(terms, formula, &mut self.checked_bodies).is_ok() {
+        if !terms.has(formula, Feature::Collection)
+            || check_bodies(terms, formula, &mut self.checked_bodies).is_ok()
+        {
             return Ok(formula);
         }
         let (mut open, mut parts) = (terms.conjuncts(formula), Vec::new());
         while let Some(part) = open.pop() {
-            match (terms.unsigned(part), check_bodies(terms, part, &mut self.checked_bodies)) {
+            match (
+                terms.unsigned(part),
+                check_bodies(terms, part, &mut self.checked_bodies),
+            ) {
                 (_, Ok(())) => parts.push(part),
                 ((never, false), _) if terms.op(never) == Op::Forall => {
                     let witness = terms.fresh("witness", terms.sort(terms.args(never)[0]));
@@ -109,7 +121,9 @@ impl<S: Solver> State<S> {
     fn open_scopes(&mut self, depth: usize) -> Option<()> {
         let count = depth - self.journal.depth;
         if count > 0 {
-            self.reader.read(&mut self.terms, &format!("(push {count})"), &mut 0).ok()?;
+            self.reader
+                .read(&mut self.terms, &format!("(push {count})"), &mut 0)
+                .ok()?;
             self.push(count);
         }
         Some(())

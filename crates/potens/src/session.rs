@@ -2,8 +2,12 @@
 
 use std::time::{Duration, Instant};
 
-use potens_core::{Construct, Limits, Model, Outcome, Reason, Solver, Statistics, Symbol, Term, Terms, Unsupported};
-use potens_smtlib::{Command, Error, ErrorKind, Reader, Sets, Span, Splitter, command_name, one_line};
+use potens_core::{
+    Construct, Limits, Model, Outcome, Reason, Solver, Statistics, Symbol, Term, Terms, Unsupported,
+};
+use potens_smtlib::{
+    Command, Error, ErrorKind, Reader, Sets, Span, Splitter, command_name, one_line,
+};
 
 use crate::checked::Checked;
 use crate::defaults;
@@ -91,23 +95,32 @@ impl Default for Session<Stack> {
 impl Session<Stack> {
     /// A session on the whole language.
     pub fn with_options(options: Options) -> Self {
-        let mut reader = Reader::new().with_sets(options.sets, options.is_for_z3.then_some(Sets::Z3));
+        let mut reader =
+            Reader::new().with_sets(options.sets, options.is_for_z3.then_some(Sets::Z3));
         if let Some(command) = &options.backend {
             reader = reader.with_backend_command(command.clone());
         }
         let is_for_z3 = options.is_for_z3;
-        Session { is_for_z3, ..Session::start(Stack::new(options), Terms::new(), reader) }
+        Session {
+            is_for_z3,
+            ..Session::start(Stack::new(options), Terms::new(), reader)
+        }
     }
 }
 
 /// Whether the command with this name leaves the assertions and declarations alone, so that losing it falsifies nothing.
 fn only_asks(name: &str) -> bool {
     name.starts_with("get-")
-        || matches!(name, "check-sat" | "check-sat-assuming" | "eval" | "echo" | "set-option" | "set-info")
+        || matches!(
+            name,
+            "check-sat" | "check-sat-assuming" | "eval" | "echo" | "set-option" | "set-info"
+        )
 }
 
 fn end_of_command(text: &str, from: usize) -> usize {
-    Splitter::default().end(&text[from..]).map_or(text.len(), |length| from + length)
+    Splitter::default()
+        .end(&text[from..])
+        .map_or(text.len(), |length| from + length)
 }
 
 impl<S: Solver> Session<S> {
@@ -116,9 +129,15 @@ impl<S: Solver> Session<S> {
     /// `solver` must have no assertions: the session replaces it with a [fresh](Solver::fresh) one now and then.
     pub fn new(solver: S, terms: Terms, symbols: &[Symbol]) -> Self {
         let mut reader = Reader::new();
-        symbols.iter().for_each(|&symbol| reader.import_symbol(&terms, symbol));
+        symbols
+            .iter()
+            .for_each(|&symbol| reader.import_symbol(&terms, symbol));
         let has_sets = terms.sorts().any(|sort| terms.is_set(sort));
-        Session::start(solver, terms, reader.with_sets(has_sets.then_some(Sets::Finite), None))
+        Session::start(
+            solver,
+            terms,
+            reader.with_sets(has_sets.then_some(Sets::Finite), None),
+        )
     }
 
     fn start(solver: S, terms: Terms, reader: Reader) -> Self {
@@ -169,8 +188,14 @@ impl<S: Solver> Session<S> {
     pub(crate) fn limits(&self) -> Limits {
         let spent = self.clock.map_or(Duration::ZERO, |start| start.elapsed());
         let timeouts = self.timeout.into_iter().chain(self.settings.timeout());
-        let limits = self.settings.effort().into_iter().fold(self.limits.clone(), Limits::with_effort);
-        timeouts.fold(limits, |limits, timeout| limits.with_timeout(timeout.saturating_sub(spent)))
+        let limits = self
+            .settings
+            .effort()
+            .into_iter()
+            .fold(self.limits.clone(), Limits::with_effort);
+        timeouts.fold(limits, |limits, timeout| {
+            limits.with_timeout(timeout.saturating_sub(spent))
+        })
     }
 
     /// The outcome of the last check, unless the assertions have changed since.
@@ -204,9 +229,20 @@ impl<S: Solver> Session<S> {
 
     /// The assertions, and what the last check added to them.
     pub(crate) fn formulas(&self) -> Vec<Term> {
-        let mut formulas: Vec<Term> = self.state.journal.assertions().map(|(formula, _)| formula).collect();
+        let mut formulas: Vec<Term> = self
+            .state
+            .journal
+            .assertions()
+            .map(|(formula, _)| formula)
+            .collect();
         if let Some(check) = &self.last {
-            formulas.extend(check.assumptions.iter().map(|(formula, _)| formula).chain(&check.conditions));
+            formulas.extend(
+                check
+                    .assumptions
+                    .iter()
+                    .map(|(formula, _)| formula)
+                    .chain(&check.conditions),
+            );
         }
         formulas
     }
@@ -217,7 +253,9 @@ impl<S: Solver> Session<S> {
         while let Some(result) = self.step(script, &mut position) {
             let is_last = matches!(result, Ok(Reply::Exit(_)));
             match result {
-                Ok(Reply::Text(text) | Reply::Answer(text) | Reply::Exit(Some(text))) => output.extend([&text, "\n"]),
+                Ok(Reply::Text(text) | Reply::Answer(text) | Reply::Exit(Some(text))) => {
+                    output.extend([&text, "\n"])
+                }
                 Err(diagnostic) => output.extend([&diagnostic.response(), "\n"]),
                 Ok(_) => {}
             }
@@ -251,21 +289,31 @@ impl<S: Solver> Session<S> {
             Some(Err(error)) => Some(match &*error.kind {
                 ErrorKind::Stopped(reason) if self.limits_each_command => {
                     *position = end_of_command(text, from);
-                    self.pass_over(name(), reason.clone())
-                        .map_err(|problem| Diagnostic::new(problem, locate(&error.span), Some(error.span)))
+                    self.pass_over(name(), reason.clone()).map_err(|problem| {
+                        Diagnostic::new(problem, locate(&error.span), Some(error.span))
+                    })
                 }
-                _ => Err(Diagnostic::new(Problem::Reading(error.kind), locate(&error.span), Some(error.span))),
+                _ => Err(Diagnostic::new(
+                    Problem::Reading(error.kind),
+                    locate(&error.span),
+                    Some(error.span),
+                )),
             }),
-            Some(Ok((command, span))) => {
-                Some(self.execute(command, text, &span, locate(&span), solves).map_err(|problem| {
-                    self.state.reader.retract();
-                    self.diagnose(problem, &span, locate)
-                }))
-            }
+            Some(Ok((command, span))) => Some(
+                self.execute(command, text, &span, locate(&span), solves)
+                    .map_err(|problem| {
+                        self.state.reader.retract();
+                        self.diagnose(problem, &span, locate)
+                    }),
+            ),
         };
         if let Some(Err(diagnostic)) = &result {
             let goes_on = only_asks(name()) && !diagnostic.is_stop();
-            *position = if goes_on { end_of_command(text, from) } else { text.len() };
+            *position = if goes_on {
+                end_of_command(text, from)
+            } else {
+                text.len()
+            };
         }
         self.location = origin.after(&text[from..*position]);
         result
@@ -276,13 +324,19 @@ impl<S: Solver> Session<S> {
         let from = *position;
         let name = || command_name(&text[from..]).unwrap_or_default();
         if let Some(gap) = &self.gap
-            && ["assert", "declare-", "define-", "check-sat"].iter().any(|start| name().starts_with(start))
+            && ["assert", "declare-", "define-", "check-sat"]
+                .iter()
+                .any(|start| name().starts_with(start))
         {
             return Err(ErrorKind::Stopped(gap.reason.clone()).at(&(from..from)));
         }
         loop {
             if self.limits_each_command {
-                self.state.reader.set_limits(self.timeout.into_iter().fold(self.limits.clone(), Limits::with_timeout));
+                self.state.reader.set_limits(
+                    self.timeout
+                        .into_iter()
+                        .fold(self.limits.clone(), Limits::with_timeout),
+                );
             }
             let State { reader, terms, .. } = &mut self.state;
             let result = reader.read(terms, text, position);
@@ -306,31 +360,62 @@ impl<S: Solver> Session<S> {
     fn pass_over(&mut self, name: &str, reason: Reason) -> Result<Reply, Problem> {
         if name.starts_with("check-sat") {
             self.checks += 1;
-            self.last = Some(Check { outcome: Some(Outcome::Unknown(reason)), ..Check::default() });
+            self.last = Some(Check {
+                outcome: Some(Outcome::Unknown(reason)),
+                ..Check::default()
+            });
             Ok(Reply::Answer("unknown".into()))
         } else if only_asks(name) {
             Err(reason.into())
         } else {
-            self.gap.get_or_insert(Gap { depth: self.state.journal.depth, reason });
+            self.gap.get_or_insert(Gap {
+                depth: self.state.journal.depth,
+                reason,
+            });
             self.last = None;
-            Ok(if self.settings.prints_success { Reply::Text("success".into()) } else { Reply::Silence })
+            Ok(if self.settings.prints_success {
+                Reply::Text("success".into())
+            } else {
+                Reply::Silence
+            })
         }
     }
 
     /// Points at the term that the solver refused, or else at the command.
-    fn diagnose(&self, problem: Problem, command: &Span, locate: impl Fn(&Span) -> Location) -> Diagnostic {
+    fn diagnose(
+        &self,
+        problem: Problem,
+        command: &Span,
+        locate: impl Fn(&Span) -> Location,
+    ) -> Diagnostic {
         let Problem::Solving(Reason::Unsupported(Unsupported { term, .. })) = problem else {
             return Diagnostic::new(problem, locate(command), Some(command.clone()));
         };
-        let State { reader, journal, terms, landmarks, .. } = &self.state;
-        let span = reader.landmarks().iter().find(|landmark| landmark.0 == term).map(|landmark| &landmark.1);
+        let State {
+            reader,
+            journal,
+            terms,
+            landmarks,
+            ..
+        } = &self.state;
+        let span = reader
+            .landmarks()
+            .iter()
+            .find(|landmark| landmark.0 == term)
+            .map(|landmark| &landmark.1);
         let holder = || {
             let mut assertions = journal.assertions();
-            assertions.find(|(formula, _)| terms.subterms(&[*formula]).contains(&term)).map(|(_, entry)| entry.location)
+            assertions
+                .find(|(formula, _)| terms.subterms(&[*formula]).contains(&term))
+                .map(|(_, entry)| entry.location)
         };
         match (span, landmarks.get(&term).copied().or_else(holder)) {
             (None, Some(earlier)) => Diagnostic::new(problem, earlier, None),
-            _ => Diagnostic::new(problem, locate(span.unwrap_or(command)), Some(span.unwrap_or(command).clone())),
+            _ => Diagnostic::new(
+                problem,
+                locate(span.unwrap_or(command)),
+                Some(span.unwrap_or(command).clone()),
+            ),
         }
     }
 
@@ -346,9 +431,15 @@ impl<S: Solver> Session<S> {
         let mut reply = None;
         match command {
             Command::Assert(formula) => {
-                self.state.assert(formula, text, span, location).map_err(Reason::from)?;
+                self.state
+                    .assert(formula, text, span, location)
+                    .map_err(Reason::from)?;
                 self.last = None;
-                return Ok(if says_success { Reply::Text("success".into()) } else { Reply::Silence });
+                return Ok(if says_success {
+                    Reply::Text("success".into())
+                } else {
+                    Reply::Silence
+                });
             }
             Command::Push(count) => {
                 self.state.push(count);
@@ -361,7 +452,9 @@ impl<S: Solver> Session<S> {
                 if !self.settings.set(&name, &value, self.state.journal.depth)? {
                     reply = Some(Reply::Text("unsupported".into()));
                 }
-                self.state.reader.set_global_declarations(self.settings.has_global_declarations);
+                self.state
+                    .reader
+                    .set_global_declarations(self.settings.has_global_declarations);
                 says_success = self.settings.prints_success;
             }
             Command::Hint => {}
@@ -369,7 +462,9 @@ impl<S: Solver> Session<S> {
             other => {
                 reply = match other {
                     Command::Declare => None,
-                    Command::CheckSat(assumptions) => Some(self.check(&assumptions, text, span, solves)?),
+                    Command::CheckSat(assumptions) => {
+                        Some(self.check(&assumptions, text, span, solves)?)
+                    }
                     question if solves => Some(Reply::Text(self.answer(question, text)?)),
                     _ => None,
                 };
@@ -378,19 +473,29 @@ impl<S: Solver> Session<S> {
                 }
             }
         }
-        Ok(reply.unwrap_or_else(|| if says_success { Reply::Text("success".into()) } else { Reply::Silence }))
+        Ok(reply.unwrap_or_else(|| {
+            if says_success {
+                Reply::Text("success".into())
+            } else {
+                Reply::Silence
+            }
+        }))
     }
 
     fn pop(&mut self, count: usize) {
         (0..count).for_each(|_| self.state.solver.pop());
-        self.state.journal.pop(count, self.settings.has_global_declarations);
+        self.state
+            .journal
+            .pop(count, self.settings.has_global_declarations);
         self.last = None;
         self.gap.take_if(|gap| gap.depth > self.state.journal.depth);
         self.collect_garbage();
     }
 
     fn reset_assertions(&mut self, text: &str, span: &Span, location: Location) {
-        let State { journal, solver, .. } = &mut self.state;
+        let State {
+            journal, solver, ..
+        } = &mut self.state;
         journal.pop(journal.depth, self.settings.has_global_declarations);
         journal.drop_assertions(0);
         self.earlier.merge(&solver.statistics());
@@ -418,8 +523,14 @@ impl<S: Solver> Session<S> {
     /// Starts again from the commands that are in force, and says whether that worked. If not, nothing has changed.
     fn replay(&mut self) -> bool {
         let (terms, reader) = self.base.clone();
-        let empty = State::new(self.state.solver.fresh(), terms, reader.continuing(&self.state.reader));
-        let Some(state) = empty.replaying(&self.state.journal) else { return false };
+        let empty = State::new(
+            self.state.solver.fresh(),
+            terms,
+            reader.continuing(&self.state.reader),
+        );
+        let Some(state) = empty.replaying(&self.state.journal) else {
+            return false;
+        };
         self.earlier.add("replays", 1);
         self.adopt(state);
         true
@@ -430,19 +541,31 @@ impl<S: Solver> Session<S> {
         self.state = state;
         self.live_terms = self.state.terms.size();
         self.last = None;
-        self.state.reader.set_global_declarations(self.settings.has_global_declarations);
+        self.state
+            .reader
+            .set_global_declarations(self.settings.has_global_declarations);
         if self.clock.is_some() {
             self.state.reader.set_limits(self.limits());
         }
     }
 
-    fn check(&mut self, assumptions: &[(Term, Span)], text: &str, span: &Span, solves: bool) -> Result<Reply, Problem> {
+    fn check(
+        &mut self,
+        assumptions: &[(Term, Span)],
+        text: &str,
+        span: &Span,
+        solves: bool,
+    ) -> Result<Reply, Problem> {
         if self.state.reader.guesses_sets() && !std::mem::replace(&mut self.has_warned, true) {
             self.warnings.push(SETS_WARNING.into());
         }
         self.last = Some(Check {
-            assumptions: assumptions.iter().map(|(formula, span)| (*formula, one_line(&text[span.clone()]))).collect(),
-            has_assumptions_in_core: self.is_for_z3 || command_name(&text[span.clone()]) == Some("check-sat"),
+            assumptions: assumptions
+                .iter()
+                .map(|(formula, span)| (*formula, one_line(&text[span.clone()])))
+                .collect(),
+            has_assumptions_in_core: self.is_for_z3
+                || command_name(&text[span.clone()]) == Some("check-sat"),
             ..Check::default()
         });
         let mut assumed: Vec<Term> = assumptions.iter().map(|(formula, _)| *formula).collect();
@@ -450,7 +573,11 @@ impl<S: Solver> Session<S> {
         if self.state.reader.has_default() {
             let formulas = self.formulas();
             conditions = defaults::conditions(&mut self.state.terms, &formulas);
-            preferences = if solves { defaults::preferences(&mut self.state.terms, &formulas) } else { Vec::new() };
+            preferences = if solves {
+                defaults::preferences(&mut self.state.terms, &formulas)
+            } else {
+                Vec::new()
+            };
         }
         assumed.extend(&conditions);
         let outcome = solves.then(|| self.solve(&assumed, &preferences));
@@ -463,7 +590,9 @@ impl<S: Solver> Session<S> {
         }
         match self.outcome() {
             Some(Outcome::Unknown(reason)) if is_error(reason) => Err(reason.clone().into()),
-            outcome => Ok(Reply::Answer(outcome.map(Outcome::to_string).unwrap_or_default())),
+            outcome => Ok(Reply::Answer(
+                outcome.map(Outcome::to_string).unwrap_or_default(),
+            )),
         }
     }
 
@@ -473,9 +602,15 @@ impl<S: Solver> Session<S> {
         let State { solver, terms, .. } = &mut self.state;
         let outcome = solver.check(terms, assumptions, &limits);
         match outcome.model() {
-            Some(model) if !preferences.is_empty() && model.satisfies(terms, preferences).is_err() => {
+            Some(model)
+                if !preferences.is_empty() && model.satisfies(terms, preferences).is_err() =>
+            {
                 let preferred = solver.check(terms, &[assumptions, preferences].concat(), &limits);
-                if preferred.model().is_some() { preferred } else { outcome }
+                if preferred.model().is_some() {
+                    preferred
+                } else {
+                    outcome
+                }
             }
             _ => outcome,
         }
@@ -485,9 +620,10 @@ impl<S: Solver> Session<S> {
 /// Whether a check that ended for `reason` is an error, as opposed to an answer of `unknown`.
 fn is_error(reason: &Reason) -> bool {
     match reason {
-        Reason::Unsupported(what) => {
-            !matches!(what.construct, Construct::HardNumeral | Construct::VastSort | Construct::EndlessIndices)
-        }
+        Reason::Unsupported(what) => !matches!(
+            what.construct,
+            Construct::HardNumeral | Construct::VastSort | Construct::EndlessIndices
+        ),
         reason => matches!(reason, Reason::WrongModel(_) | Reason::FailedAudit(_)),
     }
 }

@@ -94,7 +94,13 @@ impl Settings {
         let truth = || value.parse::<bool>().map_err(|_| refuse("true or false"));
         let channel = || Channel::parse(value).ok_or_else(|| refuse("a string"));
         let is_numeral = !value.is_empty() && value.bytes().all(|byte| byte.is_ascii_digit());
-        let numeral = || if is_numeral { Ok(value.to_owned()) } else { Err(refuse("a numeral")) };
+        let numeral = || {
+            if is_numeral {
+                Ok(value.to_owned())
+            } else {
+                Err(refuse("a numeral"))
+            }
+        };
         match name {
             ":print-success" => self.prints_success = truth()?,
             ":global-declarations" | ":global-decls" => {
@@ -106,7 +112,11 @@ impl Settings {
             ":produce-proofs" => return Ok(!truth()?),
             ":regular-output-channel" => self.regular_channel = channel()?,
             ":diagnostic-output-channel" => self.diagnostic_channel = channel()?,
-            ":timeout" => self.milliseconds = value.parse().map_err(|_| refuse("a number of milliseconds"))?,
+            ":timeout" => {
+                self.milliseconds = value
+                    .parse()
+                    .map_err(|_| refuse("a number of milliseconds"))?
+            }
             ":reproducible-resource-limit" => self.effort = numeral()?.parse().unwrap_or(u64::MAX),
             ":random-seed" => self.random_seed = numeral()?,
             ":verbosity" => self.verbosity = numeral()?,

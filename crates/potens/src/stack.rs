@@ -1,6 +1,8 @@
 //! Choosing the layers for a problem, from the formulas alone.
 
-use potens_core::{Construct, Feature, Limits, Outcome, Reason, Solver, Statistics, Term, Terms, translate_core};
+use potens_core::{
+    Construct, Feature, Limits, Outcome, Reason, Solver, Statistics, Term, Terms, translate_core,
+};
 use potens_smtlib::Sets;
 
 use crate::component::Component;
@@ -83,17 +85,23 @@ pub struct Stack {
 impl Stack {
     /// A solver with these settings.
     pub fn new(options: Options) -> Stack {
-        Stack { options, ..Stack::default() }
+        Stack {
+            options,
+            ..Stack::default()
+        }
     }
 
     fn route(&mut self, terms: &mut Terms, assumptions: &[Term]) -> Route {
         let (done, firsts) = &mut self.scanned;
-        let [has_collection, is_nonlinear] =
-            [(0, Feature::Collection), (1, Feature::Nonlinear)].map(|(place, feature)| {
-                firsts[place] = firsts[place]
-                    .filter(|first| first < done)
-                    .or_else(|| (*done..self.formulas.len()).find(|&at| terms.has(self.formulas[at], feature)));
-                firsts[place].is_some() || assumptions.iter().any(|&formula| terms.has(formula, feature))
+        let [has_collection, is_nonlinear] = [(0, Feature::Collection), (1, Feature::Nonlinear)]
+            .map(|(place, feature)| {
+                firsts[place] = firsts[place].filter(|first| first < done).or_else(|| {
+                    (*done..self.formulas.len()).find(|&at| terms.has(self.formulas[at], feature))
+                });
+                firsts[place].is_some()
+                    || assumptions
+                        .iter()
+                        .any(|&formula| terms.has(formula, feature))
             });
         *done = self.formulas.len();
         match () {
@@ -105,12 +113,17 @@ impl Stack {
                 Route::Skolem
             }
             #[cfg(feature = "power")]
-            () if has_collection && (self.options.procedure == Procedure::Power || cfg!(not(feature = "qfbapai"))) => {
+            () if has_collection
+                && (self.options.procedure == Procedure::Power
+                    || cfg!(not(feature = "qfbapai"))) =>
+            {
                 potens_power::index_sort(terms, &[&self.formulas, assumptions].concat())
                     .map_or(Route::Counting, Route::Power)
             }
             // Staying with the layers keeps what they have learnt.
-            () if has_collection || (!is_nonlinear && matches!(self.active, Some((Route::Counting, _)))) => {
+            () if has_collection
+                || (!is_nonlinear && matches!(self.active, Some((Route::Counting, _)))) =>
+            {
                 Route::Counting
             }
             () => Route::Plain,
@@ -121,20 +134,29 @@ impl Stack {
         let component = Component::new(self.options.backend.as_deref());
         match route {
             #[cfg(feature = "skolem")]
-            Route::Skolem => Box::new(potens_skolem::Skolem::new(component).audited(self.options.audit)),
+            Route::Skolem => {
+                Box::new(potens_skolem::Skolem::new(component).audited(self.options.audit))
+            }
             #[cfg(feature = "power")]
-            Route::Power(sort) => Box::new(potens_power::Power::new(component, sort).audited(self.options.audit)),
+            Route::Power(sort) => {
+                Box::new(potens_power::Power::new(component, sort).audited(self.options.audit))
+            }
             #[cfg(feature = "qfbapa")]
             Route::Counting => {
                 #[cfg(not(feature = "qfbapai"))]
                 let solver = potens_qfbapa::Qfbapa::new(component);
                 #[cfg(feature = "qfbapai")]
                 let solver = potens_qfbapai::Qfbapai::new(component);
-                let solver = solver.audited(self.options.audit).explained(self.options.explain);
+                let solver = solver
+                    .audited(self.options.audit)
+                    .explained(self.options.explain);
                 #[cfg(feature = "cal")]
                 let solver = potens_cal::Cal::new(solver).audited(self.options.audit);
                 if self.options.normalise {
-                    Box::new(potens_core::Normalised::new(solver, potens_core::Rules::sets()))
+                    Box::new(potens_core::Normalised::new(
+                        solver,
+                        potens_core::Rules::sets(),
+                    ))
                 } else {
                     Box::new(solver)
                 }
@@ -153,18 +175,31 @@ impl Stack {
                     .for_each(|&formula| solver.assert(formula));
                 solver.push();
             }
-            self.formulas[start..].iter().for_each(|&formula| solver.assert(formula));
+            self.formulas[start..]
+                .iter()
+                .for_each(|&formula| solver.assert(formula));
             (self.earlier, self.active) = (self.statistics(), Some((route, solver)));
         }
-        self.active.as_mut().expect("the layers were just built").1.check(terms, assumptions, limits)
+        self.active
+            .as_mut()
+            .expect("the layers were just built")
+            .1
+            .check(terms, assumptions, limits)
     }
 
     /// Solves on two threads. The second takes the other procedure where there is one, and the formulas in reverse.
     fn race(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {
-        let procedure = if self.options.procedure == Procedure::Power { Procedure::Counting } else { Procedure::Power };
+        let procedure = if self.options.procedure == Procedure::Power {
+            Procedure::Counting
+        } else {
+            Procedure::Power
+        };
         let mut rival = Stack {
             formulas: self.formulas.iter().rev().copied().collect(),
-            ..Stack::new(Options { procedure, ..self.options.clone() })
+            ..Stack::new(Options {
+                procedure,
+                ..self.options.clone()
+            })
         };
         let roots = [&self.formulas, assumptions].concat();
         race(
@@ -177,13 +212,23 @@ impl Stack {
     }
 
     /// Printed models do arithmetic on their index, which only the evaluator reads. But they mention no unknowns.
-    fn solve_with_models_evaluated(&self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {
+    fn solve_with_models_evaluated(
+        &self,
+        terms: &mut Terms,
+        assumptions: &[Term],
+        limits: &Limits,
+    ) -> Outcome {
         let (folded, universes) = evaluate_known(terms, assumptions, &self.formulas, limits);
-        let mut solver = Stack { formulas: folded[assumptions.len()..].to_vec(), ..self.fresh() };
+        let mut solver = Stack {
+            formulas: folded[assumptions.len()..].to_vec(),
+            ..self.fresh()
+        };
         match solver.solve(terms, &folded[..assumptions.len()], limits) {
             Outcome::Unsat(core) => Outcome::Unsat(translate_core(assumptions, &folded, &core)),
             Outcome::Sat(mut model) => {
-                universes.into_iter().for_each(|(universe, value)| model.set(universe, value));
+                universes
+                    .into_iter()
+                    .for_each(|(universe, value)| model.set(universe, value));
                 Outcome::Sat(model)
             }
             unknown => unknown,
@@ -194,7 +239,9 @@ impl Stack {
 impl Solver for Stack {
     fn assert(&mut self, formula: Term) {
         self.formulas.push(formula);
-        self.active.iter_mut().for_each(|active| active.1.assert(formula));
+        self.active
+            .iter_mut()
+            .for_each(|active| active.1.assert(formula));
     }
 
     fn push(&mut self) {
@@ -211,9 +258,16 @@ impl Solver for Stack {
     }
 
     fn check(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {
-        let has_rival = self.options.threads > 1 && self.options.backend.is_none() && !self.options.explain;
-        match if has_rival { self.race(terms, assumptions, limits) } else { self.solve(terms, assumptions, limits) } {
-            Outcome::Unknown(Reason::Unsupported(what)) if what.construct == Construct::IndexArithmetic => {
+        let has_rival =
+            self.options.threads > 1 && self.options.backend.is_none() && !self.options.explain;
+        match if has_rival {
+            self.race(terms, assumptions, limits)
+        } else {
+            self.solve(terms, assumptions, limits)
+        } {
+            Outcome::Unknown(Reason::Unsupported(what))
+                if what.construct == Construct::IndexArithmetic =>
+            {
                 self.solve_with_models_evaluated(terms, assumptions, limits)
             }
             outcome => outcome,
@@ -226,11 +280,16 @@ impl Solver for Stack {
 
     fn statistics(&self) -> Statistics {
         let mut statistics = self.earlier.clone();
-        self.active.iter().for_each(|active| statistics.merge(&active.1.statistics()));
+        self.active
+            .iter()
+            .for_each(|active| statistics.merge(&active.1.statistics()));
         statistics
     }
 
     fn facts(&self) -> Vec<Term> {
-        self.active.as_ref().map(|active| active.1.facts()).unwrap_or_default()
+        self.active
+            .as_ref()
+            .map(|active| active.1.facts())
+            .unwrap_or_default()
     }
 }

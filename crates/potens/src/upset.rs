@@ -15,22 +15,34 @@ const LONGEST_LABEL: usize = 48;
 
 /// `text` as XML, cut short, and without the characters that XML forbids.
 fn escape(text: &str) -> String {
-    let letters = text.chars().enumerate().take(LONGEST_LABEL).map(|(place, letter)| match letter {
-        _ if place + 1 == LONGEST_LABEL => "…".into(),
-        '&' | '<' | '>' | '"' | '\'' => format!("&#{};", u32::from(letter)),
-        '\u{FFFE}' | '\u{FFFF}' => " ".into(),
-        _ if letter.is_control() => " ".into(),
-        _ => letter.to_string(),
-    });
+    let letters =
+        text.chars()
+            .enumerate()
+            .take(LONGEST_LABEL)
+            .map(|(place, letter)| match letter {
+                _ if place + 1 == LONGEST_LABEL => "…".into(),
+                '&' | '<' | '>' | '"' | '\'' => format!("&#{};", u32::from(letter)),
+                '\u{FFFE}' | '\u{FFFF}' => " ".into(),
+                _ if letter.is_control() => " ".into(),
+                _ => letter.to_string(),
+            });
     letters.collect()
 }
 
 fn width<'a>(labels: impl Iterator<Item = &'a String>) -> usize {
-    LETTER * labels.map(|label| label.chars().count().min(LONGEST_LABEL)).max().unwrap_or(0)
+    LETTER
+        * labels
+            .map(|label| label.chars().count().min(LONGEST_LABEL))
+            .max()
+            .unwrap_or(0)
 }
 
 fn label(svg: &mut String, (x, y): (usize, usize), anchor: &str, text: &str) {
-    let _ = writeln!(svg, r#"<text x="{x}" y="{y}" text-anchor="{anchor}">{}</text>"#, escape(text));
+    let _ = writeln!(
+        svg,
+        r#"<text x="{x}" y="{y}" text-anchor="{anchor}">{}</text>"#,
+        escape(text)
+    );
 }
 
 /// Draws one table from the height `top`, and gives its right and bottom edges.
@@ -44,7 +56,14 @@ fn draw_table(svg: &mut String, table: &Kinds, top: usize) -> (usize, usize) {
     };
     let title = format!("Kinds of {}{shown}", table.sort);
     let left = 2 * MARGIN + width(table.sets.iter().chain(&table.arrays).chain([&title]));
-    let step = 44.max(MARGIN + width(counts.iter().chain(kinds.iter().flat_map(|kind| &kind.cells))));
+    let step = 44.max(
+        MARGIN
+            + width(
+                counts
+                    .iter()
+                    .chain(kinds.iter().flat_map(|kind| &kind.cells)),
+            ),
+    );
     let (base, right) = (top + LINE + BARS, left + step * kinds.len());
     let middle = |line: usize| base + LINE * line + LINE / 2 + 6;
     label(svg, (MARGIN, top + LINE / 2), "start", &title);
@@ -59,11 +78,26 @@ fn draw_table(svg: &mut String, table: &Kinds, top: usize) -> (usize, usize) {
         }
         label(svg, (left - MARGIN / 2, middle(line) + 4), "end", name);
     }
-    let most = kinds.iter().filter_map(|kind| kind.count.clone()).max().unwrap_or_else(|| BigInt::from(1));
+    let most = kinds
+        .iter()
+        .filter_map(|kind| kind.count.clone())
+        .max()
+        .unwrap_or_else(|| BigInt::from(1));
     for (place, kind) in kinds.iter().enumerate() {
-        let (x, colour) = (left + step * place + step / 2, if kind.count.is_some() { "#1f5f9e" } else { "#b8c4d0" });
-        let height =
-            kind.count.as_ref().and_then(|count| usize::try_from(count * BARS / &most).ok()).unwrap_or(BARS).max(1);
+        let (x, colour) = (
+            left + step * place + step / 2,
+            if kind.count.is_some() {
+                "#1f5f9e"
+            } else {
+                "#b8c4d0"
+            },
+        );
+        let height = kind
+            .count
+            .as_ref()
+            .and_then(|count| usize::try_from(count * BARS / &most).ok())
+            .unwrap_or(BARS)
+            .max(1);
         let _ = writeln!(
             svg,
             r#"<rect x="{}" y="{}" width="28" height="{height}" fill="{colour}"/>"#,
@@ -71,9 +105,10 @@ fn draw_table(svg: &mut String, table: &Kinds, top: usize) -> (usize, usize) {
             base - height
         );
         label(svg, (x, base - height - 5), "middle", &counts[place]);
-        if let (Some(first), Some(last)) =
-            (kind.memberships.iter().position(|&is_in| is_in), kind.memberships.iter().rposition(|&is_in| is_in))
-        {
+        if let (Some(first), Some(last)) = (
+            kind.memberships.iter().position(|&is_in| is_in),
+            kind.memberships.iter().rposition(|&is_in| is_in),
+        ) {
             let _ = writeln!(
                 svg,
                 r##"<line x1="{x}" y1="{}" x2="{x}" y2="{}" stroke="#212529" stroke-width="2"/>"##,
@@ -89,12 +124,19 @@ fn draw_table(svg: &mut String, table: &Kinds, top: usize) -> (usize, usize) {
                 if is_in { "#212529" } else { "#d5d9dd" }
             );
         }
-        kind.cells
-            .iter()
-            .enumerate()
-            .for_each(|(line, cell)| label(svg, (x, middle(table.sets.len() + line) + 4), "middle", cell));
+        kind.cells.iter().enumerate().for_each(|(line, cell)| {
+            label(
+                svg,
+                (x, middle(table.sets.len() + line) + 4),
+                "middle",
+                cell,
+            )
+        });
     }
-    (right + MARGIN, middle(table.sets.len() + table.arrays.len()) + MARGIN / 2)
+    (
+        right + MARGIN,
+        middle(table.sets.len() + table.arrays.len()) + MARGIN / 2,
+    )
 }
 
 pub(crate) fn draw(tables: &[Kinds]) -> String {
@@ -104,7 +146,12 @@ pub(crate) fn draw(tables: &[Kinds]) -> String {
         (right, bottom) = (right.max(edges.0), edges.1);
     }
     if tables.is_empty() {
-        label(&mut body, (MARGIN, 2 * MARGIN), "start", "The model has no sets or arrays.");
+        label(
+            &mut body,
+            (MARGIN, 2 * MARGIN),
+            "start",
+            "The model has no sets or arrays.",
+        );
         bottom = 3 * MARGIN;
     }
     let size = format!(r#"width="{right}" height="{bottom}""#);

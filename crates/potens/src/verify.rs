@@ -16,11 +16,18 @@ fn widen_universes(
     certificate: &mut potens_qfbapa::Certificate,
 ) {
     use potens_core::{Feature, Role};
-    if !formulas.iter().any(|&formula| terms.has(formula, Feature::Universe)) {
+    if !formulas
+        .iter()
+        .any(|&formula| terms.has(formula, Feature::Universe))
+    {
         return;
     }
-    let Ok(mut model) = certificate.model(terms) else { return };
-    let Err(Violation::OutsideUniverse(giver)) = model.satisfies(terms, formulas) else { return };
+    let Ok(mut model) = certificate.model(terms) else {
+        return;
+    };
+    let Err(Violation::OutsideUniverse(giver)) = model.satisfies(terms, formulas) else {
+        return;
+    };
     if terms.as_constant(giver).is_none() || !terms.is_set(terms.sort(giver)) {
         for symbol in terms.free_symbols(formulas) {
             if matches!(terms.signature(symbol).role, Role::Universe) {
@@ -34,7 +41,11 @@ fn widen_universes(
 impl<S: Solver> Session<S> {
     /// Verifies `certificate` against `script`, without any search, and gives the name of its theory.
     /// The session must not have run any command.
-    pub fn verify(&mut self, script: &str, certificate: &str) -> Result<&'static str, CertificateError> {
+    pub fn verify(
+        &mut self,
+        script: &str,
+        certificate: &str,
+    ) -> Result<&'static str, CertificateError> {
         let stored = Stored::load(certificate)?;
         self.read_to_check(script, stored.check).map_err(Box::new)?;
         if self.checks != stored.check || self.checks == 0 {
@@ -43,25 +54,33 @@ impl<S: Solver> Session<S> {
         let formulas = self.formulas();
         let names = self.names(&formulas);
         let parameters = names.load_parameters(&stored.parameters)?;
-        let (theory, verdict): (_, Result<(), Box<dyn Error + Send + Sync>>) = match &stored.witness {
-            Witness::Component {} => {
-                ("component", parameters.satisfies(&self.state.terms, &formulas).map_err(Into::into))
-            }
+        let (theory, verdict): (_, Result<(), Box<dyn Error + Send + Sync>>) = match &stored.witness
+        {
+            Witness::Component {} => (
+                "component",
+                parameters
+                    .satisfies(&self.state.terms, &formulas)
+                    .map_err(Into::into),
+            ),
             #[cfg(feature = "qfbapa")]
             Witness::Qfbapa { tables } | Witness::Qfbapai { tables } => {
-                let tables =
-                    tables.iter().map(|table| names.load_rows(&parameters, table)).collect::<Result<_, _>>()?;
+                let tables = tables
+                    .iter()
+                    .map(|table| names.load_rows(&parameters, table))
+                    .collect::<Result<_, _>>()?;
                 let mut certificate = potens_qfbapa::Certificate::new(tables, parameters);
                 widen_universes(&self.state.terms, &formulas, &mut certificate);
                 match stored.witness {
                     #[cfg(feature = "qfbapai")]
                     Witness::Qfbapai { .. } => (
                         "qfbapai",
-                        potens_qfbapai::verify(&self.state.terms, &formulas, &certificate).map_err(Into::into),
+                        potens_qfbapai::verify(&self.state.terms, &formulas, &certificate)
+                            .map_err(Into::into),
                     ),
                     _ => (
                         "qfbapa",
-                        potens_qfbapa::verify(&self.state.terms, &formulas, &certificate).map_err(Into::into),
+                        potens_qfbapa::verify(&self.state.terms, &formulas, &certificate)
+                            .map_err(Into::into),
                     ),
                 }
             }
@@ -71,18 +90,32 @@ impl<S: Solver> Session<S> {
                 let row = |(prime, exponents): &(String, Vec<String>)| {
                     Ok((
                         load_integer(prime)?,
-                        exponents.iter().map(|text| load_integer(text)).collect::<Result<_, _>>()?,
+                        exponents
+                            .iter()
+                            .map(|text| load_integer(text))
+                            .collect::<Result<_, _>>()?,
                     ))
                 };
                 let certificate = potens_skolem::Certificate::new(
                     names.load_columns(columns)?,
-                    rows.iter().map(row).collect::<Result<_, CertificateError>>()?,
+                    rows.iter()
+                        .map(row)
+                        .collect::<Result<_, CertificateError>>()?,
                     parameters,
                 );
-                ("skolem", potens_skolem::verify(&self.state.terms, &formulas, &certificate).map_err(Into::into))
+                (
+                    "skolem",
+                    potens_skolem::verify(&self.state.terms, &formulas, &certificate)
+                        .map_err(Into::into),
+                )
             }
             #[cfg(feature = "power")]
-            Witness::Power { columns, positive, usual, partition } => {
+            Witness::Power {
+                columns,
+                positive,
+                usual,
+                partition,
+            } => {
                 let columns = names.load_columns(columns)?;
                 let (sort, cells) = names.shape(&columns)?;
                 let rows = partition
@@ -108,21 +141,30 @@ impl<S: Solver> Session<S> {
                     .zip(rows)
                     .map(|(part, row)| Ok((read(&part.negative)?, row)))
                     .collect::<Result<_, CertificateError>>()?;
-                ("power", potens_power::verify(&self.state.terms, &formulas, &certificate).map_err(Into::into))
+                (
+                    "power",
+                    potens_power::verify(&self.state.terms, &formulas, &certificate)
+                        .map_err(Into::into),
+                )
             }
             #[cfg(not(all(feature = "qfbapa", feature = "skolem", feature = "power")))]
             _ => return Err(CertificateError::NoTheory),
         };
-        verdict.map(|()| theory).map_err(|rejection| self.locate(rejection))
+        verdict
+            .map(|()| theory)
+            .map_err(|rejection| self.locate(rejection))
     }
 
     /// Names the line of the assertion that a rejection is about, if it is about one.
     fn locate(&self, rejection: Box<dyn Error + Send + Sync>) -> CertificateError {
-        let mut causes = std::iter::successors(Some(&*rejection as &dyn Error), |&error| error.source());
+        let mut causes =
+            std::iter::successors(Some(&*rejection as &dyn Error), |&error| error.source());
         let entry = match causes.find_map(|error| error.downcast_ref::<Violation>()) {
-            Some(&Violation::False(formula)) => {
-                self.state.journal.assertions().find(|assertion| assertion.0 == formula)
-            }
+            Some(&Violation::False(formula)) => self
+                .state
+                .journal
+                .assertions()
+                .find(|assertion| assertion.0 == formula),
             _ => None,
         };
         entry.map_or(CertificateError::Rejected(rejection), |entry| {

@@ -12,7 +12,13 @@ fn fixture(name: &str) -> String {
 }
 
 fn start(args: &[&str]) -> Child {
-    Command::new(POTENS).args(args).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
+    Command::new(POTENS)
+        .args(args)
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap()
 }
 
 /// Standard output and the exit status.
@@ -22,7 +28,10 @@ fn run(args: &[&str], input: &[u8]) -> (String, i32) {
     std::thread::spawn(move || stdin.write_all(&input));
     let output = child.wait_with_output().unwrap();
     assert!(!String::from_utf8_lossy(&output.stderr).contains("panicked"));
-    (String::from_utf8(output.stdout).unwrap(), output.status.code().unwrap())
+    (
+        String::from_utf8(output.stdout).unwrap(),
+        output.status.code().unwrap(),
+    )
 }
 
 fn run_file(args: &[&str], content: impl AsRef<[u8]>) -> (String, i32) {
@@ -37,12 +46,22 @@ fn success(output: &str) -> (String, i32) {
 
 /// Fourteen pigeons in thirteen holes, which resolution needs hours for.
 fn hard() -> String {
-    let each = |count: usize, text: &dyn Fn(usize) -> String| (0..count).map(text).collect::<String>();
+    let each =
+        |count: usize, text: &dyn Fn(usize) -> String| (0..count).map(text).collect::<String>();
     let declarations = each(14 * 13, &|n| format!("(declare-const p{n} Bool)"));
-    let placed = each(14, &|pigeon| format!("(assert (or {}))", each(13, &|hole| format!("p{} ", 13 * pigeon + hole))));
+    let placed = each(14, &|pigeon| {
+        format!(
+            "(assert (or {}))",
+            each(13, &|hole| format!("p{} ", 13 * pigeon + hole))
+        )
+    });
     declarations
         + &placed
-        + &each(14 * 13, &|n| each(n / 13, &|other| format!("(assert (not (and p{n} p{})))", 13 * other + n % 13)))
+        + &each(14 * 13, &|n| {
+            each(n / 13, &|other| {
+                format!("(assert (not (and p{n} p{})))", 13 * other + n % 13)
+            })
+        })
 }
 
 #[test]
@@ -56,8 +75,19 @@ fn an_error_stops_a_file_and_not_a_pipe() {
 
 #[test]
 fn each_command_is_answered_as_it_arrives() {
-    let mut child = start(&["-smt2", "-in", "-T:600", "-t:600000", "--lang=smt2", "--incremental", "--produce-models"]);
-    let (mut input, mut replies) = (child.stdin.take().unwrap(), BufReader::new(child.stdout.take().unwrap()).lines());
+    let mut child = start(&[
+        "-smt2",
+        "-in",
+        "-T:600",
+        "-t:600000",
+        "--lang=smt2",
+        "--incremental",
+        "--produce-models",
+    ]);
+    let (mut input, mut replies) = (
+        child.stdin.take().unwrap(),
+        BufReader::new(child.stdout.take().unwrap()).lines(),
+    );
     for (command, reply) in [
         ("(set-option :print-success true)", "success"),
         ("(declare-const |a)b| Int) ; (", "success"),
@@ -74,15 +104,27 @@ fn each_command_is_answered_as_it_arrives() {
 
 #[test]
 fn files_as_people_save_them() {
-    let script = "; caf\u{e9}\n(declare-const x Int)\n(assert\t(= x -5))\n(check-sat)\n(get-value (x))";
-    let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect::<Vec<u8>>();
+    let script =
+        "; caf\u{e9}\n(declare-const x Int)\n(assert\t(= x -5))\n(check-sat)\n(get-value (x))";
+    let utf16 = |text: &str, bytes: fn(u16) -> [u8; 2]| {
+        text.encode_utf16().flat_map(bytes).collect::<Vec<u8>>()
+    };
     let marked = format!("\u{feff}{script}");
     let latin1 = script.chars().map(|letter| letter as u8).collect();
-    let others = [script.replace('\n', "\r\n"), script.replace('\n', "\r"), marked.clone()].map(String::into_bytes);
-    for bytes in
-        [latin1, utf16(&marked, u16::to_le_bytes), utf16(&marked, u16::to_be_bytes), utf16(script, u16::to_le_bytes)]
-            .into_iter()
-            .chain(others)
+    let others = [
+        script.replace('\n', "\r\n"),
+        script.replace('\n', "\r"),
+        marked.clone(),
+    ]
+    .map(String::into_bytes);
+    for bytes in [
+        latin1,
+        utf16(&marked, u16::to_le_bytes),
+        utf16(&marked, u16::to_be_bytes),
+        utf16(script, u16::to_le_bytes),
+    ]
+    .into_iter()
+    .chain(others)
     {
         assert_eq!(run_file(&[], &bytes), success("sat\n((x (- 5)))\n"));
         assert_eq!(run(&["-"], &bytes), success("sat\n((x (- 5)))\n"));
@@ -91,8 +133,9 @@ fn files_as_people_save_them() {
 
 #[test]
 fn deep_terms_solve() {
-    let nested =
-        |open: &str, leaf: &str, close: &str| format!("{}{leaf}{}", open.repeat(200_000), close.repeat(200_000));
+    let nested = |open: &str, leaf: &str, close: &str| {
+        format!("{}{leaf}{}", open.repeat(200_000), close.repeat(200_000))
+    };
     let lets = "(let ((x (+ x x)) (A (set.union A (set.inter A B))))".repeat(5000)
         + "(and (> x 0) (set.member 1 A))"
         + &")".repeat(5000);
@@ -112,8 +155,11 @@ fn deep_terms_solve() {
 
 #[test]
 fn input_beyond_the_limits_is_refused() {
-    let squares =
-        format!("(assert (= 1 {}x{}))", "(let ((x 9))".to_owned() + &"(let ((x (* x x)))".repeat(60), ")".repeat(61));
+    let squares = format!(
+        "(assert (= 1 {}x{}))",
+        "(let ((x 9))".to_owned() + &"(let ((x (* x x)))".repeat(60),
+        ")".repeat(61)
+    );
     for script in [
         format!("(assert {}", "(not ".repeat(2_100_000)),
         format!("(declare-const a {})", "(Set ".repeat(100)),
@@ -129,30 +175,49 @@ fn input_beyond_the_limits_is_refused() {
 fn limits_end_a_check_with_their_reason() {
     let script = hard() + "(check-sat)(get-info :reason-unknown)";
     for flag in ["--timeout=0.3", "-t:300", "--tlimit=300"] {
-        assert_eq!(run(&[flag], script.as_bytes()), success("unknown\n(:reason-unknown timeout)\n"));
+        assert_eq!(
+            run(&[flag], script.as_bytes()),
+            success("unknown\n(:reason-unknown timeout)\n")
+        );
     }
-    assert_eq!(run(&["--memory=1"], script.as_bytes()), success("unknown\n(:reason-unknown memout)\n"));
+    assert_eq!(
+        run(&["--memory=1"], script.as_bytes()),
+        success("unknown\n(:reason-unknown memout)\n")
+    );
     let product = "1000000000000000000000007 1000000000000000000000049";
     let script = format!(
         "(declare-const x Int)(assert (> x 0))(assert (= (* x x) (* {product})))(check-sat)(get-info :reason-unknown)"
     );
-    assert!(
-        run(&["--timeout=200ms"], script.as_bytes())
-            .0
-            .starts_with("unknown\n(:reason-unknown \"unsupported: a numeral that could not be factored")
-    );
+    assert!(run(&["--timeout=200ms"], script.as_bytes()).0.starts_with(
+        "unknown\n(:reason-unknown \"unsupported: a numeral that could not be factored"
+    ));
 }
 
 #[test]
 #[cfg(unix)]
 fn control_c_ends_a_check() {
     let file = tempfile::NamedTempFile::new().unwrap();
-    fs::write(&file, format!("{}(check-sat-assuming (false))(check-sat)(get-info :reason-unknown)", hard())).unwrap();
+    fs::write(
+        &file,
+        format!(
+            "{}(check-sat-assuming (false))(check-sat)(get-info :reason-unknown)",
+            hard()
+        ),
+    )
+    .unwrap();
     let mut child = start(&[file.path().to_str().unwrap()]);
-    let mut replies = BufReader::new(child.stdout.take().unwrap()).lines().map(Result::unwrap);
+    let mut replies = BufReader::new(child.stdout.take().unwrap())
+        .lines()
+        .map(Result::unwrap);
     assert_eq!(replies.next().unwrap(), "unsat");
-    Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap();
-    assert_eq!(replies.collect::<Vec<_>>(), ["unknown", "(:reason-unknown interrupted)"]);
+    Command::new("sh")
+        .args(["-c", &format!("kill -INT {}", child.id())])
+        .status()
+        .unwrap();
+    assert_eq!(
+        replies.collect::<Vec<_>>(),
+        ["unknown", "(:reason-unknown interrupted)"]
+    );
     assert!(child.wait().unwrap().success());
 }
 
@@ -160,9 +225,17 @@ fn control_c_ends_a_check() {
 fn a_closed_pipe_is_no_panic() {
     let mut child = start(&[]);
     drop(child.stdout.take());
-    child.stdin.take().unwrap().write_all(b"(check-sat)(get-model)").unwrap();
+    child
+        .stdin
+        .take()
+        .unwrap()
+        .write_all(b"(check-sat)(get-model)")
+        .unwrap();
     let output = child.wait_with_output().unwrap();
-    assert_eq!((output.status.code(), &output.stderr[..]), (Some(0), &b""[..]));
+    assert_eq!(
+        (output.status.code(), &output.stderr[..]),
+        (Some(0), &b""[..])
+    );
 }
 
 #[test]
@@ -174,22 +247,47 @@ fn a_long_session_forgets_closed_scopes() {
     );
     let (output, _) = run(&[], script.as_bytes());
     let (answers, statistics) = output.split_once("(:").unwrap();
-    assert_eq!(answers, "sat\n".repeat(4999) + &"unsat\n".repeat(4002) + "(cap)\nsat\n");
+    assert_eq!(
+        answers,
+        "sat\n".repeat(4999) + &"unsat\n".repeat(4002) + "(cap)\nsat\n"
+    );
     assert!(
-        statistics.split(":terms ").nth(1).unwrap().trim_end_matches([')', '\n']).parse::<usize>().unwrap() < 25_000
+        statistics
+            .split(":terms ")
+            .nth(1)
+            .unwrap()
+            .trim_end_matches([')', '\n'])
+            .parse::<usize>()
+            .unwrap()
+            < 25_000
     );
 }
 
 #[test]
 fn certificates_are_checked_whole() {
     let folder = tempfile::tempdir().unwrap();
-    let (path, problem) = (folder.path().join("out.json"), fixture("protocols/paxos-broken"));
+    let (path, problem) = (
+        folder.path().join("out.json"),
+        fixture("protocols/paxos-broken"),
+    );
     let out = path.to_str().unwrap();
-    assert_eq!(run(&[&fixture("protocols/paxos-correct"), "--certificate", out], b""), success("unsat\n"));
+    assert_eq!(
+        run(
+            &[&fixture("protocols/paxos-correct"), "--certificate", out],
+            b""
+        ),
+        success("unsat\n")
+    );
     assert!(!path.exists());
-    assert_eq!(run(&[&problem, "--certificate", out], b""), success("sat\n"));
+    assert_eq!(
+        run(&[&problem, "--certificate", out], b""),
+        success("sat\n")
+    );
     assert_eq!(folder.path().read_dir().unwrap().count(), 1);
-    assert_eq!(run(&["check", &problem, out], b""), success("accepted by the qfbapa verifier\n"));
+    assert_eq!(
+        run(&["check", &problem, out], b""),
+        success("accepted by the qfbapa verifier\n")
+    );
     assert_eq!(
         run(&["check", &fixture("protocols/paxos-correct"), out], b""),
         ("rejected: the assertion at line 10 is false\n".into(), 1)
@@ -198,7 +296,10 @@ fn certificates_are_checked_whole() {
     for (text, reason) in [
         (&whole[..whole.len() / 2], "not a whole"),
         (&whole.replacen("true", "false", 1), "altered"),
-        (&whole.replace("\"version\": 1", "\"version\": 2"), "version 2"),
+        (
+            &whole.replace("\"version\": 1", "\"version\": 2"),
+            "version 2",
+        ),
     ] {
         fs::write(&path, text).unwrap();
         let (output, status) = run(&["check", &problem, out], b"");
@@ -215,7 +316,10 @@ fn explanations() {
         "qfbapa/odd-cycle-unsat-003",
         "qfbapa/inserts-unsat-004",
     ] {
-        insta::assert_snapshot!(name.replace('/', "."), run(&["explain", &fixture(name)], b"").0);
+        insta::assert_snapshot!(
+            name.replace('/', "."),
+            run(&["explain", &fixture(name)], b"").0
+        );
     }
     let picture = tempfile::NamedTempFile::new().unwrap();
     run_file(
@@ -223,16 +327,34 @@ fn explanations() {
         "(declare-const |<b>&| (Set Int))(assert (= (set.card |<b>&|) 77))(check-sat)",
     );
     let svg = fs::read_to_string(picture).unwrap();
-    assert!(svg.contains(">&#60;b&#62;&#38;</text>") && svg.contains(">77</text>") && !svg.contains("<b>"));
+    assert!(
+        svg.contains(">&#60;b&#62;&#38;</text>")
+            && svg.contains(">77</text>")
+            && !svg.contains("<b>")
+    );
 }
 
 #[test]
 fn a_batch_has_one_line_for_each_file() {
-    let files = ["protocols/paxos-broken", "errors/sort", "protocols/paxos-correct"].map(fixture);
-    let (output, status) = run(&["--jobs", "2", "--json", &files[0], &files[1], &files[2]], b"");
-    let lines: Vec<serde_json::Value> = output.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
+    let files = [
+        "protocols/paxos-broken",
+        "errors/sort",
+        "protocols/paxos-correct",
+    ]
+    .map(fixture);
+    let (output, status) = run(
+        &["--jobs", "2", "--json", &files[0], &files[1], &files[2]],
+        b"",
+    );
+    let lines: Vec<serde_json::Value> = output
+        .lines()
+        .map(|line| serde_json::from_str(line).unwrap())
+        .collect();
     assert_eq!(
-        lines.iter().map(|line| line["result"].as_str().unwrap()).collect::<Vec<_>>(),
+        lines
+            .iter()
+            .map(|line| line["result"].as_str().unwrap())
+            .collect::<Vec<_>>(),
         ["sat", "error", "unsat"]
     );
     assert_eq!((&lines[2]["file"], status), (&files[2].as_str().into(), 1));
@@ -276,8 +398,14 @@ fn back_ends_count_bit_vectors_strings_and_datatypes() {
         ("List", "(= x (cons 1 nil))", "((_ is cons) x)"),
     ];
     for (sort, narrow, wide) in cases {
-        let count = |test: &str| format!("(set.card (set.comprehension ((p Node)) (let ((x (select a p))) {test}) p))");
-        let list = if sort == "List" { "(declare-datatype List ((nil) (cons (head Int) (tail List))))" } else { "" };
+        let count = |test: &str| {
+            format!("(set.card (set.comprehension ((p Node)) (let ((x (select a p))) {test}) p))")
+        };
+        let list = if sort == "List" {
+            "(declare-datatype List ((nil) (cons (head Int) (tail List))))"
+        } else {
+            ""
+        };
         let script = format!(
             "{list}(declare-sort Node 0)(declare-const a (Array Node {sort}))(assert (= {} 1000))(check-sat)(assert (< {} 1000))(check-sat)",
             count(narrow),
@@ -285,7 +413,11 @@ fn back_ends_count_bit_vectors_strings_and_datatypes() {
         );
         assert!(run_file(&[], &script).0.contains("try --backend z3"));
         for backend in ["z3", "cvc5"].into_iter().filter(|backend| has(backend)) {
-            assert_eq!(run_file(&["--backend", backend], &script), success("sat\nunsat\n"), "{backend} {sort}");
+            assert_eq!(
+                run_file(&["--backend", backend], &script),
+                success("sat\nunsat\n"),
+                "{backend} {sort}"
+            );
         }
     }
 }
@@ -309,11 +441,16 @@ fn a_failing_back_end_gives_unknown_and_is_cleaned_up() {
         (&sleeper, "timeout"),
     ] {
         let (output, _) = run(&["--timeout=2", "--backend", backend], script.as_bytes());
-        assert!(output.starts_with("unknown\n") && output.contains(reason), "{backend}: {output}");
+        assert!(
+            output.starts_with("unknown\n") && output.contains(reason),
+            "{backend}: {output}"
+        );
     }
     let sent = fs::read_to_string(sent).unwrap();
     assert!(sent.contains("(declare-fun |s") && !sent.contains("exit"));
-    let state = Path::new("/proc").join(fs::read_to_string(pid).unwrap().trim()).join("stat");
+    let state = Path::new("/proc")
+        .join(fs::read_to_string(pid).unwrap().trim())
+        .join("stat");
     let is_gone = || fs::read_to_string(&state).map_or(true, |state| state.contains(") Z "));
     assert!((0..500).any(|_| is_gone() || {
         std::thread::sleep(std::time::Duration::from_millis(20));

@@ -22,7 +22,9 @@ fn blocks(language: &str) -> Vec<String> {
         .unwrap()
         .map(|entry| entry.unwrap().path())
         .filter(|path| path.extension().is_some_and(|own| own == "md"));
-    let texts = pages.chain([root().join("README.md")]).map(|path| fs::read_to_string(path).unwrap());
+    let texts = pages
+        .chain([root().join("README.md")])
+        .map(|path| fs::read_to_string(path).unwrap());
     let found: Vec<String> = texts
         .flat_map(|text| {
             text.split(&format!("```{language}\n"))
@@ -38,9 +40,9 @@ fn blocks(language: &str) -> Vec<String> {
 fn matches(pattern: &str, text: &str) -> bool {
     match pattern.split_once("...") {
         None => pattern == text,
-        Some((first, rest)) => text
-            .strip_prefix(first)
-            .is_some_and(|text| (0..=text.len()).any(|at| text.get(at..).is_some_and(|text| matches(rest, text)))),
+        Some((first, rest)) => text.strip_prefix(first).is_some_and(|text| {
+            (0..=text.len()).any(|at| text.get(at..).is_some_and(|text| matches(rest, text)))
+        }),
     }
 }
 
@@ -50,8 +52,15 @@ fn run_console(block: &str, folder: &Path, script: &Path) {
     let path = format!("{}:{}", own.display(), std::env::var("PATH").unwrap());
     let shell = |line: &str| {
         let mut command = Command::new("sh");
-        command.args(["-c", line]).current_dir(folder).env("PATH", &path);
-        command.env("FILE", script).env("FOLDER", script.parent().unwrap()).output().unwrap()
+        command
+            .args(["-c", line])
+            .current_dir(folder)
+            .env("PATH", &path);
+        command
+            .env("FILE", script)
+            .env("FOLDER", script.parent().unwrap())
+            .output()
+            .unwrap()
     };
     for step in format!("\n{block}").split("\n$ ").skip(1) {
         let (command, expected) = step.split_once('\n').unwrap_or((step, ""));
@@ -63,9 +72,19 @@ fn run_console(block: &str, folder: &Path, script: &Path) {
             ("--backend cvc5", "cvc5 --version"),
             ("pysmt", "python3 -c 'import pysmt'"),
         ];
-        if tools.iter().all(|(word, probe)| !command.contains(word) || shell(probe).status.success()) {
-            let output = String::from_utf8(shell(&command.replace("cargo run --release --", "potens")).stdout).unwrap();
-            assert!(matches(expected.trim_end(), output.trim_end()), "{}\n$ {command}\n{output}", script.display());
+        if tools
+            .iter()
+            .all(|(word, probe)| !command.contains(word) || shell(probe).status.success())
+        {
+            let output = String::from_utf8(
+                shell(&command.replace("cargo run --release --", "potens")).stdout,
+            )
+            .unwrap();
+            assert!(
+                matches(expected.trim_end(), output.trim_end()),
+                "{}\n$ {command}\n{output}",
+                script.display()
+            );
         }
     }
 }
@@ -81,13 +100,23 @@ fn commands_print_what_is_shown() {
 
 #[test]
 fn transcripts_print_what_they_say() {
-    let scripts = root().join("crates/potens/tests/transcripts").read_dir().unwrap().map(|entry| entry.unwrap().path());
+    let scripts = root()
+        .join("crates/potens/tests/transcripts")
+        .read_dir()
+        .unwrap()
+        .map(|entry| entry.unwrap().path());
     for script in scripts.filter(|path| path.extension().is_some_and(|own| own == "smt2")) {
         let text = fs::read_to_string(&script).unwrap();
-        let lines =
-            text.lines().filter_map(|line| line.strip_prefix(";> ").or(line.starts_with(";$ ").then(|| &line[1..])));
+        let lines = text.lines().filter_map(|line| {
+            line.strip_prefix(";> ")
+                .or(line.starts_with(";$ ").then(|| &line[1..]))
+        });
         let block = lines.collect::<Vec<_>>().join("\n");
-        assert!(block.starts_with("$ "), "{} has no command", script.display());
+        assert!(
+            block.starts_with("$ "),
+            "{} has no command",
+            script.display()
+        );
         run_console(&block, tempfile::tempdir().unwrap().path(), &script);
     }
 }
@@ -95,8 +124,11 @@ fn transcripts_print_what_they_say() {
 #[test]
 fn scripts_print_what_is_shown() {
     for script in blocks("smt2") {
-        let expected: String =
-            script.lines().filter_map(|line| line.split_once(";=> ")).map(|pair| format!("{}\n", pair.1)).collect();
+        let expected: String = script
+            .lines()
+            .filter_map(|line| line.split_once(";=> "))
+            .map(|pair| format!("{}\n", pair.1))
+            .collect();
         assert_eq!(potens::Session::default().run(&script), expected);
     }
 }
@@ -105,10 +137,17 @@ fn scripts_print_what_is_shown() {
 fn the_picture_in_the_readme_is_current() {
     let picture = tempfile::NamedTempFile::new().unwrap();
     Command::new(env!("CARGO_BIN_EXE_potens"))
-        .args(["explain", "fixtures/protocols/fast-paxos-broken.smt2", "--svg"])
+        .args([
+            "explain",
+            "fixtures/protocols/fast-paxos-broken.smt2",
+            "--svg",
+        ])
         .arg(picture.path())
         .current_dir(root())
         .output()
         .unwrap();
-    assert_eq!(fs::read_to_string(picture).unwrap(), fs::read_to_string(root().join("docs/upset.svg")).unwrap());
+    assert_eq!(
+        fs::read_to_string(picture).unwrap(),
+        fs::read_to_string(root().join("docs/upset.svg")).unwrap()
+    );
 }

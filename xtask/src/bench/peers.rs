@@ -53,7 +53,11 @@ pub(crate) fn peer_folder() -> PathBuf {
 
 pub(crate) fn install_peers() -> anyhow::Result<()> {
     if !peer_folder().join("yices-smt2").exists() {
-        crate::run(Command::new("python3").args(["-m", "venv"]).arg(target().join("peers")))?;
+        crate::run(
+            Command::new("python3")
+                .args(["-m", "venv"])
+                .arg(target().join("peers")),
+        )?;
         crate::run(Command::new(peer_folder().join("pip")).args([
             "install",
             "--quiet",
@@ -78,12 +82,17 @@ impl Solver {
         let (is_old, has_sets) = (words.contains(&"ALL_SUPPORTED"), words.contains(&"Set"));
         for place in (1..words.len()).filter(|_| self != Solver::Potens) {
             let spelling = SPELLINGS.iter().find(|names| {
-                words[place - 1] == "(" && (names[1] == words[place] || (is_old && names[0] == words[place]))
+                words[place - 1] == "("
+                    && (names[1] == words[place] || (is_old && names[0] == words[place]))
             });
-            words[place] = spelling
-                .map_or(if words[place] == "ALL_SUPPORTED" { "ALL" } else { words[place] }, |names| {
-                    names[1 + usize::from(self == Solver::Z3)]
-                });
+            words[place] = spelling.map_or(
+                if words[place] == "ALL_SUPPORTED" {
+                    "ALL"
+                } else {
+                    words[place]
+                },
+                |names| names[1 + usize::from(self == Solver::Z3)],
+            );
         }
         let is_wanted = |command: &&[&str]| match command.get(1) {
             Some(&"set-info") => false,
@@ -91,7 +100,11 @@ impl Solver {
             Some(&"set-logic") => self != Solver::Z3 || !has_sets,
             _ => true,
         };
-        items(&words).into_iter().filter(is_wanted).map(|command| join(command) + "\n").collect()
+        items(&words)
+            .into_iter()
+            .filter(is_wanted)
+            .map(|command| join(command) + "\n")
+            .collect()
     }
 
     fn command(self, text: &str, path: &Path) -> Command {
@@ -103,7 +116,8 @@ impl Solver {
         });
         if self == Solver::Cvc5 {
             // With sets, this option makes cvc5 give up more often.
-            let needs_arrays = text.contains("as const") || (text.contains("forall") && !text.contains("set."));
+            let needs_arrays =
+                text.contains("as const") || (text.contains("forall") && !text.contains("set."));
             command
                 .args(["-c", CVC5])
                 .arg(path)
@@ -119,20 +133,37 @@ impl Solver {
         let (input, output) = (scratch.join("input.smt2"), scratch.join("output.txt"));
         fs::write(&input, self.dialect(text))?;
         let (mut command, start) = (self.command(text, &input), Instant::now());
-        let mut child = command.stdin(Stdio::null()).stdout(File::create(&output)?).stderr(Stdio::null()).spawn()?;
+        let mut child = command
+            .stdin(Stdio::null())
+            .stdout(File::create(&output)?)
+            .stderr(Stdio::null())
+            .spawn()?;
         let ((done, timer), id) = (std::sync::mpsc::channel::<()>(), child.id().to_string());
         std::thread::spawn(move || {
-            if timer.recv_timeout(Duration::from_secs_f64(limit)) == Err(std::sync::mpsc::RecvTimeoutError::Timeout) {
-                let _ = Command::new("sh").args(["-c", "kill -KILL \"$0\"", &id]).status();
+            if timer.recv_timeout(Duration::from_secs_f64(limit))
+                == Err(std::sync::mpsc::RecvTimeoutError::Timeout)
+            {
+                let _ = Command::new("sh")
+                    .args(["-c", "kill -KILL \"$0\"", &id])
+                    .status();
             }
         });
         let (usage, elapsed) = (child.wait4()?, start.elapsed().as_secs_f64());
         drop(done);
         let printed = String::from_utf8_lossy(&fs::read(&output)?).into_owned();
-        let first =
-            printed.lines().find(|line| matches!(*line, "sat" | "unsat" | "unknown") || line.starts_with("(error"));
-        let own_time = printed.lines().find_map(|line| line.strip_prefix("seconds ")?.parse().ok());
-        let answer = first.filter(|&line| elapsed < limit && matches!(line, "sat" | "unsat")).map(str::to_owned);
-        Ok(Run { answer, seconds: own_time.unwrap_or(elapsed), megabytes: usage.rusage.maxrss as f64 / 1e6 })
+        let first = printed.lines().find(|line| {
+            matches!(*line, "sat" | "unsat" | "unknown") || line.starts_with("(error")
+        });
+        let own_time = printed
+            .lines()
+            .find_map(|line| line.strip_prefix("seconds ")?.parse().ok());
+        let answer = first
+            .filter(|&line| elapsed < limit && matches!(line, "sat" | "unsat"))
+            .map(str::to_owned);
+        Ok(Run {
+            answer,
+            seconds: own_time.unwrap_or(elapsed),
+            megabytes: usage.rusage.maxrss as f64 / 1e6,
+        })
     }
 }

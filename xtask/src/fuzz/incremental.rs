@@ -38,7 +38,9 @@ struct Script<'a> {
 
 /// A scope that leaves tens of thousands of terms behind. They are in a question, so no name outlives it.
 fn litter() -> String {
-    let sum: String = (0..11_000).map(|number| format!("(= (div 0 0) {number})")).collect();
+    let sum: String = (0..11_000)
+        .map(|number| format!("(= (div 0 0) {number})"))
+        .collect();
     format!("(push 1)(eval (or {sum}))(pop 1)")
 }
 
@@ -57,21 +59,37 @@ impl Script<'_> {
     }
 
     fn assert_base(&mut self) -> Result<(), String> {
-        self.base.clone().iter().try_for_each(|formula| self.command(&format!("(assert {formula})")))
+        self.base
+            .clone()
+            .iter()
+            .try_for_each(|formula| self.command(&format!("(assert {formula})")))
     }
 
     /// A new label for a formula, and the text that gives it. That may use an earlier label.
     fn label(&mut self, random: &mut Rng) -> (Labelled, String) {
-        let earlier = random.choice(self.scopes.iter().flat_map(|scope| &scope.labels).collect::<Vec<_>>());
+        let earlier = random.choice(
+            self.scopes
+                .iter()
+                .flat_map(|scope| &scope.labels)
+                .collect::<Vec<_>>(),
+        );
         let (written, formula) = match earlier.filter(|_| random.u8(..3) == 0) {
             Some(earlier) => (earlier.label.clone(), earlier.formula.clone()),
             None => {
-                let formula = &self.problem.assertions[random.usize(..self.problem.assertions.len())];
+                let formula =
+                    &self.problem.assertions[random.usize(..self.problem.assertions.len())];
                 (formula.clone(), formula.clone())
             }
         };
-        let labelled = Labelled { label: format!("n{}.{}", self.log.len(), random.u32(..)), formula };
-        let owner = if self.is_global { 0 } else { self.scopes.len() - 1 };
+        let labelled = Labelled {
+            label: format!("n{}.{}", self.log.len(), random.u32(..)),
+            formula,
+        };
+        let owner = if self.is_global {
+            0
+        } else {
+            self.scopes.len() - 1
+        };
         self.scopes[owner].labels.push(labelled.clone());
         let text = format!("(! {written} :named {})", labelled.label);
         (labelled, text)
@@ -89,7 +107,11 @@ impl Script<'_> {
             }
             7..28 => {
                 let (labelled, text) = self.label(random);
-                self.scopes.last_mut().expect("one scope stays open").assertions.push(labelled);
+                self.scopes
+                    .last_mut()
+                    .expect("one scope stays open")
+                    .assertions
+                    .push(labelled);
                 self.command(&format!("(assert {text})"))
             }
             28 => {
@@ -120,24 +142,47 @@ impl Script<'_> {
         let texts: Vec<&str> = assumed.iter().map(|(_, text)| text.as_str()).collect();
         let reply = self.send(&format!("(check-sat-assuming ({}))", texts.join(" ")));
         let assertions = self.scopes.iter().flat_map(|scope| &scope.assertions);
-        let all: Vec<&Labelled> = assertions.chain(assumed.iter().map(|(labelled, _)| labelled)).collect();
+        let all: Vec<&Labelled> = assertions
+            .chain(assumed.iter().map(|(labelled, _)| labelled))
+            .collect();
         let mut questions = vec![("the answer", all.clone())];
         if reply == "unsat" {
-            let (core, failed) = (self.live.run("(get-unsat-core)"), self.live.run("(get-unsat-assumptions)"));
+            let (core, failed) = (
+                self.live.run("(get-unsat-core)"),
+                self.live.run("(get-unsat-assumptions)"),
+            );
             let (core, failed) = (tokens(&core), tokens(&failed));
-            let failed: Vec<String> = items(&failed[1..failed.len() - 1]).into_iter().map(join).collect();
+            let failed: Vec<String> = items(&failed[1..failed.len() - 1])
+                .into_iter()
+                .map(join)
+                .collect();
             let is_needed = |labelled: &&Labelled| {
                 let suffix = format!(":named {})", labelled.label);
-                core.contains(&labelled.label.as_str()) || failed.iter().any(|text| text.ends_with(&suffix))
+                core.contains(&labelled.label.as_str())
+                    || failed.iter().any(|text| text.ends_with(&suffix))
             };
             questions.push(("the core", all.iter().copied().filter(is_needed).collect()));
         }
         for (what, formulas) in questions {
-            let assertions =
-                self.base.iter().chain(formulas.iter().map(|labelled| &labelled.formula)).cloned().collect();
-            let again = answer(&mut session(|_| {}), &Problem { assertions, ..self.problem.clone() }.script());
+            let assertions = self
+                .base
+                .iter()
+                .chain(formulas.iter().map(|labelled| &labelled.formula))
+                .cloned()
+                .collect();
+            let again = answer(
+                &mut session(|_| {}),
+                &Problem {
+                    assertions,
+                    ..self.problem.clone()
+                }
+                .script(),
+            );
             if again != reply && again != "timeout" && reply != "timeout" {
-                return Err(format!("{reply}, but {again} from scratch for {what}, after\n{}", self.log));
+                return Err(format!(
+                    "{reply}, but {again} from scratch for {what}, after\n{}",
+                    self.log
+                ));
             }
         }
         Ok(())
@@ -148,15 +193,27 @@ impl Script<'_> {
 pub(super) fn compare(problem: &Problem, random: &mut Rng) -> Result<bool, String> {
     let mut script = Script {
         problem,
-        base: problem.assertions.iter().filter(|formula| formula.contains("(> x 0)")).cloned().collect(),
+        base: problem
+            .assertions
+            .iter()
+            .filter(|formula| formula.contains("(> x 0)"))
+            .cloned()
+            .collect(),
         live: session(|_| {}),
         log: String::new(),
         scopes: vec![Scope::default()],
         is_global: random.u8(..4) == 0,
     };
-    script.command(&format!("(set-option :global-declarations {})", script.is_global))?;
+    script.command(&format!(
+        "(set-option :global-declarations {})",
+        script.is_global
+    ))?;
     script.command(&problem.declarations)?;
     script.assert_base()?;
     (0..STEPS).try_for_each(|_| script.step(random))?;
-    Ok(script.live.statistics().iter().any(|(name, _)| name == "replays"))
+    Ok(script
+        .live
+        .statistics()
+        .iter()
+        .any(|(name, _)| name == "replays"))
 }

@@ -59,9 +59,14 @@ fn word(is_sat: bool) -> String {
 
 /// The same problem with other names, and its declarations of constants and its assertions in another order.
 fn disguised(problem: &Problem, random: &mut Rng) -> String {
-    let (mut lines, mut other): (Vec<&str>, _) =
-        (problem.declarations.split_inclusive('\n').collect(), problem.clone());
-    let first = lines.iter().position(|line| line.starts_with("(declare-const")).unwrap_or(lines.len());
+    let (mut lines, mut other): (Vec<&str>, _) = (
+        problem.declarations.split_inclusive('\n').collect(),
+        problem.clone(),
+    );
+    let first = lines
+        .iter()
+        .position(|line| line.starts_with("(declare-const"))
+        .unwrap_or(lines.len());
     random.shuffle(&mut lines[first..]);
     random.shuffle(&mut other.assertions);
     other.declarations = lines.concat();
@@ -69,7 +74,13 @@ fn disguised(problem: &Problem, random: &mut Rng) -> String {
     let is_name = |token: &str| token.len() == 1 && token.starts_with(char::is_alphabetic);
     let renamed: Vec<String> = tokens(&script)
         .into_iter()
-        .map(|token| if is_name(token) { format!("|the {token}|") } else { token.into() })
+        .map(|token| {
+            if is_name(token) {
+                format!("|the {token}|")
+            } else {
+                token.into()
+            }
+        })
         .collect();
     join(&renamed.iter().map(String::as_str).collect::<Vec<_>>())
 }
@@ -81,18 +92,32 @@ fn denied_in_model(problem: &Problem, model: &str) -> String {
         .split_inclusive('\n')
         .filter(|line| !line.starts_with("(declare-const") && !line.starts_with("(declare-fun"))
         .collect();
-    let definitions = model.trim().trim_start_matches('(').strip_suffix(')').unwrap_or(model);
-    format!("{sorts}{definitions}(assert (not (and {})))(check-sat)", problem.assertions.join(" "))
+    let definitions = model
+        .trim()
+        .trim_start_matches('(')
+        .strip_suffix(')')
+        .unwrap_or(model);
+    format!(
+        "{sorts}{definitions}(assert (not (and {})))(check-sat)",
+        problem.assertions.join(" ")
+    )
 }
 
 impl Judge {
     /// A judge that also asks Z3, if that is on the path or has been installed by `cargo xtask bench`.
     pub fn with_peer() -> Judge {
         let start = |program| {
-            Command::new(program).args(["-in", "-t:300"]).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().ok()
+            Command::new(program)
+                .args(["-in", "-t:300"])
+                .stdin(Stdio::piped())
+                .stdout(Stdio::piped())
+                .spawn()
+                .ok()
         };
         Judge {
-            z3: [crate::bench::peer_folder().join("z3"), "z3".into()].into_iter().find_map(start),
+            z3: [crate::bench::peer_folder().join("z3"), "z3".into()]
+                .into_iter()
+                .find_map(start),
             verdicts: BTreeMap::new(),
         }
     }
@@ -104,11 +129,13 @@ impl Judge {
             && !script.contains("set.")
             && !script.contains("divisible")
             && !script.contains("(> x 0)");
-        let z3 = self
-            .z3
-            .as_mut()
-            .filter(|_| is_reliable && script.matches("(Array").count() == script.matches("(Array Int").count())?;
-        z3.stdin.as_mut()?.write_all(format!("(reset){script}(echo \"end\")\n").as_bytes()).ok()?;
+        let z3 = self.z3.as_mut().filter(|_| {
+            is_reliable && script.matches("(Array").count() == script.matches("(Array Int").count()
+        })?;
+        z3.stdin
+            .as_mut()?
+            .write_all(format!("(reset){script}(echo \"end\")\n").as_bytes())
+            .ok()?;
         let lines: Vec<String> = BufReader::new(z3.stdout.as_mut()?)
             .lines()
             .map_while(Result::ok)
@@ -118,40 +145,85 @@ impl Judge {
     }
 
     /// Potens's answer, unless an oracle disagrees with it. `seed` picks the oracles that cost most.
-    pub fn judge(&mut self, problem: &Problem, is_planted: bool, seed: u64) -> Result<String, Failure> {
-        catch_unwind(AssertUnwindSafe(|| self.consult(problem, is_planted, &mut Rng::with_seed(seed)))).unwrap_or_else(
-            |panic| {
-                let message =
-                    panic.downcast_ref::<String>().cloned().or(panic.downcast_ref::<&str>().map(ToString::to_string));
-                Err(Failure { oracle: "panic", detail: message.unwrap_or_default() })
-            },
-        )
+    pub fn judge(
+        &mut self,
+        problem: &Problem,
+        is_planted: bool,
+        seed: u64,
+    ) -> Result<String, Failure> {
+        catch_unwind(AssertUnwindSafe(|| {
+            self.consult(problem, is_planted, &mut Rng::with_seed(seed))
+        }))
+        .unwrap_or_else(|panic| {
+            let message = panic
+                .downcast_ref::<String>()
+                .cloned()
+                .or(panic.downcast_ref::<&str>().map(ToString::to_string));
+            Err(Failure {
+                oracle: "panic",
+                detail: message.unwrap_or_default(),
+            })
+        })
     }
 
-    fn expect(&mut self, oracle: &'static str, expected: &str, found: Option<String>) -> Result<(), Failure> {
-        let Some(found) = found.filter(|found| found != "timeout") else { return Ok(()) };
+    fn expect(
+        &mut self,
+        oracle: &'static str,
+        expected: &str,
+        found: Option<String>,
+    ) -> Result<(), Failure> {
+        let Some(found) = found.filter(|found| found != "timeout") else {
+            return Ok(());
+        };
         *self.verdicts.entry(oracle).or_default() += 1;
-        if found == expected { Ok(()) } else { Err(Failure { oracle, detail: format!("{expected} against {found}") }) }
+        if found == expected {
+            Ok(())
+        } else {
+            Err(Failure {
+                oracle,
+                detail: format!("{expected} against {found}"),
+            })
+        }
     }
 
-    fn consult(&mut self, problem: &Problem, is_planted: bool, random: &mut Rng) -> Result<String, Failure> {
-        let (script, mut first, limits) =
-            (problem.script(), session(|_| {}), Limits::default().with_effort(2000).with_timeout(TIME));
+    fn consult(
+        &mut self,
+        problem: &Problem,
+        is_planted: bool,
+        random: &mut Rng,
+    ) -> Result<String, Failure> {
+        let (script, mut first, limits) = (
+            problem.script(),
+            session(|_| {}),
+            Limits::default().with_effort(2000).with_timeout(TIME),
+        );
         let own = answer(&mut first, &script);
         match own.as_str() {
             "timeout" => return Ok(own),
             "sat" | "unsat" => {}
             _ => {
                 return Err(Failure {
-                    oracle: if own.contains("the model is wrong") { "evaluator" } else { "no answer" },
+                    oracle: if own.contains("the model is wrong") {
+                        "evaluator"
+                    } else {
+                        "no answer"
+                    },
                     detail: own,
                 });
             }
         }
         self.expect("planted model", &own, is_planted.then(|| word(true)))?;
         if own == "unsat" || random.u8(..8) == 0 {
-            self.expect("every index", &own, reference::by_every_index(problem, &limits).map(word))?;
-            self.expect("venn regions", &own, reference::by_venn_regions(problem, &limits).map(word))?;
+            self.expect(
+                "every index",
+                &own,
+                reference::by_every_index(problem, &limits).map(word),
+            )?;
+            self.expect(
+                "venn regions",
+                &own,
+                reference::by_venn_regions(problem, &limits).map(word),
+            )?;
             let reply = self.ask_z3(problem);
             self.expect("z3", &own, reply)?;
         }
@@ -159,25 +231,53 @@ impl Judge {
         let mut kinds: Vec<u8> = (0..if own == "sat" { 10 } else { 6 }).collect();
         random.shuffle(&mut kinds);
         for &kind in kinds.iter().take(if own == "sat" { 1 } else { 3 }) {
-            let solve = |script: &str, change: fn(&mut Options)| Some(answer(&mut session(change), script));
+            let solve =
+                |script: &str, change: fn(&mut Options)| Some(answer(&mut session(change), script));
             match kind {
-                0 => self.expect("renaming and reordering", &own, solve(&disguised(problem, random), |_| {}))?,
-                1 => self.expect("no normalisation", &own, solve(&script, |options| options.normalise = false))?,
+                0 => self.expect(
+                    "renaming and reordering",
+                    &own,
+                    solve(&disguised(problem, random), |_| {}),
+                )?,
+                1 => self.expect(
+                    "no normalisation",
+                    &own,
+                    solve(&script, |options| options.normalise = false),
+                )?,
                 2 => self.expect(
                     "translation",
                     &own,
-                    solve(&session(|_| {}).translate(&script).unwrap_or_else(|error| error.response()), |_| {}),
+                    solve(
+                        &session(|_| {})
+                            .translate(&script)
+                            .unwrap_or_else(|error| error.response()),
+                        |_| {},
+                    ),
                 )?,
                 3 => self.expect(
                     "power procedure",
                     &own,
-                    solve(&script, |options| (options.procedure, options.audit) = (Procedure::Power, true)),
+                    solve(&script, |options| {
+                        (options.procedure, options.audit) = (Procedure::Power, true)
+                    }),
                 )?,
-                4 => self.expect("audit", &own, solve(&script, |options| options.audit = true))?,
+                4 => self.expect(
+                    "audit",
+                    &own,
+                    solve(&script, |options| options.audit = true),
+                )?,
                 5 => {
                     let verdict = incremental::compare(problem, random);
-                    let oracle = if verdict == Ok(true) { "replay" } else { "push and pop" };
-                    self.expect(oracle, "agreement", Some(verdict.err().unwrap_or("agreement".into())))?
+                    let oracle = if verdict == Ok(true) {
+                        "replay"
+                    } else {
+                        "push and pop"
+                    };
+                    self.expect(
+                        oracle,
+                        "agreement",
+                        Some(verdict.err().unwrap_or("agreement".into())),
+                    )?
                 }
                 // What set.choose picks is not part of a printed model.
                 6 | 7 if !script.contains("set.choose") => self.expect(
@@ -186,8 +286,9 @@ impl Judge {
                     solve(&denied_in_model(problem, &first.run("(get-model)")), |_| {}),
                 )?,
                 _ => {
-                    let verdict =
-                        first.certificate().and_then(|certificate| session(|_| {}).verify(&script, &certificate));
+                    let verdict = first
+                        .certificate()
+                        .and_then(|certificate| session(|_| {}).verify(&script, &certificate));
                     self.expect(
                         "certificate",
                         "accepted",

@@ -1,7 +1,9 @@
 //! Planting a model: choose values, then make each assertion true of them. `unsat` is then a bug.
 
 use fastrand::Rng;
-use potens::base::{BigInt, Evaluator, Line, Model, Op, Place, Role, Sort, SortKind, Table, Terms, Value};
+use potens::base::{
+    BigInt, Evaluator, Line, Model, Op, Place, Role, Sort, SortKind, Table, Terms, Value,
+};
 use potens::smtlib::Printer;
 
 use super::generate::{Problem, World, pick};
@@ -28,25 +30,42 @@ impl Planter<'_> {
     fn table(&mut self, index: Sort, cell: Sort, is_set: bool) -> Value {
         let line = self.model.line(self.terms, index);
         let ends = |own: &mut Self| {
-            if is_set && !matches!(line, Line::Finite(_)) { Value::Bool(false) } else { own.value(cell) }
+            if is_set && !matches!(line, Line::Finite(_)) {
+                Value::Bool(false)
+            } else {
+                own.value(cell)
+            }
         };
         let (mut table, mut starts): (_, Vec<BigInt>) = (
             Table::constant(line.clone(), ends(self)),
-            (0..self.random.u8(1..6)).map(|_| self.position(&line)).collect(),
+            (0..self.random.u8(1..6))
+                .map(|_| self.position(&line))
+                .collect(),
         );
         starts.sort();
-        starts.iter().for_each(|start| table.fill_from(Some(start), &[self.value(cell)]));
+        starts
+            .iter()
+            .for_each(|start| table.fill_from(Some(start), &[self.value(cell)]));
         table.fill_from(starts.last(), &[ends(self)]);
-        table.with([(Place::At(self.position(&line)), self.value(cell))]).into()
+        table
+            .with([(Place::At(self.position(&line)), self.value(cell))])
+            .into()
     }
 
     fn value(&mut self, sort: Sort) -> Value {
-        match (self.terms.collection(sort), self.model.line(self.terms, sort)) {
+        match (
+            self.terms.collection(sort),
+            self.model.line(self.terms, sort),
+        ) {
             (Some((index, cell)), _) => self.table(index, cell, self.terms.is_set(sort)),
-            (_, Line::Integers) if self.random.u8(..4) > 0 => Value::Int(self.random.i8(-1..4).into()),
+            (_, Line::Integers) if self.random.u8(..4) > 0 => {
+                Value::Int(self.random.i8(-1..4).into())
+            }
             (_, line) => {
                 let position = self.position(&line);
-                self.model.value_at(self.terms, sort, &position).expect("the generated sorts are numbered")
+                self.model
+                    .value_at(self.terms, sort, &position)
+                    .expect("the generated sorts are numbered")
             }
         }
     }
@@ -57,8 +76,17 @@ pub(super) fn plant(problem: &Problem, world: &World, random: &mut Rng) -> Optio
     let (terms, formulas) = read(problem)?;
     let (symbols, parts) = (terms.free_symbols(&formulas), terms.subterms(&formulas));
     let is_nested = problem.declarations.contains("(Set (Set");
-    let unit = BigInt::from(10).pow(if is_nested { 0 } else { pick(random, &[0, 0, 1, 3, 20]) });
-    let mut planter = Planter { terms: &terms, model: Model::default(), random, unit };
+    let unit = BigInt::from(10).pow(if is_nested {
+        0
+    } else {
+        pick(random, &[0, 0, 1, 3, 20])
+    });
+    let mut planter = Planter {
+        terms: &terms,
+        model: Model::default(),
+        random,
+        unit,
+    };
     for sort in parts
         .iter()
         .map(|&part| terms.sort(part))
@@ -73,7 +101,9 @@ pub(super) fn plant(problem: &Problem, world: &World, random: &mut Rng) -> Optio
     for &symbol in &symbols {
         let signature = terms.signature(symbol);
         let value = match signature.domain[..] {
-            [] if world.skolem => Value::Int(pick(planter.random, &[1, 1, 2, 3, 4, 5, 6, 12, 18, 35]).into()),
+            [] if world.skolem => {
+                Value::Int(pick(planter.random, &[1, 1, 2, 3, 4, 5, 6, 12, 18, 35]).into())
+            }
             [] => planter.value(signature.range),
             [index] if terms.collection(index).is_none() && !world.skolem => {
                 planter.table(index, signature.range, false)
@@ -90,10 +120,24 @@ pub(super) fn plant(problem: &Problem, world: &World, random: &mut Rng) -> Optio
     }
     let (mut evaluator, mut assertions) = (Evaluator::new(&terms, &model), Vec::new());
     for (text, &formula) in problem.assertions.iter().zip(&formulas) {
-        assertions.push(if evaluator.holds(formula).ok()? { text.clone() } else { format!("(not {text})") });
+        assertions.push(if evaluator.holds(formula).ok()? {
+            text.clone()
+        } else {
+            format!("(not {text})")
+        });
     }
-    for &size in parts.iter().filter(|&&part| terms.op(part) == Op::Card && random.u8(..4) > 0) {
-        assertions.push(format!("(= {} {})", Printer::new(&terms).term(size), evaluator.eval(size).ok()?.as_int()?));
+    for &size in parts
+        .iter()
+        .filter(|&&part| terms.op(part) == Op::Card && random.u8(..4) > 0)
+    {
+        assertions.push(format!(
+            "(= {} {})",
+            Printer::new(&terms).term(size),
+            evaluator.eval(size).ok()?.as_int()?
+        ));
     }
-    Some(Problem { assertions, ..problem.clone() })
+    Some(Problem {
+        assertions,
+        ..problem.clone()
+    })
 }

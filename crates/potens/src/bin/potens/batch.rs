@@ -30,8 +30,16 @@ struct Line {
 }
 
 fn solve(cli: &Cli, watch: &Watch, path: &Path) -> Line {
-    let (start, mut session, mut position) = (Instant::now(), watch.session(&cli.solving, cli.solving.options()), 0);
-    let mut line = Line { file: path.display().to_string(), result: "none".into(), ..Line::default() };
+    let (start, mut session, mut position) = (
+        Instant::now(),
+        watch.session(&cli.solving, cli.solving.options()),
+        0,
+    );
+    let mut line = Line {
+        file: path.display().to_string(),
+        result: "none".into(),
+        ..Line::default()
+    };
     session.start_clock();
     let text = files::read(path)
         .map_err(|error| (line.result, line.reason) = ("error".into(), Some(error.to_string())))
@@ -62,24 +70,38 @@ fn solve(cli: &Cli, watch: &Watch, path: &Path) -> Line {
     for warning in session.take_warnings() {
         report::note(format_args!("potens: warning: {}: {warning}", line.file));
     }
-    line.statistics.extend(session.statistics().iter().filter(|_| cli.stats));
-    Line { seconds: start.elapsed().as_secs_f64(), ..line }
+    line.statistics
+        .extend(session.statistics().iter().filter(|_| cli.stats));
+    Line {
+        seconds: start.elapsed().as_secs_f64(),
+        ..line
+    }
 }
 
 fn print(line: &Line, as_json: bool, output: &mut dyn Write) -> io::Result<()> {
     if as_json {
         writeln!(output, "{}", serde_json::to_string(line)?)?;
     } else {
-        let result =
-            if line.answers.len() > 1 && line.result != "error" { line.answers.join(" ") } else { line.result.clone() };
-        let statistics = line.statistics.iter().map(|(name, amount)| format!(" :{name} {amount}"));
+        let result = if line.answers.len() > 1 && line.result != "error" {
+            line.answers.join(" ")
+        } else {
+            line.result.clone()
+        };
+        let statistics = line
+            .statistics
+            .iter()
+            .map(|(name, amount)| format!(" :{name} {amount}"));
         let remarks: String = line
             .reason
             .iter()
             .map(|reason| format!("\t{}", reason.replace(char::is_control, " ")))
             .chain(statistics)
             .collect();
-        writeln!(output, "{}\t{result}\t{:.3} s{remarks}", line.file, line.seconds)?;
+        writeln!(
+            output,
+            "{}\t{result}\t{:.3} s{remarks}",
+            line.file, line.seconds
+        )?;
     }
     output.flush()
 }
@@ -88,10 +110,15 @@ fn print(line: &Line, as_json: bool, output: &mut dyn Write) -> io::Result<()> {
 pub(crate) fn run(cli: &Cli, watch: &Watch, output: &mut dyn Write) -> io::Result<bool> {
     let style = ProgressStyle::with_template("{bar:40} {pos}/{len} files, {elapsed}")
         .unwrap_or_else(|_| ProgressStyle::default_bar());
-    let (bar, next, (sender, receiver)) =
-        (ProgressBar::new(cli.files.len() as u64).with_style(style), AtomicUsize::new(0), std::sync::mpsc::channel());
+    let (bar, next, (sender, receiver)) = (
+        ProgressBar::new(cli.files.len() as u64).with_style(style),
+        AtomicUsize::new(0),
+        std::sync::mpsc::channel(),
+    );
     std::thread::scope(|scope| {
-        for sender in std::iter::repeat_n(sender, cli.files.len().min(cli.jobs.map_or(1, usize::from))) {
+        for sender in
+            std::iter::repeat_n(sender, cli.files.len().min(cli.jobs.map_or(1, usize::from)))
+        {
             let places = std::iter::repeat_with(|| next.fetch_add(1, Relaxed))
                 .take_while(|&place| place < cli.files.len() && !watch.is_stopping());
             scope.spawn(move || {

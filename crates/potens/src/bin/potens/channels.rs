@@ -21,7 +21,11 @@ struct Sink {
 impl Sink {
     fn follow(&mut self, channel: &Channel) -> io::Result<()> {
         if self.channel != *channel {
-            self.file = if let Channel::File(path) = channel { Some(files::append_to(path)?) } else { None };
+            self.file = if let Channel::File(path) = channel {
+                Some(files::append_to(path)?)
+            } else {
+                None
+            };
             self.channel = channel.clone();
         }
         Ok(())
@@ -32,8 +36,14 @@ impl<'a> Channels<'a> {
     pub(crate) fn new(stdout: &'a mut dyn Write) -> Self {
         Channels {
             stdout,
-            regular: Sink { channel: Channel::Stdout, file: None },
-            diagnostic: Sink { channel: Channel::Stderr, file: None },
+            regular: Sink {
+                channel: Channel::Stdout,
+                file: None,
+            },
+            diagnostic: Sink {
+                channel: Channel::Stderr,
+                file: None,
+            },
         }
     }
 

@@ -136,8 +136,11 @@ struct Command(Vec<String>);
 
 fn with_unit(text: &str, units: &[(&str, f64)]) -> Result<f64, String> {
     let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
-    let factor =
-        units.iter().find(|known| known.0.eq_ignore_ascii_case(unit)).ok_or_else(|| format!("unknown unit {unit}"))?.1;
+    let factor = units
+        .iter()
+        .find(|known| known.0.eq_ignore_ascii_case(unit))
+        .ok_or_else(|| format!("unknown unit {unit}"))?
+        .1;
     number
         .trim()
         .parse::<f64>()
@@ -148,28 +151,49 @@ fn with_unit(text: &str, units: &[(&str, f64)]) -> Result<f64, String> {
 }
 
 fn duration(text: &str) -> Result<Duration, String> {
-    Duration::try_from_secs_f64(with_unit(text, &[("", 1.0), ("s", 1.0), ("ms", 1e-3), ("m", 60.0), ("h", 3600.0)])?)
-        .map_err(|error| error.to_string())
+    Duration::try_from_secs_f64(with_unit(
+        text,
+        &[
+            ("", 1.0),
+            ("s", 1.0),
+            ("ms", 1e-3),
+            ("m", 60.0),
+            ("h", 3600.0),
+        ],
+    )?)
+    .map_err(|error| error.to_string())
 }
 
 fn bytes(text: &str) -> Result<usize, String> {
-    let units =
-        [("", 1024.0), ("k", 1.0), ("kb", 1.0), ("m", 1024.0), ("mb", 1024.0), ("g", 1_048_576.0), ("gb", 1_048_576.0)];
+    let units = [
+        ("", 1024.0),
+        ("k", 1.0),
+        ("kb", 1.0),
+        ("m", 1024.0),
+        ("mb", 1024.0),
+        ("g", 1_048_576.0),
+        ("gb", 1_048_576.0),
+    ];
     with_unit(text, &units).map(|kilobytes| (kilobytes * 1024.0) as usize)
 }
 
 fn command(text: &str) -> Result<Command, String> {
-    let mut words = shlex::split(text).filter(|words| !words.is_empty()).ok_or("this is not a command")?;
+    let mut words = shlex::split(text)
+        .filter(|words| !words.is_empty())
+        .ok_or("this is not a command")?;
     if words == ["yices"] {
         words[0] = "yices-smt2".into();
     }
-    let flags: &[&str] =
-        match std::path::Path::new(&words[0]).file_stem().and_then(|name| name.to_str()).filter(|_| words.len() == 1) {
-            Some("z3") => &["-smt2", "-in"],
-            Some("cvc5") => &["--lang=smt2", "--incremental"],
-            Some("yices-smt2") => &["--incremental"],
-            _ => &[],
-        };
+    let flags: &[&str] = match std::path::Path::new(&words[0])
+        .file_stem()
+        .and_then(|name| name.to_str())
+        .filter(|_| words.len() == 1)
+    {
+        Some("z3") => &["-smt2", "-in"],
+        Some("cvc5") => &["--lang=smt2", "--incremental"],
+        Some("yices-smt2") => &["--incremental"],
+        _ => &[],
+    };
     words.extend(flags.iter().map(ToString::to_string));
     Ok(Command(words))
 }
@@ -178,9 +202,13 @@ impl Solving {
     pub(crate) fn options(&self) -> Options {
         let mut options = Options::default();
         options.backend = self.backend.clone().map(|command| command.0);
-        options.procedure =
-            if matches!(self.procedure, Method::Power) { Procedure::Power } else { Procedure::Counting };
-        (options.normalise, options.audit, options.threads) = (!self.no_normalise, self.audit, self.threads.into());
+        options.procedure = if matches!(self.procedure, Method::Power) {
+            Procedure::Power
+        } else {
+            Procedure::Counting
+        };
+        (options.normalise, options.audit, options.threads) =
+            (!self.no_normalise, self.audit, self.threads.into());
         options.sets = self.sets.map(|kind| match kind {
             SetKind::Finite => Sets::Finite,
             SetKind::Z3 => Sets::Z3,
@@ -191,18 +219,27 @@ impl Solving {
 
     /// The time for each check. As with the peers, 0 means no limit.
     pub(crate) fn time_per_check(&self) -> Option<Duration> {
-        self.timeout.into_iter().chain(self.tlimit_per.map(Duration::from_millis)).filter(|time| !time.is_zero()).min()
+        self.timeout
+            .into_iter()
+            .chain(self.tlimit_per.map(Duration::from_millis))
+            .filter(|time| !time.is_zero())
+            .min()
     }
 
     /// The time for a whole script.
     pub(crate) fn time_in_all(&self) -> Option<Duration> {
-        self.tlimit.filter(|&time| time > 0).map(Duration::from_millis)
+        self.tlimit
+            .filter(|&time| time > 0)
+            .map(Duration::from_millis)
     }
 }
 
 /// Z3's flags have one dash and a colon, which clap cannot read, so they are respelt first.
 fn respelt(argument: OsString) -> OsString {
-    match argument.to_str().map(|text| text.split_once(':').unwrap_or((text, ""))) {
+    match argument
+        .to_str()
+        .map(|text| text.split_once(':').unwrap_or((text, "")))
+    {
         Some(("-smt2" | "-in", "")) => "--written-for-z3".into(),
         Some(("-st", "")) => "--stats".into(),
         Some(("-version", "")) => "--version".into(),

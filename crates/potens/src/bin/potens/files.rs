@@ -9,7 +9,10 @@ use potens::smtlib::Decoder;
 pub(crate) const MOST_BYTES: usize = 256 << 20;
 
 pub(crate) fn too_long() -> io::Error {
-    io::Error::other(format!("limit exceeded: the input may be at most {} MB", MOST_BYTES >> 20))
+    io::Error::other(format!(
+        "limit exceeded: the input may be at most {} MB",
+        MOST_BYTES >> 20
+    ))
 }
 
 fn about(path: &Path, verb: &str, error: &io::Error) -> io::Error {
@@ -43,19 +46,30 @@ pub(crate) fn read(path: &Path) -> io::Result<String> {
 
 /// Opens a file for adding to its end, and makes it if need be.
 pub(crate) fn append_to(path: &Path) -> io::Result<std::fs::File> {
-    std::fs::File::options().create(true).append(true).open(path).map_err(|error| about(path, "write", &error))
+    std::fs::File::options()
+        .create(true)
+        .append(true)
+        .open(path)
+        .map_err(|error| about(path, "write", &error))
 }
 
 /// Writes a file whole or not at all.
 pub(crate) fn write(path: &Path, text: &str) -> io::Result<()> {
     let write = || {
         // A device or a pipe cannot be replaced.
-        if path.metadata().is_ok_and(|metadata| !metadata.is_file() && !metadata.is_dir()) {
+        if path
+            .metadata()
+            .is_ok_and(|metadata| !metadata.is_file() && !metadata.is_dir())
+        {
             return std::fs::write(path, text);
         }
-        let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        let mut file =
-            tempfile::Builder::new().prefix(".potens").make_in(folder, |name| std::fs::File::create_new(name))?;
+        let folder = path
+            .parent()
+            .filter(|folder| !folder.as_os_str().is_empty())
+            .unwrap_or(Path::new("."));
+        let mut file = tempfile::Builder::new()
+            .prefix(".potens")
+            .make_in(folder, |name| std::fs::File::create_new(name))?;
         file.write_all(text.as_bytes())?;
         file.as_file().sync_all()?;
         file.persist(path).map(drop).map_err(|error| error.error)

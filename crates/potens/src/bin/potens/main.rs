@@ -29,7 +29,10 @@ fn main() -> ExitCode {
         // Whoever was reading has all that they wanted.
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => ExitCode::SUCCESS,
         Err(error) => {
-            if writeln!(output, "(error {})", quote_string(&error.to_string())).and_then(|()| output.flush()).is_err() {
+            if writeln!(output, "(error {})", quote_string(&error.to_string()))
+                .and_then(|()| output.flush())
+                .is_err()
+            {
                 report::note(format_args!("potens: {error}"));
             }
             ExitCode::FAILURE
@@ -52,8 +55,8 @@ fn act(cli: &Cli, output: &mut dyn Write) -> io::Result<bool> {
         None => solve(cli, output),
         Some(Action::Explain { file, svg }) => explain(cli, file, svg.as_deref(), output),
         Some(Action::Check { file, certificate }) => {
-            let verdict =
-                Session::with_options(cli.solving.options()).verify(&files::read(file)?, &files::read(certificate)?);
+            let verdict = Session::with_options(cli.solving.options())
+                .verify(&files::read(file)?, &files::read(certificate)?);
             match &verdict {
                 Ok(theory) => writeln!(output, "accepted by the {theory} verifier")?,
                 Err(reason) => writeln!(output, "rejected: {reason}")?,
@@ -65,15 +68,25 @@ fn act(cli: &Cli, output: &mut dyn Write) -> io::Result<bool> {
             let text = files::read(file)?;
             let mut session = Session::with_options(cli.solving.options());
             let script = session.translate(&text);
-            session.take_warnings().iter().for_each(|warning| report::note(format_args!("potens: warning: {warning}")));
+            session
+                .take_warnings()
+                .iter()
+                .for_each(|warning| report::note(format_args!("potens: warning: {warning}")));
             let script = script
-                .inspect_err(|diagnostic| report::show(diagnostic, &file.display().to_string(), &text, true))
+                .inspect_err(|diagnostic| {
+                    report::show(diagnostic, &file.display().to_string(), &text, true)
+                })
                 .map_err(io::Error::other)?;
             output.write_all(script.as_bytes()).map(|()| true)
         }
         Some(Action::Completions { shell }) => {
             let mut script = Vec::new();
-            clap_complete::generate(*shell, &mut <Cli as clap::CommandFactory>::command(), "potens", &mut script);
+            clap_complete::generate(
+                *shell,
+                &mut <Cli as clap::CommandFactory>::command(),
+                "potens",
+                &mut script,
+            );
             output.write_all(&script).map(|()| true)
         }
     }
@@ -87,7 +100,11 @@ fn script(
     output: &mut dyn Write,
     on_answer: OnAnswer,
 ) -> io::Result<bool> {
-    let (start, watch, has_backend) = (Instant::now(), Watch::start(&cli.solving), options.backend.is_some());
+    let (start, watch, has_backend) = (
+        Instant::now(),
+        Watch::start(&cli.solving),
+        options.backend.is_some(),
+    );
     let mut run = Run {
         session: watch.session(&cli.solving, options),
         watch: &watch,
@@ -102,8 +119,12 @@ fn script(
     }
     if cli.stats {
         run.output.flush()?;
-        let counters: String =
-            run.session.statistics().iter().map(|(name, amount)| format!("\n :{name} {amount}")).collect();
+        let counters: String = run
+            .session
+            .statistics()
+            .iter()
+            .map(|(name, amount)| format!("\n :{name} {amount}"))
+            .collect();
         report::note(format_args!(
             "(:time {:.3}\n :memory-mb {}{counters})",
             start.elapsed().as_secs_f64(),
@@ -120,14 +141,23 @@ fn script(
 fn solve(cli: &Cli, output: &mut dyn Write) -> io::Result<bool> {
     let mut has_certificate = false;
     let mut certify = |session: &mut Session<Stack>, _: &mut dyn Write| match &cli.certificate {
-        Some(path) if session.outcome().is_some_and(|outcome| outcome.model().is_some()) => {
+        Some(path)
+            if session
+                .outcome()
+                .is_some_and(|outcome| outcome.model().is_some()) =>
+        {
             has_certificate = true;
             files::write(path, &session.certificate().map_err(io::Error::other)?)
         }
         _ => Ok(()),
     };
-    let is_clean =
-        script(cli, cli.files.first().map(|file| file.as_path()), cli.solving.options(), output, &mut certify)?;
+    let is_clean = script(
+        cli,
+        cli.files.first().map(|file| file.as_path()),
+        cli.solving.options(),
+        output,
+        &mut certify,
+    )?;
     if cli.certificate.is_some() && !has_certificate {
         report::note("potens: no certificate was written, because no answer was sat");
     }
@@ -146,7 +176,9 @@ fn explain(cli: &Cli, file: &Path, svg: Option<&Path>, output: &mut dyn Write) -
     let is_clean = script(cli, Some(file), options, output, &mut explain)?;
     match (svg, picture) {
         (Some(path), Some(picture)) => files::write(path, &picture)?,
-        (Some(_), None) => report::note("potens: no picture was written, because no answer was sat"),
+        (Some(_), None) => {
+            report::note("potens: no picture was written, because no answer was sat")
+        }
         _ => {}
     }
     Ok(is_clean)

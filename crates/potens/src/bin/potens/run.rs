@@ -12,7 +12,8 @@ use crate::watch::{ProgressLine, Watch};
 use crate::{files, report};
 
 /// What is done after each answer.
-pub(crate) type OnAnswer<'a> = &'a mut dyn FnMut(&mut Session<Stack>, &mut dyn Write) -> io::Result<()>;
+pub(crate) type OnAnswer<'a> =
+    &'a mut dyn FnMut(&mut Session<Stack>, &mut dyn Write) -> io::Result<()>;
 
 pub(crate) struct Run<'a> {
     pub(crate) session: Session<Stack>,
@@ -27,7 +28,10 @@ impl Run<'_> {
     /// Runs the commands of `text`. Says whether the script goes on after them.
     fn commands(&mut self, name: &str, text: &str, is_whole: bool) -> io::Result<bool> {
         let mut position = 0;
-        while let Some(result) = self.progress.during(|| self.session.step(text, &mut position)) {
+        while let Some(result) = self
+            .progress
+            .during(|| self.session.step(text, &mut position))
+        {
             self.output.follow(&self.session)?;
             for warning in self.session.take_warnings() {
                 self.output.note(format_args!("warning: {warning}"));
@@ -37,7 +41,10 @@ impl Run<'_> {
                 Ok(Reply::Text(text)) => writeln!(self.output, "{text}")?,
                 Ok(Reply::Answer(answer)) => self.answer(&answer)?,
                 Ok(Reply::Exit(text)) => {
-                    return text.iter().try_for_each(|text| writeln!(self.output, "{text}")).map(|()| false);
+                    return text
+                        .iter()
+                        .try_for_each(|text| writeln!(self.output, "{text}"))
+                        .map(|()| false);
                 }
                 Ok(_) => {}
                 Err(diagnostic) if diagnostic.is_stop() => {
@@ -78,13 +85,18 @@ impl Run<'_> {
     pub(crate) fn file(&mut self, path: &Path) -> io::Result<()> {
         self.session.start_clock();
         let text = self.watch.idle(|| files::read(path))?;
-        self.commands(&path.display().to_string(), &text, true).map(drop)
+        self.commands(&path.display().to_string(), &text, true)
+            .map(drop)
     }
 
     /// Runs standard input, answering each command as it arrives. A command that fails has no effect.
     pub(crate) fn pipe(&mut self) -> io::Result<()> {
-        let (mut buffer, mut text, mut decoder, mut splitter) =
-            (vec![0; 1 << 16], String::new(), Decoder::default(), Splitter::default());
+        let (mut buffer, mut text, mut decoder, mut splitter) = (
+            vec![0; 1 << 16],
+            String::new(),
+            Decoder::default(),
+            Splitter::default(),
+        );
         self.session.limit_each_command();
         loop {
             self.output.flush()?;

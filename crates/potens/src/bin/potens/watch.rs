@@ -32,7 +32,10 @@ impl Watch {
     pub(crate) fn start(solving: &Solving) -> Watch {
         let watch = Watch::default();
         // Without a handler the signal still ends the process, so a failure here is not worth a message.
-        for (signal, flag) in [(SIGINT, &watch.is_interrupted), (SIGTERM, &watch.is_terminated)] {
+        for (signal, flag) in [
+            (SIGINT, &watch.is_interrupted),
+            (SIGTERM, &watch.is_terminated),
+        ] {
             let _ = signal_hook::flag::register_conditional_default(signal, watch.is_idle.clone());
             let _ = signal_hook::flag::register(signal, flag.clone());
         }
@@ -55,11 +58,19 @@ impl Watch {
             (&self.is_terminated, Reason::Interrupted),
             (&self.is_out_of_memory, Reason::Memory),
         ];
-        let limits =
-            flags.into_iter().fold(Limits::default(), |limits, (flag, reason)| limits.with_flag(flag.clone(), reason));
+        let limits = flags
+            .into_iter()
+            .fold(Limits::default(), |limits, (flag, reason)| {
+                limits.with_flag(flag.clone(), reason)
+            });
         let mut session = Session::with_options(options);
-        session
-            .set_limits(solving.time_in_all().into_iter().fold(limits, Limits::with_timeout), solving.time_per_check());
+        session.set_limits(
+            solving
+                .time_in_all()
+                .into_iter()
+                .fold(limits, Limits::with_timeout),
+            solving.time_per_check(),
+        );
         session
     }
 
@@ -76,7 +87,11 @@ impl Watch {
     pub(crate) fn idle<T>(&self, wait: impl FnOnce() -> T) -> T {
         self.is_idle.store(true, Relaxed);
         if self.is_stopping() {
-            let _ = signal_hook::low_level::raise(if self.is_terminated() { SIGTERM } else { SIGINT });
+            let _ = signal_hook::low_level::raise(if self.is_terminated() {
+                SIGTERM
+            } else {
+                SIGINT
+            });
         }
         let result = wait();
         self.is_idle.store(false, Relaxed);
@@ -107,12 +122,19 @@ impl ProgressLine {
                 loop {
                     std::thread::sleep(QUIET_TIME / 10);
                     if let Ok(mut state) = shared.lock()
-                        && let Some(time) = state.0.map(|start| start.elapsed()).filter(|&time| time > QUIET_TIME)
+                        && let Some(time) = state
+                            .0
+                            .map(|start| start.elapsed())
+                            .filter(|&time| time > QUIET_TIME)
                     {
                         let line = state.1.get_or_insert_with(|| {
                             ProgressBar::new_spinner().with_style(ProgressStyle::default_spinner())
                         });
-                        line.set_message(format!("solving: {:.1} s, {} MB", time.as_secs_f64(), memory_in_use() >> 20));
+                        line.set_message(format!(
+                            "solving: {:.1} s, {} MB",
+                            time.as_secs_f64(),
+                            memory_in_use() >> 20
+                        ));
                         line.tick();
                     }
                 }
@@ -123,7 +145,9 @@ impl ProgressLine {
 
     fn set(&self, start: Option<Instant>) {
         if let Some(Ok(mut state)) = self.0.as_ref().map(|state| state.lock()) {
-            std::mem::replace(&mut *state, (start, None)).1.inspect(ProgressBar::finish_and_clear);
+            std::mem::replace(&mut *state, (start, None))
+                .1
+                .inspect(ProgressBar::finish_and_clear);
         }
     }
 
