@@ -349,3 +349,6 @@ impl Simplex {
         delta
     }
 }
+
+#[cfg(test)]
+mod tests;
