@@ -1,14 +1,20 @@
 //! The safety nets catch a solver that lies.
 
+use std::cell::RefCell;
+use std::rc::Rc;
+
 use potens::base::{Limits, Model, Outcome, Solver, Term, Terms};
 use potens::qfbapai::Qfbapai;
 use potens::{Engine, Session};
 
-/// The engine, unless it has a lie to tell. Each further instance tells the next lie in the list.
+/// The engine, unless it has a lie to tell.
+#[derive(Default)]
 struct Liar {
     engine: Engine,
     lie: Option<Outcome>,
-    later: std::rc::Rc<std::cell::RefCell<Vec<Outcome>>>,
+    /// The lie of the first further instance that is asked anything.
+    later: Rc<RefCell<Option<Outcome>>>,
+    is_further: bool,
 }
 
 impl Solver for Liar {
@@ -25,6 +31,9 @@ impl Solver for Liar {
     }
 
     fn check(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {
+        if self.is_further && self.lie.is_none() {
+            self.lie = self.later.take();
+        }
         self.lie
             .clone()
             .unwrap_or_else(|| self.engine.check(terms, assumptions, limits))
@@ -32,9 +41,9 @@ impl Solver for Liar {
 
     fn fresh(&self) -> Liar {
         Liar {
-            engine: Engine::new(),
-            lie: self.later.borrow_mut().pop(),
             later: self.later.clone(),
+            is_further: true,
+            ..Liar::default()
         }
     }
 }
@@ -42,9 +51,8 @@ impl Solver for Liar {
 #[test]
 fn a_wrong_model_is_an_internal_error() {
     let liar = Liar {
-        engine: Engine::new(),
         lie: Some(Outcome::Sat(Model::default())),
-        later: Default::default(),
+        ..Liar::default()
     };
     let output = Session::new(liar, Terms::new(), &[])
         .run("(declare-const x Int) (assert (> x 0)) (check-sat)");
@@ -59,9 +67,8 @@ fn the_audit_catches_a_wrong_cut() {
     let run = |is_audited| {
         // The first solver that is asked for a row says that there is none.
         let liar = Liar {
-            engine: Engine::new(),
-            lie: None,
-            later: std::rc::Rc::new(vec![Outcome::Unsat(Vec::new())].into()),
+            later: Rc::new(Some(Outcome::Unsat(Vec::new())).into()),
+            ..Liar::default()
         };
         let script = "(declare-const a (Array Int Int)) (assert (= 3 (set.card (set.comprehension ((p Int)) (> (select a p) 0) p)))) (check-sat)";
         Session::new(Qfbapai::new(liar).audited(is_audited), Terms::new(), &[]).run(script)

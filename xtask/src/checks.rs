@@ -15,13 +15,14 @@ const LONGEST_FILE: usize = 600;
 const FEATURES: [&str; 5] = ["power", "skolem", "qfbapa", "qfbapai", "cal"];
 
 /// Which other crates of the workspace each may depend on.
-const LAYERS: [(&str, &[&str]); 9] = [
+const LAYERS: [(&str, &[&str]); 10] = [
     ("core", &[]),
     ("linear", &[]),
     ("engine", &["core", "linear"]),
     ("power", &["core"]),
     ("skolem", &["core", "power"]),
-    ("qfbapa", &["core", "linear"]),
+    ("counting", &["core", "linear"]),
+    ("qfbapa", &["core", "counting"]),
     ("qfbapai", &["core", "qfbapa"]),
     ("cal", &["core"]),
     ("smtlib", &["core"]),

@@ -1,7 +1,7 @@
-//! Combinatory array logic: reads, writes, constant arrays, maps and pointwise relations, on top of QFBAPAI.
+//! Combinatory array logic: reads, writes, extensionality, constant arrays, maps and lambdas, and finite sets.
 //!
-//! [`translate`] is the paper's reduction. [`Cal`] is the way to solve: it looks through a long chain of writes only
-//! where a candidate model gets a read wrong.
+//! [`Cal`] is a theory inside the search of its inner solver, and leaves to that solver the collections that are counted.
+//! [`translate`] is the paper's reduction to QFBAPAI.
 //!
 //! ```
 //! use potens_cal::{Cal, prelude::*};
@@ -19,9 +19,12 @@
 //! assert!(b.check(&mut solver, &[sum.ne(bag.store(x, bag.at(x) + 1))]).is_unsat());
 //! ```
 
-mod lazy;
+mod arrays;
+mod ownership;
+mod solver;
 mod translate;
+mod writes;
 
-pub use lazy::Cal;
 pub use potens_core::prelude;
+pub use solver::Cal;
 pub use translate::translate;

@@ -84,7 +84,7 @@ impl Rewrite for Translation {
             (Op::Lambda, _) if has_cycle(terms, term) => term,
             // A name would be a declared one once it is printed, and the sets that those give are finite and lie in
             // the universe.
-            _ if terms.given_set_sort(terms.sort(term)).is_some() => term,
+            _ if !terms.given_set_sorts(terms.sort(term)).is_empty() => term,
             (Op::Store | Op::Constant | Op::Lambda | Op::Ite, _) if is_array(terms, term) => {
                 self.name_array(terms, term)
             }

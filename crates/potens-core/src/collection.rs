@@ -1,5 +1,6 @@
 //! Building arrays, sets and binders.
 
+use crate::language::uses_index_as_value;
 use crate::{Op, Sort, Term, Terms, Value};
 
 impl Terms {
@@ -18,6 +19,13 @@ impl Terms {
             (Op::Store, &[_, written, value]) if written == index => value,
             _ => self.intern(Op::Select, cell, &[collection, index]),
         }
+    }
+
+    /// The same as [`Terms::select`], but it stays a read, for a lemma to say what it equals.
+    pub fn select_as_written(&mut self, collection: Term, index: Term) -> Term {
+        let (index_sort, cell) = self.shape(collection);
+        assert_eq!(self.sort(index), index_sort, "the index does not fit");
+        self.intern(Op::Select, cell, &[collection, index])
     }
 
     /// `collection` with `cell` at `index`.
@@ -87,7 +95,33 @@ impl Terms {
     pub fn inter(&mut self, sets: &[Term]) -> Term {
         let sort = self.sort_of_sets(sets);
         let empty = sets.iter().copied().find(|&set| self.is_empty_set(set));
-        empty.unwrap_or_else(|| self.lattice(Op::Inter, sort, sets.to_vec()))
+        match empty {
+            Some(empty) => empty,
+            None if sets.iter().any(|&set| self.is_test_on_values(set)) => {
+                self.filtered(sets, None)
+            }
+            None => self.lattice(Op::Inter, sort, sets.to_vec()),
+        }
+    }
+
+    /// Whether `set` is a comprehension that uses its index as a value. It may have no table of its own.
+    fn is_test_on_values(&self, set: Term) -> bool {
+        self.op(set) == Op::Lambda && uses_index_as_value(self, set)
+    }
+
+    /// One comprehension for what is in all of `sets`, and not in `without`.
+    fn filtered(&mut self, sets: &[Term], without: Option<Term>) -> Term {
+        let index = self.variable(self.shape(sets[0]).0);
+        let mut member = |set: Term| match self.op(set) {
+            Op::Lambda => self.open(set, index),
+            _ => self.select(set, index),
+        };
+        let mut tests: Vec<Term> = sets.iter().map(|&set| member(set)).collect();
+        if let Some(is_left_out) = without.map(member) {
+            tests.push(self.not(is_left_out));
+        }
+        let body = self.and(&tests);
+        self.comprehension(index, body)
     }
 
     fn lattice(&mut self, op: Op, sort: Sort, mut parts: Vec<Term>) -> Term {
@@ -106,6 +140,7 @@ impl Terms {
         match () {
             () if a == b => self.empty(sort),
             () if self.is_empty_set(a) || self.is_empty_set(b) => a,
+            () if self.is_test_on_values(b) => self.filtered(&[a], Some(b)),
             () => self.intern(Op::Minus, sort, &[a, b]),
         }
     }
@@ -121,6 +156,9 @@ impl Terms {
         self.sort_of_sets(&[a, b]);
         if a == b || self.is_empty_set(a) {
             Term::TRUE
+        } else if self.is_test_on_values(b) {
+            let (outside, nothing) = (self.minus(a, b), self.empty(self.sort(a)));
+            self.eq(outside, nothing)
         } else {
             self.intern(Op::Subset, Sort::BOOL, &[a, b])
         }
@@ -203,6 +241,7 @@ impl Terms {
             let base = self.constant(sort, no);
             return self.store(base, Term::TRUE, yes);
         }
+        let body = self.with_ranges(variable, body);
         let bound = self.binder_variable(self.sort(variable), body);
         let body = self.instantiate(body, &[(variable, bound)]);
         self.binder(op, sort, bound, body)

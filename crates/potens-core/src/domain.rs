@@ -32,9 +32,26 @@ impl Size {
         BigInt::one() << (MOST_BITS / 4)
     }
 
+    /// How many ways there are to give each of `indices` one of this many cells.
+    fn power(self, indices: Size) -> Size {
+        match (self, indices) {
+            (Size::Finite(cells), _) if cells.is_one() => Size::Finite(cells),
+            (Size::Finite(cells), Size::Finite(indices)) => match indices.to_u32() {
+                Some(power) if u64::from(power) * cells.bits() <= MOST_BITS => {
+                    Size::Finite(cells.pow(power))
+                }
+                _ => Size::Vast,
+            },
+            (Size::Infinite, _) | (_, Size::Infinite) => Size::Infinite,
+            _ => Size::Vast,
+        }
+    }
+
     fn combine(self, other: Size, exact: fn(BigInt, BigInt) -> BigInt) -> Size {
         match (self, other) {
-            (Size::Finite(a), Size::Finite(b)) => Size::Finite(exact(a, b)),
+            (Size::Finite(a), Size::Finite(b)) if a.bits() + b.bits() <= 2 * MOST_BITS => {
+                Size::Finite(exact(a, b))
+            }
             (Size::Infinite, _) | (_, Size::Infinite) => Size::Infinite,
             _ => Size::Vast,
         }
@@ -44,25 +61,11 @@ impl Size {
 impl Model {
     /// How many values `sort` has.
     pub fn size(&self, terms: &Terms, sort: Sort) -> Size {
-        self.size_within(terms, sort, &mut Vec::new())
-    }
-
-    fn size_within(&self, terms: &Terms, sort: Sort, enclosing: &mut Vec<Sort>) -> Size {
+        if terms.is_infinite(sort) {
+            return Size::Infinite;
+        }
         if let Some((index, cell)) = terms.collection(sort) {
-            return match (
-                self.size_within(terms, cell, enclosing),
-                self.size_within(terms, index, enclosing),
-            ) {
-                (Size::Finite(cells), _) if cells.is_one() => Size::Finite(cells),
-                (Size::Finite(cells), Size::Finite(indices)) => match indices.to_u32() {
-                    Some(power) if u64::from(power) * cells.bits() <= MOST_BITS => {
-                        Size::Finite(cells.pow(power))
-                    }
-                    _ => Size::Vast,
-                },
-                (Size::Infinite, _) | (_, Size::Infinite) => Size::Infinite,
-                _ => Size::Vast,
-            };
+            return self.size(terms, cell).power(self.size(terms, index));
         }
         match terms.kind(sort) {
             SortKind::Bool => Size::Finite(2.into()),
@@ -71,30 +74,20 @@ impl Model {
             SortKind::Declared(_) => Size::Finite(self.declared_size(sort)),
             SortKind::Float(format) => Size::Finite(2 * format.magnitudes() + 1),
             SortKind::RoundingMode => Size::Finite(5.into()),
-            SortKind::Datatype(_) if !enclosing.contains(&sort) => {
-                enclosing.push(sort);
-                let sizes = (0..terms.constructors(sort).len())
-                    .map(|which| self.fields_size(terms, sort, which, enclosing));
-                let size = sizes.fold(Size::Finite(BigInt::zero()), |sum, size| {
+            SortKind::Datatype(_) => (0..terms.constructors(sort).len())
+                .map(|which| self.fields_size(terms, sort, which))
+                .fold(Size::Finite(BigInt::zero()), |sum, size| {
                     sum.combine(size, |a, b| a + b)
-                });
-                enclosing.pop();
-                size
-            }
+                }),
             _ => Size::Infinite,
         }
     }
 
-    fn fields_size(
-        &self,
-        terms: &Terms,
-        datatype: Sort,
-        constructor: usize,
-        enclosing: &mut Vec<Sort>,
-    ) -> Size {
-        let sizes = fields(terms, datatype, constructor)
+    fn fields_size(&self, terms: &Terms, datatype: Sort, constructor: usize) -> Size {
+        let sizes = terms
+            .field_sorts(datatype, constructor)
             .iter()
-            .map(|&field| self.size_within(terms, field, enclosing));
+            .map(|&field| self.size(terms, field));
         sizes.fold(Size::Finite(BigInt::one()), |product, size| {
             product.combine(size, |a, b| a * b)
         })
@@ -145,7 +138,8 @@ impl Model {
                 }
                 self.finite(terms, sort)?;
                 let mut position = BigInt::zero();
-                for (&field, value) in fields(terms, sort, *constructor)
+                for (&field, value) in terms
+                    .field_sorts(sort, *constructor)
                     .iter()
                     .zip(values.iter())
                     .rev()
@@ -154,9 +148,7 @@ impl Model {
                         + self.position(terms, field, value)?;
                 }
                 for earlier in 0..*constructor {
-                    let Size::Finite(size) =
-                        self.fields_size(terms, sort, earlier, &mut Vec::new())
-                    else {
+                    let Size::Finite(size) = self.fields_size(terms, sort, earlier) else {
                         return None;
                     };
                     position += size;
@@ -246,13 +238,12 @@ impl Model {
     fn data_at(&self, terms: &Terms, sort: Sort, mut position: BigInt) -> Option<Value> {
         self.finite(terms, sort)?;
         for constructor in 0..terms.constructors(sort).len() {
-            let Size::Finite(size) = self.fields_size(terms, sort, constructor, &mut Vec::new())
-            else {
+            let Size::Finite(size) = self.fields_size(terms, sort, constructor) else {
                 return None;
             };
             if position < size {
                 let mut values = Vec::new();
-                for &field in fields(terms, sort, constructor) {
+                for &field in terms.field_sorts(sort, constructor) {
                     let (higher, digit) = position.div_mod_floor(&self.finite(terms, field)?);
                     values.push(self.value_at(terms, field, &digit)?);
                     position = higher;
@@ -285,7 +276,8 @@ impl Model {
             SortKind::Datatype(_) => {
                 enclosing.push(sort);
                 let value = (0..terms.constructors(sort).len()).find_map(|which| {
-                    let values = fields(terms, sort, which)
+                    let values = terms
+                        .field_sorts(sort, which)
                         .iter()
                         .map(|&field| self.some_value(terms, field, enclosing));
                     Some(Value::Data(which, values.collect::<Option<_>>()?))
@@ -323,7 +315,7 @@ impl Model {
             (SortKind::Datatype(_), Value::Data(which, values))
                 if *which < terms.constructors(sort).len() =>
             {
-                let sorts = fields(terms, sort, *which);
+                let sorts = terms.field_sorts(sort, *which);
                 sorts.len() == values.len()
                     && sorts
                         .iter()
@@ -356,10 +348,4 @@ impl Model {
             && table.cells().all(|value| self.admits(terms, cell, value))
             && table.points().all(|(key, _)| off_line(key))
     }
-}
-
-fn fields(terms: &Terms, datatype: Sort, constructor: usize) -> &[Sort] {
-    &terms
-        .signature(terms.constructors(datatype)[constructor].symbol)
-        .domain
 }

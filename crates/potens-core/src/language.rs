@@ -2,12 +2,12 @@
 //!
 //! A body may read cells at its index and compare the index with terms that do not depend on it. Then two indices
 //! with the same cells, on the same side of each such term, cannot be told apart. Counting and the evaluator both
-//! rest on that.
+//! rest on that. An index of a datatype or a bit-vector may also be a value, and then each one is looked at.
 
 use num_traits::ToPrimitive;
 use rustc_hash::FxHashSet;
 
-use crate::{Feature, Op, Role, Sort, Symbol, Term, TermSet, Terms};
+use crate::{Feature, Op, Role, Sort, SortKind, Symbol, Term, TermSet, Terms};
 
 /// How many bound variables one body may depend on.
 const MOST_VARIABLES: usize = 16;
@@ -44,6 +44,14 @@ pub enum Construct {
     EndlessIndices,
     #[error("a numeral that could not be factored within the limits")]
     HardNumeral,
+    #[error("an operator on bit-vectors that are too wide to encode")]
+    WideBits,
+    #[error("a value of a datatype that is too deep or too large to write down")]
+    LargeValue,
+    #[error("a constant array over a sort that may have no index left unwritten")]
+    FewIndices,
+    #[error("a datatype that has no value")]
+    EmptyDatatype,
 }
 
 /// A term that a solver does not decide, and what it is.
@@ -78,12 +86,30 @@ pub enum Use {
     Compare(Term),
     /// It takes its position modulo this number. Printed models do that; only the evaluator reads it.
     Remainder(usize),
+    /// It computes with it, in this term. Only an index of a datatype or a bit-vector can be used so.
+    Value(Term),
+}
+
+/// Whether an index of this sort can be [used as a value](Use::Value).
+fn can_be_value(terms: &Terms, sort: Sort) -> bool {
+    matches!(
+        terms.kind(sort),
+        SortKind::Datatype(_) | SortKind::Enumeration(..) | SortKind::BitVec(_)
+    )
+}
+
+/// Whether the body of `binder` keeps the rules, and [uses its index as a value](Use::Value).
+pub fn uses_index_as_value(terms: &Terms, binder: Term) -> bool {
+    can_be_value(terms, terms.sort(terms.args(binder)[0]))
+        && uses(terms, binder)
+            .is_ok_and(|uses| uses.iter().any(|found| matches!(found, Use::Value(_))))
 }
 
 /// Every way in which the body of a `forall`, `lambda` or comprehension depends on its index.
 pub fn uses(terms: &Terms, binder: Term) -> Result<Vec<Use>, Unsupported> {
     let (index, body) = (terms.args(binder)[0], terms.args(binder)[1]);
     let outer = terms.free_variables(binder);
+    let can_be_value = can_be_value(terms, terms.sort(index));
     let refuse = |construct| Err(Unsupported::new(binder, construct));
     if outer.len() > MOST_VARIABLES
         || matches!(terms.op(index), Op::Variable(height) if height > DEEPEST_BINDER)
@@ -106,11 +132,21 @@ pub fn uses(terms: &Terms, binder: Term) -> Result<Vec<Use>, Unsupported> {
         }
     };
     let (mut found, mut seen, mut stack) = (Vec::new(), FxHashSet::default(), vec![(body, false)]);
+    let visit_parts = |term: Term, found: &mut Vec<Use>, stack: &mut Vec<(Term, bool)>| {
+        for &part in terms.args(term).iter().rev() {
+            if part == index && can_be_value {
+                found.push(Use::Value(term));
+            } else {
+                stack.push((part, false));
+            }
+        }
+    };
     while let Some((term, is_read)) = stack.pop() {
         if !seen.insert((term, is_read)) {
             continue;
         }
         let (op, args) = (terms.op(term), terms.args(term));
+        let depends_on_index_alone = |part: &Term| terms.free_variables(*part) == [index];
         if is_read {
             match op {
                 _ if is_fixed(term) => found.push(Use::Read(term)),
@@ -132,6 +168,10 @@ pub fn uses(terms: &Terms, binder: Term) -> Result<Vec<Use>, Unsupported> {
         }
         match (op, args) {
             _ if !terms.free_variables(term).contains(&index) => {}
+            (Op::Variable(_), _) if can_be_value => found.push(Use::Value(term)),
+            (Op::Eq | Op::Le, _) if can_be_value && args.iter().all(depends_on_index_alone) => {
+                visit_parts(term, &mut found, &mut stack);
+            }
             (Op::Select, &[collection, at]) if at == index => stack.push((collection, true)),
             (Op::Apply(symbol), &[at])
                 if at == index
@@ -170,7 +210,7 @@ pub fn uses(terms: &Terms, binder: Term) -> Result<Vec<Use>, Unsupported> {
                 return refuse(Construct::IndexArithmetic);
             }
             (Op::Variable(_), _) => return refuse(Construct::IndexAsValue),
-            _ => stack.extend(args.iter().rev().map(|&part| (part, false))),
+            _ => visit_parts(term, &mut found, &mut stack),
         }
     }
     Ok(found)

@@ -20,9 +20,12 @@
 //! ```
 
 mod arithmetic;
+mod bits;
 mod collection;
+mod datatype;
 mod domain;
 mod egraph;
+mod enumerator;
 mod eval;
 mod family;
 mod language;
@@ -36,16 +39,21 @@ mod scopes;
 mod signature;
 mod solver;
 mod sort;
+mod sort_facts;
 mod table;
 mod term;
+pub mod theory;
 pub mod typed;
 mod universe;
 mod value;
 
+pub use bits::BitOp;
+pub use datatype::Leaf;
 pub use domain::Size;
 pub use egraph::{BadRule, Rules};
+pub use enumerator::Enumerator;
 pub use eval::{EvalError, Evaluator};
-pub use language::{Construct, Unsupported, Use, check_bodies, uses};
+pub use language::{Construct, Unsupported, Use, check_bodies, uses, uses_index_as_value};
 pub use limits::{Limits, Reason};
 pub use model::{Model, Violation};
 pub use normalised::Normalised;
@@ -62,7 +70,7 @@ pub use value::Value;
 
 /// What a program needs to state a problem, check it and read a model.
 pub mod prelude {
-    pub use crate::typed::{Array, Bool, Builder, Element, Expr, Int, Set};
+    pub use crate::typed::{Array, Bits, Bool, Builder, Data, Element, Expr, Int, Set};
     pub use crate::{BigInt, Limits, Model, Outcome, Solver, Value};
 }
 

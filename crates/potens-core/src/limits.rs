@@ -28,6 +28,9 @@ pub enum Reason {
     /// An external solver failed or gave up, and this is what is known about it.
     #[error("back end: {0}")]
     Backend(Arc<str>),
+    /// A theory can neither accept the assignment nor rule it out, for this reason.
+    #[error("incomplete: {0}")]
+    Incomplete(Arc<str>),
     /// An audit could not re-prove this lemma. That is a bug.
     #[error("internal error: a lemma failed its audit")]
     FailedAudit(Term),

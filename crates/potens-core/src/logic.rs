@@ -10,6 +10,18 @@ const LONGEST_PAIRWISE: usize = 32;
 impl Terms {
     /// `symbol` applied to `args`.
     pub fn apply(&mut self, symbol: Symbol, args: &[Term]) -> Term {
+        if let [argument] = *args
+            && *self.signature(symbol).domain == [self.sort(argument)]
+            && let Some(reduced) = self.reduced(symbol, argument)
+        {
+            return reduced;
+        }
+        self.apply_as_written(symbol, args)
+    }
+
+    /// The same as [`Terms::apply`], but a selector or tester of a constructor stays as it is, for a lemma to say
+    /// what it equals.
+    pub fn apply_as_written(&mut self, symbol: Symbol, args: &[Term]) -> Term {
         let signature = self.signature(symbol);
         let fits = signature
             .domain
@@ -104,7 +116,7 @@ impl Terms {
             return Term::FALSE;
         }
         if self.sort(a) == Sort::BOOL {
-            if a <= Term::TRUE {
+            if a.is_truth_value() {
                 return self.signed(b, a == Term::TRUE);
             }
             let ((a, a_sign), (b, b_sign)) = (self.unsigned(a), self.unsigned(b));
@@ -127,7 +139,7 @@ impl Terms {
     /// No two of `parts` are equal.
     pub fn distinct(&mut self, parts: &[Term]) -> Term {
         if parts.len() <= LONGEST_PAIRWISE
-            || self.collection(self.sort(parts[0])).is_some()
+            || self.has_collection_part(self.sort(parts[0]))
             || parts.iter().any(|&part| !self.is_closed(part))
         {
             return self.pairwise_distinct(parts);

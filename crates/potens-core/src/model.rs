@@ -183,7 +183,7 @@ impl Evaluator<'_> {
                     .filter(|entry| terms.is_bounded_by(*entry.0, universe))
                 {
                     if !model
-                        .given_sets(terms, symbol)
+                        .given_sets(terms, symbol, universe)
                         .into_iter()
                         .all(|set| is_subset(set, &whole))
                     {

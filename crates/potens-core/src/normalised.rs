@@ -1,8 +1,8 @@
 //! The layer that prepares formulas for the search: it substitutes defined sets and arrays away, and normalises.
 
 use crate::{
-    Evaluator, Feature, Limits, Model, Op, Outcome, Reason, Role, Rules, Solver, SortKind,
-    Statistics, Step, Term, TermMap, TermSet, Terms, translate_core,
+    Evaluator, Feature, Limits, Model, Op, Outcome, Reason, Role, Rules, Solver, Statistics, Step,
+    Term, TermMap, TermSet, Terms, translate_core,
 };
 
 enum Pending {
@@ -127,9 +127,7 @@ impl<S: Solver> Normalised<S> {
         };
         let (_, cell) = terms.collection(terms.sort(a))?;
         // The sets inside a declared array are finite, and substitution would lose that.
-        if matches!(terms.kind(cell), SortKind::Set(_) | SortKind::Array(..))
-            || (self.has_universe && terms.is_set(terms.sort(a)))
-        {
+        if terms.has_collection_part(cell) || (self.has_universe && terms.is_set(terms.sort(a))) {
             return None;
         }
         [(b, a), (a, b)].into_iter().find(|&(constant, value)| {

@@ -62,6 +62,11 @@ impl Scopes {
         self.closed.clear();
     }
 
+    /// Gives out every formula again, for a solver that has kept its state but may have missed some.
+    pub fn give_again(&mut self) {
+        self.given = 0;
+    }
+
     /// The formulas that the solver has not seen, each with its selector, which is `true` outside all scopes.
     pub fn take_new(&mut self, terms: &mut Terms) -> Vec<(Term, Term)> {
         let mut new: Vec<(Term, Term)> = self

@@ -20,6 +20,7 @@ impl Terms {
             self.shared_sorts.insert(kind.clone(), sort);
         }
         self.sorts.push(kind);
+        self.add_sort_facts(sort);
         sort
     }
 
@@ -66,29 +67,6 @@ impl Terms {
         }
     }
 
-    /// `sort` and the sorts that its values are made of, each once.
-    pub fn sort_parts(&self, sort: Sort) -> Vec<Sort> {
-        let (mut found, mut open) = (Vec::new(), vec![sort]);
-        while let Some(sort) = open.pop() {
-            if found.contains(&sort) {
-                continue;
-            }
-            found.push(sort);
-            match *self.kind(sort) {
-                SortKind::Array(index, cell) => open.extend([cell, index]),
-                SortKind::Set(element) | SortKind::Sequence(element) => open.push(element),
-                _ => {
-                    let signatures = self
-                        .constructors(sort)
-                        .iter()
-                        .map(|own| self.signature(own.symbol));
-                    open.extend(signatures.flat_map(|signature| &signature.domain));
-                }
-            }
-        }
-        found
-    }
-
     /// Whether `sort` is a set sort.
     pub fn is_set(&self, sort: Sort) -> bool {
         matches!(self.kind(sort), SortKind::Set(_))
@@ -117,6 +95,9 @@ impl Terms {
             .entry(datatype)
             .or_default()
             .push(constructor.clone());
+        for part in sorts {
+            self.add_part(datatype, part);
+        }
         constructor
     }
 

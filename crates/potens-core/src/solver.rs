@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use crate::theory::{Theory, check_whole_models};
 use crate::{Limits, Model, Reason, Term, Terms};
 
 /// The result of a check.
@@ -88,6 +89,23 @@ pub trait Solver {
 
     /// Decides the assertions together with `assumptions`, which may be any formulas.
     fn check(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome;
+
+    /// The same as [`Solver::check`], with `theory` taking part. `sat` means that it has accepted the model.
+    ///
+    /// Its lemmas stay for at least as long as the innermost scope. Its terms must be in this solver's language:
+    /// [`Extended`](crate::theory::Extended) sees to that for a theory with operators or sorts of its own.
+    ///
+    /// The default shows the theory one whole model after another, and tells it of no event.
+    fn check_with(
+        &mut self,
+        terms: &mut Terms,
+        assumptions: &[Term],
+        theory: &mut dyn Theory,
+        limits: &Limits,
+    ) -> Outcome {
+        check_whole_models(self, terms, assumptions, theory, limits)
+            .unwrap_or_else(Outcome::Unknown)
+    }
 
     /// A second solver for the same theory, with the same settings and no assertions.
     fn fresh(&self) -> Self

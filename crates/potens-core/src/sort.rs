@@ -22,6 +22,11 @@ impl Sort {
         self.0 as usize
     }
 
+    /// Whether this is `Bool`, `Int` or `Real`.
+    pub fn is_basic(self) -> bool {
+        self == Sort::BOOL || self.is_numeric()
+    }
+
     /// Whether this is `Int` or `Real`.
     pub fn is_numeric(self) -> bool {
         self == Sort::INT || self == Sort::REAL
@@ -50,7 +55,7 @@ pub enum SortKind {
     Set(Sort),
     /// Strings. Only a back end reasons about them.
     String,
-    /// A datatype with fields: see [`Terms::constructors`](crate::Terms::constructors). Only a back end reasons about it.
+    /// A datatype with fields: see [`Terms::constructors`](crate::Terms::constructors).
     Datatype(Arc<str>),
     /// Finite sequences of this sort, as [`Value::Data`] with constructor 0. Only a back end reasons about them.
     Sequence(Sort),

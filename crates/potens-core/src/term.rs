@@ -12,7 +12,8 @@ use num_bigint::BigInt;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::family::Families;
-use crate::{Constructor, Role, Signature, Sort, SortKind, Symbol, Value};
+use crate::sort_facts::SortFacts;
+use crate::{BitOp, Constructor, Role, Signature, Sort, SortKind, Symbol, Value};
 
 /// A term in a [`Terms`] store.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -23,6 +24,11 @@ impl Term {
     pub const FALSE: Term = Term(0);
     /// The formula `true`.
     pub const TRUE: Term = Term(1);
+
+    /// Whether it is `true` or `false`.
+    pub fn is_truth_value(self) -> bool {
+        self == Term::FALSE || self == Term::TRUE
+    }
 
     /// Its position in the store, below [`Terms::size`].
     pub fn index(self) -> usize {
@@ -98,6 +104,8 @@ pub enum Op {
     IsFinite,
     /// The position of a value in its sort, which large models use to name runs of indices.
     Position,
+    /// An operator of bit-vectors.
+    Bits(BitOp),
 }
 
 /// Facts about a whole term, kept so that a layer can pass over what is not its business.
@@ -118,6 +126,10 @@ pub enum Feature {
     Store = 32,
     /// An `ite` of integers.
     Choice = 64,
+    /// A term of a datatype with fields.
+    Datatype = 128,
+    /// A bit-vector.
+    Bits = 256,
 }
 
 #[derive(Clone, Copy)]
@@ -133,7 +145,7 @@ struct Node {
     heir: Term,
     /// The highest variable number of an open binder inside.
     height: u16,
-    features: u8,
+    features: u16,
 }
 
 /// Variable numbers below this belong to binders.
@@ -153,8 +165,11 @@ pub struct Terms {
     variable_set_ids: FxHashMap<Box<[Term]>, u32>,
     variables: u32,
     pub(crate) sorts: Vec<SortKind>,
+    pub(crate) sort_facts: Vec<SortFacts>,
     pub(crate) shared_sorts: FxHashMap<SortKind, Sort>,
     pub(crate) datatypes: FxHashMap<Sort, Vec<Constructor>>,
+    /// The names of constructors that several datatypes have at once.
+    pub(crate) shared_names: rustc_hash::FxHashSet<String>,
     pub(crate) families: Families,
     pub(crate) symbols: Vec<Signature>,
     pub(crate) shared_symbols: FxHashMap<(String, Vec<Sort>, Sort), Symbol>,
@@ -179,8 +194,10 @@ impl Terms {
             variable_set_ids: FxHashMap::default(),
             variables: FIRST_FREE_VARIABLE,
             sorts: Vec::new(),
+            sort_facts: Vec::new(),
             shared_sorts: FxHashMap::default(),
             datatypes: FxHashMap::default(),
+            shared_names: rustc_hash::FxHashSet::default(),
             families: Families::default(),
             symbols: Vec::new(),
             shared_symbols: FxHashMap::default(),
@@ -218,7 +235,7 @@ impl Terms {
     /// Whether `term` or a term inside it has `feature`.
     #[inline]
     pub fn has(&self, term: Term, feature: Feature) -> bool {
-        self.nodes[term.index()].features & feature as u8 != 0
+        self.nodes[term.index()].features & feature as u16 != 0
     }
 
     /// The variables that are free in `term`, in order.
@@ -374,49 +391,22 @@ impl Terms {
         }
     }
 
-    fn own_features(&self, op: Op, sort: Sort, args: &[Term]) -> u8 {
-        const UNKNOWN: u8 = Feature::Unknown as u8;
+    fn own_features(&self, op: Op, sort: Sort, args: &[Term]) -> u16 {
+        const UNKNOWN: u16 = Feature::Unknown as u16;
         let is_literal = |term: Term| matches!(self.op(term), Op::Literal(_));
         let of_op = match op {
             Op::Apply(symbol) => match self.signature(symbol).role {
-                Role::Universe => UNKNOWN | Feature::Universe as u8,
-                Role::Foreign => UNKNOWN | Feature::Foreign as u8,
+                Role::Universe => UNKNOWN | Feature::Universe as u16,
+                Role::Foreign => UNKNOWN | Feature::Foreign as u16,
                 _ => UNKNOWN,
             },
-            Op::Forall | Op::Position => Feature::Collection as u8,
-            Op::Store => Feature::Store as u8,
-            Op::Ite if sort == Sort::INT => Feature::Choice as u8,
-            Op::Mul if args.len() > 2 || !is_literal(args[0]) => Feature::Nonlinear as u8,
-            Op::Div | Op::Mod if !is_literal(args[1]) => UNKNOWN | Feature::Nonlinear as u8,
+            Op::Forall | Op::Position => Feature::Collection as u16,
+            Op::Store => Feature::Store as u16,
+            Op::Ite if sort == Sort::INT => Feature::Choice as u16,
+            Op::Mul if args.len() > 2 || !is_literal(args[0]) => Feature::Nonlinear as u16,
+            Op::Div | Op::Mod if !is_literal(args[1]) => UNKNOWN | Feature::Nonlinear as u16,
             _ => 0,
         };
-        if sort <= Sort::REAL {
-            of_op
-        } else {
-            of_op | self.sort_features(sort)
-        }
-    }
-
-    /// Whether `sort` is a declared sort, or a collection built from one.
-    pub fn has_declared_part(&self, sort: Sort) -> bool {
-        self.sort_features(sort) & Feature::Unknown as u8 != 0
-    }
-
-    fn sort_features(&self, sort: Sort) -> u8 {
-        match *self.kind(sort) {
-            SortKind::Array(index, cell) => {
-                Feature::Collection as u8 | self.sort_features(index) | self.sort_features(cell)
-            }
-            SortKind::Set(index) => Feature::Collection as u8 | self.sort_features(index),
-            SortKind::Declared(_) => Feature::Unknown as u8,
-            SortKind::Sequence(element) => Feature::Foreign as u8 | self.sort_features(element),
-            SortKind::String
-            | SortKind::Datatype(_)
-            | SortKind::Float(_)
-            | SortKind::RoundingMode
-            | SortKind::Regex
-            | SortKind::Opaque { .. } => Feature::Foreign as u8,
-            _ => 0,
-        }
+        of_op | self.sort_facts[sort.index()].features
     }
 }

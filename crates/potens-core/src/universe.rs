@@ -1,46 +1,78 @@
 //! The universe of a set sort: a finite set that contains every set that a declared symbol *gives*.
 //!
-//! A constant gives its value, a function gives each of its results, and an array gives each of its cells.
+//! A constant gives its value and a function each of its results. An array gives each of its cells, and a value of a
+//! datatype each of its fields.
 
 use crate::{Model, Role, Sort, SortKind, Symbol, Terms, Value};
 
 impl Terms {
-    /// The sort of the sets that a symbol with values of sort `range` gives, if it gives any.
-    pub fn given_set_sort(&self, range: Sort) -> Option<Sort> {
-        match *self.kind(range) {
-            SortKind::Set(_) => Some(range),
-            SortKind::Array(_, cell) => self.given_set_sort(cell),
-            _ => None,
+    /// The sorts of the sets that a symbol with values of sort `range` gives.
+    pub fn given_set_sorts(&self, range: Sort) -> Vec<Sort> {
+        let (mut seen, mut open) = (Vec::new(), vec![range]);
+        while let Some(sort) = open.pop() {
+            if self.has_collection_part(sort) && !seen.contains(&sort) {
+                seen.push(sort);
+                match *self.kind(sort) {
+                    SortKind::Array(_, cell) => open.push(cell),
+                    SortKind::Datatype(_) => open.extend(self.direct_parts(sort)),
+                    _ => {}
+                }
+            }
         }
+        seen.retain(|&sort| self.is_set(sort));
+        seen
     }
 
     /// Whether `symbol` is declared, and gives sets that `universe` has to contain.
     pub fn is_bounded_by(&self, symbol: Symbol, universe: Symbol) -> bool {
         let signature = self.signature(symbol);
         matches!(signature.role, Role::Declared)
-            && self.given_set_sort(signature.range) == Some(self.signature(universe).range)
+            && self
+                .given_set_sorts(signature.range)
+                .contains(&self.signature(universe).range)
     }
 }
 
 impl Model {
-    /// The sets that `symbol` gives, but for the empty set that it gives wherever the model is silent.
-    pub(crate) fn given_sets(&self, terms: &Terms, symbol: Symbol) -> Vec<&Value> {
-        fn cells(values: Vec<&Value>) -> Vec<&Value> {
-            let tables = values.into_iter().filter_map(Value::as_table);
-            tables.flat_map(|table| table.cells()).collect()
+    /// The sets that `symbol` gives for `universe`, but for the empty set that it gives wherever the model is silent.
+    pub(crate) fn given_sets(
+        &self,
+        terms: &Terms,
+        symbol: Symbol,
+        universe: Symbol,
+    ) -> Vec<&Value> {
+        let (signature, wanted) = (terms.signature(symbol), terms.signature(universe).range);
+        let mut values: Vec<&Value> = self.entries(symbol).map(|(_, value)| value).collect();
+        match self.get(symbol) {
+            Some(Value::Table(results)) if !signature.domain.is_empty() => {
+                values.extend(results.cells())
+            }
+            value => values.extend(value),
         }
-        let signature = terms.signature(symbol);
-        let mut values: Vec<&Value> = self.get(symbol).into_iter().collect();
-        if !signature.domain.is_empty() {
-            values = cells(values);
+        let mut open: Vec<(Sort, &Value)> = values
+            .into_iter()
+            .map(|value| (signature.range, value))
+            .collect();
+        let mut sets = Vec::new();
+        while let Some((sort, value)) = open.pop() {
+            match (terms.kind(sort), value) {
+                _ if sort == wanted => sets.push(value),
+                (SortKind::Array(_, cell), Value::Table(table)) => {
+                    open.extend(table.cells().map(|value| (*cell, value)));
+                }
+                (SortKind::Datatype(_), Value::Data(which, fields)) => {
+                    open.extend(
+                        terms
+                            .field_sorts(sort, *which)
+                            .iter()
+                            .copied()
+                            .zip(fields.iter()),
+                    );
+                }
+                _ => {}
+            }
         }
-        values.extend(self.entries(symbol).map(|(_, value)| value));
-        let mut sort = signature.range;
-        while let SortKind::Array(_, cell) = *terms.kind(sort) {
-            values = cells(values);
-            sort = cell;
-        }
-        values
+        sets
     }
 
     /// Adds to `universe` the members of every set that it has to contain.
@@ -52,7 +84,7 @@ impl Model {
         for symbol in self.symbols() {
             if terms.is_bounded_by(symbol, universe) {
                 for set in self
-                    .given_sets(terms, symbol)
+                    .given_sets(terms, symbol, universe)
                     .into_iter()
                     .filter_map(Value::as_table)
                 {

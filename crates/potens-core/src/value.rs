@@ -28,6 +28,28 @@ pub enum Value {
 }
 
 impl Value {
+    /// How deeply constructors may nest in a value. Values are compared and printed recursively.
+    pub const DEEPEST: usize = 2500;
+
+    /// How many constructors and fields a value may have, with shared parts counted each time.
+    pub const LARGEST: usize = 1 << 20;
+
+    /// Whether it keeps within [`Value::DEEPEST`] and [`Value::LARGEST`].
+    pub fn is_manageable(&self) -> bool {
+        let mut open: smallvec::SmallVec<[(&Value, usize); 16]> = smallvec::smallvec![(self, 0)];
+        for _ in 0..=Value::LARGEST {
+            match open.pop() {
+                None => return true,
+                Some((_, depth)) if depth > Value::DEEPEST => break,
+                Some((Value::Data(_, fields), depth)) => {
+                    open.extend(fields.iter().map(|field| (field, depth + 1)));
+                }
+                Some(_) => {}
+            }
+        }
+        false
+    }
+
     /// Whether this is the truth value `true`.
     pub fn is_true(&self) -> bool {
         matches!(self, Value::Bool(true))

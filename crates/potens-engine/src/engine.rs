@@ -2,31 +2,29 @@
 
 use std::collections::VecDeque;
 
-use potens_core::{
-    Construct, Limits, Outcome, Reason, Scopes, Solver, Statistics, Term, TermMap, Terms,
-    Unsupported,
-};
+use potens_core::theory::{NoTheory, Theory};
+use potens_core::{Limits, Outcome, Reason, Scopes, Solver, Statistics, Term, Terms};
 
-use crate::choices::Choices;
-use crate::combine::Combination;
-use crate::encode::Encoding;
-use crate::integers::Integers;
-use crate::lit::Lit;
-use crate::nonlinear;
+use crate::bitvectors::BitVectors;
+use crate::check::{Check, State};
+use crate::datatypes::Datatypes;
+use crate::host::Theories;
 
 /// How many variables closed scopes may leave behind, beyond as many as are in use.
 const SLACK: usize = 64;
 
-/// Decides formulas over Booleans, functions, finite sorts, linear arithmetic and pseudo-Boolean constraints.
+/// Decides formulas over Booleans, functions, finite sorts, datatypes, bit-vectors, linear arithmetic and
+/// pseudo-Boolean constraints. [`Solver::check_with`] runs one more theory inside its search.
 pub struct Engine {
     scopes: Scopes,
     /// Formulas with their selectors, not yet encoded.
     queue: VecDeque<(Term, Term)>,
-    factored: TermMap<Term>,
-    encoding: Encoding,
-    integers: Integers,
-    combination: Combination,
-    /// The work of the encodings that were thrown away.
+    state: State,
+    datatypes: Datatypes,
+    bit_vectors: BitVectors,
+    /// Whether a guest has given it lemmas, which starting again would lose.
+    has_had_guest: bool,
+    /// The work of the states that were thrown away.
     earlier: Statistics,
 }
 
@@ -39,15 +37,14 @@ impl Default for Engine {
 impl Engine {
     /// An engine with no assertions.
     pub fn new() -> Engine {
-        let (scopes, queue, factored, integers, combination, earlier) = Default::default();
         Engine {
-            scopes,
-            queue,
-            factored,
-            encoding: Encoding::new(),
-            integers,
-            combination,
-            earlier,
+            scopes: Scopes::default(),
+            queue: VecDeque::new(),
+            state: State::new(),
+            datatypes: Datatypes::default(),
+            bit_vectors: BitVectors::default(),
+            has_had_guest: false,
+            earlier: Statistics::default(),
         }
     }
 
@@ -64,76 +61,20 @@ impl Engine {
         &mut self,
         terms: &mut Terms,
         assumptions: &[Term],
+        guest: &mut dyn Theory,
         limits: &Limits,
     ) -> Result<Outcome, Reason> {
-        self.encoding.search.reset();
+        let State { encoding, host, .. } = &mut self.state;
+        encoding.search.reset();
         self.queue.extend(self.scopes.take_new(terms));
         while let Some(&(selector, formula)) = self.queue.front() {
-            let Ok(formula) = terms.rewrite(formula, &mut self.factored, &mut Choices);
-            self.encoding.assert(terms, selector, formula, limits)?;
+            let formula = host.factoring.apply(terms, formula);
+            encoding.assert(terms, selector, formula, limits)?;
             self.queue.pop_front();
         }
-        let assumed = self.scopes.selectors().chain(assumptions.iter().copied());
-        let assumed: Vec<Term> = assumed
-            .flat_map(|formula| terms.rewrite(formula, &mut self.factored, &mut Choices))
-            .collect();
-        let lits = assumed
-            .into_iter()
-            .map(|formula| self.encoding.lit(terms, formula, limits))
-            .collect::<Result<Vec<Lit>, Reason>>()?;
-        self.encoding
-            .search
-            .theories
-            .weights
-            .collect_garbage(&self.encoding.search.trail);
-        let mut last_conflict = self
-            .encoding
-            .search
-            .conflicts
-            .saturating_add(limits.effort().unwrap_or(u64::MAX));
-        let mut nonlinear_rounds = 0;
-        loop {
-            limits.poll()?;
-            if let Err(mut core) = self.encoding.search.run(&lits, limits, last_conflict)? {
-                core.sort_unstable();
-                let own = assumptions
-                    .iter()
-                    .zip(&lits[lits.len() - assumptions.len()..]);
-                return Ok(Outcome::Unsat(
-                    own.filter(|(_, lit)| core.binary_search(lit).is_ok())
-                        .map(|pair| *pair.0)
-                        .collect(),
-                ));
-            }
-            if !(self.integers.settle(&mut self.encoding.search, limits)
-                && self.combination.settle(&mut self.encoding, terms))
-            {
-                last_conflict = last_conflict
-                    .checked_sub(1)
-                    .filter(|&last| last >= self.encoding.search.conflicts)
-                    .ok_or(Reason::Effort)?;
-                continue;
-            }
-            let (model, claimed) = self.encoding.model(terms);
-            let lemmas = nonlinear::lemmas(
-                terms,
-                &model,
-                &self.encoding.nonlinear,
-                &claimed,
-                nonlinear_rounds,
-            )?;
-            nonlinear_rounds += 1;
-            match lemmas.first() {
-                None => return Ok(Outcome::Sat(model)),
-                Some(&(term, _)) if nonlinear_rounds > nonlinear::MOST_ROUNDS => {
-                    return Err(Unsupported::new(term, Construct::Nonlinear).into());
-                }
-                Some(_) => self.encoding.search.reset(),
-            }
-            lemmas.into_iter().try_for_each(|(_, lemma)| {
-                self.encoding.assert(terms, Term::TRUE, lemma, limits)
-            })?;
-        }
+        let selectors: Vec<Term> = self.scopes.selectors().collect();
+        let theories = Theories([&mut self.datatypes, &mut self.bit_vectors, guest]);
+        Check::new(&mut self.state, terms, theories, limits).run(&selectors, assumptions)
     }
 }
 
@@ -151,14 +92,19 @@ impl Solver for Engine {
     }
 
     fn check(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {
-        let size =
-            self.encoding.search.trail.info.len() + self.encoding.search.theories.congruence.size();
-        if self.scopes.should_restart(size, SLACK) {
+        if self.has_had_guest {
+            return self.check_with(terms, assumptions, &mut NoTheory, limits);
+        }
+        let search = &self.state.encoding.search;
+        if self.scopes.should_restart(
+            search.trail.info.len() + search.propagators.egraph.size(),
+            SLACK,
+        ) {
             self.start_again();
         }
-        let mut is_used = !self.encoding.nonlinear.is_empty() || !self.queue.is_empty();
+        let mut is_used = self.state.encoding.search.trail.info.len() > 1 || !self.queue.is_empty();
         loop {
-            match self.solve(terms, assumptions, limits) {
+            match self.solve(terms, assumptions, &mut NoTheory, limits) {
                 // What is unsupported may be left over from a closed scope, and must not outlive this one.
                 Err(reason @ Reason::Unsupported(_)) => {
                     self.start_again();
@@ -171,16 +117,34 @@ impl Solver for Engine {
         }
     }
 
+    fn check_with(
+        &mut self,
+        terms: &mut Terms,
+        assumptions: &[Term],
+        theory: &mut dyn Theory,
+        limits: &Limits,
+    ) -> Outcome {
+        self.has_had_guest = true;
+        let result = self.solve(terms, assumptions, theory, limits);
+        if result.is_err() && !self.queue.is_empty() {
+            // A formula that could not be encoded may be popped before the next check.
+            self.queue.retain(|&(_, formula)| formula == Term::FALSE);
+            self.scopes.give_again();
+        }
+        result.unwrap_or_else(Outcome::Unknown)
+    }
+
     fn fresh(&self) -> Engine {
         Engine::new()
     }
 
     fn statistics(&self) -> Statistics {
-        let (mut statistics, search) = (self.earlier.clone(), &self.encoding.search);
+        let (mut statistics, search) = (self.earlier.clone(), &self.state.encoding.search);
         statistics.add("conflicts", search.conflicts);
         statistics.add("decisions", search.decisions);
-        statistics.add("pivots", search.theories.arithmetic.simplex.pivots());
-        statistics.add("integer-rounds", self.integers.rounds);
+        statistics.add("pivots", search.propagators.arithmetic.simplex.pivots());
+        statistics.add("integer-rounds", self.state.integers.rounds);
+        statistics.merge(&self.state.host.statistics);
         statistics
     }
 }

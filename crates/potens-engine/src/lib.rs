@@ -1,5 +1,6 @@
-//! The built-in component theory: an incremental CDCL(T) solver for Booleans, functions with equality, enumerations,
-//! bit-vector sorts with equality, linear integer and real arithmetic, and pseudo-Boolean constraints.
+//! The built-in component theory: an incremental CDCL(T) solver for Booleans, functions with equality, datatypes,
+//! bit-vectors, linear integer and real arithmetic, and pseudo-Boolean constraints. Further
+//! [theories](potens_core::theory) can run inside its search.
 //!
 //! ```
 //! use potens_core::{Limits, Solver, Sort, Terms};
@@ -18,24 +19,15 @@
 //! ```
 
 mod arithmetic;
-mod atoms;
-mod choices;
-mod clauses;
-mod combine;
-mod congruence;
-mod diamonds;
+mod bitvectors;
+mod check;
+mod datatypes;
+mod egraph;
 mod encode;
 mod engine;
-mod integers;
-mod learn;
-mod lit;
+mod host;
 mod model;
-mod nonlinear;
-mod order;
+mod sat;
 mod search;
-mod theories;
-mod trail;
-mod values;
-mod weights;
 
 pub use engine::Engine;

@@ -298,10 +298,10 @@ fn cells(
 /// The first value of the sort of `cell`.
 fn zero(terms: &mut Terms, cell: Term) -> Result<Term, Unsupported> {
     let sort = terms.sort(cell);
-    match terms.collection(sort) {
-        Some(_) => Err(Unsupported::new(cell, Construct::Collection)),
-        None => Ok(terms.literal(sort, Model::default().default_value(terms, sort))),
+    if terms.has_collection_part(sort) {
+        return Err(Unsupported::new(cell, Construct::Collection));
     }
+    Ok(terms.literal(sort, Model::default().default_value(terms, sort)))
 }
 
 impl<S: Solver> Solver for Power<S> {

@@ -26,10 +26,7 @@ pub(crate) struct Relations {
 }
 
 fn mentions(terms: &Terms, sort: Sort, test: &impl Fn(Sort) -> bool) -> bool {
-    test(sort)
-        || terms.collection(sort).is_some_and(|(index, cell)| {
-            mentions(terms, index, test) || mentions(terms, cell, test)
-        })
+    terms.sort_parts(sort).into_iter().any(test)
 }
 
 impl Relations {

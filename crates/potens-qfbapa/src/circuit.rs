@@ -2,8 +2,17 @@
 
 use fixedbitset::FixedBitSet;
 use potens_core::{Op, Sort, Term, TermMap, TermSet, Terms};
+use potens_counting::{Row, RowProblem};
 
-use crate::oracle::{Row, RowProblem, bits};
+pub(crate) fn bits(truths: impl ExactSizeIterator<Item = bool>) -> FixedBitSet {
+    let mut bits = FixedBitSet::with_capacity(truths.len());
+    bits.extend(
+        truths
+            .enumerate()
+            .filter_map(|(place, truth)| truth.then_some(place)),
+    );
+    bits
+}
 
 /// A node or its negation: twice the node, plus one if negated. Node 0 is false; then come the inputs, then the gates.
 pub(crate) type Wire = u32;
@@ -135,11 +144,9 @@ impl Circuit {
     /// One of the rows last evaluated.
     pub(crate) fn row(&self, lane: usize) -> Row {
         let is_set = |wire: Wire| self.word(wire) >> lane & 1 == 1;
-        Row {
-            vector: bits(self.counts.iter().map(|&wire| is_set(wire))),
-            truths: bits((0..self.cells).map(|cell| is_set(2 * (cell as Wire + 1)))),
-            values: Vec::new(),
-        }
+        let adds = bits(self.counts.iter().map(|&wire| is_set(wire)));
+        let truths = bits((0..self.cells).map(|cell| is_set(2 * (cell as Wire + 1))));
+        Row::from_bits(adds, truths)
     }
 
     /// The row with these inputs.

@@ -8,8 +8,7 @@ use std::collections::BTreeSet;
 
 use fixedbitset::FixedBitSet;
 
-use crate::circuit::{Circuit, Wire};
-use crate::oracle::bits;
+use crate::circuit::{Circuit, Wire, bits};
 
 const MOST_NEIGHBOURS: usize = 12;
 const IMPOSSIBLE: i64 = i64::MIN / 4;

@@ -18,43 +18,20 @@
 //! assert_eq!(right.card().value(outcome.model().unwrap()), Ok(500_000.into()));
 //! ```
 //!
-//! The procedure itself, [`Counting`], works over any [`RowOracle`]. `potens-qfbapai` supplies one for array cells.
+//! The procedure itself, [`Counting`], is that of `potens-counting`. This crate gives it [`SetRows`], the oracle for rows
+//! of Booleans.
 
-mod arrays;
-mod assemble;
 mod certificate;
-mod chains;
 mod circuit;
-mod climb;
-mod component;
-mod counting;
-mod counts;
-mod decompose;
 mod elimination;
-mod facts;
-mod guards;
-mod lemmas;
-mod literals;
-mod lower;
-mod lowering;
-mod oracle;
-mod pool;
-mod repair;
-mod round;
-mod separate;
+mod local_search;
 mod set_rows;
-mod sizes;
-mod sparse;
-mod table;
-mod universe;
-mod views;
+mod solver_rows;
 
 pub use certificate::{Certificate, Rejection, verify};
-pub use counting::Counting;
-pub use oracle::{Found, Goal, Row, RowOracle, RowProblem};
 pub use potens_core::prelude;
+pub use potens_counting::{Counting, Found, Goal, Row, RowOracle, RowProblem, row_bound};
 pub use set_rows::SetRows;
-pub use sparse::row_bound;
 
 /// Decides QFBAPA on top of `S`.
 pub type Qfbapa<S> = Counting<S, SetRows<S>>;

@@ -1,11 +1,12 @@
 //! The oracle for rows of Booleans. It tries the cheapest method that suits the circuit, and a solver last.
 
 use potens_core::{Limits, Reason, Solver, Terms};
+use potens_counting::{Found, Goal, Row, RowOracle, RowProblem};
 
-use crate::circuit::Circuit;
-use crate::climb::{climb, enumerate};
+use crate::circuit::{Circuit, bits};
 use crate::elimination::Elimination;
-use crate::oracle::{Found, Goal, Row, RowOracle, RowProblem, SolverRows, bits};
+use crate::local_search::{climb, enumerate};
+use crate::solver_rows::SolverRows;
 
 /// Every row is tried at once up to the first number of inputs, and after local search up to the second.
 const FEW_INPUTS: usize = 9;
@@ -165,7 +166,7 @@ impl<S: Solver> RowOracle<S> for SetRows<S> {
             .filter(|_| circuit.is_exact && circuit.cells == circuit.inputs)
             .collect::<Vec<_>>()
         {
-            circuit.evaluate_flips(&row.truths, first);
+            circuit.evaluate_flips(row.truths(), first);
             let allowed = circuit.allowed();
             rows.extend(
                 (0..(circuit.cells - first).min(63))

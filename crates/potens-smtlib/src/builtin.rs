@@ -19,8 +19,6 @@ pub(crate) enum Builtin {
     Abs,
     /// An order: whether it is strict, and whether it descends.
     Compare(bool, bool),
-    /// The same for unsigned bit-vectors.
-    CompareBits(bool, bool),
     ToReal,
     ToInt,
     IsInt,
@@ -75,10 +73,6 @@ pub(crate) const BUILTINS: &[(&str, Builtin)] = &[
     ("<", Compare(true, false)),
     (">=", Compare(false, true)),
     (">", Compare(true, true)),
-    ("bvule", CompareBits(false, false)),
-    ("bvult", CompareBits(true, false)),
-    ("bvuge", CompareBits(false, true)),
-    ("bvugt", CompareBits(true, true)),
     ("to_real", ToReal),
     ("to_int", ToInt),
     ("is_int", IsInt),
@@ -132,8 +126,7 @@ impl Builtin {
             Xor | Implies | Equal | Distinct | Divide | Div | Compare(..) | Minus | Insert => {
                 (2, usize::MAX)
             }
-            Mod | CompareBits(..) | Select | Member | Subset | Filter | All | Any | Range
-            | HasSize => (2, 2),
+            Mod | Select | Member | Subset | Filter | All | Any | Range | HasSize => (2, 2),
             Ite | Store => (3, 3),
             _ => (1, 1),
         }

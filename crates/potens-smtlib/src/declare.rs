@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use potens_core::{Model, Sort, SortKind, Value};
+use potens_core::Sort;
 
 use crate::builtin::is_builtin;
 use crate::command::Command;
@@ -15,7 +15,7 @@ use crate::sorts::{LARGEST_SORT, SortMeaning};
 /// A printed model gives the size of a declared sort as a definition whose name starts like this.
 pub(crate) const SIZE_PREFIX: &str = "@size.";
 
-impl<'a> Parser<'a> {
+impl Parser<'_> {
     /// Reads the rest of the command `name`, if that is a declaration.
     pub(crate) fn declaration(&mut self, name: &str) -> Result<Option<Command>> {
         match name {
@@ -25,10 +25,7 @@ impl<'a> Parser<'a> {
             }
             "declare-sort" => self.declare_sort()?,
             "define-sort" => self.define_sort()?,
-            "declare-datatype" => {
-                let name = (self.lexer.symbol()?, self.lexer.span());
-                self.datatypes(&[name], false)?;
-            }
+            "declare-datatype" => self.declare_datatype()?,
             "declare-datatypes" => self.declare_datatypes()?,
             _ => return Ok(None),
         }
@@ -43,12 +40,19 @@ impl<'a> Parser<'a> {
             .rival(name)
             .map_or(&[][..], Meaning::alternatives);
         let is_fixed = matches!(name, "true" | "false") || (name.contains('.') && is_builtin(name));
-        if is_fixed
-            || rivals
-                .iter()
-                .any(|rival| rival.domain(self.terms) == meaning.domain(self.terms))
-        {
+        // Constructors of different datatypes can be told apart with `as`.
+        let datatype = |meaning: &Meaning| meaning.constructs(self.terms).map(|(sort, _)| sort);
+        let clashes = |rival: &Meaning| {
+            rival.domain(self.terms) == meaning.domain(self.terms)
+                && datatype(rival)
+                    .zip(datatype(&meaning))
+                    .is_none_or(|(a, b)| a == b)
+        };
+        if is_fixed || rivals.iter().any(clashes) {
             return Err(ErrorKind::Redeclared(excerpt(name)).at(span));
+        }
+        if datatype(&meaning).is_some() && rivals.iter().any(|rival| datatype(rival).is_some()) {
+            self.terms.share_name(name);
         }
         let meaning = match rivals {
             [] => meaning,
@@ -58,7 +62,7 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    fn bind_sort(
+    pub(crate) fn bind_sort(
         &mut self,
         name: &str,
         parameters: &[Sort],
@@ -195,133 +199,5 @@ impl<'a> Parser<'a> {
         self.reader.declared_sorts.truncate(instances);
         self.reader.sorts.unbind_locals(0);
         self.bind_sort(name, &parameters, sort, &span)
-    }
-
-    fn declare_datatypes(&mut self) -> Result<()> {
-        let mut names = Vec::new();
-        self.lexer.open()?;
-        while !self.lexer.eat(Token::Close) {
-            let is_list = self.lexer.eat(Token::Open);
-            names.push((self.lexer.symbol()?, self.lexer.span()));
-            if !is_list || self.lexer.small_numeral()? > 0 {
-                return Err(ErrorKind::Unsupported("a datatype with parameters".into())
-                    .at(&self.lexer.span()));
-            }
-            self.lexer.close()?;
-        }
-        self.lexer.open()?;
-        // Z3 also has the older form, `() ((Name constructor ...) ...)`.
-        let (is_old, mut ahead) = (names.is_empty(), self.lexer.clone());
-        while is_old && ahead.eat(Token::Open) {
-            names.push((ahead.symbol()?, ahead.span()));
-            ahead.rest_of_list().and_then(|_| ahead.close())?;
-        }
-        self.datatypes(&names, is_old)?;
-        self.lexer.close()
-    }
-
-    /// Reads a list of constructors for each of `names`. They may refer to one another, so the sorts are made first.
-    fn datatypes(&mut self, names: &[(&'a str, Span)], repeats_name: bool) -> Result<()> {
-        let (start, mut sorts) = (self.lexer.clone(), Vec::new());
-        for (name, span) in names {
-            let (mut constructors, mut has_fields) = (Vec::new(), false);
-            self.each_constructor(repeats_name, |parser, constructor, is_list| {
-                has_fields |= is_list && !parser.lexer.rest_of_list()?.is_empty();
-                constructors.push(constructor);
-                Ok(())
-            })?;
-            if constructors.is_empty() {
-                return Err(self.lexer.unexpected("a constructor"));
-            } else if has_fields {
-                self.need_backend(
-                    || format!("the datatype {}, which has fields,", excerpt(name)),
-                    span,
-                )?;
-            }
-            sorts.push(if has_fields {
-                self.terms.make_sort(SortKind::Datatype((*name).into()))
-            } else {
-                self.terms.enumeration(name, &constructors)
-            });
-            self.bind_sort(name, &[], sorts[sorts.len() - 1], span)?;
-        }
-        self.lexer = start;
-        for &sort in &sorts {
-            let mut position = 0..;
-            self.each_constructor(repeats_name, |parser, name, is_list| {
-                parser.constructor(sort, name, position.next().unwrap_or(0), is_list)
-            })?;
-        }
-        let is_empty = |&(&sort, _): &(&Sort, _)| {
-            matches!(
-                Model::default().default_value(self.terms, sort),
-                Value::Text(_)
-            )
-        };
-        sorts
-            .iter()
-            .zip(names)
-            .find(is_empty)
-            .map_or(Ok(()), |(_, name)| {
-                Err(ErrorKind::Unsupported("a datatype without values".into()).at(&name.1))
-            })
-    }
-
-    fn each_constructor(
-        &mut self,
-        repeats_name: bool,
-        mut visit: impl FnMut(&mut Self, &'a str, bool) -> Result<()>,
-    ) -> Result<()> {
-        self.lexer.open()?;
-        if self.lexer.eat(Token::Word("par")) {
-            return Err(
-                ErrorKind::Unsupported("a datatype with parameters".into()).at(&self.lexer.span())
-            );
-        } else if repeats_name {
-            self.lexer.symbol()?;
-        }
-        while !self.lexer.eat(Token::Close) {
-            let (is_list, name) = (self.lexer.eat(Token::Open), self.lexer.symbol()?);
-            visit(self, name, is_list)?;
-            if is_list {
-                self.lexer.close()?;
-            }
-        }
-        Ok(())
-    }
-
-    fn constructor(
-        &mut self,
-        sort: Sort,
-        name: &str,
-        position: usize,
-        is_list: bool,
-    ) -> Result<()> {
-        let (span, mut fields) = (self.lexer.span(), Vec::new());
-        if matches!(self.terms.kind(sort), SortKind::Enumeration(..)) {
-            let value = self.terms.literal(sort, Value::Element(position.into()));
-            return self.bind_new(name, Meaning::Term(value), &span);
-        }
-        while is_list && self.lexer.eat(Token::Open) {
-            let (field, own) = (self.lexer.symbol()?.to_owned(), self.sort()?);
-            if self.terms.collection(own).is_some()
-                || matches!(self.terms.kind(own), SortKind::Declared(_))
-            {
-                return Err(ErrorKind::Unsupported(
-                    "a field that is an array, a set or of a declared sort".into(),
-                )
-                .at(&self.lexer.span()));
-            }
-            fields.push((field, own));
-            self.lexer.close()?;
-        }
-        let constructor = self.terms.add_constructor(sort, name, &fields);
-        self.bind_new(name, Meaning::Function(constructor.symbol), &span)?;
-        fields
-            .iter()
-            .zip(constructor.selectors)
-            .try_for_each(|((field, _), selector)| {
-                self.bind_new(field, Meaning::Function(selector), &span)
-            })
     }
 }

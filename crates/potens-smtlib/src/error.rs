@@ -54,6 +54,10 @@ pub enum ErrorKind {
     NoScope(usize),
     #[error("stopped while reading: {0}")]
     Stopped(Reason),
+    #[error("the datatype {0} has no value: each of its constructors needs one first")]
+    EmptyDatatype(String),
+    #[error("this match has no case for the constructor {0}")]
+    MissingCase(String),
 }
 
 impl ErrorKind {

@@ -4,11 +4,6 @@ use std::fmt::Write;
 
 use potens_core::{Sort, SortKind, Terms, Value};
 
-const SAME_WIDTH: &str = "bvnot bvneg bvand bvor bvxor bvnand bvnor bvxnor bvadd bvsub bvmul bvudiv bvurem bvsdiv bvsrem bvsmod \
-    bvshl bvlshr bvashr rotate_left rotate_right";
-const BIT_TESTS: &str = "bvult bvule bvugt bvuge bvslt bvsle bvsgt bvsge bvuaddo bvsaddo bvumulo bvsmulo bvusubo bvssubo bvsdivo bvnego";
-const OTHER_BITS: &str = "bvcomp concat extract zero_extend sign_extend repeat bv2nat bv2int ubv_to_int sbv_to_int int2bv int_to_bv";
-
 /// The sorts of each operator's arguments and then of its result, as letters: `S`tring, `I`nt, `B`ool, `R`egular
 /// expression, se`Q`uence, its `E`lement, `F`loat, rounding `M`ode and real `N`umber. With a star it takes any number
 /// of the first.
@@ -93,14 +88,8 @@ pub(crate) enum Range {
     Sort(Sort),
 }
 
-fn lists(list: &str, name: &str) -> bool {
-    list.split_whitespace().any(|listed| listed == name)
-}
-
 pub(crate) fn is_operator(name: &str) -> bool {
-    [SAME_WIDTH, BIT_TESTS, OTHER_BITS, IRREGULAR]
-        .iter()
-        .any(|list| lists(list, name))
+    IRREGULAR.split_whitespace().any(|listed| listed == name)
         || SIGNATURES.iter().any(|entry| entry.0 == name)
 }
 
@@ -121,7 +110,7 @@ pub(crate) fn spelling(name: &str, indices: &[usize]) -> String {
 
 /// The sort of an application, if its arguments fit.
 pub(crate) fn range(terms: &Terms, name: &str, indices: &[usize], sorts: &[Sort]) -> Option<Range> {
-    use SortKind::{BitVec, Float, Int, Real, Regex, RoundingMode};
+    use SortKind::{BitVec, Float, Real, Regex, RoundingMode};
     if let Some((_, letters)) = SIGNATURES
         .iter()
         .find(|entry| entry.0 == name && indices.is_empty())
@@ -147,9 +136,8 @@ pub(crate) fn range(terms: &Terms, name: &str, indices: &[usize], sorts: &[Sort]
         | ("to_fp_unsigned", &[exponent, significand], [RoundingMode, BitVec(_)]) => {
             Some(Range::Float(exponent, significand))
         }
-        ("fp.to_ubv" | "fp.to_sbv", &[width], [RoundingMode, Float(_)])
-        | ("int2bv" | "int_to_bv", &[width], [Int]) => Some(Range::Bits(width)),
-        _ => range_on_bits(terms, name, indices, sorts),
+        ("fp.to_ubv" | "fp.to_sbv", &[width], [RoundingMode, Float(_)]) => Some(Range::Bits(width)),
+        _ => None,
     }
 }
 
@@ -176,42 +164,6 @@ fn range_by_letters(terms: &Terms, letters: &str, sorts: &[Sort]) -> Option<Rang
     match (range, sequence()) {
         ("E", Some(SortKind::Sequence(element))) => Some(Range::Sort(element)),
         _ => range.chars().next().and_then(kind).map(Range::Kind),
-    }
-}
-
-fn range_on_bits(terms: &Terms, name: &str, indices: &[usize], sorts: &[Sort]) -> Option<Range> {
-    let widths: Vec<usize> = sorts
-        .iter()
-        .map(|&sort| {
-            if let SortKind::BitVec(width) = terms.kind(sort) {
-                Some(*width as usize)
-            } else {
-                None
-            }
-        })
-        .collect::<Option<_>>()?;
-    let is_unary = matches!(
-        name,
-        "bvnot" | "bvneg" | "bvnego" | "rotate_left" | "rotate_right"
-    );
-    let is_regular = widths.iter().all(|&width| width == widths[0])
-        && is_unary == (widths.len() == 1)
-        && indices.len() == usize::from(name.starts_with("rotate"));
-    match (name, indices, &widths[..]) {
-        ("concat", [], _) => Some(Range::Bits(widths.iter().sum())),
-        ("extract", &[high, low], &[width]) if low <= high && high < width => {
-            Some(Range::Bits(high - low + 1))
-        }
-        ("zero_extend" | "sign_extend", &[more], &[width]) => {
-            Some(Range::Bits(width.saturating_add(more)))
-        }
-        ("repeat", &[times], &[width]) => Some(Range::Bits(width.saturating_mul(times))),
-        ("bv2nat" | "bv2int" | "ubv_to_int" | "sbv_to_int", [], [_]) => {
-            Some(Range::Kind(SortKind::Int))
-        }
-        ("bvcomp", [], [a, b]) if a == b => Some(Range::Bits(1)),
-        _ if is_regular && lists(SAME_WIDTH, name) => Some(Range::Bits(widths[0])),
-        _ => (is_regular && lists(BIT_TESTS, name)).then_some(Range::Kind(SortKind::Bool)),
     }
 }
 

@@ -1,8 +1,6 @@
 //! Reading the sorts, constants and applications that only a back end decides.
 
-use potens_core::{
-    FloatFormat, Limits, Op, Reason, Role, Sort, SortKind, Step, Term, TermMap, Terms, Value, uses,
-};
+use potens_core::{FloatFormat, Limits, Reason, Sort, SortKind, Term, Value};
 
 use crate::error::{ErrorKind, Result, Span, excerpt, limit};
 use crate::float;
@@ -17,30 +15,6 @@ const WIDEST_FLOAT: usize = 1 << 16;
 /// Whether the values of this kind of sort are known only by their text, which says nothing of how many there are.
 fn is_uncounted(kind: &SortKind) -> bool {
     matches!(kind, SortKind::Regex | SortKind::Opaque { .. })
-}
-
-/// A comparison of bit-vectors that has `variable` on one side, as one of their positions.
-fn as_positions(terms: &mut Terms, term: Term, variable: Term) -> Option<Term> {
-    let (Op::Apply(symbol), &[a, b]) = (terms.op(term), terms.args(term)) else {
-        return None;
-    };
-    let signature = terms.signature(symbol);
-    if !matches!(signature.role, Role::Foreign) || (a != variable && b != variable) {
-        return None;
-    }
-    let (is_strict, lower, upper) = match &*signature.name {
-        "bvult" => (true, a, b),
-        "bvule" => (false, a, b),
-        "bvugt" => (true, b, a),
-        "bvuge" => (false, b, a),
-        _ => return None,
-    };
-    let (lower, upper) = (terms.position(lower), terms.position(upper));
-    Some(if is_strict {
-        terms.lt(lower, upper)
-    } else {
-        terms.le(lower, upper)
-    })
 }
 
 impl Parser<'_> {
@@ -116,7 +90,7 @@ impl Parser<'_> {
         // The back end has its own meaning for a set, and its own names for what is declared.
         let printer = Printer::new(self.terms);
         let is_shared = |&arg: &Sort| {
-            self.terms.collection(arg).is_none() && printer.named_sorts_in([arg]).is_empty()
+            !self.terms.has_collection_part(arg) && printer.named_sorts_in([arg]).is_empty()
         };
         if !args.iter().all(is_shared) {
             return Ok(None);
@@ -153,7 +127,7 @@ impl Parser<'_> {
             SortKind::Array(_, part) | SortKind::Sequence(part) if has(part, is_regex) => {
                 "a collection of regular expressions"
             }
-            SortKind::Sequence(element) if self.terms.collection(element).is_some() => {
+            SortKind::Sequence(element) if self.terms.has_collection_part(element) => {
                 "a sequence of arrays or sets"
             }
             _ => return Ok(()),
@@ -298,7 +272,7 @@ impl Parser<'_> {
         if self.reader.probe.is_none()
             || domain
                 .iter()
-                .any(|&sort| self.terms.collection(sort).is_some())
+                .any(|&sort| self.terms.has_collection_part(sort))
         {
             return Ok(None);
         }
@@ -332,32 +306,5 @@ impl Parser<'_> {
             }
             Ok(None)
         })
-    }
-
-    /// With a back end, comparisons of bit-vectors are its own. Counting needs those of a bound index as ranges.
-    pub(crate) fn compare_positions(&mut self, body: Term, variables: &[Term]) -> Term {
-        let &[variable] = variables else { return body };
-        if !self.reader.has_backend
-            || !matches!(
-                self.terms.kind(self.terms.sort(variable)),
-                SortKind::BitVec(_)
-            )
-        {
-            return body;
-        }
-        let ranged = self
-            .terms
-            .map(body, &mut TermMap::default(), |terms, term| {
-                if terms.is_closed(term) {
-                    return Step::Done(term);
-                }
-                as_positions(terms, term, variable).map_or(Step::Descend, Step::Done)
-            });
-        let binder = self.terms.lambda(variable, ranged);
-        if self.terms.op(binder) == Op::Lambda && uses(self.terms, binder).is_ok() {
-            ranged
-        } else {
-            body
-        }
     }
 }

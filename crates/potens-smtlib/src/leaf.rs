@@ -1,8 +1,8 @@
 //! Reading literals, names and the heads of applications.
 
-use potens_core::{BigInt, BigRational, Role, Sort, SortKind, Term, Value};
+use potens_core::{BigInt, BigRational, Sort, SortKind, Term, Value};
 
-use crate::builtin::Builtin;
+use crate::bits;
 use crate::error::{Error, ErrorKind, Result, Span, excerpt, limit, unknown};
 use crate::foreign;
 use crate::lexer::Token;
@@ -39,7 +39,6 @@ impl Parser<'_> {
                 name,
                 "set.map"
                     | "set.fold"
-                    | "match"
                     | "^"
                     | "sin"
                     | "cos"
@@ -117,6 +116,10 @@ impl Parser<'_> {
         match self.reader.names.get(name) {
             Some(Meaning::Term(term)) => return Ok(*term),
             Some(_) => {}
+            None if matches!(name, "tuple" | "tuple.unit") => {
+                return self.tuple(&[], &self.lexer.span());
+            }
+            None if bits::is_operator(name) => {}
             None => return self.foreign_constant(name, &[], &self.lexer.span()),
         }
         let (head, span) = (self.head(name)?, self.lexer.span());
@@ -146,9 +149,6 @@ impl Parser<'_> {
     #[inline]
     pub(crate) fn head(&mut self, name: &str) -> Result<Head> {
         Ok(match self.reader.names.get(name) {
-            Some(Meaning::Builtin(Builtin::CompareBits(..))) if self.reader.has_backend => {
-                Head::Foreign(Box::new((name.into(), Vec::new())))
-            }
             Some(Meaning::Term(_)) => return Err(self.lexer.unexpected("an operator")),
             Some(meaning) => Head::of(meaning),
             None => match name
@@ -156,47 +156,27 @@ impl Parser<'_> {
                 .and_then(|constructor| self.tester(constructor))
             {
                 Some(tester) => tester,
-                None => self.foreign_head(name, Vec::new())?,
+                None => self.undeclared_head(name, Vec::new())?,
             },
         })
     }
 
-    fn foreign_head(&self, name: &str, indices: Vec<usize>) -> Result<Head> {
+    fn undeclared_head(&self, name: &str, indices: Vec<usize>) -> Result<Head> {
+        match (name, &indices[..]) {
+            ("tuple", []) => return Ok(Head::Tuple),
+            ("tuple.select", &[place]) => return Ok(Head::TupleSelect(place)),
+            ("tuple.update", &[place]) => return Ok(Head::TupleUpdate(place)),
+            _ if bits::is_operator(name) => {
+                return Ok(Head::Bits(Box::new((name.into(), indices))));
+            }
+            _ => {}
+        }
         if foreign::is_operator(name) {
             self.need_backend(|| format!("the operator {name}"), &self.lexer.span())?;
         } else if self.reader.probe.is_none() {
             return Err(self.unknown_symbol(name, &self.lexer.span()));
         }
         Ok(Head::Foreign(Box::new((name.into(), indices))))
-    }
-
-    fn tester(&self, constructor: &str) -> Option<Head> {
-        self.reader
-            .names
-            .get(constructor)?
-            .alternatives()
-            .iter()
-            .find_map(|meaning| match meaning {
-                Meaning::Term(value)
-                    if self.terms.literal_value(*value).is_some()
-                        && matches!(
-                            self.terms.kind(self.terms.sort(*value)),
-                            SortKind::Enumeration(..)
-                        ) =>
-                {
-                    Some(Head::Is(*value))
-                }
-                Meaning::Function(symbol) => match self.terms.signature(*symbol) {
-                    signature @ potens_core::Signature {
-                        role: Role::Constructor(which),
-                        ..
-                    } => Some(Head::Function(
-                        self.terms.constructors(signature.range)[*which].tester,
-                    )),
-                    _ => None,
-                },
-                _ => None,
-            })
     }
 
     /// A function, as `f` or as `(f (sorts) sort)`.
@@ -225,7 +205,11 @@ impl Parser<'_> {
         let head = match self.lexer.next()? {
             Token::Word("as") => match self.lexer.symbol()? {
                 "const" => Head::Constant(self.sort()?),
-                name => self.head(name).and_then(|head| self.sort().map(|_| head))?,
+                name => {
+                    let (head, sort) = (self.head(name)?, self.sort()?);
+                    self.constructor_of(name, sort)
+                        .map_or(head, |constructor| Head::of(&constructor))
+                }
             },
             Token::Word("_") => self.indexed_head()?,
             _ => return Err(self.lexer.unexpected("_ or as")),
@@ -242,10 +226,18 @@ impl Parser<'_> {
                 }
                 _ => return Err(self.lexer.unexpected("a positive numeral")),
             },
-            "is" => self.lexer.symbol().and_then(|name| {
-                self.tester(name)
-                    .ok_or_else(|| self.lexer.unexpected("a constructor"))
-            })?,
+            "is" => {
+                // Z3 writes the sorts after the name.
+                let (is_list, name) = (self.lexer.eat(Token::Open), self.lexer.symbol()?);
+                let tester = self
+                    .tester(name)
+                    .ok_or_else(|| self.lexer.unexpected("a constructor"))?;
+                if is_list {
+                    self.lexer.rest_of_list().and_then(|_| self.lexer.close())?;
+                }
+                tester
+            }
+            "update" | "update-field" => Head::Update(Box::new(self.function()?)),
             name @ ("at-least" | "at-most" | "pbge" | "pble" | "pbeq") => {
                 let (bound, mut weights) = (self.integer()?, Vec::new());
                 while !self.lexer.clone().eat(Token::Close) {
@@ -262,12 +254,14 @@ impl Parser<'_> {
                 )))
             }
             name => {
-                self.foreign_head(name, Vec::new())?;
+                if !matches!(name, "tuple.select" | "tuple.update") {
+                    self.undeclared_head(name, Vec::new())?;
+                }
                 let mut indices = Vec::new();
                 while !self.lexer.clone().eat(Token::Close) {
                     indices.push(self.lexer.small_numeral()?);
                 }
-                self.foreign_head(name, indices)?
+                self.undeclared_head(name, indices)?
             }
         })
     }
@@ -311,7 +305,10 @@ impl Parser<'_> {
             .and_then(|number| digits(number, 10));
         let term = match (name, position) {
             _ if self.reader.names.get(name).is_some() => {
-                let term = self.leaf(Token::Quoted(name), false)?;
+                let term = match self.constructor_of(name, sort) {
+                    Some(constructor) => self.apply(&Head::of(&constructor), &[], &span)?,
+                    None => self.leaf(Token::Quoted(name), false)?,
+                };
                 self.coerce(term, sort, &span)?
             }
             ("set.empty" | "emptyset", _) => self.set_constant(false, sort, &span)?,

@@ -12,9 +12,11 @@
 //! assert_eq!(Printer::new(&terms).term(formula), "(not (<= (set.card A) 2))");
 //! ```
 
+mod bits;
 mod builtin;
 mod child;
 mod command;
+mod datatypes;
 mod declare;
 mod decode;
 mod error;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use potens_core::{Sort, Symbol, Term, Terms};
+use potens_core::{Role, Sort, SortKind, Symbol, Term, Terms, Value};
 use rustc_hash::FxHashMap;
 
 use crate::builtin::Builtin;
@@ -19,6 +19,8 @@ pub(crate) enum Meaning {
     Builtin(Builtin),
     Term(Term),
     Function(Symbol),
+    /// A constructor, selector or tester of the pattern of a datatype with parameters.
+    Generic(Symbol),
     Definition(Arc<Definition>),
     /// Several of the others, oldest first, which differ in the sorts of their arguments.
     Overloaded(Arc<[Meaning]>),
@@ -33,11 +35,33 @@ impl Meaning {
         }
     }
 
+    /// The datatype or enumeration that it builds and its position there, if it is a constructor.
+    pub(crate) fn constructs(&self, terms: &Terms) -> Option<(Sort, usize)> {
+        match *self {
+            Meaning::Term(term) => match (terms.kind(terms.sort(term)), terms.literal_value(term)?)
+            {
+                (SortKind::Enumeration(..), Value::Element(position)) => {
+                    Some((terms.sort(term), position.try_into().ok()?))
+                }
+                _ => None,
+            },
+            Meaning::Function(symbol) | Meaning::Generic(symbol) => {
+                match terms.signature(symbol).role {
+                    Role::Constructor(position) => Some((terms.signature(symbol).range, position)),
+                    _ => None,
+                }
+            }
+            _ => None,
+        }
+    }
+
     /// The sorts of its arguments, if they are fixed.
     pub(crate) fn domain(&self, terms: &Terms) -> Option<Vec<Sort>> {
         match self {
             Meaning::Term(_) => Some(Vec::new()),
-            Meaning::Function(symbol) => Some(terms.signature(*symbol).domain.to_vec()),
+            Meaning::Function(symbol) | Meaning::Generic(symbol) => {
+                Some(terms.signature(*symbol).domain.to_vec())
+            }
             Meaning::Definition(definition) => Some(
                 definition
                     .parameters

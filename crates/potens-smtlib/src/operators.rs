@@ -34,6 +34,7 @@ impl Parser<'_> {
             Sort::INT if sort == Sort::REAL => Ok(self.terms.int_to_real(term)),
             found => self
                 .coerce_set(term, sort)
+                .or_else(|| self.coerce_generic(term, sort))
                 .ok_or_else(|| self.mismatch(&self.sort_name(sort), found, span)),
         }
     }
@@ -46,9 +47,10 @@ impl Parser<'_> {
         Ok(parts)
     }
 
-    /// The arguments at one sort: that of the first, or `Real` if they are numbers and one is real.
+    /// The arguments at one sort: that of the first that has its own, or `Real` if they are numbers and one is real.
     pub(crate) fn alike(&mut self, args: &[Argument]) -> Result<Parts> {
-        let first = self.terms.sort(args[0].0);
+        let known = args.iter().find(|arg| !self.awaits_sort(arg.0));
+        let first = self.terms.sort(known.unwrap_or(&args[0]).0);
         let is_real =
             first == Sort::INT && args.iter().any(|arg| self.terms.sort(arg.0) == Sort::REAL);
         self.all(args, if is_real { Sort::REAL } else { first })
@@ -109,9 +111,11 @@ impl Parser<'_> {
             Head::Function(symbol) => [self.terms.signature(*symbol).domain.len(); 2].into(),
             Head::Definition(definition) => [definition.parameters.len(); 2].into(),
             Head::Weights(weights) if !weights.2.is_empty() => [weights.2.len(); 2].into(),
-            Head::Map(_) | Head::Weights(_) | Head::Foreign(_) => (1, usize::MAX),
-            Head::Overloaded(_) => (0, usize::MAX),
-            Head::Constant(_) | Head::Divisible(_) | Head::Is(_) => (1, 1),
+            Head::Map(_) | Head::Weights(_) | Head::Foreign(_) | Head::Bits(_) => (1, usize::MAX),
+            Head::Generic(symbol) => [self.terms.signature(*symbol).domain.len(); 2].into(),
+            Head::Update(_) | Head::TupleUpdate(_) => (2, 2),
+            Head::Overloaded(_) | Head::Tuple => (0, usize::MAX),
+            Head::Constant(_) | Head::Divisible(_) | Head::Is(_) | Head::TupleSelect(_) => (1, 1),
         };
         self.check_arity(args.len(), arity, span)?;
         Ok(match head {
@@ -158,9 +162,7 @@ impl Parser<'_> {
             Head::Divisible(divisor) => self
                 .all(args, Sort::INT)
                 .map(|parts| self.terms.divides(*divisor, parts[0]))?,
-            Head::Is(value) => self
-                .all(args, self.terms.sort(*value))
-                .map(|parts| self.terms.eq(*value, parts[0]))?,
+            Head::Is(constructors) => self.test(constructors, &args[0])?,
             Head::Weights(weights) => {
                 let (formulas, number) = (self.all(args, Sort::BOOL)?, |term: Option<&Term>| {
                     term.and_then(|&term| self.terms.as_int(term)).cloned()
@@ -179,6 +181,18 @@ impl Parser<'_> {
                 );
                 self.terms.ite(exceeds, Term::FALSE, reaches)
             }
+            Head::Bits(operator) => self.apply_bits(&operator.0, &operator.1, args, span)?,
+            Head::Generic(symbol) => self.apply_generic(*symbol, args, span)?,
+            Head::Tuple => self.tuple(args, span)?,
+            Head::TupleSelect(place) => {
+                let selector = self.tuple_selector(*place, &args[0])?;
+                self.terms.apply(selector, &[args[0].0])
+            }
+            Head::TupleUpdate(place) => {
+                let selector = self.tuple_selector(*place, &args[0])?;
+                self.update(&Head::Function(selector), args, span)?
+            }
+            Head::Update(selector) => self.update(selector, args, span)?,
             Head::Foreign(operator) => self.apply_foreign(&operator.0, &operator.1, args, span)?,
         })
     }
@@ -197,7 +211,7 @@ impl Parser<'_> {
     }
 
     /// The meaning that takes `args` as they are; or else one that takes them with integers for reals; or else the
-    /// built-in one.
+    /// one of a datatype with parameters, or the built-in one.
     fn choose_overload<'m>(
         &self,
         alternatives: &'m [Meaning],
@@ -222,7 +236,8 @@ impl Parser<'_> {
                     found == wanted || (found, wanted) == (Sort::INT, Sort::REAL)
                 })
             })
-            .or_else(|| {
+            .or_else(|| alternatives.iter().find(|meaning| matches!(meaning, Meaning::Generic(symbol) if self.could_take(*symbol, args))))
+.or_else(|| {
                 alternatives
                     .iter()
                     .find(|meaning| matches!(meaning, Meaning::Builtin(_)))
@@ -356,7 +371,7 @@ impl Parser<'_> {
                 let parts = self.alike(args)?;
                 if parts.iter().any(|&part| {
                     !self.terms.is_closed(part)
-                        || self.terms.collection(self.terms.sort(part)).is_some()
+                        || self.terms.has_collection_part(self.terms.sort(part))
                 }) {
                     limit(
                         "the length of a distinct of arrays, sets or bound terms",
@@ -400,8 +415,8 @@ impl Parser<'_> {
                 self.terms.select(args[0].0, index)
             }
             Position => self.terms.position(args[0].0),
-            Add | Subtract | Multiply | Divide | Div | Mod | Abs | Compare(..)
-            | CompareBits(..) | ToReal | ToInt | IsInt => self
+            Add | Subtract | Multiply | Divide | Div | Mod | Abs | Compare(..) | ToReal | ToInt
+            | IsInt => self
                 .arithmetic(builtin, args)
                 .and_then(|term| self.check_literal(term, span))?,
             _ => self
@@ -415,15 +430,6 @@ impl Parser<'_> {
         let mut parts = match builtin {
             Div | Mod => self.all(args, Sort::INT)?,
             Divide | ToReal | ToInt | IsInt => self.all(args, Sort::REAL)?,
-            CompareBits(..) => {
-                let sort = self.require(&args[0], "a bit-vector", |kind| {
-                    matches!(kind, SortKind::BitVec(_))
-                })?;
-                self.all(args, sort)?
-                    .into_iter()
-                    .map(|part| self.terms.position(part))
-                    .collect()
-            }
             _ => self.numbers(args)?,
         };
         Ok(match builtin {
@@ -449,16 +455,14 @@ impl Parser<'_> {
                 let is_natural = self.terms.le(zero, parts[0]);
                 self.terms.ite(is_natural, parts[0], negated)
             }
-            Compare(is_strict, descends) | CompareBits(is_strict, descends) => {
-                self.chain(&parts, |terms, a, b| {
-                    let (a, b) = if descends { (b, a) } else { (a, b) };
-                    if is_strict {
-                        terms.lt(a, b)
-                    } else {
-                        terms.le(a, b)
-                    }
-                })
-            }
+            Compare(is_strict, descends) => self.chain(&parts, |terms, a, b| {
+                let (a, b) = if descends { (b, a) } else { (a, b) };
+                if is_strict {
+                    terms.lt(a, b)
+                } else {
+                    terms.le(a, b)
+                }
+            }),
             ToInt => self.terms.floor(parts[0]),
             IsInt => {
                 let floor = self.terms.floor(parts[0]);

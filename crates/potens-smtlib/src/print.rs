@@ -4,6 +4,8 @@ use std::fmt::Write;
 
 use potens_core::{Op, Role, Sort, SortKind, Symbol, Term, TermMap, TermSet, Terms};
 
+use crate::sorts::arguments;
+
 /// Prints in the language that the reader reads.
 pub struct Printer<'a> {
     pub(crate) terms: &'a Terms,
@@ -85,6 +87,7 @@ impl<'a> Printer<'a> {
             | SortKind::Datatype(name) => match self.terms.family(sort) {
                 _ if self.is_anonymous => format!("|S{}|", sort.index()),
                 None => quote(name),
+                Some((_, [])) => "UnitTuple".into(),
                 Some((_, args)) => {
                     let args: Vec<String> = args.iter().map(|&arg| self.sort(arg)).collect();
                     format!("({} {})", quote(name), args.join(" "))
@@ -108,16 +111,62 @@ impl<'a> Printer<'a> {
         match signature.role {
             Role::Foreign => signature.name.to_string(),
             Role::Tester(which) => {
+                let constructor = self.terms.constructors(signature.domain[0])[which].symbol;
+                format!("(_ is {})", self.bare_symbol(constructor))
+            }
+            _ if self.is_anonymous => self.bare_symbol(symbol),
+            Role::Selector(_, place) if self.terms.is_tuple(signature.domain[0]) => {
+                format!("(_ tuple.select {place})")
+            }
+            Role::Constructor(_) if self.terms.is_tuple(signature.range) => {
+                if signature.domain.is_empty() {
+                    "tuple.unit"
+                } else {
+                    "tuple"
+                }
+                .into()
+            }
+            Role::Constructor(_) if !self.shows_sort(symbol) => {
                 format!(
-                    "(_ is {})",
-                    self.symbol(self.terms.constructors(signature.domain[0])[which].symbol)
+                    "(as {} {})",
+                    quote(&signature.name),
+                    self.sort(signature.range)
                 )
             }
-            _ if self.is_anonymous => format!("|s{}|", symbol.index()),
             Role::Universe => format!("(as set.universe {})", self.sort(signature.range)),
             Role::Fresh => format!("@{}.{}", signature.name, symbol.index()),
             _ => quote(&signature.name),
         }
+    }
+
+    /// The name of a symbol as it is declared.
+    pub(crate) fn bare_symbol(&self, symbol: Symbol) -> String {
+        if self.is_anonymous {
+            format!("|s{}|", symbol.index())
+        } else {
+            quote(&self.terms.signature(symbol).name)
+        }
+    }
+
+    /// Whether the name of `constructor` and the sorts of its fields show which datatype it builds.
+    fn shows_sort(&self, constructor: Symbol) -> bool {
+        let (terms, signature) = (self.terms, self.terms.signature(constructor));
+        let pattern = terms
+            .family(signature.range)
+            .and_then(|(family, _)| terms.pattern(family));
+        let is_unique = !terms.is_shared_name(&signature.name);
+        let (Some(pattern), Role::Constructor(which), true) = (pattern, &signature.role, is_unique)
+        else {
+            return is_unique;
+        };
+        let (mut written, mut open) = (Vec::new(), terms.field_sorts(pattern, *which).to_vec());
+        while let Some(sort) = open.pop() {
+            written.push(sort);
+            open.extend(arguments(terms, sort));
+        }
+        arguments(terms, pattern)
+            .iter()
+            .all(|parameter| written.contains(parameter))
     }
 
     /// The compound subterms that `roots` use more than once, arguments first. Those with a free variable other than
@@ -226,6 +275,19 @@ impl<'a> Printer<'a> {
         text
     }
 
+    /// How SMT-LIB spells the built-in operator at the top of `term`.
+    pub fn operator(&self, term: Term) -> String {
+        let terms = self.terms;
+        match (terms.op(term), terms.args(term)) {
+            (Op::Bits(op), &[first, ..]) => {
+                let [result, argument] =
+                    [term, first].map(|part| terms.width(terms.sort(part)).unwrap_or(0));
+                crate::bits::spelling(op, result, argument)
+            }
+            (op, _) => spelling(op, terms.sort(term)).into(),
+        }
+    }
+
     fn parts(&self, term: Term) -> Vec<Task> {
         let (terms, sort, mut args) = (
             self.terms,
@@ -315,7 +377,7 @@ impl<'a> Printer<'a> {
                 args.reverse();
                 "set.member".into()
             }
-            op => spelling(op, sort).into(),
+            _ => self.operator(term),
         };
         if args.is_empty() {
             return vec![Task::Owned(head)];

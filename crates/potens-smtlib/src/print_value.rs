@@ -74,10 +74,15 @@ impl Printer<'_> {
                 format!("|S{}v{position}|", sort.index())
             }
             (Value::Element(position), SortKind::Enumeration(_, names)) => {
-                usize::try_from(position)
+                match usize::try_from(position)
                     .ok()
                     .and_then(|place| names.get(place))
-                    .map_or("?".into(), |name| quote(name))
+                {
+                    Some(name) if self.terms.is_shared_name(name) => {
+                        format!("(as {} {})", quote(name), self.sort(sort))
+                    }
+                    name => name.map_or("?".into(), |name| quote(name)),
+                }
             }
             (Value::Element(position), SortKind::Declared(name)) => {
                 format!(
@@ -86,26 +91,40 @@ impl Printer<'_> {
                     self.sort(sort)
                 )
             }
-            (Value::Data(which, fields), _) => {
-                let constructor = self.terms.constructors(sort)[*which].symbol;
-                let fields = fields
-                    .iter()
-                    .zip(&self.terms.signature(constructor).domain)
-                    .map(|(field, &sort)| format!(" {}", self.scalar(sort, field)));
-                let fields: String = fields.collect();
-                if fields.is_empty() {
-                    self.symbol(constructor)
-                } else {
-                    format!("({}{fields})", self.symbol(constructor))
-                }
-            }
+            (Value::Data(..), _) => self.data(&Model::default(), sort, value),
             (Value::Text(text), _) => text.to_string(),
             _ => "?".into(),
         }
     }
 
+    /// A value of a datatype. A long list is deep, so this keeps its own stack.
+    fn data(&self, model: &Model, sort: Sort, value: &Value) -> String {
+        // `None` closes a constructor.
+        let (mut text, mut open) = (String::new(), vec![Some((sort, value))]);
+        while let Some(next) = open.pop() {
+            text.extend((next.is_some() && !text.is_empty()).then_some(' '));
+            match next {
+                None => text.push(')'),
+                Some((sort, Value::Data(which, fields))) if self.terms.is_datatype(sort) => {
+                    if !fields.is_empty() {
+                        text.push('(');
+                        open.push(None);
+                    }
+                    text += &self.symbol(self.terms.constructors(sort)[*which].symbol);
+                    let sorts = self.terms.field_sorts(sort, *which).iter().copied();
+                    open.extend(sorts.zip(fields.iter()).rev().map(Some));
+                }
+                Some((sort, field)) => text += &self.value(model, sort, field),
+            }
+        }
+        text
+    }
+
     /// A value of `sort` in `model`.
     pub fn value(&self, model: &Model, sort: Sort, value: &Value) -> String {
+        if self.terms.is_datatype(sort) {
+            return self.data(model, sort, value);
+        }
         let (Some(table), Some((index, cell))) = (value.as_table(), self.terms.collection(sort))
         else {
             return self.scalar(sort, value);

@@ -55,25 +55,26 @@ fn needs_datatypes(terms: &Terms, sort: Sort) -> bool {
         SortKind::Enumeration(..) => part != sort,
         kind => matches!(kind, SortKind::Datatype(_)),
     };
-    sort > Sort::REAL && terms.sort_parts(sort).into_iter().any(is_datatype)
+    !sort.is_basic() && terms.sort_parts(sort).into_iter().any(is_datatype)
 }
 
-/// The values of declared sorts inside a sequence. Each needs a name before the sequence can be written.
+/// The values of declared sorts inside a sequence or a datatype. Each needs a name before that can be written.
 fn declared_elements(terms: &Terms, sort: Sort, value: &Value) -> Vec<(Sort, Value)> {
-    let (&SortKind::Sequence(element), Value::Data(_, elements)) = (terms.kind(sort), value) else {
-        return Vec::new();
-    };
-    if matches!(terms.kind(element), SortKind::Declared(_)) {
-        elements
-            .iter()
-            .map(|value| (element, value.clone()))
-            .collect()
-    } else {
-        elements
-            .iter()
-            .flat_map(|value| declared_elements(terms, element, value))
-            .collect()
+    let mut found = Vec::new();
+    for leaf in terms.leaves(sort, value) {
+        match (terms.kind(leaf.sort), leaf.value) {
+            (SortKind::Declared(_), _) => found.push((leaf.sort, leaf.value.clone())),
+            (&SortKind::Sequence(element), Value::Data(_, elements)) => {
+                found.extend(
+                    elements
+                        .iter()
+                        .flat_map(|value| declared_elements(terms, element, value)),
+                );
+            }
+            _ => {}
+        }
     }
+    found
 }
 
 /// Whether the standard may leave the value of `term` open. Asked for such a value, some solvers reply with a term.
@@ -326,9 +327,10 @@ impl Process {
         limits: &Limits,
     ) -> Result<Outcome, Reason> {
         let all = [self.scopes.formulas(), assumptions].concat();
-        let mut foreign = all
-            .iter()
-            .filter(|&&formula| !self.uses_datatypes && terms.has(formula, Feature::Foreign));
+        let mut foreign = all.iter().filter(|&&formula| {
+            !self.uses_datatypes
+                && (terms.has(formula, Feature::Foreign) || terms.has(formula, Feature::Datatype))
+        });
         if foreign.any(|&formula| {
             terms
                 .subterms(&[formula])

@@ -1,9 +1,11 @@
 //! Reading commands.
 
 use potens_core::{Limits, Sort, Symbol, Term, Terms};
+use rustc_hash::FxHashMap;
 
 use crate::builtin::BUILTINS;
 use crate::command::Command;
+use crate::datatypes::Bulk;
 use crate::error::{Error, ErrorKind, Result, Span, limit, unknown};
 use crate::lexer::{Lexer, Token};
 use crate::names::{Meaning, Names};
@@ -34,6 +36,10 @@ pub struct Reader {
     pub(crate) sorts: Names<SortMeaning>,
     pub(crate) declared: Vec<Symbol>,
     pub(crate) declared_sorts: Vec<Sort>,
+    /// The datatypes that are complete and have been found sound.
+    pub(crate) datatypes: FxHashMap<Sort, Bulk>,
+    /// The patterns that may be named without their arguments, while they are being declared.
+    pub(crate) unapplied: Vec<Sort>,
     pub(crate) labels: Vec<(String, Term)>,
     /// The label of the whole of the last term that was read.
     pub(crate) outer_label: Option<String>,
@@ -83,6 +89,8 @@ impl Reader {
             sorts: Names::default(),
             declared: Vec::new(),
             declared_sorts: Vec::new(),
+            datatypes: FxHashMap::default(),
+            unapplied: Vec::new(),
             labels: Vec::new(),
             outer_label: None,
             landmarks: Vec::new(),

@@ -4,7 +4,15 @@ use std::collections::BTreeSet;
 
 use potens_core::{Op, Role, Sort, SortKind, Symbol, Term, Value};
 
-use crate::print::Printer;
+use crate::print::{Printer, quote};
+use crate::sorts::arguments;
+
+fn is_named(kind: &SortKind) -> bool {
+    matches!(
+        kind,
+        SortKind::Declared(_) | SortKind::Enumeration(..) | SortKind::Datatype(_)
+    )
+}
 
 impl Printer<'_> {
     /// The named sorts that `symbols` and `terms` use, parts first.
@@ -24,12 +32,7 @@ impl Printer<'_> {
             .collect();
         found
             .into_iter()
-            .filter(|&sort| {
-                matches!(
-                    self.terms.kind(sort),
-                    SortKind::Declared(_) | SortKind::Enumeration(..) | SortKind::Datatype(_)
-                )
-            })
+            .filter(|&sort| is_named(self.terms.kind(sort)))
             .collect()
     }
 
@@ -45,63 +48,98 @@ impl Printer<'_> {
             .collect()
     }
 
-    /// Declares `sorts`. The datatypes come in one command, because they may refer to one another.
-    pub(crate) fn declare_sorts(&self, sorts: &[Sort]) -> String {
-        let (mut text, mut heads, mut bodies) = (String::new(), Vec::new(), Vec::new());
-        let mut families: BTreeSet<Sort> = sorts.iter().copied().collect();
-        for &sort in sorts {
-            let with_fields = self.terms.constructors(sort).iter().map(|constructor| {
-                let fields = constructor.selectors.iter().map(|&field| {
-                    format!(
-                        " ({} {})",
-                        self.symbol(field),
-                        self.sort(self.terms.signature(field).range)
-                    )
-                });
-                self.symbol(constructor.symbol) + &fields.collect::<String>()
-            });
-            let constructors: Vec<String> = with_fields
-                .chain(self.enumerated(sort))
-                .map(|constructor| format!("({constructor})"))
-                .collect();
-            if !self.is_anonymous && self.terms.family(sort).is_some() {
-                text += &self.declare_families(sort, &mut families);
-            } else if constructors.is_empty() {
-                text += &format!("(declare-sort {} 0)\n", self.sort(sort));
-            } else {
-                heads.push(format!("({} 0)", self.sort(sort)));
-                bodies.push(format!("({})", constructors.join(" ")));
+    /// What has to be declared for `sorts` to be written: the named sorts in them, with patterns for instances.
+    fn declarable(&self, sorts: &[Sort]) -> BTreeSet<Sort> {
+        let terms = self.terms;
+        let (mut seen, mut parameters, mut open) =
+            (BTreeSet::new(), BTreeSet::new(), sorts.to_vec());
+        while let Some(sort) = open.pop() {
+            let pattern = terms
+                .family(sort)
+                .and_then(|(family, _)| terms.pattern(family));
+            let pattern = pattern.filter(|_| !terms.is_tuple(sort));
+            if pattern.is_some() && pattern != Some(sort) {
+                open.extend(arguments(terms, sort).into_iter().chain(pattern));
+            } else if seen.insert(sort) {
+                parameters.extend(
+                    pattern
+                        .into_iter()
+                        .flat_map(|pattern| arguments(terms, pattern)),
+                );
+                open.extend(terms.direct_parts(sort));
             }
         }
-        if heads.is_empty() {
-            text
-        } else {
-            format!(
-                "{text}(declare-datatypes ({}) ({}))\n",
-                heads.join(" "),
-                bodies.join(" ")
-            )
-        }
+        seen.retain(|&sort| {
+            is_named(terms.kind(sort)) && !terms.is_tuple(sort) && !parameters.contains(&sort)
+        });
+        seen
     }
 
-    /// Declares what is written in the instance `sort` and is not yet `declared`.
-    fn declare_families(&self, sort: Sort, declared: &mut BTreeSet<Sort>) -> String {
-        let Some((family, args)) = self.terms.family(sort) else {
-            return String::new();
+    /// The constructors of a datatype or an enumeration, as they are declared.
+    fn constructor_declarations(&self, sort: Sort) -> String {
+        let declarations: Vec<String> = match self.terms.kind(sort) {
+            SortKind::Enumeration(_, names) if !self.is_anonymous => {
+                names.iter().map(|name| quote(name)).collect()
+            }
+            SortKind::Enumeration(..) => self.enumerated(sort),
+            _ => {
+                let field = |&field: &Symbol| {
+                    format!(
+                        " ({} {})",
+                        self.bare_symbol(field),
+                        self.sort(self.terms.signature(field).range)
+                    )
+                };
+                let constructors = self.terms.constructors(sort).iter();
+                constructors
+                    .map(|own| {
+                        self.bare_symbol(own.symbol)
+                            + &own.selectors.iter().map(field).collect::<String>()
+                    })
+                    .collect()
+            }
         };
-        let mut missing = self.named_sorts_in(args.iter().copied());
-        missing.retain(|&part| declared.insert(part));
-        let (instances, others): (Vec<Sort>, Vec<Sort>) = missing
-            .into_iter()
-            .partition(|&part| self.terms.family(part).is_some());
-        let mut text = self.declare_sorts(&others);
-        text.extend(
-            instances
-                .into_iter()
-                .map(|instance| self.declare_families(instance, declared)),
-        );
-        if declared.insert(family) {
-            text += &format!("(declare-sort {} {})\n", self.sort(family), args.len());
+        format!("(({}))", declarations.join(") ("))
+    }
+
+    /// Declares `sorts`. The datatypes come in one command, because they may refer to one another.
+    /// With made-up names, each instance is a sort of its own.
+    pub(crate) fn declare_sorts(&self, sorts: &[Sort]) -> String {
+        let (mut text, mut heads, mut bodies) = (String::new(), Vec::new(), Vec::new());
+        let sorts = if self.is_anonymous {
+            sorts.iter().copied().collect()
+        } else {
+            self.declarable(sorts)
+        };
+        for sort in sorts {
+            let (named, parameters) = self
+                .terms
+                .family(sort)
+                .filter(|_| !self.is_anonymous)
+                .unwrap_or((sort, &[]));
+            let head = format!("{} {}", self.sort(named), parameters.len());
+            if matches!(self.terms.kind(sort), SortKind::Declared(_)) {
+                text += &format!("(declare-sort {head})\n");
+                continue;
+            }
+            let parameters: Vec<String> = parameters
+                .iter()
+                .map(|&parameter| self.sort(parameter))
+                .collect();
+            let constructors = self.constructor_declarations(sort);
+            heads.push(format!("({head})"));
+            bodies.push(if parameters.is_empty() {
+                constructors
+            } else {
+                format!("(par ({}) {constructors})", parameters.join(" "))
+            });
+        }
+        if !heads.is_empty() {
+            text += &format!(
+                "(declare-datatypes ({}) ({}))\n",
+                heads.join(" "),
+                bodies.join(" ")
+            );
         }
         text
     }

@@ -24,7 +24,7 @@ pub(crate) struct SortMeaning {
 }
 
 /// The sorts that are written inside `sort`.
-fn arguments(terms: &Terms, sort: Sort) -> Vec<Sort> {
+pub(crate) fn arguments(terms: &Terms, sort: Sort) -> Vec<Sort> {
     match *terms.kind(sort) {
         SortKind::Array(index, cell) => vec![index, cell],
         SortKind::Set(element) | SortKind::Sequence(element) => vec![element],
@@ -42,7 +42,12 @@ fn size(terms: &Terms, sort: Sort) -> usize {
         .sum::<usize>()
 }
 
-fn substitute(terms: &mut Terms, sort: Sort, parameters: &[Sort], args: &[Sort]) -> Sort {
+pub(crate) fn substitute(
+    terms: &mut Terms,
+    sort: Sort,
+    parameters: &[Sort],
+    args: &[Sort],
+) -> Sort {
     if let Some(place) = parameters.iter().position(|&parameter| parameter == sort) {
         return args[place];
     }
@@ -54,6 +59,7 @@ fn substitute(terms: &mut Terms, sort: Sort, parameters: &[Sort], args: &[Sort])
         (SortKind::Array(..), _) => terms.array_sort(parts[0], parts[1]),
         (SortKind::Set(_), _) => terms.set_sort(parts[0]),
         (SortKind::Sequence(_), _) => terms.make_sort(SortKind::Sequence(parts[0])),
+        _ if terms.is_tuple(sort) => terms.tuple_sort(&parts),
         (_, Some((family, _))) => terms.instance(family, &parts),
         _ => sort,
     }
@@ -62,16 +68,7 @@ fn substitute(terms: &mut Terms, sort: Sort, parameters: &[Sort], args: &[Sort])
 impl Parser<'_> {
     pub(crate) fn sort(&mut self) -> Result<Sort> {
         let sort = self.sort_within(0)?;
-        if sort > Sort::REAL {
-            // An instance of a sort with parameters is declared by its first use.
-            for part in self.terms.sort_parts(sort) {
-                if self.terms.family(part).is_some() && !self.reader.declared_sorts.contains(&part)
-                {
-                    self.reader.declared_sorts.push(part);
-                }
-            }
-        }
-        Ok(sort)
+        self.finish_sort(sort, &self.lexer.span()).map(|()| sort)
     }
 
     /// Refuses a sort that has grown too large, or that has a part where no solver can use it.
@@ -109,7 +106,8 @@ impl Parser<'_> {
         }
     }
 
-    fn sort_within(&mut self, depth: usize) -> Result<Sort> {
+    /// A sort in which instances of datatypes may still lack their constructors.
+    pub(crate) fn sort_within(&mut self, depth: usize) -> Result<Sort> {
         limit(
             "the number of parts of a sort",
             depth,
@@ -139,6 +137,7 @@ impl Parser<'_> {
             .at(&span)
         };
         let sort = match (self.reader.sorts.get(name), name, &args[..]) {
+            (Some(meaning), _, []) if self.reader.unapplied.contains(&meaning.sort) => meaning.sort,
             (Some(meaning), ..) if meaning.parameters.len() != args.len() => {
                 return Err(arity(meaning.parameters.len()));
             }
@@ -158,13 +157,10 @@ impl Parser<'_> {
             (_, "Bool" | "Int" | "Real", _) => return Err(arity(0)),
             (_, "Set" | "FiniteSet", _) => return Err(arity(1)),
             (_, "Array", _) => return Err(arity(2)),
+            (_, "Tuple", _) | (_, "UnitTuple", []) => self.terms.tuple_sort(&args),
             _ => match self.foreign_sort(name, &[], &args, &span)? {
                 Some(sort) => sort,
-                None if matches!(
-                    name,
-                    "Tuple" | "Relation" | "Bag" | "Table" | "Nullable" | "->"
-                ) =>
-                {
+                None if matches!(name, "Relation" | "Bag" | "Table" | "Nullable" | "->") => {
                     return Err(ErrorKind::Unsupported(format!("the sort {name}")).at(&span));
                 }
                 None => {

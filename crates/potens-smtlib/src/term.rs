@@ -5,6 +5,7 @@ use std::sync::Arc;
 use potens_core::{Feature, Limits, Op, Sort, Symbol, Term};
 
 use crate::builtin::Builtin;
+use crate::datatypes::Cases;
 use crate::error::{ErrorKind, Result, Span, limit};
 use crate::lexer::Token;
 use crate::names::{Definition, Meaning};
@@ -29,12 +30,21 @@ pub(crate) enum Head {
     Constant(Sort),
     Map(Box<Head>),
     Divisible(Term),
-    /// Tests for this enumeration value.
-    Is(Term),
+    /// Tests for the one of these constructors that has the sort of its argument.
+    Is(Arc<[Meaning]>),
     /// Bounds from below and from above, and weights if they are not all 1.
     Weights(Box<(Option<Term>, Option<Term>, Vec<Term>)>),
     /// An operator of a back end, with its indices.
     Foreign(Box<(String, Vec<usize>)>),
+    /// An operator of bit-vectors, with its indices.
+    Bits(Box<(String, Vec<usize>)>),
+    /// See [`Meaning::Generic`].
+    Generic(Symbol),
+    Tuple,
+    TupleSelect(usize),
+    TupleUpdate(usize),
+    /// Replaces the field that this selector reads.
+    Update(Box<Head>),
     /// One of these, by the sorts of its arguments.
     Overloaded(Arc<[Meaning]>),
 }
@@ -45,6 +55,7 @@ impl Head {
         match meaning {
             Meaning::Builtin(builtin) => Head::Builtin(*builtin),
             Meaning::Function(symbol) => Head::Function(*symbol),
+            Meaning::Generic(symbol) => Head::Generic(*symbol),
             Meaning::Definition(definition) => Head::Definition(definition.clone()),
             Meaning::Term(_) => Head::Overloaded([meaning.clone()].into()),
             Meaning::Overloaded(alternatives) => Head::Overloaded(alternatives.clone()),
@@ -61,6 +72,10 @@ enum Open<'a> {
     Body(usize),
     Binder(&'a str, Vec<Term>, usize),
     Annotated,
+    /// Reading the term that a `match` looks at.
+    Matched,
+    /// Reading the body of one of its cases.
+    Case(Box<Cases>),
 }
 
 struct Frame<'a> {
@@ -141,6 +156,7 @@ impl<'a> Parser<'a> {
             Token::Word("_") => return Ok(Some((self.indexed_leaf()?, start))),
             Token::Word("as") => return Ok(Some((self.qualified_leaf()?, start))),
             Token::Word("!") => Open::Annotated,
+            Token::Word("match") if self.reader.names.get("match").is_none() => Open::Matched,
             Token::Word("let") => {
                 self.lexer.open()?;
                 let first = stack.names.len();
@@ -302,13 +318,14 @@ impl<'a> Parser<'a> {
     fn deliver(
         &mut self,
         stack: &mut Stack<'a>,
-        term: Term,
+        mut term: Term,
         mut start: usize,
     ) -> Result<Option<Argument>> {
         loop {
-            let Some(frame) = stack.frames.last() else {
+            let Some(frame) = stack.frames.last_mut() else {
                 return Ok(Some((term, start..self.lexer.position)));
             };
+            let whole_start = frame.start;
             match frame.open {
                 Open::Apply(..) | Open::Binder(..) => {
                     stack.values.push((term, start..self.lexer.position));
@@ -321,6 +338,18 @@ impl<'a> Parser<'a> {
                     stack.frames[top].open = open;
                     return Ok(None);
                 }
+                Open::Matched => {
+                    frame.open = Open::Case(Box::new(
+                        self.first_case((term, start..self.lexer.position))?,
+                    ));
+                    return Ok(None);
+                }
+                Open::Case(ref mut cases) => {
+                    match self.next_case(cases, (term, start..self.lexer.position))? {
+                        Some(whole) => term = whole,
+                        None => return Ok(None),
+                    }
+                }
                 Open::Body(mark) => self.reader.names.unbind_locals(mark),
                 Open::Annotated => {
                     let is_transparent =
@@ -331,7 +360,7 @@ impl<'a> Parser<'a> {
                     }
                 }
             }
-            start = frame.start;
+            start = whole_start;
             self.lexer.close()?;
             stack.frames.pop();
         }
@@ -398,7 +427,6 @@ impl<'a> Parser<'a> {
         } else {
             self.coerce(body, Sort::BOOL, &place)?
         };
-        let body = self.compare_positions(body, variables);
         let binds_set = |&variable: &Term| self.has_boolean_collection(self.terms.sort(variable));
         self.reader.sets.clues.is_sensitive |= variables.iter().any(binds_set);
         self.reader.sets.clues.finite_operator |= word == "set.comprehension";

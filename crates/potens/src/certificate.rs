@@ -104,10 +104,38 @@ fn checksum(file: &Json) -> String {
         .collect()
 }
 
+/// How deeply the arrays and objects of a JSON text nest.
+fn nesting(text: &str) -> usize {
+    let (mut depth, mut deepest, mut is_in_string) = (0usize, 0, false);
+    let mut bytes = text.bytes();
+    while let Some(byte) = bytes.next() {
+        match (byte, is_in_string) {
+            (b'\\', true) => _ = bytes.next(),
+            (b'"', _) => is_in_string = !is_in_string,
+            (b'[' | b'{', false) => depth += 1,
+            (b']' | b'}', false) => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+        deepest = deepest.max(depth);
+    }
+    deepest
+}
+
+/// Reads JSON that may nest as deeply as a long list does: two levels for each constructor.
+fn parse(text: &str) -> Result<Json, Box<dyn std::error::Error + Send + Sync>> {
+    if nesting(text) > 2 * potens_core::Value::DEEPEST + 512 {
+        return Err("it nests too deeply".into());
+    }
+    let mut reader = serde_json::Deserializer::from_str(text);
+    reader.disable_recursion_limit();
+    let file = Json::deserialize(&mut reader)?;
+    reader.end()?;
+    Ok(file)
+}
+
 impl Stored {
     pub(crate) fn load(text: &str) -> Result<Stored, CertificateError> {
-        let file: Json = serde_json::from_str(text)
-            .map_err(|error| CertificateError::Malformed(error.into()))?;
+        let file = parse(text).map_err(CertificateError::Malformed)?;
         match file["version"]
             .as_u64()
             .filter(|_| file["format"] == FORMAT)

@@ -1,8 +1,8 @@
 //! No `sat` without the evaluator's word.
 
 use potens_core::{
-    EvalError, Evaluator, Feature, Limits, Model, Op, Outcome, Reason, Role, Scopes, Solver,
-    SortKind, Statistics, Term, Terms, Value, Violation,
+    EvalError, Evaluator, Feature, Limits, Model, Outcome, Reason, Role, Scopes, Solver, SortKind,
+    Statistics, Term, Terms, Value, Violation,
 };
 
 /// Wraps a solver, and checks each of its models against the formulas as they were given.
@@ -109,20 +109,9 @@ impl<S: Solver> Checked<S> {
 
 /// How `term` can make a model fail by no fault of a solver's.
 fn excuse(terms: &Terms, term: Term) -> Option<&'static str> {
-    let role = if let Op::Apply(symbol) = terms.op(term) {
-        Some(&terms.signature(symbol).role)
-    } else {
-        None
-    };
-    let is_bits = |&arg: &Term| matches!(terms.kind(terms.sort(arg)), SortKind::BitVec(_));
-    match (role, terms.kind(terms.sort(term))) {
+    match (terms.role(term), terms.kind(terms.sort(term))) {
         // A value that the standard leaves open is shared by all rows, which counting does not track.
-        (Some(Role::Selector(..)), _) if !terms.is_closed(term) => {
-            Some("a selector in a body is applied to the wrong constructor")
-        }
-        (Some(Role::Foreign), _)
-            if !terms.is_closed(term) && !terms.args(term).iter().all(is_bits) =>
-        {
+        (Some(Role::Foreign), _) if !terms.is_closed(term) => {
             Some("an operator in a body is applied where its value is left open")
         }
         (_, SortKind::Sequence(element)) if terms.has_declared_part(*element) => {

@@ -1,5 +1,6 @@
 //! The component theory at the bottom of a stack: the engine, or an external solver.
 
+use potens_core::theory::Theory;
 use potens_core::{Limits, Outcome, Solver, Statistics, Term, Terms};
 use potens_engine::Engine;
 use potens_smtlib::Process;
@@ -40,6 +41,16 @@ impl Solver for Component {
 
     fn check(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {
         self.solver().check(terms, assumptions, limits)
+    }
+
+    fn check_with(
+        &mut self,
+        terms: &mut Terms,
+        assumptions: &[Term],
+        theory: &mut dyn Theory,
+        limits: &Limits,
+    ) -> Outcome {
+        self.solver().check_with(terms, assumptions, theory, limits)
     }
 
     fn fresh(&self) -> Component {

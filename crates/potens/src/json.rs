@@ -57,7 +57,9 @@ pub(crate) fn store_value(value: &Value) -> Json {
         Value::Int(number) | Value::Element(number) => json!(number.to_string()),
         Value::Real(number) => json!(number.to_string()),
         Value::Text(text) => json!(**text),
-        Value::Data(constructor, fields) => json!([constructor, store_values(fields)]),
+        Value::Data(constructor, fields) => {
+            Json::Array(vec![json!(constructor), Json::Array(store_values(fields))])
+        }
         Value::Table(table) => json!(StoredTable {
             runs: table
                 .runs()
@@ -219,8 +221,16 @@ impl<'a> Names<'a> {
             (SortKind::String, Json::String(text), _) => Value::Text(text.as_str().into()),
             (_, Json::String(text), _) => Value::Element(load_integer(text)?),
             _ => {
-                let (which, fields) =
-                    <(usize, Vec<Json>)>::deserialize(stored).map_err(|_| refuse())?;
+                // Deserialising would copy the fields, at each level of a long list.
+                let Some([Json::Number(which), Json::Array(fields)]) =
+                    stored.as_array().map(Vec::as_slice)
+                else {
+                    return Err(refuse());
+                };
+                let which = which
+                    .as_u64()
+                    .and_then(|which| usize::try_from(which).ok())
+                    .ok_or_else(refuse)?;
                 let constructor = self
                     .terms
                     .constructors(sort)
@@ -231,13 +241,17 @@ impl<'a> Names<'a> {
                     self.load_values(
                         sizes,
                         &self.terms.signature(constructor.symbol).domain,
-                        &fields,
+                        fields,
                     )?
                     .into(),
                 )
             }
         };
-        if value.as_table().is_some() || sizes.admits(self.terms, sort, &value) {
+        // The parts of these have been checked as they were loaded.
+        if value.as_table().is_some()
+            || (self.terms.is_datatype(sort) && matches!(value, Value::Data(..)))
+            || sizes.admits(self.terms, sort, &value)
+        {
             Ok(value)
         } else {
             Err(refuse())

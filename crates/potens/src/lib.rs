@@ -15,6 +15,7 @@
 //! Each theory is a Cargo feature and a crate of its own: `power`, `skolem`, `qfbapa`, `qfbapai` and `cal`.
 
 mod certificate;
+mod check;
 mod checked;
 mod component;
 mod defaults;

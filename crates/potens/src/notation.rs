@@ -159,6 +159,16 @@ impl Writer<'_> {
             (Op::Apply(symbol), []) if matches!(terms.signature(symbol).role, Role::Universe) => {
                 "U".into()
             }
+            (Op::Apply(symbol), &[value])
+                if matches!(terms.signature(symbol).role, Role::Tester(_)) =>
+            {
+                let text = format!(
+                    "{} is {}",
+                    self.at(value, Level::Sum),
+                    terms.signature(symbol).name
+                );
+                return (text, Level::Relation);
+            }
             (Op::Apply(symbol), []) => terms.signature(symbol).name.to_string(),
             (Op::Apply(symbol), _) => {
                 format!("{}({})", terms.signature(symbol).name, self.list(args))
@@ -189,6 +199,11 @@ impl Writer<'_> {
                 format!("{{p : {}}}", self.at(body, Level::Logic))
             }
             (Op::Lambda, &[_, body]) => format!("(λp. {})", self.at(body, Level::Logic)),
+            (Op::Bits(_), _) => format!(
+                "{}({})",
+                Printer::new(terms).operator(term),
+                self.list(args)
+            ),
             (op, _) => format!("{}({})", format!("{op:?}").to_lowercase(), self.list(args)),
         };
         (text, Level::Atom)

@@ -3,14 +3,11 @@
 use std::time::{Duration, Instant};
 
 use potens_core::{
-    Construct, Limits, Model, Outcome, Reason, Solver, Statistics, Symbol, Term, Terms, Unsupported,
+    Limits, Model, Outcome, Reason, Solver, Statistics, Symbol, Term, Terms, Unsupported,
 };
-use potens_smtlib::{
-    Command, Error, ErrorKind, Reader, Sets, Span, Splitter, command_name, one_line,
-};
+use potens_smtlib::{Command, Error, ErrorKind, Reader, Sets, Span, Splitter, command_name};
 
 use crate::checked::Checked;
-use crate::defaults;
 use crate::diagnostic::{Diagnostic, Location, Problem};
 use crate::replay::State;
 use crate::settings::{Channel, Settings};
@@ -19,8 +16,6 @@ use crate::stack::{Options, Stack};
 /// How many terms closed scopes may leave behind, beyond as many as are in use.
 const SLACK: usize = 20_000;
 
-const SETS_WARNING: &str = "nothing decides whether Set is a finite set or Z3's array of Booleans, \
-    so it is taken to be finite; say which with --sets finite or --sets z3";
 const MIXED_SETS_WARNING: &str = "Set is used both as a finite set and as Z3's array of Booleans, \
     and keeps the meaning that it had first; say which with --sets finite or --sets z3";
 
@@ -68,12 +63,12 @@ pub struct Session<S> {
     pub(crate) last: Option<Check>,
     /// How many checks there have been.
     pub(crate) checks: usize,
-    is_for_z3: bool,
+    pub(crate) is_for_z3: bool,
     location: Location,
     gap: Option<Gap>,
     has_looked_ahead: bool,
-    has_warned: bool,
-    warnings: Vec<String>,
+    pub(crate) has_warned: bool,
+    pub(crate) warnings: Vec<String>,
     /// How many terms there were after starting again.
     live_terms: usize,
     /// What was counted before that.
@@ -81,7 +76,7 @@ pub struct Session<S> {
     limits: Limits,
     timeout: Option<Duration>,
     /// When the time for the next check began, if that is before the check.
-    clock: Option<Instant>,
+    pub(crate) clock: Option<Instant>,
     /// Whether the limits apply to each command as it is read.
     limits_each_command: bool,
 }
@@ -547,83 +542,5 @@ impl<S: Solver> Session<S> {
         if self.clock.is_some() {
             self.state.reader.set_limits(self.limits());
         }
-    }
-
-    fn check(
-        &mut self,
-        assumptions: &[(Term, Span)],
-        text: &str,
-        span: &Span,
-        solves: bool,
-    ) -> Result<Reply, Problem> {
-        if self.state.reader.guesses_sets() && !std::mem::replace(&mut self.has_warned, true) {
-            self.warnings.push(SETS_WARNING.into());
-        }
-        self.last = Some(Check {
-            assumptions: assumptions
-                .iter()
-                .map(|(formula, span)| (*formula, one_line(&text[span.clone()])))
-                .collect(),
-            has_assumptions_in_core: self.is_for_z3
-                || command_name(&text[span.clone()]) == Some("check-sat"),
-            ..Check::default()
-        });
-        let mut assumed: Vec<Term> = assumptions.iter().map(|(formula, _)| *formula).collect();
-        let (mut conditions, mut preferences) = (Vec::new(), Vec::new());
-        if self.state.reader.has_default() {
-            let formulas = self.formulas();
-            conditions = defaults::conditions(&mut self.state.terms, &formulas);
-            preferences = if solves {
-                defaults::preferences(&mut self.state.terms, &formulas)
-            } else {
-                Vec::new()
-            };
-        }
-        assumed.extend(&conditions);
-        let outcome = solves.then(|| self.solve(&assumed, &preferences));
-        self.checks += 1;
-        if let Some(check) = &mut self.last {
-            (check.conditions, check.outcome) = (conditions, outcome);
-        }
-        if self.clock.is_some() {
-            self.start_clock();
-        }
-        match self.outcome() {
-            Some(Outcome::Unknown(reason)) if is_error(reason) => Err(reason.clone().into()),
-            outcome => Ok(Reply::Answer(
-                outcome.map(Outcome::to_string).unwrap_or_default(),
-            )),
-        }
-    }
-
-    /// The outcome under `assumptions`, with a model in which `preferences` hold if one is found.
-    fn solve(&mut self, assumptions: &[Term], preferences: &[Term]) -> Outcome {
-        let limits = self.limits();
-        let State { solver, terms, .. } = &mut self.state;
-        let outcome = solver.check(terms, assumptions, &limits);
-        match outcome.model() {
-            Some(model)
-                if !preferences.is_empty() && model.satisfies(terms, preferences).is_err() =>
-            {
-                let preferred = solver.check(terms, &[assumptions, preferences].concat(), &limits);
-                if preferred.model().is_some() {
-                    preferred
-                } else {
-                    outcome
-                }
-            }
-            _ => outcome,
-        }
-    }
-}
-
-/// Whether a check that ended for `reason` is an error, as opposed to an answer of `unknown`.
-fn is_error(reason: &Reason) -> bool {
-    match reason {
-        Reason::Unsupported(what) => !matches!(
-            what.construct,
-            Construct::HardNumeral | Construct::VastSort | Construct::EndlessIndices
-        ),
-        reason => matches!(reason, Reason::WrongModel(_) | Reason::FailedAudit(_)),
     }
 }

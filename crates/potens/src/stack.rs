@@ -67,6 +67,32 @@ enum Route {
     Skolem,
 }
 
+/// What the assertions have that the route depends on.
+#[derive(Default)]
+struct Scan {
+    /// How many have been looked at.
+    done: usize,
+    first_collection: Option<usize>,
+    first_nonlinear: Option<usize>,
+}
+
+impl Scan {
+    fn extend(&mut self, terms: &Terms, formulas: &[Term]) {
+        let first = |feature| {
+            (self.done..formulas.len()).find(|&place| terms.has(formulas[place], feature))
+        };
+        self.first_collection = self.first_collection.or_else(|| first(Feature::Collection));
+        self.first_nonlinear = self.first_nonlinear.or_else(|| first(Feature::Nonlinear));
+        self.done = formulas.len();
+    }
+
+    fn truncate(&mut self, kept: usize) {
+        self.done = self.done.min(kept);
+        self.first_collection.take_if(|first| *first >= kept);
+        self.first_nonlinear.take_if(|first| *first >= kept);
+    }
+}
+
 /// A solver for the whole language. It builds the stack of layers that its formulas need, and changes it if they do.
 ///
 /// It does not check its models: wrap it in [`Checked`](crate::Checked).
@@ -76,8 +102,7 @@ pub struct Stack {
     formulas: Vec<Term>,
     /// Where each scope starts.
     scopes: Vec<usize>,
-    /// How many formulas have been looked at, and the first with a collection and the first that is nonlinear.
-    scanned: (usize, [Option<usize>; 2]),
+    scan: Scan,
     active: Option<(Route, Box<dyn Solver + Send>)>,
     earlier: Statistics,
 }
@@ -92,18 +117,15 @@ impl Stack {
     }
 
     fn route(&mut self, terms: &mut Terms, assumptions: &[Term]) -> Route {
-        let (done, firsts) = &mut self.scanned;
-        let [has_collection, is_nonlinear] = [(0, Feature::Collection), (1, Feature::Nonlinear)]
-            .map(|(place, feature)| {
-                firsts[place] = firsts[place].filter(|first| first < done).or_else(|| {
-                    (*done..self.formulas.len()).find(|&at| terms.has(self.formulas[at], feature))
-                });
-                firsts[place].is_some()
-                    || assumptions
-                        .iter()
-                        .any(|&formula| terms.has(formula, feature))
-            });
-        *done = self.formulas.len();
+        self.scan.extend(terms, &self.formulas);
+        let is_assumed = |feature| {
+            assumptions
+                .iter()
+                .any(|&formula| terms.has(formula, feature))
+        };
+        let has_collection =
+            self.scan.first_collection.is_some() || is_assumed(Feature::Collection);
+        let is_nonlinear = self.scan.first_nonlinear.is_some() || is_assumed(Feature::Nonlinear);
         match () {
             #[cfg(feature = "skolem")]
             () if is_nonlinear
@@ -252,7 +274,7 @@ impl Solver for Stack {
     fn pop(&mut self) {
         if let Some(start) = self.scopes.pop() {
             self.formulas.truncate(start);
-            self.scanned.0 = self.scanned.0.min(start);
+            self.scan.truncate(start);
             self.active.iter_mut().for_each(|active| active.1.pop());
         }
     }

@@ -391,7 +391,7 @@ fn back_ends_decide_the_elements() {
 }
 
 #[test]
-fn back_ends_count_bit_vectors_strings_and_datatypes() {
+fn bit_vectors_strings_and_datatypes_are_counted_with_any_back_end() {
     let cases = [
         ("(_ BitVec 8)", "(bvult (bvadd x #x01) x)", "(= x #xff)"),
         ("String", "(str.prefixof \"a\"\"\" x)", "(> (str.len x) 1)"),
@@ -411,7 +411,12 @@ fn back_ends_count_bit_vectors_strings_and_datatypes() {
             count(narrow),
             count(wide)
         );
-        assert!(run_file(&[], &script).0.contains("try --backend z3"));
+        let alone = run_file(&[], &script);
+        if sort == "String" {
+            assert!(alone.0.contains("try --backend z3"));
+        } else {
+            assert_eq!(alone, success("sat\nunsat\n"), "{sort}");
+        }
         for backend in ["z3", "cvc5"].into_iter().filter(|backend| has(backend)) {
             assert_eq!(
                 run_file(&["--backend", backend], &script),

@@ -1,0 +1,326 @@
+//! Between a theory and a solver that has never heard of it.
+//!
+//! The theory sees *source* terms. The solver sees their *abstractions*, in which the theory's operators are functions
+//! without meaning and its values are [handles](Handles). This translates both ways.
+
+use std::collections::BTreeMap;
+
+use rustc_hash::FxHashMap;
+
+use super::{Action, Actions, Candidate, Claim, Class, Handles, Lemma, Theory, Verdict};
+use crate::{
+    Construct, Limits, Model, Op, Reason, Rewrite, Role, Sort, Statistics, Step, Symbol, Term,
+    TermMap, Terms, Unsupported, Value,
+};
+
+/// A theory on source terms, as a theory on their abstractions.
+pub(super) struct Abstraction<T> {
+    theory: T,
+    abstractions: TermMap<Term>,
+    handles: Handles,
+    /// The function for each operator, by its sorts.
+    functions: FxHashMap<(Op, Vec<Sort>), Symbol>,
+    /// The claims of the terms whose arguments are being abstracted.
+    claimed: TermMap<Claim>,
+    /// What the theory has asked for, in source terms.
+    pending: Actions,
+    /// The source of each abstraction that is watched or propagated.
+    sources: TermMap<Term>,
+    watched: Vec<Term>,
+    /// The value of each handle in the last candidate that was fine.
+    meanings: BTreeMap<(Sort, Value), Value>,
+    /// A request of the theory that has no abstraction.
+    failure: Option<Unsupported>,
+    /// When auditing, the lemmas that have not been re-proved.
+    pub(super) unaudited: Option<Vec<Lemma>>,
+    pub(super) statistics: Statistics,
+}
+
+impl<T: Theory> Rewrite for Abstraction<T> {
+    type Error = Unsupported;
+
+    fn enter(&mut self, terms: &mut Terms, term: Term) -> Result<Step, Unsupported> {
+        let Some(claim) = self.theory.claim(terms, term) else {
+            return Ok(Step::Descend);
+        };
+        match claim {
+            Claim::Alias(other) => return Ok(Step::Become(other)),
+            _ if !terms.is_closed(term) => return Err(Unsupported::new(term, Construct::Operator)),
+            _ => self.claimed.insert(term, claim),
+        };
+        Ok(if claim == Claim::Opaque {
+            Step::Parts(Vec::new())
+        } else {
+            Step::Descend
+        })
+    }
+
+    fn leave(
+        &mut self,
+        terms: &mut Terms,
+        term: Term,
+        parts: &[Term],
+    ) -> Result<Term, Unsupported> {
+        let owns = |terms: &Terms, sort| self.theory.owns(terms, sort);
+        let (op, sort) = (
+            terms.op(term),
+            self.handles.sort(terms, terms.sort(term), &owns),
+        );
+        let mut pairs = terms.args(term).iter().zip(parts);
+        let has_handle =
+            sort != terms.sort(term) || pairs.any(|(&a, &b)| terms.sort(a) != terms.sort(b));
+        let abstraction = match (self.claimed.remove(&term), op) {
+            (Some(Claim::Opaque), _) => terms.fresh("opaque", sort),
+            (Some(_), _) => {
+                let domain: Vec<Sort> = parts.iter().map(|&part| terms.sort(part)).collect();
+                let key = (op, [&domain[..], &[sort]].concat());
+                let fresh = || terms.fresh_function("operator", &domain, sort);
+                let function = *self.functions.entry(key).or_insert_with(fresh);
+                terms.apply(function, parts)
+            }
+            (None, _) if !has_handle => return Ok(terms.rebuild(term, parts)),
+            (None, _) if !terms.is_closed(term) => {
+                return Err(Unsupported::new(term, Construct::Operator));
+            }
+            (None, Op::Eq | Op::Ite | Op::Distinct) => terms.rebuild(term, parts),
+            (None, Op::Apply(symbol))
+                if !matches!(
+                    terms.signature(symbol).role,
+                    Role::Operator(_) | Role::Foreign
+                ) =>
+            {
+                let stand_in = self.handles.symbol(terms, symbol, &owns);
+                terms.apply(stand_in, parts)
+            }
+            (None, _) => return Err(Unsupported::new(term, Construct::Operator)),
+        };
+        self.theory.register(terms, term, &mut self.pending);
+        Ok(abstraction)
+    }
+}
+
+impl<T: Theory> Abstraction<T> {
+    pub(super) fn new(theory: T, is_audited: bool) -> Self {
+        Abstraction {
+            theory,
+            abstractions: TermMap::default(),
+            handles: Handles::default(),
+            functions: FxHashMap::default(),
+            claimed: TermMap::default(),
+            pending: Actions::default(),
+            sources: TermMap::default(),
+            watched: Vec::new(),
+            meanings: BTreeMap::new(),
+            failure: None,
+            unaudited: is_audited.then(Vec::new),
+            statistics: Statistics::default(),
+        }
+    }
+
+    /// How many terms it has met.
+    pub(super) fn size(&self) -> usize {
+        self.abstractions.len()
+    }
+
+    /// The abstraction of `source`. The theory is told of what is new in it.
+    pub(super) fn of(&mut self, terms: &mut Terms, source: Term) -> Result<Term, Unsupported> {
+        let mut known = std::mem::take(&mut self.abstractions);
+        let abstraction = terms.rewrite(source, &mut known, self);
+        self.abstractions = known;
+        abstraction
+    }
+
+    /// The oldest source of each abstraction that has the same sort and is another term.
+    pub(super) fn inverse(&self, terms: &Terms) -> TermMap<Term> {
+        let mut pairs: Vec<(Term, Term)> =
+            self.abstractions.iter().map(|(&a, &b)| (b, a)).collect();
+        pairs.retain(|&(own, source)| own != source && terms.sort(own) == terms.sort(source));
+        pairs.sort_unstable_by(|a, b| b.cmp(a));
+        pairs.into_iter().collect()
+    }
+
+    fn note(&mut self, lemma: &Lemma) {
+        self.statistics.add(lemma.rule.name(), 1);
+        if let Some(unaudited) = &mut self.unaudited {
+            unaudited.push(lemma.clone());
+        }
+    }
+
+    /// Hands on the theory's requests, and those that abstracting them leads to.
+    fn forward(&mut self, terms: &mut Terms, actions: &mut Actions) {
+        while !self.pending.is_empty() {
+            for action in self.pending.take() {
+                if let Err(failure) = self.forward_one(terms, action, actions) {
+                    self.failure = Some(failure);
+                }
+            }
+        }
+    }
+
+    fn forward_one(
+        &mut self,
+        terms: &mut Terms,
+        action: Action,
+        actions: &mut Actions,
+    ) -> Result<(), Unsupported> {
+        match &action {
+            Action::Lemma(lemma) => self.note(lemma),
+            &Action::Watch(source) | &Action::Propagate(source) => {
+                let abstraction = self.of(terms, source)?;
+                self.sources.insert(abstraction, source);
+                self.watched
+                    .extend(matches!(action, Action::Watch(_)).then_some(abstraction));
+            }
+            _ => {}
+        }
+        actions.push(action.try_map(|source| self.of(terms, source))?);
+        Ok(())
+    }
+
+    /// Adds to a model of the abstractions the meanings of the source symbols.
+    pub(super) fn concretise(&self, terms: &Terms, abstract_model: Model) -> Model {
+        let mut model = abstract_model;
+        let mut entries = Vec::new();
+        let leaf = |sort: Sort, value: &Value| match self.meanings.get(&(sort, value.clone())) {
+            Some(meaning) => meaning.clone(),
+            None if self.theory.owns(terms, sort) => model.default_value(terms, sort),
+            None => value.clone(),
+        };
+        for (source, stand_in) in self.handles.symbols(terms) {
+            let signature = terms.signature(source);
+            let constant = model.get(stand_in).map(|value| (&[][..], value));
+            for (args, value) in constant.into_iter().chain(model.entries(stand_in)) {
+                let args = signature.domain.iter().zip(args);
+                let args: Vec<Value> = args
+                    .map(|(&sort, arg)| terms.map_leaves(sort, arg, &leaf))
+                    .collect();
+                entries.push((
+                    source,
+                    args,
+                    terms.map_leaves(signature.range, value, &leaf),
+                ));
+            }
+        }
+        for (symbol, args, value) in entries {
+            if args.is_empty() {
+                model.set(symbol, value)
+            } else {
+                model.set_at(symbol, args, value)
+            }
+        }
+        model
+    }
+}
+
+impl<T: Theory> Theory for Abstraction<T> {
+    fn start(&mut self, terms: &mut Terms, actions: &mut Actions) {
+        self.watched.sort_unstable();
+        self.watched.dedup();
+        self.watched.iter().for_each(|&term| actions.watch(term));
+        self.theory.start(terms, &mut self.pending);
+        self.forward(terms, actions);
+    }
+
+    fn assigned(&mut self, terms: &mut Terms, formula: Term, truth: bool, actions: &mut Actions) {
+        self.theory
+            .assigned(terms, self.sources[&formula], truth, &mut self.pending);
+        self.forward(terms, actions);
+    }
+
+    fn merged(&mut self, terms: &mut Terms, a: Term, b: Term, actions: &mut Actions) {
+        self.theory
+            .merged(terms, self.sources[&a], self.sources[&b], &mut self.pending);
+        self.forward(terms, actions);
+    }
+
+    fn backtrack(&mut self, kept: usize) {
+        self.theory.backtrack(kept);
+    }
+
+    fn explain(&mut self, terms: &mut Terms, literal: Term) -> Lemma {
+        let mut lemma = self.theory.explain(terms, self.sources[&literal]);
+        self.note(&lemma);
+        for part in &mut lemma.clause {
+            *part = self
+                .of(terms, *part)
+                .expect("a reason has only watched literals");
+        }
+        lemma
+    }
+
+    fn is_idle(&self) -> bool {
+        self.theory.is_idle() && self.failure.is_none()
+    }
+
+    fn uses_relevancy(&self) -> bool {
+        self.theory.uses_relevancy()
+    }
+
+    fn final_check(
+        &mut self,
+        terms: &mut Terms,
+        candidate: &mut dyn Candidate,
+        actions: &mut Actions,
+        limits: &Limits,
+    ) -> Result<Verdict, Reason> {
+        if let Some(failure) = self.failure {
+            return Ok(Verdict::Incomplete(failure.into()));
+        }
+        let mut view = SourceView {
+            candidate,
+            abstractions: &self.abstractions,
+        };
+        let mut verdict = self
+            .theory
+            .final_check(terms, &mut view, &mut self.pending, limits);
+        if verdict == Ok(Verdict::Fine) {
+            let meanings = self.theory.values(terms, &mut view).and_then(|values| {
+                let keyed =
+                    |(term, meaning)| Ok(((terms.sort(term), view.value(terms, term)?), meaning));
+                values.into_iter().map(keyed).collect()
+            });
+            verdict = meanings
+                .map(|meanings| self.meanings = meanings)
+                .and(verdict);
+        }
+        self.forward(terms, actions);
+        verdict
+    }
+}
+
+/// A candidate for the abstractions, asked about source terms.
+struct SourceView<'a> {
+    candidate: &'a mut dyn Candidate,
+    abstractions: &'a TermMap<Term>,
+}
+
+impl SourceView<'_> {
+    /// A term that was never abstracted lies inside an opaque one, and has nothing of the theory's in it.
+    fn of(&self, source: Term) -> Term {
+        self.abstractions.get(&source).copied().unwrap_or(source)
+    }
+}
+
+impl Candidate for SourceView<'_> {
+    fn is_relevant(&self, term: Term) -> bool {
+        self.abstractions
+            .get(&term)
+            .is_some_and(|&abstraction| self.candidate.is_relevant(abstraction))
+    }
+
+    fn truth(&mut self, terms: &Terms, formula: Term) -> Result<bool, Reason> {
+        self.candidate.truth(terms, self.of(formula))
+    }
+
+    fn class(&mut self, terms: &Terms, term: Term) -> Result<Class, Reason> {
+        self.candidate.class(terms, self.of(term))
+    }
+
+    fn value(&mut self, terms: &Terms, term: Term) -> Result<Value, Reason> {
+        self.candidate.value(terms, self.of(term))
+    }
+
+    fn model(&mut self, terms: &Terms) -> Result<&Model, Reason> {
+        self.candidate.model(terms)
+    }
+}

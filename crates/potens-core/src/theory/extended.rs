@@ -1,0 +1,158 @@
+//! A solver with one more theory.
+
+use super::Theory;
+use super::abstraction::Abstraction;
+use crate::{
+    Limits, Outcome, Reason, Scopes, Solver, Statistics, Term, Terms, audit, translate_core,
+};
+
+/// How many terms closed scopes may leave behind, beyond as many as are in use.
+const SLACK: usize = 64;
+
+/// Decides what `S` does, together with the theory `T`.
+///
+/// The theory runs inside the search of `S` if that allows it, and otherwise on its models.
+/// When closed scopes have left much behind, this starts again with a copy of the theory as it was given.
+pub struct Extended<S, T> {
+    /// It is never pushed, so that it keeps every lemma.
+    inner: S,
+    scopes: Scopes,
+    unused_theory: T,
+    abstraction: Abstraction<T>,
+    /// The work of the solvers that were thrown away.
+    earlier: Statistics,
+    facts: Vec<Term>,
+}
+
+impl<S: Solver, T: Theory + Clone> Extended<S, T> {
+    /// Adds `theory` to `inner`, which has no assertions.
+    pub fn new(inner: S, theory: T) -> Self {
+        Extended {
+            inner,
+            scopes: Scopes::default(),
+            abstraction: Abstraction::new(theory.clone(), false),
+            unused_theory: theory,
+            earlier: Statistics::default(),
+            facts: Vec::new(),
+        }
+    }
+
+    /// Whether to re-prove each lemma in a fresh `S`, which then has to decide the theory's operators by itself.
+    /// A failure ends the check with [`Reason::FailedAudit`].
+    pub fn audited(mut self, is_audited: bool) -> Self {
+        self.abstraction.unaudited = is_audited.then(Vec::new);
+        self
+    }
+
+    /// Starts again with another theory. The assertions and scopes stay.
+    pub fn restart_with(&mut self, theory: T) {
+        self.unused_theory = theory;
+        self.start_again();
+    }
+
+    fn is_audited(&self) -> bool {
+        self.abstraction.unaudited.is_some()
+    }
+
+    fn start_again(&mut self) {
+        self.scopes.restart();
+        self.earlier = self.statistics();
+        self.inner = self.inner.fresh();
+        self.abstraction = Abstraction::new(self.unused_theory.clone(), self.is_audited());
+    }
+
+    fn solve(
+        &mut self,
+        terms: &mut Terms,
+        assumptions: &[Term],
+        limits: &Limits,
+    ) -> Result<Outcome, Reason> {
+        for (selector, formula) in self.scopes.take_new(terms) {
+            let abstraction = self.abstraction.of(terms, formula)?;
+            for conjunct in terms.conjuncts(abstraction) {
+                self.inner.assert(terms.implies(selector, conjunct));
+            }
+        }
+        let mut assumed = Vec::new();
+        for formula in assumptions.iter().copied().chain(self.scopes.selectors()) {
+            assumed.push(self.abstraction.of(terms, formula)?);
+        }
+        let outcome = self
+            .inner
+            .check_with(terms, &assumed, &mut self.abstraction, limits);
+        self.audit(terms, limits)?;
+        Ok(match outcome.decided()? {
+            Ok(model) => Outcome::Sat(self.abstraction.concretise(terms, model)),
+            Err(core) => {
+                self.facts = self.inner.facts();
+                if !self.facts.is_empty() {
+                    let mut sources = self.abstraction.inverse(terms);
+                    self.facts
+                        .iter_mut()
+                        .for_each(|fact| *fact = terms.substitute(*fact, &mut sources));
+                }
+                Outcome::Unsat(translate_core(assumptions, &assumed, &core))
+            }
+        })
+    }
+
+    fn audit(&mut self, terms: &mut Terms, limits: &Limits) -> Result<(), Reason> {
+        while let Some(lemma) = self.abstraction.unaudited.as_mut().and_then(Vec::pop) {
+            if !lemma.rule.has_fresh_symbols() {
+                let formula = lemma.formula(terms);
+                let refuted = terms.not(formula);
+                audit(&self.inner, terms, formula, &[refuted], limits)?;
+                self.abstraction.statistics.add("audited-lemmas", 1);
+            }
+        }
+        Ok(())
+    }
+}
+
+impl<S: Solver, T: Theory + Clone> Solver for Extended<S, T> {
+    fn assert(&mut self, formula: Term) {
+        self.scopes.assert(formula);
+    }
+
+    fn push(&mut self) {
+        self.scopes.push();
+    }
+
+    fn pop(&mut self) {
+        self.scopes.pop();
+    }
+
+    fn check(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {
+        if self.scopes.should_restart(self.abstraction.size(), SLACK) {
+            self.start_again();
+        }
+        let mut is_used = self.abstraction.size() > 0;
+        loop {
+            match self.solve(terms, assumptions, limits) {
+                // What is unsupported may be left over from a closed scope, and must not outlive this one.
+                Err(reason @ Reason::Unsupported(_)) => {
+                    self.start_again();
+                    if !std::mem::take(&mut is_used) {
+                        return Outcome::Unknown(reason);
+                    }
+                }
+                result => return result.unwrap_or_else(Outcome::Unknown),
+            }
+        }
+    }
+
+    fn fresh(&self) -> Self {
+        Extended::new(self.inner.fresh(), self.unused_theory.clone()).audited(self.is_audited())
+    }
+
+    fn statistics(&self) -> Statistics {
+        let mut statistics = self.earlier.clone();
+        statistics.merge(&self.inner.statistics());
+        statistics.merge(&self.abstraction.statistics);
+        statistics
+    }
+
+    fn facts(&self) -> Vec<Term> {
+        self.facts.clone()
+    }
+}

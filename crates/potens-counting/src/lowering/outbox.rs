@@ -1,0 +1,66 @@
+//! What lowering has to say to the inner solver, until that is sent.
+
+use potens_core::Term;
+use potens_core::theory::{Lemma, Rule};
+
+/// Whether a step has changed what a model has to respect.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[must_use]
+pub(crate) enum Progress {
+    Unchanged,
+    /// There is a new lemma, or a table has grown, which may call for some.
+    NewLemma,
+}
+
+/// A lemma, with formulas that cannot hold together if it is right.
+pub(crate) struct Obligation {
+    pub(crate) lemma: Term,
+    pub(crate) refuted: Vec<Term>,
+}
+
+#[derive(Default)]
+pub(crate) struct Outbox {
+    /// Source formulas that have yet to be lowered and asserted.
+    pub(super) axioms: Vec<Term>,
+    unsent: Vec<Lemma>,
+    /// The lowered formulas that state the problem, as opposed to those that only narrow the search.
+    pub(crate) problem: Vec<Term>,
+    /// When auditing, the lemmas that have not been re-proved.
+    pub(crate) obligations: Option<Vec<Obligation>>,
+    has_news: bool,
+}
+
+impl Outbox {
+    pub(super) fn add(&mut self, rule: Rule, subjects: &[Term], formula: Term) {
+        self.unsent.push(Lemma::new(rule, subjects, &[formula]));
+        self.has_news = true;
+    }
+
+    /// Notes that a table has a new index, array or guard.
+    pub(super) fn note_growth(&mut self) {
+        self.has_news = true;
+    }
+
+    /// What has happened since this was last called.
+    pub(crate) fn take_progress(&mut self) -> Progress {
+        if std::mem::take(&mut self.has_news) {
+            Progress::NewLemma
+        } else {
+            Progress::Unchanged
+        }
+    }
+
+    pub(crate) fn take_lemmas(&mut self) -> Vec<Lemma> {
+        std::mem::take(&mut self.unsent)
+    }
+
+    /// Notes that `refuted` cannot hold together if `lemma` is right.
+    pub(crate) fn owe(&mut self, lemma: Term, refuted: impl FnOnce() -> Vec<Term>) {
+        if let Some(obligations) = &mut self.obligations {
+            obligations.push(Obligation {
+                lemma,
+                refuted: refuted(),
+            });
+        }
+    }
+}

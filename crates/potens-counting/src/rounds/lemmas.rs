@@ -1,0 +1,213 @@
+//! Telling the inner solver what the oracle has shown.
+
+use potens_core::theory::Rule;
+use potens_core::{Reason, Solver, Sort, Term, Terms};
+
+use super::Round;
+use super::block::Listed;
+use super::views::{View, region};
+use crate::lowering::Index;
+use crate::rows::{Cut, Goal, Pool, RowOracle};
+
+/// A cut that an explanation may show. It is asserted under `selector`.
+pub(crate) struct Shown {
+    pub(crate) selector: Term,
+    pub(crate) premise: Term,
+    pub(crate) goal: Goal,
+    pub(crate) table: usize,
+    pub(crate) counts: Vec<usize>,
+    /// The indices whose rows it does not cover.
+    pub(crate) except: Vec<Index>,
+}
+
+fn cut_formula(terms: &mut Terms, premise: Term, goal: &Goal, counts: &[Term]) -> Term {
+    let is_met = goal.of_counts(terms, counts);
+    let is_missed = terms.not(is_met);
+    terms.implies(premise, is_missed)
+}
+
+impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
+    fn assert_cut(&mut self, premise: Term, goal: &Goal, levels: &[&[Term]]) {
+        for (place, counts) in levels
+            .iter()
+            .enumerate()
+            .filter(|(place, counts)| !counts.is_empty() && !levels[..*place].contains(counts))
+        {
+            let lemma = cut_formula(self.terms, premise, goal, counts);
+            self.lowering.lemma(self.terms, Rule::Cut, counts, lemma);
+            self.notes.statistics.add("cuts", u64::from(place == 0));
+        }
+    }
+
+    /// Asserts a cut that was proved for `view` with free parameters, on every count that it holds for.
+    pub(crate) fn add_cut(&mut self, view: &View, cut: Cut) -> Result<(), Reason> {
+        let premises: Vec<Term> = cut
+            .core
+            .iter()
+            .map(|&place| view.premises[place].formula)
+            .collect();
+        let (mut premise, is_exceptional) = (
+            self.terms.and(&premises),
+            cut.core
+                .iter()
+                .any(|&place| view.premises[place].has_exceptions),
+        );
+        let (unnamed, unlisted) = (self.block.unnamed.clone(), self.block.unlisted.clone());
+        if self.lowering.outbox.obligations.is_some() {
+            let ones: Vec<Term> = view
+                .problem
+                .counts
+                .iter()
+                .map(|&body| self.terms.indicator(body))
+                .collect();
+            let is_met = if cut.goal.modulus.is_some() {
+                cut.goal.of_counts(self.terms, &ones)
+            } else {
+                cut.goal.formula(self.terms, &view.problem.counts)
+            };
+            let (lemma, conditions) = (
+                cut_formula(self.terms, premise, &cut.goal, &ones),
+                cut.core.iter().map(|&place| view.problem.conditions[place]),
+            );
+            self.lowering.outbox.owe(lemma, || {
+                conditions
+                    .chain(view.problem.facts.iter().copied())
+                    .chain([is_met])
+                    .collect()
+            });
+        }
+        if view.is_unlisted {
+            self.assert_cut(premise, &cut.goal, &[&unlisted]);
+            return Ok(());
+        }
+        if let Some(shown) = &mut self.notes.shown {
+            let (selector, members) = (self.terms.fresh("cut", Sort::BOOL), &self.block.members);
+            let except = if is_exceptional {
+                self.lowering.tables[members.table].exceptional.clone()
+            } else {
+                Vec::new()
+            };
+            shown.push(Shown {
+                selector,
+                premise,
+                goal: cut.goal.clone(),
+                table: members.table,
+                counts: members.counts.clone(),
+                except,
+            });
+            premise = self.terms.and(&[selector, premise]);
+        }
+        let (ordinary, wholes) = (self.ordinary(view)?, self.wholes());
+        self.assert_cut(
+            premise,
+            &cut.goal,
+            &[
+                &ordinary,
+                if is_exceptional { &[] } else { &wholes },
+                &unnamed,
+                &unlisted,
+            ],
+        );
+        self.block.cuts.push((premise, cut.goal));
+        Ok(())
+    }
+
+    /// Makes `unnamed` the counts of the unnamed rows. Earlier cuts hold for them too.
+    pub(crate) fn set_unnamed(&mut self, unnamed: Vec<Term>) {
+        for (premise, goal) in self
+            .block
+            .cuts
+            .clone()
+            .into_iter()
+            .filter(|_| unnamed != self.wholes())
+            .collect::<Vec<_>>()
+        {
+            let lemma = cut_formula(self.terms, premise, &goal, &unnamed);
+            self.lowering.lemma(self.terms, Rule::Cut, &unnamed, lemma);
+        }
+        self.block.listed.clear();
+        (self.block.unlisted, self.block.unnamed) = (unnamed.clone(), unnamed);
+    }
+
+    /// A new witness, whether it adds to each count, and the formula that it could be an unnamed row.
+    pub(crate) fn witness(&mut self) -> Result<(Index, Vec<Term>, Term), Reason> {
+        let table = self.block.members.table;
+        let ((witness, is_ordinary), mut adds) =
+            (self.lowering.witness(self.terms, table)?, Vec::new());
+        for &count in &self.block.members.counts {
+            adds.push(self.lowering.at(
+                self.terms,
+                table,
+                self.lowering.tables[table].counts[count].body,
+                witness,
+            )?);
+        }
+        self.notes.statistics.add("witnesses", 1);
+        Ok((witness, adds, is_ordinary))
+    }
+
+    /// Asserts that if the counts meet `goal` then some row does. This needs no proof, and holds in any element theory.
+    pub(crate) fn add_witness_cut(&mut self, goal: &Goal) -> Result<(), Reason> {
+        let (_, adds, is_ordinary) = self.witness()?;
+        let mut exists = vec![is_ordinary, goal.formula(self.terms, &adds)];
+        for listed in &self.block.listed {
+            let is_listed = region(self.terms, &adds, &listed.vector);
+            exists.push(self.terms.not(is_listed));
+        }
+        let exists = self.terms.and(&exists);
+        let (never, unlisted) = (self.terms.not(exists), self.block.unlisted.clone());
+        let is_whole = self.block.listed.is_empty()
+            && self.lowering.tables[self.block.members.table]
+                .exceptional
+                .is_empty();
+        let wholes = if is_whole { self.wholes() } else { Vec::new() };
+        self.assert_cut(never, goal, &[&unlisted, &wholes]);
+        Ok(())
+    }
+
+    /// Gives the rows at `places` variables for their multiplicities, so that the inner solver branches on them.
+    /// There are finitely many kinds of row, so this closes every integer gap in the end.
+    pub(crate) fn list(&mut self, pool: &Pool<O>, places: &[usize]) -> Result<(), Reason> {
+        let zero = self.terms.int(0);
+        for vector in places.iter().map(|&place| &pool.rows[place].vector) {
+            if self
+                .block
+                .listed
+                .iter()
+                .any(|listed| listed.vector == *vector)
+            {
+                continue;
+            }
+            let ((witness, adds, is_ordinary), multiplicity) =
+                (self.witness()?, self.terms.fresh("rows", Sort::INT));
+            let exists = [is_ordinary, region(self.terms, &adds, vector)];
+            let cases = [self.terms.le(multiplicity, zero), self.terms.and(&exists)];
+            let facts = [self.terms.le(zero, multiplicity), self.terms.or(&cases)];
+            facts.into_iter().for_each(|fact| {
+                self.lowering
+                    .lemma(self.terms, Rule::Definition, &[multiplicity], fact)
+            });
+            vector.ones().for_each(|count| {
+                self.block.unlisted[count] =
+                    self.terms.sub(self.block.unlisted[count], multiplicity)
+            });
+            self.block.listed.push(Listed {
+                vector: vector.clone(),
+                multiplicity,
+                witness,
+            });
+            self.notes.statistics.add("listed-rows", 1);
+        }
+        let unlisted = self.block.unlisted.clone();
+        for &count in &unlisted {
+            let is_natural = self.terms.le(zero, count);
+            self.lowering
+                .lemma(self.terms, Rule::Definition, &[count], is_natural);
+        }
+        for (premise, goal) in self.block.cuts.clone() {
+            let lemma = cut_formula(self.terms, premise, &goal, &unlisted);
+            self.lowering.lemma(self.terms, Rule::Cut, &unlisted, lemma);
+        }
+        Ok(())
+    }
+}

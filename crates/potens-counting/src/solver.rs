@@ -1,0 +1,249 @@
+//! Counting as a [`Solver`]: lower the formulas, and run the inner solver with counting as its final check.
+
+use potens_core::theory::{NoTheory, Rule, Theory};
+use potens_core::{
+    Construct, Limits, Outcome, Reason, Scopes, Solver, Statistics, Term, TermSet, Terms,
+    Unsupported, check_bodies, translate_core,
+};
+
+use crate::chains::cancel_stretches;
+use crate::facts::facts;
+use crate::final_check::{Counter, Ending, FinalCheck};
+use crate::lowering::Polarity;
+use crate::outer::{Log, Outer};
+use crate::rows::RowOracle;
+
+/// How many conflicts the search gets before chains of writes are looked into.
+const EFFORT_BEFORE_CHAINS: u64 = 300;
+/// How much closed scopes may leave behind, beyond as much as is in use.
+const SLACK: usize = 8;
+
+/// The counting procedure around a solver `S`, with rows from the oracle `O`.
+pub struct Counting<S, O> {
+    /// It is never pushed, so that it keeps every lemma.
+    inner: S,
+    scopes: Scopes,
+    counter: Counter<S, O>,
+    checked_bodies: TermSet,
+    log: Log,
+    /// Whether counting's own work was cut short, which may have left a definition half made.
+    is_half_built: bool,
+    facts: Vec<Term>,
+}
+
+impl<S: Solver, O: RowOracle<S>> Counting<S, O> {
+    /// Counts on top of `inner`, which must decide linear integer arithmetic with functions.
+    pub fn new(inner: S) -> Self {
+        Counting {
+            counter: Counter::new(inner.fresh()),
+            inner,
+            scopes: Scopes::default(),
+            checked_bodies: TermSet::default(),
+            log: Log::default(),
+            is_half_built: false,
+            facts: Vec::new(),
+        }
+    }
+
+    /// Whether to re-prove each cut and lemma in a fresh solver. A failure ends the check with [`Reason::FailedAudit`].
+    pub fn audited(mut self, is_audited: bool) -> Self {
+        self.counter.lowering.outbox.obligations = is_audited.then(Vec::new);
+        self
+    }
+
+    /// Whether to work out [`Solver::facts`] after each `unsat`.
+    pub fn explained(mut self, is_explained: bool) -> Self {
+        self.counter.notes.shown = is_explained.then(Vec::new);
+        self
+    }
+
+    fn start_again(&mut self) {
+        let (mut scopes, mut log) = (
+            std::mem::take(&mut self.scopes),
+            std::mem::take(&mut self.log),
+        );
+        let statistics = self.statistics();
+        scopes.restart();
+        log.restart();
+        *self = Counting {
+            scopes,
+            log,
+            ..self.fresh()
+        };
+        self.counter.notes.statistics = statistics;
+    }
+
+    /// Lowers what is new, and gives the lowered assumptions.
+    fn take_in(&mut self, terms: &mut Terms, assumptions: &[Term]) -> Result<Vec<Term>, Reason> {
+        let lowering = &mut self.counter.lowering;
+        for (selector, formula) in self.scopes.take_new(terms) {
+            check_bodies(terms, formula, &mut self.checked_bodies)?;
+            for conjunct in terms.conjuncts(formula) {
+                let lowered = lowering.lower(terms, conjunct)?;
+                for part in terms.conjuncts(lowered) {
+                    let scoped = terms.implies(selector, part);
+                    lowering.assert(terms, Rule::Definition, &[], scoped);
+                }
+            }
+        }
+        let mut assumed = Vec::new();
+        for formula in assumptions.iter().copied().chain(self.scopes.selectors()) {
+            check_bodies(terms, formula, &mut self.checked_bodies)?;
+            let lowered = lowering.lower(terms, formula)?;
+            lowering.observe(terms, lowered, Polarity::True);
+            assumed.push(lowered);
+        }
+        Ok(assumed)
+    }
+
+    fn solve(
+        &mut self,
+        terms: &mut Terms,
+        assumptions: &[Term],
+        theory: &mut dyn Theory,
+        limits: &Limits,
+    ) -> Result<Outcome, Reason> {
+        self.is_half_built = true;
+        self.counter.lowering.limits = limits.clone();
+        let assumed = self.take_in(terms, assumptions)?;
+        let mut effort = limits.effort().unwrap_or(u64::MAX);
+        loop {
+            for lemma in self.counter.settle(terms, limits)? {
+                self.inner.assert(lemma.formula(terms));
+            }
+            let cuts = self
+                .counter
+                .notes
+                .shown
+                .iter()
+                .flatten()
+                .map(|cut| cut.selector);
+            let selected: Vec<Term> = assumed.iter().copied().chain(cuts).collect();
+            let has_chains = !self.counter.lowering.writes.chains.is_empty();
+            let brief = if has_chains {
+                limits.clone().with_effort(EFFORT_BEFORE_CHAINS)
+            } else {
+                limits.clone()
+            };
+            let (outer, sources) = (
+                Outer::new(theory, &mut self.log),
+                [self.scopes.formulas(), assumptions],
+            );
+            let mut check = FinalCheck::new(
+                &mut self.counter,
+                outer,
+                sources,
+                &selected,
+                limits,
+                &mut effort,
+            );
+            let outcome = self.inner.check_with(terms, &selected, &mut check, &brief);
+            match (outcome, check.end()) {
+                (Outcome::Sat(_), Ending::Model(model)) | (Outcome::Sat(model), Ending::None) => {
+                    self.is_half_built = false;
+                    return Ok(Outcome::Sat(model));
+                }
+                (_, Ending::Failed(reason)) => return Err(reason),
+                (Outcome::Unsat(core), _) => {
+                    self.is_half_built = false;
+                    return self
+                        .refutation(terms, &assumed, limits)
+                        .map(|()| Outcome::Unsat(translate_core(assumptions, &assumed, &core)));
+                }
+                (_, Ending::Paused) => {}
+                (Outcome::Unknown(Reason::Effort), _) if has_chains => {
+                    cancel_stretches(
+                        self.inner.fresh(),
+                        terms,
+                        &mut self.counter.lowering,
+                        &assumed,
+                        limits,
+                    )?;
+                }
+                (Outcome::Unknown(reason), _) => {
+                    self.is_half_built = false;
+                    return Err(reason);
+                }
+            }
+        }
+    }
+
+    /// Works out the facts behind an `unsat`. Fails if that answer cannot be trusted.
+    fn refutation(
+        &mut self,
+        terms: &mut Terms,
+        assumed: &[Term],
+        limits: &Limits,
+    ) -> Result<(), Reason> {
+        let lowering = &self.counter.lowering;
+        if let Some(shown) = &self.counter.notes.shown {
+            self.facts = facts(&mut self.inner, terms, lowering, shown, assumed, limits);
+        }
+        lowering.inexact.map_or(Ok(()), |term| {
+            Err(Unsupported::new(term, Construct::VastSort).into())
+        })
+    }
+}
+
+impl<S: Solver, O: RowOracle<S>> Solver for Counting<S, O> {
+    fn assert(&mut self, formula: Term) {
+        self.scopes.assert(formula);
+    }
+
+    fn push(&mut self) {
+        self.scopes.push();
+    }
+
+    fn pop(&mut self) {
+        self.scopes.pop();
+    }
+
+    fn check(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {
+        self.check_with(terms, assumptions, &mut NoTheory, limits)
+    }
+
+    fn check_with(
+        &mut self,
+        terms: &mut Terms,
+        assumptions: &[Term],
+        theory: &mut dyn Theory,
+        limits: &Limits,
+    ) -> Outcome {
+        if self.is_half_built
+            || self
+                .scopes
+                .should_restart(self.counter.lowering.size(), SLACK)
+        {
+            self.start_again();
+        }
+        let mut is_used = !self.counter.lowering.lowered.is_empty();
+        loop {
+            match self.solve(terms, assumptions, theory, limits) {
+                // What is unsupported may be left over from a closed scope, and must not outlive this one.
+                Err(reason @ Reason::Unsupported(_)) => {
+                    self.start_again();
+                    if !std::mem::take(&mut is_used) {
+                        return Outcome::Unknown(reason);
+                    }
+                }
+                result => return result.unwrap_or_else(Outcome::Unknown),
+            }
+        }
+    }
+
+    fn fresh(&self) -> Self {
+        Counting::new(self.inner.fresh())
+            .audited(self.counter.lowering.outbox.obligations.is_some())
+            .explained(self.counter.notes.shown.is_some())
+    }
+
+    fn statistics(&self) -> Statistics {
+        let mut statistics = self.inner.statistics();
+        statistics.merge(&self.counter.notes.statistics);
+        statistics
+    }
+
+    fn facts(&self) -> Vec<Term> {
+        self.facts.clone()
+    }
+}

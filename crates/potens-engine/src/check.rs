@@ -1,0 +1,327 @@
+//! One check: the search loop, and the order of the final checks.
+
+use potens_core::theory::{Actions, EFFORT_FOR_SUGGESTIONS, Verdict};
+use potens_core::{Construct, Limits, Model, Outcome, Reason, Term, Terms, Unsupported};
+
+use crate::encode::{Encoding, Relevant};
+use crate::host::{Host, Owner, Theories};
+use crate::model::{Agreement, Combination, Valuation, View, nonlinear};
+use crate::sat::Lit;
+use crate::search::{Decision, Integers};
+
+/// What is decided first: the formulas that the answer may rest on, and then the suggestions.
+#[derive(Default)]
+struct Assumptions {
+    formulas: Vec<Term>,
+    lits: Vec<Lit>,
+    /// How many are not suggestions.
+    firm: usize,
+    /// The work at which the suggestions are dropped.
+    patience: u64,
+}
+
+/// What lasts from one check to the next.
+pub(crate) struct State {
+    pub(crate) encoding: Encoding,
+    pub(crate) host: Host,
+    pub(crate) integers: Integers,
+    combination: Combination,
+    /// How many complete assignments were not models.
+    pub(crate) refinements: u64,
+}
+
+impl State {
+    pub(crate) fn new() -> State {
+        State {
+            encoding: Encoding::new(),
+            host: Host::default(),
+            integers: Integers::default(),
+            combination: Combination::default(),
+            refinements: 0,
+        }
+    }
+
+    /// What a budget of effort is spent on.
+    fn work(&self) -> u64 {
+        self.encoding.search.conflicts + self.refinements
+    }
+}
+
+pub(crate) struct Check<'a> {
+    state: &'a mut State,
+    terms: &'a mut Terms,
+    theories: Theories<'a>,
+    limits: &'a Limits,
+    assumptions: Assumptions,
+    nonlinear_rounds: usize,
+}
+
+impl<'a> Check<'a> {
+    pub(crate) fn new(
+        state: &'a mut State,
+        terms: &'a mut Terms,
+        theories: Theories<'a>,
+        limits: &'a Limits,
+    ) -> Self {
+        Check {
+            state,
+            terms,
+            theories,
+            limits,
+            assumptions: Assumptions::default(),
+            nonlinear_rounds: 0,
+        }
+    }
+
+    /// Decides what is encoded, under the `selectors` of the scopes and the caller's `assumptions`.
+    pub(crate) fn run(
+        mut self,
+        selectors: &[Term],
+        assumptions: &[Term],
+    ) -> Result<Outcome, Reason> {
+        let result = self
+            .assume([selectors, assumptions].concat())
+            .and_then(|()| self.search());
+        self.state
+            .host
+            .dismiss_guest(self.theories.get(Owner::Guest));
+        Ok(match result? {
+            // The search knows the assumptions by their literals.
+            Answer::Refuted(mut core) => {
+                core.sort_unstable();
+                let pairs = assumptions
+                    .iter()
+                    .zip(&self.assumptions.lits[selectors.len()..]);
+                let used = pairs.filter(|(_, lit)| core.binary_search(lit).is_ok());
+                Outcome::Unsat(used.map(|(&formula, _)| formula).collect())
+            }
+            Answer::Model(model) => Outcome::Sat(model),
+        })
+    }
+
+    fn assume(&mut self, formulas: Vec<Term>) -> Result<(), Reason> {
+        let State { encoding, host, .. } = self.state;
+        for formula in formulas {
+            let formula = host.factoring.apply(self.terms, formula);
+            self.assumptions
+                .lits
+                .push(encoding.lit(self.terms, formula, self.limits)?);
+            self.assumptions.formulas.push(formula);
+        }
+        self.assumptions.firm = self.assumptions.lits.len();
+        encoding
+            .search
+            .propagators
+            .weights
+            .collect_garbage(&encoding.search.trail);
+        let mut actions = Actions::default();
+        self.theories
+            .get(Owner::Guest)
+            .start(self.terms, &mut actions);
+        self.accept(Owner::Guest, &mut actions);
+        self.act()
+    }
+
+    fn accept(&mut self, owner: Owner, actions: &mut Actions) {
+        let State { encoding, host, .. } = self.state;
+        host.accept(owner, actions, encoding, self.terms, &mut self.theories);
+    }
+
+    /// Carries out what the theories have asked for.
+    fn act(&mut self) -> Result<(), Reason> {
+        let State { encoding, host, .. } = self.state;
+        host.act(encoding, self.terms, &mut self.theories, self.limits)?;
+        if let Some(formulas) = host.suggestion.take() {
+            self.suggest(formulas);
+        }
+        Ok(())
+    }
+
+    fn suggest(&mut self, formulas: Vec<Term>) {
+        let (assumptions, encoding) = (&mut self.assumptions, &mut self.state.encoding);
+        assumptions.formulas.truncate(assumptions.firm);
+        assumptions.lits.truncate(assumptions.firm);
+        assumptions
+            .lits
+            .extend(formulas.iter().map(|formula| encoding.lits[formula]));
+        assumptions.formulas.extend(formulas);
+        encoding.search.trail.backtrack(assumptions.firm);
+        assumptions.patience = self.state.work() + EFFORT_FOR_SUGGESTIONS;
+    }
+
+    fn search(&mut self) -> Result<Answer, Reason> {
+        let budget = self
+            .state
+            .work()
+            .saturating_add(self.limits.effort().unwrap_or(u64::MAX));
+        self.limits.poll()?;
+        loop {
+            let State { encoding, host, .. } = self.state;
+            let mut reasons = host.reasons(&encoding.lits, self.terms, &mut self.theories);
+            encoding
+                .search
+                .propagate(self.assumptions.lits.len(), &mut reasons, self.limits)?;
+            if encoding.search.clauses.is_contradictory {
+                return Ok(Answer::Refuted(Vec::new()));
+            } else if host.tell(encoding, self.terms, &mut self.theories) {
+                self.act()?;
+                continue;
+            }
+            let has_suggestions = self.assumptions.lits.len() > self.assumptions.firm;
+            if self.state.work() > budget {
+                return Err(Reason::Effort);
+            } else if has_suggestions && self.state.work() > self.assumptions.patience {
+                self.suggest(Vec::new());
+                continue;
+            }
+            let State { encoding, host, .. } = self.state;
+            match encoding.search.decide(&self.assumptions.lits) {
+                Decision::Made => {}
+                Decision::Refuted(_) if encoding.search.trail.level() >= self.assumptions.firm => {
+                    self.suggest(Vec::new());
+                }
+                Decision::Refuted(lit) => {
+                    let mut reasons = host.reasons(&encoding.lits, self.terms, &mut self.theories);
+                    return Ok(Answer::Refuted(encoding.search.core(lit, &mut reasons)));
+                }
+                Decision::Complete => {
+                    if let Some(model) = self.final_check()? {
+                        return Ok(Answer::Model(model));
+                    }
+                    self.state.refinements += 1;
+                    self.act()?;
+                    self.limits.poll()?;
+                }
+            }
+        }
+    }
+
+    /// The model, if the complete assignment is one. Otherwise the search has something new to go on.
+    /// The cheap checks come first, and each may rely on those before it.
+    fn final_check(&mut self) -> Result<Option<Model>, Reason> {
+        if !self
+            .state
+            .integers
+            .settle(&mut self.state.encoding.search, self.limits)
+        {
+            return Ok(None);
+        }
+        let mut active = self.theories.0.iter().filter(|theory| !theory.is_idle());
+        let relevant = if active.any(|theory| theory.uses_relevancy()) {
+            self.state
+                .encoding
+                .relevant(self.terms, &self.assumptions.formulas)
+        } else {
+            Relevant::All
+        };
+        let unvalued = Valuation::default();
+        if !self.ask_built_in(&Owner::BUILT_IN, &relevant)? {
+            return Ok(None);
+        }
+        let mut view = View::new(&self.state.encoding, &relevant, &unvalued);
+        let bits = self
+            .theories
+            .get(Owner::BitVectors)
+            .values(self.terms, &mut view)?;
+        let State {
+            encoding,
+            combination,
+            ..
+        } = self.state;
+        match combination.settle(encoding, self.terms, &relevant, &bits, self.limits)? {
+            Agreement::Refined => return Ok(None),
+            // A bit-vector may be tied to a number that has moved.
+            Agreement::Nudged if !self.ask_built_in(&[Owner::BitVectors], &relevant)? => {
+                return Ok(None);
+            }
+            _ => {}
+        }
+        let encoding = &self.state.encoding;
+        let mut valuation = Valuation::new(encoding, self.terms, &relevant, &bits);
+        let mut view = View::new(encoding, &relevant, &valuation);
+        let built = self
+            .theories
+            .get(Owner::Datatypes)
+            .values(self.terms, &mut view)?;
+        valuation.extend(encoding, built);
+        if !self.settle_nonlinear(&relevant, &valuation)? {
+            return Ok(None);
+        }
+        self.ask_guest(&relevant, &valuation)
+    }
+
+    /// Says whether these theories find the assignment fine.
+    fn ask_built_in(&mut self, owners: &[Owner], relevant: &Relevant) -> Result<bool, Reason> {
+        let (mut is_fine, unvalued) = (true, Valuation::default());
+        for &owner in owners {
+            let (theory, mut actions) = (self.theories.get(owner), Actions::default());
+            if !theory.is_idle() {
+                let mut view = View::new(&self.state.encoding, relevant, &unvalued);
+                let verdict = theory.final_check(self.terms, &mut view, &mut actions, self.limits);
+                self.accept(owner, &mut actions);
+                is_fine &= accepts(verdict?)?;
+            }
+        }
+        Ok(is_fine)
+    }
+
+    fn settle_nonlinear(
+        &mut self,
+        relevant: &Relevant,
+        valuation: &Valuation,
+    ) -> Result<bool, Reason> {
+        let encoding = &mut self.state.encoding;
+        let mut view = View::new(encoding, relevant, valuation);
+        let lemmas = nonlinear::lemmas(
+            self.terms,
+            &mut view,
+            &encoding.nonlinear,
+            self.nonlinear_rounds,
+        )?;
+        let Some(first) = lemmas.first() else {
+            self.nonlinear_rounds = 0;
+            return Ok(true);
+        };
+        self.nonlinear_rounds += 1;
+        if self.nonlinear_rounds > nonlinear::MOST_ROUNDS {
+            return Err(Unsupported::new(first.subjects[0], Construct::Nonlinear).into());
+        }
+        encoding.search.reset();
+        lemmas
+            .iter()
+            .try_for_each(|lemma| encoding.add_lemma(self.terms, lemma, self.limits))?;
+        Ok(false)
+    }
+
+    fn ask_guest(
+        &mut self,
+        relevant: &Relevant,
+        valuation: &Valuation,
+    ) -> Result<Option<Model>, Reason> {
+        let (guest, mut actions) = (self.theories.get(Owner::Guest), Actions::default());
+        let mut view = View::new(&self.state.encoding, relevant, valuation)
+            .for_guest(&self.state.host.factoring);
+        let verdict = if guest.is_idle() {
+            Ok(Verdict::Fine)
+        } else {
+            guest.final_check(self.terms, &mut view, &mut actions, self.limits)
+        };
+        let model = (verdict == Ok(Verdict::Fine)).then(|| view.into_model(self.terms));
+        self.accept(Owner::Guest, &mut actions);
+        self.assumptions.patience = self.state.work() + EFFORT_FOR_SUGGESTIONS;
+        accepts(verdict?).map(|_| model)
+    }
+}
+
+enum Answer {
+    Model(Model),
+    /// These assumptions cannot all hold.
+    Refuted(Vec<Lit>),
+}
+
+fn accepts(verdict: Verdict) -> Result<bool, Reason> {
+    match verdict {
+        Verdict::Incomplete(reason) => Err(reason),
+        verdict => Ok(verdict == Verdict::Fine),
+    }
+}

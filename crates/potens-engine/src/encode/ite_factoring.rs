@@ -1,0 +1,126 @@
+//! Taking what two branches share out of an integer `ite`.
+//!
+//! `ite(c, t, t - 1024)` is `t + 1024 * ite(c, 0, -1)`. In that form the simplex and the divisibility tests know most
+//! of its value before `c` is decided, and arithmetic modulo a word needs no case split.
+
+use std::collections::BTreeMap;
+use std::convert::Infallible;
+
+use potens_core::{Feature, Op, Rewrite, Sort, Step, Term, TermMap, Terms};
+use potens_linear::Int;
+
+const LONGEST_SUM: usize = 24;
+
+/// An integer term as a short sum. Its constant is the coefficient of `one`.
+fn sum(terms: &Terms, root: Term, one: Term) -> Option<BTreeMap<Term, Int>> {
+    let (mut open, mut parts) = (vec![(root, Int::ONE)], BTreeMap::<Term, Int>::new());
+    for _ in 0..4 * LONGEST_SUM {
+        let Some((term, times)) = open.pop() else {
+            return Some(parts).filter(|parts| parts.len() <= LONGEST_SUM);
+        };
+        match (terms.op(term), terms.args(term), terms.as_int(term)) {
+            (.., Some(number)) => *parts.entry(one).or_default() += &(&times * &number.into()),
+            (Op::Add, args, _) => open.extend(args.iter().map(|&part| (part, times.clone()))),
+            (Op::Mul, &[factor, part], _) if terms.as_int(factor).is_some() => {
+                open.push((part, &times * &terms.as_int(factor)?.into()))
+            }
+            _ => *parts.entry(term).or_default() += &times,
+        }
+    }
+    None
+}
+
+fn build<'a>(
+    terms: &mut Terms,
+    parts: impl Iterator<Item = (&'a Term, &'a Int)>,
+    divisor: &Int,
+) -> Term {
+    let scaled: Vec<Term> = parts
+        .map(|(&term, times)| terms.scale(times.div_floor(divisor).to_big(), term))
+        .collect();
+    terms.add(&scaled)
+}
+
+/// `choice` as a sum, if its branches share unknowns, and differ only in constants and other such choices.
+fn factored(terms: &mut Terms, choice: Term) -> Option<Term> {
+    let one = terms.int(1);
+    let &[condition, then, otherwise] = terms.args(choice) else {
+        return None;
+    };
+    let mut sides = [sum(terms, then, one)?, sum(terms, otherwise, one)?];
+    let shared: BTreeMap<Term, Int> = sides[0]
+        .iter()
+        .filter(|&(term, times)| sides[1].get(term) == Some(times))
+        .map(|(&term, times)| (term, times.clone()))
+        .collect();
+    sides
+        .iter_mut()
+        .for_each(|side| side.retain(|term, _| !shared.contains_key(term)));
+    let is_plain = |&term: &Term| {
+        term == one
+            || (terms.op(term) == Op::Ite
+                && terms.args(term)[1..]
+                    .iter()
+                    .any(|&branch| terms.as_int(branch).is_some()))
+    };
+    let divisor = Int::gcd_of(sides.iter().flat_map(BTreeMap::values));
+    if shared.keys().all(is_plain)
+        || !sides.iter().flat_map(BTreeMap::keys).all(is_plain)
+        || divisor <= Int::ONE
+    {
+        return None;
+    }
+    let [then, otherwise] = sides
+        .each_ref()
+        .map(|side| build(terms, side.iter(), &divisor));
+    let choice = terms.ite(condition, then, otherwise);
+    let parts = [
+        build(terms, shared.iter(), &Int::ONE),
+        terms.scale(divisor.to_big(), choice),
+    ];
+    Some(terms.add(&parts))
+}
+
+/// The factored form of each term met.
+#[derive(Default)]
+pub(crate) struct Factoring(TermMap<Term>);
+
+impl Factoring {
+    /// The term to encode in place of `term`.
+    pub(crate) fn apply(&mut self, terms: &mut Terms, term: Term) -> Term {
+        if !terms.has(term, Feature::Choice) {
+            return term;
+        }
+        let Ok(factored) = terms.rewrite(term, &mut self.0, &mut Choices);
+        factored
+    }
+
+    /// The term that was encoded in place of `term`.
+    pub(crate) fn result(&self, term: Term) -> Term {
+        self.0.get(&term).copied().unwrap_or(term)
+    }
+}
+
+struct Choices;
+
+impl Rewrite for Choices {
+    type Error = Infallible;
+
+    fn enter(&mut self, terms: &mut Terms, term: Term) -> Result<Step, Infallible> {
+        Ok(
+            if terms.has(term, Feature::Choice) && !terms.has(term, Feature::Nonlinear) {
+                Step::Descend
+            } else {
+                Step::Done(term)
+            },
+        )
+    }
+
+    fn leave(&mut self, terms: &mut Terms, term: Term, parts: &[Term]) -> Result<Term, Infallible> {
+        let term = terms.rebuild(term, parts);
+        Ok((terms.op(term) == Op::Ite && terms.sort(term) == Sort::INT)
+            .then(|| factored(terms, term))
+            .flatten()
+            .unwrap_or(term))
+    }
+}

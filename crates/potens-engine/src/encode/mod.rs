@@ -1,0 +1,437 @@
+//! From formulas to clauses. Each connective gets a literal that is defined to equal it.
+//!
+//! Terms can be encoded at any level of the search, and stay encoded. So only what is true for good may simplify them.
+
+mod ite_factoring;
+mod relevancy;
+mod shared_equalities;
+mod values;
+
+use potens_core::theory::{Lemma, Relevance};
+use potens_core::{
+    Construct, Feature, Limits, Op, Reason, Role, Sort, Term, TermMap, Terms, Unsupported,
+};
+use potens_linear::Int;
+use rustc_hash::FxHashMap;
+
+use crate::arithmetic::Affine;
+use crate::egraph::{self, Node};
+use crate::sat::{Lifetime, Lit};
+use crate::search::Search;
+pub(crate) use ite_factoring::Factoring;
+pub(crate) use relevancy::Relevant;
+use relevancy::Roots;
+use shared_equalities::shared_equalities;
+pub(crate) use values::small_size;
+
+/// The search, and what stands for each term in it.
+pub(crate) struct Encoding {
+    pub(crate) search: Search,
+    /// The literal of each formula met. Other terms that have been met have [`Lit::TRUE`].
+    pub(crate) lits: TermMap<Lit>,
+    pub(crate) nodes: TermMap<Node>,
+    /// The term of each node. Nodes that stand for no term have `true`.
+    pub(crate) node_terms: Vec<Term>,
+    /// The number that each term is in the simplex, for unknowns and for sums that are nodes.
+    pub(crate) numbers: TermMap<Affine>,
+    pub(crate) equalities: FxHashMap<(Term, Term), Lit>,
+    /// Equalities that only congruence closure knows, because the simplex knows neither side yet.
+    pub(crate) unshared: TermMap<Vec<Term>>,
+    pub(crate) to_share: Vec<(Term, Term)>,
+    /// The constants that have a literal or a number.
+    pub(crate) constants: Vec<Term>,
+    pub(crate) nonlinear: Vec<Term>,
+    /// For each `ite` whose leaves are all literals, the least and the greatest of them.
+    pub(crate) choices: TermMap<(Term, Term)>,
+    /// The `ite` terms that have a node or a number, and no clauses yet.
+    pub(crate) undefined: Vec<Term>,
+    /// The simpler formula that was encoded in place of a term.
+    stand_ins: TermMap<Term>,
+    /// The function in the e-graph for each operator, by the sort of its result.
+    operators: FxHashMap<(Op, Sort), u32>,
+    roots: Roots,
+    /// The new terms that give or take a datatype or a bit-vector, for those theories to register.
+    pub(crate) unregistered: Vec<Term>,
+}
+
+/// How a formula is added.
+#[derive(Clone, Copy)]
+struct Standing {
+    /// It holds if this does.
+    selector: Lit,
+    relevance: Relevance,
+    lifetime: Lifetime,
+}
+
+impl Encoding {
+    pub(crate) fn new() -> Encoding {
+        Encoding {
+            search: Search::new(),
+            lits: [(Term::TRUE, Lit::TRUE), (Term::FALSE, Lit::FALSE)]
+                .into_iter()
+                .collect(),
+            nodes: TermMap::default(),
+            node_terms: vec![Term::TRUE, Term::FALSE],
+            numbers: TermMap::default(),
+            equalities: FxHashMap::default(),
+            unshared: TermMap::default(),
+            to_share: Vec::new(),
+            constants: Vec::new(),
+            nonlinear: Vec::new(),
+            choices: TermMap::default(),
+            undefined: Vec::new(),
+            stand_ins: TermMap::default(),
+            operators: FxHashMap::default(),
+            roots: Roots::default(),
+            unregistered: Vec::new(),
+        }
+    }
+
+    /// The root of the class of `node`.
+    pub(crate) fn root(&self, node: Node) -> Node {
+        self.search.propagators.egraph.root(node)
+    }
+
+    /// Adds `selector => formula`.
+    pub(crate) fn assert(
+        &mut self,
+        terms: &mut Terms,
+        selector: Term,
+        formula: Term,
+        limits: &Limits,
+    ) -> Result<(), Reason> {
+        let standing = Standing {
+            selector: self.lit(terms, selector, limits)?,
+            relevance: Relevance::Always,
+            lifetime: Lifetime::Permanent,
+        };
+        self.add_formula(terms, formula, standing, limits)
+    }
+
+    pub(crate) fn add_lemma(
+        &mut self,
+        terms: &mut Terms,
+        lemma: &Lemma,
+        limits: &Limits,
+    ) -> Result<(), Reason> {
+        let standing = Standing {
+            selector: Lit::TRUE,
+            relevance: lemma.relevance,
+            lifetime: if lemma.is_forgettable {
+                Lifetime::Forgettable
+            } else {
+                Lifetime::Permanent
+            },
+        };
+        match lemma.clause[..] {
+            [formula] => self.add_formula(terms, formula, standing, limits),
+            _ => self.add_clause(terms, &lemma.clause, standing, limits),
+        }
+    }
+
+    /// Gives `term` a literal or a class.
+    pub(crate) fn introduce(
+        &mut self,
+        terms: &mut Terms,
+        term: Term,
+        relevance: Relevance,
+        limits: &Limits,
+    ) -> Result<(), Reason> {
+        self.lit(terms, term, limits)?;
+        if terms.sort(term) != Sort::BOOL {
+            self.node(terms, term);
+            self.share(terms);
+        }
+        self.roots.add_term(term, Lit::TRUE, relevance);
+        Ok(())
+    }
+
+    fn add_formula(
+        &mut self,
+        terms: &mut Terms,
+        formula: Term,
+        standing: Standing,
+        limits: &Limits,
+    ) -> Result<(), Reason> {
+        for conjunct in terms.conjuncts(formula) {
+            if terms.op(conjunct) == Op::AtLeast {
+                for part in terms.args(conjunct).to_vec() {
+                    self.lit(terms, part, limits)?;
+                    self.roots
+                        .add_term(part, standing.selector, standing.relevance);
+                }
+                if self.weigh(terms, conjunct, standing.selector, true) {
+                    continue;
+                }
+            }
+            let negated = terms.not(conjunct);
+            let mut disjuncts = terms.conjuncts(negated);
+            for disjunct in &mut disjuncts {
+                *disjunct = terms.not(*disjunct);
+                if terms.op(*disjunct) == Op::Distinct {
+                    *disjunct = tagged_apart(terms, *disjunct);
+                }
+            }
+            self.add_clause(terms, &disjuncts, standing, limits)?;
+            for (a, b) in shared_equalities(terms, &disjuncts) {
+                let equal = self.equality(terms, a, b);
+                self.search.add_clause(&[!standing.selector, equal]);
+            }
+        }
+        Ok(())
+    }
+
+    fn add_clause(
+        &mut self,
+        terms: &mut Terms,
+        disjuncts: &[Term],
+        standing: Standing,
+        limits: &Limits,
+    ) -> Result<(), Reason> {
+        let mut clause = vec![!standing.selector];
+        for &disjunct in disjuncts {
+            clause.push(self.lit(terms, disjunct, limits)?);
+        }
+        self.search
+            .clauses
+            .add(&mut self.search.trail, &clause, standing.lifetime);
+        self.roots
+            .add_clause(disjuncts, standing.selector, standing.relevance);
+        Ok(())
+    }
+
+    /// The literal of `root`, with everything under it defined.
+    pub(crate) fn lit(
+        &mut self,
+        terms: &mut Terms,
+        root: Term,
+        limits: &Limits,
+    ) -> Result<Lit, Reason> {
+        let mut stack: smallvec::SmallVec<[Term; 32]> = smallvec::smallvec![root];
+        while let Some(&term) = stack.last() {
+            if !self.lits.contains_key(&term) {
+                let (waiting, stand_in) = (stack.len(), self.stand_in(terms, term)?);
+                let parts = if stand_in.is_some() {
+                    stand_in.as_slice()
+                } else {
+                    terms.args(term)
+                };
+                stack.extend(
+                    parts
+                        .iter()
+                        .rev()
+                        .copied()
+                        .filter(|part| !self.lits.contains_key(part)),
+                );
+                if stack.len() > waiting {
+                    continue;
+                }
+                let lit = match stand_in {
+                    Some(other) => {
+                        self.stand_ins.insert(term, other);
+                        self.lits[&other]
+                    }
+                    None => self.define(terms, term),
+                };
+                self.lits.insert(term, lit);
+                if self.lits.len().is_multiple_of(256) {
+                    limits.poll()?;
+                }
+            }
+            stack.pop();
+        }
+        self.share(terms);
+        Ok(self.lits[&root])
+    }
+
+    /// A simpler formula to encode in place of `term`.
+    fn stand_in(&mut self, terms: &mut Terms, term: Term) -> Result<Option<Term>, Unsupported> {
+        let refuse = |construct| Err(Unsupported::new(term, construct));
+        if terms.has(term, Feature::Collection) {
+            return refuse(Construct::Collection);
+        } else if terms.has(term, Feature::Foreign)
+            && !terms
+                .args(term)
+                .iter()
+                .any(|&part| terms.has(part, Feature::Foreign) && !terms.args(part).is_empty())
+        {
+            return refuse(Construct::Foreign);
+        }
+        Ok(match terms.op(term) {
+            Op::Variable(_) => return refuse(Construct::FreeVariable),
+            Op::Apply(symbol) if matches!(terms.signature(symbol).role, Role::Operator(_)) => {
+                return refuse(Construct::Operator);
+            }
+            Op::Distinct => Some(terms.pairwise_distinct(&Vec::from(terms.args(term)))),
+            Op::AtLeast if small_weights(terms, term).is_none() => {
+                Some(terms.at_least_as_sum(term))
+            }
+            Op::Eq | Op::Le => self.lift_choice(terms, term),
+            _ => None,
+        })
+    }
+
+    /// Moves a comparison with a literal into the branches of an `ite` of literals, where it is Boolean.
+    fn lift_choice(&self, terms: &mut Terms, comparison: Term) -> Option<Term> {
+        let &[a, b] = terms.args(comparison) else {
+            return None;
+        };
+        let (choice, literal) = if terms.literal_value(a).is_some() {
+            (b, a)
+        } else {
+            (a, b)
+        };
+        if terms.op(choice) != Op::Ite
+            || terms.literal_value(literal).is_none()
+            || !self.choices.contains_key(&choice)
+        {
+            return None;
+        }
+        let &[condition, then, otherwise] = terms.args(choice) else {
+            return None;
+        };
+        let [then, otherwise] = [then, otherwise].map(|branch| {
+            terms.rebuild(
+                comparison,
+                &if choice == a {
+                    [branch, b]
+                } else {
+                    [a, branch]
+                },
+            )
+        });
+        Some(terms.ite(condition, then, otherwise))
+    }
+
+    /// Defines `term`, whose arguments are defined.
+    fn define(&mut self, terms: &mut Terms, term: Term) -> Lit {
+        if terms.has(term, Feature::Datatype) || terms.has(term, Feature::Bits) {
+            self.unregistered.push(term);
+        }
+        if terms.sort(term) != Sort::BOOL {
+            self.define_value(terms, term);
+            return Lit::TRUE;
+        }
+        let parts: smallvec::SmallVec<[Lit; 8]> = terms
+            .args(term)
+            .iter()
+            .map(|part| self.lits[part])
+            .collect();
+        match (terms.op(term), terms.args(term)) {
+            (Op::Not, _) => !parts[0],
+            (Op::And, _) => self.conjunction(parts.into_iter()),
+            (Op::Or, _) => !self.conjunction(parts.into_iter().map(|lit| !lit)),
+            (Op::Ite, _) => self.choice(parts[0], parts[1], parts[2]),
+            (Op::Eq, &[a, _]) if terms.sort(a) == Sort::BOOL => {
+                self.choice(parts[0], parts[1], !parts[1])
+            }
+            (Op::Eq, &[a, b]) => self.equality(terms, a, b),
+            (Op::Le, &[a, b]) => self.comparison(terms, a, b),
+            (Op::AtLeast, _) => {
+                let holds = self.search.add_variable();
+                self.weigh(terms, term, holds, true);
+                self.weigh(terms, term, !holds, false);
+                holds
+            }
+            (_, []) => {
+                self.constants.push(term);
+                self.search.add_variable()
+            }
+            _ => {
+                let (node, holds) = (self.call(terms, term), self.search.add_variable());
+                self.search.attach_equality(node, egraph::TRUE, holds);
+                holds
+            }
+        }
+    }
+
+    fn conjunction(&mut self, parts: impl Iterator<Item = Lit>) -> Lit {
+        let mut clause: Vec<Lit> = parts
+            .filter(|&lit| self.search.trail.root_value(lit) != Some(true))
+            .map(|lit| !lit)
+            .collect();
+        match clause[..] {
+            [] => return Lit::TRUE,
+            [only] => return !only,
+            _ if clause
+                .iter()
+                .any(|&lit| self.search.trail.root_value(lit) == Some(true)) =>
+            {
+                return Lit::FALSE;
+            }
+            _ => {}
+        }
+        let all = self.search.add_variable();
+        clause
+            .iter()
+            .for_each(|&negated| self.search.add_clause(&[!all, !negated]));
+        clause.push(all);
+        self.search.add_clause(&clause);
+        all
+    }
+
+    fn choice(&mut self, condition: Lit, then: Lit, otherwise: Lit) -> Lit {
+        match self.search.trail.root_value(condition) {
+            Some(truth) => return if truth { then } else { otherwise },
+            None if then == otherwise => return then,
+            None => {}
+        }
+        let result = self.search.add_variable();
+        for sign in [true, false] {
+            let [then, otherwise, result] = [then, otherwise, result].map(|lit| lit.signed(sign));
+            self.search.add_clause(&[!condition, !then, result]);
+            self.search.add_clause(&[condition, !otherwise, result]);
+            self.search.add_clause(&[!then, !otherwise, result]);
+        }
+        result
+    }
+
+    /// Adds that `condition` implies a pseudo-Boolean constraint, or its negation. Says whether the weights fit.
+    fn weigh(&mut self, terms: &Terms, constraint: Term, condition: Lit, sign: bool) -> bool {
+        let Some(weights) = small_weights(terms, constraint) else {
+            return false;
+        };
+        // The slack of a new constraint is only known at level 0.
+        self.search.reset();
+        let formulas = terms.args(constraint)[2..].iter().step_by(2);
+        let lits = weights[1..]
+            .iter()
+            .zip(formulas)
+            .map(|(&weight, formula)| (if sign { weight } else { -weight }, self.lits[formula]));
+        self.search.propagators.weights.add(
+            condition,
+            lits.collect(),
+            if sign { weights[0] } else { 1 - weights[0] },
+            &self.search.trail,
+        );
+        true
+    }
+}
+
+/// A formula that implies a long `distinct`: a fresh function takes each of its terms to a different tag.
+fn tagged_apart(terms: &mut Terms, distinct: Term) -> Term {
+    let parts = terms.args(distinct).to_vec();
+    let tag = terms.fresh_function("tag", &[terms.sort(parts[0])], Sort::INT);
+    let mut tagged = Vec::new();
+    for (number, part) in parts.into_iter().enumerate() {
+        let (own, number) = (terms.apply(tag, &[part]), terms.int(number));
+        tagged.push(terms.eq(own, number));
+    }
+    terms.and(&tagged)
+}
+
+/// The bound and then the weights of a pseudo-Boolean constraint, if they are small enough to add up in a word.
+fn small_weights(terms: &Terms, constraint: Term) -> Option<Vec<i64>> {
+    let args = terms.args(constraint);
+    let numbers = args[..1]
+        .iter()
+        .chain(args[1..].iter().step_by(2))
+        .map(|&part| Int::from(terms.as_int(part)?).to_i64());
+    numbers.collect::<Option<Vec<i64>>>().filter(|numbers| {
+        numbers
+            .iter()
+            .map(|number| i128::from(number.abs()))
+            .sum::<i128>()
+            < 1 << 59
+    })
+}

@@ -1,0 +1,10 @@
+//! From a complete assignment to a model: making the theories agree, and giving each class a value.
+
+mod combination;
+pub(crate) mod nonlinear;
+mod valuation;
+mod view;
+
+pub(crate) use combination::{Agreement, Combination};
+pub(crate) use valuation::Valuation;
+pub(crate) use view::View;

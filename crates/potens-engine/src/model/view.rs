@@ -1,0 +1,87 @@
+//! The engine's assignment, as a theory sees it at a final check.
+
+use potens_core::theory::{Candidate, Class, WholeModel};
+use potens_core::{Model, Reason, Term, Terms, Value};
+
+use super::Valuation;
+use crate::encode::{Encoding, Factoring, Relevant};
+
+pub(crate) struct View<'a> {
+    encoding: &'a Encoding,
+    relevant: &'a Relevant,
+    valuation: &'a Valuation,
+    /// A guest knows terms as they were before factoring, and must see only what the model has.
+    /// A built-in theory sees the value of every encoded term.
+    guest: Option<&'a Factoring>,
+    model: Option<WholeModel>,
+}
+
+impl<'a> View<'a> {
+    pub(crate) fn new(
+        encoding: &'a Encoding,
+        relevant: &'a Relevant,
+        valuation: &'a Valuation,
+    ) -> View<'a> {
+        View {
+            encoding,
+            relevant,
+            valuation,
+            guest: None,
+            model: None,
+        }
+    }
+
+    pub(crate) fn for_guest(self, factoring: &'a Factoring) -> View<'a> {
+        View {
+            guest: Some(factoring),
+            ..self
+        }
+    }
+
+    pub(crate) fn into_model(self, terms: &Terms) -> Model {
+        let build = || self.valuation.model(self.encoding, terms, self.relevant);
+        self.model.map_or_else(build, WholeModel::into_model)
+    }
+
+    fn encoded(&self, term: Term) -> Term {
+        self.guest.map_or(term, |factoring| factoring.result(term))
+    }
+
+    fn whole(&mut self, terms: &Terms) -> &mut WholeModel {
+        let build = || WholeModel::new(self.valuation.model(self.encoding, terms, self.relevant));
+        self.model.get_or_insert_with(build)
+    }
+}
+
+impl Candidate for View<'_> {
+    fn is_relevant(&self, term: Term) -> bool {
+        self.relevant.contains(self.encoded(term))
+    }
+
+    fn class(&mut self, _: &Terms, term: Term) -> Result<Class, Reason> {
+        let term = self.encoded(term);
+        Ok(Class(match self.encoding.nodes.get(&term) {
+            Some(&node) => self.encoding.root(node) as usize,
+            None => self.encoding.node_terms.len() + term.index(),
+        }))
+    }
+
+    fn value(&mut self, terms: &Terms, term: Term) -> Result<Value, Reason> {
+        if let Some(value) = terms.literal_value(term) {
+            return Ok(value.clone());
+        }
+        let encoded = self.encoded(term);
+        let is_visible = self.guest.is_none() || self.relevant.contains(encoded);
+        match is_visible
+            .then(|| self.valuation.value(self.encoding, terms, encoded))
+            .flatten()
+        {
+            Some(value) => Ok(value),
+            None => self.whole(terms).value(terms, term),
+        }
+    }
+
+    fn model(&mut self, terms: &Terms) -> Result<&Model, Reason> {
+        self.whole(terms).model(terms)
+    }
+}

@@ -1,0 +1,192 @@
+//! Learning from a conflict.
+//!
+//! Resolving the conflict with the causes of its literals, back to the first point at which one literal of the last
+//! level is left, gives a clause that is unit after backjumping. Literals that the others imply are then dropped.
+
+use super::clauses::Clauses;
+use super::lit::Lit;
+use super::trail::{Cause, Conflict, Trail};
+
+/// How far to look for a proof that a literal is redundant.
+const DEEPEST: usize = 32;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Mark {
+    None,
+    Implied,
+    Needed,
+}
+
+#[derive(Default)]
+pub(crate) struct Learner {
+    marks: Vec<Mark>,
+    marked: Vec<usize>,
+    causes: Vec<Lit>,
+    /// The levels in the clause, in order.
+    levels: Vec<usize>,
+}
+
+/// Explains the literals that no clause has made true.
+pub(crate) trait Reasons {
+    /// Adds to `out` the true literals that made `lit` true, by way of `cause`.
+    fn explain(&mut self, lit: Lit, cause: Cause, trail: &Trail, out: &mut Vec<Lit>);
+}
+
+/// Adds to `out` the true literals that made `lit` true.
+fn explain(
+    lit: Lit,
+    trail: &Trail,
+    clauses: &Clauses,
+    reasons: &mut impl Reasons,
+    out: &mut Vec<Lit>,
+) {
+    match trail.info[lit.var()].cause {
+        Cause::Decision => {}
+        Cause::Binary(other) => out.push(!other),
+        Cause::Clause(clause) => out.extend(
+            clauses
+                .lits(clause)
+                .iter()
+                .filter(|&&other| other != lit)
+                .map(|&other| !other),
+        ),
+        cause => reasons.explain(lit, cause, trail, out),
+    }
+}
+
+impl Learner {
+    fn mark(&mut self, lit: Lit, mark: Mark) {
+        self.marks[lit.var()] = mark;
+        self.marked.push(lit.var());
+    }
+
+    fn clear(&mut self, trail: &Trail) {
+        self.marked
+            .drain(..)
+            .for_each(|var| self.marks[var] = Mark::None);
+        self.marks.resize(trail.info.len(), Mark::None);
+    }
+
+    /// Learns a clause, backjumps and asserts it. Gives its glue, or `None` if the conflict needs no decision.
+    pub(crate) fn learn(
+        &mut self,
+        conflict: Conflict,
+        trail: &mut Trail,
+        clauses: &mut Clauses,
+        reasons: &mut impl Reasons,
+    ) -> Option<u32> {
+        let level = conflict
+            .iter()
+            .map(|&lit| trail.level_of(lit))
+            .max()
+            .filter(|&level| level > 0)?;
+        self.clear(trail);
+        let (mut learnt, mut open, mut position, mut causes) =
+            (vec![Lit::TRUE], 0, trail.lits.len(), conflict);
+        loop {
+            for lit in causes.drain(..) {
+                debug_assert!(trail.is_true(lit));
+                if self.marks[lit.var()] == Mark::None && trail.level_of(lit) > 0 {
+                    self.mark(lit, Mark::Implied);
+                    trail.order.bump(lit.var());
+                    if trail.level_of(lit) == level {
+                        open += 1
+                    } else {
+                        learnt.push(!lit)
+                    }
+                }
+            }
+            position = trail.lits[..position]
+                .iter()
+                .rposition(|lit| self.marks[lit.var()] != Mark::None)
+                .expect("a literal of the last level is left");
+            let lit = trail.lits[position];
+            open -= 1;
+            if open == 0 {
+                learnt[0] = !lit;
+                break;
+            }
+            if let Cause::Clause(clause) = trail.info[lit.var()].cause {
+                clauses.mark_used(clause);
+            }
+            explain(lit, trail, clauses, reasons, &mut causes);
+        }
+        self.count_levels(&learnt, trail);
+        let first = learnt[0];
+        learnt.retain(|&lit| lit == first || !self.is_implied(!lit, 0, trail, clauses, reasons));
+        self.count_levels(&learnt, trail);
+        let glue = self.levels.len() as u32;
+        trail.order.decay();
+        let Some(second) = (1..learnt.len()).max_by_key(|&place| trail.level_of(learnt[place]))
+        else {
+            trail.backtrack(0);
+            trail.assign(first, Cause::Decision);
+            return Some(glue);
+        };
+        learnt.swap(1, second);
+        trail.backtrack(trail.level_of(learnt[1]));
+        trail.assign(first, clauses.attach(&learnt, glue));
+        Some(glue)
+    }
+
+    fn count_levels(&mut self, lits: &[Lit], trail: &Trail) {
+        self.levels.clear();
+        self.levels
+            .extend(lits.iter().map(|&lit| trail.level_of(lit)));
+        self.levels.sort_unstable();
+        self.levels.dedup();
+    }
+
+    /// Whether the causes of `lit` are all in the clause, or implied by it in turn.
+    fn is_implied(
+        &mut self,
+        lit: Lit,
+        depth: usize,
+        trail: &Trail,
+        clauses: &Clauses,
+        reasons: &mut impl Reasons,
+    ) -> bool {
+        if trail.info[lit.var()].cause == Cause::Decision
+            || depth > DEEPEST
+            || self.levels.binary_search(&trail.level_of(lit)).is_err()
+        {
+            return false;
+        }
+        let start = self.causes.len();
+        explain(lit, trail, clauses, reasons, &mut self.causes);
+        let is_implied = (start..self.causes.len()).all(|place| {
+            let cause = self.causes[place];
+            if self.marks[cause.var()] == Mark::None && trail.level_of(cause) > 0 {
+                let mark = if self.is_implied(cause, depth + 1, trail, clauses, reasons) {
+                    Mark::Implied
+                } else {
+                    Mark::Needed
+                };
+                self.mark(cause, mark);
+            }
+            self.marks[cause.var()] != Mark::Needed
+        });
+        self.causes.truncate(start);
+        is_implied
+    }
+
+    /// The assumptions that make the assumption `failed` false, and `failed` itself.
+    pub(crate) fn core(
+        &mut self,
+        failed: Lit,
+        trail: &Trail,
+        clauses: &Clauses,
+        reasons: &mut impl Reasons,
+    ) -> Vec<Lit> {
+        self.clear(trail);
+        let (mut core, mut open) = (vec![failed], vec![!failed]);
+        while let Some(lit) = open.pop() {
+            if self.marks[lit.var()] == Mark::None && trail.level_of(lit) > 0 {
+                self.mark(lit, Mark::Implied);
+                core.extend(Some(lit).filter(|lit| trail.info[lit.var()].cause == Cause::Decision));
+                explain(lit, trail, clauses, reasons, &mut open);
+            }
+        }
+        core
+    }
+}

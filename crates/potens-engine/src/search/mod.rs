@@ -1,0 +1,160 @@
+//! The steps of CDCL: propagate, learn, restart and decide. Nothing here knows of terms.
+
+mod atoms;
+mod integers;
+mod propagators;
+mod schedule;
+
+use potens_core::{Limits, Reason};
+
+use crate::sat::{Cause, Clauses, Halt, Learner, Lifetime, Lit, Reasons, Trail};
+pub(crate) use integers::Integers;
+use propagators::{AllReasons, Propagators};
+use schedule::Schedule;
+
+/// What came of trying to decide.
+pub(crate) enum Decision {
+    Made,
+    /// Every variable has a value.
+    Complete,
+    /// The next assumption is false.
+    Refuted(Lit),
+}
+
+/// The Boolean search, with the propagators that follow its trail.
+pub(crate) struct Search {
+    pub(crate) trail: Trail,
+    pub(crate) clauses: Clauses,
+    pub(crate) propagators: Propagators,
+    learner: Learner,
+    schedule: Schedule,
+    pub(crate) conflicts: u64,
+    pub(crate) decisions: u64,
+}
+
+impl Search {
+    pub(crate) fn new() -> Search {
+        let mut search = Search {
+            trail: Trail::new(),
+            clauses: Clauses::default(),
+            propagators: Propagators::new(),
+            learner: Learner::default(),
+            schedule: Schedule::default(),
+            conflicts: 0,
+            decisions: 0,
+        };
+        let truth = search.add_variable();
+        search.add_clause(&[truth]);
+        search
+    }
+
+    pub(crate) fn add_variable(&mut self) -> Lit {
+        self.clauses.add_variable();
+        self.propagators.add_variable();
+        self.trail.add_variable()
+    }
+
+    /// Adds a clause for good, at any level.
+    pub(crate) fn add_clause(&mut self, lits: &[Lit]) {
+        self.clauses.add(&mut self.trail, lits, Lifetime::Permanent);
+    }
+
+    /// Goes back to level 0.
+    pub(crate) fn reset(&mut self) {
+        self.trail.backtrack(0);
+        self.propagators.catch_up(&mut self.trail);
+    }
+
+    /// Propagates and learns until there is no conflict, or the clauses are contradictory.
+    /// A restart keeps the levels of this many `assumptions`.
+    pub(crate) fn propagate(
+        &mut self,
+        assumptions: usize,
+        theories: &mut impl Reasons,
+        limits: &Limits,
+    ) -> Result<(), Reason> {
+        while !self.clauses.is_contradictory {
+            if (self.conflicts + self.decisions).is_multiple_of(32) {
+                limits.poll()?;
+            }
+            let conflict = match self.reach_fixpoint(limits) {
+                Err(Halt::Conflict(conflict)) => conflict,
+                Err(Halt::Stopped) => {
+                    limits.poll()?;
+                    continue;
+                }
+                Ok(()) => {
+                    if self.trail.level() == 0 && self.schedule.is_reduction_due(self.conflicts) {
+                        self.clauses.reduce(&self.trail);
+                        self.schedule.note_reduction(self.conflicts);
+                    }
+                    break;
+                }
+            };
+            self.conflicts += 1;
+            let mut reasons = AllReasons {
+                propagators: &mut self.propagators,
+                theories,
+            };
+            let Some(glue) =
+                self.learner
+                    .learn(conflict, &mut self.trail, &mut self.clauses, &mut reasons)
+            else {
+                self.clauses.is_contradictory = true;
+                break;
+            };
+            if self.schedule.should_restart(glue, self.conflicts) {
+                self.trail.backtrack(assumptions);
+            }
+            if self.schedule.is_reduction_due(self.conflicts) {
+                self.trail.backtrack(0);
+            }
+        }
+        Ok(())
+    }
+
+    fn reach_fixpoint(&mut self, limits: &Limits) -> Result<(), Halt> {
+        loop {
+            self.clauses.propagate(&mut self.trail)?;
+            self.propagators.propagate(&mut self.trail, limits)?;
+            if self.trail.clause_head == self.trail.lits.len() {
+                return Ok(());
+            }
+        }
+    }
+
+    /// Decides the next assumption, or else the most active variable. Each assumption has a level of its own.
+    pub(crate) fn decide(&mut self, assumptions: &[Lit]) -> Decision {
+        let lit = loop {
+            match assumptions.get(self.trail.level()) {
+                Some(&lit) if self.trail.is_true(lit) => self.trail.open_level(),
+                Some(&lit) if self.trail.is_false(lit) => return Decision::Refuted(lit),
+                Some(&lit) => break lit,
+                None => {
+                    let Some(var) = self.trail.next_variable() else {
+                        return Decision::Complete;
+                    };
+                    let phase = self
+                        .propagators
+                        .phase(var)
+                        .unwrap_or(self.trail.phases[var]);
+                    break Lit::positive(var).signed(phase);
+                }
+            }
+        };
+        self.decisions += 1;
+        self.trail.open_level();
+        self.trail.assign(lit, Cause::Decision);
+        Decision::Made
+    }
+
+    /// The assumptions that make the assumption `refuted` false, and that one itself.
+    pub(crate) fn core(&mut self, refuted: Lit, theories: &mut impl Reasons) -> Vec<Lit> {
+        let mut reasons = AllReasons {
+            propagators: &mut self.propagators,
+            theories,
+        };
+        self.learner
+            .core(refuted, &self.trail, &self.clauses, &mut reasons)
+    }
+}

@@ -1,0 +1,95 @@
+//! Running `check-sat` in a session.
+
+use potens_core::{Construct, Outcome, Reason, Solver, Term};
+use potens_smtlib::{Span, command_name, one_line};
+
+use crate::defaults;
+use crate::diagnostic::Problem;
+use crate::replay::State;
+use crate::session::{Check, Reply, Session};
+
+const SETS_WARNING: &str = "nothing decides whether Set is a finite set or Z3's array of Booleans, \
+    so it is taken to be finite; say which with --sets finite or --sets z3";
+
+impl<S: Solver> Session<S> {
+    pub(crate) fn check(
+        &mut self,
+        assumptions: &[(Term, Span)],
+        text: &str,
+        span: &Span,
+        solves: bool,
+    ) -> Result<Reply, Problem> {
+        if self.state.reader.guesses_sets() && !std::mem::replace(&mut self.has_warned, true) {
+            self.warnings.push(SETS_WARNING.into());
+        }
+        self.last = Some(Check {
+            assumptions: assumptions
+                .iter()
+                .map(|(formula, span)| (*formula, one_line(&text[span.clone()])))
+                .collect(),
+            has_assumptions_in_core: self.is_for_z3
+                || command_name(&text[span.clone()]) == Some("check-sat"),
+            ..Check::default()
+        });
+        let mut assumed: Vec<Term> = assumptions.iter().map(|(formula, _)| *formula).collect();
+        let (mut conditions, mut preferences) = (Vec::new(), Vec::new());
+        if self.state.reader.has_default() {
+            let formulas = self.formulas();
+            conditions = defaults::conditions(&mut self.state.terms, &formulas);
+            preferences = if solves {
+                defaults::preferences(&mut self.state.terms, &formulas)
+            } else {
+                Vec::new()
+            };
+        }
+        assumed.extend(&conditions);
+        let outcome = solves.then(|| self.solve(&assumed, &preferences));
+        self.checks += 1;
+        if let Some(check) = &mut self.last {
+            (check.conditions, check.outcome) = (conditions, outcome);
+        }
+        if self.clock.is_some() {
+            self.start_clock();
+        }
+        match self.outcome() {
+            Some(Outcome::Unknown(reason)) if is_error(reason) => Err(reason.clone().into()),
+            outcome => Ok(Reply::Answer(
+                outcome.map(Outcome::to_string).unwrap_or_default(),
+            )),
+        }
+    }
+
+    /// The outcome under `assumptions`, with a model in which `preferences` hold if one is found.
+    fn solve(&mut self, assumptions: &[Term], preferences: &[Term]) -> Outcome {
+        let limits = self.limits();
+        let State { solver, terms, .. } = &mut self.state;
+        let outcome = solver.check(terms, assumptions, &limits);
+        match outcome.model() {
+            Some(model)
+                if !preferences.is_empty() && model.satisfies(terms, preferences).is_err() =>
+            {
+                let preferred = solver.check(terms, &[assumptions, preferences].concat(), &limits);
+                if preferred.model().is_some() {
+                    preferred
+                } else {
+                    outcome
+                }
+            }
+            _ => outcome,
+        }
+    }
+}
+
+/// Whether a check that ended for `reason` is an error, as opposed to an answer of `unknown`.
+fn is_error(reason: &Reason) -> bool {
+    match reason {
+        Reason::Unsupported(what) => !matches!(
+            what.construct,
+            Construct::HardNumeral
+                | Construct::VastSort
+                | Construct::EndlessIndices
+                | Construct::LargeValue
+        ),
+        reason => matches!(reason, Reason::WrongModel(_) | Reason::FailedAudit(_)),
+    }
+}
