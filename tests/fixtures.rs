@@ -4,7 +4,11 @@
 use std::fs;
 use std::path::PathBuf;
 
-use potens::{Options, Procedure, Session};
+use potens::base::Terms;
+use potens::cal::Cal;
+use potens::qfbapai::Qfbapai;
+use potens::{Engine, Options, Procedure, Session};
+use xtask::fuzz::WholeModels;
 use xtask::sexp::status;
 
 /// Each fixture's name, text and known answer.
@@ -89,6 +93,20 @@ fn other_procedures_agree() {
             answer,
             "{name}"
         );
+    });
+}
+
+#[test]
+fn the_theories_also_run_on_whole_models() {
+    each_known(|name, text, answer| {
+        // Skolem arithmetic, and the reading of printed models, are parts of the full stack only.
+        if name.starts_with("skolem.") {
+            return;
+        }
+        let solver = Cal::new(Qfbapai::new(WholeModels(Engine::new())));
+        let output = Session::new(solver, Terms::new(), &[]).run(text);
+        let is_elsewhere = output.contains("nonlinear") || output.contains("on a bound index");
+        assert!(output == answer || is_elsewhere, "{name}: {output}");
     });
 }
 
@@ -202,7 +220,7 @@ fn a_short_seeded_fuzz_finds_nothing() {
     }
     assert_eq!(
         judge.verdicts.len(),
-        12,
+        14,
         "an oracle had no opinion: {:?}",
         judge.verdicts
     );

@@ -6,12 +6,16 @@ mod oracles;
 mod plant;
 mod reference;
 mod shrink;
+mod sorts;
+mod stacks;
+mod structured;
 
 use std::collections::BTreeMap;
 use std::time::Instant;
 
 pub use generate::Problem;
 pub use oracles::{Failure, Judge};
+pub use stacks::WholeModels;
 
 /// A problem that takes more seconds than this, with its oracles, is saved too.
 const SLOW: f64 = 1.0;
@@ -36,10 +40,14 @@ pub struct Arguments {
 /// The problem with this seed, and whether it has a planted model.
 pub fn problem(seed: u64) -> (Problem, bool) {
     let mut random = fastrand::Rng::with_seed(seed.wrapping_mul(0x9E37_79B9_7F4A_7C15));
-    let (problem, world) = generate::problem(&mut random);
+    let problem = if seed.is_multiple_of(2) {
+        structured::problem(&mut random)
+    } else {
+        generate::problem(&mut random)
+    };
     let planted = random
         .bool()
-        .then(|| plant::plant(&problem, &world, &mut random))
+        .then(|| plant::plant(&problem, &mut random))
         .flatten();
     planted.map_or((problem, false), |planted| (planted, true))
 }

@@ -1,6 +1,8 @@
-//! Random problems over the whole language. Each takes a random few of its features, so that they meet in all ways.
+//! Random problems about counting, over one index sort. Each takes a random few of the features, so that they meet in
+//! all ways.
 
 use fastrand::Rng;
+use potens::Sets;
 
 /// A script with one check.
 #[derive(Clone, Debug)]
@@ -11,9 +13,38 @@ pub struct Problem {
     pub assertions: Vec<String>,
     /// Whether it is the generated problem, or that with some assertions left out.
     pub is_part_of_original: bool,
+    /// What `Set` means in it. A part of it may lack the operators that show that.
+    pub sets: Sets,
 }
 
 impl Problem {
+    /// The problem with those of `declarations`, one to a line, that it needs.
+    pub(super) fn new(declarations: &str, assertions: Vec<String>, sets: Sets) -> Problem {
+        let text = assertions.join(" ");
+        let used = crate::sexp::tokens(&text);
+        let is_needed = |line: &&str| {
+            let is_symbol = line.starts_with("(declare-const") || line.starts_with("(declare-fun");
+            !is_symbol || used.contains(&crate::sexp::tokens(line)[2])
+        };
+        let declarations = declarations
+            .split_inclusive('\n')
+            .filter(is_needed)
+            .collect();
+        Problem {
+            declarations,
+            assertions,
+            is_part_of_original: true,
+            sets,
+        }
+    }
+
+    /// Whether it is one of Skolem arithmetic, which ends by saying that its unknowns are positive.
+    pub(super) fn is_skolem(&self) -> bool {
+        self.assertions
+            .iter()
+            .any(|formula| formula.contains("(> x 0)"))
+    }
+
     /// Its text.
     pub fn script(&self) -> String {
         self.assertions
@@ -27,9 +58,9 @@ impl Problem {
 
 /// The sorts and features of one problem.
 #[derive(Clone, Copy)]
-pub(super) struct World {
-    pub(super) index: &'static str,
-    pub(super) cell: &'static str,
+struct World {
+    index: &'static str,
+    cell: &'static str,
     sets: bool,
     arrays: bool,
     counts: bool,
@@ -38,7 +69,7 @@ pub(super) struct World {
     universe: bool,
     functions: bool,
     nested: bool,
-    pub(super) skolem: bool,
+    skolem: bool,
 }
 
 pub(super) const SLOTS: [&str; 3] = ["s0", "s1", "s2"];
@@ -459,7 +490,7 @@ fn declarations(World { index, cell, .. }: World) -> String {
     )
 }
 
-pub(super) fn problem(random: &mut Rng) -> (Problem, World) {
+pub(super) fn problem(random: &mut Rng) -> Problem {
     let index = pick(
         random,
         &[
@@ -519,18 +550,5 @@ pub(super) fn problem(random: &mut Rng) -> (Problem, World) {
         assertions.truncate(6);
         assertions.push("(and (> x 0) (>= y 1) (< 0 z))".into());
     }
-    let (all, text) = (declarations(world), assertions.join(" "));
-    let used = crate::sexp::tokens(&text);
-    let is_needed = |line: &&str| {
-        !line.starts_with("(declare-const") && !line.starts_with("(declare-fun")
-            || used.contains(&crate::sexp::tokens(line)[2])
-    };
-    (
-        Problem {
-            declarations: all.split_inclusive('\n').filter(is_needed).collect(),
-            assertions,
-            is_part_of_original: true,
-        },
-        world,
-    )
+    Problem::new(&declarations(world), assertions, Sets::Finite)
 }

@@ -7,7 +7,7 @@ use fastrand::Rng;
 use potens::{Session, Stack};
 
 use super::generate::Problem;
-use super::oracles::{answer, session};
+use super::oracles::{answer, is_excused, session};
 use crate::sexp::{items, join, tokens};
 
 const STEPS: usize = 24;
@@ -171,14 +171,14 @@ impl Script<'_> {
                 .cloned()
                 .collect();
             let again = answer(
-                &mut session(|_| {}),
+                &mut session(self.problem, |_| {}),
                 &Problem {
                     assertions,
                     ..self.problem.clone()
                 }
                 .script(),
             );
-            if again != reply && again != "timeout" && reply != "timeout" {
+            if again != reply && !is_excused(&again) && !is_excused(&reply) {
                 return Err(format!(
                     "{reply}, but {again} from scratch for {what}, after\n{}",
                     self.log
@@ -199,7 +199,7 @@ pub(super) fn compare(problem: &Problem, random: &mut Rng) -> Result<bool, Strin
             .filter(|formula| formula.contains("(> x 0)"))
             .cloned()
             .collect(),
-        live: session(|_| {}),
+        live: session(problem, |_| {}),
         log: String::new(),
         scopes: vec![Scope::default()],
         is_global: random.u8(..4) == 0,

@@ -7,11 +7,11 @@ use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 
 use fastrand::Rng;
-use potens::base::{Limits, Outcome, Reason};
+use potens::base::{Construct, Limits, Outcome, Reason};
 use potens::{Options, Procedure, Session, Sets, Stack};
 
 use super::generate::Problem;
-use super::{incremental, reference};
+use super::{incremental, reference, stacks};
 use crate::sexp::{join, tokens};
 
 const TIME: Duration = Duration::from_secs(3);
@@ -33,23 +33,49 @@ pub struct Judge {
     pub verdicts: BTreeMap<&'static str, u64>,
 }
 
-pub(super) fn session(change: impl FnOnce(&mut Options)) -> Session<Stack> {
+pub(super) fn session(problem: &Problem, change: impl FnOnce(&mut Options)) -> Session<Stack> {
     let mut options = Options::default();
-    // A part of a problem may lack the operators that say what its sets are.
-    options.sets = Some(Sets::Finite);
+    options.sets = Some(problem.sets);
     change(&mut options);
     let mut session = Session::with_options(options);
     session.set_limits(Limits::default(), Some(TIME));
     session
 }
 
-/// What `script` prints, which is `timeout` if a limit explains its `unknown`.
+/// What is said of an `unknown`: `timeout`, or `beyond` for what the manual says may have no answer.
+fn unknown(reason: &Reason) -> String {
+    match reason {
+        Reason::Timeout => "timeout".into(),
+        Reason::Unsupported(what)
+            if matches!(
+                what.construct,
+                Construct::IndexAsValue | Construct::VastSort
+            ) =>
+        {
+            "beyond".into()
+        }
+        _ => format!("unknown: {reason}"),
+    }
+}
+
+pub(super) fn is_excused(answer: &str) -> bool {
+    matches!(answer, "timeout" | "beyond")
+}
+
+/// What `script` prints.
 pub(super) fn answer(session: &mut Session<Stack>, script: &str) -> String {
     let output = session.run(script);
     match session.outcome() {
-        Some(Outcome::Unknown(Reason::Timeout)) => "timeout".into(),
-        Some(Outcome::Unknown(reason)) => format!("unknown: {reason}"),
+        Some(Outcome::Unknown(reason)) => unknown(reason),
         _ => output.trim_end().into(),
+    }
+}
+
+fn spelt(outcome: Outcome) -> String {
+    if let Outcome::Unknown(reason) = &outcome {
+        unknown(reason)
+    } else {
+        outcome.to_string()
     }
 }
 
@@ -85,8 +111,8 @@ fn disguised(problem: &Problem, random: &mut Rng) -> String {
     join(&renamed.iter().map(String::as_str).collect::<Vec<_>>())
 }
 
-/// The problem with the printed model in place of its declarations, and its assertions denied.
-fn denied_in_model(problem: &Problem, model: &str) -> String {
+/// The problem with the printed model in place of its declarations, and with its assertions denied or not.
+fn in_model(problem: &Problem, model: &str, is_denied: bool) -> String {
     let sorts: String = problem
         .declarations
         .split_inclusive('\n')
@@ -97,10 +123,8 @@ fn denied_in_model(problem: &Problem, model: &str) -> String {
         .trim_start_matches('(')
         .strip_suffix(')')
         .unwrap_or(model);
-    format!(
-        "{sorts}{definitions}(assert (not (and {})))(check-sat)",
-        problem.assertions.join(" ")
-    )
+    let all = format!("(and {})", problem.assertions.join(" "));
+    format!("{sorts}{definitions}(assert (xor {is_denied} {all}))(check-sat)")
 }
 
 impl Judge {
@@ -122,16 +146,17 @@ impl Judge {
         }
     }
 
-    /// Z3's answer. It is not asked about sets, nor about arrays over finite sorts, where it is unreliable.
+    /// Z3's answer. It is not asked about finite sets, nor about arrays over finite sorts, where it is unreliable.
     fn ask_z3(&mut self, problem: &Problem) -> Option<String> {
         let script = problem.script();
-        let is_reliable = !script.contains("Set")
-            && !script.contains("set.")
-            && !script.contains("divisible")
-            && !script.contains("(> x 0)");
-        let z3 = self.z3.as_mut().filter(|_| {
-            is_reliable && script.matches("(Array").count() == script.matches("(Array Int").count()
-        })?;
+        let has_infinite_indices =
+            script.matches("(Array").count() == script.matches("(Array Int").count();
+        let is_foreign = ["Set", "set.", "divisible", "Tuple"]
+            .iter()
+            .any(|word| script.contains(word));
+        let is_reliable = problem.sets == Sets::Z3
+            || (has_infinite_indices && !is_foreign && !problem.is_skolem());
+        let z3 = self.z3.as_mut().filter(|_| is_reliable)?;
         z3.stdin
             .as_mut()?
             .write_all(format!("(reset){script}(echo \"end\")\n").as_bytes())
@@ -172,7 +197,7 @@ impl Judge {
         expected: &str,
         found: Option<String>,
     ) -> Result<(), Failure> {
-        let Some(found) = found.filter(|found| found != "timeout") else {
+        let Some(found) = found.filter(|found| !is_excused(found)) else {
             return Ok(());
         };
         *self.verdicts.entry(oracle).or_default() += 1;
@@ -194,12 +219,12 @@ impl Judge {
     ) -> Result<String, Failure> {
         let (script, mut first, limits) = (
             problem.script(),
-            session(|_| {}),
+            session(problem, |_| {}),
             Limits::default().with_effort(2000).with_timeout(TIME),
         );
         let own = answer(&mut first, &script);
         match own.as_str() {
-            "timeout" => return Ok(own),
+            _ if is_excused(&own) => return Ok(own),
             "sat" | "unsat" => {}
             _ => {
                 return Err(Failure {
@@ -213,7 +238,7 @@ impl Judge {
             }
         }
         self.expect("planted model", &own, is_planted.then(|| word(true)))?;
-        if own == "unsat" || random.u8(..8) == 0 {
+        if own == "unsat" || random.u8(..4) == 0 {
             self.expect(
                 "every index",
                 &own,
@@ -227,12 +252,14 @@ impl Judge {
             let reply = self.ask_z3(problem);
             self.expect("z3", &own, reply)?;
         }
+        let in_time = || Limits::default().with_timeout(TIME);
         // A sat answer has been checked by the evaluator, so it gets one second opinion, and an unsat answer gets three.
-        let mut kinds: Vec<u8> = (0..if own == "sat" { 10 } else { 6 }).collect();
+        let mut kinds: Vec<u8> = (0..if own == "sat" { 12 } else { 8 }).collect();
         random.shuffle(&mut kinds);
         for &kind in kinds.iter().take(if own == "sat" { 1 } else { 3 }) {
-            let solve =
-                |script: &str, change: fn(&mut Options)| Some(answer(&mut session(change), script));
+            let solve = |script: &str, change: fn(&mut Options)| {
+                Some(answer(&mut session(problem, change), script))
+            };
             match kind {
                 0 => self.expect(
                     "renaming and reordering",
@@ -248,7 +275,7 @@ impl Judge {
                     "translation",
                     &own,
                     solve(
-                        &session(|_| {})
+                        &session(problem, |_| {})
                             .translate(&script)
                             .unwrap_or_else(|error| error.response()),
                         |_| {},
@@ -279,16 +306,35 @@ impl Judge {
                         Some(verdict.err().unwrap_or("agreement".into())),
                     )?
                 }
-                // What set.choose picks is not part of a printed model.
-                6 | 7 if !script.contains("set.choose") => self.expect(
-                    "printed model",
-                    "unsat",
-                    solve(&denied_in_model(problem, &first.run("(get-model)")), |_| {}),
+                6 => self.expect(
+                    "whole models",
+                    &own,
+                    stacks::on_whole_models(problem, &in_time()).map(spelt),
                 )?,
+                7 => self.expect(
+                    "counting alone",
+                    &own,
+                    stacks::by_counting_alone(problem, &in_time()).map(spelt),
+                )?,
+                8 | 9 => {
+                    // What set.choose picks, or a selector of another constructor gives, is not part of a printed model.
+                    let is_total = !["set.choose", "(get", "(it ", "(first ", "(rest "]
+                        .iter()
+                        .any(|word| problem.assertions.concat().contains(word));
+                    let script = in_model(problem, &first.run("(get-model)"), is_total);
+                    // The positions of collections are read back only where no sort is declared.
+                    let has_positions =
+                        script.contains("@position") && script.contains("(Set (Set Node");
+                    self.expect(
+                        "printed model",
+                        &word(!is_total),
+                        solve(&script, |_| {}).filter(|_| !has_positions),
+                    )?;
+                }
                 _ => {
-                    let verdict = first
-                        .certificate()
-                        .and_then(|certificate| session(|_| {}).verify(&script, &certificate));
+                    let verdict = first.certificate().and_then(|certificate| {
+                        session(problem, |_| {}).verify(&script, &certificate)
+                    });
                     self.expect(
                         "certificate",
                         "accepted",

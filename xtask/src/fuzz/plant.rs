@@ -6,7 +6,7 @@ use potens::base::{
 };
 use potens::smtlib::Printer;
 
-use super::generate::{Problem, World, pick};
+use super::generate::{Problem, pick};
 use super::reference::read;
 
 struct Planter<'a> {
@@ -29,6 +29,25 @@ impl Planter<'_> {
 
     fn table(&mut self, index: Sort, cell: Sort, is_set: bool) -> Value {
         let line = self.model.line(self.terms, index);
+        if self
+            .terms
+            .sort_parts(index)
+            .iter()
+            .any(|&part| self.terms.is_datatype(part))
+            || (self.terms.has_collection_part(index) && line == Line::Open)
+        {
+            let usual = if is_set {
+                Value::Bool(false)
+            } else {
+                self.value(cell)
+            };
+            let mut writes = Vec::new();
+            for _ in 0..self.random.u8(..4) {
+                let at = self.value(index);
+                writes.push((self.model.place(self.terms, index, &at), self.value(cell)));
+            }
+            return Table::constant(line, usual).with(writes).into();
+        }
         let ends = |own: &mut Self| {
             if is_set && !matches!(line, Line::Finite(_)) {
                 Value::Bool(false)
@@ -58,6 +77,13 @@ impl Planter<'_> {
             self.model.line(self.terms, sort),
         ) {
             (Some((index, cell)), _) => self.table(index, cell, self.terms.is_set(sort)),
+            // A first constructor is not recursive, and is taken often enough for the value to end.
+            _ if self.terms.is_datatype(sort) => {
+                let constructors = self.terms.constructors(sort).len();
+                let which = self.random.usize(..=constructors) % constructors;
+                let fields = self.terms.field_sorts(sort, which).iter();
+                Value::Data(which, fields.map(|&field| self.value(field)).collect())
+            }
             (_, Line::Integers) if self.random.u8(..4) > 0 => {
                 Value::Int(self.random.i8(-1..4).into())
             }
@@ -72,10 +98,14 @@ impl Planter<'_> {
 }
 
 /// `problem`, changed so that a random model satisfies it. It also pins some sizes to what they are in that model.
-pub(super) fn plant(problem: &Problem, world: &World, random: &mut Rng) -> Option<Problem> {
+pub(super) fn plant(problem: &Problem, random: &mut Rng) -> Option<Problem> {
     let (terms, formulas) = read(problem)?;
     let (symbols, parts) = (terms.free_symbols(&formulas), terms.subterms(&formulas));
-    let is_nested = problem.declarations.contains("(Set (Set");
+    let is_nested = terms.sorts().any(|sort| {
+        terms
+            .collection(sort)
+            .is_some_and(|(index, _)| !terms.direct_parts(index).is_empty())
+    });
     let unit = BigInt::from(10).pow(if is_nested {
         0
     } else {
@@ -90,7 +120,7 @@ pub(super) fn plant(problem: &Problem, world: &World, random: &mut Rng) -> Optio
     for sort in parts
         .iter()
         .map(|&part| terms.sort(part))
-        .flat_map(|sort| terms.collection(sort).map_or([sort; 2], <[Sort; 2]>::from))
+        .flat_map(|sort| terms.sort_parts(sort))
         .collect::<std::collections::BTreeSet<_>>()
     {
         if matches!(terms.kind(sort), SortKind::Declared(_)) {
@@ -101,11 +131,15 @@ pub(super) fn plant(problem: &Problem, world: &World, random: &mut Rng) -> Optio
     for &symbol in &symbols {
         let signature = terms.signature(symbol);
         let value = match signature.domain[..] {
-            [] if world.skolem => {
+            [] if problem.is_skolem() => {
                 Value::Int(pick(planter.random, &[1, 1, 2, 3, 4, 5, 6, 12, 18, 35]).into())
             }
             [] => planter.value(signature.range),
-            [index] if terms.collection(index).is_none() && !world.skolem => {
+            [index]
+                if matches!(signature.role, Role::Declared)
+                    && terms.collection(index).is_none()
+                    && !problem.is_skolem() =>
+            {
                 planter.table(index, signature.range, false)
             }
             _ => continue,

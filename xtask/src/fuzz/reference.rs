@@ -17,8 +17,13 @@ type Region<'a> = &'a dyn Fn(Term) -> bool;
 
 /// The assertions of `problem`, as terms.
 pub(super) fn read(problem: &Problem) -> Option<(Terms, Vec<Term>)> {
-    let (text, mut terms, mut reader, mut position, mut formulas) =
-        (problem.script(), Terms::new(), Reader::new(), 0, Vec::new());
+    let (text, mut terms, mut reader, mut position, mut formulas) = (
+        problem.script(),
+        Terms::new(),
+        Reader::new().with_sets(Some(problem.sets), None),
+        0,
+        Vec::new(),
+    );
     while let Some((command, _)) = reader.read(&mut terms, &text, &mut position).ok()? {
         formulas.extend(if let Command::Assert(formula) = command {
             Some(formula)
@@ -59,9 +64,7 @@ fn indices(terms: &mut Terms, sort: Sort) -> Option<Vec<Term>> {
         return None;
     };
     let size = u32::try_from(size).ok().filter(|&size| {
-        size <= MOST_INDICES
-            && terms.collection(sort).is_none()
-            && !matches!(terms.kind(sort), SortKind::Declared(_))
+        size <= MOST_INDICES && !terms.has_collection_part(sort) && !terms.has_declared_part(sort)
     })?;
     (0..size)
         .map(|position| {
