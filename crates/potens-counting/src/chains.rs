@@ -11,6 +11,8 @@ use crate::lowering::Lowering;
 
 const LONGEST_STRETCH: usize = 6;
 const EFFORT: u64 = 300;
+/// A chain is given up after this many steps in a row that start no stretch: with those left, the search splits anyway.
+const MOST_MISSES: usize = LONGEST_STRETCH + 1;
 
 /// `sum` with a constant for each `ite` that lies under many others. Those are reads of the array before the stretch.
 fn shallow(terms: &mut Terms, sum: Term, depth: usize) -> Term {
@@ -96,8 +98,8 @@ pub(crate) fn cancel_stretches(
     facts.iter().for_each(|&fact| solver.assert(fact));
     let brief = limits.clone().with_effort(EFFORT);
     for chain in std::mem::take(&mut lowering.writes.chains) {
-        let mut start = 0;
-        while start < chain.len() {
+        let (mut start, mut misses) = (0, 0);
+        while start < chain.len() && misses < MOST_MISSES {
             limits.poll()?;
             let found = (start + 1..=chain.len().min(start + LONGEST_STRETCH)).find_map(|end| {
                 let sum = terms.add(&chain[start..end]);
@@ -108,7 +110,9 @@ pub(crate) fn cancel_stretches(
                     cancels(&mut solver, terms, general, &assumed, &brief)?,
                 ))
             });
-            start = found.as_ref().map_or(start + 1, |found| found.0);
+            (start, misses) = found
+                .as_ref()
+                .map_or((start + 1, misses + 1), |found| (found.0, 0));
             if let Some((_, sum, premises)) = found {
                 let (zero, premise) = (terms.int(0), terms.and(&premises));
                 let conclusion = terms.eq(sum, zero);
