@@ -2,6 +2,8 @@
 //!
 //! A row sums to 0. So the bounds of all its variables but one give a bound on that one.
 
+use std::ops::Range;
+
 use crate::{Delta, Int, Rational, Side, Simplex, Tag};
 
 /// A bound that follows from one row.
@@ -27,6 +29,34 @@ impl Simplex {
             .filter(move |&row| self.tableau.row(row).len() <= longest)
     }
 
+    /// For each side of the terms of `row`, the places of the variables for which all other terms have that bound.
+    #[inline]
+    fn targets(&self, row: usize) -> [(Side, Range<usize>); 2] {
+        let entries = self.tableau.row(row);
+        let (mut unbounded, mut last) = ([0; 2], [0; 2]);
+        for (place, entry) in entries.iter().enumerate() {
+            for of_terms in [Side::Lower, Side::Upper] {
+                let side = of_terms.flipped_if(entry.coefficient.is_negative());
+                if !self.has_bound(entry.var as usize, side) {
+                    unbounded[of_terms as usize] += 1;
+                    last[of_terms as usize] = place;
+                }
+            }
+            if unbounded[0] > 1 && unbounded[1] > 1 {
+                break;
+            }
+        }
+        let places = |side: Side| match unbounded[side as usize] {
+            0 => 0..entries.len(),
+            1 => last[side as usize]..last[side as usize] + 1,
+            _ => 0..0,
+        };
+        [
+            (Side::Lower, places(Side::Lower)),
+            (Side::Upper, places(Side::Upper)),
+        ]
+    }
+
     /// Adds to `found` the tighter bounds that `row` implies on `wanted` variables.
     pub fn implied_bounds(
         &self,
@@ -35,18 +65,12 @@ impl Simplex {
         found: &mut Vec<Implied>,
     ) {
         let entries = self.tableau.row(row);
-        for of_terms in [Side::Lower, Side::Upper] {
+        for (of_terms, targets) in self.targets(row) {
             let bound = |place: usize| {
                 self.bound(
                     entries[place].var as usize,
                     of_terms.flipped_if(entries[place].coefficient.is_negative()),
                 )
-            };
-            let mut unbounded = (0..entries.len()).filter(|&place| bound(place).is_none());
-            let targets = match (unbounded.next(), unbounded.next()) {
-                (None, _) => 0..entries.len(),
-                (Some(only), None) => only..only + 1,
-                _ => continue,
             };
             let mut targets = targets
                 .filter(|&place| wanted(entries[place].var as usize))

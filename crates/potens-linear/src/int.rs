@@ -98,6 +98,21 @@ impl Int {
         self.combine_big(other, big)
     }
 
+    /// Adds `a` times `b`.
+    #[inline(always)]
+    pub(crate) fn add_product(&mut self, a: &Int, b: &Int) {
+        if let (Small(sum), Small(a), Small(b)) = (&mut self.0, &a.0, &b.0)
+            && let Some(word) = a
+                .checked_mul(*b)
+                .and_then(|product| sum.checked_add(product))
+            && word != i64::MIN
+        {
+            *sum = word;
+        } else {
+            *self = self.combine_big(&(a * b), |sum, product| sum + product);
+        }
+    }
+
     #[inline(never)]
     fn combine_big(&self, other: &Int, big: fn(&BigInt, &BigInt) -> BigInt) -> Int {
         big(&self.big(), &other.big()).into()

@@ -118,6 +118,21 @@ impl Rational {
         }
     }
 
+    /// Adds `a` times `b`. Most numbers in a tableau are small integers, and those are updated in place.
+    #[inline]
+    fn add_product(&mut self, a: &Rational, b: &Rational) {
+        if self.is_integer() && a.is_integer() && b.is_integer() {
+            self.numerator.add_product(&a.numerator, &b.numerator);
+        } else {
+            self.add_product_of_fractions(a, b);
+        }
+    }
+
+    #[inline(never)]
+    fn add_product_of_fractions(&mut self, a: &Rational, b: &Rational) {
+        *self = &*self + &(a * b);
+    }
+
     fn sum(&self, other: &Rational, combine: fn(&Int, &Int) -> Int) -> Rational {
         if self.denominator == other.denominator {
             return Rational::new(
@@ -302,10 +317,10 @@ impl Delta {
     #[inline]
     pub fn add_scaled(&mut self, factor: &Rational, other: &Delta) {
         if !other.real.is_zero() {
-            self.real = &self.real + &(factor * &other.real);
+            self.real.add_product(factor, &other.real);
         }
         if !other.delta.is_zero() {
-            self.delta = &self.delta + &(factor * &other.delta);
+            self.delta.add_product(factor, &other.delta);
         }
     }
 

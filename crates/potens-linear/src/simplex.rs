@@ -81,6 +81,8 @@ pub(crate) struct Variable {
 pub struct Simplex {
     pub(crate) tableau: Tableau,
     pub(crate) variables: Vec<Variable>,
+    /// Which sides of each variable have a bound. Scanning a row reads only this, which stays in the cache.
+    has_bound: Vec<[bool; 2]>,
     trail: Vec<(usize, Side, Option<Bound>)>,
     /// Holds every basic variable that is out of bounds.
     suspects: BinaryHeap<Reverse<u32>>,
@@ -92,6 +94,7 @@ impl Simplex {
     /// Adds an unbounded variable with value 0, and gives its number. Only cuts and shifts respect `is_integer`.
     pub fn add_variable(&mut self, is_integer: bool) -> usize {
         self.tableau.add_column();
+        self.has_bound.push([false; 2]);
         self.variables.push(Variable {
             is_integer,
             ..Variable::default()
@@ -124,6 +127,16 @@ impl Simplex {
     #[inline]
     pub fn bound(&self, var: usize, side: Side) -> Option<&Bound> {
         self.variables[var].bounds[side as usize].as_ref()
+    }
+
+    #[inline]
+    pub(crate) fn has_bound(&self, var: usize, side: Side) -> bool {
+        self.has_bound[var][side as usize]
+    }
+
+    #[inline]
+    fn is_free(&self, var: usize) -> bool {
+        self.has_bound[var] == [false; 2]
     }
 
     /// Whether `var` was added as an integer.
@@ -171,6 +184,7 @@ impl Simplex {
             }
         }
         let earlier = self.variables[var].bounds[side as usize].replace(Bound { value, tag });
+        self.has_bound[var][side as usize] = true;
         self.trail.push((var, side, earlier));
         Ok(true)
     }
@@ -183,6 +197,7 @@ impl Simplex {
     /// Takes away the bounds added since `mark`.
     pub fn backtrack(&mut self, mark: usize) {
         for (var, side, earlier) in self.trail.drain(mark..).rev() {
+            self.has_bound[var][side as usize] = earlier.is_some();
             self.variables[var].bounds[side as usize] = earlier;
         }
     }
@@ -210,7 +225,9 @@ impl Simplex {
             variable
                 .value
                 .add_scaled(&self.tableau.slope(row, place), step);
-            if !std::mem::replace(&mut variable.is_queued, true) {
+            if self.has_bound[basic] != [false; 2]
+                && !std::mem::replace(&mut variable.is_queued, true)
+            {
                 self.suspects.push(Reverse(basic as u32));
             }
         }
@@ -309,10 +326,7 @@ impl Simplex {
                     let cost = if by_number {
                         (false, 0)
                     } else {
-                        (
-                            self.variables[var].bounds.iter().any(Option::is_some),
-                            self.tableau.column(var).len(),
-                        )
+                        (!self.is_free(var), self.tableau.column(var).len())
                     };
                     limit
                         .is_none_or(|bound| bound.value != *self.value(var))

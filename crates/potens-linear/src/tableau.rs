@@ -122,16 +122,16 @@ impl Tableau {
                 entry.coefficient = &entry.coefficient * &keep;
             }
         }
-        for i in 0..self.rows[source].len() {
-            let (var, change) = (
-                self.rows[source][i].var,
-                &self.rows[source][i].coefficient * &add,
-            );
-            match self.places[var as usize] {
-                NONE => self.link(target, var, change),
-                place => self.rows[target][place as usize].coefficient += &change,
+        let added = std::mem::take(&mut self.rows[source]);
+        for entry in &added {
+            match self.places[entry.var as usize] {
+                NONE => self.link(target, entry.var, &entry.coefficient * &add),
+                place => self.rows[target][place as usize]
+                    .coefficient
+                    .add_product(&entry.coefficient, &add),
             }
         }
+        self.rows[source] = added;
         for place in (0..self.rows[target].len()).rev() {
             self.places[self.rows[target][place].var as usize] = NONE;
             if self.rows[target][place].coefficient.is_zero() {

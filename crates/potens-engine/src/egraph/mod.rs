@@ -22,7 +22,6 @@ const NONE: Node = u32::MAX;
 type Signature = SmallVec<[u32; 4]>;
 
 struct Data {
-    root: Node,
     /// The members of a class form a ring.
     next: Node,
     weight: u32,
@@ -67,6 +66,8 @@ pub(crate) struct Merge {
 
 pub(crate) struct EGraph {
     nodes: Vec<Data>,
+    /// The root of each node. It is read far more often than the rest, so it lies apart.
+    roots: Vec<Node>,
     pub(crate) atoms: Vec<Atom>,
     signatures: FxHashMap<Signature, Node>,
     /// For a pair of roots, a false atom between them.
@@ -85,6 +86,7 @@ impl EGraph {
     pub(crate) fn new() -> EGraph {
         let mut egraph = EGraph {
             nodes: Vec::new(),
+            roots: Vec::new(),
             atoms: Vec::new(),
             signatures: FxHashMap::default(),
             apart: FxHashMap::default(),
@@ -118,7 +120,7 @@ impl EGraph {
 
     #[inline]
     pub(crate) fn root(&self, node: Node) -> Node {
-        self.node(node).root
+        self.roots[node as usize]
     }
 
     pub(crate) fn args(&self, node: Node) -> &[Node] {
@@ -133,8 +135,8 @@ impl EGraph {
         } else {
             (NONE, 1)
         };
+        self.roots.push(node);
         self.nodes.push(Data {
-            root: node,
             next: node,
             weight,
             literal,
@@ -263,7 +265,7 @@ impl EGraph {
 
     fn relabel(&mut self, start: Node, root: Node) {
         let mut member = start;
-        while std::mem::replace(&mut self.node_mut(member).root, root) != root {
+        while std::mem::replace(&mut self.roots[member as usize], root) != root {
             member = self.node(member).next;
         }
     }
@@ -366,6 +368,9 @@ impl EGraph {
     #[inline]
     fn review(&mut self, atom: u32, trail: &mut Trail) -> Result<bool, Conflict> {
         let Atom { a, b, lit, .. } = self.atoms[atom as usize];
+        if trail.is_true(lit) {
+            return Ok(false);
+        }
         let (left, right) = (self.root(a), self.root(b));
         let (roots, literals) = (
             (left.min(right), left.max(right)),
