@@ -4,6 +4,7 @@ use potens_core::theory::{Actions, Candidate, Lemma, Relevance, Rule};
 use potens_core::{Op, Reason, Term, TermMap, Terms};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::unfold::read_through_maps;
 use crate::writes::{Passage, Write};
 
 /// A collection at an index.
@@ -124,7 +125,7 @@ impl Axioms {
                 .differences
                 .entry(same)
                 .or_insert_with(|| terms.fresh("difference", terms.shape(a).0));
-            let (left, right) = (terms.select(a, index), terms.select(b, index));
+            let [left, right] = [a, b].map(|array| read_through_maps(terms, array, index));
             let lemma = Lemma::new(
                 Rule::Extensionality,
                 &[a, b, index],

@@ -8,6 +8,7 @@ mod graph;
 mod maps;
 mod registry;
 mod tables;
+mod unfold;
 
 use potens_core::theory::{Actions, Candidate, Claim, Relevance, Theory, Verdict};
 use potens_core::{Limits, Reason, Sort, Term, Terms, Value};
