@@ -123,6 +123,12 @@ impl EGraph {
         self.roots[node as usize]
     }
 
+    /// Whether `node` is the only member of its class.
+    #[inline]
+    pub(crate) fn is_alone(&self, node: Node) -> bool {
+        self.node(node).next == node
+    }
+
     pub(crate) fn args(&self, node: Node) -> &[Node] {
         self.node(node).call.get(1..).unwrap_or_default()
     }
@@ -282,10 +288,7 @@ impl EGraph {
                 .into_iter()
                 .min_by_key(|&root| self.node(root).weight)
                 .unwrap_or(a);
-            if self.node(lighter).next != lighter
-                || self.node(self.root(a)).next != self.root(a)
-                || self.node(self.root(b)).next != self.root(b)
-            {
+            if !(self.is_alone(a) && self.is_alone(b)) {
                 self.each_member(lighter, |egraph, member| egraph.review_atoms(member, trail))?;
             }
         }

@@ -52,24 +52,47 @@ pub(crate) struct Combination {
     overflows: u64,
 }
 
-/// The classes that have numbers or `bits`. Also the pairs that are in one class and have different numbers.
+/// Each of `nodes` that has a number, with the root of its class.
+fn numbered<'a>(
+    encoding: &'a Encoding,
+    terms: &'a Terms,
+    nodes: impl Iterator<Item = Node> + 'a,
+) -> impl Iterator<Item = (Node, Fixed)> + 'a {
+    nodes.filter_map(|node| {
+        let member = encoding.node_terms[node as usize];
+        let affine = terms
+            .sort(member)
+            .is_numeric()
+            .then(|| encoding.numbers.get(&member))??;
+        let value = Identity::Number(affine.value(&encoding.search.propagators.arithmetic));
+        Some((encoding.root(node), Fixed { member, value }))
+    })
+}
+
+/// The pairs of terms that are in one class and have different numbers.
+fn clashes(encoding: &Encoding, terms: &Terms) -> Vec<(Term, Term)> {
+    let egraph = &encoding.search.propagators.egraph;
+    let nodes = (0..egraph.size() as Node).filter(|&node| !egraph.is_alone(node));
+    let (mut firsts, mut clashes) = (FixedClasses::default(), Vec::new());
+    for (root, own) in numbered(encoding, terms, nodes) {
+        match firsts.get(&root) {
+            Some(first) if first.value != own.value => clashes.push((first.member, own.member)),
+            Some(_) => {}
+            None => _ = firsts.insert(root, own),
+        }
+    }
+    clashes
+}
+
+/// The classes that have numbers or `bits`.
 pub(super) fn fixed_classes(
     encoding: &Encoding,
     terms: &Terms,
     bits: &[(Term, Value)],
-) -> (FixedClasses, Vec<(Term, Term)>) {
-    let (mut fixed, mut clashes) = (FixedClasses::default(), Vec::new());
-    for (node, &member) in (0..).zip(&encoding.node_terms) {
-        if terms.sort(member).is_numeric()
-            && let Some(affine) = encoding.numbers.get(&member)
-        {
-            let value = Identity::Number(affine.value(&encoding.search.propagators.arithmetic));
-            let first = fixed.entry(encoding.root(node)).or_insert_with(|| Fixed {
-                member,
-                value: value.clone(),
-            });
-            clashes.extend((first.value != value).then_some((first.member, member)));
-        }
+) -> FixedClasses {
+    let mut fixed = FixedClasses::default();
+    for (root, own) in numbered(encoding, terms, 0..encoding.node_terms.len() as Node) {
+        fixed.entry(root).or_insert(own);
     }
     for (member, value) in bits {
         if let Some(&node) = encoding.nodes.get(member) {
@@ -80,7 +103,7 @@ pub(super) fn fixed_classes(
             fixed.entry(encoding.root(node)).or_insert_with(own);
         }
     }
-    (fixed, clashes)
+    fixed
 }
 
 /// Pairs of terms that have the same value, but must not: they are unequal, or a function tells them apart.
@@ -159,12 +182,12 @@ impl Combination {
                     return Ok(Agreement::Refined);
                 }
             } else {
-                let clashes;
-                (fixed, clashes) = fixed_classes(encoding, terms, bits);
+                let clashes = clashes(encoding, terms);
                 if !clashes.is_empty() {
                     equate_numbers(encoding, terms, &clashes);
                     return Ok(Agreement::Refined);
                 }
+                fixed = fixed_classes(encoding, terms, bits);
                 let coincidences = coincidences(encoding, terms, &fixed, relevant);
                 if coincidences.is_empty() {
                     break;

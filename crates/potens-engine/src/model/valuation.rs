@@ -62,7 +62,7 @@ impl Valuation {
         relevant: &Relevant,
         bits: &[(Term, Value)],
     ) -> Valuation {
-        let (fixed, _) = fixed_classes(encoding, terms, bits);
+        let fixed = fixed_classes(encoding, terms, bits);
         let delta = delta(encoding, &fixed);
         let mut values = vec![None; encoding.node_terms.len()];
         let mut taken: FxHashSet<(Sort, Value)> = FxHashSet::default();
