@@ -118,6 +118,13 @@ impl<'a> Outer<'a> {
                 Some(rule) => lowering.assert(terms, rule, subjects, lowered),
                 None => lowering.mention(terms, lowered),
             }
+            if let (Action::Lemma(lemma), true) = (action, self.log.lowered < self.log.passed) {
+                // The inner solver may have met all its literals, also those that simplify away in the formula.
+                for &literal in &lemma.clause {
+                    let lowered = lowering.lower(terms, literal)?;
+                    lowering.observe(terms, lowered, Polarity::True);
+                }
+            }
             self.log.lowered += 1;
         }
         Ok(())

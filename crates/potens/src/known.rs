@@ -9,6 +9,14 @@ fn unknown_terms(terms: &Terms, roots: &[Term], known: &Model) -> TermSet {
     let mut unknown = TermSet::default();
     for term in terms.subterms(roots) {
         let is_own = match terms.op(term) {
+            Op::Apply(_)
+                if matches!(
+                    terms.role(term),
+                    Some(Role::Constructor(_) | Role::Tester(_))
+                ) =>
+            {
+                false
+            }
             Op::Apply(symbol) => known.get(symbol).is_none(),
             Op::Variable(_) => terms.has_declared_part(terms.sort(term)),
             _ => {

@@ -322,9 +322,11 @@ impl Judge {
                         .iter()
                         .any(|word| problem.assertions.concat().contains(word));
                     let script = in_model(problem, &first.run("(get-model)"), is_total);
-                    // The positions of collections are read back only where no sort is declared.
-                    let has_positions =
-                        script.contains("@position") && script.contains("(Set (Set Node");
+                    // The positions of compound values are read back only where no sort is declared.
+                    let has_positions = script.contains("@position")
+                        && ["(Set (", "(Array (", "Data"]
+                            .iter()
+                            .any(|word| script.contains(word));
                     self.expect(
                         "printed model",
                         &word(!is_total),

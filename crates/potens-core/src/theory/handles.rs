@@ -104,7 +104,16 @@ impl Handles {
         if range == signature.range && *domain == *signature.domain {
             return symbol;
         }
-        let stand_in = || terms.fresh_function(&signature.name, &domain, range);
+        // A universe has to contain the sets that a declared function gives, whatever it takes.
+        let gives_sets =
+            matches!(signature.role, Role::Declared) && terms.has_collection_part(range);
+        let stand_in = || {
+            if gives_sets {
+                terms.declare_function(&signature.name, &domain, range)
+            } else {
+                terms.fresh_function(&signature.name, &domain, range)
+            }
+        };
         *self.symbols.entry(symbol).or_insert_with(stand_in)
     }
 

@@ -6,7 +6,7 @@
 use potens_core::theory::Rule;
 use potens_core::{Evaluator, Model, Reason, Rewrite, Step, Term, TermSet, Terms, Value};
 
-use super::table::{CellKind, Guard, Index, Slot, Special, Tail};
+use super::table::{Array, CellKind, Guard, Index, Slot, Special, Tail};
 use super::{Lowering, Polarity, representatives};
 
 /// Up to this many pairs of a guard and an index are instantiated without waiting for a candidate.
@@ -406,6 +406,11 @@ impl Lowering {
             .map(|pair| pair.0)
             .chain(own.witnesses.iter().copied())
             .collect();
+        // A record that the inner solver never saw has default handles, which stand for no default collections.
+        let holds_handles = |array: &Array| {
+            terms.is_datatype(array.cell_sort) && terms.has_collection_part(array.cell_sort)
+        };
+        let trusts_model = !own.arrays.iter().any(holds_handles);
         for index in indices {
             let mut lemmas = Vec::new();
             for &guard in &guards {
@@ -420,7 +425,7 @@ impl Lowering {
             let mut evaluator = Evaluator::new(terms, model);
             let is_broken: Vec<bool> = lemmas
                 .iter()
-                .map(|&(_, lemma)| evaluator.holds(lemma) != Ok(true))
+                .map(|&(_, lemma)| !trusts_model || evaluator.holds(lemma) != Ok(true))
                 .collect();
             let wants_all =
                 is_broken.contains(&true) && !self.tables[table].suspects.insert(index.source);

@@ -20,7 +20,7 @@ use std::collections::BTreeSet;
 
 use potens_core::theory::Rule;
 use potens_core::{
-    Evaluator, Feature, Limits, Model, Reason, Sort, SortKind, Term, TermMap, Terms, Value,
+    Evaluator, Feature, Limits, Model, Reason, Role, Sort, SortKind, Term, TermMap, Terms, Value,
 };
 
 pub(crate) use arrays::Flaw;
@@ -51,6 +51,7 @@ pub(crate) struct Lowering {
     pub(crate) limits: Limits,
     /// The depth of the indices that are being named.
     depth: u32,
+    has_met_collection: bool,
     /// Whether cells must be Booleans.
     sets_only: bool,
     /// A term for which the translation is not exact, so that `unsat` cannot be trusted.
@@ -94,9 +95,9 @@ impl Lowering {
         }
     }
 
-    /// Whether it has met no collection, so that a model of the lowered formulas is one of the source formulas.
+    /// Whether it has met no collection, so that each lowered term is its own source.
     pub(crate) fn is_trivial(&self) -> bool {
-        self.tables.is_empty() && self.handles.stand_ins.is_empty()
+        !self.has_met_collection
     }
 
     /// The number of the table for an index sort.
@@ -146,7 +147,13 @@ impl Lowering {
         // A value that the inner solver never saw is a default, and the default handle stands for no default table.
         let is_renamed = self.sort_values.positions.contains_key(&sort)
             || self.handles.stand_ins.source(sort).is_some();
-        if is_renamed || terms.has(term, Feature::Foreign) {
+        // The same goes for the handles of a theory above, which are fresh terms of declared sorts.
+        let may_be_handle = |&part: &Term| {
+            matches!(terms.role(part), Some(Role::Fresh))
+                && terms.has_declared_part(terms.sort(part))
+        };
+        let reads_handle = terms.subterms(terms.args(term)).iter().any(may_be_handle);
+        if is_renamed || reads_handle || terms.has(term, Feature::Foreign) {
             self.mention(terms, term);
         }
     }

@@ -46,6 +46,7 @@ impl Lowering {
         if let Some(&known) = self.lowered.get(&source) {
             return Ok(known);
         }
+        self.has_met_collection |= terms.has(source, Feature::Collection);
         let mut results = TermMap::default();
         let lowered = terms.rewrite(source, &mut results, self)?;
         self.lowered.extend(results);
