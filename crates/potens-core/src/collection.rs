@@ -202,6 +202,20 @@ impl Terms {
         self.bind(Op::Forall, Sort::BOOL, variable, body)
     }
 
+    /// The body `formula` of a quantifier, to be instantiated where all of `pattern` match terms of the problem.
+    /// Do this again for each further pattern. Only a solver that instantiates quantifiers takes patterns.
+    pub fn with_pattern(&mut self, formula: Term, pattern: &[Term]) -> Term {
+        assert_eq!(
+            self.sort(formula),
+            Sort::BOOL,
+            "only a formula has patterns"
+        );
+        if self.is_closed(formula) || pattern.iter().all(|&part| self.is_closed(part)) {
+            return formula;
+        }
+        self.intern(Op::Pattern, Sort::BOOL, &[&[formula], pattern].concat())
+    }
+
     /// `body` holds for some value of `variable`.
     pub fn exists(&mut self, variable: Term, body: Term) -> Term {
         let negated = self.not(body);

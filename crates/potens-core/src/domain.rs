@@ -101,6 +101,44 @@ impl Model {
         }
     }
 
+    /// Every value of `sort`, if it has no more than `most`.
+    pub fn all_values(&self, terms: &Terms, sort: Sort, most: usize) -> Option<Vec<Value>> {
+        let size = self
+            .finite(terms, sort)?
+            .to_usize()
+            .filter(|&size| size <= most)?;
+        (0..size)
+            .map(|position| self.value_at(terms, sort, &position.into()))
+            .collect()
+    }
+
+    /// The values of `sort` at which `set` is true, if those are no more than `most`.
+    pub(crate) fn members(
+        &self,
+        terms: &Terms,
+        sort: Sort,
+        set: &Table,
+        most: usize,
+    ) -> Option<Vec<Value>> {
+        set.count(Value::is_true)
+            .filter(|count| *count <= most.into())?;
+        let listed = set.points().filter(|point| point.1.is_true());
+        let mut members: Vec<Value> = listed.map(|point| point.0.clone()).collect();
+        for run in set
+            .runs()
+            .filter(|run| run.cycle.iter().any(Value::is_true))
+        {
+            let mut position = run.start?.clone();
+            while position < *run.end? {
+                if in_cycle(run.cycle, &position).is_true() {
+                    members.push(self.value_at(terms, sort, &position)?);
+                }
+                position += 1;
+            }
+        }
+        Some(members)
+    }
+
     /// How the values of `sort` are numbered.
     pub fn line(&self, terms: &Terms, sort: Sort) -> Line {
         if sort == Sort::INT {

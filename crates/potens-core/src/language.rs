@@ -52,6 +52,8 @@ pub enum Construct {
     FewIndices,
     #[error("a datatype that has no value")]
     EmptyDatatype,
+    #[error("a bound variable with too many values to try")]
+    ManyValues,
 }
 
 /// A term that a solver does not decide, and what it is.
@@ -168,6 +170,7 @@ pub fn uses(terms: &Terms, binder: Term) -> Result<Vec<Use>, Unsupported> {
         }
         match (op, args) {
             _ if !terms.free_variables(term).contains(&index) => {}
+            (Op::Pattern, _) => return refuse(Construct::IndexAsValue),
             (Op::Variable(_), _) if can_be_value => found.push(Use::Value(term)),
             (Op::Eq | Op::Le, _) if can_be_value && args.iter().all(depends_on_index_alone) => {
                 visit_parts(term, &mut found, &mut stack);

@@ -7,7 +7,7 @@ use num_traits::One;
 use rustc_hash::FxHashMap;
 
 use crate::eval::is_subset;
-use crate::{EvalError, Evaluator, Op, Role, Sort, Symbol, Table, Term, Terms, Value};
+use crate::{Definition, EvalError, Evaluator, Op, Role, Sort, Symbol, Table, Term, Terms, Value};
 
 /// Why a model does not satisfy a problem.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -34,6 +34,7 @@ pub enum Violation {
 pub struct Model {
     constants: FxHashMap<Symbol, Value>,
     functions: FxHashMap<Symbol, BTreeMap<Vec<Value>, Value>>,
+    definitions: BTreeMap<Symbol, Definition>,
     sizes: BTreeMap<Sort, BigInt>,
 }
 
@@ -49,6 +50,25 @@ impl Model {
             .entry(symbol)
             .or_default()
             .insert(args, value);
+    }
+
+    /// Gives a function or an array a term as its meaning, in place of its values. That is for one that no table can
+    /// hold. The term may use other symbols, but no definition may depend on itself.
+    pub fn define(&mut self, symbol: Symbol, definition: Definition) {
+        self.remove(symbol);
+        self.definitions.insert(symbol, definition);
+    }
+
+    /// Forgets the meaning of `symbol`.
+    pub fn remove(&mut self, symbol: Symbol) {
+        self.constants.remove(&symbol);
+        self.functions.remove(&symbol);
+        self.definitions.remove(&symbol);
+    }
+
+    /// What [`Model::define`] gave to `symbol`.
+    pub fn definition(&self, symbol: Symbol) -> Option<&Definition> {
+        self.definitions.get(&symbol)
     }
 
     /// Gives a declared sort its size.
@@ -81,6 +101,7 @@ impl Model {
             .constants
             .keys()
             .chain(self.functions.keys())
+            .chain(self.definitions.keys())
             .copied()
             .collect();
         symbols.sort_unstable();
@@ -145,6 +166,17 @@ impl Model {
 impl Evaluator<'_> {
     /// The same as [`Model::satisfies`], within this evaluator's limits.
     pub fn check(&mut self, assertions: &[Term]) -> Result<(), Violation> {
+        self.check_symbols(assertions)?;
+        for &assertion in assertions {
+            if !self.holds(assertion)? {
+                return Err(Violation::False(assertion));
+            }
+        }
+        Ok(())
+    }
+
+    /// The same as [`Evaluator::check`], but it does not evaluate `assertions`.
+    pub fn check_symbols(&mut self, assertions: &[Term]) -> Result<(), Violation> {
         let (terms, model) = (self.terms, self.model);
         // Each symbol that the model has to get right, with one term that applies it.
         let mut symbols = BTreeMap::new();
@@ -190,11 +222,6 @@ impl Evaluator<'_> {
                         return Err(Violation::OutsideUniverse(giver));
                     }
                 }
-            }
-        }
-        for &assertion in assertions {
-            if !self.holds(assertion)? {
-                return Err(Violation::False(assertion));
             }
         }
         Ok(())

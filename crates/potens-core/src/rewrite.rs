@@ -197,6 +197,7 @@ impl Terms {
             Op::Card => self.card(args[0]),
             Op::IsFinite => self.is_finite(args[0]),
             Op::Position => self.position(args[0]),
+            Op::Pattern => self.with_pattern(args[0], &args[1..]),
             Op::Bits(op) => self.bit_term(op, self.sort(term), args),
         }
     }

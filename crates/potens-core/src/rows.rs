@@ -180,6 +180,7 @@ impl Model {
         for &symbol in symbols {
             let signature = terms.signature(symbol);
             match shape(terms, symbol)
+                .filter(|_| self.definition(symbol).is_none())
                 .filter(|_| signature.domain.is_empty() || self.get(symbol).is_some())
             {
                 Some((index, _)) => columns.entry(index).or_default().push(symbol),

@@ -24,7 +24,7 @@ impl Terms {
         sort
     }
 
-    /// A new finite sort whose size the model chooses.
+    /// A new sort whose size the model chooses. It is finite if a formula has its size, or a comprehension over it.
     pub fn declare_sort(&mut self, name: &str) -> Sort {
         self.make_sort(SortKind::Declared(name.into()))
     }

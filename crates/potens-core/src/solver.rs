@@ -53,12 +53,15 @@ impl std::fmt::Display for Outcome {
 
 /// Counters by name.
 #[derive(Clone, Debug, Default)]
-pub struct Statistics(BTreeMap<&'static str, u64>);
+pub struct Statistics {
+    counters: BTreeMap<&'static str, u64>,
+    instances: BTreeMap<Term, u64>,
+}
 
 impl Statistics {
     /// Adds to a counter.
     pub fn add(&mut self, name: &'static str, amount: u64) {
-        *self.0.entry(name).or_default() += amount;
+        *self.counters.entry(name).or_default() += amount;
     }
 
     /// Adds all the counters of `other`.
@@ -66,11 +69,26 @@ impl Statistics {
         other
             .iter()
             .for_each(|(name, amount)| self.add(name, amount));
+        other
+            .instances()
+            .for_each(|(formula, amount)| self.add_instances(formula, amount));
+    }
+
+    /// Adds to the number of instances of a quantifier, or of the quantifiers in an assertion.
+    pub fn add_instances(&mut self, formula: Term, amount: u64) {
+        *self.instances.entry(formula).or_default() += amount;
+    }
+
+    /// What [`Statistics::add_instances`] has counted.
+    pub fn instances(&self) -> impl Iterator<Item = (Term, u64)> {
+        self.instances
+            .iter()
+            .map(|(&formula, &amount)| (formula, amount))
     }
 
     /// The counters, by name.
     pub fn iter(&self) -> impl Iterator<Item = (&'static str, u64)> {
-        self.0.iter().map(|(&name, &amount)| (name, amount))
+        self.counters.iter().map(|(&name, &amount)| (name, amount))
     }
 }
 

@@ -106,6 +106,8 @@ pub enum Op {
     Position,
     /// An operator of bit-vectors.
     Bits(BitOp),
+    /// `formula, term, term ...`: the formula, which is worth having where the terms match. See [`Terms::with_pattern`].
+    Pattern,
 }
 
 /// Facts about a whole term, kept so that a layer can pass over what is not its business.
@@ -400,7 +402,7 @@ impl Terms {
                 Role::Foreign => UNKNOWN | Feature::Foreign as u16,
                 _ => UNKNOWN,
             },
-            Op::Forall | Op::Position => Feature::Collection as u16,
+            Op::Forall | Op::Position | Op::Pattern => Feature::Collection as u16,
             Op::Store => Feature::Store as u16,
             Op::Ite if sort == Sort::INT => Feature::Choice as u16,
             Op::Mul if args.len() > 2 || !is_literal(args[0]) => Feature::Nonlinear as u16,

@@ -19,6 +19,9 @@ const LONGEST_PERIOD: usize = 1 << 16;
 /// The longest stretch on which each index is tried.
 const MOST_TRIED: u32 = 1 << 16;
 
+/// How many variables can have a value at once. The evaluator recurses on them.
+const MOST_FRAMES: usize = 100;
+
 /// Where the body of a binder can change.
 struct Stretches {
     /// The positions at which a stretch starts.
@@ -38,6 +41,9 @@ impl Evaluator<'_> {
         for &found in &uses {
             let cells = match found {
                 Use::Read(collection) => self.eval(collection)?,
+                Use::Call(symbol) if model.definition(symbol).is_some() => {
+                    return Err(unsupported(binder, Construct::ManyValues));
+                }
                 Use::Call(symbol) => model.function_table(terms, symbol).into(),
                 Use::Equal(other) | Use::Compare(other) => {
                     let value = self.eval(other)?;
@@ -99,8 +105,21 @@ impl Evaluator<'_> {
         parts
     }
 
+    /// The value of a quantifier or a `lambda`.
+    pub(super) fn binder(&mut self, binder: Term) -> Result<Value, EvalError> {
+        if !self.terms.is_closed(binder) && self.is_over_few_values(binder) {
+            return self.enumerate(binder);
+        }
+        match self.tabulate(binder) {
+            Ok(cells) if self.terms.op(binder) == Op::Lambda => Ok(cells.into()),
+            Ok(cells) => Ok(Value::Bool(cells.cells().all(Value::is_true))),
+            Err(EvalError::Stopped(Reason::Unsupported(_))) => self.enumerate(binder),
+            Err(error) => Err(error),
+        }
+    }
+
     /// The value of the body of `binder` at every index.
-    pub(super) fn tabulate(&mut self, binder: Term) -> Result<Table, EvalError> {
+    fn tabulate(&mut self, binder: Term) -> Result<Table, EvalError> {
         let line = self
             .model
             .line(self.terms, self.terms.sort(self.terms.args(binder)[0]));
@@ -184,8 +203,36 @@ impl Evaluator<'_> {
         index: Option<Value>,
         evaluate: impl FnOnce(&mut Self, Term) -> Result<T, EvalError>,
     ) -> Result<T, EvalError> {
-        self.poll()?;
         let (variable, body) = (self.terms.args(binder)[0], self.terms.args(binder)[1]);
+        self.in_frame(variable, place, index, |evaluator| {
+            evaluate(evaluator, body)
+        })
+    }
+
+    /// Runs `evaluate` with `variable` at `value`.
+    pub(super) fn with_value<T>(
+        &mut self,
+        variable: Term,
+        value: Value,
+        evaluate: impl FnOnce(&mut Self) -> Result<T, EvalError>,
+    ) -> Result<T, EvalError> {
+        let place = self
+            .model
+            .place(self.terms, self.terms.sort(variable), &value);
+        self.in_frame(variable, place, Some(value), evaluate)
+    }
+
+    fn in_frame<T>(
+        &mut self,
+        variable: Term,
+        place: Place,
+        index: Option<Value>,
+        evaluate: impl FnOnce(&mut Self) -> Result<T, EvalError>,
+    ) -> Result<T, EvalError> {
+        self.poll()?;
+        if self.frames.len() == MOST_FRAMES {
+            return Err(unsupported(variable, Construct::ManyValues));
+        }
         let outer = self
             .frames
             .iter()
@@ -200,7 +247,7 @@ impl Evaluator<'_> {
             place,
             values,
         });
-        let result = evaluate(self, body);
+        let result = evaluate(self);
         self.frames.pop();
         result
     }

@@ -4,6 +4,8 @@
 //! indices on which nothing that its body reads changes, so the cost does not depend on the number of indices.
 
 mod binder;
+mod enumeration;
+mod landmarks;
 
 use std::collections::BTreeSet;
 
@@ -168,11 +170,15 @@ impl<'a> Evaluator<'a> {
             Op::Lambda | Op::Forall => terms.walk(&args[1..], &mut Default::default(), |part| {
                 stack.extend(
                     Some(part)
-                        .filter(|&part| terms.is_closed(part))
+                        .filter(|&part| terms.is_closed(part) && self.defined_array(part).is_none())
                         .filter(is_missing),
                 );
                 !terms.is_closed(part)
             }),
+            Op::Pattern => stack.extend(Some(args[0]).filter(is_missing)),
+            Op::Select if self.defined_array(args[0]).is_some() => {
+                stack.extend(Some(args[1]).filter(is_missing))
+            }
             _ => stack.extend(args.iter().rev().copied().filter(is_missing)),
         }
     }
@@ -205,14 +211,12 @@ impl<'a> Evaluator<'a> {
         let is_unbound =
             |&part: &Term| matches!(terms.op(part), Op::Variable(_)) && self.bound(part).is_none();
         if matches!(op, Op::Lambda | Op::Forall) {
-            let cells = self.tabulate(term)?;
-            return Ok(if op == Op::Lambda {
-                cells.into()
-            } else {
-                Value::Bool(cells.cells().all(Value::is_true))
-            });
+            return self.binder(term);
         } else if is_unbound(&term) || args.iter().any(is_unbound) {
             return Err(unsupported(term, Construct::FreeVariable));
+        }
+        if let Some(value) = self.by_definition(term)? {
+            return Ok(value);
         }
         let values = || args.iter().map(|&part| self.value(part));
         let real = |part: Term| {
@@ -239,6 +243,7 @@ impl<'a> Evaluator<'a> {
                 value => value,
             },
             Op::Bits(op) => op.evaluate(terms, sort, args, &values().collect::<Vec<_>>()),
+            Op::Pattern => self.value(args[0]).clone(),
             Op::Not => Value::Bool(!self.value(args[0]).is_true()),
             Op::And => Value::Bool(values().all(Value::is_true)),
             Op::Or => Value::Bool(values().any(Value::is_true)),
@@ -323,6 +328,50 @@ impl<'a> Evaluator<'a> {
                 unreachable!("these have a value before they are computed")
             }
         })
+    }
+
+    /// The `lambda` that the model gives to the constant `array`, if it gives one.
+    fn defined_array(&self, array: Term) -> Option<Term> {
+        let body = self.model.definition(self.terms.as_constant(array)?)?.body;
+        (self.terms.op(body) == Op::Lambda).then_some(body)
+    }
+
+    /// The value of `term`, if it applies a function or reads an array that the model has a definition for.
+    fn by_definition(&mut self, term: Term) -> Result<Option<Value>, EvalError> {
+        let (terms, args) = (self.terms, self.terms.args(term));
+        let (parameters, body, args) = match terms.op(term) {
+            Op::Apply(symbol) => match self.model.definition(symbol) {
+                Some(own) => (&own.parameters[..], own.body, args),
+                None => return Ok(None),
+            },
+            Op::Select => match self.defined_array(args[0]).map(|lambda| terms.args(lambda)) {
+                Some(parts) => (&parts[..1], parts[1], &args[1..]),
+                None => return Ok(None),
+            },
+            _ => return Ok(None),
+        };
+        let values: Option<Vec<Value>> = args.iter().map(|&arg| self.known(arg).cloned()).collect();
+        let values = values.ok_or_else(|| unsupported(term, Construct::ManyValues))?;
+        self.with_values(parameters, &values, body).map(Some)
+    }
+
+    fn with_values(
+        &mut self,
+        variables: &[Term],
+        values: &[Value],
+        body: Term,
+    ) -> Result<Value, EvalError> {
+        match variables.split_first() {
+            Some((&variable, others)) => {
+                self.with_value(variable, values[0].clone(), |evaluator| {
+                    evaluator.with_values(others, &values[1..], body)
+                })
+            }
+            // The recursion through a definition is bounded by the number of frames.
+            None => self.with_value(Term::TRUE, Value::Bool(true), |evaluator| {
+                evaluator.eval(body)
+            }),
+        }
     }
 
     fn apply(&self, symbol: Symbol, args: &[Term]) -> Result<Value, EvalError> {

@@ -155,7 +155,7 @@ impl Builder {
         SortOf(Sort::INT, PhantomData)
     }
 
-    /// A new finite sort whose size the model chooses.
+    /// A new sort whose size the model chooses. It is finite if a formula has a comprehension over it.
     pub fn declare_sort(&self, name: &str) -> SortOf<Element> {
         SortOf(self.terms().declare_sort(name), PhantomData)
     }
@@ -217,6 +217,39 @@ impl Builder {
             otherwise.into_term(self),
         );
         self.build(|terms| terms.ite(condition, then, otherwise))
+    }
+
+    /// `body` holds for some value of `sort`.
+    pub fn exists<'b, I>(
+        &'b self,
+        sort: SortOf<I>,
+        body: impl FnOnce(Expr<'b, I>) -> Expr<'b, Bool>,
+    ) -> Expr<'b, Bool> {
+        !self.forall(sort, |variable| !body(variable))
+    }
+
+    /// Declares a function of one argument.
+    pub fn function<'b, A, K>(
+        &'b self,
+        name: &str,
+        argument: SortOf<A>,
+        result: SortOf<K>,
+    ) -> impl Fn(Expr<'b, A>) -> Expr<'b, K> + use<'b, A, K> {
+        let symbol = self.terms().declare_function(name, &[argument.0], result.0);
+        move |a| self.apply(symbol, &[a])
+    }
+
+    /// Declares a relation between two sorts.
+    pub fn relation<'b, A, B>(
+        &'b self,
+        name: &str,
+        left: SortOf<A>,
+        right: SortOf<B>,
+    ) -> impl Fn(Expr<'b, A>, Expr<'b, B>) -> Expr<'b, Bool> + use<'b, A, B> {
+        let symbol = self
+            .terms()
+            .declare_function(name, &[left.0, right.0], Sort::BOOL);
+        move |a, b| self.build(|terms| terms.apply(symbol, &[a.term, b.term]))
     }
 
     /// The empty set.

@@ -1,0 +1,207 @@
+//! The value of a binder whose body uses its variable as it likes: each value of the variable is tried.
+//!
+//! That needs a small finite sort, or a guard in the body that leaves few values: a range of integers, or a finite set.
+//! Integers that are only compared have [representatives](super::landmarks).
+//! Nested quantifiers are tried together, and a literal that is true cuts off all that lies beneath it.
+
+use num_bigint::BigInt;
+
+use super::{EvalError, Evaluator, table, unsupported};
+use crate::{Construct, Line, Op, Place, Size, Sort, Table, Term, TermSet, Value};
+
+/// The most values of one variable that are tried.
+const MOST_VALUES: usize = 1 << 16;
+
+/// An atom, and the truth value at which it makes a disjunction true.
+#[derive(Clone, Copy)]
+struct Literal {
+    atom: Term,
+    truth: bool,
+}
+
+impl Evaluator<'_> {
+    /// The literals of which one holds exactly if `formula` has this truth value.
+    fn disjuncts(&self, formula: Term, truth: bool) -> Vec<Literal> {
+        let (mut found, mut open) = (Vec::new(), vec![(formula, truth)]);
+        let mut seen = [TermSet::default(), TermSet::default()];
+        while let Some((atom, truth)) = open.pop() {
+            let args = self.terms.args(atom);
+            match (self.terms.op(atom), truth) {
+                _ if !seen[usize::from(truth)].insert(atom) => {}
+                (Op::Not, _) => open.push((args[0], !truth)),
+                (Op::Pattern, _) => open.push((args[0], truth)),
+                (Op::Or, true) | (Op::And, false) => {
+                    open.extend(args.iter().rev().map(|&part| (part, truth)));
+                }
+                _ => found.push(Literal { atom, truth }),
+            }
+        }
+        found
+    }
+
+    /// Whether `term` can be evaluated here.
+    fn is_ready(&self, term: Term, variable: Term) -> bool {
+        let is_known = |&free: &Term| free != variable && self.known(free).is_some();
+        self.terms.free_variables(term).iter().all(is_known)
+    }
+
+    /// The integers at which none of `literals` that bound `variable` is true, if those are few.
+    fn range(
+        &mut self,
+        variable: Term,
+        literals: &[Literal],
+    ) -> Result<Option<Vec<Value>>, EvalError> {
+        let (mut low, mut high): (Option<BigInt>, Option<BigInt>) = (None, None);
+        for &Literal { atom, truth } in literals {
+            let (Op::Le, &[a, b]) = (self.terms.op(atom), self.terms.args(atom)) else {
+                continue;
+            };
+            let other = if a == variable { b } else { a };
+            if (a == variable || b == variable) && self.is_ready(other, variable) {
+                let bound = self.eval(other)?.as_int().cloned().unwrap_or_default();
+                if (a == variable) == truth {
+                    low = low.max(Some(bound + u8::from(truth)));
+                } else {
+                    high = high.into_iter().chain([bound - u8::from(truth)]).min();
+                }
+            }
+        }
+        let few = low
+            .zip(high)
+            .filter(|(low, high)| high - low < MOST_VALUES.into());
+        Ok(few.map(|(low, high)| {
+            let numbers = std::iter::successors(Some(low), |number| Some(number + 1));
+            numbers
+                .take_while(|number| *number <= high)
+                .map(Value::Int)
+                .collect()
+        }))
+    }
+
+    /// The values at which `variable` is a member of a small set, outside which one of `literals` is true.
+    fn guarding_set(
+        &mut self,
+        variable: Term,
+        literals: &[Literal],
+    ) -> Result<Option<Vec<Value>>, EvalError> {
+        for &Literal { atom, truth } in literals {
+            if let (Op::Select, &[set, member], false) =
+                (self.terms.op(atom), self.terms.args(atom), truth)
+                && member == variable
+                && self.is_ready(set, variable)
+            {
+                let set = self.eval(set)?;
+                let sort = self.terms.sort(variable);
+                if let Some(members) =
+                    self.model
+                        .members(self.terms, sort, table(&set), MOST_VALUES)
+                {
+                    return Ok(Some(members));
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    /// The values of `variable` at which all `literals` may be false.
+    fn values_to_try(
+        &mut self,
+        binder: Term,
+        variable: Term,
+        literals: &[Literal],
+    ) -> Result<Vec<Value>, EvalError> {
+        let sort = self.terms.sort(variable);
+        let mut values = self.model.all_values(self.terms, sort, MOST_VALUES);
+        if values.is_none() && sort == Sort::INT {
+            values = self.range(variable, literals)?;
+        }
+        if values.is_none() {
+            values = self.guarding_set(variable, literals)?;
+        }
+        if values.is_none() && sort == Sort::INT && self.terms.op(binder) == Op::Forall {
+            values = self.representatives(binder)?;
+        }
+        values.ok_or_else(|| unsupported(binder, Construct::ManyValues))
+    }
+
+    /// Whether `binder` is over a sort with so few values that trying each is quicker than finding stretches.
+    pub(super) fn is_over_few_values(&self, binder: Term) -> bool {
+        let sort = self.terms.sort(self.terms.args(binder)[0]);
+        matches!(self.model.size(self.terms, sort), Size::Finite(size) if size <= 16.into())
+    }
+
+    /// The value of a quantifier or a `lambda`, by trying each value of its variable.
+    pub(super) fn enumerate(&mut self, binder: Term) -> Result<Value, EvalError> {
+        let terms = self.terms;
+        if terms.op(binder) == Op::Lambda {
+            return self.enumerate_cells(binder).map(Value::from);
+        }
+        let (mut binders, mut matrix) = (Vec::new(), binder);
+        while terms.op(matrix) == Op::Forall
+            && (binders.is_empty() || self.is_over_few_values(matrix))
+        {
+            binders.push(matrix);
+            matrix = terms.args(matrix)[1];
+        }
+        let mut literals = self.disjuncts(matrix, true);
+        // What has a binder of its own is dear, and comes last.
+        literals.sort_by_key(|literal| terms.op(literal.atom) == Op::Forall);
+        self.holds_everywhere(&binders, &literals).map(Value::Bool)
+    }
+
+    /// Whether one of `literals` is true at all values of the variables of `binders`.
+    fn holds_everywhere(
+        &mut self,
+        binders: &[Term],
+        literals: &[Literal],
+    ) -> Result<bool, EvalError> {
+        let Some((&binder, inner)) = binders.split_first() else {
+            return Ok(false);
+        };
+        let terms = self.terms;
+        let waits = |literal: &Literal| {
+            let free = terms.free_variables(literal.atom);
+            inner
+                .iter()
+                .any(|&later| free.contains(&terms.args(later)[0]))
+        };
+        let (later, now): (Vec<Literal>, Vec<Literal>) =
+            literals.iter().partition(|literal| waits(literal));
+        let variable = terms.args(binder)[0];
+        for value in self.values_to_try(binder, variable, &now)? {
+            let holds = self.with_value(variable, value, |evaluator| {
+                for literal in &now {
+                    if evaluator.holds(literal.atom)? == literal.truth {
+                        return Ok(true);
+                    }
+                }
+                evaluator.holds_everywhere(inner, &later)
+            })?;
+            if !holds {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    fn enumerate_cells(&mut self, binder: Term) -> Result<Table, EvalError> {
+        let (terms, model) = (self.terms, self.model);
+        let (variable, body) = (terms.args(binder)[0], terms.args(binder)[1]);
+        let (sort, cell) = terms.shape(binder);
+        let guards = if cell == Sort::BOOL {
+            self.disjuncts(body, false)
+        } else {
+            Vec::new()
+        };
+        let mut cells: Vec<(Place, Value)> = Vec::new();
+        for value in self.values_to_try(binder, variable, &guards)? {
+            let place = model.place(terms, sort, &value);
+            cells.push((
+                place,
+                self.with_value(variable, value, |evaluator| evaluator.eval(body))?,
+            ));
+        }
+        let line: Line = model.line(terms, sort);
+        Ok(Table::constant(line, model.default_value(terms, cell)).with(cells))
+    }
+}
