@@ -12,6 +12,9 @@ use super::{Lowering, Polarity, representatives};
 /// Up to this many pairs of a guard and an index are instantiated without waiting for a candidate.
 const MOST_EAGER: usize = 512;
 
+/// After this many instances the search goes on. Its next candidate may break few of the rest.
+const MOST_FOR_ROUND: usize = 2000;
+
 /// Replaces each cell by its value at one index.
 struct Instantiate<'a> {
     lowering: &'a mut Lowering,
@@ -411,7 +414,11 @@ impl Lowering {
             terms.is_datatype(array.cell_sort) && terms.has_collection_part(array.cell_sort)
         };
         let trusts_model = !own.arrays.iter().any(holds_handles);
+        let most = self.tables[table].instances.len() + MOST_FOR_ROUND;
         for index in indices {
+            if self.tables[table].instances.len() > most {
+                break;
+            }
             let mut lemmas = Vec::new();
             for &guard in &guards {
                 lemmas.extend(

@@ -22,6 +22,31 @@ fn push_read(terms: &mut Terms, collection: Term, index: Term) -> Option<Term> {
     }
 }
 
+/// An equality of collections that depend on the row only through cells written at fixed indices, as an equality of
+/// those cells, and one of fixed collections.
+fn compare_written_cells(terms: &mut Terms, equality: Term) -> Option<Term> {
+    let sides = [terms.args(equality)[0], terms.args(equality)[1]];
+    let (mut bases, mut indices) = (sides, Vec::new());
+    for base in &mut bases {
+        while !terms.is_closed(*base) {
+            let (Op::Store, &[before, index, _]) = (terms.op(*base), terms.args(*base)) else {
+                return None;
+            };
+            indices.push(Some(index).filter(|&index| terms.is_closed(index))?);
+            *base = before;
+        }
+    }
+    let mut facts = Vec::new();
+    for index in indices {
+        let [left, right] = sides.map(|side| terms.select(side, index));
+        facts.push(terms.eq(left, right));
+        let cell = terms.select(bases[1], index);
+        bases[0] = terms.store(bases[0], index, cell);
+    }
+    facts.push(terms.eq(bases[0], bases[1]));
+    Some(terms.and(&facts))
+}
+
 /// Whether a model gives the function of `term` its meaning, which all rows then share.
 fn is_shared_function(terms: &Terms, term: Term) -> bool {
     matches!(
@@ -260,6 +285,9 @@ impl Rewrite for Lowering {
                 return self.opaque(terms, term);
             }
             Op::Eq if is_open && terms.has_collection_part(terms.sort(terms.args(term)[0])) => {
+                if let Some(by_cells) = compare_written_cells(terms, term) {
+                    return Ok(Step::Become(by_cells));
+                }
                 return self.opaque(terms, term);
             }
             Op::Div | Op::Mod if is_open && terms.literal_value(terms.args(term)[1]).is_none() => {
