@@ -126,8 +126,10 @@ impl Builtin {
             Xor | Implies | Equal | Distinct | Divide | Div | Compare(..) | Minus | Insert => {
                 (2, usize::MAX)
             }
-            Mod | Select | Member | Subset | Filter | All | Any | Range | HasSize => (2, 2),
-            Ite | Store => (3, 3),
+            Select => (2, usize::MAX),
+            Store => (3, usize::MAX),
+            Mod | Member | Subset | Filter | All | Any | Range | HasSize => (2, 2),
+            Ite => (3, 3),
             _ => (1, 1),
         }
     }

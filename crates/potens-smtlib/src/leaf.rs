@@ -149,6 +149,14 @@ impl Parser<'_> {
     #[inline]
     pub(crate) fn head(&mut self, name: &str) -> Result<Head> {
         Ok(match self.reader.names.get(name) {
+            Some(&Meaning::Term(term))
+                if matches!(
+                    self.terms.kind(self.terms.sort(term)),
+                    potens_core::SortKind::Array(..)
+                ) =>
+            {
+                Head::Cells(term)
+            }
             Some(Meaning::Term(_)) => return Err(self.lexer.unexpected("an operator")),
             Some(meaning) => Head::of(meaning),
             None => match name

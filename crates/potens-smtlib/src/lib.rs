@@ -12,6 +12,7 @@
 //! assert_eq!(Printer::new(&terms).term(formula), "(not (<= (set.card A) 2))");
 //! ```
 
+mod arrays;
 mod bits;
 mod builtin;
 mod child;
@@ -27,6 +28,7 @@ mod leaf;
 mod lexer;
 mod names;
 mod operators;
+mod patterns;
 mod print;
 mod print_value;
 mod probe;

@@ -111,7 +111,9 @@ impl Parser<'_> {
             Head::Function(symbol) => [self.terms.signature(*symbol).domain.len(); 2].into(),
             Head::Definition(definition) => [definition.parameters.len(); 2].into(),
             Head::Weights(weights) if !weights.2.is_empty() => [weights.2.len(); 2].into(),
-            Head::Map(_) | Head::Weights(_) | Head::Foreign(_) | Head::Bits(_) => (1, usize::MAX),
+            Head::Cells(_) | Head::Map(_) | Head::Weights(_) | Head::Foreign(_) | Head::Bits(_) => {
+                (1, usize::MAX)
+            }
             Head::Generic(symbol) => [self.terms.signature(*symbol).domain.len(); 2].into(),
             Head::Update(_) | Head::TupleUpdate(_) => (2, 2),
             Head::Overloaded(_) | Head::Tuple => (0, usize::MAX),
@@ -149,12 +151,15 @@ impl Parser<'_> {
                     function => self.apply(&Head::of(function), args, span)?,
                 }
             }
+            Head::Cells(array) => {
+                self.access(false, &[&[(*array, span.clone())], args].concat())?
+            }
             Head::Constant(sort) => {
                 let (_, cell) = self
                     .terms
                     .collection(*sort)
                     .ok_or_else(|| self.mismatch("an array sort", *sort, span))?;
-                let cell = self.all(args, cell)?[0];
+                let cell = self.filler(cell, &args[0])?;
                 self.note_array_operator(*sort, true);
                 self.terms.constant(*sort, cell)
             }
@@ -390,20 +395,7 @@ impl Parser<'_> {
                 self.terms.ite(condition, branches[0], branches[1])
             }
             Select | Store => {
-                let sort = self.require(&args[0], "an array", |kind| {
-                    matches!(kind, SortKind::Array(..) | SortKind::Set(_))
-                })?;
-                self.note_array_operator(sort, false);
-                let (index, cell) = self.terms.shape(args[0].0);
-                let (index, cells) = (
-                    self.all(&args[1..2], index)?[0],
-                    self.all(&args[2..], cell)?,
-                );
-                if let [cell] = cells[..] {
-                    self.terms.store(args[0].0, index, cell)
-                } else {
-                    self.terms.select(args[0].0, index)
-                }
+                return self.access(builtin == Store, args);
             }
             DefaultCell => {
                 let sort = self.require(&args[0], "an array", |kind| {

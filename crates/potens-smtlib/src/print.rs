@@ -337,6 +337,19 @@ impl<'a> Printer<'a> {
                 );
                 return parts;
             }
+            Op::Pattern => {
+                let mut parts = vec![
+                    Task::Text("(! "),
+                    Task::Use(args[0]),
+                    Task::Text(" :pattern ("),
+                ];
+                for &part in &args[1..] {
+                    parts.extend([Task::Use(part), Task::Text(" ")]);
+                }
+                parts.pop();
+                parts.push(Task::Text("))"));
+                return parts;
+            }
             Op::AtLeast => {
                 let mut head = String::from("(_ pbge");
                 args[..1]

@@ -1,6 +1,8 @@
 //! Printing values and models, as terms that can be read back.
 
-use potens_core::{BigInt, Line, Model, Place, Role, Run, Sort, SortKind, Symbol, Table, Value};
+use potens_core::{
+    BigInt, Definition, Line, Model, Place, Role, Run, Sort, SortKind, Symbol, Table, Value,
+};
 
 use crate::declare::SIZE_PREFIX;
 use crate::float;
@@ -312,6 +314,10 @@ impl Printer<'_> {
             )
         };
         let body = match (&signature.domain[..], model.get(symbol)) {
+            _ if model.definition(symbol).is_some() => model
+                .definition(symbol)
+                .map(|own| self.defined_body(own))
+                .unwrap_or_default(),
             ([], value) => self.value(model, range, value.unwrap_or(&default)),
             (&[index], Some(Value::Table(table))) => {
                 match self.exceptions(model, index, table, false) {
@@ -350,6 +356,15 @@ impl Printer<'_> {
             parameters.join(" "),
             self.sort(range)
         )
+    }
+
+    fn defined_body(&self, definition: &Definition) -> String {
+        let mut printer = Printer::new(self.terms);
+        let names = (0..).map(|place| format!("x!{place}"));
+        printer
+            .names
+            .extend(definition.parameters.iter().copied().zip(names));
+        printer.term(definition.body)
     }
 
     /// The answer to `get-model`: the sizes of the declared `sorts`, and a definition for each of `symbols`.

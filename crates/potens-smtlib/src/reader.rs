@@ -52,6 +52,7 @@ pub struct Reader {
     pub(crate) limits: Limits,
     /// How many terms have been read, for looking at the limits now and then.
     pub(crate) steps: u64,
+    pub(crate) is_in_pattern: bool,
     /// Whether names outlive their scopes.
     is_global: bool,
     scopes: Vec<Mark>,
@@ -100,6 +101,7 @@ impl Reader {
             has_default: false,
             limits: Limits::default(),
             steps: 0,
+            is_in_pattern: false,
             is_global: false,
             scopes: Vec::new(),
         }

@@ -9,6 +9,7 @@ use crate::lexer::{Lexer, Token};
 use crate::print::Printer;
 
 const DEEPEST: usize = 1000;
+const LONGEST_STRING: usize = 1 << 24;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Reply<'a> {
@@ -18,6 +19,21 @@ pub(crate) enum Reply<'a> {
 }
 
 impl<'a> Reply<'a> {
+    /// The text of a string. Z3 may write one as a concatenation, with repeated parts.
+    fn characters(&self) -> Option<String> {
+        match (self, self.items()) {
+            (Reply::Text(text), _) => Some(text.to_string()),
+            (_, [Reply::Word("str.++"), parts @ ..]) => {
+                parts.iter().map(Reply::characters).collect()
+            }
+            (_, [Reply::Word("str.power"), part, Reply::Word(times)]) => {
+                let (part, times) = (part.characters()?, times.parse::<usize>().ok()?);
+                (part.len().checked_mul(times)? <= LONGEST_STRING).then(|| part.repeat(times))
+            }
+            _ => None,
+        }
+    }
+
     pub(crate) fn parse(text: &'a str) -> Option<Reply<'a>> {
         let (mut lexer, mut lists) = (Lexer::new(text, 0), Vec::<Vec<Reply>>::new());
         while lists.len() < DEEPEST {
@@ -193,7 +209,7 @@ impl<'a> Values<'a> {
             (SortKind::Sequence(element), ..) => {
                 Value::Data(0, self.elements(*element, &reply)?.into())
             }
-            (SortKind::String, Reply::Text(text), _) => string_value(text),
+            (SortKind::String, ..) => string_value(&reply.characters()?),
             (SortKind::Enumeration(..), ..) => {
                 Value::Element(self.known.get(&(sort, reply.clone()))?.clone())
             }

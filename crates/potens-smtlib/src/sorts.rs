@@ -145,7 +145,10 @@ impl Parser<'_> {
             (_, "Bool", []) => Sort::BOOL,
             (_, "Int", []) => Sort::INT,
             (_, "Real", []) => Sort::REAL,
-            (_, "Array", &[index, cell]) => self.terms.array_sort(index, cell),
+            // Several indices are read one after another.
+            (_, "Array" | "->", &[ref indices @ .., cell]) if !indices.is_empty() => indices
+                .iter()
+                .rfold(cell, |cell, &index| self.terms.array_sort(index, cell)),
             (_, "Set", &[element]) => match self.reader.sets.meet_set() {
                 Sets::Finite => self.terms.set_sort(element),
                 Sets::Z3 => self.terms.array_sort(element, Sort::BOOL),
@@ -156,11 +159,11 @@ impl Parser<'_> {
             }
             (_, "Bool" | "Int" | "Real", _) => return Err(arity(0)),
             (_, "Set" | "FiniteSet", _) => return Err(arity(1)),
-            (_, "Array", _) => return Err(arity(2)),
+            (_, "Array" | "->", _) => return Err(arity(2)),
             (_, "Tuple", _) | (_, "UnitTuple", []) => self.terms.tuple_sort(&args),
             _ => match self.foreign_sort(name, &[], &args, &span)? {
                 Some(sort) => sort,
-                None if matches!(name, "Relation" | "Bag" | "Table" | "Nullable" | "->") => {
+                None if matches!(name, "Relation" | "Bag" | "Table" | "Nullable") => {
                     return Err(ErrorKind::Unsupported(format!("the sort {name}")).at(&span));
                 }
                 None => {

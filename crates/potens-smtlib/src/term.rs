@@ -2,13 +2,14 @@
 
 use std::sync::Arc;
 
-use potens_core::{Feature, Limits, Op, Sort, Symbol, Term};
+use potens_core::{Feature, Limits, Op, Sort, Symbol, Term, Terms};
 
 use crate::builtin::Builtin;
 use crate::datatypes::Cases;
 use crate::error::{ErrorKind, Result, Span, limit};
 use crate::lexer::Token;
 use crate::names::{Definition, Meaning};
+use crate::patterns::{Pattern, needs_instances};
 use crate::reader::Parser;
 
 const DEEPEST: usize = 2_000_000;
@@ -28,6 +29,8 @@ pub(crate) enum Head {
     Definition(Arc<Definition>),
     /// `(as const sort)`.
     Constant(Sort),
+    /// Reads this array, which stands for a function.
+    Cells(Term),
     Map(Box<Head>),
     Divisible(Term),
     /// Tests for the one of these constructors that has the sort of its argument.
@@ -70,12 +73,20 @@ enum Open<'a> {
     Binding(usize),
     /// Reading the body of a `let`. The names were bound at this mark.
     Body(usize),
-    Binder(&'a str, Vec<Term>, usize),
+    Binder(Box<Binder<'a>>),
     Annotated,
     /// Reading the term that a `match` looks at.
     Matched,
     /// Reading the body of one of its cases.
     Case(Box<Cases>),
+}
+
+struct Binder<'a> {
+    word: &'a str,
+    variables: Vec<Term>,
+    /// Where its variables were bound.
+    mark: usize,
+    patterns: Vec<Pattern>,
 }
 
 struct Frame<'a> {
@@ -237,13 +248,18 @@ impl<'a> Parser<'a> {
             MOST_BOUND_BOOLEANS,
             &span,
         )?;
-        if variables.len() != 1 && !matches!(word, "forall" | "exists") {
+        if variables.len() != 1 && !matches!(word, "forall" | "exists" | "lambda") {
             return Err(ErrorKind::Unsupported(format!(
                 "a {word} that does not bind exactly one variable"
             ))
             .at(&span));
         }
-        Ok(Open::Binder(word, variables, mark))
+        Ok(Open::Binder(Box::new(Binder {
+            word,
+            variables,
+            mark,
+            patterns: Vec::new(),
+        })))
     }
 
     /// Starts the next binding of a `let`, or binds them all and starts its body.
@@ -288,10 +304,12 @@ impl<'a> Parser<'a> {
         );
         let term = match &frame.open {
             Open::Apply(head, _) => self.apply(head, args, &span)?,
-            Open::Binder(word, variables, mark) => {
-                self.reader.names.unbind_locals(*mark);
-                stack.bound.truncate(stack.bound.len() - variables.len());
-                self.bind(word, variables, args, &span)?
+            Open::Binder(binder) => {
+                self.reader.names.unbind_locals(binder.mark);
+                stack
+                    .bound
+                    .truncate(stack.bound.len() - binder.variables.len());
+                self.bind(binder, args, &span)?
             }
             _ => return Err(self.lexer.unexpected("a term")),
         };
@@ -354,7 +372,20 @@ impl<'a> Parser<'a> {
                 Open::Annotated => {
                     let is_transparent =
                         |frame: &Frame| matches!(frame.open, Open::Annotated | Open::Body(_));
-                    let label = self.attributes(term)?;
+                    let around = stack
+                        .frames
+                        .iter_mut()
+                        .rev()
+                        .find(|frame| !is_transparent(frame));
+                    let patterns = match around.map(|frame| &mut frame.open) {
+                        Some(Open::Binder(binder))
+                            if matches!(binder.word, "forall" | "exists") =>
+                        {
+                            Some(&mut binder.patterns)
+                        }
+                        _ => None,
+                    };
+                    let label = self.attributes(term, patterns)?;
                     if label.is_some() && stack.frames.iter().rev().all(is_transparent) {
                         self.reader.outer_label = label.map(str::to_owned);
                     }
@@ -366,11 +397,19 @@ impl<'a> Parser<'a> {
         }
     }
 
-    /// Reads the attributes of `term`, and gives its label if it has one.
-    fn attributes(&mut self, term: Term) -> Result<Option<&'a str>> {
+    /// Reads the attributes of `term`, and gives its label if it has one. The body of a quantifier has `patterns`.
+    fn attributes(
+        &mut self,
+        term: Term,
+        mut patterns: Option<&mut Vec<Pattern>>,
+    ) -> Result<Option<&'a str>> {
         let mut last_label = None;
         while !self.lexer.clone().eat(Token::Close) {
-            if self.lexer.keyword()? == ":named" {
+            let keyword = self.lexer.keyword()?;
+            if let (":pattern", Some(patterns)) = (keyword, &mut patterns) {
+                patterns.extend(self.peek_pattern());
+            }
+            if keyword == ":named" {
                 let label = self.lexer.symbol()?;
                 if !self.terms.is_closed(term) {
                     return Err(ErrorKind::Unsupported(
@@ -391,13 +430,8 @@ impl<'a> Parser<'a> {
         Ok(last_label)
     }
 
-    fn bind(
-        &mut self,
-        word: &str,
-        variables: &[Term],
-        args: &[Argument],
-        span: &Span,
-    ) -> Result<Term> {
+    fn bind(&mut self, binder: &Binder, args: &[Argument], span: &Span) -> Result<Term> {
+        let (word, variables) = (binder.word, &binder.variables);
         let (body, place) = match (word, args) {
             ("set.comprehension", [_, (image, place)]) if *image != variables[0] => {
                 return Err(ErrorKind::Unsupported(
@@ -430,15 +464,23 @@ impl<'a> Parser<'a> {
         let binds_set = |&variable: &Term| self.has_boolean_collection(self.terms.sort(variable));
         self.reader.sets.clues.is_sensitive |= variables.iter().any(binds_set);
         self.reader.sets.clues.finite_operator |= word == "set.comprehension";
-        let term = variables
-            .iter()
-            .rev()
-            .fold(body, |body, &variable| match word {
-                "forall" => self.terms.forall(variable, body),
-                "exists" => self.terms.exists(variable, body),
-                "lambda" => self.terms.lambda(variable, body),
-                _ => self.terms.comprehension(variable, body),
-            });
+        let bind_all = |terms: &mut Terms, body: Term| {
+            variables
+                .iter()
+                .rev()
+                .fold(body, |body, &variable| match word {
+                    "forall" => terms.forall(variable, body),
+                    "exists" => terms.exists(variable, body),
+                    "lambda" => terms.lambda(variable, body),
+                    _ => terms.comprehension(variable, body),
+                })
+        };
+        let mut term = bind_all(self.terms, body);
+        if !binder.patterns.is_empty() && needs_instances(self.terms, term) {
+            let patterns = binder.patterns.iter();
+            let body = patterns.fold(body, |body, pattern| self.terms.with_pattern(body, pattern));
+            term = bind_all(self.terms, body);
+        }
         self.check_size(self.terms.sort(term), span).map(|_| term)
     }
 }
