@@ -12,10 +12,10 @@ use crate::{cargo, files, root, run, target};
 /// The commit whose public API has to keep working.
 const RELEASED: &str = "fee3dfc";
 const LONGEST_FILE: usize = 600;
-const FEATURES: [&str; 5] = ["power", "skolem", "qfbapa", "qfbapai", "cal"];
+const FEATURES: [&str; 6] = ["power", "skolem", "qfbapa", "qfbapai", "cal", "quantifiers"];
 
 /// Which other crates of the workspace each may depend on.
-const LAYERS: [(&str, &[&str]); 10] = [
+const LAYERS: [(&str, &[&str]); 11] = [
     ("core", &[]),
     ("linear", &[]),
     ("engine", &["core", "linear"]),
@@ -25,6 +25,7 @@ const LAYERS: [(&str, &[&str]); 10] = [
     ("qfbapa", &["core", "counting"]),
     ("qfbapai", &["core", "qfbapa"]),
     ("cal", &["core"]),
+    ("quantifiers", &["core"]),
     ("smtlib", &["core"]),
 ];
 

@@ -1,0 +1,193 @@
+//! From a quantifier to clauses: miniscoping, prenexing and destructive equality resolution.
+//!
+//! Small clauses have few variables each, and so few instances. An existential quantifier stays a literal: it gets its
+//! Skolem constants in the instances that need them.
+
+use potens_core::{Op, Sort, Term, TermSet, Terms};
+
+use crate::finiteness::has_sets;
+
+/// How many clauses one quantifier may become.
+const MOST_CLAUSES: usize = 64;
+/// A clause with several conjunctions in it is split only if that gives at most this many.
+const MOST_COMBINATIONS: usize = 4;
+
+/// A disjunction that holds at all values of its variables.
+#[derive(Clone, Default)]
+pub(crate) struct Clause {
+    pub(crate) variables: Vec<Term>,
+    pub(crate) literals: Vec<Term>,
+    /// The user's.
+    pub(crate) patterns: Vec<Vec<Term>>,
+    /// For each quantifier that was opened, that it implies its body. The clause follows from these without instances.
+    pub(crate) openings: Vec<Term>,
+}
+
+impl Clause {
+    pub(crate) fn body(&self, terms: &mut Terms) -> Term {
+        terms.or(&self.literals)
+    }
+
+    /// This clause with `value` for its `variable`.
+    pub(crate) fn at(&self, terms: &mut Terms, variable: Term, value: Term) -> Clause {
+        let mut replace = |parts: &Vec<Term>| {
+            let instances = parts
+                .iter()
+                .map(|&part| terms.instantiate(part, &[(variable, value)]));
+            instances.collect()
+        };
+        Clause {
+            variables: self
+                .variables
+                .iter()
+                .copied()
+                .filter(|&own| own != variable)
+                .collect(),
+            literals: replace(&self.literals),
+            openings: replace(&self.openings),
+            patterns: self.patterns.iter().map(replace).collect(),
+        }
+    }
+
+    /// Adds the disjuncts of `formula`, with the variables of its universal quantifiers.
+    fn absorb(&mut self, terms: &mut Terms, formula: Term) {
+        let (mut open, mut seen) = (vec![formula], TermSet::default());
+        while let Some(part) = open.pop() {
+            let (atom, truth) = terms.unsigned(part);
+            let args = terms.args(atom).to_vec();
+            // A pattern says nothing about the variables of a quantifier beneath it.
+            let is_pulled =
+                self.patterns.is_empty() && (self.variables.is_empty() || !terms.is_closed(atom));
+            match (terms.op(atom), truth) {
+                _ if part == Term::FALSE || !seen.insert(part) => {}
+                (Op::Or, true) | (Op::And, false) => {
+                    open.extend(args.iter().rev().map(|&arg| terms.signed(arg, truth)));
+                }
+                (Op::Forall, true)
+                    if is_pulled
+                        && (self.literals.is_empty() && open.is_empty()
+                            || !has_pattern(terms, atom)) =>
+                {
+                    let variable = terms.variable(terms.sort(args[0]));
+                    self.variables.push(variable);
+                    let body = terms.open(atom, variable);
+                    self.openings.push(terms.implies(atom, body));
+                    open.push(body);
+                }
+                (Op::Pattern, _) => {
+                    self.patterns.push(args[1..].to_vec());
+                    open.push(terms.signed(args[0], truth));
+                }
+                _ => self.literals.push(part),
+            }
+        }
+    }
+
+    /// A variable that a literal says is not some term, and that term.
+    fn solved_variable(&self, terms: &Terms) -> Option<(Term, Term)> {
+        self.literals.iter().find_map(|&literal| {
+            let (atom, false) = terms.unsigned(literal) else {
+                return None;
+            };
+            let (Op::Eq, &[a, b]) = (terms.op(atom), terms.args(atom)) else {
+                return None;
+            };
+            [(a, b), (b, a)].into_iter().find(|&(variable, value)| {
+                self.variables.contains(&variable)
+                    && !terms.free_variables(value).contains(&variable)
+                    && !has_sets(terms, terms.sort(value))
+            })
+        })
+    }
+
+    /// The place of a literal that is worth splitting, and its conjuncts.
+    fn split(&self, terms: &mut Terms) -> Option<(usize, Vec<Term>)> {
+        let mut found = Vec::new();
+        for (place, &literal) in self.literals.iter().enumerate() {
+            found.extend(conjuncts(terms, literal).map(|parts| (place, parts)));
+        }
+        let combinations = found
+            .iter()
+            .fold(1usize, |product, own| product.saturating_mul(own.1.len()));
+        let is_worthwhile = found.len() == 1 || combinations <= MOST_COMBINATIONS;
+        found
+            .pop()
+            .filter(|_| is_worthwhile && self.patterns.is_empty())
+    }
+}
+
+/// Whether the quantifiers at the top of `formula` have a pattern.
+pub(crate) fn has_pattern(terms: &Terms, mut formula: Term) -> bool {
+    while terms.op(formula) == Op::Forall {
+        formula = terms.args(formula)[1];
+    }
+    terms.op(terms.unsigned(formula).0) == Op::Pattern
+}
+
+/// Formulas that all hold exactly if the open `literal` does, if there are several.
+fn conjuncts(terms: &mut Terms, literal: Term) -> Option<Vec<Term>> {
+    let (atom, truth) = terms.unsigned(literal);
+    let args = terms.args(atom).to_vec();
+    let [test, then, otherwise] = match (terms.op(atom), truth) {
+        _ if terms.is_closed(atom) => return None,
+        (Op::And, true) | (Op::Or, false) => return Some(terms.conjuncts(literal)),
+        (Op::Eq, _) if terms.sort(args[0]) == Sort::BOOL => [args[0], args[1], terms.not(args[1])],
+        (Op::Ite, _) => [args[0], args[1], args[2]],
+        _ => return None,
+    };
+    let (then, otherwise) = (terms.signed(then, truth), terms.signed(otherwise, truth));
+    Some(vec![
+        terms.implies(test, then),
+        terms.or(&[test, otherwise]),
+    ])
+}
+
+/// Clauses that all hold exactly if the quantifier `formula` does.
+pub(crate) fn clauses(terms: &mut Terms, formula: Term) -> Vec<Clause> {
+    let mut first = Clause::default();
+    first.absorb(terms, formula);
+    let (mut open, mut done) = (vec![first], Vec::new());
+    while let Some(mut clause) = open.pop() {
+        if clause.body(terms) == Term::TRUE {
+            continue;
+        }
+        if let Some((variable, value)) = clause
+            .solved_variable(terms)
+            .filter(|_| clause.patterns.is_empty())
+        {
+            let mut solved = clause.at(terms, variable, value);
+            solved.literals.retain(|&literal| literal != Term::FALSE);
+            open.push(solved);
+        } else if let Some((place, parts)) = clause
+            .split(terms)
+            .filter(|own| open.len() + done.len() + own.1.len() <= MOST_CLAUSES)
+        {
+            clause.literals.remove(place);
+            for part in parts.into_iter().rev() {
+                let mut own = clause.clone();
+                own.absorb(terms, part);
+                open.push(own);
+            }
+        } else {
+            let body = clause.body(terms);
+            clause
+                .variables
+                .retain(|variable| terms.free_variables(body).contains(variable));
+            done.push(clause);
+        }
+    }
+    done
+}
+
+/// The quantifiers at the top of `formula`, opened with the terms that `value` gives for their sorts.
+pub(crate) fn open_all(
+    terms: &mut Terms,
+    mut formula: Term,
+    mut value: impl FnMut(&mut Terms, Sort) -> Term,
+) -> Term {
+    while terms.op(formula) == Op::Forall {
+        let own = value(terms, terms.sort(terms.args(formula)[0]));
+        formula = terms.open(formula, own);
+    }
+    formula
+}

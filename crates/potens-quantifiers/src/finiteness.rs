@@ -1,0 +1,66 @@
+//! Which sets are sure to be finite. A variable of a set sort ranges over those only, and only their sizes add up.
+
+use potens_core::{Feature, Op, Sort, Term, TermSet, Terms};
+
+/// Whether `body` holds at finitely many values of `variable`, by its guards.
+fn is_guarded(terms: &Terms, variable: Term, body: Term, finite: &TermSet) -> bool {
+    let is_fixed = |term: Term| !terms.free_variables(term).contains(&variable);
+    let (mut has_low, mut has_high, mut has_set) = (false, false, false);
+    terms.walk(&[body], &mut TermSet::default(), |conjunct| {
+        let (atom, truth) = terms.unsigned(conjunct);
+        match (terms.op(atom), terms.args(atom)) {
+            (Op::Select, &[set, member]) if truth && member == variable => {
+                has_set |= is_fixed(set) && finite.contains(&set);
+            }
+            (Op::Le, &[a, b]) if terms.sort(a) == Sort::INT => {
+                let (less, greater) = if truth { (a, b) } else { (b, a) };
+                has_low |= greater == variable && is_fixed(less);
+                has_high |= less == variable && is_fixed(greater);
+            }
+            _ => {}
+        }
+        terms.op(conjunct) == Op::And
+    });
+    has_set || (has_low && has_high)
+}
+
+/// Whether every set in the value of `root` is finite, whatever the model.
+///
+/// A comprehension over a declared sort is: that the problem has it makes the sort finite.
+pub(crate) fn is_finite(terms: &Terms, root: Term) -> bool {
+    if !terms.has_collection_part(terms.sort(root)) || !terms.has(root, Feature::Collection) {
+        return true;
+    }
+    let mut finite = TermSet::default();
+    for term in terms.subterms(&[root]) {
+        let (sort, args) = (terms.sort(term), terms.args(term));
+        let is_known =
+            |part: &Term| !terms.has_collection_part(terms.sort(*part)) || finite.contains(part);
+        let may_be_infinite = terms.is_set(sort) && terms.is_infinite(terms.shape(term).0);
+        let is_sure = match terms.op(term) {
+            _ if !terms.has_collection_part(sort) => continue,
+            Op::Lambda if may_be_infinite => {
+                let sets = finite
+                    .iter()
+                    .copied()
+                    .filter(|&set| terms.is_set(terms.sort(set)));
+                is_guarded(terms, args[0], args[1], &sets.collect())
+            }
+            Op::Constant if may_be_infinite => args[0] == Term::FALSE,
+            Op::Inter => args.iter().any(is_known),
+            Op::Minus | Op::Select => is_known(&args[0]),
+            _ => args.iter().all(is_known),
+        };
+        finite.extend(is_sure.then_some(term));
+    }
+    finite.contains(&root)
+}
+
+/// Whether values of `sort` hold sets.
+pub(crate) fn has_sets(terms: &Terms, sort: Sort) -> bool {
+    terms.has_collection_part(sort)
+        && terms
+            .sort_parts(sort)
+            .into_iter()
+            .any(|part| terms.is_set(part))
+}

@@ -1,0 +1,14 @@
+//! Finding the instances of a clause that a candidate does not satisfy.
+//!
+//! A clause is compiled once, to a [`Program`] that evaluates its literals and some [`Plan`]s. A plan binds the
+//! variables one table at a time, like a join, and checks each literal as soon as it can. E-matching and model-based
+//! instantiation are two kinds of plan.
+
+mod matcher;
+mod plan;
+mod program;
+mod triggers;
+
+pub(crate) use matcher::{Match, Matcher};
+pub(crate) use plan::{Level, Plan};
+pub(crate) use program::Program;

@@ -1,0 +1,121 @@
+//! The search for a proof. It never bounds a sort, and never answers `sat`.
+
+use potens_core::{Construct, Limits, Outcome, Reason, Solver, Statistics, Term, Terms};
+
+use crate::ground::{Bounds, Grounding, Policy};
+use crate::problem::Problem;
+use crate::rounds::Aim;
+use crate::search::{Search, Stop};
+use crate::solver::Nested;
+
+pub(crate) struct Prover<S> {
+    search: Search<S>,
+    hides_products: bool,
+    is_explained: bool,
+    earlier: Statistics,
+    /// The cuts that the proof rests on, if it is explained.
+    pub(crate) facts: Vec<Term>,
+}
+
+impl<S: Solver> Prover<S> {
+    pub(crate) fn new(
+        inner: S,
+        terms: &mut Terms,
+        problem: &Problem,
+        is_explained: bool,
+        limits: &Limits,
+    ) -> Result<Self, Reason> {
+        Prover::with_policy(
+            inner,
+            terms,
+            problem,
+            Policy::default(),
+            is_explained,
+            limits,
+        )
+    }
+
+    fn with_policy(
+        inner: S,
+        terms: &mut Terms,
+        problem: &Problem,
+        policy: Policy,
+        is_explained: bool,
+        limits: &Limits,
+    ) -> Result<Self, Reason> {
+        let hides_products = policy.hides_products;
+        let grounding = Grounding::new(policy, Bounds::default(), problem, limits);
+        let mut search = Search::new(inner, terms, problem, grounding, Aim::Proof)?;
+        search.rounds.cuts.selectors = is_explained.then(Vec::new);
+        Ok(Prover {
+            search,
+            hides_products,
+            is_explained,
+            earlier: Statistics::default(),
+            facts: Vec::new(),
+        })
+    }
+
+    /// Searches for about `effort` conflicts. `None` if it can go on, and an error if it cannot.
+    pub(crate) fn run(
+        &mut self,
+        terms: &mut Terms,
+        problem: &Problem,
+        nested: &Nested<S>,
+        effort: u64,
+        limits: &Limits,
+    ) -> Result<Option<Outcome>, Reason> {
+        match self.search.run(terms, &[], effort, limits) {
+            Ok(Stop::Paused) => Ok(None),
+            Ok(Stop::Saturated(_)) => Err(Reason::Incomplete("no instance gives a proof".into())),
+            Ok(Stop::Refuted(core)) => {
+                self.search.audit(terms, nested, limits)?;
+                self.find_facts(terms, &core, limits);
+                Ok(Some(Outcome::Unsat(
+                    self.search.assumptions_in(problem, &core),
+                )))
+            }
+            // Most proofs need no more of a product than that it is a function.
+            Err(Reason::Unsupported(what))
+                if what.construct == Construct::Nonlinear && !self.hides_products =>
+            {
+                let policy = Policy {
+                    hides_products: true,
+                    ..Policy::default()
+                };
+                let (earlier, inner) = (self.statistics(), self.search.inner.fresh());
+                *self =
+                    Prover::with_policy(inner, terms, problem, policy, self.is_explained, limits)?;
+                self.earlier = earlier;
+                Ok(None)
+            }
+            Err(reason) => Err(reason),
+        }
+    }
+
+    /// Finds few cuts that are enough, among those whose selectors are in `core`.
+    fn find_facts(&mut self, terms: &mut Terms, core: &[Term], limits: &Limits) {
+        let Search { inner, rounds, .. } = &mut self.search;
+        let selectors = rounds.cuts.selectors.as_deref().unwrap_or_default();
+        let (mut core, brief) = (core.to_vec(), limits.clone().with_effort(2000));
+        for selector in selectors.iter().rev() {
+            let others: Vec<Term> = core.iter().copied().filter(|own| own != selector).collect();
+            if others.len() < core.len()
+                && let Outcome::Unsat(smaller) = inner.check(terms, &others, &brief)
+            {
+                core = smaller;
+            }
+        }
+        let used = selectors
+            .iter()
+            .zip(&rounds.cuts.facts)
+            .filter(|own| core.contains(own.0));
+        self.facts = used.map(|own| *own.1).collect();
+    }
+
+    pub(crate) fn statistics(&self) -> Statistics {
+        let mut statistics = self.earlier.clone();
+        statistics.merge(&self.search.statistics());
+        statistics
+    }
+}

@@ -1,0 +1,384 @@
+//! The layer: it hands on what the inner solver decides, and otherwise lets the two searches take turns.
+
+use potens_core::{
+    Construct, Feature, Limits, Op, Outcome, Reason, Scopes, Solver, Statistics, Term, TermSet,
+    Terms, check_bodies,
+};
+
+use crate::finder::Finder;
+use crate::problem::Problem;
+use crate::prover::Prover;
+
+/// How many conflicts each search has in its first turn. Each turn is half as long again as the last.
+const FIRST_TURN: u64 = 100;
+/// How deeply the checks of models may nest. Each has one alternation of quantifiers fewer.
+const DEEPEST: usize = 6;
+
+/// Decides quantified formulas where it can. `S` must decide functions, and the theories that the formulas use.
+///
+/// Formulas whose bodies all keep the rules of counting go to `S` as they are, if it takes them.
+pub struct Quantifiers<S> {
+    inner: S,
+    scopes: Scopes,
+    /// How many assertions there were at the start of each scope.
+    starts: Vec<usize>,
+    /// How many assertions are known to keep the rules.
+    plain: usize,
+    checked_bodies: TermSet,
+    /// How many are known to have no body that looks at whole collections.
+    decided: usize,
+    checked_cells: TermSet,
+    depth: usize,
+    is_audited: bool,
+    is_explained: bool,
+    /// Those of the searches.
+    statistics: Statistics,
+    /// The facts of the last `unsat`, if a search found it.
+    facts: Option<Vec<Term>>,
+}
+
+/// Makes the solvers that check a model.
+pub(crate) struct Nested<'a, S> {
+    inner: &'a S,
+    depth: usize,
+}
+
+impl<S: Solver> Nested<'_, S> {
+    pub(crate) fn solver(&self) -> Quantifiers<S> {
+        Quantifiers {
+            depth: self.depth + 1,
+            ..Quantifiers::new(self.inner.fresh())
+        }
+    }
+
+    pub(crate) fn is_outermost(&self) -> bool {
+        self.depth == 0
+    }
+
+    pub(crate) fn may_ask(&self) -> bool {
+        self.depth < DEEPEST
+    }
+}
+
+/// A search, or why it has ended.
+type Running<T> = Result<T, Reason>;
+
+/// Whether `reason` ends the whole check, and not only one search.
+fn is_final(reason: &Reason) -> bool {
+    match reason {
+        Reason::Unsupported(what) => what.construct == Construct::Foreign,
+        Reason::Incomplete(_) | Reason::Backend(_) => false,
+        _ => true,
+    }
+}
+
+/// Whether a body in `formula` has a collection as its index, or compares or passes on collections that depend on it.
+/// Counting then names one index after another, perhaps for ever. Terms in `seen` are passed over.
+fn has_whole_cells(terms: &Terms, formula: Term, seen: &mut TermSet) -> bool {
+    let mut is_found = false;
+    terms.walk(&[formula], seen, |term| {
+        let is_collection = |&part: &Term| terms.has_collection_part(terms.sort(part));
+        is_found |= !terms.is_closed(term)
+            && match terms.op(term) {
+                Op::Variable(_) => is_collection(&term),
+                Op::Eq | Op::Subset | Op::Apply(_) => terms.args(term).iter().any(is_collection),
+                _ => false,
+            };
+        !is_found && terms.has(term, Feature::Collection)
+    });
+    if is_found {
+        seen.clear();
+    }
+    is_found
+}
+
+impl<S: Solver> Quantifiers<S> {
+    /// A solver on top of `inner`.
+    pub fn new(inner: S) -> Self {
+        Quantifiers {
+            inner,
+            scopes: Scopes::default(),
+            starts: Vec::new(),
+            plain: 0,
+            checked_bodies: TermSet::default(),
+            decided: 0,
+            checked_cells: TermSet::default(),
+            depth: 0,
+            is_audited: false,
+            is_explained: false,
+            statistics: Statistics::default(),
+            facts: None,
+        }
+    }
+
+    /// Whether to prove again, in fresh solvers, each instance and cut of a search that ends in `unsat`.
+    /// A failure ends the check with [`Reason::FailedAudit`].
+    pub fn audited(self, is_audited: bool) -> Self {
+        Quantifiers { is_audited, ..self }
+    }
+
+    /// Whether to work out [`Solver::facts`] after each `unsat`.
+    pub fn explained(self, is_explained: bool) -> Self {
+        Quantifiers {
+            is_explained,
+            ..self
+        }
+    }
+
+    fn keeps_rules(&mut self, terms: &Terms, assumptions: &[Term]) -> bool {
+        let mut keeps = |&formula: &Term| {
+            !terms.has(formula, Feature::Collection)
+                || check_bodies(terms, formula, &mut self.checked_bodies).is_ok()
+        };
+        let formulas = self.scopes.formulas();
+        self.plain += formulas[self.plain..]
+            .iter()
+            .take_while(|formula| keeps(formula))
+            .count();
+        self.plain == formulas.len() && assumptions.iter().all(keeps)
+    }
+
+    /// Whether counting is sure to end, on formulas that keep its rules.
+    fn is_decided(&mut self, terms: &Terms, assumptions: &[Term]) -> bool {
+        let formulas = self.scopes.formulas();
+        let mut is_fine =
+            |&formula: &Term| !has_whole_cells(terms, formula, &mut self.checked_cells);
+        self.decided += formulas[self.decided..]
+            .iter()
+            .take_while(|formula| is_fine(formula))
+            .count();
+        self.decided == formulas.len() && assumptions.iter().all(is_fine)
+    }
+
+    /// Lets the searches and counting take turns.
+    fn take_turns(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {
+        let (mut effort, mut has_searches) = (FIRST_TURN, true);
+        while limits.effort().is_none_or(|most| effort <= most) && has_searches {
+            effort *= 4;
+            let brief = limits.clone().with_effort(effort);
+            match self.search(terms, assumptions, &brief) {
+                Ok(outcome) => return outcome,
+                Err(reason) => has_searches = reason == Reason::Effort,
+            }
+            self.facts = None;
+            match self.inner.check(
+                terms,
+                assumptions,
+                if has_searches { &brief } else { limits },
+            ) {
+                Outcome::Unknown(Reason::Effort) => {}
+                Outcome::Unknown(Reason::Unsupported(_)) if has_searches => {
+                    return self
+                        .search(terms, assumptions, limits)
+                        .unwrap_or_else(Outcome::Unknown);
+                }
+                outcome => return outcome,
+            }
+        }
+        Outcome::Unknown(Reason::Effort)
+    }
+
+    /// Whether the searches may get further than the inner solver, which ended for `reason`.
+    fn may_help(&self, terms: &Terms, assumptions: &[Term], reason: &Reason) -> bool {
+        let Reason::Unsupported(what) = reason else {
+            return false;
+        };
+        let formulas = [self.scopes.formulas(), assumptions].concat();
+        let is_binder = |&term: &Term| matches!(terms.op(term), Op::Forall | Op::Lambda | Op::Card);
+        what.construct != Construct::Foreign && terms.subterms(&formulas).iter().any(is_binder)
+    }
+
+    fn search(
+        &mut self,
+        terms: &mut Terms,
+        assumptions: &[Term],
+        limits: &Limits,
+    ) -> Result<Outcome, Reason> {
+        if let Some(&open) = self
+            .scopes
+            .formulas()
+            .iter()
+            .chain(assumptions)
+            .find(|&&formula| !terms.is_closed(formula))
+        {
+            return Err(potens_core::Unsupported::new(open, Construct::FreeVariable).into());
+        }
+        let problem = Problem {
+            is_audited: self.is_audited,
+            ..Problem::new(terms, self.scopes.formulas(), assumptions)
+        };
+        let mut turns = Turns {
+            prover: Prover::new(
+                self.inner.fresh(),
+                terms,
+                &problem,
+                self.is_explained,
+                limits,
+            ),
+            finder: None,
+            statistics: Statistics::default(),
+        };
+        let nested = Nested {
+            inner: &self.inner,
+            depth: self.depth,
+        };
+        let outcome = turns.run(terms, &problem, &nested, limits);
+        self.facts = Some(
+            turns
+                .prover
+                .as_ref()
+                .map(|prover| prover.facts.clone())
+                .unwrap_or_default(),
+        );
+        self.statistics.merge(&turns.end());
+        outcome
+    }
+}
+
+struct Turns<S> {
+    prover: Running<Prover<S>>,
+    /// It starts only if the prover's first turn is not enough.
+    finder: Option<Running<Finder<S>>>,
+    /// Those of the searches that have ended.
+    statistics: Statistics,
+}
+
+impl<S: Solver> Turns<S> {
+    fn run(
+        &mut self,
+        terms: &mut Terms,
+        problem: &Problem,
+        nested: &Nested<S>,
+        limits: &Limits,
+    ) -> Result<Outcome, Reason> {
+        let (mut effort, mut left) = (FIRST_TURN, limits.effort().unwrap_or(u64::MAX));
+        loop {
+            if let Ok(prover) = &mut self.prover {
+                match prover.run(terms, problem, nested, effort, limits) {
+                    Ok(Some(outcome)) => return Ok(outcome),
+                    Ok(None) => {}
+                    Err(reason) => {
+                        self.statistics.merge(&prover.statistics());
+                        self.prover = Err(reason);
+                    }
+                }
+            }
+            if let Err(reason) = &self.prover
+                && is_final(reason)
+            {
+                return Err(reason.clone());
+            }
+            let running = self.finder.get_or_insert_with(|| {
+                Finder::new(nested.inner.fresh(), terms, problem, true, limits)
+            });
+            if let Ok(finder) = running {
+                match finder.run(terms, problem, nested, effort, limits) {
+                    Ok(Some(outcome)) => return Ok(outcome),
+                    Ok(None) => {}
+                    Err(reason) => {
+                        self.statistics.merge(&finder.statistics());
+                        *running = Err(reason);
+                    }
+                }
+            }
+            match (&self.prover, &*running) {
+                (_, Err(reason)) if is_final(reason) => return Err(reason.clone()),
+                (Err(proof), Err(model)) => return Err(both(proof, model)),
+                _ => left = left.checked_sub(effort).ok_or(Reason::Effort)?,
+            }
+            effort = effort.saturating_add(effort / 2);
+        }
+    }
+
+    fn end(mut self) -> Statistics {
+        if let Ok(prover) = &self.prover {
+            self.statistics.merge(&prover.statistics());
+        }
+        if let Some(Ok(finder)) = &self.finder {
+            self.statistics.merge(&finder.statistics());
+        }
+        self.statistics
+    }
+}
+
+/// The reason to give when both searches have ended.
+fn both(proof: &Reason, model: &Reason) -> Reason {
+    let text = |reason: &Reason| match reason {
+        Reason::Incomplete(text) => text.to_string(),
+        other => other.to_string(),
+    };
+    let (proof, model) = (text(proof), text(model));
+    Reason::Incomplete(
+        if proof == model {
+            proof
+        } else {
+            format!("{proof}, and {model}")
+        }
+        .into(),
+    )
+}
+
+impl<S: Solver> Solver for Quantifiers<S> {
+    fn assert(&mut self, formula: Term) {
+        self.scopes.assert(formula);
+        self.inner.assert(formula);
+    }
+
+    fn push(&mut self) {
+        self.starts.push(self.scopes.formulas().len());
+        self.scopes.push();
+        self.inner.push();
+    }
+
+    fn pop(&mut self) {
+        if let Some(start) = self.starts.pop() {
+            self.plain = self.plain.min(start);
+            self.decided = self.decided.min(start);
+            self.scopes.pop();
+            self.inner.pop();
+        }
+    }
+
+    fn check(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {
+        self.facts = None;
+        let mut refusal = None;
+        if self.keeps_rules(terms, assumptions) {
+            let is_sure = self.is_decided(terms, assumptions);
+            let brief = if is_sure {
+                limits.clone()
+            } else {
+                limits.clone().with_effort(FIRST_TURN)
+            };
+            match self.inner.check(terms, assumptions, &brief) {
+                Outcome::Unknown(Reason::Effort) if !is_sure => {
+                    return self.take_turns(terms, assumptions, limits);
+                }
+                Outcome::Unknown(reason) if self.may_help(terms, assumptions, &reason) => {
+                    refusal = Some(reason)
+                }
+                outcome => return outcome,
+            }
+        }
+        match (self.search(terms, assumptions, limits), refusal) {
+            (Ok(outcome), _) => outcome,
+            (Err(Reason::Incomplete(_)), Some(refusal)) => Outcome::Unknown(refusal),
+            (Err(reason), _) => Outcome::Unknown(reason),
+        }
+    }
+
+    fn fresh(&self) -> Self {
+        Quantifiers::new(self.inner.fresh())
+            .audited(self.is_audited)
+            .explained(self.is_explained)
+    }
+
+    fn statistics(&self) -> Statistics {
+        let mut statistics = self.inner.statistics();
+        statistics.merge(&self.statistics);
+        statistics
+    }
+
+    fn facts(&self) -> Vec<Term> {
+        self.facts.clone().unwrap_or_else(|| self.inner.facts())
+    }
+}
