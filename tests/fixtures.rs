@@ -7,7 +7,8 @@ use std::path::PathBuf;
 use potens::base::Terms;
 use potens::cal::Cal;
 use potens::qfbapai::Qfbapai;
-use potens::{Engine, Options, Procedure, Session};
+use potens::quantifiers::Quantifiers;
+use potens::{CertificateError, Engine, Options, Procedure, Session};
 use xtask::fuzz::WholeModels;
 use xtask::sexp::status;
 
@@ -103,7 +104,7 @@ fn the_theories_also_run_on_whole_models() {
         if name.starts_with("skolem.") {
             return;
         }
-        let solver = Cal::new(Qfbapai::new(WholeModels(Engine::new())));
+        let solver = Quantifiers::new(Cal::new(Qfbapai::new(WholeModels(Engine::new()))));
         let output = Session::new(solver, Terms::new(), &[]).run(text);
         let is_elsewhere = output.contains("nonlinear") || output.contains("on a bound index");
         assert!(output == answer || is_elsewhere, "{name}: {output}");
@@ -113,11 +114,11 @@ fn the_theories_also_run_on_whole_models() {
 #[test]
 fn translations_keep_the_answer() {
     each_known(|name, text, answer| {
-        assert_eq!(
-            Session::default().run(&Session::default().translate(text).unwrap()),
-            answer,
-            "{name}"
-        )
+        match Session::default().translate(text) {
+            Ok(script) => assert_eq!(Session::default().run(&script), answer, "{name}"),
+            // QFBAPAI cannot say what needs instances.
+            Err(error) => assert!(error.to_string().contains("bound ind"), "{name}: {error}"),
+        }
     });
 }
 
@@ -152,13 +153,20 @@ fn models_can_stand_in_for_the_declarations() {
 #[test]
 fn certificates_are_accepted_and_refute_no_twin() {
     let all = fixtures();
+    let mut uncertified = Vec::new();
     for (name, text, _) in all
         .iter()
         .filter(|fixture| fixture.2.as_deref() == Some("sat\n"))
     {
         let mut session = Session::default();
         session.run(text);
-        let certificate = session.certificate().unwrap();
+        let certificate = match session.certificate() {
+            Err(CertificateError::NeedsSearch) => {
+                uncertified.push(name.as_str());
+                continue;
+            }
+            certificate => certificate.unwrap(),
+        };
         Session::default()
             .verify(text, &certificate)
             .unwrap_or_else(|error| panic!("{name}: {error}"));
@@ -175,6 +183,17 @@ fn certificates_are_accepted_and_refute_no_twin() {
             );
         }
     }
+    // Their quantifiers compute with integers, or range over reals or sets of integers.
+    let infinite = [
+        "quantifiers.finite-sets-only",
+        "quantifiers.index-as-value",
+        "quantifiers.index-in-cell",
+        "quantifiers.macro-over-integers",
+        "quantifiers.shifted-index",
+        "regressions.function-at-index-and-cell",
+        "regressions.index-below-real",
+    ];
+    assert_eq!(uncertified, infinite);
 }
 
 #[test]
@@ -220,7 +239,7 @@ fn a_short_seeded_fuzz_finds_nothing() {
     }
     assert_eq!(
         judge.verdicts.len(),
-        14,
+        15,
         "an oracle had no opinion: {:?}",
         judge.verdicts
     );

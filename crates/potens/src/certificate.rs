@@ -2,7 +2,7 @@
 //!
 //! This is a stored format: see `docs/certificates.md` before changing it.
 
-use potens_core::{Feature, Model, Solver, SortKind, Term};
+use potens_core::{Feature, Model, Solver, SortKind, Term, TermSet, check_bodies};
 use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 use sha2::{Digest, Sha256};
@@ -47,6 +47,10 @@ pub enum CertificateError {
         "the certificate takes Set for a finite set, and the problem does not; try --sets finite"
     )]
     FiniteSets,
+    #[error(
+        "this model has no certificate: checking its quantifiers over infinite sorts takes a search"
+    )]
+    NeedsSearch,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -210,6 +214,15 @@ impl<S: Solver> Session<S> {
             || foreign_parts.any(has_text)
         {
             return Err(CertificateError::Foreign);
+        }
+        let terms = &self.state.terms;
+        let is_defined = |&symbol: &potens_core::Symbol| model.definition(symbol).is_some();
+        let is_hard =
+            |&formula: &Term| check_bodies(terms, formula, &mut TermSet::default()).is_err();
+        if terms.free_symbols(&formulas).iter().any(is_defined)
+            || (formulas.iter().any(is_hard) && model.satisfies(terms, &formulas).is_err())
+        {
+            return Err(CertificateError::NeedsSearch);
         }
         let (witness, parameters) = self.witness(&formulas, &model);
         let parameters = self.names(&formulas).store_parameters(&parameters);

@@ -1,8 +1,8 @@
 //! No `sat` without the evaluator's word.
 
 use potens_core::{
-    EvalError, Evaluator, Feature, Limits, Model, Outcome, Reason, Role, Scopes, Solver, SortKind,
-    Statistics, Term, Terms, Value, Violation,
+    Construct, EvalError, Evaluator, Feature, Limits, Model, Op, Outcome, Reason, Role, Scopes,
+    Solver, SortKind, Statistics, Term, TermMap, TermSet, Terms, Value, Violation,
 };
 
 /// Wraps a solver, and checks each of its models against the formulas as they were given.
@@ -80,7 +80,68 @@ impl<S: Solver> Checked<S> {
         limits: &Limits,
     ) -> Result<Value, Reason> {
         complete_universes(terms, model, &[term]);
-        self.with_answers(terms, model, limits, |evaluator| Ok(evaluator.eval(term)?))
+        match self.with_answers(terms, model, limits, |evaluator| Ok(evaluator.eval(term)?)) {
+            Err(Reason::Unsupported(what)) if what.construct == Construct::ManyValues => {
+                let decided = self.decide_quantifiers(terms, model, term, limits)?;
+                self.with_answers(terms, model, limits, |evaluator| {
+                    Ok(evaluator.eval(decided)?)
+                })
+            }
+            value => value,
+        }
+    }
+
+    /// `term` in `model`, with a truth value for each closed quantifier that a second solver can decide.
+    fn decide_quantifiers(
+        &self,
+        terms: &mut Terms,
+        model: &Model,
+        term: Term,
+        limits: &Limits,
+    ) -> Result<Term, Reason> {
+        let (special, mut quantifiers) = (model.specialise(terms, term, limits)?, Vec::new());
+        terms.walk(&[special], &mut TermSet::default(), |part| {
+            let is_quantifier = terms.op(part) == Op::Forall && terms.is_closed(part);
+            quantifiers.extend(is_quantifier.then_some(part));
+            !is_quantifier
+        });
+        let mut truths = TermMap::default();
+        for quantifier in quantifiers {
+            for truth in [true, false] {
+                let claim = terms.signed(quantifier, truth);
+                if model.proves(self.inner.fresh(), terms, claim, limits) == Ok(true) {
+                    truths.insert(quantifier, Term::from(truth));
+                    break;
+                }
+            }
+        }
+        limits
+            .poll()
+            .map(|()| terms.substitute(special, &mut truths))
+    }
+
+    /// Checks `formulas` one by one. What the evaluator cannot try every value of, a second solver has to prove.
+    fn check_each(
+        &self,
+        terms: &mut Terms,
+        model: &mut Model,
+        formulas: &[Term],
+        limits: &Limits,
+    ) -> Result<(), Reason> {
+        for &formula in formulas {
+            let holds = match self.with_answers(terms, model, limits, |evaluator| {
+                Ok(evaluator.holds(formula)?)
+            }) {
+                Err(Reason::Unsupported(_)) => {
+                    model.proves(self.inner.fresh(), terms, formula, limits)?
+                }
+                holds => holds?,
+            };
+            if !holds {
+                return Err(Violation::False(formula).into());
+            }
+        }
+        Ok(())
     }
 
     fn judge(
@@ -92,9 +153,14 @@ impl<S: Solver> Checked<S> {
     ) -> Result<Model, Reason> {
         let formulas = [self.scopes.formulas(), assumptions].concat();
         complete_universes(terms, &mut model, &formulas);
-        match self.with_answers(terms, &mut model, limits, |evaluator| {
+        let mut verdict = self.with_answers(terms, &mut model, limits, |evaluator| {
             evaluator.check(&formulas)
-        }) {
+        });
+        if matches!(&verdict, Err(Reason::Unsupported(what)) if what.construct == Construct::ManyValues)
+        {
+            verdict = self.check_each(terms, &mut model, &formulas, limits);
+        }
+        match verdict {
             Err(wrong @ Reason::WrongModel(_)) => {
                 let excuse = terms
                     .subterms(&formulas)

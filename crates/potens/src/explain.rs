@@ -1,13 +1,16 @@
 //! Explaining an answer: the kinds of index in a model, or the assertions and counting facts behind a refutation.
 
+use std::collections::BTreeSet;
 use std::fmt::Write;
 
-use potens_core::{BigInt, Model, Op, Outcome, Rows, Solver, Sort, Symbol, Term, Terms, Value};
+use potens_core::{
+    BigInt, Model, Op, Outcome, Rows, Size, Solver, Sort, SortKind, Symbol, Term, Terms, Value,
+};
 use potens_smtlib::Printer;
 
 use crate::diagnostic::Problem;
 use crate::session::Session;
-use crate::{notation, upset};
+use crate::{facts, notation, relations, upset};
 
 /// How many conflicts it is worth to show that an assertion is not needed.
 const EFFORT: u64 = 5000;
@@ -47,11 +50,11 @@ impl Kind {
     }
 }
 
-fn short_value(terms: &Terms, model: &Model, sort: Sort, value: &Value) -> String {
+pub(crate) fn short_value(terms: &Terms, model: &Model, sort: Sort, value: &Value) -> String {
     match (value, terms.kind(sort)) {
         (Value::Int(number), _) => number.to_string(),
         (Value::Real(number), _) => number.to_string(),
-        (Value::Element(position), potens_core::SortKind::Declared(name)) => {
+        (Value::Element(position), SortKind::Declared(name)) => {
             format!("{name}#{position}")
         }
         _ => Printer::new(terms).value(model, sort, value),
@@ -157,6 +160,11 @@ fn table_text(table: &Kinds) -> String {
             kind.named.join(", "),
         ));
     }
+    format!("\nKinds of {}:\n{}", table.sort, columns_text(&lines, true))
+}
+
+/// `lines` in columns. If the first column `has_numbers`, it is aligned to the right.
+pub(crate) fn columns_text(lines: &[Vec<String>], has_numbers: bool) -> String {
     let widths: Vec<usize> = (0..lines[0].len())
         .map(|column| {
             lines
@@ -168,7 +176,7 @@ fn table_text(table: &Kinds) -> String {
         })
         .collect();
     let pad = |(column, (cell, &width)): (usize, (&String, &usize))| {
-        if column == 0 {
+        if column == 0 && has_numbers {
             format!("  {cell:>width$}")
         } else {
             format!("  {cell:width$}")
@@ -184,7 +192,22 @@ fn table_text(table: &Kinds) -> String {
             .to_owned()
             + "\n"
     });
-    format!("\nKinds of {}:\n{}", table.sort, lines.collect::<String>())
+    lines.collect()
+}
+
+/// The sizes of the declared sorts of `parts`.
+fn sizes_text(terms: &Terms, model: &Model, parts: &[Term]) -> String {
+    let sorts: BTreeSet<Sort> = parts.iter().map(|&part| terms.sort(part)).collect();
+    let line = |sort: Sort| match (terms.kind(sort), model.size(terms, sort)) {
+        (SortKind::Declared(name), Size::Finite(size)) => Some(format!("  |{name}| = {size}\n")),
+        _ => None,
+    };
+    let lines: String = sorts.into_iter().filter_map(line).collect();
+    if lines.is_empty() {
+        lines
+    } else {
+        format!("\nSizes:\n{lines}")
+    }
 }
 
 impl<S: Solver> Session<S> {
@@ -247,12 +270,20 @@ impl<S: Solver> Session<S> {
             .for_each(|(symbol, value)| model.set(symbol, value));
         let (tables, rest) = model.split(terms, &symbols);
         symbols.retain(|symbol| !tables.iter().any(|table| table.columns.contains(symbol)));
+        let mut relations = String::new();
         for &symbol in &symbols {
+            if let Some(table) = relations::table(terms, &model, symbol) {
+                relations += &table;
+                continue;
+            }
             let (signature, heading) = (
                 terms.signature(symbol),
                 if text.is_empty() { "\nValues:\n" } else { "" },
             );
-            let line = rest.get(symbol).map_or_else(
+            let listed = rest
+                .get(symbol)
+                .filter(|_| model.definition(symbol).is_none());
+            let line = listed.map_or_else(
                 || Printer::new(terms).definition(&model, symbol),
                 |value| {
                     format!(
@@ -272,6 +303,11 @@ impl<S: Solver> Session<S> {
             .iter()
             .map(|rows| kinds(terms, &model, rows, &symbols))
             .collect();
+        if !relations.is_empty() {
+            text = sizes_text(terms, &model, &self.state.terms.subterms(&self.formulas()))
+                + &text
+                + &relations;
+        }
         text.extend(tables.iter().map(table_text));
         Ok(Explanation {
             text,
@@ -330,18 +366,13 @@ impl<S: Solver> Session<S> {
         } else {
             Vec::new()
         };
+        let facts = facts::lines(&solver, &mut self.state.terms, &facts, &limits);
         text += if facts.is_empty() {
             "\nThat needs no counting fact.\n"
         } else {
             "\nGiven these assertions, counting shows:\n"
         };
-        facts.into_iter().for_each(|fact| {
-            _ = writeln!(
-                text,
-                "  {}",
-                notation::write_fact(&mut self.state.terms, fact)
-            )
-        });
+        facts.iter().for_each(|fact| _ = writeln!(text, "  {fact}"));
         text
     }
 }

@@ -1,12 +1,20 @@
 //! Replacing the terms that no model can change by their values.
 
 use potens_core::{
-    Evaluator, Feature, Limits, Model, Op, Role, Symbol, Term, TermMap, TermSet, Terms, Value,
+    BigInt, Evaluator, Feature, Limits, Model, Op, Role, Sort, SortKind, Symbol, Term, TermMap,
+    TermSet, Terms, Value,
 };
 
 /// The terms under `roots` whose value depends on a model, other than on the symbols that `known` gives.
 fn unknown_terms(terms: &Terms, roots: &[Term], known: &Model) -> TermSet {
     let mut unknown = TermSet::default();
+    let is_unsized = |sort: Sort| {
+        let is_open = |part: Sort| {
+            matches!(terms.kind(part), SortKind::Declared(_))
+                && !known.sizes().any(|own| own.0 == part)
+        };
+        terms.has_declared_part(sort) && terms.sort_parts(sort).into_iter().any(is_open)
+    };
     for term in terms.subterms(roots) {
         let is_own = match terms.op(term) {
             Op::Apply(_)
@@ -18,12 +26,12 @@ fn unknown_terms(terms: &Terms, roots: &[Term], known: &Model) -> TermSet {
                 false
             }
             Op::Apply(symbol) => known.get(symbol).is_none(),
-            Op::Variable(_) => terms.has_declared_part(terms.sort(term)),
+            Op::Variable(_) => is_unsized(terms.sort(term)),
             _ => {
                 terms.has(term, Feature::Nonlinear)
                     || terms
                         .collection(terms.sort(term))
-                        .is_some_and(|shape| terms.has_declared_part(shape.0))
+                        .is_some_and(|shape| is_unsized(shape.0))
             }
         };
         unknown.extend(
@@ -59,6 +67,23 @@ fn fixed_universes(terms: &Terms, assertions: &[Term], all: &[Term]) -> Vec<(Sym
         .collect()
 }
 
+/// The declared sort and the size that `assertion` fixes it at, if it does that.
+pub(crate) fn fixed_size(terms: &Terms, assertion: Term) -> Option<(Sort, BigInt)> {
+    let (Op::Eq, &[a, b]) = (terms.op(assertion), terms.args(assertion)) else {
+        return None;
+    };
+    [(a, b), (b, a)].into_iter().find_map(|(size, number)| {
+        let (Op::Card, &[set]) = (terms.op(size), terms.args(size)) else {
+            return None;
+        };
+        let is_whole = terms.op(set) == Op::Constant && terms.args(set) == [Term::TRUE];
+        let (sort, number) = (terms.shape(set).0, terms.as_int(number)?);
+        let is_fit =
+            is_whole && matches!(terms.kind(sort), SortKind::Declared(_)) && *number > BigInt::ZERO;
+        is_fit.then(|| (sort, number.clone()))
+    })
+}
+
 /// The assumptions and then the assertions, with their known parts evaluated, and the universes that this took as known.
 pub(crate) fn evaluate_known(
     terms: &mut Terms,
@@ -68,6 +93,23 @@ pub(crate) fn evaluate_known(
 ) -> (Vec<Term>, Vec<(Symbol, Value)>) {
     let (all, mut known) = ([assumptions, assertions].concat(), Model::default());
     let universes = fixed_universes(terms, assertions, &all);
+    let mut sizes = Vec::new();
+    for &assertion in assertions {
+        if let Some((sort, size)) = fixed_size(terms, assertion) {
+            known.set_size(sort, size);
+            sizes.push(assertion);
+        }
+    }
+    // A value that its sort is too small for makes the formulas false, which is for the solver to find.
+    let fits = |&term: &Term| {
+        terms.literal_value(term).is_none_or(|value| {
+            !terms.has_declared_part(terms.sort(term))
+                || known.admits(terms, terms.sort(term), value)
+        })
+    };
+    if !terms.subterms(&all).iter().all(fits) {
+        known = Model::default();
+    }
     universes
         .iter()
         .for_each(|(universe, value)| known.set(*universe, value.clone()));
@@ -88,11 +130,17 @@ pub(crate) fn evaluate_known(
         .collect();
     let mut literals: TermMap<Term> = values
         .into_iter()
-        .map(|(term, value)| (term, terms.literal(terms.sort(term), value)))
+        .filter_map(|(term, value)| Some((term, known.term_of(terms, terms.sort(term), &value)?)))
         .collect();
     let folded: Vec<Term> = all
         .iter()
-        .map(|&formula| terms.substitute(formula, &mut literals))
+        .map(|&formula| {
+            if sizes.contains(&formula) {
+                formula
+            } else {
+                terms.substitute(formula, &mut literals)
+            }
+        })
         .collect();
     // Where a universe is left in a formula, its definition has to stay too.
     if terms

@@ -12,7 +12,8 @@
 //! assert_eq!(potens::Session::default().run(script), "unsat\n");
 //! ```
 //!
-//! Each theory is a Cargo feature and a crate of its own: `power`, `skolem`, `qfbapa`, `qfbapai` and `cal`.
+//! Each theory is a Cargo feature and a crate of its own: `power`, `skolem`, `qfbapa`, `qfbapai`, `cal` and
+//! `quantifiers`.
 
 mod certificate;
 mod check;
@@ -21,12 +22,15 @@ mod component;
 mod defaults;
 mod diagnostic;
 mod explain;
+mod facts;
 mod journal;
 mod json;
 mod known;
+mod layers;
 mod notation;
 mod queries;
 mod race;
+mod relations;
 mod replay;
 mod session;
 mod settings;
@@ -48,6 +52,8 @@ pub use potens_power as power;
 pub use potens_qfbapa as qfbapa;
 #[cfg(feature = "qfbapai")]
 pub use potens_qfbapai as qfbapai;
+#[cfg(feature = "quantifiers")]
+pub use potens_quantifiers as quantifiers;
 #[cfg(feature = "skolem")]
 pub use potens_skolem as skolem;
 pub use potens_smtlib as smtlib;

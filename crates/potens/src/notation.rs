@@ -7,6 +7,9 @@ use potens_smtlib::Printer;
 const DEEPEST: usize = 12;
 const MOST_TERMS: usize = 2000;
 
+/// The names of bound variables, from the outside in.
+const NAMES: [&str; 3] = ["p", "q", "r"];
+
 /// How tightly a term binds.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Level {
@@ -21,6 +24,8 @@ struct Writer<'a> {
     terms: &'a Terms,
     depth: usize,
     written: usize,
+    /// The variables in scope, outermost first.
+    bound: Vec<Term>,
 }
 
 pub(crate) fn write(terms: &Terms, term: Term) -> String {
@@ -28,25 +33,9 @@ pub(crate) fn write(terms: &Terms, term: Term) -> String {
         terms,
         depth: 0,
         written: 0,
+        bound: Vec::new(),
     }
     .at(term, Level::Logic)
-}
-
-/// A counting fact. One that has a premise is a disjunction.
-pub(crate) fn write_fact(terms: &mut Terms, fact: Term) -> String {
-    let (Op::Or, &[a, b]) = (terms.op(fact), terms.args(fact)) else {
-        return write(terms, fact);
-    };
-    let is_conclusion = |part: Term| {
-        matches!(terms.op(part), Op::Le | Op::Eq)
-            && terms
-                .subterms(&[part])
-                .iter()
-                .any(|&inner| terms.op(inner) == Op::Card)
-    };
-    let (unless, conclusion) = if is_conclusion(b) { (a, b) } else { (b, a) };
-    let premise = terms.not(unless);
-    format!("{}, if {}", write(terms, conclusion), write(terms, premise))
 }
 
 impl Writer<'_> {
@@ -87,8 +76,32 @@ impl Writer<'_> {
         self.join(parts, ", ", Level::Atom).0
     }
 
+    fn name(&self, variable: Term) -> String {
+        let depth = self
+            .bound
+            .iter()
+            .rposition(|&own| own == variable)
+            .unwrap_or(0);
+        NAMES
+            .get(depth)
+            .map_or_else(|| format!("p{depth}"), ToString::to_string)
+    }
+
+    /// The name of the variable of `binder`, and `body` with that in scope.
+    fn inside(&mut self, binder: Term, body: Term) -> (String, String) {
+        let variable = self.terms.args(binder)[0];
+        self.bound.push(variable);
+        let texts = (self.name(variable), self.at(body, Level::Logic));
+        self.bound.pop();
+        texts
+    }
+
     fn negation(&mut self, atom: Term) -> (String, Level) {
         match (self.terms.op(atom), self.terms.args(atom)) {
+            (Op::Forall, &[_, body]) if self.terms.op(body) == Op::Not => {
+                let (name, body) = self.inside(atom, self.terms.args(body)[0]);
+                (format!("∃{name}. {body}"), Level::Logic)
+            }
             (Op::Eq, sides) => self.join(sides, " ≠ ", Level::Relation),
             (Op::Le, &[a, b]) => self.join(&[a, b], " > ", Level::Relation),
             (Op::Select, &[set, member]) if self.terms.is_set(self.terms.sort(set)) => {
@@ -123,18 +136,16 @@ impl Writer<'_> {
             (Op::Union, _) => return (self.join(args, " ∪ ", Level::Product).0, Level::Sum),
             (Op::Minus, _) => return (self.join(args, " \\ ", Level::Product).0, Level::Sum),
             (Op::Inter, &[test, set] | &[set, test]) if terms.op(test) == Op::Lambda => {
-                format!(
-                    "{{p ∈ {} : {}}}",
-                    self.at(set, Level::Sum),
-                    self.at(terms.args(test)[1], Level::Logic)
-                )
+                let (name, body) = self.inside(test, terms.args(test)[1]);
+                format!("{{{name} ∈ {} : {body}}}", self.at(set, Level::Sum))
             }
             (Op::Inter, _) => return (self.join(args, " ∩ ", Level::Product).0, Level::Sum),
             (Op::Select, &[set, member]) if terms.is_set(terms.sort(set)) => {
                 return self.join(&[member, set], " ∈ ", Level::Relation);
             }
             (Op::Forall, &[_, body]) => {
-                return (format!("∀p. {}", self.at(body, Level::Logic)), Level::Logic);
+                let (name, body) = self.inside(term, body);
+                return (format!("∀{name}. {body}"), Level::Logic);
             }
             (Op::Ite, &[test, one, zero])
                 if terms.as_int(one) == Some(&1.into())
@@ -155,7 +166,8 @@ impl Writer<'_> {
                     .map(|value| Printer::new(terms).value(&Model::default(), sort, value))
                     .unwrap_or_default(),
             },
-            (Op::Variable(_), _) => "p".into(),
+            (Op::Variable(_), _) => self.name(term),
+            (Op::Pattern, _) => return self.bare(args[0]),
             (Op::Apply(symbol), []) if matches!(terms.signature(symbol).role, Role::Universe) => {
                 "U".into()
             }
@@ -196,9 +208,13 @@ impl Writer<'_> {
                 self.at(cell, Level::Logic)
             ),
             (Op::Lambda, &[_, body]) if is_set => {
-                format!("{{p : {}}}", self.at(body, Level::Logic))
+                let (name, body) = self.inside(term, body);
+                format!("{{{name} : {body}}}")
             }
-            (Op::Lambda, &[_, body]) => format!("(λp. {})", self.at(body, Level::Logic)),
+            (Op::Lambda, &[_, body]) => {
+                let (name, body) = self.inside(term, body);
+                format!("(λ{name}. {body})")
+            }
             (Op::Bits(_), _) => format!(
                 "{}({})",
                 Printer::new(terms).operator(term),

@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 
 use potens_core::{
     Feature, Limits, Model, Outcome, Reason, Role, Solver, Sort, Symbol, Term, TermSet, Value,
-    check_bodies,
 };
 use potens_smtlib::{Command, Printer, one_line, quote_string};
 
@@ -165,7 +164,6 @@ impl<S: Solver> Session<S> {
             ) => (guess, Limits::default()),
             _ => return Err(NO_MODEL),
         };
-        check_bodies(&self.state.terms, term, &mut TermSet::default()).map_err(Reason::from)?;
         Ok(self
             .state
             .solver
@@ -277,9 +275,17 @@ impl<S: Solver> Session<S> {
     }
 
     /// A script in QFBAPAI with the same answer as the first check of `script`, or as its assertions if it has none.
+    ///
+    /// It is an error if a body breaks the rules of counting, since QFBAPAI cannot say that.
     #[cfg(feature = "cal")]
     pub fn translate(&mut self, script: &str) -> Result<String, crate::Diagnostic> {
         self.read_to_check(script, 1)?;
+        let mut seen = potens_core::TermSet::default();
+        for (formula, entry) in self.state.journal.assertions() {
+            potens_core::check_bodies(&self.state.terms, formula, &mut seen).map_err(|what| {
+                crate::Diagnostic::new(Problem::Solving(what.into()), entry.location, None)
+            })?;
+        }
         let formulas = self.formulas();
         let translated = potens_cal::translate(&mut self.state.terms, &formulas);
         Ok(Printer::new(&self.state.terms).script(&translated))

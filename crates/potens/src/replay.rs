@@ -4,7 +4,7 @@
 //! when `Set` turns out to have been misread. Everything that depends on the store is in a [`State`], which is built
 //! anew and replaces the old one only if every command was read again.
 
-use potens_core::{Feature, Op, Solver, Term, TermMap, TermSet, Terms, Unsupported, check_bodies};
+use potens_core::{Feature, Op, Solver, Term, TermMap, TermSet, Terms, check_bodies};
 use potens_smtlib::{Command, Reader, Span};
 
 use crate::checked::Checked;
@@ -61,27 +61,21 @@ impl<S: Solver> State<S> {
     }
 
     /// Asserts the formula that has just been read from `span` of `text`.
-    pub(crate) fn assert(
-        &mut self,
-        formula: Term,
-        text: &str,
-        span: &Span,
-        location: Location,
-    ) -> Result<(), Unsupported> {
-        let formula = self.admit(formula)?;
+    pub(crate) fn assert(&mut self, formula: Term, text: &str, span: &Span, location: Location) {
+        let formula = self.admit(formula);
         let name = self.reader.assertion_name().map(str::to_owned);
         self.record(text, span, location, Some(Assertion { formula, name }));
         self.solver.assert(formula);
-        Ok(())
     }
 
-    /// Checks the bodies in `formula`. An existential at top level may break their rules: it is only a declaration.
-    fn admit(&mut self, formula: Term) -> Result<Term, Unsupported> {
+    /// `formula`, with constants for the existentials at its top whose bodies break the rules of counting.
+    /// Such a one is only a declaration, so a solver that does not instantiate takes it too.
+    fn admit(&mut self, formula: Term) -> Term {
         let terms = &mut self.terms;
         if !terms.has(formula, Feature::Collection)
             || check_bodies(terms, formula, &mut self.checked_bodies).is_ok()
         {
-            return Ok(formula);
+            return formula;
         }
         let (mut open, mut parts) = (terms.conjuncts(formula), Vec::new());
         while let Some(part) = open.pop() {
@@ -96,10 +90,10 @@ impl<S: Solver> State<S> {
                     let holds = terms.not(fails);
                     open.extend(terms.conjuncts(holds));
                 }
-                (_, Err(unsupported)) => return Err(unsupported),
+                (_, Err(_)) => return formula,
             }
         }
-        Ok(terms.and(&parts))
+        terms.and(&parts)
     }
 
     /// This state, which has run no command, after those of `journal`. `None` if one of them fails.
@@ -109,7 +103,7 @@ impl<S: Solver> State<S> {
             let text = &journal.text[entry.text.clone()];
             match self.reader.read(&mut self.terms, text, &mut 0).ok()?? {
                 (Command::Assert(formula), span) if entry.assertion.is_some() => {
-                    self.assert(formula, text, &span, entry.location).ok()?
+                    self.assert(formula, text, &span, entry.location)
                 }
                 (_, span) => self.record(text, &span, entry.location, None),
             }

@@ -1,5 +1,6 @@
 //! Running SMT-LIB commands. It does no input or output.
 
+use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
 use potens_core::{
@@ -18,6 +19,9 @@ const SLACK: usize = 20_000;
 
 const MIXED_SETS_WARNING: &str = "Set is used both as a finite set and as Z3's array of Booleans, \
     and keeps the meaning that it had first; say which with --sets finite or --sets z3";
+
+/// How many lines [`Session::busiest_lines`] gives.
+const MOST_LINES: usize = 5;
 
 /// What a command gives.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -216,10 +220,34 @@ impl<S: Solver> Session<S> {
     /// What the solver has done so far.
     pub fn statistics(&self) -> Statistics {
         let mut statistics = self.state.solver.statistics();
-        statistics.merge(&self.earlier);
+        // The terms that earlier instances were counted under may be gone.
+        self.earlier
+            .iter()
+            .for_each(|(name, amount)| statistics.add(name, amount));
         statistics.add("checks", self.checks as u64);
         statistics.add("terms", self.state.terms.size() as u64);
         statistics
+    }
+
+    /// The lines whose quantifiers have had the most instances, each with that number. The busiest comes first.
+    pub fn busiest_lines(&self) -> Vec<(usize, u64)> {
+        let statistics = self.state.solver.statistics();
+        let mut places = self.state.landmarks.clone();
+        if statistics.instances().next().is_some() {
+            for (formula, entry) in self.state.journal.assertions() {
+                places.entry(formula).or_insert(entry.location);
+            }
+        }
+        let mut lines = BTreeMap::new();
+        for (formula, count) in statistics.instances() {
+            if let Some(place) = places.get(&formula) {
+                *lines.entry(place.line).or_default() += count;
+            }
+        }
+        let mut lines: Vec<(usize, u64)> = lines.into_iter().collect();
+        lines.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
+        lines.truncate(MOST_LINES);
+        lines
     }
 
     /// The assertions, and what the last check added to them.
@@ -426,9 +454,7 @@ impl<S: Solver> Session<S> {
         let mut reply = None;
         match command {
             Command::Assert(formula) => {
-                self.state
-                    .assert(formula, text, span, location)
-                    .map_err(Reason::from)?;
+                self.state.assert(formula, text, span, location);
                 self.last = None;
                 return Ok(if says_success {
                     Reply::Text("success".into())

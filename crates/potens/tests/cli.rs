@@ -268,12 +268,16 @@ fn certificates_are_checked_whole() {
     let folder = tempfile::tempdir().unwrap();
     let (path, problem) = (
         folder.path().join("out.json"),
-        fixture("protocols/paxos-broken"),
+        fixture("protocols/majorities-broken"),
     );
     let out = path.to_str().unwrap();
     assert_eq!(
         run(
-            &[&fixture("protocols/paxos-correct"), "--certificate", out],
+            &[
+                &fixture("protocols/majorities-correct"),
+                "--certificate",
+                out
+            ],
             b""
         ),
         success("unsat\n")
@@ -289,7 +293,10 @@ fn certificates_are_checked_whole() {
         success("accepted by the qfbapa verifier\n")
     );
     assert_eq!(
-        run(&["check", &fixture("protocols/paxos-correct"), out], b""),
+        run(
+            &["check", &fixture("protocols/majorities-correct"), out],
+            b""
+        ),
         ("rejected: the assertion at line 10 is false\n".into(), 1)
     );
     let whole = fs::read_to_string(&path).unwrap();
@@ -310,7 +317,7 @@ fn certificates_are_checked_whole() {
 #[test]
 fn explanations() {
     for name in [
-        "protocols/paxos-correct",
+        "protocols/majorities-correct",
         "qfbapai/two-majorities",
         "protocols/one-third-rule-broken",
         "qfbapa/odd-cycle-unsat-003",
@@ -337,9 +344,9 @@ fn explanations() {
 #[test]
 fn a_batch_has_one_line_for_each_file() {
     let files = [
-        "protocols/paxos-broken",
+        "protocols/majorities-broken",
         "errors/sort",
-        "protocols/paxos-correct",
+        "protocols/majorities-correct",
     ]
     .map(fixture);
     let (output, status) = run(
@@ -387,6 +394,24 @@ fn back_ends_decide_the_elements() {
                 "{backend} {name}"
             );
         }
+    }
+}
+
+#[test]
+fn a_back_end_finds_strings_that_pass_a_filter() {
+    let script = r#"
+        (declare-const names (Set String))
+        (define-fun all ((test (-> String Bool))) Bool (= names (set.filter test names)))
+        (assert (all (lambda ((name String)) (str.prefixof "a" name))))
+        (assert (>= (set.card names) 2))
+        (check-sat)
+        (assert (set.member "b" names))
+        (check-sat)"#;
+    if has("z3") {
+        assert_eq!(
+            run_file(&["--backend", "z3"], script),
+            success("sat\nunsat\n")
+        );
     }
 }
 

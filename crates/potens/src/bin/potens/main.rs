@@ -124,6 +124,12 @@ fn script(
             .statistics()
             .iter()
             .map(|(name, amount)| format!("\n :{name} {amount}"))
+            .chain(
+                run.session
+                    .busiest_lines()
+                    .iter()
+                    .map(|(line, count)| format!("\n :instances-at-line-{line} {count}")),
+            )
             .collect();
         report::note(format_args!(
             "(:time {:.3}\n :memory-mb {}{counters})",
