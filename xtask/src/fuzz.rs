@@ -4,6 +4,7 @@ mod generate;
 mod incremental;
 mod oracles;
 mod plant;
+mod quantified;
 mod reference;
 mod shrink;
 mod sorts;
@@ -26,6 +27,9 @@ pub struct Arguments {
     /// The seed of the first problem. Each problem has the next seed
     #[arg(long, default_value_t = 1)]
     seed: u64,
+    /// Take only every Nth seed. With 5, and a first seed that 5 divides, all problems are quantified
+    #[arg(long, default_value_t = 1, value_name = "N")]
+    step: u64,
     /// How long to run
     #[arg(long, default_value_t = 1.0)]
     minutes: f64,
@@ -40,6 +44,13 @@ pub struct Arguments {
 /// The problem with this seed, and whether it has a planted model.
 pub fn problem(seed: u64) -> (Problem, bool) {
     let mut random = fastrand::Rng::with_seed(seed.wrapping_mul(0x9E37_79B9_7F4A_7C15));
+    if seed.is_multiple_of(5) {
+        let problem = quantified::problem(&mut random);
+        let planted = (random.u8(..3) == 0).then(|| quantified::plant(&problem, &mut random));
+        return planted
+            .flatten()
+            .map_or((problem, false), |planted| (planted, true));
+    }
     let problem = if seed.is_multiple_of(2) {
         structured::problem(&mut random)
     } else {
@@ -66,7 +77,9 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
         && Some(count) != arguments.problems
         && failures < arguments.failures
     {
-        let seed = arguments.seed.wrapping_add(count);
+        let seed = arguments
+            .seed
+            .wrapping_add(arguments.step.wrapping_mul(count));
         let (problem, is_planted) = problem(seed);
         let began = Instant::now();
         match judge.judge(&problem, is_planted, seed) {

@@ -8,13 +8,16 @@ use std::time::Duration;
 
 use fastrand::Rng;
 use potens::base::{Construct, Limits, Outcome, Reason};
-use potens::{Options, Procedure, Session, Sets, Stack};
+use potens::{CertificateError, Options, Procedure, Session, Sets, Stack};
 
 use super::generate::Problem;
+use super::quantified::{Sizes, is_quantified};
 use super::{incremental, reference, stacks};
 use crate::sexp::{join, tokens};
 
 const TIME: Duration = Duration::from_secs(3);
+/// Quantified problems may have no answer, so they get less.
+const EFFORT_FOR_QUANTIFIERS: u64 = 1500;
 
 /// An oracle's complaint.
 #[derive(Debug)]
@@ -38,7 +41,11 @@ pub(super) fn session(problem: &Problem, change: impl FnOnce(&mut Options)) -> S
     options.sets = Some(problem.sets);
     change(&mut options);
     let mut session = Session::with_options(options);
-    session.set_limits(Limits::default(), Some(TIME));
+    let mut limits = Limits::default();
+    if is_quantified(problem) {
+        limits = limits.with_effort(EFFORT_FOR_QUANTIFIERS);
+    }
+    session.set_limits(limits, Some(TIME));
     session
 }
 
@@ -135,6 +142,7 @@ impl Judge {
                 .args(["-in", "-t:300"])
                 .stdin(Stdio::piped())
                 .stdout(Stdio::piped())
+                .stderr(Stdio::null())
                 .spawn()
                 .ok()
         };
@@ -177,7 +185,11 @@ impl Judge {
         seed: u64,
     ) -> Result<String, Failure> {
         catch_unwind(AssertUnwindSafe(|| {
-            self.consult(problem, is_planted, &mut Rng::with_seed(seed))
+            if is_quantified(problem) {
+                self.consult_on_quantifiers(problem, is_planted)
+            } else {
+                self.consult(problem, is_planted, &mut Rng::with_seed(seed))
+            }
         }))
         .unwrap_or_else(|panic| {
             let message = panic
@@ -209,6 +221,85 @@ impl Judge {
                 detail: format!("{expected} against {found}"),
             })
         }
+    }
+
+    fn consult_on_quantifiers(
+        &mut self,
+        problem: &Problem,
+        is_planted: bool,
+    ) -> Result<String, Failure> {
+        let solve = |session: &mut Session<Stack>, script: &str| {
+            let own = answer(session, script);
+            let may_be_unknown = matches!(
+                session.outcome(),
+                Some(Outcome::Unknown(Reason::Effort | Reason::Incomplete(_)))
+            );
+            if may_be_unknown { "beyond".into() } else { own }
+        };
+        let anew = |script: &str, change: fn(&mut Options)| {
+            Some(solve(&mut session(problem, change), script))
+        };
+        let (script, mut first) = (problem.script(), session(problem, |_| {}));
+        let own = solve(&mut first, &script);
+        match own.as_str() {
+            _ if is_excused(&own) => return Ok(own),
+            "unsat" => {
+                for sizes in [[1, 1], [2, 1], [2, 2], [3, 2], [4, 3]] {
+                    self.expect(
+                        "small sorts",
+                        &own,
+                        anew(&Sizes(sizes).script(problem), |_| {}),
+                    )?;
+                }
+                self.expect("audit", &own, anew(&script, |options| options.audit = true))?;
+            }
+            "sat" => {
+                let model = first.run("(get-model)");
+                let size = |sort: &str| {
+                    let line = model
+                        .lines()
+                        .find(|line| line.contains(&format!("@size.{sort} ")))?;
+                    line.trim_end_matches(')')
+                        .rsplit(' ')
+                        .next()?
+                        .parse()
+                        .ok()
+                        .filter(|&size| size <= 4)
+                };
+                if let Some(sizes) = size("Proc").zip(size("Val")) {
+                    self.expect(
+                        "small sorts",
+                        &own,
+                        anew(&Sizes(sizes.into()).script(problem), |_| {}),
+                    )?;
+                    self.expect(
+                        "printed model",
+                        &own,
+                        anew(&in_model(problem, &model, false), |_| {}),
+                    )?;
+                }
+                let verdict = match first.certificate() {
+                    Err(CertificateError::NeedsSearch) => None,
+                    written => Some(
+                        written
+                            .and_then(|written| session(problem, |_| {}).verify(&script, &written)),
+                    ),
+                };
+                let verdict = verdict.map(|verdict| {
+                    verdict.map_or_else(|error| error.to_string(), |_| "accepted".into())
+                });
+                self.expect("certificate", "accepted", verdict)?;
+            }
+            _ => {
+                return Err(Failure {
+                    oracle: "no answer",
+                    detail: own,
+                });
+            }
+        }
+        self.expect("planted model", &own, is_planted.then(|| word(true)))?;
+        let reply = self.ask_z3(problem);
+        self.expect("z3", &own, reply).map(|()| own)
     }
 
     fn consult(
