@@ -18,7 +18,8 @@ impl Terms {
         self.literal(Sort::REAL, Value::from(number))
     }
 
-    fn number(&mut self, sort: Sort, number: BigRational) -> Term {
+    /// The literal of the numeric `sort` with this value, which is whole if the sort is `Int`.
+    pub fn number(&mut self, sort: Sort, number: BigRational) -> Term {
         if sort == Sort::INT {
             self.int(number.into_raw().0)
         } else {
@@ -26,7 +27,12 @@ impl Terms {
         }
     }
 
-    fn as_number(&self, term: Term) -> Option<BigRational> {
+    /// The number 0 of the numeric `sort`.
+    pub fn zero(&mut self, sort: Sort) -> Term {
+        self.number(sort, BigRational::zero())
+    }
+
+    pub(crate) fn as_number(&self, term: Term) -> Option<BigRational> {
         self.literal_value(term).and_then(Value::to_rational)
     }
 
@@ -107,6 +113,28 @@ impl Terms {
     pub fn scale(&mut self, factor: impl Into<BigInt>, term: Term) -> Term {
         let factor = self.number(self.sort(term), BigRational::from(factor.into()));
         self.mul(&[factor, term])
+    }
+
+    /// `term` with nested sums merged, and like terms gathered: `(x + 1) - 1` is `x`.
+    pub fn gathered(&mut self, term: Term) -> Term {
+        let sort = self.sort(term);
+        let mut open = std::collections::BTreeMap::from([(term, BigRational::one())]);
+        let mut parts = vec![self.zero(sort)];
+        while let Some((part, times)) = open.pop_last() {
+            let mut add =
+                |inner: Term, times: BigRational| *open.entry(inner).or_default() += times;
+            match (self.op(part), self.args(part)) {
+                (Op::Add, args) => args.iter().for_each(|&arg| add(arg, times.clone())),
+                (Op::Mul, &[factor, inner]) if self.literal_value(factor).is_some() => {
+                    add(inner, times * self.as_number(factor).unwrap_or_default());
+                }
+                _ => {
+                    let factor = self.number(sort, times);
+                    parts.push(self.mul(&[factor, part]));
+                }
+            }
+        }
+        self.add(&parts)
     }
 
     /// `a - b`.

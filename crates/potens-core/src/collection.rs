@@ -63,7 +63,7 @@ impl Terms {
         self.store(empty, element, Term::TRUE)
     }
 
-    fn is_empty_set(&self, set: Term) -> bool {
+    pub(crate) fn is_empty_set(&self, set: Term) -> bool {
         self.op(set) == Op::Constant && self.args(set) == [Term::FALSE]
     }
 
@@ -237,6 +237,18 @@ impl Terms {
             "a comprehension takes a formula"
         );
         let sort = self.set_sort(self.sort(variable));
+        self.bind(Op::Lambda, sort, variable, body)
+    }
+
+    /// The array, set or bag of this sort whose cell at `variable` is `body`.
+    ///
+    /// The cells of a bag have to be natural numbers, all but finitely many of them 0.
+    pub fn collect(&mut self, sort: Sort, variable: Term, body: Term) -> Term {
+        assert_eq!(
+            self.collection(sort),
+            Some((self.sort(variable), self.sort(body))),
+            "the body does not fit"
+        );
         self.bind(Op::Lambda, sort, variable, body)
     }
 

@@ -47,10 +47,7 @@ impl OpenBinders {
         match self.0.remove(&term) {
             None => terms.rebuild(term, parts),
             Some(variable) if terms.op(term) == Op::Forall => terms.forall(variable, parts[0]),
-            Some(variable) if terms.is_set(terms.sort(term)) => {
-                terms.comprehension(variable, parts[0])
-            }
-            Some(variable) => terms.lambda(variable, parts[0]),
+            Some(variable) => terms.collect(terms.sort(term), variable, parts[0]),
         }
     }
 }

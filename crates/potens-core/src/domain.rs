@@ -193,6 +193,12 @@ impl Model {
                 }
                 Some(position)
             }
+            // The bag at a position has the first value of its sort so many times.
+            Value::Table(table) if terms.is_bag(sort) => {
+                let times = table.get(&Place::At(BigInt::zero())).as_int()?;
+                let is_only = self.value_at(terms, sort, times)? == *value;
+                (is_only && !times.is_negative()).then(|| times.clone())
+            }
             Value::Table(table) => self.table_position(terms, terms.collection(sort)?.1, table),
         }
     }
@@ -234,6 +240,14 @@ impl Model {
     pub fn value_at(&self, terms: &Terms, sort: Sort, position: &BigInt) -> Option<Value> {
         if let Some((index, cell)) = terms.collection(sort) {
             let line = self.line(terms, index);
+            if terms.is_bag(sort) {
+                let first = [(Place::At(BigInt::zero()), Value::Int(position.clone()))];
+                return Some(
+                    Table::constant(line, Value::Int(BigInt::zero()))
+                        .with(first)
+                        .into(),
+                );
+            }
             let Some(base) = self.finite(terms, cell) else {
                 return Some(Table::constant(line, self.value_at(terms, cell, position)?).into());
             };
@@ -359,6 +373,15 @@ impl Model {
                         .iter()
                         .zip(values.iter())
                         .all(|(&field, value)| self.admits(terms, field, value))
+            }
+            (&SortKind::Bag(index), Value::Table(table)) => {
+                let is_zero = |cell: &Value| cell.as_int().is_some_and(BigInt::is_zero);
+                self.admits_table(terms, index, Sort::INT, table)
+                    && !table
+                        .cells()
+                        .filter_map(Value::as_int)
+                        .any(BigInt::is_negative)
+                    && table.count(|cell| !is_zero(cell)).is_some()
             }
             (_, Value::Table(table)) => terms.collection(sort).is_some_and(|(index, cell)| {
                 let may_be_endless =

@@ -54,6 +54,12 @@ pub enum Construct {
     EmptyDatatype,
     #[error("a bound variable with too many values to try")]
     ManyValues,
+    #[error("a sum, a bag or a recursive function, which no layer of this solver decides")]
+    Sum,
+    #[error("a recursive function that does not end, or makes too many calls")]
+    EndlessRecursion,
+    #[error("a lambda over bags, or a variable of a recursive datatype that holds bags")]
+    BagVariable,
 }
 
 /// A term that a solver does not decide, and what it is.
@@ -219,7 +225,7 @@ pub fn uses(terms: &Terms, binder: Term) -> Result<Vec<Use>, Unsupported> {
     Ok(found)
 }
 
-/// Checks that `formula` is closed, and that every body in it keeps the rules. Terms in `seen` are passed over.
+/// Checks that `formula` is closed and has no sum, and that every body in it keeps the rules. Terms in `seen` are passed over.
 pub fn check_bodies(terms: &Terms, formula: Term, seen: &mut TermSet) -> Result<(), Unsupported> {
     let mut verdict = if terms.is_closed(formula) {
         Ok(())
@@ -229,6 +235,8 @@ pub fn check_bodies(terms: &Terms, formula: Term, seen: &mut TermSet) -> Result<
     terms.walk(&[formula], seen, |term| {
         if verdict.is_ok() && matches!(terms.op(term), Op::Lambda | Op::Forall) {
             verdict = uses(terms, term).map(drop);
+        } else if terms.op(term) == Op::Sum || terms.recursion_of(term).is_some() {
+            verdict = verdict.and(Err(Unsupported::new(term, Construct::Sum)));
         }
         verdict.is_ok() && terms.has(term, Feature::Collection)
     });

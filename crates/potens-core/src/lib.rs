@@ -20,6 +20,7 @@
 //! ```
 
 mod arithmetic;
+mod bag;
 mod bits;
 mod collection;
 mod datatype;
@@ -34,6 +35,7 @@ mod limits;
 mod logic;
 mod model;
 mod normalised;
+mod recursion;
 mod rewrite;
 mod rows;
 mod scopes;
@@ -42,6 +44,7 @@ mod solver;
 mod sort;
 mod sort_facts;
 mod specialise;
+mod sum;
 mod table;
 mod term;
 pub mod theory;
@@ -49,6 +52,7 @@ pub mod typed;
 mod universe;
 mod value;
 
+pub use bag::BagOp;
 pub use bits::BitOp;
 pub use datatype::Leaf;
 pub use definition::Definition;
@@ -67,13 +71,14 @@ pub use rows::{BadRows, Rows};
 pub use scopes::{Scopes, translate_core};
 pub use solver::{Outcome, Solver, Statistics, audit};
 pub use sort::{Constructor, FloatFormat, Meaning, Role, Signature, Sort, SortKind, Symbol};
+pub use sum::Image;
 pub use table::{Line, Place, Run, Table};
 pub use term::{Feature, Op, Term, Terms};
 pub use value::Value;
 
 /// What a program needs to state a problem, check it and read a model.
 pub mod prelude {
-    pub use crate::typed::{Array, Bits, Bool, Builder, Data, Element, Expr, Int, Set};
+    pub use crate::typed::{Array, Bag, Bits, Bool, Builder, Data, Element, Expr, Int, Set};
     pub use crate::{BigInt, Limits, Model, Outcome, Solver, Value};
 }
 

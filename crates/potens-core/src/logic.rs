@@ -136,6 +136,12 @@ impl Terms {
         self.not(same)
     }
 
+    /// `term` differs from each of `others`.
+    pub fn is_none_of(&mut self, term: Term, others: &[Term]) -> Term {
+        let differences: Vec<Term> = others.iter().map(|&other| self.ne(term, other)).collect();
+        self.and(&differences)
+    }
+
     /// No two of `parts` are equal.
     pub fn distinct(&mut self, parts: &[Term]) -> Term {
         if parts.len() <= LONGEST_PAIRWISE

@@ -16,7 +16,7 @@ pub enum Violation {
     /// This assertion is false.
     #[error("an assertion is false")]
     False(Term),
-    /// The value of this symbol is not of its sort, or holds an infinite set.
+    /// The value of this symbol is not of its sort, or holds an infinite set or bag.
     #[error("a value does not belong to its sort, or is an infinite set")]
     IllSorted(Symbol),
     /// The symbol at the top of this term gives a set with a member outside the universe.
@@ -181,7 +181,7 @@ impl Evaluator<'_> {
         // Each symbol that the model has to get right, with one term that applies it.
         let mut symbols = BTreeMap::new();
         let mut seen = vec![false; terms.size()];
-        let mut stack = assertions.to_vec();
+        let mut stack = terms.with_definitions(assertions);
         while let Some(term) = stack.pop() {
             if std::mem::replace(&mut seen[term.index()], true) {
                 continue;

@@ -195,6 +195,7 @@ impl Terms {
             Op::Minus => self.minus(args[0], args[1]),
             Op::Subset => self.subset(args[0], args[1]),
             Op::Card => self.card(args[0]),
+            Op::Sum => self.sum(args[0], args[1]),
             Op::IsFinite => self.is_finite(args[0]),
             Op::Position => self.position(args[0]),
             Op::Pattern => self.with_pattern(args[0], &args[1..]),
@@ -226,7 +227,7 @@ impl Terms {
     /// The symbols under `roots` to which a model gives the meaning, in order.
     pub fn free_symbols(&self, roots: &[Term]) -> Vec<Symbol> {
         let used = self
-            .subterms(roots)
+            .subterms(&self.with_definitions(roots))
             .into_iter()
             .filter_map(|term| match self.op(term) {
                 Op::Apply(symbol) => Some(symbol),
@@ -238,7 +239,7 @@ impl Terms {
         let is_free = |&symbol: &Symbol| {
             !matches!(
                 self.signature(symbol).role,
-                Role::Operator(_) | Role::Constructor(_) | Role::Tester(_)
+                Role::Operator(_) | Role::Constructor(_) | Role::Tester(_) | Role::Recursive
             )
         };
         used.filter(is_free)

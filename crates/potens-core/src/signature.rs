@@ -58,11 +58,12 @@ impl Terms {
         &self.sorts[sort.0 as usize]
     }
 
-    /// The index sort and cell sort of an array or set sort. The cells of a set are Booleans.
+    /// The index sort and cell sort of an array, set or bag sort. A set has Booleans as cells, and a bag integers.
     pub fn collection(&self, sort: Sort) -> Option<(Sort, Sort)> {
         match *self.kind(sort) {
             SortKind::Array(index, cell) => Some((index, cell)),
             SortKind::Set(index) => Some((index, Sort::BOOL)),
+            SortKind::Bag(index) => Some((index, Sort::INT)),
             _ => None,
         }
     }
@@ -106,7 +107,13 @@ impl Terms {
         self.datatypes.get(&datatype).map_or(&[], Vec::as_slice)
     }
 
-    fn symbol(&mut self, name: &str, domain: &[Sort], range: Sort, role: Role) -> Symbol {
+    pub(crate) fn symbol(
+        &mut self,
+        name: &str,
+        domain: &[Sort],
+        range: Sort,
+        role: Role,
+    ) -> Symbol {
         self.symbols.push(Signature {
             name: name.into(),
             domain: domain.into(),
@@ -116,7 +123,13 @@ impl Terms {
         Symbol(self.symbols.len() as u32 - 1)
     }
 
-    fn shared_symbol(&mut self, name: &str, domain: &[Sort], range: Sort, role: Role) -> Symbol {
+    pub(crate) fn shared_symbol(
+        &mut self,
+        name: &str,
+        domain: &[Sort],
+        range: Sort,
+        role: Role,
+    ) -> Symbol {
         let key = (name.to_owned(), domain.to_vec(), range);
         if let Some(&symbol) = self.shared_symbols.get(&key) {
             return symbol;

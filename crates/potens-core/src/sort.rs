@@ -72,6 +72,8 @@ pub enum SortKind {
         /// One of its values, likewise.
         sample: Arc<str>,
     },
+    /// Bags of this sort: arrays of natural numbers, of which finitely many are not 0.
+    Bag(Sort),
 }
 
 /// The widths of a floating-point sort.
@@ -127,7 +129,7 @@ pub enum Role {
     Fresh,
     /// The universe of a set sort.
     Universe,
-    /// `set.choose`: a member of its argument if there is one.
+    /// `set.choose` or `bag.choose`: a member of its argument if there is one.
     Choose,
     /// The value of a division by zero, which SMT-LIB leaves to the model.
     ByZero,
@@ -141,6 +143,8 @@ pub enum Role {
     Selector(usize, usize),
     /// Tests for the constructor at this position.
     Tester(usize),
+    /// A function that may call itself: see [`Terms::define_recursive`](crate::Terms::define_recursive).
+    Recursive,
 }
 
 /// The name, signature and role of a symbol.

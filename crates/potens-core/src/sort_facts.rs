@@ -25,6 +25,11 @@ impl Terms {
         self.sort_has(sort, Feature::Collection)
     }
 
+    /// Whether `sort` is a bag sort, or is built from one.
+    pub fn has_bag_part(&self, sort: Sort) -> bool {
+        self.sort_has(sort, Feature::Bag)
+    }
+
     /// Whether `sort` is a datatype with fields.
     pub fn is_datatype(&self, sort: Sort) -> bool {
         matches!(self.kind(sort), SortKind::Datatype(_))
@@ -44,6 +49,7 @@ impl Terms {
     pub fn direct_parts(&self, sort: Sort) -> Vec<Sort> {
         match *self.kind(sort) {
             SortKind::Array(index, cell) => vec![index, cell],
+            SortKind::Bag(element) => vec![element, Sort::INT],
             SortKind::Set(element) | SortKind::Sequence(element) => vec![element],
             _ => self
                 .constructors(sort)
@@ -84,6 +90,7 @@ impl Terms {
             SortKind::BitVec(_) => (Feature::Bits as u16, false),
             SortKind::Declared(_) => (Feature::Unknown as u16, false),
             SortKind::Array(..) | SortKind::Set(_) => (Feature::Collection as u16, false),
+            SortKind::Bag(_) => (Feature::Collection as u16 | Feature::Bag as u16, true),
             SortKind::Datatype(_) => (Feature::Datatype as u16, false),
             SortKind::Float(_) | SortKind::RoundingMode => (Feature::Foreign as u16, false),
             SortKind::String

@@ -75,11 +75,7 @@ impl Model {
                 None => own,
             });
         }
-        Some(if terms.is_set(sort) {
-            terms.comprehension(variable, body?)
-        } else {
-            terms.lambda(variable, body?)
-        })
+        Some(terms.collect(sort, variable, body?))
     }
 
     fn cycle_of(&self, terms: &mut Terms, cell: Sort, run: Run, position: Term) -> Option<Term> {
@@ -186,6 +182,13 @@ impl Specialisation<'_> {
                     *value = terms.indicator(is_member);
                 }
                 Some(terms.add(&ones))
+            }
+            Op::Sum => {
+                let mut parts = self.all_terms(terms, terms.shape(first).0)?;
+                for value in &mut parts {
+                    *value = terms.summand(term, *value);
+                }
+                Some(terms.add(&parts))
             }
             Op::Eq | Op::Subset => {
                 let (index, _) = terms.collection(terms.sort(first))?;

@@ -13,7 +13,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::family::Families;
 use crate::sort_facts::SortFacts;
-use crate::{BitOp, Constructor, Role, Signature, Sort, SortKind, Symbol, Value};
+use crate::{BitOp, Constructor, Definition, Role, Signature, Sort, SortKind, Symbol, Value};
 
 /// A term in a [`Terms`] store.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -108,6 +108,8 @@ pub enum Op {
     Bits(BitOp),
     /// `formula, term, term ...`: the formula, which is worth having where the terms match. See [`Terms::with_pattern`].
     Pattern,
+    /// `set, weights`: the cells of an array or a bag, added up over a set. See [`Terms::sum`].
+    Sum,
 }
 
 /// Facts about a whole term, kept so that a layer can pass over what is not its business.
@@ -132,6 +134,14 @@ pub enum Feature {
     Datatype = 128,
     /// A bit-vector.
     Bits = 256,
+    /// An [`Op::Sum`].
+    Sum = 512,
+    /// A bag.
+    Bag = 1024,
+    /// A call of a recursive function.
+    Recursion = 2048,
+    /// A comprehension whose body is an `exists`, as that of an [image](Terms::image) is.
+    Image = 4096,
 }
 
 #[derive(Clone, Copy)]
@@ -175,6 +185,7 @@ pub struct Terms {
     pub(crate) families: Families,
     pub(crate) symbols: Vec<Signature>,
     pub(crate) shared_symbols: FxHashMap<(String, Vec<Sort>, Sort), Symbol>,
+    pub(crate) recursive: FxHashMap<Symbol, Definition>,
 }
 
 impl Default for Terms {
@@ -203,6 +214,7 @@ impl Terms {
             families: Families::default(),
             symbols: Vec::new(),
             shared_symbols: FxHashMap::default(),
+            recursive: FxHashMap::default(),
         };
         terms.declare_builtins();
         terms.literal(Sort::BOOL, Value::Bool(false));
@@ -400,10 +412,15 @@ impl Terms {
             Op::Apply(symbol) => match self.signature(symbol).role {
                 Role::Universe => UNKNOWN | Feature::Universe as u16,
                 Role::Foreign => UNKNOWN | Feature::Foreign as u16,
+                Role::Recursive => UNKNOWN | Feature::Recursion as u16,
                 _ => UNKNOWN,
             },
             Op::Forall | Op::Position | Op::Pattern => Feature::Collection as u16,
             Op::Store => Feature::Store as u16,
+            Op::Sum => Feature::Sum as u16,
+            Op::Lambda if self.is_set(sort) && self.is_existential(args[1]) => {
+                Feature::Image as u16
+            }
             Op::Ite if sort == Sort::INT => Feature::Choice as u16,
             Op::Mul if args.len() > 2 || !is_literal(args[0]) => Feature::Nonlinear as u16,
             Op::Div | Op::Mod if !is_literal(args[1]) => UNKNOWN | Feature::Nonlinear as u16,

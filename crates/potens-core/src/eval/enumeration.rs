@@ -5,23 +5,24 @@
 //! Nested quantifiers are tried together, and a literal that is true cuts off all that lies beneath it.
 
 use num_bigint::BigInt;
+use num_traits::Signed;
 
 use super::{EvalError, Evaluator, table, unsupported};
 use crate::{Construct, Line, Op, Place, Size, Sort, Table, Term, TermSet, Value};
 
 /// The most values of one variable that are tried.
-const MOST_VALUES: usize = 1 << 16;
+pub(super) const MOST_VALUES: usize = 1 << 16;
 
 /// An atom, and the truth value at which it makes a disjunction true.
 #[derive(Clone, Copy)]
-struct Literal {
-    atom: Term,
-    truth: bool,
+pub(super) struct Literal {
+    pub(super) atom: Term,
+    pub(super) truth: bool,
 }
 
 impl Evaluator<'_> {
     /// The literals of which one holds exactly if `formula` has this truth value.
-    fn disjuncts(&self, formula: Term, truth: bool) -> Vec<Literal> {
+    pub(super) fn disjuncts(&self, formula: Term, truth: bool) -> Vec<Literal> {
         let (mut found, mut open) = (Vec::new(), vec![(formula, truth)]);
         let mut seen = [TermSet::default(), TermSet::default()];
         while let Some((atom, truth)) = open.pop() {
@@ -78,47 +79,79 @@ impl Evaluator<'_> {
         }))
     }
 
-    /// The values at which `variable` is a member of a small set, outside which one of `literals` is true.
-    fn guarding_set(
+    /// The small set or bag that `variable` has to be in for `literal` to be false.
+    fn guarding_collection(&self, variable: Term, literal: Literal) -> Option<Term> {
+        let terms = self.terms;
+        let read = match (terms.op(literal.atom), terms.args(literal.atom)) {
+            (Op::Le, &[least, read]) if terms.as_int(least).is_some_and(BigInt::is_positive) => {
+                read
+            }
+            _ => literal.atom,
+        };
+        let (Op::Select, &[collection, member]) = (terms.op(read), terms.args(read)) else {
+            return None;
+        };
+        (!literal.truth && member == variable && self.is_ready(collection, variable))
+            .then_some(collection)
+    }
+
+    /// The values of `variable` at which `literal` may be false, if it says that they are in a set, a bag or an image.
+    fn members_for(
         &mut self,
         variable: Term,
-        literals: &[Literal],
+        literal: Literal,
     ) -> Result<Option<Vec<Value>>, EvalError> {
-        for &Literal { atom, truth } in literals {
-            if let (Op::Select, &[set, member], false) =
-                (self.terms.op(atom), self.terms.args(atom), truth)
-                && member == variable
-                && self.is_ready(set, variable)
-            {
-                let set = self.eval(set)?;
-                let sort = self.terms.sort(variable);
-                if let Some(members) =
-                    self.model
-                        .members(self.terms, sort, table(&set), MOST_VALUES)
-                {
-                    return Ok(Some(members));
-                }
-            }
+        let terms = self.terms;
+        if let Some(collection) = self.guarding_collection(variable, literal) {
+            let cells = self.eval(collection)?;
+            let has =
+                |cell: &Value| cell.is_true() || cell.as_int().is_some_and(BigInt::is_positive);
+            let set = table(&cells).zip(table(&cells), |cell, _| Value::Bool(has(cell)));
+            return Ok(self
+                .model
+                .members(terms, terms.sort(variable), &set, MOST_VALUES));
+        }
+        let is_known = |&free: &Term| free == variable || self.known(free).is_some();
+        if terms.op(literal.atom) == Op::Forall
+            && literal.truth
+            && terms.free_variables(literal.atom).iter().all(is_known)
+        {
+            return self.image_values(variable, literal.atom);
         }
         Ok(None)
     }
 
-    /// The values of `variable` at which all `literals` may be false.
+    /// The values of `variable` at which all `literals` may be false, if those are few.
+    pub(super) fn guarded_values(
+        &mut self,
+        variable: Term,
+        literals: &[Literal],
+    ) -> Result<Option<Vec<Value>>, EvalError> {
+        let sort = self.terms.sort(variable);
+        let mut values = self.model.all_values(self.terms, sort, MOST_VALUES);
+        if values.is_none() && sort == Sort::INT {
+            values = self.range(variable, literals)?;
+        }
+        for &literal in literals {
+            if values.is_none() {
+                values = self.members_for(variable, literal)?;
+            }
+        }
+        Ok(values)
+    }
+
+    /// The values of `variable` that stand for all at which `literals` may be false.
     fn values_to_try(
         &mut self,
         binder: Term,
         variable: Term,
         literals: &[Literal],
     ) -> Result<Vec<Value>, EvalError> {
-        let sort = self.terms.sort(variable);
-        let mut values = self.model.all_values(self.terms, sort, MOST_VALUES);
-        if values.is_none() && sort == Sort::INT {
-            values = self.range(variable, literals)?;
-        }
-        if values.is_none() {
-            values = self.guarding_set(variable, literals)?;
-        }
-        if values.is_none() && sort == Sort::INT && self.terms.op(binder) == Op::Forall {
+        let mut values = self.guarded_values(variable, literals)?;
+        if values.is_none()
+            && self.terms.sort(variable) == Sort::INT
+            && self.terms.op(binder) == Op::Forall
+        {
             values = self.representatives(binder)?;
         }
         values.ok_or_else(|| unsupported(binder, Construct::ManyValues))
@@ -188,10 +221,14 @@ impl Evaluator<'_> {
         let (terms, model) = (self.terms, self.model);
         let (variable, body) = (terms.args(binder)[0], terms.args(binder)[1]);
         let (sort, cell) = terms.shape(binder);
-        let guards = if cell == Sort::BOOL {
-            self.disjuncts(body, false)
-        } else {
-            Vec::new()
+        let default = model.default_value(terms, cell);
+        let is_default = |part: Term| terms.literal_value(part) == Some(&default);
+        let guards = match (terms.op(body), terms.args(body)) {
+            _ if cell == Sort::BOOL => self.disjuncts(body, false),
+            (Op::Ite, &[test, then, otherwise]) if is_default(then) || is_default(otherwise) => {
+                self.disjuncts(test, is_default(then))
+            }
+            _ => Vec::new(),
         };
         let mut cells: Vec<(Place, Value)> = Vec::new();
         for value in self.values_to_try(binder, variable, &guards)? {
@@ -202,6 +239,6 @@ impl Evaluator<'_> {
             ));
         }
         let line: Line = model.line(terms, sort);
-        Ok(Table::constant(line, model.default_value(terms, cell)).with(cells))
+        Ok(Table::constant(line, default).with(cells))
     }
 }

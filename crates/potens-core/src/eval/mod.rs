@@ -6,6 +6,8 @@
 mod binder;
 mod enumeration;
 mod landmarks;
+mod recursion;
+mod sums;
 
 use std::collections::BTreeSet;
 
@@ -14,8 +16,8 @@ use num_traits::{Euclid, Zero};
 use smallvec::SmallVec;
 
 use crate::{
-    Construct, Limits, Model, Op, Place, Reason, Role, Size, Sort, SortKind, Symbol, Table, Term,
-    TermMap, Terms, Unsupported, Value,
+    Construct, Feature, Limits, Model, Op, Place, Reason, Role, Size, Sort, SortKind, Symbol,
+    Table, Term, TermMap, Terms, Unsupported, Value,
 };
 
 /// Why a term has no value.
@@ -37,6 +39,7 @@ pub struct Evaluator<'a> {
     limits: Option<&'a Limits>,
     closed: TermMap<Value>,
     frames: Vec<Frame>,
+    calls: recursion::Calls,
 }
 
 /// An enclosing binder, at one index.
@@ -67,6 +70,7 @@ impl<'a> Evaluator<'a> {
             limits: None,
             closed: TermMap::default(),
             frames: Vec::new(),
+            calls: recursion::Calls::default(),
         }
     }
 
@@ -173,9 +177,12 @@ impl<'a> Evaluator<'a> {
                         .filter(|&part| terms.is_closed(part) && self.defined_array(part).is_none())
                         .filter(is_missing),
                 );
-                !terms.is_closed(part)
+                !terms.is_closed(part) && terms.op(part) != Op::Sum
             }),
-            Op::Pattern => stack.extend(Some(args[0]).filter(is_missing)),
+            Op::Pattern | Op::Sum => stack.extend(Some(args[0]).filter(is_missing)),
+            Op::And | Op::Or if terms.has(term, Feature::Recursion) => {
+                stack.extend(self.short_circuit(term).err());
+            }
             Op::Select if self.defined_array(args[0]).is_some() => {
                 stack.extend(Some(args[1]).filter(is_missing))
             }
@@ -217,6 +224,16 @@ impl<'a> Evaluator<'a> {
         }
         if let Some(value) = self.by_definition(term)? {
             return Ok(value);
+        }
+        match op {
+            Op::Sum => return self.sum(term),
+            Op::Apply(symbol) if terms.recursion_of(term).is_some() => {
+                return self.call(term, symbol);
+            }
+            Op::And | Op::Or if terms.has(term, Feature::Recursion) => {
+                return Ok(Value::Bool(self.short_circuit(term) == Ok(true)));
+            }
+            _ => {}
         }
         let values = || args.iter().map(|&part| self.value(part));
         let real = |part: Term| {
@@ -324,7 +341,7 @@ impl<'a> Evaluator<'a> {
             } else {
                 BigInt::from(-1)
             }),
-            Op::Literal(_) | Op::Variable(_) | Op::Lambda | Op::Forall => {
+            Op::Literal(_) | Op::Variable(_) | Op::Lambda | Op::Forall | Op::Sum => {
                 unreachable!("these have a value before they are computed")
             }
         })
@@ -411,6 +428,10 @@ impl<'a> Evaluator<'a> {
             }
             (Role::Choose, Some(Value::Table(set))) => {
                 let chosen = listed.unwrap_or_else(default);
+                let has = |cell: &Value| {
+                    cell.is_true() || cell.as_int().is_some_and(|times| !times.is_zero())
+                };
+                let set = &set.zip(set, |cell, _| Value::Bool(has(cell)));
                 let is_member = set
                     .get(&model.place(terms, signature.range, &chosen))
                     .is_true();

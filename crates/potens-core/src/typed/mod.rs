@@ -432,6 +432,8 @@ impl Not for Expr<'_, Bool> {
 // These come last, so that they can use the macros.
 mod bits;
 mod data;
+mod sums;
 
 pub use bits::Bits;
 pub use data::{Data, Field, Variant};
+pub use sums::Bag;

@@ -300,8 +300,12 @@ impl Lowering {
                 }
             }
             (Role::Choose, &[set]) => {
-                let nothing = terms.empty(terms.sort(set));
-                let cases = [terms.eq(set, nothing), terms.select(set, term)];
+                let (nothing, is_member) = if terms.is_bag(terms.sort(set)) {
+                    (terms.empty_bag(terms.sort(set)), terms.bag_has(set, term))
+                } else {
+                    (terms.empty(terms.sort(set)), terms.select(set, term))
+                };
+                let cases = [terms.eq(set, nothing), is_member];
                 self.outbox.axioms.push(terms.or(&cases));
             }
             _ => {}

@@ -262,6 +262,7 @@ impl Encoding {
             Op::Apply(symbol) if matches!(terms.signature(symbol).role, Role::Operator(_)) => {
                 return refuse(Construct::Operator);
             }
+            Op::Apply(_) if terms.recursion_of(term).is_some() => return refuse(Construct::Sum),
             Op::Distinct => Some(terms.pairwise_distinct(&Vec::from(terms.args(term)))),
             Op::AtLeast if small_weights(terms, term).is_none() => {
                 Some(terms.at_least_as_sum(term))

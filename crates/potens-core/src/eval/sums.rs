@@ -1,0 +1,121 @@
+//! The value of a sum, and the values that an image can have.
+
+use num_rational::BigRational;
+use num_traits::Zero;
+
+use super::enumeration::{Literal, MOST_VALUES};
+use super::{EvalError, Evaluator, table, unsupported};
+use crate::{Construct, Op, Reason, Size, Sort, Table, Term, Value};
+
+fn number(value: &Value) -> BigRational {
+    value.to_rational().expect("a weight is a number")
+}
+
+/// The sum of the cells; `None` if infinitely many are not 0.
+fn total(cells: &Table) -> Option<BigRational> {
+    let kinds: std::collections::BTreeSet<&Value> = cells.cells().collect();
+    let weighty = kinds.into_iter().filter(|kind| !number(kind).is_zero());
+    weighty
+        .map(|kind| Some(number(kind) * cells.count(|cell| cell == kind)?))
+        .sum()
+}
+
+impl Evaluator<'_> {
+    /// The value of an [`Op::Sum`] whose set has been evaluated.
+    pub(super) fn sum(&mut self, sum: Term) -> Result<Value, EvalError> {
+        let (terms, args) = (self.terms, self.terms.args(sum));
+        let (members, index) = (self.value(args[0]).clone(), terms.shape(args[0]).0);
+        let zero = self.model.default_value(terms, terms.sort(sum));
+        let result = match self.eval(args[1]) {
+            Ok(weights) => {
+                let own = |is_member: &Value, weight: &Value| {
+                    if is_member.is_true() { weight } else { &zero }.clone()
+                };
+                match total(&table(&members).zip(table(&weights), own)) {
+                    None if self.model.size(terms, index) == Size::Vast => {
+                        return Err(unsupported(sum, Construct::VastSort));
+                    }
+                    result => result.unwrap_or_default(),
+                }
+            }
+            // Weights that compute with their index have no table.
+            Err(EvalError::Stopped(Reason::Unsupported(_))) if terms.op(args[1]) == Op::Lambda => {
+                let (variable, body) = (terms.args(args[1])[0], terms.args(args[1])[1]);
+                let listed = self
+                    .model
+                    .members(terms, index, table(&members), MOST_VALUES);
+                let mut result = BigRational::zero();
+                for member in listed.ok_or_else(|| unsupported(sum, Construct::ManyValues))? {
+                    result += number(&self.with_value(variable, member, |own| own.eval(body))?);
+                }
+                result
+            }
+            Err(error) => return Err(error),
+        };
+        Ok(if terms.sort(sum) == Sort::INT {
+            Value::Int(result.to_integer())
+        } else {
+            result.into()
+        })
+    }
+
+    /// The values that `variable` can have where `quantifier` is false, if that says that it equals some term.
+    pub(super) fn image_values(
+        &mut self,
+        variable: Term,
+        quantifier: Term,
+    ) -> Result<Option<Vec<Value>>, EvalError> {
+        let terms = self.terms;
+        let (mut binders, mut matrix) = (Vec::new(), quantifier);
+        while terms.op(matrix) == Op::Forall {
+            binders.push(matrix);
+            matrix = terms.args(matrix)[1];
+        }
+        let mut literals = self.disjuncts(matrix, true);
+        let is_apart = |term: Term| !terms.free_variables(term).contains(&variable);
+        let value = literals.iter().find_map(|literal| {
+            match (terms.op(literal.atom), terms.args(literal.atom)) {
+                (Op::Eq, &[own, value] | &[value, own])
+                    if !literal.truth && own == variable && is_apart(value) =>
+                {
+                    Some(value)
+                }
+                _ => None,
+            }
+        });
+        let Some(value) = value else { return Ok(None) };
+        literals.retain(|literal| is_apart(literal.atom));
+        let mut found = Vec::new();
+        self.gather(&binders, &literals, value, &mut found)?;
+        found.sort();
+        found.dedup();
+        Ok(Some(found))
+    }
+
+    /// Adds the values of `value` at all values of the variables of `binders` at which `literals` may be false.
+    fn gather(
+        &mut self,
+        binders: &[Term],
+        literals: &[Literal],
+        value: Term,
+        found: &mut Vec<Value>,
+    ) -> Result<(), EvalError> {
+        let Some((&binder, inner)) = binders.split_first() else {
+            found.push(self.eval(value)?);
+            return Ok(());
+        };
+        let variable = self.terms.args(binder)[0];
+        for own in self
+            .guarded_values(variable, literals)?
+            .ok_or_else(|| unsupported(binder, Construct::ManyValues))?
+        {
+            self.with_value(variable, own, |evaluator| {
+                evaluator.gather(inner, literals, value, found)
+            })?;
+            if found.len() > MOST_VALUES {
+                return Err(unsupported(binder, Construct::ManyValues));
+            }
+        }
+        Ok(())
+    }
+}
