@@ -1,5 +1,7 @@
 //! The built-in operators, in the spellings of SMT-LIB, cvc5, CVC4 and Z3.
 
+use potens_core::BagOp;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Builtin {
     Not,
@@ -46,6 +48,38 @@ pub(crate) enum Builtin {
     HasSize,
     /// Z3's `default`.
     DefaultCell,
+    /// An operator whose first argument is a function, on a set or on a bag.
+    Higher(Functional, Holder),
+    Bag(BagBuiltin),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Holder {
+    Set,
+    Bag,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Functional {
+    Sum,
+    Fold,
+    Map,
+    Filter,
+    All,
+    Any,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum BagBuiltin {
+    Make,
+    OfArray,
+    Count,
+    Member,
+    Card,
+    Subbag,
+    Combine(BagOp),
+    Once,
+    Choose,
 }
 
 use Builtin::*;
@@ -111,6 +145,34 @@ pub(crate) const BUILTINS: &[(&str, Builtin)] = &[
     ("@position", Position),
     ("set-has-size", HasSize),
     ("default", DefaultCell),
+    ("set.sum", Higher(Functional::Sum, Holder::Set)),
+    ("set.fold", Higher(Functional::Fold, Holder::Set)),
+    ("set.map", Higher(Functional::Map, Holder::Set)),
+    ("bag.fold", Higher(Functional::Fold, Holder::Bag)),
+    ("bag.map", Higher(Functional::Map, Holder::Bag)),
+    ("bag.filter", Higher(Functional::Filter, Holder::Bag)),
+    ("bag.all", Higher(Functional::All, Holder::Bag)),
+    ("bag.some", Higher(Functional::Any, Holder::Bag)),
+    ("bag", Bag(BagBuiltin::Make)),
+    ("@bag", Bag(BagBuiltin::OfArray)),
+    ("bag.count", Bag(BagBuiltin::Count)),
+    ("bag.member", Bag(BagBuiltin::Member)),
+    ("bag.card", Bag(BagBuiltin::Card)),
+    ("bag.subbag", Bag(BagBuiltin::Subbag)),
+    ("bag.union_disjoint", Bag(BagBuiltin::Combine(BagOp::Add))),
+    ("bag.union_max", Bag(BagBuiltin::Combine(BagOp::Max))),
+    ("bag.inter_min", Bag(BagBuiltin::Combine(BagOp::Min))),
+    (
+        "bag.difference_subtract",
+        Bag(BagBuiltin::Combine(BagOp::Subtract)),
+    ),
+    (
+        "bag.difference_remove",
+        Bag(BagBuiltin::Combine(BagOp::Remove)),
+    ),
+    ("bag.setof", Bag(BagBuiltin::Once)),
+    ("bag.duplicate_removal", Bag(BagBuiltin::Once)),
+    ("bag.choose", Bag(BagBuiltin::Choose)),
 ];
 
 pub(crate) fn is_builtin(name: &str) -> bool {
@@ -129,8 +191,20 @@ impl Builtin {
             Select => (2, usize::MAX),
             Store => (3, usize::MAX),
             Mod | Member | Subset | Filter | All | Any | Range | HasSize => (2, 2),
-            Ite => (3, 3),
+            Ite | Higher(Functional::Fold, _) => (3, 3),
+            Bag(BagBuiltin::Combine(_)) => (2, usize::MAX),
+            Bag(BagBuiltin::Make | BagBuiltin::Count | BagBuiltin::Member | BagBuiltin::Subbag)
+            | Higher(..) => (2, 2),
             _ => (1, 1),
+        }
+    }
+
+    /// How many parameters its first argument has, which may be the name of a function.
+    pub(crate) fn function_arity(self) -> usize {
+        match self {
+            Higher(Functional::Fold, _) => 2,
+            Filter | All | Any | Higher(..) => 1,
+            _ => 0,
         }
     }
 

@@ -50,4 +50,10 @@ pub enum Command {
     Exit,
     /// A standard command that only asks for something, and that potens does not have.
     Unsupported,
+    /// `minimize`, with the term and its place.
+    Minimize(Term, Span),
+    /// `maximize`, with the term and its place.
+    Maximize(Term, Span),
+    /// `get-objectives`.
+    GetObjectives,
 }

@@ -23,6 +23,8 @@ impl Parser<'_> {
             "define-const" | "define-fun" => {
                 return self.define_function(name == "define-fun").map(Some);
             }
+            "define-fun-rec" => self.define_recursive()?,
+            "define-funs-rec" => self.define_mutually_recursive()?,
             "declare-sort" => self.declare_sort()?,
             "define-sort" => self.define_sort()?,
             "declare-datatype" => self.declare_datatype()?,

@@ -121,7 +121,9 @@ impl Parser<'_> {
         };
         let is_regex = |kind: &SortKind| *kind == SortKind::Regex;
         let what = match *self.terms.kind(sort) {
-            SortKind::Array(index, _) | SortKind::Set(index) if has(index, is_uncounted) => {
+            SortKind::Array(index, _) | SortKind::Set(index) | SortKind::Bag(index)
+                if has(index, is_uncounted) =>
+            {
                 "an index sort whose size is not known"
             }
             SortKind::Array(_, part) | SortKind::Sequence(part) if has(part, is_regex) => {

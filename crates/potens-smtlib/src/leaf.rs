@@ -93,7 +93,7 @@ impl Parser<'_> {
 
     /// A term that is one token. If `wants_function`, a function of one argument stands for its `lambda`.
     #[inline]
-    pub(crate) fn leaf(&mut self, token: Token, wants_function: bool) -> Result<Term> {
+    pub(crate) fn leaf(&mut self, token: Token, function_arity: usize) -> Result<Term> {
         let name = match token {
             Token::Word(word)
                 if matches!(
@@ -123,26 +123,41 @@ impl Parser<'_> {
             None => return self.foreign_constant(name, &[], &self.lexer.span()),
         }
         let (head, span) = (self.head(name)?, self.lexer.span());
-        if wants_function {
-            self.as_array(&head, &span)
+        if function_arity > 0 {
+            self.as_array(&head, function_arity, &span)
         } else {
             self.apply(&head, &[], &span)
         }
     }
 
-    fn as_array(&mut self, head: &Head, span: &Span) -> Result<Term> {
-        let sort = match head {
-            Head::Function(symbol) => self.terms.signature(*symbol).domain.first().copied(),
-            Head::Definition(definition) => Some(self.terms.sort(definition.parameters[0])),
+    /// The function `head` of so many arguments, as an array.
+    fn as_array(&mut self, head: &Head, arity: usize, span: &Span) -> Result<Term> {
+        let domain = match head {
+            Head::Cells(array) => return Ok(*array),
+            Head::Function(symbol) => Some(self.terms.signature(*symbol).domain.to_vec()),
+            Head::Definition(definition) => Some(
+                definition
+                    .parameters
+                    .iter()
+                    .map(|&own| self.terms.sort(own))
+                    .collect(),
+            ),
             Head::Overloaded(alternatives) => alternatives
                 .iter()
                 .filter_map(|meaning| meaning.domain(self.terms))
-                .find_map(|domain| (domain.len() == 1).then(|| domain[0])),
+                .find(|domain| domain.len() == arity),
             _ => None,
         };
-        let variable = self.terms.variable(sort.unwrap_or(Sort::BOOL));
-        let body = self.apply(head, &[(variable, span.clone())], span)?;
-        Ok(self.terms.lambda(variable, body))
+        let mut domain = domain.unwrap_or_default();
+        domain.resize(arity, Sort::BOOL);
+        let args: Vec<(Term, Span)> = domain
+            .into_iter()
+            .map(|sort| (self.terms.variable(sort), span.clone()))
+            .collect();
+        let body = self.apply(head, &args, span)?;
+        Ok(args
+            .iter()
+            .rfold(body, |body, arg| self.terms.lambda(arg.0, body)))
     }
 
     /// The head that is the last token.
@@ -287,7 +302,7 @@ impl Parser<'_> {
             }
             None if name == "as-array" => self
                 .function()
-                .and_then(|head| self.as_array(&head, &span))?,
+                .and_then(|head| self.as_array(&head, 1, &span))?,
             None => {
                 let mut indices = Vec::new();
                 while !self.lexer.clone().eat(Token::Close) {
@@ -315,11 +330,13 @@ impl Parser<'_> {
             _ if self.reader.names.get(name).is_some() => {
                 let term = match self.constructor_of(name, sort) {
                     Some(constructor) => self.apply(&Head::of(&constructor), &[], &span)?,
-                    None => self.leaf(Token::Quoted(name), false)?,
+                    None => self.leaf(Token::Quoted(name), 0)?,
                 };
                 self.coerce(term, sort, &span)?
             }
             ("set.empty" | "emptyset", _) => self.set_constant(false, sort, &span)?,
+            ("bag.empty", _) if self.terms.is_bag(sort) => self.terms.empty_bag(sort),
+            ("bag.empty", _) => return Err(self.mismatch("a bag sort", sort, &span)),
             ("set.universe" | "univset", _) => self.set_constant(true, sort, &span)?,
             (_, Some(position)) if matches!(self.terms.kind(sort), SortKind::Declared(_)) => {
                 self.terms.literal(sort, Value::Element(position))

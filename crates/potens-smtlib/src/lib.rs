@@ -13,6 +13,7 @@
 //! ```
 
 mod arrays;
+mod bags;
 mod bits;
 mod builtin;
 mod child;
@@ -34,6 +35,7 @@ mod print_value;
 mod probe;
 mod process;
 mod reader;
+mod recursion;
 mod reply;
 mod script;
 mod set_operators;

@@ -158,6 +158,7 @@ impl Parser<'_> {
                 let (_, cell) = self
                     .terms
                     .collection(*sort)
+                    .filter(|_| !self.terms.is_bag(*sort))
                     .ok_or_else(|| self.mismatch("an array sort", *sort, span))?;
                 let cell = self.filler(cell, &args[0])?;
                 self.note_array_operator(*sort, true);
@@ -411,6 +412,8 @@ impl Parser<'_> {
             | IsInt => self
                 .arithmetic(builtin, args)
                 .and_then(|term| self.check_literal(term, span))?,
+            Higher(functional, holder) => self.functional(functional, holder, args, span)?,
+            Bag(builtin) => self.bag_operator(builtin, args, span)?,
             _ => self
                 .set_operator(builtin, args, span)
                 .and_then(|term| self.check_size(self.terms.sort(term), span).map(|_| term))?,

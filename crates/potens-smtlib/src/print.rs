@@ -82,6 +82,7 @@ impl<'a> Printer<'a> {
                 format!("(Array {} {})", self.sort(*index), self.sort(*cell))
             }
             SortKind::Set(element) => format!("(Set {})", self.sort(*element)),
+            SortKind::Bag(element) => format!("(Bag {})", self.sort(*element)),
             SortKind::Enumeration(name, _)
             | SortKind::Declared(name)
             | SortKind::Datatype(name) => match self.terms.family(sort) {
@@ -316,6 +317,8 @@ impl<'a> Printer<'a> {
             op @ (Op::Forall | Op::Lambda) => {
                 let word = if op == Op::Forall {
                     "(forall (("
+                } else if terms.is_bag(sort) {
+                    "(@bag (lambda (("
                 } else if terms.is_set(sort) {
                     "(set.comprehension (("
                 } else {
@@ -333,7 +336,7 @@ impl<'a> Printer<'a> {
                         .then_some([Task::Text(" "), Task::Spell(args[0])])
                         .into_iter()
                         .flatten()
-                        .chain([Task::Text(")")]),
+                        .chain([Task::Text(if terms.is_bag(sort) { "))" } else { ")" })]),
                 );
                 return parts;
             }
@@ -369,6 +372,44 @@ impl<'a> Printer<'a> {
                     self.sort(terms.shape(term).0)
                 );
                 return vec![Task::Owned(head), Task::Use(args[0]), Task::Text(" @p)")];
+            }
+            Op::Constant if terms.is_bag(sort) => {
+                return vec![Task::Owned(format!("(as bag.empty {})", self.sort(sort)))];
+            }
+            Op::Store if terms.is_bag(sort) => {
+                let [bag, member, times] = [args[0], args[1], args[2]].map(Task::Use);
+                return vec![
+                    Task::Text("(bag.union_disjoint (bag.difference_remove "),
+                    bag,
+                    Task::Text(" (bag "),
+                    Task::Use(args[1]),
+                    Task::Text(" 1)) (bag "),
+                    member,
+                    Task::Text(" "),
+                    times,
+                    Task::Text("))"),
+                ];
+            }
+            Op::Select if terms.is_bag(terms.sort(args[0])) => {
+                args.reverse();
+                "bag.count".into()
+            }
+            Op::Sum if terms.is_bag(terms.sort(args[1])) => {
+                let head = format!(
+                    "(set.sum (lambda ((@p {})) (bag.count @p ",
+                    self.sort(terms.shape(args[1]).0)
+                );
+                return vec![
+                    Task::Owned(head),
+                    Task::Use(args[1]),
+                    Task::Text(")) "),
+                    Task::Use(args[0]),
+                    Task::Text(")"),
+                ];
+            }
+            Op::Sum => {
+                args.reverse();
+                "set.sum".into()
             }
             Op::Constant => format!("(as const {})", self.sort(sort)),
             Op::Store if terms.is_set(sort) && args[2] == Term::TRUE => {

@@ -132,7 +132,26 @@ impl Printer<'_> {
             return self.scalar(sort, value);
         };
         let is_set = self.terms.is_set(sort);
-        match self.exceptions(model, index, table, is_set) {
+        let is_bag = self.terms.is_bag(sort);
+        let blank = (is_set || is_bag).then(|| model.default_value(self.terms, cell));
+        match self.exceptions(model, index, table, blank) {
+            Some((_, members)) if is_bag => {
+                let one = |(member, times): &(Value, Value)| {
+                    format!(
+                        "(bag {} {})",
+                        self.value(model, index, member),
+                        self.scalar(cell, times)
+                    )
+                };
+                let bags = members.iter().map(one).rev();
+                bags.reduce(|rest, first| format!("(bag.union_disjoint {first} {rest})"))
+                    .unwrap_or_else(|| format!("(as bag.empty {})", self.sort(sort)))
+            }
+            None if is_bag => format!(
+                "(@bag (lambda ((x!0 {})) {}))",
+                self.sort(index),
+                self.by_runs(model, (index, cell), table)
+            ),
             Some((_, members)) if is_set => {
                 let mut singletons = members
                     .iter()
@@ -173,12 +192,13 @@ impl Printer<'_> {
     }
 
     /// The usual cell of `table` and the indices that have another, if those are few.
+    /// For a set or a bag, the usual cell has to be `blank`.
     fn exceptions(
         &self,
         model: &Model,
         index: Sort,
         table: &Table,
-        is_set: bool,
+        blank: Option<Value>,
     ) -> Option<(Value, Vec<(Value, Value)>)> {
         let length = |run: &Run| run.start.zip(run.end).map(|(start, end)| end - start);
         let longest = table
@@ -196,8 +216,8 @@ impl Printer<'_> {
             .and_then(|symbol| model.get(symbol));
         let default =
             default_index.map(|at| table.get(&model.place(self.terms, index, at)).clone());
-        let choices = if is_set {
-            [None, Some(Value::Bool(false))]
+        let choices = if blank.is_some() {
+            [None, blank]
         } else {
             [default, Some(longest.cycle[0].clone())]
         };
@@ -320,7 +340,7 @@ impl Printer<'_> {
                 .unwrap_or_default(),
             ([], value) => self.value(model, range, value.unwrap_or(&default)),
             (&[index], Some(Value::Table(table))) => {
-                match self.exceptions(model, index, table, false) {
+                match self.exceptions(model, index, table, None) {
                     Some((usual, others)) => nest(
                         others
                             .iter()

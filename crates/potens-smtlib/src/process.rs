@@ -221,6 +221,7 @@ impl Process {
             }
             Op::Apply(symbol) => {
                 match terms.signature(symbol).role {
+                    Role::Recursive => return Err(Unsupported::new(term, Construct::Sum)),
                     Role::Operator(_) => return Err(Unsupported::new(term, Construct::Operator)),
                     Role::Foreign | Role::Constructor(_) | Role::Selector(..) | Role::Tester(_) => {
                     }

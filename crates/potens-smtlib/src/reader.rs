@@ -1,6 +1,6 @@
 //! Reading commands.
 
-use potens_core::{Limits, Sort, Symbol, Term, Terms};
+use potens_core::{Limits, Sort, SortKind, Symbol, Term, Terms};
 use rustc_hash::FxHashMap;
 
 use crate::builtin::BUILTINS;
@@ -16,8 +16,9 @@ use crate::sorts::SortMeaning;
 const MOST_SCOPES: usize = 1 << 20;
 
 const COMMANDS: &str = "assert check-sat check-sat-assuming declare-const declare-datatype declare-datatypes declare-fun \
-    declare-sort define-const define-fun define-sort echo eval exit get-assertions get-assignment get-info get-model \
-    get-option get-unsat-assumptions get-unsat-core get-value pop push reset reset-assertions set-info set-logic set-option";
+    declare-sort define-const define-fun define-fun-rec define-funs-rec define-sort echo eval exit get-assertions \
+    get-assignment get-info get-model get-objectives get-option get-unsat-assumptions get-unsat-core get-value maximize \
+    minimize pop push reset reset-assertions set-info set-logic set-option";
 
 /// The lengths of the reader's lists.
 #[derive(Clone, Copy, Debug, Default)]
@@ -421,13 +422,19 @@ impl Parser<'_> {
             "reset-assertions" => Command::ResetAssertions,
             "exit" => Command::Exit,
             "get-proof" => Command::Unsupported,
-            "define-fun-rec"
-            | "define-funs-rec"
-            | "declare-codatatypes"
-            | "declare-heap"
-            | "assert-soft"
-            | "minimize"
-            | "maximize" => {
+            "get-objectives" => Command::GetObjectives,
+            "minimize" | "maximize" => {
+                let objective = self.term()?;
+                let is_number = |kind: &SortKind| matches!(kind, SortKind::Int | SortKind::Real);
+                self.require(&objective, "Int or Real", is_number)?;
+                self.lexer.rest_of_list()?;
+                if name == "minimize" {
+                    Command::Minimize(objective.0, objective.1)
+                } else {
+                    Command::Maximize(objective.0, objective.1)
+                }
+            }
+            "declare-codatatypes" | "declare-heap" | "assert-soft" => {
                 return Err(ErrorKind::Unsupported(format!("the command {name}")).at(&span));
             }
             _ => self

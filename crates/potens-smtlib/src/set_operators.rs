@@ -11,6 +11,7 @@ use crate::term::Argument;
 /// Whether the sorts differ at most in that one has a set where the other has an array of Booleans.
 fn are_equal_in_z3(terms: &Terms, a: Sort, b: Sort) -> bool {
     match (terms.collection(a), terms.collection(b)) {
+        _ if terms.is_bag(a) != terms.is_bag(b) => false,
         (Some(a), Some(b)) => are_equal_in_z3(terms, a.0, b.0) && are_equal_in_z3(terms, a.1, b.1),
         _ => a == b,
     }
@@ -65,7 +66,7 @@ impl Parser<'_> {
     }
 
     /// `arg`, which has to be a set, or an array of Booleans where that is what `Set` means.
-    fn set(&mut self, arg: &Argument) -> Result<Term> {
+    pub(crate) fn set(&mut self, arg: &Argument) -> Result<Term> {
         if self.reader.sets.is_z3() && self.is_boolean_array(self.terms.sort(arg.0)) {
             self.reader.sets.clues.finite_operator_on_array = true;
             return Ok(self.converted(arg.0, true));

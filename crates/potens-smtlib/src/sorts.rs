@@ -14,7 +14,7 @@ use crate::sets::Sets;
 pub(crate) const LARGEST_SORT: usize = 64;
 const WIDEST_BITVEC: usize = 1 << 20;
 
-const SORTS: [&str; 6] = ["Bool", "Int", "Real", "Array", "Set", "FiniteSet"];
+const SORTS: [&str; 7] = ["Bag", "Bool", "Int", "Real", "Array", "Set", "FiniteSet"];
 
 /// What a sort name means: a sort in which stand-ins for its parameters may occur.
 #[derive(Clone, Debug)]
@@ -27,7 +27,9 @@ pub(crate) struct SortMeaning {
 pub(crate) fn arguments(terms: &Terms, sort: Sort) -> Vec<Sort> {
     match *terms.kind(sort) {
         SortKind::Array(index, cell) => vec![index, cell],
-        SortKind::Set(element) | SortKind::Sequence(element) => vec![element],
+        SortKind::Set(element) | SortKind::Bag(element) | SortKind::Sequence(element) => {
+            vec![element]
+        }
         _ => terms
             .family(sort)
             .map_or(Vec::new(), |(_, args)| args.to_vec()),
@@ -35,7 +37,11 @@ pub(crate) fn arguments(terms: &Terms, sort: Sort) -> Vec<Sort> {
 }
 
 fn size(terms: &Terms, sort: Sort) -> usize {
-    let own = if terms.is_set(sort) { 2 } else { 1 };
+    let own = if terms.is_set(sort) || terms.is_bag(sort) {
+        2
+    } else {
+        1
+    };
     own + arguments(terms, sort)
         .into_iter()
         .map(|part| size(terms, part))
@@ -58,6 +64,7 @@ pub(crate) fn substitute(
     match (terms.kind(sort), terms.family(sort)) {
         (SortKind::Array(..), _) => terms.array_sort(parts[0], parts[1]),
         (SortKind::Set(_), _) => terms.set_sort(parts[0]),
+        (SortKind::Bag(_), _) => terms.bag_sort(parts[0]),
         (SortKind::Sequence(_), _) => terms.make_sort(SortKind::Sequence(parts[0])),
         _ if terms.is_tuple(sort) => terms.tuple_sort(&parts),
         (_, Some((family, _))) => terms.instance(family, &parts),
@@ -157,13 +164,14 @@ impl Parser<'_> {
                 self.reader.sets.clues.spells_finite_set = true;
                 self.terms.set_sort(element)
             }
+            (_, "Bag", &[element]) => self.terms.bag_sort(element),
             (_, "Bool" | "Int" | "Real", _) => return Err(arity(0)),
-            (_, "Set" | "FiniteSet", _) => return Err(arity(1)),
+            (_, "Set" | "FiniteSet" | "Bag", _) => return Err(arity(1)),
             (_, "Array" | "->", _) => return Err(arity(2)),
             (_, "Tuple", _) | (_, "UnitTuple", []) => self.terms.tuple_sort(&args),
             _ => match self.foreign_sort(name, &[], &args, &span)? {
                 Some(sort) => sort,
-                None if matches!(name, "Relation" | "Bag" | "Table" | "Nullable") => {
+                None if matches!(name, "Relation" | "Table" | "Nullable") => {
                     return Err(ErrorKind::Unsupported(format!("the sort {name}")).at(&span));
                 }
                 None => {

@@ -140,17 +140,15 @@ impl<'a> Parser<'a> {
                 Token::Open => self.open_list(&mut stack, start)?,
                 Token::Close => self.close_list(&mut stack)?,
                 _ => {
-                    let wants_function = stack.frames.last().is_some_and(|frame| {
-                        frame.base == stack.values.len()
-                            && matches!(
-                                frame.open,
-                                Open::Apply(
-                                    Head::Builtin(Builtin::Filter | Builtin::All | Builtin::Any),
-                                    _
-                                )
-                            )
-                    });
-                    Some((self.leaf(token, wants_function)?, start))
+                    let function_arity = match stack.frames.last() {
+                        Some(Frame {
+                            open: Open::Apply(Head::Builtin(builtin), _),
+                            base,
+                            ..
+                        }) if *base == stack.values.len() => builtin.function_arity(),
+                        _ => 0,
+                    };
+                    Some((self.leaf(token, function_arity)?, start))
                 }
             };
             let Some((term, start)) = done else { continue };
@@ -248,12 +246,6 @@ impl<'a> Parser<'a> {
             MOST_BOUND_BOOLEANS,
             &span,
         )?;
-        if variables.len() != 1 && !matches!(word, "forall" | "exists" | "lambda") {
-            return Err(ErrorKind::Unsupported(format!(
-                "a {word} that does not bind exactly one variable"
-            ))
-            .at(&span));
-        }
         Ok(Open::Binder(Box::new(Binder {
             word,
             variables,
@@ -433,12 +425,6 @@ impl<'a> Parser<'a> {
     fn bind(&mut self, binder: &Binder, args: &[Argument], span: &Span) -> Result<Term> {
         let (word, variables) = (binder.word, &binder.variables);
         let (body, place) = match (word, args) {
-            ("set.comprehension", [_, (image, place)]) if *image != variables[0] => {
-                return Err(ErrorKind::Unsupported(
-                    "a comprehension whose result is not its variable".into(),
-                )
-                .at(place));
-            }
             ("set.comprehension", [body, _]) | ("forall" | "exists" | "lambda", [body]) => {
                 body.clone()
             }
@@ -464,6 +450,10 @@ impl<'a> Parser<'a> {
         let binds_set = |&variable: &Term| self.has_boolean_collection(self.terms.sort(variable));
         self.reader.sets.clues.is_sensitive |= variables.iter().any(binds_set);
         self.reader.sets.clues.finite_operator |= word == "set.comprehension";
+        if let [_, (value, _)] = args {
+            let image = self.terms.image(variables, body, *value);
+            return self.check_size(self.terms.sort(image), span).map(|_| image);
+        }
         let bind_all = |terms: &mut Terms, body: Term| {
             variables
                 .iter()
@@ -471,8 +461,7 @@ impl<'a> Parser<'a> {
                 .fold(body, |body, &variable| match word {
                     "forall" => terms.forall(variable, body),
                     "exists" => terms.exists(variable, body),
-                    "lambda" => terms.lambda(variable, body),
-                    _ => terms.comprehension(variable, body),
+                    _ => terms.lambda(variable, body),
                 })
         };
         let mut term = bind_all(self.terms, body);
