@@ -12,6 +12,14 @@ fn is_guarded(terms: &Terms, variable: Term, body: Term, finite: &TermSet) -> bo
             (Op::Select, &[set, member]) if truth && member == variable => {
                 has_set |= is_fixed(set) && finite.contains(&set);
             }
+            (Op::Le, &[least, times])
+                if truth
+                    && terms.as_int(least) == Some(&1.into())
+                    && terms.op(times) == Op::Select =>
+            {
+                let (bag, member) = (terms.args(times)[0], terms.args(times)[1]);
+                has_set |= member == variable && is_fixed(bag) && finite.contains(&bag);
+            }
             (Op::Le, &[a, b]) if terms.sort(a) == Sort::INT => {
                 let (less, greater) = if truth { (a, b) } else { (b, a) };
                 has_low |= greater == variable && is_fixed(less);
@@ -24,7 +32,7 @@ fn is_guarded(terms: &Terms, variable: Term, body: Term, finite: &TermSet) -> bo
     has_set || (has_low && has_high)
 }
 
-/// Whether every set in the value of `root` is finite, whatever the model.
+/// Whether every set and bag in the value of `root` is finite, whatever the model.
 ///
 /// A comprehension over a declared sort is: that the problem has it makes the sort finite.
 pub(crate) fn is_finite(terms: &Terms, root: Term) -> bool {
@@ -39,11 +47,18 @@ pub(crate) fn is_finite(terms: &Terms, root: Term) -> bool {
         let may_be_infinite = terms.is_set(sort) && terms.is_infinite(terms.shape(term).0);
         let is_sure = match terms.op(term) {
             _ if !terms.has_collection_part(sort) => continue,
+            // An operator of bags gives a bag. A value that a candidate has spelt out need not be one.
+            Op::Constant if terms.is_bag(sort) => terms.as_int(args[0]) == Some(&0.into()),
+            Op::Lambda if terms.is_bag(sort) => {
+                let mut bags = terms.subterms(args);
+                bags.retain(|&part| terms.is_bag(terms.sort(part)));
+                !bags.is_empty() && bags.iter().all(is_known)
+            }
             Op::Lambda if may_be_infinite => {
                 let sets = finite
                     .iter()
                     .copied()
-                    .filter(|&set| terms.is_set(terms.sort(set)));
+                    .filter(|&set| terms.is_set(terms.sort(set)) || terms.is_bag(terms.sort(set)));
                 is_guarded(terms, args[0], args[1], &sets.collect())
             }
             Op::Constant if may_be_infinite => args[0] == Term::FALSE,
@@ -56,11 +71,11 @@ pub(crate) fn is_finite(terms: &Terms, root: Term) -> bool {
     finite.contains(&root)
 }
 
-/// Whether values of `sort` hold sets.
+/// Whether values of `sort` hold sets or bags.
 pub(crate) fn has_sets(terms: &Terms, sort: Sort) -> bool {
     terms.has_collection_part(sort)
         && terms
             .sort_parts(sort)
             .into_iter()
-            .any(|part| terms.is_set(part))
+            .any(|part| terms.is_set(part) || terms.is_bag(part))
 }

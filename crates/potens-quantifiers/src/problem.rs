@@ -142,6 +142,7 @@ fn has_collections(terms: &Terms, formulas: &[Term]) -> bool {
         .into_iter()
         .any(|term| match (terms.op(term), terms.args(term)) {
             (Op::Card, &[set]) => !is_comprehension(set),
+            (Op::Sum, args) => !args.iter().all(|&arg| is_comprehension(arg)),
             (Op::Position, _) => true,
             (_, args) => args.iter().any(is_collection),
         })

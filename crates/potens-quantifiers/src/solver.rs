@@ -184,7 +184,8 @@ impl<S: Solver> Quantifiers<S> {
             return false;
         };
         let formulas = [self.scopes.formulas(), assumptions].concat();
-        let is_binder = |&term: &Term| matches!(terms.op(term), Op::Forall | Op::Lambda | Op::Card);
+        let is_binder =
+            |&term: &Term| matches!(terms.op(term), Op::Forall | Op::Lambda | Op::Card | Op::Sum);
         what.construct != Construct::Foreign && terms.subterms(&formulas).iter().any(is_binder)
     }
 

@@ -273,7 +273,7 @@ pub(super) fn hinted(
                 let is_here = terms.eq(index, point);
                 body = terms.ite(is_here, cell, body);
             }
-            Definition::new(Vec::new(), terms.lambda(index, body))
+            Definition::new(Vec::new(), terms.collect(range, index, body))
         } else {
             by_cases(terms, base, symbol, hint.clone(), &[])?
         };

@@ -50,7 +50,7 @@ fn divide_sorts(
     for term in terms.subterms(&problem.formulas()) {
         let sort = match terms.op(term) {
             Op::Forall | Op::Lambda => terms.sort(terms.args(term)[0]),
-            Op::Card => terms.shape(terms.args(term)[0]).0,
+            Op::Card | Op::Sum => terms.shape(terms.args(term)[0]).0,
             _ => continue,
         };
         ranged.extend(terms.sort_parts(sort));

@@ -40,7 +40,7 @@ impl Grounding {
     fn takes_apart(&self, terms: &Terms, lambda: Term) -> bool {
         let index = terms.shape(lambda).0;
         let is_plain = |&part: &Term| match terms.op(part) {
-            Op::Forall | Op::Card => false,
+            Op::Forall | Op::Card | Op::Sum => false,
             Op::Apply(_) | Op::Le => !terms.args(part).contains(&terms.args(lambda)[0]),
             _ => true,
         };
@@ -99,11 +99,12 @@ impl Grounding {
         proxy
     }
 
-    fn size(&mut self, terms: &mut Terms, set: Term) -> Term {
-        let constant = terms.fresh("size", Sort::INT);
+    fn size(&mut self, terms: &mut Terms, size: Term) -> Term {
+        let constant = terms.fresh("size", terms.sort(size));
         self.size_places.insert(constant, self.sizes.len());
         self.sizes.push(Size {
-            set,
+            set: terms.args(size)[0],
+            weights: terms.args(size).get(1).copied(),
             constant,
             generation: self.source.generation,
             member: None,
@@ -141,7 +142,7 @@ impl Grounding {
             (Op::Card | Op::IsFinite, Some(index)) if self.is_left(terms, term, index) => {
                 Step::Done(term)
             }
-            (Op::Card, _) => Step::Done(self.size(terms, args[0])),
+            (Op::Card | Op::Sum, _) => Step::Done(self.size(terms, term)),
             (Op::IsFinite, _) if is_finite(terms, args[0]) => Step::Done(Term::TRUE),
             (Op::IsFinite, _) => Step::Done(terms.fresh("finite", Sort::BOOL)),
             (Op::Select, _)

@@ -8,6 +8,7 @@ use std::collections::BTreeMap;
 
 use potens_core::{Model, Op, Sort, Term, Terms};
 
+use super::{Size, share};
 use crate::clauses::Clause;
 use crate::problem::Problem;
 
@@ -120,33 +121,39 @@ impl Bounds {
         terms.or(&cases)
     }
 
-    /// That `constant` is the size of the finite `set`, as a sum. `None` if its sort is not small.
-    pub(super) fn write_out_size(
-        &self,
-        terms: &mut Terms,
-        set: Term,
-        constant: Term,
-    ) -> Option<Term> {
+    /// What the constant of `size` is, one member at a time. `None` if its sort is not small.
+    pub(super) fn write_out_size(&self, terms: &mut Terms, size: &Size) -> Option<Term> {
+        let Size {
+            set,
+            weights,
+            constant,
+            ..
+        } = *size;
         let sort = terms.shape(set).0;
         let (mut ones, mut is_larger) = (Vec::new(), Term::FALSE);
         if let Some(bound) = self.get(sort) {
             for (&element, &is_new) in bound.elements.iter().zip(&bound.is_new) {
                 let is_member = terms.read_through(set, element);
-                ones.push(terms.and(&[is_new, is_member]));
+                let is_counted = terms.and(&[is_new, is_member]);
+                ones.push(share(terms, weights, element, is_counted));
             }
             is_larger = bound.is_larger;
         } else if self.writes_out && !terms.has_declared_part(sort) {
             let model = Model::default();
             for value in model.all_values(terms, sort, MOST_SUMMED)? {
                 let element = model.term_of(terms, sort, &value)?;
-                ones.push(terms.read_through(set, element));
+                let is_member = terms.read_through(set, element);
+                ones.push(share(terms, weights, element, is_member));
             }
         } else {
             return None;
         }
-        ones.iter_mut().for_each(|one| *one = terms.indicator(*one));
         let sum = terms.add(&ones);
         let (at_most, at_least) = (terms.le(constant, sum), terms.le(sum, constant));
+        if weights.is_some() {
+            let is_equal = terms.and(&[at_least, at_most]);
+            return Some(terms.or(&[is_larger, is_equal]));
+        }
         let is_whole_sort = terms.op(set) == Op::Constant && terms.args(set) == [Term::TRUE];
         let above = if is_whole_sort {
             terms.ne(is_larger, at_most)

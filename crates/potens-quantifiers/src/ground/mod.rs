@@ -46,13 +46,30 @@ pub(crate) struct Quantifier {
     pub(crate) instances: u64,
 }
 
-/// The size of a closed set.
+/// The size of a closed set, or a sum over it.
 pub(crate) struct Size {
     pub(crate) set: Term,
+    /// What each member adds, if not 1.
+    pub(crate) weights: Option<Term>,
     pub(crate) constant: Term,
     pub(crate) generation: Generation,
     /// Tests membership. `None` if the set may be infinite, or its size is written out.
     pub(crate) member: Option<Program>,
+}
+
+/// What `index` adds to a size with these `weights`, if it `is_counted`.
+pub(crate) fn share(
+    terms: &mut Terms,
+    weights: Option<Term>,
+    index: Term,
+    is_counted: Term,
+) -> Term {
+    let Some(weights) = weights else {
+        return terms.indicator(is_counted);
+    };
+    let weight = terms.read_through(weights, index);
+    let zero = terms.zero(terms.sort(weight));
+    terms.ite(is_counted, weight, zero)
 }
 
 /// A ground term that matters whenever another does.

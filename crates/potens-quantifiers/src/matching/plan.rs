@@ -97,8 +97,8 @@ fn is_declared(terms: &Terms, sort: Sort) -> bool {
 fn is_dear(terms: &Terms, literal: Term) -> bool {
     let mut is_dear = false;
     terms.walk(&[literal], &mut TermSet::default(), |part| {
-        is_dear |=
-            !terms.is_closed(part) && matches!(terms.op(part), Op::Forall | Op::Lambda | Op::Card);
+        is_dear |= !terms.is_closed(part)
+            && matches!(terms.op(part), Op::Forall | Op::Lambda | Op::Card | Op::Sum);
         !terms.is_closed(part)
     });
     is_dear

@@ -88,7 +88,8 @@ impl Program {
         let mut parts = Vec::new();
         terms.walk(&[root], &mut TermSet::default(), |part| {
             parts.push(part);
-            !terms.is_closed(part) && !matches!(terms.op(part), Op::Forall | Op::Lambda | Op::Card)
+            !terms.is_closed(part)
+                && !matches!(terms.op(part), Op::Forall | Op::Lambda | Op::Card | Op::Sum)
         });
         parts.sort_unstable();
         let mut code = Vec::new();
@@ -115,7 +116,7 @@ impl Program {
                     |clause: &Clause| Planner::new(self, clause, depth + 1).nested_plan(terms);
                 Node::Nested(clauses.iter().map(plan).collect())
             }
-            Op::Forall | Op::Lambda | Op::Card => Node::Opaque(term),
+            Op::Forall | Op::Lambda | Op::Card | Op::Sum => Node::Opaque(term),
             op => Node::Operation {
                 op,
                 head: Head::of(terms, term),

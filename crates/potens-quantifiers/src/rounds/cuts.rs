@@ -7,6 +7,8 @@
 //! A round looks for weights of 1 and -1 on a few sets at which the candidate's sizes are positive and no index that it
 //! has is. Failing that, it looks for sizes that exceed what all those indices add up to, and asks for one more.
 //!
+//! Sums that have the same array of weights are tied together in the same way.
+//!
 //! Most such sums are positive by accident, and their witnesses would only crowd the candidate. So the search first
 //! *hopes* that the sum is not positive, by assuming so. A cut gets its witness when a refutation rests on that hope.
 
@@ -16,7 +18,7 @@ use potens_core::theory::Rule;
 use potens_core::{BigInt, Op, Reason, Sort, Term, Terms};
 use rustc_hash::FxHashSet;
 
-use crate::ground::{Generation, Grounding, Obligation, Source};
+use crate::ground::{Generation, Grounding, Obligation, Source, share};
 use crate::matching::{Level, Matcher};
 use crate::snapshot::{Element, Snapshot};
 
@@ -61,7 +63,7 @@ struct Column {
     members: Vec<bool>,
 }
 
-/// The sets over one sort.
+/// The sets over one sort whose members count alike.
 struct Census {
     indices: Vec<Element>,
     columns: Vec<Column>,
@@ -95,6 +97,11 @@ fn weightings(columns: usize, count: usize) -> impl Iterator<Item = Vec<(usize, 
 }
 
 impl Cut {
+    /// What the members of its sets add, if not 1.
+    fn measure(&self, grounding: &Grounding) -> Option<Term> {
+        grounding.sizes[self.weights[0].0].weights
+    }
+
     /// Its sets, each with its weight.
     fn sets(&self, grounding: &Grounding) -> Vec<(Term, i64)> {
         self.weights
@@ -182,19 +189,24 @@ fn censuses(
     snapshot: &mut Snapshot,
     work: &mut u64,
 ) -> Vec<Census> {
-    let mut censuses: BTreeMap<Sort, Census> = BTreeMap::new();
+    let mut censuses: BTreeMap<(Sort, Option<Term>), Census> = BTreeMap::new();
     for place in snapshot.sizes.clone() {
         let own = &grounding.sizes[place];
         let (Some(member), Some(size)) = (&own.member, snapshot.number(snapshot.id(own.constant)))
         else {
             continue;
         };
+        if terms.sort(own.constant) != Sort::INT {
+            continue;
+        }
         let (sort, is_whole) = (terms.shape(own.set).0, is_whole(terms, own.set));
-        let census = censuses.entry(sort).or_insert_with(|| Census {
-            indices: snapshot.domain(sort).to_vec(),
-            columns: Vec::new(),
-            whole: None,
-        });
+        let census = censuses
+            .entry((sort, own.weights))
+            .or_insert_with(|| Census {
+                indices: snapshot.domain(sort).to_vec(),
+                columns: Vec::new(),
+                whole: None,
+            });
         let mut matcher = Matcher::new(
             terms,
             snapshot,
@@ -293,7 +305,7 @@ impl Cuts {
         cut: Cut,
     ) -> Result<(), Reason> {
         let sets = cut.sets(grounding);
-        let exceeds = exceeds(terms, &sets, &cut.named);
+        let exceeds = exceeds(terms, &sets, cut.measure(grounding), &cut.named);
         let (hope, source) = (
             terms.not(exceeds),
             Source {
@@ -333,13 +345,17 @@ impl Cuts {
     ) -> Result<(), Reason> {
         let sets = cut.sets(grounding);
         let sort = terms.shape(sets[0].0).0;
-        let exceeds = exceeds(terms, &sets, &cut.named);
+        let measure = cut.measure(grounding);
+        let exceeds = exceeds(terms, &sets, measure, &cut.named);
         let (variable, witness) = (terms.variable(sort), terms.fresh("witness", sort));
-        let is_witness = is_witness(terms, &sets, &cut.named, variable);
+        let is_witness = is_witness(terms, &sets, measure, &cut.named, variable);
         let exists = terms.exists(variable, is_witness);
         self.facts.push(terms.implies(exceeds, exists));
         if let Some(owed) = &mut grounding.unaudited {
-            let refuted = denial(terms, &sets, &cut.named);
+            let refuted = match measure {
+                None => denial(terms, &sets, &cut.named),
+                Some(_) => missed_row(terms, &sets, measure),
+            };
             owed.push(Obligation {
                 lemma: self.facts[self.facts.len() - 1],
                 refuted,
@@ -366,9 +382,41 @@ impl Cuts {
 }
 
 /// That `index` has positive weight, and is none of `named`.
-fn is_witness(terms: &mut Terms, sets: &[(Term, i64)], named: &[Term], index: Term) -> Term {
+fn is_witness(
+    terms: &mut Terms,
+    sets: &[(Term, i64)],
+    measure: Option<Term>,
+    named: &[Term],
+    index: Term,
+) -> Term {
     let mut facts: Vec<Term> = named.iter().map(|&other| terms.ne(index, other)).collect();
-    facts.push(has_weight(terms, sets, index));
+    let mut is_positive = has_weight(terms, sets, index);
+    if let Some(measure) = measure {
+        let opposite: Vec<(Term, i64)> = sets.iter().map(|&(set, weight)| (set, -weight)).collect();
+        let (amount, zero) = (terms.read_through(measure, index), terms.int(0));
+        let cases = [
+            [terms.lt(zero, amount), is_positive],
+            [terms.lt(amount, zero), has_weight(terms, &opposite, index)],
+        ];
+        let cases = cases.map(|case| terms.and(&case));
+        is_positive = terms.or(&cases);
+    }
+    facts.push(is_positive);
+    terms.and(&facts)
+}
+
+/// That some index adds a positive amount to the weighted sums, and yet is no witness.
+fn missed_row(terms: &mut Terms, sets: &[(Term, i64)], measure: Option<Term>) -> Term {
+    let index = terms.fresh("any", terms.shape(sets[0].0).0);
+    let mut parts = Vec::new();
+    for &(set, weight) in sets {
+        let is_member = terms.read_through(set, index);
+        let own = share(terms, measure, index, is_member);
+        parts.push(terms.scale(weight, own));
+    }
+    let (zero, total) = (terms.int(0), terms.add(&parts));
+    let is_witness = is_witness(terms, sets, measure, &[], index);
+    let facts = [terms.lt(zero, total), terms.not(is_witness)];
     terms.and(&facts)
 }
 
@@ -390,14 +438,14 @@ fn denial(terms: &mut Terms, sets: &[(Term, i64)], named: &[Term]) -> Term {
         .map(|&index| terms.fresh("any", terms.sort(index)))
         .collect();
     let index = terms.variable(terms.shape(sets[0].0).0);
-    let is_witness = is_witness(terms, &sets, &named, index);
+    let is_witness = is_witness(terms, &sets, None, &named, index);
     let exists = terms.exists(index, is_witness);
-    let facts = [exceeds(terms, &sets, &named), terms.not(exists)];
+    let facts = [exceeds(terms, &sets, None, &named), terms.not(exists)];
     terms.and(&facts)
 }
 
 /// That the weighted sizes of `sets` add up to more than the weights of the `named` indices.
-fn exceeds(terms: &mut Terms, sets: &[(Term, i64)], named: &[Term]) -> Term {
+fn exceeds(terms: &mut Terms, sets: &[(Term, i64)], measure: Option<Term>, named: &[Term]) -> Term {
     let (mut positive, mut negative) = (Vec::new(), Vec::new());
     for &(set, weight) in sets {
         let (own, other) = if weight > 0 {
@@ -405,7 +453,10 @@ fn exceeds(terms: &mut Terms, sets: &[(Term, i64)], named: &[Term]) -> Term {
         } else {
             (&mut negative, &mut positive)
         };
-        let size = terms.card(set);
+        let size = match measure {
+            Some(weights) => terms.sum(set, weights),
+            None => terms.card(set),
+        };
         own.push(terms.scale(weight.abs(), size));
         for (place, &index) in named.iter().enumerate() {
             let mut is_counted: Vec<Term> = named[..place]
@@ -414,7 +465,7 @@ fn exceeds(terms: &mut Terms, sets: &[(Term, i64)], named: &[Term]) -> Term {
                 .collect();
             is_counted.push(terms.read_through(set, index));
             let is_counted = terms.and(&is_counted);
-            let one = terms.indicator(is_counted);
+            let one = share(terms, measure, index, is_counted);
             other.push(terms.scale(weight.abs(), one));
         }
     }

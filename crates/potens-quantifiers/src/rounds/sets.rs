@@ -69,7 +69,9 @@ pub(super) fn extend_domains(terms: &mut Terms, grounding: &Grounding, snapshot:
             &members[..members.len().min(MOST_PARTS)],
         );
         let counted = snapshot.sizes.iter().map(|&place| &grounding.sizes[place]);
-        let counted = counted.filter(|size| terms.sort(size.set) == sort && size.member.is_some());
+        let counted = counted.filter(|size| {
+            terms.sort(size.set) == sort && size.member.is_some() && is_finite(terms, size.set)
+        });
         let mut new: Vec<(Term, Generation)> = counted
             .map(|size| (size.set, size.generation + AGE_OF_COUNTED))
             .collect();
