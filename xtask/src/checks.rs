@@ -12,10 +12,18 @@ use crate::{cargo, files, root, run, target};
 /// The commit whose public API has to keep working.
 const RELEASED: &str = "fee3dfc";
 const LONGEST_FILE: usize = 600;
-const FEATURES: [&str; 6] = ["power", "skolem", "qfbapa", "qfbapai", "cal", "quantifiers"];
+const FEATURES: [&str; 7] = [
+    "power",
+    "skolem",
+    "qfbapa",
+    "qfbapai",
+    "cal",
+    "quantifiers",
+    "sums",
+];
 
 /// Which other crates of the workspace each may depend on.
-const LAYERS: [(&str, &[&str]); 11] = [
+const LAYERS: [(&str, &[&str]); 12] = [
     ("core", &[]),
     ("linear", &[]),
     ("engine", &["core", "linear"]),
@@ -26,6 +34,7 @@ const LAYERS: [(&str, &[&str]); 11] = [
     ("qfbapai", &["core", "qfbapa"]),
     ("cal", &["core"]),
     ("quantifiers", &["core"]),
+    ("sums", &["core", "linear"]),
     ("smtlib", &["core"]),
 ];
 

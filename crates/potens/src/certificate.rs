@@ -287,6 +287,11 @@ impl<S: Solver> Session<S> {
                         potens_core::Role::Fresh
                     )
             })
+            && !formulas.iter().any(|&formula| {
+                [Feature::Sum, Feature::Bag, Feature::Recursion]
+                    .iter()
+                    .any(|&own| self.state.terms.has(formula, own))
+            })
             && let Some(sort) = potens_power::index_sort(&mut self.state.terms, formulas)
             && let Some(found) =
                 potens_power::Certificate::from_model(&mut self.state.terms, sort, formulas, model)

@@ -43,7 +43,13 @@ impl<S: Solver> Session<S> {
             };
         }
         assumed.extend(&conditions);
-        let outcome = solves.then(|| self.solve(&assumed, &preferences));
+        let outcome = solves.then(|| {
+            let limits = self.limits();
+            match self.solve(&assumed, &preferences) {
+                Outcome::Sat(model) => self.optimise(model, &assumed, &limits),
+                outcome => outcome,
+            }
+        });
         self.checks += 1;
         if let Some(check) = &mut self.last {
             (check.conditions, check.outcome) = (conditions, outcome);
@@ -89,6 +95,7 @@ fn is_error(reason: &Reason) -> bool {
                 | Construct::VastSort
                 | Construct::EndlessIndices
                 | Construct::LargeValue
+                | Construct::EndlessRecursion
         ),
         reason => matches!(reason, Reason::WrongModel(_) | Reason::FailedAudit(_)),
     }

@@ -1,6 +1,6 @@
 //! Making the facts behind an `unsat` worth reading.
 
-use potens_core::{Limits, Op, Role, Solver, Sort, Term, TermMap, TermSet, Terms};
+use potens_core::{Limits, Op, Role, Solver, Term, TermMap, TermSet, Terms};
 
 /// How many conflicts it is worth to show that a formula says nothing.
 const EFFORT: u64 = 200;
@@ -9,14 +9,15 @@ const EFFORT: u64 = 200;
 fn says_nothing(solver: &impl Solver, terms: &mut Terms, formula: Term, limits: &Limits) -> bool {
     let (mut solver, mut opaque) = (solver.fresh(), Vec::new());
     terms.walk(&[formula], &mut TermSet::default(), |part| {
-        let is_opaque = matches!(terms.op(part), Op::Card | Op::Forall) && terms.is_closed(part);
+        let is_opaque =
+            matches!(terms.op(part), Op::Card | Op::Sum | Op::Forall) && terms.is_closed(part);
         opaque.extend(is_opaque.then_some(part));
         !is_opaque
     });
     let mut constants = TermMap::default();
     for part in opaque {
         let constant = terms.fresh("any", terms.sort(part));
-        if terms.sort(part) == Sort::INT {
+        if terms.op(part) == Op::Card {
             let zero = terms.int(0);
             solver.assert(terms.le(zero, constant));
         }
@@ -40,7 +41,7 @@ fn split(terms: &mut Terms, fact: Term) -> (Term, Term) {
             terms
                 .subterms(&[part])
                 .iter()
-                .any(|&inner| terms.op(inner) == Op::Card)
+                .any(|&inner| matches!(terms.op(inner), Op::Card | Op::Sum))
         };
         match terms.op(atom) {
             // A cut that gives a witness has it after its sizes. A guard of counting comes before them.

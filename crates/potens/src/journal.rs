@@ -14,6 +14,19 @@ pub(crate) struct Assertion {
     pub(crate) name: Option<String>,
 }
 
+/// A term that `minimize` or `maximize` has named.
+#[derive(Clone)]
+#[cfg_attr(
+    not(feature = "sums"),
+    allow(dead_code, reason = "only that layer optimises")
+)]
+pub(crate) struct Objective {
+    pub(crate) term: Term,
+    pub(crate) is_maximised: bool,
+    /// As it was written.
+    pub(crate) text: String,
+}
+
 #[derive(Clone)]
 pub(crate) struct Entry {
     pub(crate) text: std::ops::Range<usize>,
@@ -23,6 +36,7 @@ pub(crate) struct Entry {
     /// Whether it changes what any name means.
     pub(crate) affects_names: bool,
     pub(crate) assertion: Option<Assertion>,
+    pub(crate) objective: Option<Objective>,
 }
 
 #[derive(Default)]
@@ -48,6 +62,7 @@ impl Journal {
             depth: self.depth,
             affects_names,
             assertion,
+            objective: None,
         });
     }
 
@@ -76,6 +91,7 @@ impl Journal {
         self.entries.extend(kept.map(|entry| Entry {
             depth: self.depth,
             assertion: None,
+            objective: None,
             ..entry
         }));
     }
@@ -84,6 +100,12 @@ impl Journal {
         self.entries
             .iter()
             .filter_map(|entry| Some((entry.assertion.as_ref()?.formula, entry)))
+    }
+
+    pub(crate) fn objectives(&self) -> impl Iterator<Item = &Objective> {
+        self.entries
+            .iter()
+            .filter_map(|entry| entry.objective.as_ref())
     }
 
     /// The text of the formula that `entry` asserts, on one line.

@@ -28,6 +28,7 @@ mod json;
 mod known;
 mod layers;
 mod notation;
+mod objectives;
 mod queries;
 mod race;
 mod relations;
@@ -58,6 +59,8 @@ pub use potens_quantifiers as quantifiers;
 pub use potens_skolem as skolem;
 pub use potens_smtlib as smtlib;
 pub use potens_smtlib::Sets;
+#[cfg(feature = "sums")]
+pub use potens_sums as sums;
 pub use session::{Reply, Session};
 pub use settings::Channel;
 pub use stack::{Options, Procedure, Stack};

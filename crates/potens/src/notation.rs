@@ -96,6 +96,27 @@ impl Writer<'_> {
         texts
     }
 
+    fn sum(&mut self, set: Term, weights: Term) -> String {
+        let terms = self.terms;
+        let is_whole = terms.op(set) == Op::Constant && terms.args(set) == [Term::TRUE];
+        if is_whole && terms.is_bag(terms.sort(weights)) {
+            return format!("|{}|", self.at(weights, Level::Logic));
+        }
+        let range = self.at(set, Level::Sum);
+        let (name, weight) = match terms.op(weights) {
+            Op::Lambda => self.inside(weights, terms.args(weights)[1]),
+            Op::Constant => (
+                NAMES[0].into(),
+                self.at(terms.args(weights)[0], Level::Logic),
+            ),
+            _ => (
+                NAMES[0].into(),
+                format!("{}[{}]", self.at(weights, Level::Atom), NAMES[0]),
+            ),
+        };
+        format!("Σ({name} ∈ {range}: {weight})")
+    }
+
     fn negation(&mut self, atom: Term) -> (String, Level) {
         match (self.terms.op(atom), self.terms.args(atom)) {
             (Op::Forall, &[_, body]) if self.terms.op(body) == Op::Not => {
@@ -185,6 +206,7 @@ impl Writer<'_> {
             (Op::Apply(symbol), _) => {
                 format!("{}({})", terms.signature(symbol).name, self.list(args))
             }
+            (Op::Sum, &[set, weights]) => self.sum(set, weights),
             (Op::Card, &[set]) => format!("|{}|", self.at(set, Level::Logic)),
             (Op::Select, &[array, index]) => {
                 format!(

@@ -89,6 +89,7 @@ impl<S: Solver> Session<S> {
                 .settings
                 .get(&name)
                 .unwrap_or_else(|| "unsupported".into()),
+            Command::GetObjectives => self.objectives()?,
             Command::Echo(text) => text,
             _ => "unsupported".into(),
         })
@@ -276,13 +277,23 @@ impl<S: Solver> Session<S> {
 
     /// A script in QFBAPAI with the same answer as the first check of `script`, or as its assertions if it has none.
     ///
-    /// It is an error if a body breaks the rules of counting, since QFBAPAI cannot say that.
+    /// It is an error if a body breaks the rules of counting, or if there is a sum, a bag or a recursive function,
+    /// since QFBAPAI cannot say those.
     #[cfg(feature = "cal")]
     pub fn translate(&mut self, script: &str) -> Result<String, crate::Diagnostic> {
+        use potens_core::{Construct, Feature, Unsupported};
+
         self.read_to_check(script, 1)?;
         let mut seen = potens_core::TermSet::default();
         for (formula, entry) in self.state.journal.assertions() {
-            potens_core::check_bodies(&self.state.terms, formula, &mut seen).map_err(|what| {
+            let terms = &self.state.terms;
+            let verdict =
+                if terms.has(formula, Feature::Bag) || terms.has(formula, Feature::Recursion) {
+                    Err(Unsupported::new(formula, Construct::Sum))
+                } else {
+                    potens_core::check_bodies(terms, formula, &mut seen)
+                };
+            verdict.map_err(|what| {
                 crate::Diagnostic::new(Problem::Solving(what.into()), entry.location, None)
             })?;
         }

@@ -5,11 +5,11 @@
 //! anew and replaces the old one only if every command was read again.
 
 use potens_core::{Feature, Op, Solver, Term, TermMap, TermSet, Terms, check_bodies};
-use potens_smtlib::{Command, Reader, Span};
+use potens_smtlib::{Command, Reader, Span, one_line};
 
 use crate::checked::Checked;
 use crate::diagnostic::Location;
-use crate::journal::{Assertion, Journal};
+use crate::journal::{Assertion, Journal, Objective};
 
 /// What the commands in force have built.
 pub(crate) struct State<S> {
@@ -68,6 +68,21 @@ impl<S: Solver> State<S> {
         self.solver.assert(formula);
     }
 
+    /// Notes the `minimize` or `maximize` that has just been read from `span` of `text`.
+    pub(crate) fn aim(&mut self, command: &Command, text: &str, span: &Span, location: Location) {
+        self.record(text, span, location, None);
+        if let (Command::Minimize(term, place) | Command::Maximize(term, place), Some(entry)) =
+            (command, self.journal.entries.last_mut())
+        {
+            entry.affects_names = self.reader.has_named();
+            entry.objective = Some(Objective {
+                term: *term,
+                is_maximised: matches!(command, Command::Maximize(..)),
+                text: one_line(&text[place.clone()]),
+            });
+        }
+    }
+
     /// `formula`, with constants for the existentials at its top whose bodies break the rules of counting.
     /// Such a one is only a declaration, so a solver that does not instantiate takes it too.
     fn admit(&mut self, formula: Term) -> Term {
@@ -104,6 +119,9 @@ impl<S: Solver> State<S> {
             match self.reader.read(&mut self.terms, text, &mut 0).ok()?? {
                 (Command::Assert(formula), span) if entry.assertion.is_some() => {
                     self.assert(formula, text, &span, entry.location)
+                }
+                (command, span) if entry.objective.is_some() => {
+                    self.aim(&command, text, &span, entry.location)
                 }
                 (_, span) => self.record(text, &span, entry.location, None),
             }

@@ -50,6 +50,8 @@ pub(crate) struct Check {
     pub(crate) outcome: Option<Outcome>,
     /// What gives the values after `unknown`. It need not satisfy anything.
     pub(crate) guess: Model,
+    /// How far each objective goes, as `get-objectives` prints it.
+    pub(crate) optima: Vec<String>,
 }
 
 /// A command that a limit kept from being read. Until its scope is closed, the assertions are not all known.
@@ -464,6 +466,10 @@ impl<S: Solver> Session<S> {
             }
             Command::Push(count) => {
                 self.state.push(count);
+                self.last = None;
+            }
+            Command::Minimize(..) | Command::Maximize(..) => {
+                self.state.aim(&command, text, span, location);
                 self.last = None;
             }
             Command::Pop(count) => self.pop(count),

@@ -53,7 +53,9 @@ impl Default for Options {
     }
 }
 
-#[cfg(feature = "quantifiers")]
+#[cfg(feature = "sums")]
+type Top = potens_sums::Sums<potens_quantifiers::Quantifiers<Layers>>;
+#[cfg(all(feature = "quantifiers", not(feature = "sums")))]
 type Top = potens_quantifiers::Quantifiers<Layers>;
 #[cfg(not(feature = "quantifiers"))]
 type Top = Layers;
@@ -80,6 +82,10 @@ impl Stack {
         let top = potens_quantifiers::Quantifiers::new(top)
             .audited(options.audit)
             .explained(options.explain);
+        #[cfg(feature = "sums")]
+        let top = potens_sums::Sums::new(top)
+            .audited(options.audit)
+            .explained(options.explain);
         Stack { options, top }
     }
 }
@@ -98,6 +104,12 @@ impl Solver for Stack {
     }
 
     fn check(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {
+        #[cfg(not(feature = "sums"))]
+        if terms.sorts().any(|sort| terms.is_bag(sort)) {
+            return Outcome::Unknown(potens_core::Reason::Incomplete(
+                "bags need the Cargo feature sums".into(),
+            ));
+        }
         self.top.check(terms, assumptions, limits)
     }
 

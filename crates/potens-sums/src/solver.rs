@@ -1,0 +1,140 @@
+//! The layer. It hands on what has none of its constructs, and runs its stages on the rest.
+//!
+//! The stages, in order: axioms that define sums, recursive functions, bags, images, and sums.
+
+use potens_core::{Feature, Limits, Op, Outcome, Solver, Statistics, Term, Terms};
+
+use crate::goal::{Context, Goal};
+
+/// Adds sums, bags, images and recursive functions to `S`, which has to decide arrays and sets with sizes.
+///
+/// For a sum that depends on a bound variable, and for most images, `S` has to take any quantifier too.
+pub struct Sums<S> {
+    inner: S,
+    formulas: Vec<Term>,
+    /// Where each scope starts.
+    scopes: Vec<usize>,
+    /// How many assertions are known to be no business of this layer.
+    plain: usize,
+    is_audited: bool,
+    is_explained: bool,
+    statistics: Statistics,
+    /// The facts of the last `unsat`, if the stages found it.
+    facts: Option<Vec<Term>>,
+}
+
+/// Whether `formula` may have something for a stage to do.
+fn concerns(terms: &mut Terms, formula: Term) -> bool {
+    let features = [
+        Feature::Sum,
+        Feature::Bag,
+        Feature::Recursion,
+        Feature::Image,
+    ];
+    if features
+        .into_iter()
+        .any(|feature| terms.has(formula, feature))
+    {
+        return true;
+    }
+    terms.has(formula, Feature::Collection)
+        && terms.conjuncts(formula).into_iter().any(|part| {
+            terms.op(part) == Op::Forall
+                && (crate::axioms::read(terms, part).is_some()
+                    || crate::images::injection(terms, part).is_some())
+        })
+}
+
+impl<S: Solver> Sums<S> {
+    /// A solver on top of `inner`.
+    pub fn new(inner: S) -> Self {
+        Sums {
+            inner,
+            formulas: Vec::new(),
+            scopes: Vec::new(),
+            plain: 0,
+            is_audited: false,
+            is_explained: false,
+            statistics: Statistics::default(),
+            facts: None,
+        }
+    }
+
+    /// Whether to prove again, in fresh solvers, what each cut and each step across a write says of one row.
+    /// A failure ends the check with [`Reason::FailedAudit`](potens_core::Reason::FailedAudit).
+    pub fn audited(self, is_audited: bool) -> Self {
+        Sums { is_audited, ..self }
+    }
+
+    /// Whether to work out [`Solver::facts`] after each `unsat`.
+    pub fn explained(self, is_explained: bool) -> Self {
+        Sums {
+            is_explained,
+            ..self
+        }
+    }
+}
+
+impl<S: Solver> Solver for Sums<S> {
+    fn assert(&mut self, formula: Term) {
+        self.formulas.push(formula);
+        self.inner.assert(formula);
+    }
+
+    fn push(&mut self) {
+        self.scopes.push(self.formulas.len());
+        self.inner.push();
+    }
+
+    fn pop(&mut self) {
+        if let Some(start) = self.scopes.pop() {
+            self.formulas.truncate(start);
+            self.plain = self.plain.min(start);
+            self.inner.pop();
+        }
+    }
+
+    fn check(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {
+        self.facts = None;
+        let unseen = self.formulas[self.plain..].iter();
+        self.plain += unseen
+            .take_while(|&&formula| !concerns(terms, formula))
+            .count();
+        if self.plain == self.formulas.len() && !assumptions.iter().any(|&own| concerns(terms, own))
+        {
+            return self.inner.check(terms, assumptions, limits);
+        }
+        let goal = Goal {
+            assertions: self.formulas.clone(),
+            assumptions: assumptions.to_vec(),
+        };
+        let mut context = Context {
+            inner: &self.inner,
+            terms,
+            is_audited: self.is_audited,
+            is_explained: self.is_explained,
+            statistics: Statistics::default(),
+            facts: Vec::new(),
+        };
+        let outcome = crate::axioms::solve(&mut context, &goal, limits);
+        self.statistics.merge(&context.statistics);
+        self.facts = Some(context.facts);
+        outcome
+    }
+
+    fn fresh(&self) -> Self {
+        Sums::new(self.inner.fresh())
+            .audited(self.is_audited)
+            .explained(self.is_explained)
+    }
+
+    fn statistics(&self) -> Statistics {
+        let mut statistics = self.inner.statistics();
+        statistics.merge(&self.statistics);
+        statistics
+    }
+
+    fn facts(&self) -> Vec<Term> {
+        self.facts.clone().unwrap_or_else(|| self.inner.facts())
+    }
+}

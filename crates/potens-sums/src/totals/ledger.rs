@@ -1,0 +1,423 @@
+//! The sums and counts of a goal, each as what one index adds to it.
+//!
+//! A sum over a collection that is built from another by a write differs from the sum over that one at a single index.
+//! Such steps are lemmas from the start, so that only the sums over declared collections are left to cuts.
+
+use std::collections::BTreeMap;
+use std::convert::Infallible;
+
+use potens_core::{
+    Evaluator, Feature, Limits, Model, Op, Rewrite, Sort, Step, Term, TermMap, TermSet, Terms,
+};
+
+use super::hull;
+use crate::equations::Equations;
+use crate::finiteness::{has_finite_support, is_known};
+use crate::goal::{Goal, keeps_rules};
+
+/// How many sums the equations that may or may not hold can add.
+const MOST_CONDITIONAL: usize = 2000;
+
+/// A sum over at most this many known indices is written out.
+const MOST_WRITTEN_OUT: usize = 16;
+
+/// A sum or a count.
+#[derive(Clone, Copy)]
+pub(super) struct Total {
+    /// What stands for it: a constant for a sum, and the size itself for a count.
+    pub(super) term: Term,
+    /// What the index of its block adds.
+    pub(super) cell: Term,
+    /// That only finitely many indices add anything.
+    pub(super) is_finite: Term,
+    pub(super) is_count: bool,
+}
+
+impl Total {
+    /// The cell as a condition, and what an index adds if that holds.
+    pub(super) fn parts(self, terms: &mut Terms) -> (Term, Term) {
+        let zero = terms.zero(terms.sort(self.cell));
+        match (terms.op(self.cell), terms.args(self.cell)) {
+            (Op::Ite, &[test, weight, other]) if other == zero => (test, weight),
+            (Op::Ite, &[test, other, weight]) if other == zero => (terms.not(test), weight),
+            _ => (Term::TRUE, self.cell),
+        }
+    }
+
+    /// Whether the cell breaks the rules of counting, such as by computing with `index`.
+    pub(super) fn is_hard(self, terms: &mut Terms, index: Term) -> bool {
+        let cells = terms.lambda(index, self.cell);
+        !keeps_rules(terms, cells)
+    }
+}
+
+/// The totals over one sort.
+pub(super) struct Block {
+    pub(super) index: Term,
+    /// Those that no lemma gives in terms of others.
+    pub(super) totals: Vec<Total>,
+    /// The indices that the formulas and the lemmas name.
+    pub(super) named: Vec<Term>,
+}
+
+impl Block {
+    pub(super) fn sums(&self) -> impl Iterator<Item = Total> {
+        self.totals.iter().copied().filter(|total| !total.is_count)
+    }
+}
+
+/// A lemma, and a formula about one row that has no model if it holds.
+pub(super) struct Obligation {
+    pub(super) lemma: Term,
+    pub(super) refuted: Term,
+}
+
+#[derive(Default)]
+pub(super) struct Ledger {
+    pub(super) blocks: BTreeMap<Sort, Block>,
+    pub(super) lemmas: Vec<Term>,
+    pub(super) obligations: Vec<Obligation>,
+    /// The sum that each constant stands for.
+    meanings: TermMap<Term>,
+    /// The constant for each cell.
+    constants: TermMap<Term>,
+    /// The sums that have not been looked into, each with its sort.
+    waiting: Vec<(Sort, Total)>,
+    pub(super) equations: Equations,
+    conditional: usize,
+    simplified: TermMap<Term>,
+}
+
+impl Rewrite for Ledger {
+    type Error = Infallible;
+
+    fn enter(&mut self, terms: &mut Terms, term: Term) -> Result<Step, Infallible> {
+        Ok(if terms.has(term, Feature::Sum) {
+            Step::Descend
+        } else {
+            Step::Done(term)
+        })
+    }
+
+    fn leave(&mut self, terms: &mut Terms, term: Term, parts: &[Term]) -> Result<Term, Infallible> {
+        let sum = terms.rebuild(term, parts);
+        if terms.op(sum) != Op::Sum || !terms.is_closed(sum) {
+            return Ok(sum);
+        } else if is_known(terms, sum)
+            && let Ok(value) = Evaluator::new(terms, &Model::default()).eval(sum)
+        {
+            return Ok(terms.literal(terms.sort(sum), value));
+        }
+        if let Some(members) = few_members(terms, terms.args(sum)[0]) {
+            let mut parts = vec![terms.zero(terms.sort(sum))];
+            parts.extend(members.into_iter().map(|member| terms.summand(sum, member)));
+            return Ok(terms.add(&parts));
+        }
+        let (constant, sort) = (
+            terms.fresh("sum", terms.sort(sum)),
+            terms.shape(terms.args(sum)[0]).0,
+        );
+        let index = self.block(terms, sort).index;
+        let cell = terms.summand(sum, index);
+        let is_finite = finiteness(terms, index, cell);
+        self.meanings.insert(constant, term);
+        self.waiting.push((
+            sort,
+            Total {
+                term: constant,
+                cell,
+                is_finite,
+                is_count: false,
+            },
+        ));
+        Ok(constant)
+    }
+}
+
+/// Different terms, among which are all the members of `set` in every model, if a few are.
+fn few_members(terms: &mut Terms, set: Term) -> Option<Vec<Term>> {
+    let (model, sort) = (Model::default(), terms.shape(set).0);
+    if !terms.has_declared_part(sort)
+        && let Some(values) = model.all_values(terms, sort, MOST_WRITTEN_OUT)
+    {
+        return values
+            .iter()
+            .map(|value| model.term_of(terms, sort, value))
+            .collect();
+    }
+    let value = is_known(terms, set).then(|| model.eval(terms, set).ok())??;
+    let (mut listed, mut members) = (model.term_of(terms, terms.sort(set), &value)?, Vec::new());
+    while terms.op(listed) == Op::Store {
+        members.push(terms.args(listed)[1]);
+        listed = terms.args(listed)[0];
+    }
+    let is_all = terms.op(listed) == Op::Constant && terms.args(listed) == [Term::FALSE];
+    (is_all && members.len() <= MOST_WRITTEN_OUT).then_some(members)
+}
+
+fn is_nonzero(terms: &mut Terms, cell: Term) -> Term {
+    let zero = terms.zero(terms.sort(cell));
+    terms.ne(cell, zero)
+}
+
+/// That `cell` is 0 at all but finitely many values of `index`.
+fn finiteness(terms: &mut Terms, index: Term, cell: Term) -> Term {
+    if has_finite_support(terms, index, cell) {
+        return Term::TRUE;
+    }
+    let adds = is_nonzero(terms, cell);
+    let support = terms.comprehension(index, adds);
+    terms.is_finite(support)
+}
+
+impl Ledger {
+    /// The ledger of `goal`, and that goal with a constant for each closed sum.
+    pub(super) fn new(terms: &mut Terms, goal: &Goal) -> (Ledger, Goal) {
+        let (mut ledger, mut results) = (Ledger::default(), TermMap::default());
+        let plain = goal.map(|formula| {
+            let Ok(own) = terms.rewrite(formula, &mut results, &mut ledger);
+            own
+        });
+        ledger.equations = Equations::new(terms, &plain);
+        for (sort, total) in std::mem::take(&mut ledger.waiting) {
+            ledger.admit(terms, sort, total);
+        }
+        while let Some((sort, total)) = ledger.waiting.pop() {
+            ledger.look_into(terms, sort, total);
+        }
+        ledger.find_counts_and_indices(terms, &plain);
+        (ledger, plain)
+    }
+
+    fn block(&mut self, terms: &mut Terms, sort: Sort) -> &mut Block {
+        let new = || Block {
+            index: terms.variable(sort),
+            totals: Vec::new(),
+            named: Vec::new(),
+        };
+        self.blocks.entry(sort).or_insert_with(new)
+    }
+
+    /// `term` with each read at a variable moved into what it reads, but for writes and choices.
+    fn simplify(&mut self, terms: &mut Terms, term: Term) -> Term {
+        let definitions = &self.equations.asserted;
+        terms.map(term, &mut self.simplified, |terms, part| {
+            match (terms.op(part), terms.args(part)) {
+                _ if terms.is_closed(part) => Step::Done(part),
+                (Op::Select, &[collection, index]) if terms.is_closed(collection) => {
+                    match definitions.get(&collection) {
+                        Some(&value) => Step::Become(terms.select(value, index)),
+                        None if matches!(terms.op(collection), Op::Store | Op::Ite) => {
+                            Step::Descend
+                        }
+                        None => terms
+                            .push_read(collection, index)
+                            .map_or(Step::Descend, Step::Become),
+                    }
+                }
+                _ => Step::Descend,
+            }
+        })
+    }
+
+    /// The sums that `model` has a wrong number for, each with its sort.
+    pub(super) fn wrong_sums(
+        &self,
+        terms: &mut Terms,
+        model: &Model,
+        limits: &Limits,
+    ) -> Vec<(Sort, Total)> {
+        let mut sums = Vec::new();
+        for (&sort, block) in &self.blocks {
+            for total in block.sums() {
+                let (condition, weight) = total.parts(terms);
+                let (set, weights) = (
+                    terms.comprehension(block.index, condition),
+                    terms.lambda(block.index, weight),
+                );
+                let sum = terms.sum(set, weights);
+                sums.push((sort, total, terms.eq(total.term, sum)));
+            }
+        }
+        let mut evaluator = Evaluator::new(terms, model).within(limits);
+        sums.retain(|own| evaluator.holds(own.2) != Ok(true));
+        sums.into_iter()
+            .map(|(sort, total, _)| (sort, total))
+            .collect()
+    }
+
+    /// `term` with sums in place of their constants.
+    pub(super) fn restored(&self, terms: &mut Terms, term: Term) -> Term {
+        terms.map(term, &mut TermMap::default(), |_, part| {
+            self.meanings
+                .get(&part)
+                .map_or(Step::Descend, |&sum| Step::Become(sum))
+        })
+    }
+
+    /// Takes in a sum of the goal.
+    fn admit(&mut self, terms: &mut Terms, sort: Sort, total: Total) {
+        let cell = self.simplify(terms, total.cell);
+        let zero = terms.zero(terms.sort(cell));
+        let is_zero = terms.eq(total.term, zero);
+        self.lemmas.push(terms.or(&[total.is_finite, is_zero]));
+        match self.constants.get(&cell) {
+            Some(&same) => self.lemmas.push(terms.eq(total.term, same)),
+            None => {
+                self.constants.insert(cell, total.term);
+                self.waiting.push((sort, Total { cell, ..total }));
+            }
+        }
+    }
+
+    /// The sum of `cell`, with a finite support if `is_finite`. If that is `None`, its shape has to say so.
+    fn total(
+        &mut self,
+        terms: &mut Terms,
+        sort: Sort,
+        cell: Term,
+        is_finite: Option<Term>,
+    ) -> Term {
+        let (index, cell) = (self.blocks[&sort].index, self.simplify(terms, cell));
+        if cell == terms.zero(terms.sort(cell)) {
+            return cell;
+        } else if let Some(&constant) = self.constants.get(&cell) {
+            return constant;
+        }
+        let (term, set) = (terms.fresh("sum", terms.sort(cell)), terms.set_sort(sort));
+        let (everything, weights) = (terms.constant(set, Term::TRUE), terms.lambda(index, cell));
+        self.meanings.insert(term, terms.sum(everything, weights));
+        let is_finite = is_finite.unwrap_or_else(|| finiteness(terms, index, cell));
+        self.admit(
+            terms,
+            sort,
+            Total {
+                term,
+                cell,
+                is_finite,
+                is_count: false,
+            },
+        );
+        term
+    }
+
+    /// Gives `total` in terms of simpler sums, or else leaves it to the cuts.
+    fn look_into(&mut self, terms: &mut Terms, sort: Sort, total: Total) {
+        let index = self.blocks[&sort].index;
+        let mut reads = terms.subterms(&[total.cell]);
+        reads.retain(|&read| matches!((terms.op(read), terms.args(read)), (Op::Select, &[own, at]) if at == index && terms.is_closed(own)));
+        reads.sort_by_key(|&read| std::cmp::Reverse(terms.args(read)[0]));
+        let reading = |terms: &mut Terms, read: Term, other: Term| {
+            let other = terms.select(other, index);
+            terms.substitute(total.cell, &mut TermMap::from_iter([(read, other)]))
+        };
+        let built = reads
+            .iter()
+            .find(|&&read| matches!(terms.op(terms.args(read)[0]), Op::Store | Op::Ite));
+        if let Some(&read) = built {
+            let collection = terms.args(read)[0];
+            let args = terms.args(collection).to_vec();
+            let lemma = if terms.op(collection) == Op::Store {
+                let before = reading(terms, read, args[0]);
+                self.across_write(terms, sort, total, before, args[1])
+            } else {
+                let [then, otherwise] = [args[1], args[2]].map(|branch| {
+                    let cell = reading(terms, read, branch);
+                    self.total(terms, sort, cell, None)
+                });
+                let chosen = terms.ite(args[0], then, otherwise);
+                terms.eq(total.term, chosen)
+            };
+            return self.lemmas.push(lemma);
+        }
+        self.block(terms, sort).totals.push(total);
+        let Some(&read) = reads
+            .iter()
+            .find(|&&read| self.equations.possible.contains_key(&terms.args(read)[0]))
+        else {
+            return;
+        };
+        let collection = terms.args(read)[0];
+        for other in self.equations.possible[&collection].clone() {
+            self.conditional += 1;
+            if self.conditional <= MOST_CONDITIONAL {
+                let cell = reading(terms, read, other);
+                let same = self.total(terms, sort, cell, None);
+                let (premise, conclusion) =
+                    (terms.eq(collection, other), terms.eq(total.term, same));
+                self.lemmas.push(terms.implies(premise, conclusion));
+            }
+        }
+    }
+
+    /// The lemma that gives `total` from the sum of `before`, a cell that differs from its own only at `written`.
+    fn across_write(
+        &mut self,
+        terms: &mut Terms,
+        sort: Sort,
+        total: Total,
+        before: Term,
+        written: Term,
+    ) -> Term {
+        let index = self.blocks[&sort].index;
+        let earlier = self.total(terms, sort, before, Some(total.is_finite));
+        let [new, old] =
+            [total.cell, before].map(|cell| terms.instantiate(cell, &[(index, written)]));
+        let change = hull::difference(terms, new, old);
+        self.lemmas.extend(hull::bounds(terms, &[change]));
+        let after = terms.add(&[earlier, change]);
+        let equation = terms.eq(total.term, after);
+        let lemma = terms.implies(total.is_finite, equation);
+        let elsewhere = [terms.ne(index, written), terms.ne(total.cell, before)];
+        let differs = terms.and(&elsewhere);
+        self.obligations.push(Obligation {
+            lemma,
+            refuted: terms.exists(index, differs),
+        });
+        lemma
+    }
+
+    fn find_counts_and_indices(&mut self, terms: &mut Terms, goal: &Goal) {
+        let mut seen = TermSet::default();
+        for term in terms.subterms(&[goal.formulas(), self.lemmas.clone()].concat()) {
+            match (terms.op(term), terms.args(term)) {
+                (Op::Card, &[set]) if terms.is_closed(set) => self.add_count(terms, set),
+                (Op::Select | Op::Store, &[_, index, ..]) | (Op::Apply(_), &[index])
+                    if terms.is_closed(index) && seen.insert(index) =>
+                {
+                    self.blocks
+                        .get_mut(&terms.sort(index))
+                        .into_iter()
+                        .for_each(|block| block.named.push(index));
+                }
+                _ => {}
+            }
+        }
+    }
+
+    /// Makes the size of `set` a total, if there are sums over its sort.
+    pub(super) fn add_count(&mut self, terms: &mut Terms, set: Term) {
+        let term = terms.card(set);
+        let block = self
+            .blocks
+            .get_mut(&terms.shape(set).0)
+            .filter(|_| terms.op(term) == Op::Card);
+        if let Some(block) =
+            block.filter(|block| block.totals.iter().all(|total| total.term != term))
+        {
+            let is_member = terms.cell(set, block.index);
+            let is_sure = has_finite_support(terms, block.index, is_member);
+            let is_finite = if is_sure {
+                Term::TRUE
+            } else {
+                terms.is_finite(set)
+            };
+            block.totals.push(Total {
+                term,
+                cell: terms.indicator(is_member),
+                is_finite,
+                is_count: true,
+            });
+        }
+    }
+}

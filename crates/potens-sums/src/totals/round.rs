@@ -1,0 +1,361 @@
+//! Judging the totals of one block in one candidate.
+
+use std::collections::BTreeSet;
+
+use potens_core::{BigInt, Limits, Model, Op, Reason, Solver, Sort, Term, TermMap, Terms};
+use potens_linear::Rational;
+
+use super::case::{Case, Form, Reader};
+use super::ledger::{Block, Ledger, Obligation, Total};
+use super::oracle::{Oracle, Premise, Row, exceeds, weight_of, weighted};
+use super::separation::{Cut, FewValues, Pool};
+use super::shapes::{added_by, as_counts};
+
+/// The most named indices that a cut counts one by one.
+const MOST_NAMED: usize = 128;
+/// A sum whose cells can have at most this many values is written as counts.
+const MOST_VALUES: usize = 12;
+
+/// What a cut has to contradict.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Target {
+    /// The linear constraints of the case.
+    Case,
+    /// The candidate's own numbers.
+    Point,
+    /// Their remainders.
+    Remainders,
+}
+
+pub(super) struct Round<'a, S> {
+    model: &'a Model,
+    case: &'a Case,
+    index: Term,
+    /// Those that are finite in the candidate, with their cells spelt out.
+    pub(super) totals: Vec<Total>,
+    guards: Vec<Premise>,
+    literals: Vec<Term>,
+    /// One for each value that a named index has.
+    named: Vec<Term>,
+    pub(super) pool: Pool<S>,
+    /// Whether the oracle knows that its index is none of those named.
+    is_apart: bool,
+}
+
+/// The body of `atom` at `index`, if it says something of every value of that sort.
+pub(super) fn body_at(terms: &mut Terms, atom: Term, index: Term) -> Option<Term> {
+    let relation = terms
+        .pointwise(atom)
+        .filter(|&own| terms.op(own) == Op::Forall)?;
+    (terms.sort(terms.args(relation)[0]) == terms.sort(index)).then(|| terms.open(relation, index))
+}
+
+/// A number far beyond those in `roots`.
+fn far_beyond(terms: &Terms, roots: &[Term]) -> Rational {
+    let numbers = terms
+        .subterms(roots)
+        .into_iter()
+        .filter_map(|part| terms.literal_value(part)?.to_rational());
+    let bits = numbers
+        .map(|number| number.numer().bits() + number.denom().bits())
+        .max()
+        .unwrap_or(0);
+    Rational::from(potens_linear::Int::from(BigInt::from(1) << (2 * bits + 8)))
+}
+
+fn pool<S: Solver>(
+    inner: &S,
+    terms: &mut Terms,
+    index: Term,
+    totals: &[Total],
+    guards: &[Premise],
+    literals: &[Term],
+) -> Pool<S> {
+    let cells: Vec<Term> = totals.iter().map(|total| total.cell).collect();
+    let roots: Vec<Term> = guards
+        .iter()
+        .map(|guard| guard.claim)
+        .chain(cells.iter().copied())
+        .collect();
+    let oracle = Oracle::new(inner.fresh(), terms, index, &cells, guards, literals);
+    Pool::new(
+        oracle,
+        totals.iter().map(|total| total.is_count).collect(),
+        far_beyond(terms, &roots),
+    )
+}
+
+impl<'a, S: Solver> Round<'a, S> {
+    pub(super) fn new(
+        inner: &S,
+        terms: &mut Terms,
+        ledger: &Ledger,
+        block: &Block,
+        (model, case): (&'a Model, &'a Case),
+        limits: &Limits,
+    ) -> Self {
+        let (index, mut spelt) = (block.index, TermMap::default());
+        let mut reader = Reader::new(terms, model, limits);
+        let mut totals = block.totals.clone();
+        totals.retain(|total| reader.holds(total.is_finite) == Some(true));
+        let empty: Vec<bool> = totals
+            .iter()
+            .map(|total| total.is_count && reader.number(total.term).is_zero())
+            .collect();
+        let mut values = BTreeSet::new();
+        let mut named = block.named.clone();
+        named.retain(|&own| reader.value(own).is_some_and(|value| values.insert(value)));
+        named.truncate(MOST_NAMED);
+        let (mut guards, mut literals, zero) = (Vec::new(), Vec::new(), terms.int(0));
+        for &(atom, truth) in case
+            .atoms
+            .iter()
+            .filter(|own| !ledger.equations.has(terms, own.0))
+            .collect::<Vec<_>>()
+        {
+            match body_at(terms, atom, index) {
+                Some(body) if truth => guards.push(Premise {
+                    literal: atom,
+                    claim: ledger.equations.spelt_out(terms, body, &mut spelt),
+                }),
+                Some(_) => {}
+                None => literals.push(terms.signed(atom, truth)),
+            }
+        }
+        for (total, is_empty) in totals.iter_mut().zip(empty) {
+            total.cell = ledger.equations.spelt_out(terms, total.cell, &mut spelt);
+            // Without this the rows would only come ever closer to proving that a sum over an empty set is 0.
+            if is_empty
+                && case
+                    .atoms
+                    .iter()
+                    .any(|&(atom, _)| terms.subterms(&[atom]).contains(&total.term))
+            {
+                let (has_none, is_finite) = (
+                    terms.le(total.term, zero),
+                    terms.is_finite(terms.args(total.term)[0]),
+                );
+                guards.push(Premise {
+                    literal: terms.and(&[is_finite, has_none]),
+                    claim: terms.le(total.cell, zero),
+                });
+            }
+        }
+        let pool = pool(inner, terms, index, &totals, &guards, &literals);
+        Round {
+            model,
+            case,
+            index,
+            totals,
+            guards,
+            literals,
+            named,
+            pool,
+            is_apart: false,
+        }
+    }
+
+    /// Tells the oracle that its index is none of those named, if it compares that with anything.
+    fn set_apart(&mut self, inner: &S, terms: &mut Terms) {
+        let roots: Vec<Term> = self
+            .guards
+            .iter()
+            .map(|own| own.claim)
+            .chain(self.totals.iter().map(|own| own.cell))
+            .collect();
+        let compares = |&part: &Term| {
+            matches!(terms.op(part), Op::Eq | Op::Le) && terms.args(part).contains(&self.index)
+        };
+        if !std::mem::replace(&mut self.is_apart, true)
+            && terms.subterms(&roots).iter().any(compares)
+        {
+            let mut guards = self.guards.clone();
+            guards.extend(self.named.iter().map(|&own| Premise {
+                literal: Term::TRUE,
+                claim: terms.ne(self.index, own),
+            }));
+            let queries = self.pool.oracle.queries;
+            self.pool = pool(
+                inner,
+                terms,
+                self.index,
+                &self.totals,
+                &guards,
+                &self.literals,
+            );
+            self.pool.oracle.queries = queries;
+        }
+    }
+
+    /// A cut against `target`, which counts the named indices one by one if `is_naming`.
+    pub(super) fn cut(
+        &mut self,
+        inner: &S,
+        terms: &mut Terms,
+        target: Target,
+        is_naming: bool,
+        limits: &Limits,
+    ) -> Result<Option<Obligation>, Reason> {
+        let is_whole = self
+            .totals
+            .iter()
+            .all(|total| terms.sort(total.term) == Sort::INT);
+        if (is_naming && self.named.is_empty()) || (target == Target::Remainders && !is_whole) {
+            return Ok(None);
+        } else if is_naming {
+            self.set_apart(inner, terms);
+        }
+        // Rows that the oracle has found apart from the named indices say nothing about those.
+        let named = if is_naming || self.is_apart {
+            self.named.clone()
+        } else {
+            Vec::new()
+        };
+        let mut at = |term: Term, own: Term| terms.instantiate(term, &[(self.index, own)]);
+        let cells: Vec<Vec<Term>> = named
+            .iter()
+            .map(|&own| {
+                self.totals
+                    .iter()
+                    .map(|total| at(total.cell, own))
+                    .collect()
+            })
+            .collect();
+        let mut instances = Vec::new();
+        for guard in self.guards.iter().filter(|_| target == Target::Case) {
+            instances.extend(named.iter().map(|&own| at(guard.claim, own)));
+        }
+        let mut reader = Reader::new(terms, self.model, limits);
+        let (mut rests, mut actual) = (Vec::new(), Vec::new());
+        for (place, total) in self.totals.iter().enumerate() {
+            let value = cells.iter().fold(reader.number(total.term), |rest, row| {
+                &rest - &reader.number(row[place])
+            });
+            let parts = cells.iter().map(|row| (row[place], Rational::from(-1)));
+            rests.push(match target {
+                Target::Case => reader.form(parts.chain([(total.term, Rational::ONE)])),
+                _ => Form {
+                    sum: Vec::new(),
+                    constant: value.clone(),
+                },
+            });
+            actual.push(value);
+        }
+        let mut case = self.case.clone();
+        reader.extend(&mut case, &instances);
+        let rows: Vec<Row> = cells
+            .iter()
+            .map(|row| row.iter().map(|&cell| reader.number(cell)).collect())
+            .collect();
+        let found = match target {
+            Target::Remainders => self.pool.separate_by_remainders(terms, &actual, limits)?,
+            _ => self
+                .pool
+                .separate(terms, &rests, &case.constraints, &actual, limits)?,
+        };
+        Ok(found.map(|cut| {
+            let is_apart = |terms: &mut Terms, own: Term| {
+                let claim = terms.ne(self.index, own);
+                cut.premises.iter().any(|premise| premise.claim == claim)
+            };
+            let mut listed = Vec::new();
+            for (&own, row) in named.iter().zip(&rows) {
+                if !weight_of(&cut.weights, row).is_zero() || is_apart(terms, own) {
+                    listed.push(own);
+                }
+            }
+            self.lemma(terms, &cut, &listed)
+        }))
+    }
+
+    /// That `premises` imply `conclusion`, because no row outside `listed` has `bad`.
+    fn obligation(
+        &self,
+        terms: &mut Terms,
+        premises: &[Premise],
+        mut conditions: Vec<Term>,
+        conclusion: Term,
+        (listed, bad): (&[Term], Term),
+    ) -> Obligation {
+        conditions.extend(premises.iter().map(|premise| premise.literal));
+        let (condition, is_other) = (terms.and(&conditions), terms.is_none_of(self.index, listed));
+        let row = terms.and(&[is_other, bad]);
+        let exists = terms.exists(self.index, row);
+        Obligation {
+            lemma: terms.implies(condition, conclusion),
+            refuted: terms.and(&[condition, exists]),
+        }
+    }
+
+    fn lemma(&self, terms: &mut Terms, cut: &Cut, listed: &[Term]) -> Obligation {
+        let used = self
+            .totals
+            .iter()
+            .zip(&cut.weights)
+            .filter(|own| !own.1.is_zero());
+        let conditions = used.map(|own| own.0.is_finite).collect();
+        let (totals, cells): (Vec<Term>, Vec<Term>) = self
+            .totals
+            .iter()
+            .map(|total| (total.term, total.cell))
+            .unzip();
+        let cell = weighted(terms, &cut.weights, &cells);
+        let added = added_by(terms, self.index, cell, listed);
+        let (conclusion, bad) = if let Some(modulus) = &cut.modulus {
+            let (total, divisor) = (
+                weighted(terms, &cut.weights, &totals),
+                terms.int(modulus.to_big()),
+            );
+            let (rest, is_fine) = (terms.sub(total, added), terms.divides(divisor, cell));
+            (terms.divides(divisor, rest), terms.not(is_fine))
+        } else {
+            // The totals of negative weight go to the right, for people to read.
+            let side = |terms: &mut Terms, sign: i64| {
+                let weights: Vec<_> = cut
+                    .weights
+                    .iter()
+                    .map(|weight| (weight * &sign.into()).max(0.into()))
+                    .collect();
+                let sum = weighted(terms, &weights, &totals);
+                if terms.sort(sum) == terms.sort(cell) {
+                    sum
+                } else {
+                    terms.int_to_real(sum)
+                }
+            };
+            let (left, right) = (side(terms, 1), side(terms, -1));
+            let right = terms.add(&[right, added]);
+            (terms.le(left, right), exceeds(terms, cell, &Rational::ZERO))
+        };
+        self.obligation(terms, &cut.premises, conditions, conclusion, (listed, bad))
+    }
+
+    /// The sum at `place` as counts, if its cells can have only a few values.
+    pub(super) fn as_counts(
+        &mut self,
+        terms: &mut Terms,
+        place: usize,
+        limits: &Limits,
+    ) -> Result<Option<Obligation>, Reason> {
+        let Some(FewValues { values, premises }) =
+            self.pool.values(terms, place, MOST_VALUES, limits)?
+        else {
+            return Ok(None);
+        };
+        let (total, mut listed) = (self.totals[place], self.named.clone());
+        listed.retain(|&own| {
+            let claim = terms.ne(self.index, own);
+            premises.iter().any(|premise| premise.claim == claim)
+        });
+        let equation = as_counts(terms, self.index, total, &listed, &values);
+        let known = [&values[..], &[terms.zero(terms.sort(total.cell))]].concat();
+        let bad = terms.is_none_of(total.cell, &known);
+        Ok(Some(self.obligation(
+            terms,
+            &premises,
+            vec![total.is_finite],
+            equation,
+            (&listed, bad),
+        )))
+    }
+}

@@ -1,0 +1,142 @@
+//! Saying a sum in the language of counting, for a table of a given shape.
+//!
+//! Outside some listed indices, let each cell have one of a few values. A sum is then what the listed indices add, and
+//! each value times the number of other indices that have it. A model of that is a model of the sum, of any size.
+
+use potens_core::{Op, Sort, Term, Terms};
+
+use super::ledger::Total;
+
+/// What the different ones among `listed` add to the sum of `cell`.
+pub(super) fn added_by(terms: &mut Terms, index: Term, cell: Term, listed: &[Term]) -> Term {
+    let zero = terms.zero(terms.sort(cell));
+    let mut parts = vec![zero];
+    for (place, &own) in listed.iter().enumerate() {
+        let (is_new, amount) = (
+            terms.is_none_of(own, &listed[..place]),
+            terms.instantiate(cell, &[(index, own)]),
+        );
+        parts.push(terms.ite(is_new, amount, zero));
+    }
+    terms.add(&parts)
+}
+
+/// That each index outside `listed` adds 0 or one of `values` to `total`.
+pub(super) fn fits(
+    terms: &mut Terms,
+    index: Term,
+    total: Total,
+    listed: &[Term],
+    values: &[Term],
+) -> Term {
+    let known = [values, &[terms.zero(terms.sort(total.cell))]].concat();
+    // Counting could not look into a hard cell, so no other index may meet its condition.
+    let is_odd = if total.is_hard(terms, index) && terms.is_infinite(terms.sort(index)) {
+        total.parts(terms).0
+    } else {
+        terms.is_none_of(total.cell, &known)
+    };
+    let misfit = [terms.is_none_of(index, listed), is_odd];
+    let is_misfit = terms.and(&misfit);
+    let exists = terms.exists(index, is_misfit);
+    terms.not(exists)
+}
+
+/// What `total` is, if it [`fits`].
+pub(super) fn as_counts(
+    terms: &mut Terms,
+    index: Term,
+    total: Total,
+    listed: &[Term],
+    values: &[Term],
+) -> Term {
+    let is_other = terms.is_none_of(index, listed);
+    let mut parts = vec![added_by(terms, index, total.cell, listed)];
+    for &value in values {
+        let has_value = terms.eq(total.cell, value);
+        let is_counted = terms.and(&[is_other, has_value]);
+        let set = terms.comprehension(index, is_counted);
+        let mut count = terms.card(set);
+        if terms.sort(value) == Sort::REAL {
+            count = terms.int_to_real(count);
+        }
+        parts.push(terms.mul(&[value, count]));
+    }
+    let sum = terms.add(&parts);
+    terms.eq(total.term, sum)
+}
+
+/// That `total` is what `listed` add, or else `witness` is another index that adds something of the sign that is missing.
+pub(super) fn next_index(
+    terms: &mut Terms,
+    index: Term,
+    total: Total,
+    listed: &[Term],
+    witness: Term,
+) -> Term {
+    let (added, zero) = (
+        added_by(terms, index, total.cell, listed),
+        terms.zero(terms.sort(total.cell)),
+    );
+    let (is_other, amount) = (
+        terms.is_none_of(witness, listed),
+        terms.instantiate(total.cell, &[(index, witness)]),
+    );
+    let more = [
+        terms.lt(added, total.term),
+        terms.lt(zero, amount),
+        is_other,
+    ];
+    let less = [
+        terms.lt(total.term, added),
+        terms.lt(amount, zero),
+        is_other,
+    ];
+    let cases = [
+        terms.not(total.is_finite),
+        terms.eq(total.term, added),
+        terms.and(&more),
+        terms.and(&less),
+    ];
+    terms.or(&cases)
+}
+
+/// For a sum over a range of integers: that the range has at most `length`, and what the sum then is.
+pub(super) fn unrolled(
+    terms: &mut Terms,
+    index: Term,
+    total: Total,
+    length: usize,
+) -> Option<(Term, Term)> {
+    let (condition, mut first, mut end) = (total.parts(terms).0, None, None);
+    for part in terms.conjuncts(condition) {
+        let (atom, truth) = terms.unsigned(part);
+        let (Op::Le, &[a, b]) = (terms.op(atom), terms.args(atom)) else {
+            continue;
+        };
+        let other = if a == index { b } else { a };
+        if terms.sort(a) == Sort::INT && [a, b].contains(&index) && terms.is_closed(other) {
+            // Either side of `index <= other` is said by comparing with the next integer.
+            let step = terms.int(u8::from(a == index));
+            let bound = Some(terms.add(&[other, step]));
+            *if (a == index) == truth {
+                &mut end
+            } else {
+                &mut first
+            } = bound;
+        }
+    }
+    let (first, end) = first.zip(end)?;
+    let mut at = |step: usize| {
+        let step = terms.int(step);
+        let sum = terms.add(&[first, step]);
+        terms.gathered(sum)
+    };
+    let (last, indices) = (at(length), (0..length).map(at).collect::<Vec<_>>());
+    let amounts: Vec<Term> = indices
+        .into_iter()
+        .map(|own| terms.instantiate(total.cell, &[(index, own)]))
+        .collect();
+    let sum = terms.add(&amounts);
+    Some((terms.le(end, last), terms.eq(total.term, sum)))
+}
