@@ -10,6 +10,7 @@ mod shrink;
 mod sorts;
 mod stacks;
 mod structured;
+mod summed;
 
 use std::collections::BTreeMap;
 use std::time::Instant;
@@ -27,7 +28,8 @@ pub struct Arguments {
     /// The seed of the first problem. Each problem has the next seed
     #[arg(long, default_value_t = 1)]
     seed: u64,
-    /// Take only every Nth seed. With 5, and a first seed that 5 divides, all problems are quantified
+    /// Take only every Nth seed. With 5, and a first seed that 5 divides, all problems are quantified.
+    /// With 10, and one that ends in 3, all have sums
     #[arg(long, default_value_t = 1, value_name = "N")]
     step: u64,
     /// How long to run
@@ -50,6 +52,14 @@ pub fn problem(seed: u64) -> (Problem, bool) {
         return planted
             .flatten()
             .map_or((problem, false), |planted| (planted, true));
+    }
+    if seed % 10 == 3 {
+        let problem = summed::problem(&mut random);
+        return if random.u8(..3) == 0 {
+            (summed::plant(&problem, &mut random), true)
+        } else {
+            (problem, false)
+        };
     }
     let problem = if seed.is_multiple_of(2) {
         structured::problem(&mut random)

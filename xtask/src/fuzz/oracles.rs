@@ -12,6 +12,7 @@ use potens::{CertificateError, Options, Procedure, Session, Sets, Stack};
 
 use super::generate::Problem;
 use super::quantified::{Sizes, is_quantified};
+use super::summed::{Items, is_summed};
 use super::{incremental, reference, stacks};
 use crate::sexp::{join, tokens};
 
@@ -42,7 +43,7 @@ pub(super) fn session(problem: &Problem, change: impl FnOnce(&mut Options)) -> S
     change(&mut options);
     let mut session = Session::with_options(options);
     let mut limits = Limits::default();
-    if is_quantified(problem) {
+    if is_quantified(problem) || is_summed(problem) {
         limits = limits.with_effort(EFFORT_FOR_QUANTIFIERS);
     }
     session.set_limits(limits, Some(TIME));
@@ -76,6 +77,24 @@ pub(super) fn answer(session: &mut Session<Stack>, script: &str) -> String {
         Some(Outcome::Unknown(reason)) => unknown(reason),
         _ => output.trim_end().into(),
     }
+}
+
+/// The same as [`answer`], for a script that need not be decidable.
+fn answer_or_beyond(session: &mut Session<Stack>, script: &str) -> String {
+    let own = answer(session, script);
+    match session.outcome() {
+        Some(Outcome::Unknown(Reason::Effort | Reason::Incomplete(_))) => "beyond".into(),
+        _ => own,
+    }
+}
+
+/// Whether the certificate of `session` is accepted for `script`, if it has one.
+fn certified(problem: &Problem, solved: &mut Session<Stack>, script: &str) -> Option<String> {
+    let verdict = match solved.certificate() {
+        Err(CertificateError::NeedsSearch) => return None,
+        written => written.and_then(|written| session(problem, |_| {}).verify(script, &written)),
+    };
+    Some(verdict.map_or_else(|error| error.to_string(), |_| "accepted".into()))
 }
 
 fn spelt(outcome: Outcome) -> String {
@@ -187,6 +206,8 @@ impl Judge {
         catch_unwind(AssertUnwindSafe(|| {
             if is_quantified(problem) {
                 self.consult_on_quantifiers(problem, is_planted)
+            } else if is_summed(problem) {
+                self.consult_on_sums(problem, is_planted)
             } else {
                 self.consult(problem, is_planted, &mut Rng::with_seed(seed))
             }
@@ -228,19 +249,11 @@ impl Judge {
         problem: &Problem,
         is_planted: bool,
     ) -> Result<String, Failure> {
-        let solve = |session: &mut Session<Stack>, script: &str| {
-            let own = answer(session, script);
-            let may_be_unknown = matches!(
-                session.outcome(),
-                Some(Outcome::Unknown(Reason::Effort | Reason::Incomplete(_)))
-            );
-            if may_be_unknown { "beyond".into() } else { own }
-        };
         let anew = |script: &str, change: fn(&mut Options)| {
-            Some(solve(&mut session(problem, change), script))
+            Some(answer_or_beyond(&mut session(problem, change), script))
         };
         let (script, mut first) = (problem.script(), session(problem, |_| {}));
-        let own = solve(&mut first, &script);
+        let own = answer_or_beyond(&mut first, &script);
         match own.as_str() {
             _ if is_excused(&own) => return Ok(own),
             "unsat" => {
@@ -278,16 +291,7 @@ impl Judge {
                         anew(&in_model(problem, &model, false), |_| {}),
                     )?;
                 }
-                let verdict = match first.certificate() {
-                    Err(CertificateError::NeedsSearch) => None,
-                    written => Some(
-                        written
-                            .and_then(|written| session(problem, |_| {}).verify(&script, &written)),
-                    ),
-                };
-                let verdict = verdict.map(|verdict| {
-                    verdict.map_or_else(|error| error.to_string(), |_| "accepted".into())
-                });
+                let verdict = certified(problem, &mut first, &script);
                 self.expect("certificate", "accepted", verdict)?;
             }
             _ => {
@@ -300,6 +304,61 @@ impl Judge {
         self.expect("planted model", &own, is_planted.then(|| word(true)))?;
         let reply = self.ask_z3(problem);
         self.expect("z3", &own, reply).map(|()| own)
+    }
+
+    fn consult_on_sums(&mut self, problem: &Problem, is_planted: bool) -> Result<String, Failure> {
+        let anew = |script: &str, change: fn(&mut Options)| {
+            Some(answer_or_beyond(&mut session(problem, change), script))
+        };
+        let (script, mut first) = (problem.script(), session(problem, |_| {}));
+        let (own, items) = (
+            answer_or_beyond(&mut first, &script),
+            Items::new(problem, 4),
+        );
+        let written = items.script(problem);
+        match own.as_str() {
+            _ if is_excused(&own) => return Ok(own),
+            "unsat" => {
+                for written in [&Items::new(problem, 1).script(problem), &written] {
+                    self.expect(
+                        "sums written out",
+                        &own,
+                        anew(&format!("{written}(check-sat)"), |_| {}),
+                    )?;
+                }
+                self.expect("audit", &own, anew(&script, |options| options.audit = true))?;
+            }
+            "sat" => {
+                let model = first.run("(get-model)");
+                self.expect(
+                    "printed model",
+                    &own,
+                    anew(&in_model(problem, &model, false), |_| {}),
+                )?;
+                self.expect(
+                    "certificate",
+                    "accepted",
+                    certified(problem, &mut first, &script),
+                )?;
+                if items.are_all && script.contains("(declare-const k ") {
+                    let aim = "(minimize k)(check-sat)(get-objectives)";
+                    let expected = Session::default().run(&format!("{written}{aim}"));
+                    self.expect(
+                        "optimum",
+                        expected.trim_end(),
+                        anew(&script.replace("(check-sat)", aim), |_| {}),
+                    )?;
+                }
+            }
+            _ => {
+                return Err(Failure {
+                    oracle: "no answer",
+                    detail: own,
+                });
+            }
+        }
+        self.expect("planted model", &own, is_planted.then(|| word(true)))
+            .map(|()| own)
     }
 
     fn consult(

@@ -321,7 +321,7 @@ impl Sizes {
 }
 
 /// The parts of the list `text`. An atom has none.
-fn arguments(text: &str) -> Vec<String> {
+pub(super) fn arguments(text: &str) -> Vec<String> {
     let all = tokens(text);
     let (mut parts, mut start, mut depth) = (Vec::new(), 1, 0);
     for place in 1..all.len().saturating_sub(1) {
