@@ -8,6 +8,7 @@ use potens::base::Terms;
 use potens::cal::Cal;
 use potens::qfbapai::Qfbapai;
 use potens::quantifiers::Quantifiers;
+use potens::sums::Sums;
 use potens::{CertificateError, Engine, Options, Procedure, Session};
 use xtask::fuzz::WholeModels;
 use xtask::sexp::status;
@@ -104,7 +105,8 @@ fn the_theories_also_run_on_whole_models() {
         if name.starts_with("skolem.") {
             return;
         }
-        let solver = Quantifiers::new(Cal::new(Qfbapai::new(WholeModels(Engine::new()))));
+        let counting = Cal::new(Qfbapai::new(WholeModels(Engine::new())));
+        let solver = Sums::new(Quantifiers::new(counting));
         let output = Session::new(solver, Terms::new(), &[]).run(text);
         let is_elsewhere = output.contains("nonlinear") || output.contains("on a bound index");
         assert!(output == answer || is_elsewhere, "{name}: {output}");
@@ -116,8 +118,13 @@ fn translations_keep_the_answer() {
     each_known(|name, text, answer| {
         match Session::default().translate(text) {
             Ok(script) => assert_eq!(Session::default().run(&script), answer, "{name}"),
-            // QFBAPAI cannot say what needs instances.
-            Err(error) => assert!(error.to_string().contains("bound ind"), "{name}: {error}"),
+            // QFBAPAI cannot say what needs instances or sums.
+            Err(error) => {
+                let is_expected = ["bound ind", "a sum, a bag"]
+                    .iter()
+                    .any(|cause| error.to_string().contains(cause));
+                assert!(is_expected, "{name}: {error}");
+            }
         }
     });
 }
@@ -190,6 +197,7 @@ fn certificates_are_accepted_and_refute_no_twin() {
         "quantifiers.index-in-cell",
         "quantifiers.macro-over-integers",
         "quantifiers.shifted-index",
+        "recursion.count-by-axioms",
         "regressions.function-at-index-and-cell",
         "regressions.index-below-real",
     ];
@@ -239,7 +247,7 @@ fn a_short_seeded_fuzz_finds_nothing() {
     }
     assert_eq!(
         judge.verdicts.len(),
-        15,
+        17,
         "an oracle had no opinion: {:?}",
         judge.verdicts
     );
