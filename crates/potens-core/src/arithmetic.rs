@@ -81,10 +81,25 @@ impl Terms {
         }
     }
 
+    /// `term` as another one plus a literal, which is not 0; or else as itself.
+    pub(crate) fn offset_of(&self, term: Term) -> (Term, Option<Term>) {
+        match (self.op(term), self.args(term)) {
+            (Op::Add, &[base, offset]) if self.literal_value(offset).is_some() => {
+                (base, Some(offset))
+            }
+            _ => (term, None),
+        }
+    }
+
     /// The sum of `parts`. The empty sum is the integer 0.
     pub fn add(&mut self, parts: &[Term]) -> Term {
         let sort = self.numeric_sort(parts);
         let (literal, mut rest) = self.fold_literals(parts, |a, b| a + b);
+        if let (&[only], Some(literal)) = (&rest[..], literal)
+            && let (base, Some(offset)) = self.offset_of(only)
+        {
+            return self.add(&[base, offset, literal]);
+        }
         rest.extend(literal.filter(|&term| !self.is_number(term, BigInt::is_zero)));
         match rest[..] {
             [] => self.number(sort, BigRational::zero()),
@@ -186,6 +201,10 @@ impl Terms {
         match (self.literal_value(a), self.literal_value(b)) {
             (Some(a), Some(b)) => Term::from(a <= b),
             _ if a == b => Term::TRUE,
+            _ if self.offset_of(a).0 == self.offset_of(b).0 => {
+                let offset = |term: Term| self.as_number(self.offset_of(term).1?);
+                Term::from(offset(a).unwrap_or_default() <= offset(b).unwrap_or_default())
+            }
             _ => self.intern(Op::Le, Sort::BOOL, &[a, b]),
         }
     }

@@ -112,7 +112,8 @@ impl Terms {
         if a == b {
             return Term::TRUE;
         }
-        if self.literal_value(a).is_some() && self.literal_value(b).is_some() {
+        let are_literals = self.literal_value(a).is_some() && self.literal_value(b).is_some();
+        if are_literals || self.offset_of(a).0 == self.offset_of(b).0 {
             return Term::FALSE;
         }
         if self.sort(a) == Sort::BOOL {

@@ -13,6 +13,7 @@ enum Pending {
 /// Wraps a solver with substitution of definitions and with [`Rules`].
 ///
 /// An assertion `a = t` defines the array or set `a`, if the inner solver has not met `a` and `t` does not depend on it.
+/// It defines a number in the same way, if `t` is a constant plus a numeral.
 pub struct Normalised<S> {
     inner: S,
     rules: Rules,
@@ -125,9 +126,20 @@ impl<S: Solver> Normalised<S> {
         let (Op::Eq, &[a, b]) = (terms.op(formula), terms.args(formula)) else {
             return None;
         };
-        let (_, cell) = terms.collection(terms.sort(a))?;
-        // The sets inside a declared array are finite, and substitution would lose that.
-        if terms.has_collection_part(cell) || (self.has_universe && terms.is_set(terms.sort(a))) {
+        let is_fit = match terms.collection(terms.sort(a)) {
+            // The sets inside a declared array are finite, and substitution would lose that.
+            Some((_, cell)) => {
+                let is_in_universe = self.has_universe && terms.is_set(terms.sort(a));
+                !is_in_universe && !terms.has_collection_part(cell)
+            }
+            // Indices that differ by a numeral are then known to differ.
+            None => {
+                let (left, right) = (terms.offset_of(a), terms.offset_of(b));
+                let is_constant = |base: Term| terms.as_constant(base).is_some();
+                left.1.or(right.1).is_some() && is_constant(left.0) && is_constant(right.0)
+            }
+        };
+        if !is_fit {
             return None;
         }
         [(b, a), (a, b)].into_iter().find(|&(constant, value)| {
@@ -183,7 +195,7 @@ fn depends_on(
     while let Some(root) = roots.pop() {
         terms.walk(&[root], &mut seen, |part| {
             roots.extend(definitions.and_then(|definitions| definitions.get(&part)));
-            terms.has(part, Feature::Collection)
+            terms.has(part, Feature::Collection) || terms.sort(constant).is_numeric()
         });
     }
     seen.contains(&constant)
