@@ -98,6 +98,18 @@ impl Int {
         self.combine_big(other, big)
     }
 
+    /// Multiplies it by `factor`.
+    #[inline(always)]
+    pub(crate) fn scale(&mut self, factor: &Int) {
+        if let (Small(own), Small(factor)) = (&mut self.0, &factor.0)
+            && let Some(word) = own.checked_mul(*factor).filter(|&word| word != i64::MIN)
+        {
+            *own = word;
+        } else {
+            *self = &*self * factor;
+        }
+    }
+
     /// Adds `a` times `b`.
     #[inline(always)]
     pub(crate) fn add_product(&mut self, a: &Int, b: &Int) {

@@ -21,8 +21,19 @@ pub(crate) struct Tableau {
     /// For each variable, the rows it is in and its place in each.
     columns: Vec<Vec<(u32, u32)>>,
     row_of: Vec<u32>,
-    /// Scratch: the place of each variable in the row being changed.
+    /// Scratch: the row that is being added to others, and the place of each variable in it.
+    source: Vec<Addend>,
     places: Vec<u32>,
+    /// Scratch: the places that have become 0 in the row that is being changed.
+    cancelled: Vec<usize>,
+}
+
+#[derive(Clone, Debug)]
+struct Addend {
+    var: u32,
+    /// Whether the row that is being changed has this variable too.
+    is_added: bool,
+    coefficient: Int,
 }
 
 impl Tableau {
@@ -80,7 +91,9 @@ impl Tableau {
                     .column(part)
                     .find(|entry| entry.0 == row)
                     .expect("the variable was just linked");
-                self.eliminate(row, place, source);
+                self.with_source(source, |tableau, source| {
+                    tableau.eliminate(row, place, source)
+                });
             }
         }
         self.row_of[var] = row as u32;
@@ -98,45 +111,68 @@ impl Tableau {
                 .for_each(|entry| entry.coefficient = -&entry.coefficient);
         }
         (self.row_of[leaving], self.row_of[entering]) = (NONE, row as u32);
-        while let Some(&(other, place)) = self.columns[entering]
-            .iter()
-            .rev()
-            .find(|entry| entry.0 as usize != row)
-        {
-            self.eliminate(other as usize, place as usize, row);
+        self.with_source(row, |tableau, source| {
+            let is_other = |entry: &&(u32, u32)| entry.0 as usize != row;
+            while let Some(&(other, place)) = tableau.columns[entering].iter().rev().find(is_other)
+            {
+                tableau.eliminate(other as usize, place as usize, source);
+            }
+        });
+    }
+
+    /// Runs `work` with a copy of `row` that it can add to others.
+    fn with_source(&mut self, row: usize, work: impl FnOnce(&mut Tableau, &mut [Addend])) {
+        let mut source = std::mem::take(&mut self.source);
+        for (place, entry) in self.rows[row].iter().enumerate() {
+            self.places[entry.var as usize] = place as u32;
+            source.push(Addend {
+                var: entry.var,
+                is_added: false,
+                coefficient: entry.coefficient.clone(),
+            });
         }
+        work(self, &mut source);
+        source
+            .drain(..)
+            .for_each(|addend| self.places[addend.var as usize] = NONE);
+        self.source = source;
     }
 
     /// Removes from `target` the variable at `place`, which is basic in `source`.
-    fn eliminate(&mut self, target: usize, place: usize, source: usize) {
+    fn eliminate(&mut self, target: usize, place: usize, source: &mut [Addend]) {
         let (own, other) = (
-            -&self.rows[source][0].coefficient,
+            -&source[0].coefficient,
             &self.rows[target][place].coefficient,
         );
-        let divisor = own.gcd(other);
-        let (keep, add) = (own.div_floor(&divisor), other.div_floor(&divisor));
+        let (keep, add) = if own.is_one() {
+            (own, other.clone())
+        } else {
+            let divisor = own.gcd(other);
+            (own.div_floor(&divisor), other.div_floor(&divisor))
+        };
         let scales = !keep.is_one();
         for (place, entry) in self.rows[target].iter_mut().enumerate() {
-            self.places[entry.var as usize] = place as u32;
             if scales {
-                entry.coefficient = &entry.coefficient * &keep;
+                entry.coefficient.scale(&keep);
+            }
+            if let Some(addend) = source.get_mut(self.places[entry.var as usize] as usize) {
+                addend.is_added = true;
+                entry.coefficient.add_product(&addend.coefficient, &add);
+                if entry.coefficient.is_zero() {
+                    self.cancelled.push(place);
+                }
             }
         }
-        let added = std::mem::take(&mut self.rows[source]);
-        for entry in &added {
-            match self.places[entry.var as usize] {
-                NONE => self.link(target, entry.var, &entry.coefficient * &add),
-                place => self.rows[target][place as usize]
-                    .coefficient
-                    .add_product(&entry.coefficient, &add),
+        while let Some(place) = self.cancelled.pop() {
+            self.unlink(target, place);
+        }
+        for addend in source {
+            if !std::mem::take(&mut addend.is_added) {
+                self.link(target, addend.var, &addend.coefficient * &add);
             }
         }
-        self.rows[source] = added;
-        for place in (0..self.rows[target].len()).rev() {
-            self.places[self.rows[target][place].var as usize] = NONE;
-            if self.rows[target][place].coefficient.is_zero() {
-                self.unlink(target, place);
-            }
+        if self.rows[target][0].coefficient.abs().is_one() {
+            return;
         }
         let divisor = Int::gcd_of(self.rows[target].iter().map(|entry| &entry.coefficient));
         if !divisor.is_one() {
@@ -146,7 +182,7 @@ impl Tableau {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn link(&mut self, row: usize, var: u32, coefficient: Int) {
         let column = &mut self.columns[var as usize];
         column.push((row as u32, self.rows[row].len() as u32));
