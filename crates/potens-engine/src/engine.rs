@@ -9,9 +9,12 @@ use crate::bitvectors::BitVectors;
 use crate::check::{Check, State};
 use crate::datatypes::Datatypes;
 use crate::host::Theories;
+use crate::structure::shortcut;
 
 /// How many variables closed scopes may leave behind, beyond as many as are in use.
 const SLACK: usize = 64;
+/// How many conflicts a check has before its structure is looked into.
+const EFFORT_BEFORE_SHORTCUT: u64 = 500;
 
 /// Decides formulas over Booleans, functions, finite sorts, datatypes, bit-vectors, linear arithmetic and
 /// pseudo-Boolean constraints. [`Solver::check_with`] runs one more theory inside its search.
@@ -55,6 +58,45 @@ impl Engine {
             scopes: std::mem::take(&mut self.scopes),
             ..Engine::new()
         };
+    }
+
+    /// Solves without a guest, so that the formulas are the whole problem.
+    fn solve_alone(
+        &mut self,
+        terms: &mut Terms,
+        assumptions: &[Term],
+        limits: &Limits,
+    ) -> Result<Outcome, Reason> {
+        if limits.effort().is_some() {
+            return self.solve(terms, assumptions, &mut NoTheory, limits);
+        }
+        let brief = limits.clone().with_effort(EFFORT_BEFORE_SHORTCUT);
+        match self.solve(terms, assumptions, &mut NoTheory, &brief) {
+            Err(Reason::Effort) => {}
+            result => return result,
+        }
+        let shortcut = shortcut(
+            terms,
+            &[self.scopes.formulas(), assumptions].concat(),
+            limits,
+        )?;
+        if shortcut == Term::TRUE {
+            return self.solve(terms, assumptions, &mut NoTheory, limits);
+        }
+        // It may rest on any of the assumptions.
+        Ok(
+            match self.solve(
+                terms,
+                &[assumptions, &[shortcut]].concat(),
+                &mut NoTheory,
+                limits,
+            )? {
+                Outcome::Unsat(core) if core.contains(&shortcut) => {
+                    Outcome::Unsat(assumptions.to_vec())
+                }
+                outcome => outcome,
+            },
+        )
     }
 
     fn solve(
@@ -104,7 +146,7 @@ impl Solver for Engine {
         }
         let mut is_used = self.state.encoding.search.trail.info.len() > 1 || !self.queue.is_empty();
         loop {
-            match self.solve(terms, assumptions, &mut NoTheory, limits) {
+            match self.solve_alone(terms, assumptions, limits) {
                 // What is unsupported may be left over from a closed scope, and must not outlive this one.
                 Err(reason @ Reason::Unsupported(_)) => {
                     self.start_again();

@@ -29,5 +29,6 @@ mod host;
 mod model;
 mod sat;
 mod search;
+mod structure;
 
 pub use engine::Engine;

@@ -4,6 +4,7 @@
 //! costs nothing until a complete assignment breaks it.
 
 mod affine;
+mod distances;
 
 use potens_core::Limits;
 use potens_linear::{Delta, Implied, Int, Rational, Side, Simplex, Tag, Verdict};
@@ -11,6 +12,7 @@ use rustc_hash::FxHashMap;
 
 use crate::sat::{Cause, Conflict, Halt, Lit, Trail};
 pub(crate) use affine::Affine;
+pub(crate) use distances::{Distances, Edge};
 
 /// Longer rows seldom imply a bound, and cost much to try.
 const LONGEST_PROPAGATED: usize = 24;
@@ -107,6 +109,17 @@ impl Arithmetic {
             self.simplex.value(var).clone()
         } else {
             self.simplex.sum(&self.variables[var].sum)
+        }
+    }
+
+    /// Gives unknowns other values, which must satisfy every bound. The sums follow.
+    pub(crate) fn move_to(&mut self, values: impl IntoIterator<Item = (usize, Delta)>) {
+        self.simplex.assign(values);
+        for (var, variable) in self.variables.iter().enumerate() {
+            if variable.has_row && !variable.sum.is_empty() {
+                self.simplex
+                    .assign([(var, self.simplex.sum(&variable.sum))]);
+            }
         }
     }
 

@@ -298,16 +298,9 @@ fn split(encoding: &mut Encoding, broken: &[u32]) {
     let vars: FxHashSet<usize> = broken.iter().map(var).collect();
     let mut atoms = arithmetic.disequalities.clone();
     atoms.retain(|atom| vars.contains(&var(atom)));
-    let search = &mut encoding.search;
-    for atom in atoms {
-        let (relation, equal) = search.propagators.arithmetic.atoms[atom as usize].clone();
-        let below = search.at_most(relation.var, Delta::new(relation.value.real.clone(), -1));
-        let not_above = search.at_most(relation.var, relation.value);
-        search.add_clause(&[equal, below, !not_above]);
-        search.add_clause(&[!equal, not_above]);
-        search.add_clause(&[!equal, !below]);
-        search.add_clause(&[!below, not_above]);
-    }
+    atoms
+        .into_iter()
+        .for_each(|atom| encoding.search.split_equation(atom));
 }
 
 /// Tells the simplex why each pair is in one class.

@@ -7,11 +7,13 @@ use super::lit::Lit;
 use super::trail::{Cause, Conflict, Trail};
 
 const BINARY: u32 = u32::MAX;
-/// Before its literals, a clause has its length, its glue (0 if it is not learnt), whether it was used lately, and
-/// where its last watch was found. Going on from there keeps a very long clause from taking quadratic time.
+/// Before its literals, a clause has its length, its glue (0 if it is not learnt), how many reductions it is safe
+/// from, and where its last watch was found. Going on from there keeps a very long clause from taking quadratic time.
 const HEADER: usize = 4;
 /// Learnt clauses that join at most this many levels are kept for ever.
 const KEPT_GLUE: u32 = 2;
+/// Up to this many, a clause that is used is safe from two reductions. Any other is safe from one.
+const GOOD_GLUE: u32 = 6;
 
 /// Whether a clause may be dropped, as a learnt one is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,8 +47,14 @@ impl Clauses {
         &self.arena[start + HEADER..][..self.arena[start].index()]
     }
 
-    pub(crate) fn mark_used(&mut self, clause: u32) {
-        self.arena[clause as usize + 2] = Lit(1);
+    /// Notes that a conflict has needed `clause`. Its glue may have fallen since it was learnt.
+    pub(crate) fn mark_used(&mut self, clause: u32, glue_of: impl FnOnce(&[Lit]) -> u32) {
+        let (start, old) = (clause as usize, self.arena[clause as usize + 1].0);
+        if old > KEPT_GLUE {
+            let glue = glue_of(self.lits(clause)).clamp(1, old);
+            self.arena[start + 1] = Lit(glue);
+            self.arena[start + 2] = Lit(if glue <= GOOD_GLUE { 2 } else { 1 });
+        }
     }
 
     /// Stores a clause of two or more literals, and gives the cause for its first.
@@ -221,7 +229,9 @@ impl Clauses {
             if !lits.iter().any(|&lit| trail.is_true(lit)) {
                 open.clear();
                 open.extend(lits.iter().filter(|&&lit| !trail.is_false(lit)));
-                self.attach(&open, old[start + 1].0);
+                if let Cause::Clause(clause) = self.attach(&open, old[start + 1].0) {
+                    self.arena[clause as usize + 2] = Lit(old[start + 2].0.saturating_sub(1));
+                }
             }
         }
     }

@@ -22,8 +22,32 @@ pub(crate) struct Learner {
     marks: Vec<Mark>,
     marked: Vec<usize>,
     causes: Vec<Lit>,
-    /// The levels in the clause, in order.
-    levels: Vec<usize>,
+    /// The levels in the clause.
+    levels: Levels,
+}
+
+/// A set of levels that is quick to make anew.
+#[derive(Default)]
+struct Levels {
+    stamps: Vec<u64>,
+    clock: u64,
+}
+
+impl Levels {
+    /// Becomes the set of the levels of `lits`, and gives its size: their glue.
+    fn fill(&mut self, lits: &[Lit], trail: &Trail) -> u32 {
+        self.clock += 1;
+        self.stamps
+            .resize(self.stamps.len().max(trail.level() + 1), 0);
+        let is_new = |&&lit: &&Lit| {
+            std::mem::replace(&mut self.stamps[trail.level_of(lit)], self.clock) != self.clock
+        };
+        lits.iter().filter(is_new).count() as u32
+    }
+
+    fn contains(&self, level: usize) -> bool {
+        self.stamps[level] == self.clock
+    }
 }
 
 /// Explains the literals that no clause has made true.
@@ -107,16 +131,14 @@ impl Learner {
                 break;
             }
             if let Cause::Clause(clause) = trail.info[lit.var()].cause {
-                clauses.mark_used(clause);
+                clauses.mark_used(clause, |lits| self.levels.fill(lits, trail));
             }
             explain(lit, trail, clauses, reasons, &mut causes);
         }
-        self.count_levels(&learnt, trail);
+        self.levels.fill(&learnt, trail);
         let first = learnt[0];
         learnt.retain(|&lit| lit == first || !self.is_implied(!lit, 0, trail, clauses, reasons));
-        self.count_levels(&learnt, trail);
-        let glue = self.levels.len() as u32;
-        trail.order.decay();
+        let glue = self.levels.fill(&learnt, trail);
         let Some(second) = (1..learnt.len()).max_by_key(|&place| trail.level_of(learnt[place]))
         else {
             trail.backtrack(0);
@@ -127,14 +149,6 @@ impl Learner {
         trail.backtrack(trail.level_of(learnt[1]));
         trail.assign(first, clauses.attach(&learnt, glue));
         Some(glue)
-    }
-
-    fn count_levels(&mut self, lits: &[Lit], trail: &Trail) {
-        self.levels.clear();
-        self.levels
-            .extend(lits.iter().map(|&lit| trail.level_of(lit)));
-        self.levels.sort_unstable();
-        self.levels.dedup();
     }
 
     /// Whether the causes of `lit` are all in the clause, or implied by it in turn.
@@ -148,7 +162,7 @@ impl Learner {
     ) -> bool {
         if trail.info[lit.var()].cause == Cause::Decision
             || depth > DEEPEST
-            || self.levels.binary_search(&trail.level_of(lit)).is_err()
+            || !self.levels.contains(trail.level_of(lit))
         {
             return false;
         }

@@ -18,6 +18,8 @@ pub(crate) enum Cause {
     Equality(u32),
     /// The stored explanation with this number.
     Arithmetic(u32),
+    /// The path that this change of the graph of differences made.
+    Path(u32),
     /// The pseudo-Boolean constraint with this number.
     Weights(u32),
     /// A theory, which is asked for the reason when that is needed.
@@ -145,6 +147,11 @@ impl Trail {
         let info = &mut self.info[lit.var()];
         (info.level, info.cause) = (0, Cause::Decision);
         self.has_late_units |= self.level() > 0;
+    }
+
+    /// The literals from before the last decision.
+    pub(crate) fn settled(&self) -> &[Lit] {
+        &self.lits[..self.level_starts.last().copied().unwrap_or(0)]
     }
 
     pub(crate) fn open_level(&mut self) {

@@ -1,7 +1,6 @@
 //! VSIDS, the order of decisions: variables from recent conflicts come first.
 
 const ABSENT: u32 = u32::MAX;
-const DECAY: f64 = 0.95;
 
 /// A heap of variables by activity. Invariant: every unassigned variable is in it.
 pub(crate) struct Order {
@@ -56,8 +55,8 @@ impl Order {
         self.bump(var);
     }
 
-    pub(crate) fn decay(&mut self) {
-        self.increment /= DECAY;
+    pub(crate) fn decay(&mut self, factor: f64) {
+        self.increment /= factor;
     }
 
     pub(crate) fn pop(&mut self) -> Option<usize> {

@@ -47,6 +47,17 @@ impl Search {
         }
     }
 
+    /// Adds that the equation with this number holds just if neither side is below the other.
+    pub(crate) fn split_equation(&mut self, atom: u32) {
+        let (relation, equal) = self.propagators.arithmetic.atoms[atom as usize].clone();
+        let below = self.at_most(relation.var, Delta::new(relation.value.real.clone(), -1));
+        let not_above = self.at_most(relation.var, relation.value);
+        self.add_clause(&[equal, below, !not_above]);
+        self.add_clause(&[!equal, not_above]);
+        self.add_clause(&[!equal, !below]);
+        self.add_clause(&[!below, not_above]);
+    }
+
     /// Makes `lit` mean `relation` as well.
     pub(crate) fn attach_relation(&mut self, relation: Relation, lit: Lit) {
         let is_unused = lit.is_positive()

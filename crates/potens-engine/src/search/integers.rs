@@ -198,13 +198,7 @@ fn solve_completely(
             Verdict::Unknown
         };
     }
-    arithmetic.simplex.assign(values);
-    let sums = (0..count)
-        .filter(|&var| arithmetic.has_row(var) && !arithmetic.variables[var].sum.is_empty());
-    let values: Vec<_> = sums
-        .map(|var| (var, arithmetic.simplex.sum(&arithmetic.variables[var].sum)))
-        .collect();
-    arithmetic.simplex.assign(values);
+    arithmetic.move_to(values);
     Verdict::Feasible(())
 }
 

@@ -1,7 +1,9 @@
 //! The steps of CDCL: propagate, learn, restart and decide. Nothing here knows of terms.
 
 mod atoms;
+mod differences;
 mod integers;
+mod phases;
 mod propagators;
 mod schedule;
 
@@ -9,11 +11,13 @@ use potens_core::{Limits, Reason};
 
 use crate::sat::{Cause, Clauses, Halt, Learner, Lifetime, Lit, Reasons, Trail};
 pub(crate) use integers::Integers;
+use phases::Targets;
 use propagators::{AllReasons, Propagators};
 use schedule::Schedule;
 
 /// What came of trying to decide.
 pub(crate) enum Decision {
+    /// There is something to propagate.
     Made,
     /// Every variable has a value.
     Complete,
@@ -28,6 +32,7 @@ pub(crate) struct Search {
     pub(crate) propagators: Propagators,
     learner: Learner,
     schedule: Schedule,
+    targets: Targets,
     pub(crate) conflicts: u64,
     pub(crate) decisions: u64,
 }
@@ -39,7 +44,8 @@ impl Search {
             clauses: Clauses::default(),
             propagators: Propagators::new(),
             learner: Learner::default(),
-            schedule: Schedule::default(),
+            schedule: Schedule::new(),
+            targets: Targets::default(),
             conflicts: 0,
             decisions: 0,
         };
@@ -73,6 +79,7 @@ impl Search {
         theories: &mut impl Reasons,
         limits: &Limits,
     ) -> Result<(), Reason> {
+        self.review_differences();
         while !self.clauses.is_contradictory {
             if (self.conflicts + self.decisions).is_multiple_of(32) {
                 limits.poll()?;
@@ -84,14 +91,20 @@ impl Search {
                     continue;
                 }
                 Ok(()) => {
-                    if self.trail.level() == 0 && self.schedule.is_reduction_due(self.conflicts) {
+                    if self.trail.level() == 0 && self.schedule.take_reduction(self.conflicts) {
                         self.clauses.reduce(&self.trail);
-                        self.schedule.note_reduction(self.conflicts);
+                    }
+                    if self.schedule.take_review(self.conflicts) {
+                        self.try_differences();
+                        continue;
                     }
                     break;
                 }
             };
             self.conflicts += 1;
+            if self.schedule.is_stable {
+                self.targets.note(&self.trail);
+            }
             let mut reasons = AllReasons {
                 propagators: &mut self.propagators,
                 theories,
@@ -103,8 +116,12 @@ impl Search {
                 self.clauses.is_contradictory = true;
                 break;
             };
+            self.trail.order.decay(self.schedule.decay());
             if self.schedule.should_restart(glue, self.conflicts) {
                 self.trail.backtrack(assumptions);
+                if self.schedule.take_rephasing(self.conflicts) {
+                    self.targets.rephase(&mut self.trail);
+                }
             }
             if self.schedule.is_reduction_due(self.conflicts) {
                 self.trail.backtrack(0);
@@ -132,11 +149,18 @@ impl Search {
                 Some(&lit) => break lit,
                 None => {
                     let Some(var) = self.trail.next_variable() else {
-                        return Decision::Complete;
+                        self.targets.forget();
+                        self.schedule.note_complete(self.conflicts);
+                        return if self.finish_differences() {
+                            Decision::Made
+                        } else {
+                            Decision::Complete
+                        };
                     };
                     let phase = self
                         .propagators
                         .phase(var)
+                        .or_else(|| self.targets.phase(var).filter(|_| self.schedule.is_stable))
                         .unwrap_or(self.trail.phases[var]);
                     break Lit::positive(var).signed(phase);
                 }

@@ -4,6 +4,7 @@
 use potens_core::Limits;
 use smallvec::SmallVec;
 
+use super::differences::Differences;
 use crate::arithmetic::{self, Arithmetic};
 use crate::egraph::EGraph;
 use crate::sat::{Cause, Halt, Lit, Reasons, Trail, Weights};
@@ -20,12 +21,15 @@ pub(crate) struct Meanings {
 struct Mark {
     egraph: usize,
     arithmetic: arithmetic::Mark,
+    differences: usize,
     weights: usize,
 }
 
 pub(crate) struct Propagators {
     pub(crate) egraph: EGraph,
     pub(crate) arithmetic: Arithmetic,
+    /// While this is there, the simplex is told nothing.
+    pub(super) differences: Option<Box<Differences>>,
     pub(crate) weights: Weights,
     pub(crate) meanings: Vec<Meanings>,
     marks: Vec<Mark>,
@@ -38,6 +42,7 @@ impl Propagators {
         Propagators {
             egraph: EGraph::new(),
             arithmetic: Arithmetic::default(),
+            differences: None,
             weights: Weights::default(),
             meanings: Vec::new(),
             marks: Vec::new(),
@@ -55,6 +60,9 @@ impl Propagators {
         if let Some(&mark) = self.marks.get(level) {
             self.egraph.backtrack(mark.egraph);
             self.arithmetic.backtrack(mark.arithmetic);
+            if let Some(differences) = &mut self.differences {
+                differences.distances.backtrack(mark.differences);
+            }
             self.weights.backtrack(mark.weights);
             self.marks.truncate(level);
         }
@@ -75,6 +83,10 @@ impl Propagators {
             self.marks.push(Mark {
                 egraph: self.egraph.mark(),
                 arithmetic: self.arithmetic.mark(),
+                differences: self
+                    .differences
+                    .as_ref()
+                    .map_or(0, |own| own.distances.mark()),
                 weights: self.weights.mark(),
             });
         }
@@ -87,11 +99,13 @@ impl Propagators {
             for &atom in &meanings.equalities {
                 self.egraph.assign(atom, trail)?;
             }
-            if let Some(atom) = meanings.bound {
+            if let Some(differences) = &mut self.differences {
+                differences.distances.assign(lit, trail)?;
+            } else if let Some(atom) = meanings.bound {
                 self.arithmetic.assign(atom, lit, trail)?;
             }
         }
-        if trail.theory_head == trail.lits.len() {
+        if trail.theory_head == trail.lits.len() && self.differences.is_none() {
             self.arithmetic.check(trail, limits)
         } else {
             Ok(())
@@ -100,7 +114,10 @@ impl Propagators {
 
     /// The value of `var` that the simplex would not have to work for.
     pub(crate) fn phase(&self, var: usize) -> Option<bool> {
-        self.arithmetic.phase(self.meanings[var].bound?)
+        let atom = self.meanings[var]
+            .bound
+            .filter(|_| self.differences.is_none())?;
+        self.arithmetic.phase(atom)
     }
 }
 
@@ -116,6 +133,11 @@ impl<R: Reasons> Reasons for AllReasons<'_, R> {
             Cause::Equality(atom) => self.propagators.egraph.explain_atom(atom, out),
             Cause::Arithmetic(number) => {
                 out.extend(self.propagators.arithmetic.explanation(number))
+            }
+            Cause::Path(change) => {
+                if let Some(differences) = &self.propagators.differences {
+                    differences.distances.explain(change, out);
+                }
             }
             Cause::Weights(number) => {
                 self.propagators

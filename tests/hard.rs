@@ -1,0 +1,109 @@
+//! The methods that start only once a search has proved hard, against searches in which they cannot start.
+
+use fastrand::Rng;
+use potens::Session;
+use potens::base::Limits;
+
+fn each<T>(items: impl IntoIterator<Item = T>, text: impl FnMut(T) -> String) -> String {
+    items.into_iter().map(text).collect::<Vec<_>>().join(" ")
+}
+
+fn pairs(count: usize) -> impl Iterator<Item = (usize, usize)> {
+    (0..count).flat_map(|i| (0..i).map(move |j| (i, j)))
+}
+
+/// What a script prints when its checks have a budget, which keeps them from looking into its structure.
+fn plainly(script: &str) -> String {
+    let mut session = Session::default();
+    session.set_limits(Limits::default().with_effort(u64::MAX), None);
+    session.run(script)
+}
+
+/// Requires the two to agree on random scripts, of which many are hard, and some have each answer.
+fn compare(
+    least_conflicts: u64,
+    generate: impl Fn(&mut Rng) -> String,
+    reference: impl Fn(&str) -> String,
+) {
+    let (mut hard, mut answers) = (0, String::new());
+    for seed in 0..40 {
+        let (script, mut session) = (generate(&mut Rng::with_seed(seed)), Session::default());
+        let own = session.run(&script);
+        assert_eq!(own, reference(&script), "{script}");
+        if session
+            .statistics()
+            .iter()
+            .any(|(name, amount)| name == "conflicts" && amount > least_conflicts)
+        {
+            hard += 1;
+            answers += &own;
+        }
+    }
+    assert!(hard >= 10, "only {hard} are hard");
+    assert!(
+        answers.lines().any(|own| own == "sat") && answers.contains("unsat"),
+        "{answers}"
+    );
+}
+
+#[test]
+fn the_graph_of_differences_agrees_with_the_simplex() {
+    // Tasks on two machines, with a deadline that tightens from check to check.
+    let schedule = |random: &mut Rng| {
+        let (sort, below) = (
+            ["Int", "Real"][random.usize(..2)],
+            ["<", "<="][random.usize(..2)],
+        );
+        let lengths: Vec<usize> = (0..8).map(|_| random.usize(2..9)).collect();
+        let tasks = each(0..8, |i| {
+            format!(
+                "(declare-const s{i} {sort}) (declare-const m{i} {sort}) (assert (<= 0 s{i})) (assert (or (= m{i} 0) (= m{i} 1)))"
+            )
+        });
+        let apart = each(pairs(8), |(i, j)| {
+            let before = |i: usize, j: usize| format!("({below} (+ s{i} {}) s{j})", lengths[i]);
+            format!(
+                "(assert (or (distinct m{i} m{j}) {} {}))",
+                before(i, j),
+                before(j, i)
+            )
+        });
+        let checks = each([4, 2, 1, 0], |slack| {
+            let deadline = lengths.iter().sum::<usize>() / 2 + slack;
+            let done = each(0..8, |i| format!("(<= (+ s{i} {}) {deadline})", lengths[i]));
+            format!("(push) (assert (and {done})) (check-sat) (pop)")
+        });
+        format!("{tasks} {apart} {checks}")
+    };
+    let no_difference = "(declare-const x Int) (declare-const y Int) (assert (< (+ x y) 0))";
+    compare(200, schedule, |script| {
+        plainly(&format!("{no_difference} {script}"))
+    });
+}
+
+#[test]
+fn symmetry_breaking_keeps_the_answer() {
+    // Colouring a graph. Sometimes one vertex must have the last colour, which spoils the symmetry.
+    let colouring = |random: &mut Rng| {
+        let colours = each(0..5, |c| format!("c{c}"));
+        let palette = each(0..5, |c| format!("(declare-const c{c} Colour)"));
+        let vertices = each(0..36, |i| {
+            format!(
+                "(declare-const v{i} Colour) (assert (or {}))",
+                each(0..5, |c| format!("(= v{i} c{c})"))
+            )
+        });
+        let fixed = if random.bool() {
+            "(assert (= v0 c4))"
+        } else {
+            ""
+        };
+        let edges = each(pairs(36).filter(|_| random.u8(..100) < 33), |(i, j)| {
+            format!("(assert (distinct v{i} v{j}))")
+        });
+        format!(
+            "(declare-sort Colour 0) {palette} (assert (distinct {colours})) {vertices} {edges} {fixed} (check-sat)"
+        )
+    };
+    compare(500, colouring, plainly);
+}
