@@ -45,5 +45,6 @@ mod rounds;
 mod search;
 mod snapshot;
 mod solver;
+mod turns;
 
 pub use solver::Quantifiers;

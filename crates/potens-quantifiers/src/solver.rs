@@ -5,14 +5,16 @@ use potens_core::{
     Terms, check_bodies,
 };
 
-use crate::finder::Finder;
 use crate::problem::Problem;
 use crate::prover::Prover;
+use crate::turns::{FIRST_TURN, Turns, side_by_side};
 
-/// How many conflicts each search has in its first turn. Each turn is half as long again as the last.
-const FIRST_TURN: u64 = 100;
 /// How deeply the checks of models may nest. Each has one alternation of quantifiers fewer.
 const DEEPEST: usize = 6;
+
+/// [`side_by_side`], for a solver that can go to another thread.
+type SideBySide<S> =
+    fn(&S, &mut Terms, &Problem, &Limits, &mut Statistics) -> Result<Outcome, Reason>;
 
 /// Decides quantified formulas where it can. `S` must decide functions, and the theories that the formulas use.
 ///
@@ -31,6 +33,7 @@ pub struct Quantifiers<S> {
     depth: usize,
     is_audited: bool,
     is_explained: bool,
+    side_by_side: Option<SideBySide<S>>,
     /// Those of the searches.
     statistics: Statistics,
     /// The facts of the last `unsat`, if a search found it.
@@ -39,11 +42,15 @@ pub struct Quantifiers<S> {
 
 /// Makes the solvers that check a model.
 pub(crate) struct Nested<'a, S> {
-    inner: &'a S,
+    pub(crate) inner: &'a S,
     depth: usize,
 }
 
-impl<S: Solver> Nested<'_, S> {
+impl<'a, S: Solver> Nested<'a, S> {
+    pub(crate) fn outermost(inner: &'a S) -> Self {
+        Nested { inner, depth: 0 }
+    }
+
     pub(crate) fn solver(&self) -> Quantifiers<S> {
         Quantifiers {
             depth: self.depth + 1,
@@ -57,18 +64,6 @@ impl<S: Solver> Nested<'_, S> {
 
     pub(crate) fn may_ask(&self) -> bool {
         self.depth < DEEPEST
-    }
-}
-
-/// A search, or why it has ended.
-type Running<T> = Result<T, Reason>;
-
-/// Whether `reason` ends the whole check, and not only one search.
-fn is_final(reason: &Reason) -> bool {
-    match reason {
-        Reason::Unsupported(what) => what.construct == Construct::Foreign,
-        Reason::Incomplete(_) | Reason::Backend(_) => false,
-        _ => true,
     }
 }
 
@@ -106,6 +101,7 @@ impl<S: Solver> Quantifiers<S> {
             depth: 0,
             is_audited: false,
             is_explained: false,
+            side_by_side: None,
             statistics: Statistics::default(),
             facts: None,
         }
@@ -121,6 +117,18 @@ impl<S: Solver> Quantifiers<S> {
     pub fn explained(self, is_explained: bool) -> Self {
         Quantifiers {
             is_explained,
+            ..self
+        }
+    }
+
+    /// Whether the search for a model gets a thread of its own. The model can then differ from run to run.
+    /// That is not done for a check that is explained, or has a budget of conflicts.
+    pub fn threaded(self, is_threaded: bool) -> Self
+    where
+        S: Send,
+    {
+        Quantifiers {
+            side_by_side: is_threaded.then_some(side_by_side),
             ..self
         }
     }
@@ -208,115 +216,28 @@ impl<S: Solver> Quantifiers<S> {
             is_audited: self.is_audited,
             ..Problem::new(terms, self.scopes.formulas(), assumptions)
         };
-        let mut turns = Turns {
-            prover: Prover::new(
-                self.inner.fresh(),
-                terms,
-                &problem,
-                self.is_explained,
-                limits,
-            ),
-            finder: None,
-            statistics: Statistics::default(),
-        };
+        if let Some(side_by_side) = self
+            .side_by_side
+            .filter(|_| !self.is_explained && limits.effort().is_none())
+        {
+            return side_by_side(&self.inner, terms, &problem, limits, &mut self.statistics);
+        }
+        let mut turns = Turns::new(Prover::new(
+            self.inner.fresh(),
+            terms,
+            &problem,
+            self.is_explained,
+            limits,
+        ));
         let nested = Nested {
             inner: &self.inner,
             depth: self.depth,
         };
         let outcome = turns.run(terms, &problem, &nested, limits);
-        self.facts = Some(
-            turns
-                .prover
-                .as_ref()
-                .map(|prover| prover.facts.clone())
-                .unwrap_or_default(),
-        );
+        self.facts = Some(turns.facts());
         self.statistics.merge(&turns.end());
         outcome
     }
-}
-
-struct Turns<S> {
-    prover: Running<Prover<S>>,
-    /// It starts only if the prover's first turn is not enough.
-    finder: Option<Running<Finder<S>>>,
-    /// Those of the searches that have ended.
-    statistics: Statistics,
-}
-
-impl<S: Solver> Turns<S> {
-    fn run(
-        &mut self,
-        terms: &mut Terms,
-        problem: &Problem,
-        nested: &Nested<S>,
-        limits: &Limits,
-    ) -> Result<Outcome, Reason> {
-        let (mut effort, mut left) = (FIRST_TURN, limits.effort().unwrap_or(u64::MAX));
-        loop {
-            if let Ok(prover) = &mut self.prover {
-                match prover.run(terms, problem, nested, effort, limits) {
-                    Ok(Some(outcome)) => return Ok(outcome),
-                    Ok(None) => {}
-                    Err(reason) => {
-                        self.statistics.merge(&prover.statistics());
-                        self.prover = Err(reason);
-                    }
-                }
-            }
-            if let Err(reason) = &self.prover
-                && is_final(reason)
-            {
-                return Err(reason.clone());
-            }
-            let running = self.finder.get_or_insert_with(|| {
-                Finder::new(nested.inner.fresh(), terms, problem, true, limits)
-            });
-            if let Ok(finder) = running {
-                match finder.run(terms, problem, nested, effort, limits) {
-                    Ok(Some(outcome)) => return Ok(outcome),
-                    Ok(None) => {}
-                    Err(reason) => {
-                        self.statistics.merge(&finder.statistics());
-                        *running = Err(reason);
-                    }
-                }
-            }
-            match (&self.prover, &*running) {
-                (_, Err(reason)) if is_final(reason) => return Err(reason.clone()),
-                (Err(proof), Err(model)) => return Err(both(proof, model)),
-                _ => left = left.checked_sub(effort).ok_or(Reason::Effort)?,
-            }
-            effort = effort.saturating_add(effort / 2);
-        }
-    }
-
-    fn end(mut self) -> Statistics {
-        if let Ok(prover) = &self.prover {
-            self.statistics.merge(&prover.statistics());
-        }
-        if let Some(Ok(finder)) = &self.finder {
-            self.statistics.merge(&finder.statistics());
-        }
-        self.statistics
-    }
-}
-
-/// The reason to give when both searches have ended.
-fn both(proof: &Reason, model: &Reason) -> Reason {
-    let text = |reason: &Reason| match reason {
-        Reason::Incomplete(text) => text.to_string(),
-        other => other.to_string(),
-    };
-    let (proof, model) = (text(proof), text(model));
-    Reason::Incomplete(
-        if proof == model {
-            proof
-        } else {
-            format!("{proof}, and {model}")
-        }
-        .into(),
-    )
 }
 
 impl<S: Solver> Solver for Quantifiers<S> {
