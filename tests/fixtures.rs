@@ -101,8 +101,11 @@ fn other_procedures_agree() {
 #[test]
 fn the_theories_also_run_on_whole_models() {
     each_known(|name, text, answer| {
-        // Skolem arithmetic, and the reading of printed models, are parts of the full stack only.
-        if name.starts_with("skolem.") {
+        // Skolem arithmetic, steps, cliques and the reading of printed models are parts of the full stack only.
+        if ["skolem.", "steps.", "engine.too-many"]
+            .iter()
+            .any(|own| name.starts_with(own))
+        {
             return;
         }
         let counting = Cal::new(Qfbapai::new(WholeModels(Engine::new())));
@@ -116,6 +119,10 @@ fn the_theories_also_run_on_whole_models() {
 #[test]
 fn translations_keep_the_answer() {
     each_known(|name, text, answer| {
+        // A translation has no steps.
+        if name.starts_with("steps.") {
+            return;
+        }
         match Session::default().translate(text) {
             Ok(script) => assert_eq!(Session::default().run(&script), answer, "{name}"),
             // QFBAPAI cannot say what needs instances or sums.
@@ -247,7 +254,7 @@ fn a_short_seeded_fuzz_finds_nothing() {
     }
     assert_eq!(
         judge.verdicts.len(),
-        17,
+        18,
         "an oracle had no opinion: {:?}",
         judge.verdicts
     );

@@ -11,6 +11,7 @@ mod sorts;
 mod stacks;
 mod structured;
 mod summed;
+mod unrolled;
 
 use std::collections::BTreeMap;
 use std::time::Instant;
@@ -29,7 +30,7 @@ pub struct Arguments {
     #[arg(long, default_value_t = 1)]
     seed: u64,
     /// Take only every Nth seed. With 5, and a first seed that 5 divides, all problems are quantified.
-    /// With 10, and one that ends in 3, all have sums
+    /// With 10, and one that ends in 3, all have sums. With 100, and one that ends in 07, all are unrolled programs
     #[arg(long, default_value_t = 1, value_name = "N")]
     step: u64,
     /// How long to run
@@ -52,6 +53,9 @@ pub fn problem(seed: u64) -> (Problem, bool) {
         return planted
             .flatten()
             .map_or((problem, false), |planted| (planted, true));
+    }
+    if seed % 100 == 7 {
+        return (unrolled::problem(&mut random), false);
     }
     if seed % 10 == 3 {
         let problem = summed::problem(&mut random);

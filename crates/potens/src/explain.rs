@@ -321,7 +321,13 @@ impl<S: Solver> Session<S> {
         if let Outcome::Unsat(smaller) = solver.check(&mut self.state.terms, &core, &limits) {
             core = smaller;
         }
-        for tried in core.clone().into_iter().take(MOST_ITEMS) {
+        // A long program is needed whole, and each try at a part of it would be slow.
+        let is_whole = core.len() > MOST_ITEMS / 2 && core.len() == self.formulas().len();
+        for tried in core
+            .clone()
+            .into_iter()
+            .take(if is_whole { 0 } else { MOST_ITEMS })
+        {
             let others: Vec<Term> = core
                 .iter()
                 .copied()

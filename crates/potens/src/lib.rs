@@ -36,6 +36,7 @@ mod replay;
 mod session;
 mod settings;
 mod stack;
+mod steps;
 mod upset;
 mod verify;
 

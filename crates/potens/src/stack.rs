@@ -4,6 +4,7 @@ use potens_core::{Limits, Outcome, Solver, Statistics, Term, Terms};
 use potens_smtlib::Sets;
 
 use crate::layers::Layers;
+use crate::steps::Steps;
 
 /// Which procedure decides formulas with arrays.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -65,7 +66,7 @@ type Top = Layers;
 /// It does not check all its models: wrap it in [`Checked`](crate::Checked).
 pub struct Stack {
     options: Options,
-    top: Top,
+    top: Steps<Top>,
 }
 
 impl Default for Stack {
@@ -80,13 +81,17 @@ impl Stack {
         let top = Layers::new(options.clone());
         #[cfg(feature = "quantifiers")]
         let top = potens_quantifiers::Quantifiers::new(top)
+            .threaded(options.threads > 1 && options.backend.is_none())
             .audited(options.audit)
             .explained(options.explain);
         #[cfg(feature = "sums")]
         let top = potens_sums::Sums::new(top)
             .audited(options.audit)
             .explained(options.explain);
-        Stack { options, top }
+        Stack {
+            options,
+            top: Steps::new(top),
+        }
     }
 }
 

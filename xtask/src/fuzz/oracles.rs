@@ -13,6 +13,7 @@ use potens::{CertificateError, Options, Procedure, Session, Sets, Stack};
 use super::generate::Problem;
 use super::quantified::{Sizes, is_quantified};
 use super::summed::{Items, is_summed};
+use super::unrolled::is_unrolled;
 use super::{incremental, reference, stacks};
 use crate::sexp::{join, tokens};
 
@@ -43,7 +44,7 @@ pub(super) fn session(problem: &Problem, change: impl FnOnce(&mut Options)) -> S
     change(&mut options);
     let mut session = Session::with_options(options);
     let mut limits = Limits::default();
-    if is_quantified(problem) || is_summed(problem) {
+    if !is_unrolled(problem) && (is_quantified(problem) || is_summed(problem)) {
         limits = limits.with_effort(EFFORT_FOR_QUANTIFIERS);
     }
     session.set_limits(limits, Some(TIME));
@@ -204,7 +205,9 @@ impl Judge {
         seed: u64,
     ) -> Result<String, Failure> {
         catch_unwind(AssertUnwindSafe(|| {
-            if is_quantified(problem) {
+            if is_unrolled(problem) {
+                self.consult_on_steps(problem)
+            } else if is_quantified(problem) {
                 self.consult_on_quantifiers(problem, is_planted)
             } else if is_summed(problem) {
                 self.consult_on_sums(problem, is_planted)
@@ -304,6 +307,24 @@ impl Judge {
         self.expect("planted model", &own, is_planted.then(|| word(true)))?;
         let reply = self.ask_z3(problem);
         self.expect("z3", &own, reply).map(|()| own)
+    }
+
+    fn consult_on_steps(&mut self, problem: &Problem) -> Result<String, Failure> {
+        let (script, mut at_once) = (problem.script(), session(problem, |_| {}));
+        let own = answer_or_beyond(&mut session(problem, |_| {}), &script);
+        if !is_excused(&own) {
+            // A check with a budget does not go a step at a time.
+            at_once.set_limits(
+                Limits::default().with_effort(EFFORT_FOR_QUANTIFIERS),
+                Some(TIME),
+            );
+            self.expect(
+                "all steps at once",
+                &own,
+                Some(answer_or_beyond(&mut at_once, &script)),
+            )?;
+        }
+        Ok(own)
     }
 
     fn consult_on_sums(&mut self, problem: &Problem, is_planted: bool) -> Result<String, Failure> {

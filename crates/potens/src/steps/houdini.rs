@@ -1,0 +1,176 @@
+//! Carrying facts through a program, after Flanagan and Leino's Houdini: a candidate is kept while each step proves it
+//! from those that held before.
+//!
+//! Each question is about one step, and forgets the state before it. A step that is an earlier one with other names
+//! has that one's answer, so a loop costs the same however often it is unrolled.
+
+use std::collections::HashMap;
+
+use potens_core::{Evaluator, Limits, Outcome, Reason, Role, Solver, Sort, Term, TermMap, Terms};
+
+use super::program::{Program, is_constant};
+
+/// How many conflicts one question may take.
+const EFFORT: u64 = 1000;
+/// How many questions one check may ask, and how many of them may be left open.
+const MOST_QUESTIONS: u64 = 1000;
+const MOST_OPEN: u64 = 1;
+
+/// What is kept from check to check.
+#[derive(Default)]
+pub(super) struct Memory {
+    /// The constants that stand for those of a step, by sort and by whether they are declared.
+    names: HashMap<(Sort, bool), Vec<Term>>,
+    /// For the premises of a step and then the candidates, under those names: which candidates follow.
+    answers: HashMap<Vec<Term>, Vec<bool>>,
+}
+
+impl Memory {
+    /// `formulas` with their constants renamed in the order of their age.
+    fn key(&mut self, terms: &mut Terms, formulas: &[Term]) -> Vec<Term> {
+        let (mut renamed, mut used) = (TermMap::default(), HashMap::<(Sort, bool), usize>::new());
+        for part in terms.subterms(formulas) {
+            if is_constant(terms, part) {
+                let kind = (
+                    terms.sort(part),
+                    matches!(terms.role(part), Some(Role::Declared)),
+                );
+                let (names, count) = (
+                    self.names.entry(kind).or_default(),
+                    used.entry(kind).or_default(),
+                );
+                if names.len() == *count {
+                    names.push(terms.fresh("state", kind.0));
+                }
+                renamed.insert(part, names[*count]);
+                *count += 1;
+            }
+        }
+        formulas
+            .iter()
+            .map(|&own| terms.substitute(own, &mut renamed))
+            .collect()
+    }
+}
+
+pub(super) struct Houdini<'a, S> {
+    inner: &'a S,
+    program: &'a Program,
+    memory: &'a mut Memory,
+    limits: &'a Limits,
+    pub(super) questions: u64,
+    open: u64,
+}
+
+impl<'a, S: Solver> Houdini<'a, S> {
+    pub(super) fn new(
+        inner: &'a S,
+        program: &'a Program,
+        memory: &'a mut Memory,
+        limits: &'a Limits,
+    ) -> Self {
+        Houdini {
+            inner,
+            program,
+            memory,
+            limits,
+            questions: 0,
+            open: 0,
+        }
+    }
+
+    fn ask(&mut self, terms: &mut Terms, formulas: &[Term]) -> Result<Outcome, Reason> {
+        self.questions += 1;
+        if self.questions > MOST_QUESTIONS || self.open > MOST_OPEN {
+            return Err(Reason::Effort);
+        }
+        let mut solver = self.inner.fresh();
+        formulas.iter().for_each(|&formula| solver.assert(formula));
+        let outcome = solver.check(terms, &[], &self.limits.clone().with_effort(EFFORT));
+        match outcome {
+            Outcome::Unknown(reason @ Reason::FailedAudit(_)) => return Err(reason),
+            Outcome::Unknown(_) => self.open += 1,
+            _ => {}
+        }
+        self.limits.poll().map(|()| outcome)
+    }
+
+    /// Which of `claims` follow from `premises`. One counterexample often rules out many.
+    fn consequences(
+        &mut self,
+        terms: &mut Terms,
+        premises: Term,
+        claims: &[Term],
+    ) -> Result<Vec<bool>, Reason> {
+        let key = self.memory.key(terms, &[&[premises], claims].concat());
+        if let Some(known) = self.memory.answers.get(&key) {
+            return Ok(known.clone());
+        }
+        let mut holds = vec![true; claims.len()];
+        for place in 0..claims.len() {
+            if !holds[place] {
+                continue;
+            }
+            let fails = terms.not(claims[place]);
+            let outcome = self.ask(terms, &[premises, fails])?;
+            holds[place] = outcome.is_unsat();
+            if let Outcome::Sat(model) = outcome {
+                let mut evaluator = Evaluator::new(terms, &model).within(self.limits);
+                for later in place + 1..claims.len() {
+                    holds[later] = holds[later] && evaluator.holds(claims[later]) != Ok(false);
+                }
+            }
+        }
+        self.memory.answers.insert(key, holds.clone());
+        Ok(holds)
+    }
+
+    /// Those of `candidates` that hold before the last step, said of the state there.
+    fn carry(&mut self, terms: &mut Terms, mut candidates: Vec<Term>) -> Result<Vec<Term>, Reason> {
+        let (program, mut facts, mut start) = (self.program, Vec::new(), 0);
+        for (&cut, mut restatement) in program
+            .cuts
+            .iter()
+            .zip(program.restatements(terms, &candidates))
+        {
+            if candidates.is_empty() {
+                break;
+            }
+            self.limits.poll()?;
+            let premises = terms.and(&[facts, program.premises(start..cut)].concat());
+            facts = candidates
+                .iter()
+                .map(|&own| terms.substitute(own, &mut restatement))
+                .collect();
+            let holds = self.consequences(terms, premises, &facts)?;
+            for list in [&mut facts, &mut candidates] {
+                let mut verdicts = holds.iter();
+                list.retain(|_| verdicts.next() == Some(&true));
+            }
+            start = cut;
+        }
+        Ok(facts)
+    }
+
+    /// Whether facts that hold before the last step contradict the goal. Each pass has one more of the `lists` of
+    /// candidates. `known` gets the facts that do so, or else those of the first list.
+    pub(super) fn refutes(
+        &mut self,
+        terms: &mut Terms,
+        lists: &[Vec<Term>],
+        known: &mut Vec<Term>,
+    ) -> Result<bool, Reason> {
+        let program = self.program;
+        let last = program.premises(program.cuts[program.cuts.len() - 1]..program.statements.len());
+        for place in (0..lists.len()).filter(|&place| !lists[place].is_empty()) {
+            let facts = self.carry(terms, lists[..=place].concat())?;
+            if self.ask(terms, &[&facts[..], &last].concat())?.is_unsat() {
+                *known = facts;
+                return Ok(true);
+            } else if place == 0 {
+                *known = facts;
+            }
+        }
+        Ok(false)
+    }
+}

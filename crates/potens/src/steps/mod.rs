@@ -1,0 +1,180 @@
+//! Unrolled programs, a step at a time.
+//!
+//! A search over all steps at once splits on which writes meet, and has no atom in which to learn an invariant. So the
+//! goal and the first assumptions are restated at each step, and proved there from the step before.
+
+mod candidates;
+mod houdini;
+mod naming;
+mod program;
+mod runs;
+
+use potens_core::{Feature, Limits, Outcome, Reason, Solver, Sort, Statistics, Term, Terms};
+
+use houdini::{Houdini, Memory};
+use naming::Names;
+use program::Program;
+
+/// Up to this many steps, the search over all of them comes first.
+const MOST_STEPS_AT_ONCE: usize = 12;
+/// How many conflicts a search has in its first turn.
+const FIRST_TURN: u64 = 150;
+
+/// Adds reasoning about the steps of a program to `S`.
+pub(crate) struct Steps<S> {
+    inner: S,
+    formulas: Vec<Term>,
+    /// Where each scope starts.
+    scopes: Vec<usize>,
+    memory: Memory,
+    names: Names,
+    steps_left: Option<Term>,
+    statistics: Statistics,
+    /// The facts of the last `unsat`, if it was found here.
+    facts: Option<Vec<Term>>,
+}
+
+impl<S: Solver> Steps<S> {
+    pub(crate) fn new(inner: S) -> Self {
+        Steps {
+            inner,
+            formulas: Vec::new(),
+            scopes: Vec::new(),
+            memory: Memory::default(),
+            names: Names::default(),
+            steps_left: None,
+            statistics: Statistics::default(),
+            facts: None,
+        }
+    }
+
+    /// The assertions and `assumptions` as a program on collections, if they are one.
+    fn program(&mut self, terms: &mut Terms, assumptions: &[Term]) -> Option<Program> {
+        let formulas = || self.formulas.iter().chain(assumptions).copied();
+        let has = |feature| formulas().any(|own| terms.has(own, feature));
+        // The body of a recursive function may have constants, which no statement shows.
+        if !has(Feature::Collection) || has(Feature::Recursion) {
+            return None;
+        }
+        let conjuncts = formulas().flat_map(|own| terms.conjuncts(own)).collect();
+        let statements = self.names.statements(terms, conjuncts)?;
+        let steps_left = self
+            .steps_left
+            .get_or_insert_with(|| terms.fresh("steps", Sort::INT));
+        Program::read(terms, &statements, *steps_left)
+    }
+
+    /// Whether the goal of `program` is refuted a step at a time. `known` gets facts that hold before its last step.
+    fn is_refuted(
+        &mut self,
+        terms: &mut Terms,
+        program: &Program,
+        known: &mut Vec<Term>,
+        limits: &Limits,
+    ) -> Result<bool, Reason> {
+        let stated = candidates::stated(terms, program);
+        let [bounds, tallies, by_sign] = candidates::invented(terms, program, &stated);
+        let mut houdini = Houdini::new(&self.inner, program, &mut self.memory, limits);
+        let found = houdini.refutes(terms, &[stated, bounds, tallies, by_sign], known);
+        self.statistics.add("step-queries", houdini.questions);
+        match found {
+            Err(Reason::Effort) => Ok(false),
+            found => found,
+        }
+    }
+
+    fn solve(
+        &mut self,
+        terms: &mut Terms,
+        program: &Program,
+        assumptions: &[Term],
+        limits: &Limits,
+    ) -> Result<Outcome, Reason> {
+        let turn = |effort: u64| limits.clone().with_effort(effort);
+        if program.cuts.len() <= MOST_STEPS_AT_ONCE {
+            match self.inner.check(terms, assumptions, &turn(FIRST_TURN)) {
+                Outcome::Unknown(Reason::Effort) => {}
+                outcome => return Ok(outcome),
+            }
+        }
+        let mut known = Vec::new();
+        if self.is_refuted(terms, program, &mut known, limits)? {
+            known.retain(|&fact| !self.names.occur_in(terms, fact));
+            self.facts = Some(known);
+            return Ok(Outcome::Unsat(assumptions.to_vec()));
+        }
+        let mut runs = Vec::new();
+        for formulas in runs::dull_runs(&self.inner, terms, program, &known, &turn(8 * FIRST_TURN))?
+        {
+            let mut solver = self.inner.fresh();
+            formulas
+                .into_iter()
+                .for_each(|formula| solver.assert(formula));
+            runs.push(solver);
+        }
+        let mut effort = 4 * FIRST_TURN;
+        while !runs.is_empty() {
+            for mut solver in std::mem::take(&mut runs) {
+                let outcome = solver.check(terms, &[], &turn(effort));
+                match outcome {
+                    Outcome::Sat(model) => return Ok(Outcome::Sat(model)),
+                    Outcome::Unknown(Reason::Effort) => runs.push(solver),
+                    _ => limits.poll()?,
+                }
+            }
+            match self.inner.check(terms, assumptions, &turn(effort / 4)) {
+                Outcome::Unknown(Reason::Effort) => effort = effort.saturating_mul(2),
+                outcome => return Ok(outcome),
+            }
+        }
+        Ok(self.inner.check(terms, assumptions, limits))
+    }
+}
+
+impl<S: Solver> Solver for Steps<S> {
+    fn assert(&mut self, formula: Term) {
+        self.formulas.push(formula);
+        self.inner.assert(formula);
+    }
+
+    fn push(&mut self) {
+        self.scopes.push(self.formulas.len());
+        self.inner.push();
+    }
+
+    fn pop(&mut self) {
+        if let Some(start) = self.scopes.pop() {
+            self.formulas.truncate(start);
+            self.inner.pop();
+        }
+    }
+
+    fn check(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {
+        self.facts = None;
+        // A check with a budget of conflicts spends it on one search.
+        match limits
+            .effort()
+            .is_none()
+            .then(|| self.program(terms, assumptions))
+        {
+            Some(Some(program)) => self
+                .solve(terms, &program, assumptions, limits)
+                .unwrap_or_else(Outcome::Unknown),
+            _ => self.inner.check(terms, assumptions, limits),
+        }
+    }
+
+    fn fresh(&self) -> Self {
+        Steps::new(self.inner.fresh())
+    }
+
+    fn statistics(&self) -> Statistics {
+        let mut statistics = self.inner.statistics();
+        statistics.merge(&self.statistics);
+        statistics
+    }
+
+    fn facts(&self) -> Vec<Term> {
+        self.facts.clone().unwrap_or_else(|| self.inner.facts())
+    }
+}
