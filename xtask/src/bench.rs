@@ -3,6 +3,7 @@
 mod cactus;
 mod families;
 mod peers;
+mod programs;
 
 use std::collections::BTreeMap;
 use std::fs;
@@ -12,7 +13,7 @@ pub use families::{FAMILIES, Family};
 use peers::{Run, Solver};
 pub(crate) use peers::{install_peers, peer_folder};
 
-use crate::{cargo, files, sexp, target};
+use crate::{files, sexp, target};
 
 /// What to measure.
 #[derive(clap::Args)]
@@ -24,7 +25,7 @@ pub struct Arguments {
         long,
         value_enum,
         value_delimiter = ',',
-        default_value = "potens,z3,cvc5,yices"
+        default_value = "potens,z3,cvc5,fmf,yices"
     )]
     with: Vec<Solver>,
     /// The seconds for each file
@@ -83,7 +84,7 @@ fn judged(runs: Vec<Run>, status: Option<&str>) -> Vec<(Run, Option<bool>)> {
 pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
     let (output, mut folders) = (target().join("bench"), arguments.folders.clone());
     fs::create_dir_all(&output)?;
-    crate::run(&mut cargo("build --release --package potens"))?;
+    crate::checks::build()?;
     if arguments
         .with
         .iter()

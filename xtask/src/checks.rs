@@ -1,4 +1,4 @@
-//! `cargo xtask test`, `compat` and `package`.
+//! `cargo xtask test`, `build`, `compat` and `package`.
 
 use std::ffi::OsString;
 use std::fs;
@@ -93,6 +93,19 @@ pub fn test() -> anyhow::Result<()> {
         );
     }
     run(cargo("test --locked --workspace").env("PATH", path_with(crate::bench::peer_folder())?))
+}
+
+/// Builds `target/release/potens`. On Linux it is static, since loading libraries takes longer than a small problem.
+pub fn build() -> anyhow::Result<()> {
+    let mut command = cargo("rustc --release --package potens --bin potens");
+    if cfg!(target_os = "linux") {
+        command.args([
+            "--",
+            "-Ctarget-feature=+crt-static",
+            "-Crelocation-model=static",
+        ]);
+    }
+    run(&mut command)
 }
 
 /// The search path for programs, with `folder` at its end.

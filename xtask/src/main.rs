@@ -7,6 +7,8 @@ use clap::Parser;
 enum Task {
     /// Run every check and every test
     Test,
+    /// Build target/release/potens, as a static program on Linux
+    Build,
     /// Package each crate, install the binary and build a project that uses two crates, all outside the checkout
     Package,
     /// Check that every program written against the released API still builds
@@ -20,6 +22,7 @@ enum Task {
 fn main() -> anyhow::Result<()> {
     match Task::parse() {
         Task::Test => xtask::checks::test(),
+        Task::Build => xtask::checks::build(),
         Task::Package => xtask::checks::package(),
         Task::Compat => xtask::checks::compat(),
         Task::Bench(arguments) => xtask::bench::run(&arguments),

@@ -1,6 +1,6 @@
 //! A cactus plot: for each solver, how many files it solves within each time.
 
-const COLOURS: [&str; 4] = ["#1f5f9e", "#d9480f", "#2b8a3e", "#862e9c"];
+const COLOURS: [&str; 5] = ["#1f5f9e", "#d9480f", "#2b8a3e", "#0b7285", "#862e9c"];
 const LEFT: f64 = 70.0;
 const WIDTH: f64 = 520.0;
 const BOTTOM: f64 = 310.0;

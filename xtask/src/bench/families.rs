@@ -1,5 +1,7 @@
 //! Scalable problems whose answers are known by an argument. Each has a satisfiable twin, one small change away.
 
+use super::programs::{elections, membership, stakes, transfers};
+
 /// A problem for each size.
 pub struct Family {
     /// Its name.
@@ -85,15 +87,35 @@ pub const FAMILIES: &[Family] = &[
         sizes: &[4, 32, 256],
         build: divisor_cycle,
     },
+    Family {
+        name: "membership",
+        sizes: &[5, 10, 20],
+        build: membership,
+    },
+    Family {
+        name: "transfers",
+        sizes: &[5, 10, 20],
+        build: transfers,
+    },
+    Family {
+        name: "stakes",
+        sizes: &[2, 4, 8],
+        build: stakes,
+    },
+    Family {
+        name: "elections",
+        sizes: &[2, 4, 8],
+        build: elections,
+    },
 ];
 
 const NODES: &str = "(declare-sort Node 0) (declare-const all (Set Node))";
 
-fn each(places: std::ops::Range<usize>, text: impl Fn(usize) -> String) -> String {
+pub(super) fn each(places: std::ops::Range<usize>, text: impl Fn(usize) -> String) -> String {
     places.map(text).collect::<Vec<_>>().join(" ")
 }
 
-fn declare(prefix: &str, count: usize, sort: &str) -> String {
+pub(super) fn declare(prefix: &str, count: usize, sort: &str) -> String {
     each(0..count, |i| format!("(declare-const {prefix}{i} {sort})"))
 }
 

@@ -15,6 +15,8 @@ pub(super) enum Solver {
     Potens,
     Z3,
     Cvc5,
+    /// cvc5 with finite model finding
+    Fmf,
     Yices,
 }
 
@@ -111,10 +113,10 @@ impl Solver {
         let mut command = Command::new(match self {
             Solver::Potens => target().join("release/potens"),
             Solver::Z3 => peer_folder().join("z3"),
-            Solver::Cvc5 => peer_folder().join("python"),
+            Solver::Cvc5 | Solver::Fmf => peer_folder().join("python"),
             Solver::Yices => peer_folder().join("yices-smt2"),
         });
-        if self == Solver::Cvc5 {
+        if matches!(self, Solver::Cvc5 | Solver::Fmf) {
             // With sets, this option makes cvc5 give up more often.
             let needs_arrays =
                 text.contains("as const") || (text.contains("forall") && !text.contains("set."));
@@ -122,7 +124,8 @@ impl Solver {
                 .args(["-c", CVC5])
                 .arg(path)
                 .args(["sets-exp=true", "incremental=false"])
-                .args(needs_arrays.then_some("arrays-exp=true"));
+                .args(needs_arrays.then_some("arrays-exp=true"))
+                .args((self == Solver::Fmf).then_some("finite-model-find=true"));
         } else {
             command.arg(path);
         }
