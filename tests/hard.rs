@@ -107,3 +107,35 @@ fn symmetry_breaking_keeps_the_answer() {
     };
     compare(500, colouring, plainly);
 }
+
+#[test]
+fn long_counters_and_runs_of_writes_have_their_bounds() {
+    let counter = |more: usize| {
+        let conditions = each(0..100, |i| format!("(declare-const c{i} Bool)"));
+        let steps = each(0..100, |i| {
+            format!(
+                "(define-fun t{} () Int (ite c{i} (+ t{i} 2) (- t{i} 1)))",
+                i + 1
+            )
+        });
+        Session::default().run(&format!("(declare-const t0 Int) {conditions} {steps} (assert (>= t100 (+ t0 {more}))) (check-sat)"))
+    };
+    assert_eq!([counter(200), counter(201)], ["sat\n", "unsat\n"]);
+    // The last two writes add a member for the second time, and take one out.
+    let size = |first: &str, size: usize| {
+        let set = format!(
+            "(set.minus (set.insert 7 {} {first}) (set.singleton 8))",
+            each(0..1000, |i| i.to_string())
+        );
+        Session::default().run(&format!("(assert (= (set.card {set}) {size})) (check-sat)"))
+    };
+    let infinite = "(set.comprehension ((p Int)) (< p 0) p)";
+    assert_eq!(
+        [size("(set.range 990 1009)", 1009), size(infinite, 0)],
+        ["sat\n"; 2]
+    );
+    assert_eq!(
+        [size("(set.range 990 1009)", 1010), size(infinite, 999)],
+        ["unsat\n"; 2]
+    );
+}

@@ -30,6 +30,7 @@ mod egraph;
 mod enumerator;
 mod eval;
 mod family;
+mod insertions;
 mod language;
 mod limits;
 mod logic;

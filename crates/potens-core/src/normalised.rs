@@ -1,13 +1,35 @@
 //! The layer that prepares formulas for the search: it substitutes defined sets and arrays away, and normalises.
 
+use std::convert::Infallible;
+
+use crate::insertions::unwound;
 use crate::{
-    Evaluator, Feature, Limits, Model, Op, Outcome, Reason, Role, Rules, Solver, Statistics, Step,
-    Term, TermMap, TermSet, Terms, translate_core,
+    Evaluator, Feature, Limits, Model, Op, Outcome, Reason, Rewrite, Role, Rules, Solver,
+    Statistics, Step, Term, TermMap, TermSet, Terms, translate_core,
 };
 
 enum Pending {
     Assert(Term),
     Push,
+}
+
+/// Puts in these definitions.
+struct Expansion<'a>(&'a TermMap<Term>);
+
+impl Rewrite for Expansion<'_> {
+    type Error = Infallible;
+
+    fn enter(&mut self, _: &mut Terms, term: Term) -> Result<Step, Infallible> {
+        Ok(self
+            .0
+            .get(&term)
+            .map_or(Step::Descend, |&value| Step::Become(value)))
+    }
+
+    fn leave(&mut self, terms: &mut Terms, term: Term, parts: &[Term]) -> Result<Term, Infallible> {
+        let rebuilt = terms.rebuild(term, parts);
+        Ok(unwound(terms, rebuilt))
+    }
 }
 
 /// Wraps a solver with substitution of definitions and with [`Rules`].
@@ -79,11 +101,8 @@ impl<S: Solver> Normalised<S> {
             false
         });
         let mut expand = |terms: &mut Terms, term| {
-            terms.map(term, &mut self.substituted, |_, part| {
-                found
-                    .get(&part)
-                    .map_or(Step::Descend, |&value| Step::Become(value))
-            })
+            let Ok(expanded) = terms.rewrite(term, &mut self.substituted, &mut Expansion(&found));
+            expanded
         };
         for constant in order {
             let value = expand(terms, constant);

@@ -11,6 +11,8 @@ use crate::{Delta, Int, Rational, Stop};
 
 /// A variable in more rows than this is only moved by a pivot.
 const LONGEST_PUSHED: usize = 4;
+/// In a shorter row, pivots are cheap enough.
+const SHORTEST_FLIPPED: usize = 64;
 
 /// The caller's name for a bound. Conflicts are lists of these.
 pub type Tag = u32;
@@ -260,7 +262,11 @@ impl Simplex {
                 return Verdict::Unknown;
             }
             // Short columns keep the tableau sparse. Bland's rule, the least variable, cannot cycle.
-            let Some(place) = self.entering(row, side, steps > 200 + self.variables.len()) else {
+            let is_careful = steps > 200 + self.variables.len();
+            if !is_careful && self.tableau.row(row).len() >= SHORTEST_FLIPPED {
+                self.flip_bounds(row, side);
+            }
+            let Some(place) = self.entering(row, side, is_careful) else {
                 return Verdict::Infeasible(self.tags(row, side));
             };
             let entering = self.tableau.row(row)[place].var as usize;
@@ -310,6 +316,34 @@ impl Simplex {
         self.variables[var].pushed_in = self.checks;
         self.shift(var, &step);
         true
+    }
+
+    /// Moves the variables that are only in `row` to their other bounds, as long as that helps and is not yet enough.
+    /// Each would otherwise take a pivot, which goes through the whole row.
+    fn flip_bounds(&mut self, row: usize, side: Side) {
+        let basic = self.tableau.basic(row);
+        for place in 1..self.tableau.row(row).len() {
+            let entry = &self.tableau.row(row)[place];
+            let (var, toward) = (
+                entry.var as usize,
+                side.flipped_if(entry.coefficient.is_positive()),
+            );
+            let Some(limit) = self
+                .bound(var, toward)
+                .filter(|_| self.tableau.column(var).len() == 1)
+            else {
+                continue;
+            };
+            let (step, mut value) = (&limit.value - self.value(var), self.value(basic).clone());
+            value.add_scaled(&self.tableau.slope(row, place), &step);
+            if !self
+                .bound(basic, side)
+                .is_some_and(|bound| side.exceeds(&value, &bound.value))
+            {
+                return;
+            }
+            self.shift(var, &step);
+        }
     }
 
     /// The place of a variable that can move the basic variable of `row` back from `side`.

@@ -81,6 +81,28 @@ fn factored(terms: &mut Terms, choice: Term) -> Option<Term> {
     Some(terms.add(&parts))
 }
 
+/// `choice` as a sum, if it only adds a numeral or another to the result of other choices, and does not look at that.
+/// A counter that is stepped many times is then one long sum, and not a chain of equations.
+fn stepped(terms: &mut Terms, choice: Term) -> Option<Term> {
+    let &[condition, then, otherwise] = terms.args(choice) else {
+        return None;
+    };
+    let zero = terms.int(0);
+    let [then, otherwise] =
+        [then, otherwise].map(|branch| match (terms.op(branch), terms.args(branch)) {
+            (Op::Add, &[base, step]) if terms.as_int(step).is_some() => (base, step),
+            _ => (branch, zero),
+        });
+    if then.0 != otherwise.0
+        || !terms.has(then.0, Feature::Choice)
+        || terms.has(condition, Feature::Choice)
+    {
+        return None;
+    }
+    let step = terms.ite(condition, then.1, otherwise.1);
+    Some(terms.add(&[then.0, step]))
+}
+
 /// The factored form of each term met.
 #[derive(Default)]
 pub(crate) struct Factoring(TermMap<Term>);
@@ -119,7 +141,7 @@ impl Rewrite for Choices {
     fn leave(&mut self, terms: &mut Terms, term: Term, parts: &[Term]) -> Result<Term, Infallible> {
         let term = terms.rebuild(term, parts);
         Ok((terms.op(term) == Op::Ite && terms.sort(term) == Sort::INT)
-            .then(|| factored(terms, term))
+            .then(|| factored(terms, term).or_else(|| stepped(terms, term)))
             .flatten()
             .unwrap_or(term))
     }

@@ -24,6 +24,9 @@ use relevancy::Roots;
 use shared_equalities::shared_equalities;
 pub(crate) use values::small_size;
 
+/// More `ite`s in a row than this are not left to the simplex.
+const DEEPEST_CHOICE: usize = 32;
+
 /// The search, and what stands for each term in it.
 pub(crate) struct Encoding {
     pub(crate) search: Search,
@@ -43,6 +46,10 @@ pub(crate) struct Encoding {
     pub(crate) nonlinear: Vec<Term>,
     /// For each `ite` whose leaves are all literals, the least and the greatest of them.
     pub(crate) choices: TermMap<(Term, Term)>,
+    /// For each `ite` of numbers, how many lie in a row in its branches.
+    pub(crate) nesting: TermMap<usize>,
+    /// The comparison that has been moved into the branches of a deeply nested one.
+    lifted: TermMap<Term>,
     /// The `ite` terms that have a node or a number, and no clauses yet.
     pub(crate) undefined: Vec<Term>,
     /// The simpler formula that was encoded in place of a term.
@@ -79,6 +86,8 @@ impl Encoding {
             constants: Vec::new(),
             nonlinear: Vec::new(),
             choices: TermMap::default(),
+            nesting: TermMap::default(),
+            lifted: TermMap::default(),
             undefined: Vec::new(),
             stand_ins: TermMap::default(),
             operators: FxHashMap::default(),
@@ -272,19 +281,26 @@ impl Encoding {
         })
     }
 
-    /// Moves a comparison with a literal into the branches of an `ite` of literals, where it is Boolean.
-    fn lift_choice(&self, terms: &mut Terms, comparison: Term) -> Option<Term> {
+    /// Moves a comparison into the branches of an `ite`, where it is Boolean. That is done if all are literals, and
+    /// once for each `ite` of a long row, which the simplex would otherwise go through again at each conflict.
+    fn lift_choice(&mut self, terms: &mut Terms, comparison: Term) -> Option<Term> {
         let &[a, b] = terms.args(comparison) else {
             return None;
         };
-        let (choice, literal) = if terms.literal_value(a).is_some() {
+        let nesting = |side: Term| self.nesting.get(&side).copied().unwrap_or(0);
+        let (choice, other) = if terms.literal_value(a).is_some() || nesting(b) > nesting(a) {
             (b, a)
         } else {
             (a, b)
         };
-        if terms.op(choice) != Op::Ite
-            || terms.literal_value(literal).is_none()
-            || !self.choices.contains_key(&choice)
+        if terms.op(choice) != Op::Ite {
+            return None;
+        }
+        let has_literals =
+            terms.literal_value(other).is_some() && self.choices.contains_key(&choice);
+        let is_deep = nesting(choice) > DEEPEST_CHOICE && nesting(other) == 0;
+        if !(has_literals
+            || is_deep && *self.lifted.entry(choice).or_insert(comparison) == comparison)
         {
             return None;
         }

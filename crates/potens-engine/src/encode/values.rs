@@ -52,6 +52,11 @@ impl Encoding {
         match (terms.op(term), terms.args(term)) {
             _ if is_sum(terms, term) && terms.op(term) != Op::Mod => {}
             (Op::Ite, &[_, then, otherwise]) => {
+                if terms.sort(term).is_numeric() {
+                    let below =
+                        [then, otherwise].map(|part| self.nesting.get(&part).copied().unwrap_or(0));
+                    self.nesting.insert(term, 1 + below[0].max(below[1]));
+                }
                 let range = |part: Term| {
                     terms
                         .literal_value(part)

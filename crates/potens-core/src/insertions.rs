@@ -1,0 +1,49 @@
+//! The size of a set after a long run of insertions and removals.
+//!
+//! Counting would compare each element with every earlier one. Said with memberships, those comparisons are left to
+//! the theory of arrays, which makes only the ones that it needs.
+
+use crate::{Op, Term, TermSet, Terms};
+
+/// A shorter run is left to counting.
+const SHORTEST_RUN: usize = 1000;
+
+/// The set that `set` is made from by one write, the element, and whether that is then a member.
+fn last_write(terms: &Terms, set: Term) -> Option<(Term, Term, Term)> {
+    let single = |own: Term| match (terms.op(own), terms.args(own)) {
+        (Op::Store, &[rest, element, Term::TRUE]) if terms.is_empty_set(rest) => Some(element),
+        _ => None,
+    };
+    match (terms.op(set), terms.args(set)) {
+        (Op::Store, &[before, element, is_member]) => Some((before, element, is_member)),
+        (Op::Minus, &[before, other]) => Some((before, single(other)?, Term::FALSE)),
+        (Op::Union, &[before, other] | &[other, before]) if single(other).is_some() => {
+            Some((before, single(other)?, Term::TRUE))
+        }
+        _ => None,
+    }
+}
+
+/// `term`, or if it is the size after a long run, the size before it plus what each write changes.
+pub(crate) fn unwound(terms: &mut Terms, term: Term) -> Term {
+    if terms.op(term) != Op::Card || !terms.is_closed(term) {
+        return term;
+    }
+    let last = last_write(terms, terms.args(term)[0]);
+    let writes: Vec<_> = std::iter::successors(last, |write| last_write(terms, write.0)).collect();
+    let Some(&(first, ..)) = writes.last().filter(|_| writes.len() >= SHORTEST_RUN) else {
+        return term;
+    };
+    let (mut parts, mut set, zero) = (vec![terms.card(first)], first, terms.int(0));
+    // While all elements are different literals, no write is to the place of an earlier one.
+    let (mut literals, mut is_new_literal) = (TermSet::default(), true);
+    for &(_, element, is_member) in writes.iter().rev() {
+        is_new_literal &= terms.literal_value(element).is_some() && literals.insert(element);
+        let was_member = terms.select(if is_new_literal { first } else { set }, element);
+        let [new, old] = [is_member, was_member].map(|own| terms.indicator(own));
+        parts.push(terms.sub(new, old));
+        set = terms.store(set, element, is_member);
+    }
+    let (is_finite, size) = (terms.is_finite(first), terms.add(&parts));
+    terms.ite(is_finite, size, zero)
+}
