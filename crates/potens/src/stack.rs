@@ -88,10 +88,9 @@ impl Stack {
         let top = potens_sums::Sums::new(top)
             .audited(options.audit)
             .explained(options.explain);
-        Stack {
-            options,
-            top: Steps::new(top),
-        }
+        // Each question about a step would start a back end anew.
+        let top = Steps::new(top, options.backend.is_none());
+        Stack { options, top }
     }
 }
 

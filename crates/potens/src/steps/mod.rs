@@ -23,6 +23,7 @@ const FIRST_TURN: u64 = 150;
 /// Adds reasoning about the steps of a program to `S`.
 pub(crate) struct Steps<S> {
     inner: S,
+    is_on: bool,
     formulas: Vec<Term>,
     /// Where each scope starts.
     scopes: Vec<usize>,
@@ -35,9 +36,10 @@ pub(crate) struct Steps<S> {
 }
 
 impl<S: Solver> Steps<S> {
-    pub(crate) fn new(inner: S) -> Self {
+    pub(crate) fn new(inner: S, is_on: bool) -> Self {
         Steps {
             inner,
+            is_on,
             formulas: Vec::new(),
             scopes: Vec::new(),
             memory: Memory::default(),
@@ -152,11 +154,8 @@ impl<S: Solver> Solver for Steps<S> {
     fn check(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {
         self.facts = None;
         // A check with a budget of conflicts spends it on one search.
-        match limits
-            .effort()
-            .is_none()
-            .then(|| self.program(terms, assumptions))
-        {
+        let is_on = self.is_on && limits.effort().is_none();
+        match is_on.then(|| self.program(terms, assumptions)) {
             Some(Some(program)) => self
                 .solve(terms, &program, assumptions, limits)
                 .unwrap_or_else(Outcome::Unknown),
@@ -165,7 +164,7 @@ impl<S: Solver> Solver for Steps<S> {
     }
 
     fn fresh(&self) -> Self {
-        Steps::new(self.inner.fresh())
+        Steps::new(self.inner.fresh(), self.is_on)
     }
 
     fn statistics(&self) -> Statistics {
