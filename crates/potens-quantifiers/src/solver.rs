@@ -22,8 +22,6 @@ type SideBySide<S> =
 pub struct Quantifiers<S> {
     inner: S,
     scopes: Scopes,
-    /// How many assertions there were at the start of each scope.
-    starts: Vec<usize>,
     /// How many assertions are known to keep the rules.
     plain: usize,
     checked_bodies: TermSet,
@@ -93,7 +91,6 @@ impl<S: Solver> Quantifiers<S> {
         Quantifiers {
             inner,
             scopes: Scopes::default(),
-            starts: Vec::new(),
             plain: 0,
             checked_bodies: TermSet::default(),
             decided: 0,
@@ -247,18 +244,15 @@ impl<S: Solver> Solver for Quantifiers<S> {
     }
 
     fn push(&mut self) {
-        self.starts.push(self.scopes.formulas().len());
         self.scopes.push();
         self.inner.push();
     }
 
     fn pop(&mut self) {
-        if let Some(start) = self.starts.pop() {
-            self.plain = self.plain.min(start);
-            self.decided = self.decided.min(start);
-            self.scopes.pop();
-            self.inner.pop();
-        }
+        self.scopes.pop();
+        let kept = self.scopes.formulas().len();
+        (self.plain, self.decided) = (self.plain.min(kept), self.decided.min(kept));
+        self.inner.pop();
     }
 
     fn check(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {

@@ -2,7 +2,7 @@
 //!
 //! The stages, in order: axioms that define sums, recursive functions, bags, images, and sums.
 
-use potens_core::{Feature, Limits, Op, Outcome, Solver, Statistics, Term, Terms};
+use potens_core::{Feature, Limits, Op, Outcome, Scopes, Solver, Statistics, Term, Terms};
 
 use crate::goal::{Context, Goal};
 
@@ -11,9 +11,7 @@ use crate::goal::{Context, Goal};
 /// For a sum that depends on a bound variable, and for most images, `S` has to take any quantifier too.
 pub struct Sums<S> {
     inner: S,
-    formulas: Vec<Term>,
-    /// Where each scope starts.
-    scopes: Vec<usize>,
+    scopes: Scopes,
     /// How many assertions are known to be no business of this layer.
     plain: usize,
     is_audited: bool,
@@ -50,8 +48,7 @@ impl<S: Solver> Sums<S> {
     pub fn new(inner: S) -> Self {
         Sums {
             inner,
-            formulas: Vec::new(),
-            scopes: Vec::new(),
+            scopes: Scopes::default(),
             plain: 0,
             is_audited: false,
             is_explained: false,
@@ -77,35 +74,33 @@ impl<S: Solver> Sums<S> {
 
 impl<S: Solver> Solver for Sums<S> {
     fn assert(&mut self, formula: Term) {
-        self.formulas.push(formula);
+        self.scopes.assert(formula);
         self.inner.assert(formula);
     }
 
     fn push(&mut self) {
-        self.scopes.push(self.formulas.len());
+        self.scopes.push();
         self.inner.push();
     }
 
     fn pop(&mut self) {
-        if let Some(start) = self.scopes.pop() {
-            self.formulas.truncate(start);
-            self.plain = self.plain.min(start);
-            self.inner.pop();
-        }
+        self.scopes.pop();
+        self.plain = self.plain.min(self.scopes.formulas().len());
+        self.inner.pop();
     }
 
     fn check(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {
         self.facts = None;
-        let unseen = self.formulas[self.plain..].iter();
+        let formulas = self.scopes.formulas();
+        let unseen = formulas[self.plain..].iter();
         self.plain += unseen
             .take_while(|&&formula| !concerns(terms, formula))
             .count();
-        if self.plain == self.formulas.len() && !assumptions.iter().any(|&own| concerns(terms, own))
-        {
+        if self.plain == formulas.len() && !assumptions.iter().any(|&own| concerns(terms, own)) {
             return self.inner.check(terms, assumptions, limits);
         }
         let goal = Goal {
-            assertions: self.formulas.clone(),
+            assertions: formulas.to_vec(),
             assumptions: assumptions.to_vec(),
         };
         let mut context = Context {

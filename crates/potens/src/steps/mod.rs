@@ -9,7 +9,9 @@ mod naming;
 mod program;
 mod runs;
 
-use potens_core::{Feature, Limits, Outcome, Reason, Solver, Sort, Statistics, Term, Terms};
+use potens_core::{
+    Feature, Limits, Outcome, Reason, Scopes, Solver, Sort, Statistics, Term, Terms,
+};
 
 use houdini::{Houdini, Memory};
 use naming::Names;
@@ -24,9 +26,7 @@ const FIRST_TURN: u64 = 150;
 pub(crate) struct Steps<S> {
     inner: S,
     is_on: bool,
-    formulas: Vec<Term>,
-    /// Where each scope starts.
-    scopes: Vec<usize>,
+    scopes: Scopes,
     memory: Memory,
     names: Names,
     steps_left: Option<Term>,
@@ -40,8 +40,7 @@ impl<S: Solver> Steps<S> {
         Steps {
             inner,
             is_on,
-            formulas: Vec::new(),
-            scopes: Vec::new(),
+            scopes: Scopes::default(),
             memory: Memory::default(),
             names: Names::default(),
             steps_left: None,
@@ -52,7 +51,7 @@ impl<S: Solver> Steps<S> {
 
     /// The assertions and `assumptions` as a program on collections, if they are one.
     fn program(&mut self, terms: &mut Terms, assumptions: &[Term]) -> Option<Program> {
-        let formulas = || self.formulas.iter().chain(assumptions).copied();
+        let formulas = || self.scopes.formulas().iter().chain(assumptions).copied();
         let has = |feature| formulas().any(|own| terms.has(own, feature));
         // The body of a recursive function may have constants, which no statement shows.
         if !has(Feature::Collection) || has(Feature::Recursion) {
@@ -135,20 +134,18 @@ impl<S: Solver> Steps<S> {
 
 impl<S: Solver> Solver for Steps<S> {
     fn assert(&mut self, formula: Term) {
-        self.formulas.push(formula);
+        self.scopes.assert(formula);
         self.inner.assert(formula);
     }
 
     fn push(&mut self) {
-        self.scopes.push(self.formulas.len());
+        self.scopes.push();
         self.inner.push();
     }
 
     fn pop(&mut self) {
-        if let Some(start) = self.scopes.pop() {
-            self.formulas.truncate(start);
-            self.inner.pop();
-        }
+        self.scopes.pop();
+        self.inner.pop();
     }
 
     fn check(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {
