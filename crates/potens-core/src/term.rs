@@ -272,6 +272,12 @@ impl Terms {
         }
     }
 
+    /// Whether `term` is a declared or fresh constant, so that only the formulas give it a meaning.
+    pub fn is_free_constant(&self, term: Term) -> bool {
+        self.as_constant(term).is_some()
+            && matches!(self.role(term), Some(Role::Declared | Role::Fresh))
+    }
+
     /// The value of `term`, if it is a literal.
     #[inline]
     pub fn literal_value(&self, term: Term) -> Option<&Value> {

@@ -147,11 +147,7 @@ fn take_definitions(terms: &mut Terms, parts: &mut Vec<Term>) -> BTreeMap<Symbol
 
 pub(crate) fn solve<S: Solver>(context: &mut Context<S>, goal: &Goal, limits: &Limits) -> Outcome {
     let terms = &mut *context.terms;
-    let mut assertions: Vec<Term> = goal
-        .assertions
-        .iter()
-        .flat_map(|&formula| terms.conjuncts(formula))
-        .collect();
+    let mut assertions = goal.conjuncts(terms);
     let mut definitions = take_definitions(terms, &mut assertions);
     // The body of a recursive function is not rewritten, so a function that it calls has to keep its axiom.
     let bodies = terms

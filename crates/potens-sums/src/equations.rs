@@ -14,11 +14,7 @@ pub(crate) struct Equations {
 
 impl Equations {
     pub(crate) fn new(terms: &mut Terms, goal: &Goal) -> Equations {
-        let asserted: TermSet = goal
-            .assertions
-            .iter()
-            .flat_map(|&formula| terms.conjuncts(formula))
-            .collect();
+        let asserted = TermSet::from_iter(goal.conjuncts(terms));
         let mut atoms = terms.subterms(&goal.formulas());
         atoms.retain(|&atom| {
             terms.op(atom) == Op::Eq

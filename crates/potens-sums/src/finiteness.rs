@@ -3,7 +3,7 @@
 use potens_core::{Evaluator, Feature, Limits, Model, Op, Role, Sort, Step, Term, TermMap, Terms};
 
 /// Whether the closed `term` has the same value in every model.
-pub(crate) fn is_known(terms: &Terms, term: Term) -> bool {
+fn is_known(terms: &Terms, term: Term) -> bool {
     let roots = terms.with_definitions(&[term]);
     terms.free_symbols(&roots).is_empty()
         && terms

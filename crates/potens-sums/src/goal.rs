@@ -32,6 +32,14 @@ impl Goal {
         [&self.assertions[..], &self.assumptions].concat()
     }
 
+    /// The conjuncts of its assertions.
+    pub(crate) fn conjuncts(&self, terms: &mut Terms) -> Vec<Term> {
+        self.assertions
+            .iter()
+            .flat_map(|&formula| terms.conjuncts(formula))
+            .collect()
+    }
+
     pub(crate) fn has(&self, terms: &Terms, feature: Feature) -> bool {
         let mut formulas = self.assertions.iter().chain(&self.assumptions);
         formulas.any(|&formula| terms.has(formula, feature))

@@ -327,11 +327,7 @@ impl Named {
 
 /// The quantifiers that `goal` asserts.
 fn quantifiers(terms: &mut Terms, goal: &Goal) -> Vec<Term> {
-    let mut parts: Vec<Term> = goal
-        .assertions
-        .iter()
-        .flat_map(|&formula| terms.conjuncts(formula))
-        .collect();
+    let mut parts = goal.conjuncts(terms);
     parts.retain(|&part| terms.op(part) == Op::Forall);
     parts
 }

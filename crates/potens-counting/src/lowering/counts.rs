@@ -414,6 +414,5 @@ pub(crate) fn differs_from_earlier(
     let Some(last) = values.next_back() else {
         return Term::TRUE;
     };
-    let differences: Vec<Term> = values.map(|earlier| terms.ne(last, earlier)).collect();
-    terms.and(&differences)
+    terms.is_none_of(last, &Vec::from_iter(values))
 }

@@ -94,10 +94,11 @@ impl Numbering {
 impl Search {
     /// Hands the arithmetic to the graph, if it can take it.
     pub(super) fn try_differences(&mut self) {
+        if self.propagators.differences.is_some() {
+            return;
+        }
         let arithmetic = &self.propagators.arithmetic;
-        let Some(numbering) =
-            Numbering::new(arithmetic).filter(|_| self.propagators.differences.is_none())
-        else {
+        let Some(numbering) = Numbering::new(arithmetic) else {
             return;
         };
         let equations = (0..)

@@ -5,15 +5,10 @@
 
 use std::collections::BTreeMap;
 
-use potens_core::{Op, Role, Term, TermMap, Terms};
+use potens_core::{Op, Term, TermMap, Terms};
 
 /// How many sets of constants are tried.
 const MOST_DOMAINS: usize = 3;
-
-fn is_constant(terms: &Terms, term: Term) -> bool {
-    terms.as_constant(term).is_some()
-        && matches!(terms.role(term), Some(Role::Declared | Role::Fresh))
-}
 
 /// The term that `clause` says to be one of some constants, and those in order.
 fn membership(terms: &Terms, clause: Term) -> Option<(Term, Vec<Term>)> {
@@ -28,7 +23,7 @@ fn membership(terms: &Terms, clause: Term) -> Option<(Term, Vec<Term>)> {
     domain.sort_unstable();
     domain
         .iter()
-        .all(|&own| is_constant(terms, own))
+        .all(|&own| terms.is_free_constant(own))
         .then_some((member, domain))
 }
 

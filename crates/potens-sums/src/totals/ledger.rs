@@ -12,7 +12,7 @@ use potens_core::{
 
 use super::hull;
 use crate::equations::Equations;
-use crate::finiteness::{has_finite_support, is_known};
+use crate::finiteness::{has_finite_support, known_value};
 use crate::goal::{Goal, keeps_rules};
 
 /// How many sums the equations that may or may not hold can add.
@@ -103,10 +103,8 @@ impl Rewrite for Ledger {
         let sum = terms.rebuild(term, parts);
         if terms.op(sum) != Op::Sum || !terms.is_closed(sum) {
             return Ok(sum);
-        } else if is_known(terms, sum)
-            && let Ok(value) = Evaluator::new(terms, &Model::default()).eval(sum)
-        {
-            return Ok(terms.literal(terms.sort(sum), value));
+        } else if let Some(value) = known_value(terms, sum, &Limits::default()) {
+            return Ok(value);
         }
         if let Some(members) = few_members(terms, terms.args(sum)[0]) {
             let mut parts = vec![terms.zero(terms.sort(sum))];
@@ -145,8 +143,7 @@ fn few_members(terms: &mut Terms, set: Term) -> Option<Vec<Term>> {
             .map(|value| model.term_of(terms, sort, value))
             .collect();
     }
-    let value = is_known(terms, set).then(|| model.eval(terms, set).ok())??;
-    let (mut listed, mut members) = (model.term_of(terms, terms.sort(set), &value)?, Vec::new());
+    let (mut listed, mut members) = (known_value(terms, set, &Limits::default())?, Vec::new());
     while terms.op(listed) == Op::Store {
         members.push(terms.args(listed)[1]);
         listed = terms.args(listed)[0];

@@ -8,7 +8,7 @@ use std::collections::HashMap;
 
 use potens_core::{Evaluator, Limits, Outcome, Reason, Role, Solver, Sort, Term, TermMap, Terms};
 
-use super::program::{Program, is_constant};
+use super::program::Program;
 
 /// How many conflicts one question may take.
 const EFFORT: u64 = 1000;
@@ -30,7 +30,7 @@ impl Memory {
     fn key(&mut self, terms: &mut Terms, formulas: &[Term]) -> Vec<Term> {
         let (mut renamed, mut used) = (TermMap::default(), HashMap::<(Sort, bool), usize>::new());
         for part in terms.subterms(formulas) {
-            if is_constant(terms, part) {
+            if terms.is_free_constant(part) {
                 let kind = (
                     terms.sort(part),
                     matches!(terms.role(part), Some(Role::Declared)),

@@ -2,7 +2,7 @@
 
 use potens_core::{Op, Sort, Term, TermMap, TermSet, Terms};
 
-use super::program::{is_constant, sources};
+use super::program::sources;
 
 /// A term gets a name only if it is in a chain of this many, each made from the one before.
 const SHORTEST_CHAIN: usize = 8;
@@ -13,7 +13,6 @@ const MOST_TERMS: usize = 100_000;
 #[derive(Default)]
 pub(super) struct Names {
     constants: TermMap<Term>,
-    all: TermSet,
 }
 
 /// Those of `parts` that are in long chains, but for the ones that are only half of a step. `parts` are in order.
@@ -67,16 +66,14 @@ impl Names {
                 terms.declare("@state", sort)
             }
         };
-        let name = *self.constants.entry(state).or_insert_with(new);
-        self.all.insert(name);
-        name
+        *self.constants.entry(state).or_insert_with(new)
     }
 
     pub(super) fn occur_in(&self, terms: &Terms, formula: Term) -> bool {
-        terms
-            .subterms(&[formula])
-            .iter()
-            .any(|part| self.all.contains(part))
+        let parts = terms.subterms(&[formula]);
+        self.constants
+            .values()
+            .any(|name| parts.binary_search(name).is_ok())
     }
 
     /// `conjuncts` with a name for each state, and with the definitions of those names, in the order of the
@@ -114,7 +111,7 @@ impl Names {
             let constants = terms
                 .subterms(&[statement])
                 .into_iter()
-                .filter(|&part| is_constant(terms, part));
+                .filter(|&part| terms.is_free_constant(part));
             let age = |part: Term| match origins.get(&part) {
                 Some(_) if !outdated.contains(&part) => conjunct,
                 origin => origin.copied().unwrap_or(part),

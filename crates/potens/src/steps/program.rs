@@ -51,11 +51,6 @@ pub(super) struct Program {
     pub(super) steps_left: Term,
 }
 
-pub(super) fn is_constant(terms: &Terms, term: Term) -> bool {
-    terms.as_constant(term).is_some()
-        && matches!(terms.role(term), Some(Role::Declared | Role::Fresh))
-}
-
 /// The parts that `term` passes on, changed or not: the branches of an `ite`, the array under a write, and so on.
 fn carriers(terms: &Terms, term: Term) -> &[Term] {
     let args = terms.args(term);
@@ -76,7 +71,8 @@ pub(super) fn sources(terms: &Terms, term: Term, is_whole: impl Fn(Term) -> bool
         Vec::new(),
     );
     while let Some(part) = open.pop() {
-        if terms.sort(part) == terms.sort(term) && (is_constant(terms, part) || is_whole(part)) {
+        if terms.sort(part) == terms.sort(term) && (terms.is_free_constant(part) || is_whole(part))
+        {
             found.push(part);
         } else if seen.len() < MOST_CARRIERS && seen.insert(part) {
             open.extend(carriers(terms, part));
@@ -120,7 +116,7 @@ impl Program {
                 return None;
             }
             let earlier = alike.insert(shape(terms, &parts, &mut shapes), place);
-            parts.retain(|&part| is_constant(terms, part));
+            parts.retain(|&part| terms.is_free_constant(part));
             program.add(Statement {
                 formula,
                 constants: parts,
@@ -185,7 +181,7 @@ impl Program {
             return false;
         };
         let mut sources = sources(terms, value, |_| false);
-        sources.extend(is_constant(terms, value).then_some(value));
+        sources.extend(terms.is_free_constant(value).then_some(value));
         sources.retain(|&own| own != name);
         let rank = |own: &Term| {
             let version = self.versions[own];
