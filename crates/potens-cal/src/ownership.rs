@@ -74,9 +74,10 @@ fn is_map(terms: &Terms, binder: Term, parts: &[Term]) -> bool {
 impl Survey {
     pub(crate) fn look_at(&mut self, terms: &Terms, formulas: &[Term]) {
         let mut new = Vec::new();
-        terms.walk(formulas, &mut self.seen, |term| {
-            new.extend(terms.has(term, Feature::Collection).then_some(term));
-            terms.has(term, Feature::Collection)
+        let has_collection = |term| terms.has(term, Feature::Collection);
+        terms.walk_where(formulas, &mut self.seen, has_collection, |term| {
+            new.push(term);
+            true
         });
         let mut sorts = BTreeSet::new();
         for term in new {

@@ -232,7 +232,9 @@ pub fn check_bodies(terms: &Terms, formula: Term, seen: &mut TermSet) -> Result<
     } else {
         Err(Unsupported::new(formula, Construct::FreeVariable))
     };
-    terms.walk(&[formula], seen, |term| {
+    let may_break =
+        |term| terms.has(term, Feature::Collection) || terms.has(term, Feature::Recursion);
+    terms.walk_where(&[formula], seen, may_break, |term| {
         if verdict.is_ok() && matches!(terms.op(term), Op::Lambda | Op::Forall) {
             verdict = uses(terms, term).map(drop);
         } else if terms.op(term) == Op::Sum || terms.recursion_of(term).is_some() {

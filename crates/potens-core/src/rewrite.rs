@@ -204,10 +204,21 @@ impl Terms {
     }
 
     /// Visits each term under `roots` that is not yet in `seen`. `visit` says whether to go on into its arguments.
-    pub fn walk(&self, roots: &[Term], seen: &mut TermSet, mut visit: impl FnMut(Term) -> bool) {
+    pub fn walk(&self, roots: &[Term], seen: &mut TermSet, visit: impl FnMut(Term) -> bool) {
+        self.walk_where(roots, seen, |_| true, visit);
+    }
+
+    /// The same as [`Terms::walk`], but a term that is not `wanted` is neither visited nor remembered.
+    pub fn walk_where(
+        &self,
+        roots: &[Term],
+        seen: &mut TermSet,
+        wanted: impl Fn(Term) -> bool,
+        mut visit: impl FnMut(Term) -> bool,
+    ) {
         let mut stack: Vec<Term> = roots.iter().rev().copied().collect();
         while let Some(term) = stack.pop() {
-            if seen.insert(term) && visit(term) {
+            if wanted(term) && seen.insert(term) && visit(term) {
                 stack.extend(self.args(term).iter().rev());
             }
         }

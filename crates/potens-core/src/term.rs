@@ -160,6 +160,28 @@ struct Node {
     features: u16,
 }
 
+/// Terms by their hashes. An entry keeps its hash, so that growing the table reads no term.
+#[derive(Clone, Default)]
+struct Index(HashTable<(Term, u32)>);
+
+impl Index {
+    fn spread(hash: u32) -> u64 {
+        u64::from(hash).wrapping_mul(0x9E37_79B9_7F4A_7C15)
+    }
+
+    #[inline]
+    fn find(&self, hash: u32, is_same: impl Fn(Term) -> bool) -> Option<Term> {
+        let fits = |&(term, other): &(Term, u32)| other == hash && is_same(term);
+        self.0.find(Index::spread(hash), fits).map(|entry| entry.0)
+    }
+
+    fn insert(&mut self, hash: u32, term: Term) {
+        let rehash = |entry: &(Term, u32)| Index::spread(entry.1);
+        self.0
+            .insert_unique(Index::spread(hash), (term, hash), rehash);
+    }
+}
+
 /// Variable numbers below this belong to binders.
 const FIRST_FREE_VARIABLE: u32 = 1 << 16;
 
@@ -170,9 +192,10 @@ const FIRST_FREE_VARIABLE: u32 = 1 << 16;
 pub struct Terms {
     nodes: Vec<Node>,
     arguments: Vec<Term>,
-    table: HashTable<(Term, u32)>,
+    table: Index,
     literals: Vec<Value>,
-    literal_terms: FxHashMap<(Sort, Value), Term>,
+    literal_table: Index,
+
     variable_sets: Vec<Box<[Term]>>,
     variable_set_ids: FxHashMap<Box<[Term]>, u32>,
     variables: u32,
@@ -200,9 +223,9 @@ impl Terms {
         let mut terms = Terms {
             nodes: Vec::new(),
             arguments: Vec::new(),
-            table: HashTable::new(),
+            table: Index::default(),
             literals: Vec::new(),
-            literal_terms: FxHashMap::default(),
+            literal_table: Index::default(),
             variable_sets: vec![Box::default()],
             variable_set_ids: FxHashMap::default(),
             variables: FIRST_FREE_VARIABLE,
@@ -298,13 +321,14 @@ impl Terms {
             self.collection(sort).is_none(),
             "collections have no literals"
         );
-        let key = (sort, value);
-        if let Some(&term) = self.literal_terms.get(&key) {
+        let hash = FxBuildHasher.hash_one((sort, &value)) as u32;
+        let is_same = |term| self.sort(term) == sort && self.literal_value(term) == Some(&value);
+        if let Some(term) = self.literal_table.find(hash, is_same) {
             return term;
         }
-        self.literals.push(key.1.clone());
+        self.literals.push(value);
         let term = self.push(Op::Literal(self.literals.len() as u32 - 1), sort, &[]);
-        self.literal_terms.insert(key, term);
+        self.literal_table.insert(hash, term);
         term
     }
 
@@ -337,19 +361,13 @@ impl Terms {
             }
         }
         let hash = FxBuildHasher.hash_one((op, sort, args)) as u32;
-        let spread = |hash: u32| u64::from(hash).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-        let same = |&(term, other): &(Term, u32)| {
-            other == hash
-                && self.op(term) == op
-                && self.sort(term) == sort
-                && self.args(term) == args
-        };
-        if let Some(&(term, _)) = self.table.find(spread(hash), same) {
+        let is_same =
+            |term| self.op(term) == op && self.sort(term) == sort && self.args(term) == args;
+        if let Some(term) = self.table.find(hash, is_same) {
             return term;
         }
         let term = self.push(op, sort, args);
-        self.table
-            .insert_unique(spread(hash), (term, hash), |entry| spread(entry.1));
+        self.table.insert(hash, term);
         term
     }
 

@@ -69,7 +69,8 @@ impl<'a, S: Solver> Nested<'a, S> {
 /// Counting then names one index after another, perhaps for ever. Terms in `seen` are passed over.
 fn has_whole_cells(terms: &Terms, formula: Term, seen: &mut TermSet) -> bool {
     let mut is_found = false;
-    terms.walk(&[formula], seen, |term| {
+    let has_collection = |term| terms.has(term, Feature::Collection);
+    terms.walk_where(&[formula], seen, has_collection, |term| {
         let is_collection = |&part: &Term| terms.has_collection_part(terms.sort(part));
         is_found |= !terms.is_closed(term)
             && match terms.op(term) {
@@ -77,7 +78,7 @@ fn has_whole_cells(terms: &Terms, formula: Term, seen: &mut TermSet) -> bool {
                 Op::Eq | Op::Subset | Op::Apply(_) => terms.args(term).iter().any(is_collection),
                 _ => false,
             };
-        !is_found && terms.has(term, Feature::Collection)
+        !is_found
     });
     if is_found {
         seen.clear();

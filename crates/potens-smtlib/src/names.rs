@@ -1,9 +1,13 @@
 //! What names mean, under scopes and binders.
 
+use std::hash::Hasher;
+use std::num::NonZeroU32;
+use std::ops::Range;
 use std::sync::Arc;
 
+use hashbrown::HashTable;
 use potens_core::{Role, Sort, SortKind, Symbol, Term, Terms, Value};
-use rustc_hash::FxHashMap;
+use rustc_hash::FxHasher;
 
 use crate::builtin::Builtin;
 
@@ -74,18 +78,39 @@ impl Meaning {
     }
 }
 
+/// The place of a binding in its stack, counted from 1.
+type Height = Option<NonZeroU32>;
+
+/// A name that has been met.
 #[derive(Clone, Debug)]
-struct Declaration<M> {
-    meaning: M,
-    /// How many declarations were in force before it.
-    age: usize,
+struct Entry {
+    /// Where it is spelt in [`Names::spellings`].
+    spelling: Range<usize>,
+    /// What a `let` or binder makes of the name. That hides its declaration.
+    local: Height,
+    declared: Height,
 }
 
 #[derive(Clone, Debug)]
-struct Entry<M> {
-    /// What a `let` or binder makes of the name. That hides its declaration.
-    local: Option<M>,
-    declared: Option<Declaration<M>>,
+struct Binding<M> {
+    meaning: M,
+    /// The entry of its name, and the binding that it hides.
+    place: u32,
+    hidden: Height,
+}
+
+fn at<M>(stack: &[Binding<M>], height: NonZeroU32) -> &M {
+    &stack[height.get() as usize - 1].meaning
+}
+
+/// Puts a binding on `stack`, in front of the one that `current` names.
+fn bind<M>(stack: &mut Vec<Binding<M>>, place: u32, current: &mut Height, meaning: M) {
+    stack.push(Binding {
+        meaning,
+        place,
+        hidden: *current,
+    });
+    *current = NonZeroU32::new(stack.len() as u32);
 }
 
 /// A table in which a binding hides an earlier one until it is undone.
@@ -93,42 +118,58 @@ struct Entry<M> {
 /// Declarations and local bindings are undone apart, since a label declared inside a `let` outlives it.
 #[derive(Clone, Debug)]
 pub(crate) struct Names<M> {
-    places: FxHashMap<Box<str>, u32>,
-    entries: Vec<Entry<M>>,
-    hidden_declarations: Vec<(u32, Option<Declaration<M>>)>,
-    hidden_locals: Vec<(u32, Option<M>)>,
-    /// The declarations of an age below this are from before `reset-assertions`.
+    /// All the names, one after another.
+    spellings: String,
+    places: HashTable<u32>,
+    entries: Vec<Entry>,
+    declarations: Vec<Binding<M>>,
+    locals: Vec<Binding<M>>,
+    /// This many declarations are from before `reset-assertions`.
     replaceable: usize,
 }
 
 impl<M> Default for Names<M> {
     fn default() -> Self {
         Names {
-            places: FxHashMap::default(),
+            spellings: String::new(),
+            places: HashTable::new(),
             entries: Vec::new(),
-            hidden_declarations: Vec::new(),
-            hidden_locals: Vec::new(),
+            declarations: Vec::new(),
+            locals: Vec::new(),
             replaceable: 0,
         }
     }
 }
 
+fn hash(name: &[u8]) -> u64 {
+    let mut hasher = FxHasher::default();
+    hasher.write(name);
+    hasher.finish()
+}
+
 impl<M> Names<M> {
     #[inline]
+    fn find(&self, name: &str) -> Option<u32> {
+        let is_same = |&place: &u32| {
+            let spelling = self.entries[place as usize].spelling.clone();
+            self.spellings.as_bytes()[spelling] == *name.as_bytes()
+        };
+        self.places.find(hash(name.as_bytes()), is_same).copied()
+    }
+
+    #[inline]
     pub(crate) fn get(&self, name: &str) -> Option<&M> {
-        let entry = &self.entries[*self.places.get(name)? as usize];
-        entry.local.as_ref().or(entry
-            .declared
-            .as_ref()
-            .map(|declaration| &declaration.meaning))
+        let entry = &self.entries[self.find(name)? as usize];
+        Some(match entry.local {
+            Some(height) => at(&self.locals, height),
+            None => at(&self.declarations, entry.declared?),
+        })
     }
 
     /// The declaration that a new one of `name` would clash with.
     pub(crate) fn rival(&self, name: &str) -> Option<&M> {
-        let declaration = self.entries[*self.places.get(name)? as usize]
-            .declared
-            .as_ref()?;
-        (declaration.age >= self.replaceable).then_some(&declaration.meaning)
+        let height = self.entries[self.find(name)? as usize].declared?;
+        (height.get() as usize > self.replaceable).then(|| at(&self.declarations, height))
     }
 
     /// The standard forgets declarations at `reset-assertions` and Z3 keeps them. After this call, those in force can
@@ -138,65 +179,61 @@ impl<M> Names<M> {
     }
 
     fn place(&mut self, name: &str) -> u32 {
-        if let Some(&place) = self.places.get(name) {
+        if let Some(place) = self.find(name) {
             return place;
         }
-        let place = self.entries.len() as u32;
-        self.places.insert(name.into(), place);
+        let (place, start) = (self.entries.len() as u32, self.spellings.len());
+        self.spellings.push_str(name);
         self.entries.push(Entry {
+            spelling: start..self.spellings.len(),
             local: None,
             declared: None,
         });
+        let hash_of = |&place: &u32| {
+            hash(&self.spellings.as_bytes()[self.entries[place as usize].spelling.clone()])
+        };
+        self.places.insert_unique(hash_of(&place), place, hash_of);
         place
     }
 
     pub(crate) fn declare(&mut self, name: &str, meaning: M) {
         let place = self.place(name);
-        let declaration = Declaration {
-            meaning,
-            age: self.mark(),
-        };
-        let hidden = self.entries[place as usize].declared.replace(declaration);
-        self.hidden_declarations.push((place, hidden));
+        let current = &mut self.entries[place as usize].declared;
+        bind(&mut self.declarations, place, current, meaning);
     }
 
     /// How many declarations are in force.
     pub(crate) fn mark(&self) -> usize {
-        self.hidden_declarations.len()
+        self.declarations.len()
     }
 
     pub(crate) fn undo_to(&mut self, mark: usize) {
-        for (place, hidden) in self
-            .hidden_declarations
-            .drain(mark.min(self.mark())..)
-            .rev()
-        {
-            self.entries[place as usize].declared = hidden;
+        for binding in self.declarations.drain(mark.min(self.mark())..).rev() {
+            self.entries[binding.place as usize].declared = binding.hidden;
         }
     }
 
     pub(crate) fn bind_local(&mut self, name: &str, meaning: M) {
         let place = self.place(name);
-        let hidden = self.entries[place as usize].local.replace(meaning);
-        self.hidden_locals.push((place, hidden));
+        let current = &mut self.entries[place as usize].local;
+        bind(&mut self.locals, place, current, meaning);
     }
 
     /// How many local bindings are in force.
     pub(crate) fn local_mark(&self) -> usize {
-        self.hidden_locals.len()
+        self.locals.len()
     }
 
     pub(crate) fn unbind_locals(&mut self, mark: usize) {
-        for (place, hidden) in self.hidden_locals.drain(mark..).rev() {
-            self.entries[place as usize].local = hidden;
+        for binding in self.locals.drain(mark..).rev() {
+            self.entries[binding.place as usize].local = binding.hidden;
         }
     }
 
-    /// The names that mean something, in no particular order.
+    /// The names that mean something, in the order in which they were met.
     pub(crate) fn all(&self) -> impl Iterator<Item = &str> {
-        self.places
-            .keys()
-            .map(|name| &**name)
-            .filter(|name| self.get(name).is_some())
+        let is_bound = |entry: &&Entry| entry.local.or(entry.declared).is_some();
+        let bound = self.entries.iter().filter(is_bound);
+        bound.map(|entry| &self.spellings[entry.spelling.clone()])
     }
 }

@@ -36,7 +36,7 @@ pub(crate) struct Entry {
     /// Whether it changes what any name means.
     pub(crate) affects_names: bool,
     pub(crate) assertion: Option<Assertion>,
-    pub(crate) objective: Option<Objective>,
+    pub(crate) objective: Option<Box<Objective>>,
 }
 
 #[derive(Default)]
@@ -105,7 +105,7 @@ impl Journal {
     pub(crate) fn objectives(&self) -> impl Iterator<Item = &Objective> {
         self.entries
             .iter()
-            .filter_map(|entry| entry.objective.as_ref())
+            .filter_map(|entry| entry.objective.as_deref())
     }
 
     /// The text of the formula that `entry` asserts, on one line.

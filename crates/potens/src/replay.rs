@@ -75,11 +75,11 @@ impl<S: Solver> State<S> {
             (command, self.journal.entries.last_mut())
         {
             entry.affects_names = self.reader.has_named();
-            entry.objective = Some(Objective {
+            entry.objective = Some(Box::new(Objective {
                 term: *term,
                 is_maximised: matches!(command, Command::Maximize(..)),
                 text: one_line(&text[place.clone()]),
-            });
+            }));
         }
     }
 

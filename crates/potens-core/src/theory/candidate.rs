@@ -71,6 +71,10 @@ impl Candidate for WholeModel {
     }
 
     fn value(&mut self, terms: &Terms, term: Term) -> Result<Value, Reason> {
+        if terms.as_constant(term).is_some() && terms.sort(term).is_basic() {
+            // The model is as quick to ask as the memory is.
+            return (self.model.eval(terms, term)).map_err(Reason::from_evaluation);
+        }
         let known = std::mem::take(&mut self.values);
         let mut evaluator = Evaluator::new(terms, &self.model).remembering(known);
         let value = evaluator.eval(term);

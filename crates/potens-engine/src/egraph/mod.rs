@@ -31,8 +31,8 @@ struct Data {
     edge: (Node, Option<Lit>),
     /// The function and then the arguments.
     call: Signature,
-    parents: Vec<Node>,
-    atoms: Vec<u32>,
+    parents: SmallVec<[Node; 4]>,
+    atoms: SmallVec<[u32; 4]>,
 }
 
 /// `lit` says that `a` equals `b`. If `b` is [`TRUE`], its negation says that `a` is false.
@@ -51,7 +51,8 @@ enum Undo {
         edge: (Node, Node),
         had_literal: bool,
     },
-    Signature(Signature),
+    /// This node was entered under its signature, which is the same again when that is undone.
+    Signature(Node),
     Apart((Node, Node)),
     NewCall(Node),
     NewAtom(u32),
@@ -148,8 +149,8 @@ impl EGraph {
             literal,
             edge: (NONE, None),
             call: Signature::new(),
-            parents: Vec::new(),
-            atoms: Vec::new(),
+            parents: SmallVec::new(),
+            atoms: SmallVec::new(),
         });
         self.stamps.push(explain::Stamps::default());
         node
@@ -191,17 +192,22 @@ impl EGraph {
         atom
     }
 
-    fn register(&mut self, node: Node) {
+    fn signature(&self, node: Node) -> Signature {
         let mut signature = self.node(node).call.clone();
         signature[1..]
             .iter_mut()
             .for_each(|arg| *arg = self.root(*arg));
+        signature
+    }
+
+    fn register(&mut self, node: Node) {
+        let signature = self.signature(node);
         match self.signatures.get(&signature) {
             Some(&other) if self.root(other) == self.root(node) => {}
             Some(&other) => self.pending.push((node, other, None)),
             None => {
-                self.signatures.insert(signature.clone(), node);
-                self.undo.push(Undo::Signature(signature));
+                self.signatures.insert(signature, node);
+                self.undo.push(Undo::Signature(node));
             }
         }
     }
@@ -216,7 +222,7 @@ impl EGraph {
         let (mut calls, mut atoms) = (Vec::new(), Vec::new());
         while self.undo.len() > mark {
             match self.undo.pop().expect("the list is longer than the mark") {
-                Undo::Signature(signature) => _ = self.signatures.remove(&signature),
+                Undo::Signature(node) => _ = self.signatures.remove(&self.signature(node)),
                 Undo::Apart(roots) => _ = self.apart.remove(&roots),
                 Undo::NewCall(node) => calls.push(node),
                 Undo::NewAtom(atom) => atoms.push(atom),

@@ -39,7 +39,7 @@ pub(crate) struct Encoding {
     pub(crate) numbers: TermMap<Affine>,
     pub(crate) equalities: FxHashMap<(Term, Term), Lit>,
     /// Equalities that only congruence closure knows, because the simplex knows neither side yet.
-    pub(crate) unshared: TermMap<Vec<Term>>,
+    pub(crate) unshared: TermMap<smallvec::SmallVec<[Term; 4]>>,
     pub(crate) to_share: Vec<(Term, Term)>,
     /// The constants that have a literal or a number.
     pub(crate) constants: Vec<Term>,
