@@ -19,7 +19,6 @@ mod program;
 mod project;
 mod rational;
 mod reduce;
-mod revised;
 mod simplex;
 mod system;
 mod tableau;

@@ -12,7 +12,10 @@ use crate::{Delta, Int, Rational, Stop};
 /// A variable in more rows than this is only moved by a pivot.
 const LONGEST_PUSHED: usize = 4;
 /// In a shorter row, pivots are cheap enough.
-const SHORTEST_FLIPPED: usize = 64;
+const SHORTEST_LONG: usize = 64;
+
+/// In a row of at most this many variables, a pivot adds little to the others.
+const LONGEST_SHORT: usize = 6;
 
 /// The caller's name for a bound. Conflicts are lists of these.
 pub type Tag = u32;
@@ -76,6 +79,13 @@ pub(crate) struct Variable {
     is_queued: bool,
     /// The last check in which it was moved without a pivot.
     pushed_in: u64,
+}
+
+/// A step of the variable at `place` in `row`, which takes the basic variable there to a bound.
+struct Move {
+    row: usize,
+    place: usize,
+    step: Delta,
 }
 
 /// Rational variables with bounds, some of them defined as sums of others.
@@ -263,7 +273,8 @@ impl Simplex {
             }
             // Short columns keep the tableau sparse. Bland's rule, the least variable, cannot cycle.
             let is_careful = steps > 200 + self.variables.len();
-            if !is_careful && self.tableau.row(row).len() >= SHORTEST_FLIPPED {
+            let is_long = !is_careful && self.tableau.row(row).len() >= SHORTEST_LONG;
+            if is_long {
                 self.flip_bounds(row, side);
             }
             let Some(place) = self.entering(row, side, is_careful) else {
@@ -271,11 +282,14 @@ impl Simplex {
             };
             let entering = self.tableau.row(row)[place].var as usize;
             let gap = &self.bound(var, side).expect("the bound is broken").value - self.value(var);
-            self.shift(
-                entering,
-                &gap.scaled(&(&Rational::ONE / &self.tableau.slope(row, place))),
-            );
-            self.tableau.pivot(row, place);
+            let step = gap.scaled(&(&Rational::ONE / &self.tableau.slope(row, place)));
+            let whole = Move { row, place, step };
+            let chosen = match is_long {
+                true => self.cut_short(entering, whole),
+                false => whole,
+            };
+            self.shift(entering, &chosen.step);
+            self.tableau.pivot(chosen.row, chosen.place);
             self.suspect(entering);
             self.pivots += 1;
         }
@@ -344,6 +358,30 @@ impl Simplex {
             }
             self.shift(var, &step);
         }
+    }
+
+    /// The ratio test: `whole`, or the part of it that takes a short row with `var` to its bound.
+    /// A pivot in a long row would copy that into the short one, which would then be the next to repair.
+    fn cut_short(&self, var: usize, whole: Move) -> Move {
+        let mut best = whole;
+        for (row, place) in self.tableau.column(var) {
+            let basic = self.tableau.basic(row);
+            if self.tableau.row(row).len() > LONGEST_SHORT || self.broken_side(basic).is_some() {
+                continue;
+            }
+            let (slope, mut value) = (self.tableau.slope(row, place), self.value(basic).clone());
+            value.add_scaled(&slope, &best.step);
+            for side in [Side::Lower, Side::Upper] {
+                if let Some(bound) = self.bound(basic, side)
+                    && side.exceeds(&value, &bound.value)
+                {
+                    let step =
+                        (&bound.value - self.value(basic)).scaled(&(&Rational::ONE / &slope));
+                    best = Move { row, place, step };
+                }
+            }
+        }
+        best
     }
 
     /// The place of a variable that can move the basic variable of `row` back from `side`.

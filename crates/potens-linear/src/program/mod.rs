@@ -3,8 +3,13 @@
 //! A large one with small bounds is solved in floating point, and its results are snapped to nearby fractions. Such
 //! results are only proposals: the caller checks them exactly, and calls [`Program::make_exact`] if they fail.
 
-use crate::revised::{Ending, Revised};
+mod factors;
+mod field;
+mod inverse;
+mod revised;
+
 use crate::{Int, Rational, Stop};
+use revised::{Ending, Revised};
 
 const SMALLEST_FLOATING: usize = 12;
 const MOST_FLOATING_BITS: u64 = 22;
