@@ -45,12 +45,8 @@ impl Terms {
         sort
     }
 
-    /// Splits `parts` into one literal, which `fold` combines, and the rest in order.
-    fn fold_literals(
-        &mut self,
-        parts: &[Term],
-        fold: fn(BigRational, BigRational) -> BigRational,
-    ) -> (Option<Term>, SmallVec<[Term; 8]>) {
+    /// Splits `parts` into one literal, their sum or product, and the rest in order.
+    fn fold_literals(&mut self, parts: &[Term], op: Op) -> (Option<Term>, SmallVec<[Term; 8]>) {
         let (mut literals, mut rest) = (SmallVec::<[Term; 8]>::new(), SmallVec::<[Term; 8]>::new());
         parts.iter().for_each(|&part| {
             if self.literal_value(part).is_some() {
@@ -63,14 +59,22 @@ impl Terms {
         if literals.len() < 2 {
             return (literals.first().copied(), rest);
         }
-        let folded = literals
-            .iter()
-            .filter_map(|&part| self.as_number(part))
-            .reduce(fold);
-        (
-            folded.map(|number| self.number(self.sort(parts[0]), number)),
-            rest,
-        )
+        let folded = if self.sort(parts[0]) == Sort::INT {
+            let numbers = literals.iter().filter_map(|&part| self.as_int(part));
+            Value::Int(if op == Op::Add {
+                numbers.sum()
+            } else {
+                numbers.product()
+            })
+        } else {
+            let numbers = literals.iter().filter_map(|&part| self.as_number(part));
+            Value::from(if op == Op::Add {
+                numbers.sum::<BigRational>()
+            } else {
+                numbers.product()
+            })
+        };
+        (Some(self.literal(self.sort(parts[0]), folded)), rest)
     }
 
     fn is_number(&self, term: Term, test: fn(&BigInt) -> bool) -> bool {
@@ -94,7 +98,7 @@ impl Terms {
     /// The sum of `parts`. The empty sum is the integer 0.
     pub fn add(&mut self, parts: &[Term]) -> Term {
         let sort = self.numeric_sort(parts);
-        let (literal, mut rest) = self.fold_literals(parts, |a, b| a + b);
+        let (literal, mut rest) = self.fold_literals(parts, Op::Add);
         if let (&[only], Some(literal)) = (&rest[..], literal)
             && let (base, Some(offset)) = self.offset_of(only)
         {
@@ -111,7 +115,7 @@ impl Terms {
     /// The product of `parts`.
     pub fn mul(&mut self, parts: &[Term]) -> Term {
         let sort = self.numeric_sort(parts);
-        let (literal, mut rest) = self.fold_literals(parts, |a, b| a * b);
+        let (literal, mut rest) = self.fold_literals(parts, Op::Mul);
         match literal {
             Some(zero) if self.is_number(zero, BigInt::is_zero) => return zero,
             Some(factor) if !self.is_number(factor, BigInt::is_one) => rest.insert(0, factor),

@@ -5,6 +5,7 @@
 mod ite_factoring;
 mod relevancy;
 mod shared_equalities;
+mod tags;
 mod values;
 
 use potens_core::theory::{Lemma, Relevance};
@@ -22,6 +23,7 @@ pub(crate) use ite_factoring::Factoring;
 pub(crate) use relevancy::Relevant;
 use relevancy::Roots;
 use shared_equalities::shared_equalities;
+use tags::Tags;
 pub(crate) use values::small_size;
 
 /// More `ite`s in a row than this are not left to the simplex.
@@ -57,6 +59,7 @@ pub(crate) struct Encoding {
     /// The function in the e-graph for each operator, by the sort of its result.
     operators: FxHashMap<(Op, Sort), u32>,
     roots: Roots,
+    tags: Tags,
     /// The new terms that give or take a datatype or a bit-vector, for those theories to register.
     pub(crate) unregistered: Vec<Term>,
 }
@@ -92,6 +95,7 @@ impl Encoding {
             stand_ins: TermMap::default(),
             operators: FxHashMap::default(),
             roots: Roots::default(),
+            tags: Tags::default(),
             unregistered: Vec::new(),
         }
     }
@@ -178,7 +182,7 @@ impl Encoding {
             for disjunct in &mut disjuncts {
                 *disjunct = terms.not(*disjunct);
                 if terms.op(*disjunct) == Op::Distinct {
-                    *disjunct = tagged_apart(terms, *disjunct);
+                    *disjunct = self.tags.apart(terms, *disjunct);
                 }
             }
             self.add_clause(terms, &disjuncts, standing, limits)?;
@@ -250,6 +254,11 @@ impl Encoding {
             stack.pop();
         }
         self.share(terms);
+        while let Some(clause) = self.tags.clauses.pop() {
+            let lits = clause.map(|part| self.lit(terms, part, limits));
+            self.search
+                .add_clause(&lits.into_iter().collect::<Result<Vec<_>, _>>()?);
+        }
         Ok(self.lits[&root])
     }
 
@@ -342,7 +351,10 @@ impl Encoding {
             (Op::Eq, &[a, _]) if terms.sort(a) == Sort::BOOL => {
                 self.choice(parts[0], parts[1], !parts[1])
             }
-            (Op::Eq, &[a, b]) => self.equality(terms, a, b),
+            (Op::Eq, &[a, b]) => {
+                self.tags.note_equality(terms, a, b);
+                self.equality(terms, a, b)
+            }
             (Op::Le, &[a, b]) => self.comparison(terms, a, b),
             (Op::AtLeast, _) => {
                 let holds = self.search.add_variable();
@@ -423,18 +435,6 @@ impl Encoding {
         );
         true
     }
-}
-
-/// A formula that implies a long `distinct`: a fresh function takes each of its terms to a different tag.
-fn tagged_apart(terms: &mut Terms, distinct: Term) -> Term {
-    let parts = terms.args(distinct).to_vec();
-    let tag = terms.fresh_function("tag", &[terms.sort(parts[0])], Sort::INT);
-    let mut tagged = Vec::new();
-    for (number, part) in parts.into_iter().enumerate() {
-        let (own, number) = (terms.apply(tag, &[part]), terms.int(number));
-        tagged.push(terms.eq(own, number));
-    }
-    terms.and(&tagged)
 }
 
 /// The bound and then the weights of a pseudo-Boolean constraint, if they are small enough to add up in a word.
