@@ -1,6 +1,6 @@
 //! One check: the search loop, and the order of the final checks.
 
-use potens_core::theory::{Actions, EFFORT_FOR_SUGGESTIONS, Verdict};
+use potens_core::theory::{Actions, EFFORT_FOR_SUGGESTIONS, Rule, Verdict};
 use potens_core::{Construct, Limits, Model, Outcome, Reason, Term, Terms, Unsupported};
 
 use crate::encode::{Encoding, Relevant};
@@ -164,6 +164,12 @@ impl<'a> Check<'a> {
             if encoding.search.clauses.is_contradictory {
                 return Ok(Answer::Refuted(Vec::new()));
             } else if host.tell(encoding, self.terms, &mut self.theories) {
+                self.act()?;
+                continue;
+            }
+            if let Some(step) = encoding.search.propagators.egraph.ackermann.due.pop() {
+                encoding.add_shortcut(self.terms, step, self.limits)?;
+                host.statistics.add(Rule::Congruence.name(), 1);
                 self.act()?;
                 continue;
             }

@@ -36,6 +36,8 @@ pub enum Rule {
     Cancellation,
     /// A sort has as many values as are used, or as its parts give it.
     SortSize,
+    /// Equality is transitive, and a function gives equal results for equal arguments.
+    Congruence,
     /// A rule of a user's theory, by its name.
     Other(&'static str),
 }
@@ -59,6 +61,7 @@ impl Rule {
             Rule::Cut => "cut-lemmas",
             Rule::Cancellation => "cancellation-lemmas",
             Rule::SortSize => "sort-size-lemmas",
+            Rule::Congruence => "congruence-lemmas",
             Rule::Other(name) => name,
         }
     }

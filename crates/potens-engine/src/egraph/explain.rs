@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Atom, EGraph, NONE, Node};
+use super::{Atom, EGraph, FALSE, NONE, Node, Shortcut};
 use crate::sat::Lit;
 
 /// Scratch for one node.
@@ -33,6 +33,25 @@ impl EGraph {
         }
     }
 
+    /// Counts the edge of `a` if it is a congruence, or else it and the next one on the way to `end`.
+    fn note_step(&mut self, a: Node, end: Node) {
+        let (next, lit) = self.node(a).edge;
+        let step = match (lit, self.node(next).edge) {
+            (None, _) => Shortcut {
+                a,
+                b: next,
+                via: None,
+            },
+            (_, (b, Some(_))) if next != end && a.min(b).min(next) > FALSE => Shortcut {
+                a,
+                b,
+                via: Some(next),
+            },
+            _ => return,
+        };
+        self.ackermann.note(step);
+    }
+
     /// Adds to `out` the literals that make each pair equal.
     pub(crate) fn explain(&mut self, pairs: &[(Node, Node)], out: &mut Vec<Lit>) {
         let mut open: SmallVec<[(Node, Node); 16]> = pairs.into();
@@ -58,6 +77,7 @@ impl EGraph {
                     if std::mem::replace(&mut self.stamps[node as usize].explained, started)
                         != started
                     {
+                        self.note_step(node, meeting);
                         match lit {
                             Some(lit) => out.push(lit),
                             None => open.extend(

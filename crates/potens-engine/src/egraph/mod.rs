@@ -5,6 +5,7 @@
 //! Tables are only added to, and entries are taken out on backtracking, so a key with a former root is merely unused.
 //! Nodes and atoms can be added at any level, and are never taken out: after backtracking they are entered again.
 
+mod ackermann;
 mod explain;
 #[cfg(test)]
 mod tests;
@@ -13,6 +14,8 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::sat::{Cause, Conflict, Lit, Trail};
+use ackermann::Ackermann;
+pub(crate) use ackermann::Shortcut;
 
 pub(crate) type Node = u32;
 pub(crate) const TRUE: Node = 0;
@@ -81,6 +84,7 @@ pub(crate) struct EGraph {
     pub(crate) merges: Vec<Merge>,
     stamps: Vec<explain::Stamps>,
     clock: u64,
+    pub(crate) ackermann: Ackermann,
 }
 
 impl EGraph {
@@ -97,6 +101,7 @@ impl EGraph {
             merges: Vec::new(),
             stamps: Vec::new(),
             clock: 0,
+            ackermann: Ackermann::default(),
         };
         for truth in [TRUE, FALSE] {
             let node = egraph.add_leaf(true);

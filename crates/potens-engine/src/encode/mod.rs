@@ -8,7 +8,7 @@ mod shared_equalities;
 mod tags;
 mod values;
 
-use potens_core::theory::{Lemma, Relevance};
+use potens_core::theory::{Lemma, Relevance, Rule};
 use potens_core::{
     Construct, Feature, Limits, Op, Reason, Role, Sort, Term, TermMap, Terms, Unsupported,
 };
@@ -16,7 +16,7 @@ use potens_linear::Int;
 use rustc_hash::FxHashMap;
 
 use crate::arithmetic::Affine;
-use crate::egraph::{self, Node};
+use crate::egraph::{self, Node, Shortcut};
 use crate::sat::{Lifetime, Lit};
 use crate::search::Search;
 pub(crate) use ite_factoring::Factoring;
@@ -140,6 +140,27 @@ impl Encoding {
             [formula] => self.add_formula(terms, formula, standing, limits),
             _ => self.add_clause(terms, &lemma.clause, standing, limits),
         }
+    }
+
+    /// Adds the lemma for a step that explanations often take.
+    pub(crate) fn add_shortcut(
+        &mut self,
+        terms: &mut Terms,
+        step: Shortcut,
+        limits: &Limits,
+    ) -> Result<(), Reason> {
+        let [a, b] = [step.a, step.b].map(|node| self.node_terms[node as usize]);
+        let premises: Vec<(Term, Term)> = match step.via.map(|node| self.node_terms[node as usize])
+        {
+            Some(via) => vec![(a, via), (via, b)],
+            None => std::iter::zip(terms.args(a), terms.args(b))
+                .map(|(&x, &y)| (x, y))
+                .collect(),
+        };
+        let mut clause = vec![terms.eq(a, b)];
+        clause.extend(premises.into_iter().map(|(x, y)| terms.ne(x, y)));
+        let lemma = Lemma::new(Rule::Congruence, &[a, b], &clause);
+        self.add_lemma(terms, &lemma.relevant(Relevance::Never), limits)
     }
 
     /// Gives `term` a literal or a class.
