@@ -7,7 +7,7 @@ use std::ops::{Add, AddAssign, Mul, Neg, Sub, SubAssign};
 
 use num_bigint::BigInt;
 use num_integer::Integer;
-use num_traits::{Signed, ToPrimitive};
+use num_traits::{Signed, ToPrimitive, Zero};
 
 /// An integer of any size.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -35,11 +35,16 @@ fn gcd_of_words(mut a: u64, mut b: u64) -> u64 {
 
 /// Lehmer's method: most steps of Euclid's algorithm depend only on the leading bits.
 fn gcd_of_big(a: &BigInt, b: &BigInt) -> BigInt {
-    let (mut a, mut b) = if a.magnitude() < b.magnitude() {
-        (b.abs(), a.abs())
+    let (a, b) = if a.magnitude() < b.magnitude() {
+        (b, a)
     } else {
-        (a.abs(), b.abs())
+        (a, b)
     };
+    if b.is_zero() {
+        return a.abs();
+    }
+    // One division first: along a row, the divisor so far mostly divides the next number.
+    let (mut a, mut b) = (b.abs(), BigInt::from(a.magnitude() % b.magnitude()));
     while b.bits() > 64 {
         let shift = a.bits() - 62;
         let (mut x, mut y) = (
@@ -106,7 +111,7 @@ impl Int {
         {
             *own = word;
         } else {
-            *self = &*self * factor;
+            self.update_big(|own| *own *= &*factor.big());
         }
     }
 
@@ -121,7 +126,22 @@ impl Int {
         {
             *sum = word;
         } else {
-            *self = self.combine_big(&(a * b), |sum, product| sum + product);
+            self.update_big(|sum| *sum += &*a.big() * &*b.big());
+        }
+    }
+
+    /// Changes the number in the memory that it has.
+    #[inline(never)]
+    fn update_big(&mut self, change: impl FnOnce(&mut BigInt)) {
+        if let Big(number) = &mut self.0 {
+            change(number);
+            if number.bits() < 64 {
+                *self = std::mem::take(&mut **number).into();
+            }
+        } else {
+            let mut number = self.to_big();
+            change(&mut number);
+            *self = number.into();
         }
     }
 
