@@ -32,3 +32,5 @@ mod search;
 mod structure;
 
 pub use engine::Engine;
+#[doc(hidden)]
+pub use structure::{crowded_size, overflows};

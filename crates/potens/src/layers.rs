@@ -5,6 +5,8 @@ use potens_core::{
     Construct, Feature, Limits, Outcome, Reason, Solver, Statistics, Term, Terms, translate_core,
 };
 
+use potens_engine::{crowded_size, overflows};
+
 use crate::component::Component;
 use crate::known::{evaluate_known, fixed_size};
 use crate::race::race;
@@ -195,6 +197,18 @@ impl Layers {
         )
     }
 
+    /// Whether more collections of one finite sort are said to differ than there are. A search would try them all.
+    fn is_crowded(&self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> bool {
+        let is_small =
+            |sort| terms.collection(sort).is_some() && crowded_size(terms, sort).is_some();
+        if !terms.sorts().any(is_small) {
+            return false;
+        }
+        let formulas = self.formulas.iter().chain(assumptions);
+        let conjuncts: Vec<Term> = formulas.flat_map(|&own| terms.conjuncts(own)).collect();
+        overflows(terms, &conjuncts, limits) == Ok(true)
+    }
+
     /// Whether the assertions fix the size of a sort and spell its values, as a printed model does.
     fn has_printed_model(&mut self, terms: &Terms, assumptions: &[Term]) -> bool {
         self.scan.extend(terms, &self.formulas);
@@ -257,6 +271,8 @@ impl Solver for Layers {
     fn check(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {
         if self.has_printed_model(terms, assumptions) {
             return self.solve_with_models_evaluated(terms, assumptions, limits);
+        } else if self.is_crowded(terms, assumptions, limits) {
+            return Outcome::Unsat(assumptions.to_vec());
         }
         let has_rival =
             self.options.threads > 1 && self.options.backend.is_none() && !self.options.explain;

@@ -18,6 +18,8 @@
 mod certificate;
 mod check;
 mod checked;
+#[doc(hidden)]
+pub mod command;
 mod component;
 mod defaults;
 mod diagnostic;

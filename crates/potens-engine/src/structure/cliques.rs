@@ -5,9 +5,7 @@
 use std::collections::BTreeMap;
 
 use fixedbitset::FixedBitSet;
-use potens_core::{Limits, Op, Reason, Sort, Term, Terms};
-
-use crate::encode::small_size;
+use potens_core::{Limits, Model, Op, Reason, Size, Sort, Term, Terms};
 
 const MOST_VERTICES: usize = 4096;
 /// How many vertices the search may colour.
@@ -51,12 +49,18 @@ fn has_clique(neighbours: &[FixedBitSet], size: usize, limits: &Limits) -> Resul
     Ok(false)
 }
 
+/// The size of `sort`, if that is fixed, and so small that [`overflows`] can find more terms.
+pub fn crowded_size(terms: &Terms, sort: Sort) -> Option<usize> {
+    match (!terms.has_declared_part(sort)).then(|| Model::default().size(terms, sort))? {
+        Size::Finite(size) => usize::try_from(size)
+            .ok()
+            .filter(|&size| size < MOST_VERTICES),
+        _ => None,
+    }
+}
+
 /// Whether `conjuncts` say that more terms of some sort differ than it has values.
-pub(super) fn overflows(
-    terms: &Terms,
-    conjuncts: &[Term],
-    limits: &Limits,
-) -> Result<bool, Reason> {
+pub fn overflows(terms: &Terms, conjuncts: &[Term], limits: &Limits) -> Result<bool, Reason> {
     let mut graphs: BTreeMap<Sort, BTreeMap<Term, Vec<Term>>> = BTreeMap::new();
     for &conjunct in conjuncts {
         let (atom, truth) = terms.unsigned(conjunct);
@@ -76,7 +80,7 @@ pub(super) fn overflows(
         }
     }
     for (sort, graph) in graphs {
-        let Some(size) = small_size(terms, sort)
+        let Some(size) = crowded_size(terms, sort)
             .filter(|&size| size < graph.len() && graph.len() <= MOST_VERTICES)
         else {
             continue;

@@ -7,6 +7,8 @@ mod symmetry;
 
 use potens_core::{Limits, Reason, Term, Terms};
 
+pub use cliques::{crowded_size, overflows};
+
 /// A formula that has a model together with `formulas`, if they have one.
 pub(crate) fn shortcut(
     terms: &mut Terms,
@@ -19,7 +21,7 @@ pub(crate) fn shortcut(
         .collect();
     conjuncts.sort_unstable();
     conjuncts.dedup();
-    if cliques::overflows(terms, &conjuncts, limits)? {
+    if overflows(terms, &conjuncts, limits)? {
         return Ok(Term::FALSE);
     }
     let clauses = symmetry::breaking_clauses(terms, &conjuncts);

@@ -4,42 +4,42 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use crate::{Options, Procedure, Sets};
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use potens::{Options, Procedure, Sets};
 
 /// An SMT solver for arrays and sets that can count.
-#[derive(Parser)]
+#[derive(Debug, Default, Parser)]
 #[command(
     name = "potens",
     version,
     after_help = "It also takes the flags that clients pass to Z3 and cvc5:\n  \
     -smt2 -in -T:SECONDS -t:MILLISECONDS --lang=smt2 --incremental --produce-models --tlimit=MS --tlimit-per=MS"
 )]
-pub(crate) struct Cli {
+pub(super) struct Cli {
     #[command(subcommand)]
-    pub(crate) action: Option<Action>,
+    pub(super) action: Option<Action>,
     /// SMT-LIB files. With none, or with -, standard input is read
-    pub(crate) files: Vec<PathBuf>,
+    pub(super) files: Vec<PathBuf>,
     /// Write a certificate for the last sat answer, as JSON
     #[arg(long, value_name = "OUT", conflicts_with_all = ["jobs", "json"])]
-    pub(crate) certificate: Option<PathBuf>,
+    pub(super) certificate: Option<PathBuf>,
     /// Solve this many files at a time, and print one line for each
     #[arg(long, short, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
-    pub(crate) jobs: Option<u16>,
+    pub(super) jobs: Option<u16>,
     /// Print one line of JSON for each file
     #[arg(long)]
-    pub(crate) json: bool,
+    pub(super) json: bool,
     /// Print statistics on standard error at the end
     #[arg(long)]
-    pub(crate) stats: bool,
+    pub(super) stats: bool,
     #[command(flatten)]
-    pub(crate) solving: Solving,
+    pub(super) solving: Solving,
     #[command(flatten)]
     ignored: Ignored,
 }
 
-#[derive(Subcommand)]
-pub(crate) enum Action {
+#[derive(Debug, Subcommand)]
+pub(super) enum Action {
     /// Solve a file, and show the kinds of index in the model or the reasons that there is none
     Explain {
         /// An SMT-LIB file
@@ -68,15 +68,16 @@ pub(crate) enum Action {
     },
 }
 
-#[derive(Clone, Copy, ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, ValueEnum)]
 enum Method {
     /// Decides the whole language
+    #[default]
     Counting,
     /// The procedure for powers, where the problem is one
     Power,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
+#[derive(Clone, Copy, Debug, ValueEnum)]
 enum SetKind {
     /// A finite set, with complements in the universe, as in cvc5
     Finite,
@@ -84,20 +85,20 @@ enum SetKind {
     Z3,
 }
 
-#[derive(Args)]
-pub(crate) struct Solving {
+#[derive(Debug, Default, Args)]
+pub(super) struct Solving {
     /// The time for each check: seconds, or with ms, s or m
     #[arg(long, global = true, value_name = "TIME", value_parser = duration)]
     timeout: Option<Duration>,
     /// The memory for the process: megabytes, or with K, M or G
     #[arg(long, global = true, value_name = "SIZE", value_parser = bytes)]
-    pub(crate) memory: Option<usize>,
+    pub(super) memory: Option<usize>,
     /// The component theory: z3, cvc5, yices, or a command that reads SMT-LIB on standard input
     #[arg(long, global = true, value_name = "SOLVER", value_parser = command)]
     backend: Option<Command>,
-    /// How many threads a check may use
-    #[arg(long, global = true, value_name = "N", default_value = "1", value_parser = clap::value_parser!(u16).range(1..))]
-    threads: u16,
+    /// How many threads a check may use [default: 1]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
+    threads: Option<u16>,
     /// Re-prove every cut and lemma in a fresh solver
     #[arg(long, global = true)]
     audit: bool,
@@ -120,7 +121,7 @@ pub(crate) struct Solving {
 }
 
 /// Flags of the peers that ask for what potens always does.
-#[derive(Args)]
+#[derive(Debug, Default, Args)]
 struct Ignored {
     #[arg(long, short = 'L', hide = true, value_parser = ["smt2", "smt2.6", "smtlib2", "smtlib2.6", "smt", "smtlib"])]
     lang: Option<String>,
@@ -131,7 +132,7 @@ struct Ignored {
     incremental: u8,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 struct Command(Vec<String>);
 
 fn with_unit(text: &str, units: &[(&str, f64)]) -> Result<f64, String> {
@@ -199,7 +200,7 @@ fn command(text: &str) -> Result<Command, String> {
 }
 
 impl Solving {
-    pub(crate) fn options(&self) -> Options {
+    pub(super) fn options(&self) -> Options {
         let mut options = Options::default();
         options.backend = self.backend.clone().map(|command| command.0);
         options.procedure = if matches!(self.procedure, Method::Power) {
@@ -207,8 +208,11 @@ impl Solving {
         } else {
             Procedure::Counting
         };
-        (options.normalise, options.audit, options.threads) =
-            (!self.no_normalise, self.audit, self.threads.into());
+        (options.normalise, options.audit, options.threads) = (
+            !self.no_normalise,
+            self.audit,
+            self.threads.map_or(1, usize::from),
+        );
         options.sets = self.sets.map(|kind| match kind {
             SetKind::Finite => Sets::Finite,
             SetKind::Z3 => Sets::Z3,
@@ -218,7 +222,7 @@ impl Solving {
     }
 
     /// The time for each check. As with the peers, 0 means no limit.
-    pub(crate) fn time_per_check(&self) -> Option<Duration> {
+    pub(super) fn time_per_check(&self) -> Option<Duration> {
         self.timeout
             .into_iter()
             .chain(self.tlimit_per.map(Duration::from_millis))
@@ -227,7 +231,7 @@ impl Solving {
     }
 
     /// The time for a whole script.
-    pub(crate) fn time_in_all(&self) -> Option<Duration> {
+    pub(super) fn time_in_all(&self) -> Option<Duration> {
         self.tlimit
             .filter(|&time| time > 0)
             .map(Duration::from_millis)
@@ -250,6 +254,32 @@ fn respelt(argument: OsString) -> OsString {
     }
 }
 
-pub(crate) fn parse() -> Cli {
-    Cli::parse_from(std::env::args_os().map(respelt))
+pub(super) fn parse(arguments: Vec<OsString>) -> Cli {
+    // Building the parser takes longer than solving a small file. No subcommand has a dot.
+    if let [_, file] = &arguments[..]
+        && file
+            .to_str()
+            .is_some_and(|name| name.contains('.') && !name.contains('=') && !name.starts_with('-'))
+    {
+        return Cli {
+            files: vec![file.into()],
+            ..Cli::default()
+        };
+    }
+    Cli::parse_from(arguments.into_iter().map(respelt))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_lone_file_has_the_defaults_of_the_parser() {
+        let arguments = ["potens", "problem.smt2"];
+        let [quick, parsed] = [
+            parse(arguments.map(Into::into).into()),
+            Cli::parse_from(arguments),
+        ];
+        assert_eq!(format!("{quick:?}"), format!("{parsed:?}"));
+    }
 }

@@ -1,4 +1,4 @@
-//! The `potens` command.
+//! The `potens` command. It is in the library so that the Python package can install it too.
 
 mod batch;
 mod channels;
@@ -8,26 +8,30 @@ mod report;
 mod run;
 mod watch;
 
+use std::ffi::OsString;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
-use std::process::ExitCode;
 use std::time::Instant;
 
-use potens::smtlib::quote_string;
-use potens::{Options, Session, Stack};
+use crate::{Options, Session, Stack};
+use potens_smtlib::quote_string;
 
-use crate::channels::Channels;
-use crate::cli::{Action, Cli};
-use crate::run::{OnAnswer, Run};
-use crate::watch::{ProgressLine, Watch};
+use channels::Channels;
+use cli::{Action, Cli};
+use run::{OnAnswer, Run};
+use watch::{ProgressLine, Watch};
 
-fn main() -> ExitCode {
-    let (cli, mut output) = (cli::parse(), BufWriter::new(io::stdout().lock()));
+const SUCCESS: u8 = 0;
+const FAILURE: u8 = 1;
+
+/// Runs the command line `arguments`, which start with the name of the program, and gives the exit status.
+pub fn main(arguments: Vec<OsString>) -> u8 {
+    let (cli, mut output) = (cli::parse(arguments), BufWriter::new(io::stdout().lock()));
     match act(&cli, &mut output).and_then(|is_clean| output.flush().map(|()| is_clean)) {
-        Ok(true) => ExitCode::SUCCESS,
-        Ok(false) => ExitCode::FAILURE,
+        Ok(true) => SUCCESS,
+        Ok(false) => FAILURE,
         // Whoever was reading has all that they wanted.
-        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => ExitCode::SUCCESS,
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => SUCCESS,
         Err(error) => {
             if writeln!(output, "(error {})", quote_string(&error.to_string()))
                 .and_then(|()| output.flush())
@@ -35,7 +39,7 @@ fn main() -> ExitCode {
             {
                 report::note(format_args!("potens: {error}"));
             }
-            ExitCode::FAILURE
+            FAILURE
         }
     }
 }

@@ -6,14 +6,14 @@ use std::path::Path;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Instant;
 
+use crate::Reply;
 use indicatif::{ProgressBar, ProgressStyle};
-use potens::Reply;
-use potens::base::Outcome;
+use potens_core::Outcome;
 use serde::Serialize;
 
-use crate::cli::Cli;
-use crate::watch::Watch;
-use crate::{files, report};
+use super::cli::Cli;
+use super::watch::Watch;
+use super::{files, report};
 
 #[derive(Default, Serialize)]
 struct Line {
@@ -107,7 +107,7 @@ fn print(line: &Line, as_json: bool, output: &mut dyn Write) -> io::Result<()> {
 }
 
 /// Says whether no file had an error.
-pub(crate) fn run(cli: &Cli, watch: &Watch, output: &mut dyn Write) -> io::Result<bool> {
+pub(super) fn run(cli: &Cli, watch: &Watch, output: &mut dyn Write) -> io::Result<bool> {
     let style = ProgressStyle::with_template("{bar:40} {pos}/{len} files, {elapsed}")
         .unwrap_or_else(|_| ProgressStyle::default_bar());
     let (bar, next, (sender, receiver)) = (

@@ -5,18 +5,18 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
+use crate::{Options, Session, Stack};
 use indicatif::{ProgressBar, ProgressStyle};
-use potens::base::{Limits, Reason};
-use potens::{Options, Session, Stack};
+use potens_core::{Limits, Reason};
 use signal_hook::consts::{SIGINT, SIGTERM};
 
-use crate::cli::Solving;
+use super::cli::Solving;
 
 const MEMORY_INTERVAL: Duration = Duration::from_millis(5);
 const QUIET_TIME: Duration = Duration::from_secs(1);
 
 #[derive(Default)]
-pub(crate) struct Watch {
+pub(super) struct Watch {
     is_interrupted: Arc<AtomicBool>,
     is_terminated: Arc<AtomicBool>,
     is_out_of_memory: Arc<AtomicBool>,
@@ -24,12 +24,12 @@ pub(crate) struct Watch {
     is_idle: Arc<AtomicBool>,
 }
 
-pub(crate) fn memory_in_use() -> usize {
+pub(super) fn memory_in_use() -> usize {
     memory_stats::memory_stats().map_or(0, |usage| usage.physical_mem)
 }
 
 impl Watch {
-    pub(crate) fn start(solving: &Solving) -> Watch {
+    pub(super) fn start(solving: &Solving) -> Watch {
         let watch = Watch::default();
         // Without a handler the signal still ends the process, so a failure here is not worth a message.
         for (signal, flag) in [
@@ -52,7 +52,7 @@ impl Watch {
     }
 
     /// A session under this watch. Its time starts now.
-    pub(crate) fn session(&self, solving: &Solving, options: Options) -> Session<Stack> {
+    pub(super) fn session(&self, solving: &Solving, options: Options) -> Session<Stack> {
         let flags = [
             (&self.is_interrupted, Reason::Interrupted),
             (&self.is_terminated, Reason::Interrupted),
@@ -75,16 +75,16 @@ impl Watch {
     }
 
     /// Whether there has been a Ctrl-C since the last call.
-    pub(crate) fn take_interrupt(&self) -> bool {
+    pub(super) fn take_interrupt(&self) -> bool {
         self.is_interrupted.swap(false, Relaxed)
     }
 
-    pub(crate) fn is_out_of_memory(&self) -> bool {
+    pub(super) fn is_out_of_memory(&self) -> bool {
         self.is_out_of_memory.load(Relaxed)
     }
 
     /// Runs `wait`, which blocks on input. A signal that nothing has dealt with ends the process first.
-    pub(crate) fn idle<T>(&self, wait: impl FnOnce() -> T) -> T {
+    pub(super) fn idle<T>(&self, wait: impl FnOnce() -> T) -> T {
         self.is_idle.store(true, Relaxed);
         if self.is_stopping() {
             let _ = signal_hook::low_level::raise(if self.is_terminated() {
@@ -98,11 +98,11 @@ impl Watch {
         result
     }
 
-    pub(crate) fn is_terminated(&self) -> bool {
+    pub(super) fn is_terminated(&self) -> bool {
         self.is_terminated.load(Relaxed)
     }
 
-    pub(crate) fn is_stopping(&self) -> bool {
+    pub(super) fn is_stopping(&self) -> bool {
         self.is_terminated() || self.is_interrupted.load(Relaxed)
     }
 }
@@ -111,10 +111,10 @@ impl Watch {
 type Running = (Option<Instant>, Option<ProgressBar>);
 
 /// A line on a terminal that shows how long a command has been running, once that is long.
-pub(crate) struct ProgressLine(Option<Arc<Mutex<Running>>>);
+pub(super) struct ProgressLine(Option<Arc<Mutex<Running>>>);
 
 impl ProgressLine {
-    pub(crate) fn start() -> ProgressLine {
+    pub(super) fn start() -> ProgressLine {
         ProgressLine(std::io::stderr().is_terminal().then(|| {
             let state = Arc::new(Mutex::new(Running::default()));
             let shared = state.clone();
@@ -152,7 +152,7 @@ impl ProgressLine {
     }
 
     /// Runs `work`, and clears the line after it.
-    pub(crate) fn during<T>(&self, work: impl FnOnce() -> T) -> T {
+    pub(super) fn during<T>(&self, work: impl FnOnce() -> T) -> T {
         self.set(self.0.as_ref().map(|_| Instant::now()));
         let result = work();
         self.set(None);

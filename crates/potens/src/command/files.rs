@@ -3,12 +3,12 @@
 use std::io::{self, Read, Write};
 use std::path::Path;
 
-use potens::smtlib::Decoder;
+use potens_smtlib::Decoder;
 
 /// The longest file, and the longest command on standard input.
-pub(crate) const MOST_BYTES: usize = 256 << 20;
+pub(super) const MOST_BYTES: usize = 256 << 20;
 
-pub(crate) fn too_long() -> io::Error {
+pub(super) fn too_long() -> io::Error {
     io::Error::other(format!(
         "limit exceeded: the input may be at most {} MB",
         MOST_BYTES >> 20
@@ -20,7 +20,7 @@ fn about(path: &Path, verb: &str, error: &io::Error) -> io::Error {
 }
 
 /// The text of a file, or of standard input if `path` is `-`.
-pub(crate) fn read(path: &Path) -> io::Result<String> {
+pub(super) fn read(path: &Path) -> io::Result<String> {
     let read = || {
         let mut bytes = Vec::new();
         let source: Box<dyn Read> = if path == Path::new("-") {
@@ -45,7 +45,7 @@ pub(crate) fn read(path: &Path) -> io::Result<String> {
 }
 
 /// Opens a file for adding to its end, and makes it if need be.
-pub(crate) fn append_to(path: &Path) -> io::Result<std::fs::File> {
+pub(super) fn append_to(path: &Path) -> io::Result<std::fs::File> {
     std::fs::File::options()
         .create(true)
         .append(true)
@@ -54,7 +54,7 @@ pub(crate) fn append_to(path: &Path) -> io::Result<std::fs::File> {
 }
 
 /// Writes a file whole or not at all.
-pub(crate) fn write(path: &Path, text: &str) -> io::Result<()> {
+pub(super) fn write(path: &Path, text: &str) -> io::Result<()> {
     let write = || {
         // A device or a pipe cannot be replaced.
         if path

@@ -3,11 +3,11 @@
 use std::fs::File;
 use std::io::{self, Write};
 
-use potens::{Channel, Session, Stack};
+use crate::{Channel, Session, Stack};
 
-use crate::files;
+use super::files;
 
-pub(crate) struct Channels<'a> {
+pub(super) struct Channels<'a> {
     stdout: &'a mut dyn Write,
     regular: Sink,
     diagnostic: Sink,
@@ -33,7 +33,7 @@ impl Sink {
 }
 
 impl<'a> Channels<'a> {
-    pub(crate) fn new(stdout: &'a mut dyn Write) -> Self {
+    pub(super) fn new(stdout: &'a mut dyn Write) -> Self {
         Channels {
             stdout,
             regular: Sink {
@@ -47,16 +47,16 @@ impl<'a> Channels<'a> {
         }
     }
 
-    pub(crate) fn follow(&mut self, session: &Session<Stack>) -> io::Result<()> {
+    pub(super) fn follow(&mut self, session: &Session<Stack>) -> io::Result<()> {
         self.regular.follow(session.regular_channel())?;
         self.diagnostic.follow(session.diagnostic_channel())
     }
 
     /// Prints a line for people. Clients that ask for those on standard output could not parse one, so it stays off that.
-    pub(crate) fn note(&mut self, message: impl std::fmt::Display) {
+    pub(super) fn note(&mut self, message: impl std::fmt::Display) {
         match &mut self.diagnostic.file {
             Some(file) => drop(writeln!(file, "potens: {message}")),
-            None => crate::report::note(format_args!("potens: {message}")),
+            None => super::report::note(format_args!("potens: {message}")),
         }
     }
 }

@@ -2,14 +2,14 @@
 
 use std::io::{IsTerminal, Write};
 
+use crate::Diagnostic;
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
-use potens::Diagnostic;
 
 /// Of a long line, about this many bytes are shown on each side of the mark.
 const CONTEXT: usize = 200;
 
 /// Prints a line. A closed standard error is no reason to stop.
-pub(crate) fn note(message: impl std::fmt::Display) {
+pub(super) fn note(message: impl std::fmt::Display) {
     let _ = writeln!(std::io::stderr(), "{message}");
 }
 
@@ -26,7 +26,7 @@ fn offset(text: &str, line: usize, column: usize) -> usize {
 }
 
 /// On a terminal, shows the source line with the mistake marked. `is_whole` says that `text` starts at line 1.
-pub(crate) fn show(diagnostic: &Diagnostic, name: &str, text: &str, is_whole: bool) {
+pub(super) fn show(diagnostic: &Diagnostic, name: &str, text: &str, is_whole: bool) {
     let earlier = || {
         is_whole
             .then(|| offset(text, diagnostic.line, diagnostic.column))

@@ -3,25 +3,25 @@
 use std::io::{self, Read, Write};
 use std::path::Path;
 
-use potens::base::Outcome;
-use potens::smtlib::{Decoder, Splitter};
-use potens::{Reply, Session, Stack};
+use crate::{Reply, Session, Stack};
+use potens_core::Outcome;
+use potens_smtlib::{Decoder, Splitter};
 
-use crate::channels::Channels;
-use crate::watch::{ProgressLine, Watch};
-use crate::{files, report};
+use super::channels::Channels;
+use super::watch::{ProgressLine, Watch};
+use super::{files, report};
 
 /// What is done after each answer.
-pub(crate) type OnAnswer<'a> =
+pub(super) type OnAnswer<'a> =
     &'a mut dyn FnMut(&mut Session<Stack>, &mut dyn Write) -> io::Result<()>;
 
-pub(crate) struct Run<'a> {
-    pub(crate) session: Session<Stack>,
-    pub(crate) watch: &'a Watch,
-    pub(crate) progress: ProgressLine,
-    pub(crate) output: Channels<'a>,
-    pub(crate) on_answer: OnAnswer<'a>,
-    pub(crate) has_failed: bool,
+pub(super) struct Run<'a> {
+    pub(super) session: Session<Stack>,
+    pub(super) watch: &'a Watch,
+    pub(super) progress: ProgressLine,
+    pub(super) output: Channels<'a>,
+    pub(super) on_answer: OnAnswer<'a>,
+    pub(super) has_failed: bool,
 }
 
 impl Run<'_> {
@@ -82,7 +82,7 @@ impl Run<'_> {
     }
 
     /// Runs a file. An error in a declaration or assertion stops it, so no answer is given without those.
-    pub(crate) fn file(&mut self, path: &Path) -> io::Result<()> {
+    pub(super) fn file(&mut self, path: &Path) -> io::Result<()> {
         self.session.start_clock();
         let text = self.watch.idle(|| files::read(path))?;
         self.commands(&path.display().to_string(), &text, true)
@@ -90,7 +90,7 @@ impl Run<'_> {
     }
 
     /// Runs standard input, answering each command as it arrives. A command that fails has no effect.
-    pub(crate) fn pipe(&mut self) -> io::Result<()> {
+    pub(super) fn pipe(&mut self) -> io::Result<()> {
         let (mut buffer, mut text, mut decoder, mut splitter) = (
             vec![0; 1 << 16],
             String::new(),
