@@ -139,3 +139,46 @@ fn long_counters_and_runs_of_writes_have_their_bounds() {
         ["unsat\n"; 2]
     );
 }
+
+/// Whether no finite set holds every value of `sort` is refuted, beside `count`.
+fn refutes_endless(sort: &str, count: &str) -> bool {
+    let mut session = Session::default();
+    session.set_limits(Limits::default().with_effort(3000), None);
+    let answer = session.run(&format!(
+        "(declare-sort U 0) (declare-const s (Set U)) (declare-const b (Bag U))
+         (declare-const f (Array U Int)) (declare-const p (Array U Bool)) (assert (< 0 {count}))
+         (assert (forall ((all (Set {sort}))) (exists ((x {sort})) (not (set.member x all)))))
+         (check-sat)"
+    ));
+    assert!(answer == "unsat\n" || answer == "unknown\n", "{answer}");
+    answer == "unsat\n"
+}
+
+#[test]
+fn only_a_comprehension_makes_a_sort_finite() {
+    let bounded = [
+        "1",
+        "(set.card (set.filter p s))",
+        "(set.card (set.map f s))",
+        "(set.sum f s)",
+        "(bag.card b)",
+    ];
+    for count in bounded {
+        assert!(!refutes_endless("U", count), "{count}");
+    }
+    assert!(!refutes_endless("(Set Int)", "1"));
+    let whole = "(set.card (set.comprehension ((x U)) true x))";
+    assert!(refutes_endless("U", whole));
+}
+
+#[test]
+fn more_arrays_than_there_are_cannot_differ() {
+    let answer = |count: usize| {
+        let declarations = each(0..count, |i| format!("(declare-const a{i} (Array E Bool))"));
+        Session::default().run(&format!(
+            "(declare-datatype E ((e0) (e1) (e2) (e3))) {declarations} (assert (distinct {})) (check-sat)",
+            each(0..count, |i| format!("a{i}"))
+        ))
+    };
+    assert_eq!([answer(8), answer(17)], ["sat\n", "unsat\n"]);
+}

@@ -1,6 +1,8 @@
 //! Which sets are sure to be finite. A variable of a set sort ranges over those only, and only their sizes add up.
 
-use potens_core::{Feature, Op, Sort, Term, TermSet, Terms};
+use std::collections::BTreeSet;
+
+use potens_core::{Feature, Op, Sort, SortKind, Term, TermSet, Terms};
 
 /// Whether `body` holds at finitely many values of `variable`, by its guards.
 fn is_guarded(terms: &Terms, variable: Term, body: Term, finite: &TermSet) -> bool {
@@ -32,10 +34,53 @@ fn is_guarded(terms: &Terms, variable: Term, body: Term, finite: &TermSet) -> bo
     has_set || (has_low && has_high)
 }
 
+/// The declared sorts that a problem says are finite. Any other may have infinitely many values.
+#[derive(Clone)]
+pub(crate) struct FiniteSorts(BTreeSet<Sort>);
+
+impl FiniteSorts {
+    /// Those of which `formulas` count a comprehension that no set bounds. The size of a bag is a sum over the whole
+    /// sort, and says nothing of it.
+    pub(crate) fn of(terms: &Terms, formulas: &[Term]) -> FiniteSorts {
+        let is_bag = |&part: &Term| terms.is_bag(terms.sort(part));
+        let mut sorts = BTreeSet::new();
+        for term in terms.subterms(formulas) {
+            if let (Op::Card | Op::Sum, args @ &[set, ..]) = (terms.op(term), terms.args(term))
+                && !args.iter().any(is_bag)
+                && is_comprehension(terms, set)
+            {
+                sorts.extend(terms.sort_parts(terms.shape(set).0));
+            }
+        }
+        FiniteSorts(sorts)
+    }
+
+    /// Whether a set of `index` is sure to be finite, whatever its members are.
+    fn covers(&self, terms: &Terms, index: Sort) -> bool {
+        let is_open =
+            |part| matches!(terms.kind(part), SortKind::Declared(_)) && !self.0.contains(&part);
+        !(terms.sort_parts(index).into_iter()).any(|part| terms.is_infinite(part) || is_open(part))
+    }
+}
+
+/// Whether `set` ranges over its sort. A filter, an image and the members of a bag do not.
+fn is_comprehension(terms: &Terms, set: Term) -> bool {
+    let is_bounding = |&part: &Term| match (terms.op(part), terms.args(part)) {
+        (Op::Select, &[own, _]) => terms.is_set(terms.sort(own)) || terms.is_bag(terms.sort(own)),
+        _ => false,
+    };
+    match terms.op(set) {
+        Op::Constant => terms.args(set) == [Term::TRUE],
+        Op::Lambda => !terms.subterms(&[set]).iter().any(is_bounding),
+        _ => false,
+    }
+}
+
 /// Whether every set and bag in the value of `root` is finite, whatever the model.
 ///
-/// A comprehension over a declared sort is: that the problem has it makes the sort finite.
-pub(crate) fn is_finite(terms: &Terms, root: Term) -> bool {
+/// A comprehension of the problem over a declared sort is: that the problem has it makes the sort finite. The whole
+/// sort, as a candidate spells it, is finite only if it is among `sorts`.
+pub(crate) fn is_finite(terms: &Terms, sorts: &FiniteSorts, root: Term) -> bool {
     if !terms.has_collection_part(terms.sort(root)) || !terms.has(root, Feature::Collection) {
         return true;
     }
@@ -44,7 +89,19 @@ pub(crate) fn is_finite(terms: &Terms, root: Term) -> bool {
         let (sort, args) = (terms.sort(term), terms.args(term));
         let is_known =
             |part: &Term| !terms.has_collection_part(terms.sort(*part)) || finite.contains(part);
-        let may_be_infinite = terms.is_set(sort) && terms.is_infinite(terms.shape(term).0);
+        let may_be_infinite = terms.is_set(sort) && {
+            let (index, is_position) = (terms.shape(term).0, |&part: &Term| {
+                terms.op(part) == Op::Position
+            });
+            if terms.op(term) == Op::Lambda && !terms.subterms(args).iter().any(is_position) {
+                terms
+                    .sort_parts(index)
+                    .into_iter()
+                    .any(|part| terms.is_infinite(part))
+            } else {
+                !sorts.covers(terms, index)
+            }
+        };
         let is_sure = match terms.op(term) {
             _ if !terms.has_collection_part(sort) => continue,
             // An operator of bags gives a bag. A value that a candidate has spelt out need not be one.

@@ -7,7 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use potens_core::{Definition, Feature, Op, Role, Sort, Symbol, Term, TermMap, TermSet, Terms};
 
 use crate::clauses::open_all;
-use crate::finiteness::has_sets;
+use crate::finiteness::{FiniteSorts, has_sets};
 
 /// A formula, and the assertion or assumption that it comes from.
 #[derive(Clone, Copy)]
@@ -27,6 +27,7 @@ pub(crate) struct Problem {
     pub(crate) origins: TermMap<Term>,
     /// Whether any term is an array or a set, other than a comprehension that is only counted.
     pub(crate) has_collections: bool,
+    pub(crate) finite_sorts: FiniteSorts,
     /// Whether the lemmas behind an `unsat` are to be proved again.
     pub(crate) is_audited: bool,
 }
@@ -171,6 +172,7 @@ impl Problem {
             terms.op(term) != Op::Forall && terms.has(term, Feature::Collection)
         });
         Problem {
+            finite_sorts: FiniteSorts::of(terms, &given),
             given,
             assertions,
             assumptions,

@@ -107,7 +107,11 @@ impl<'a, S: Solver> Check<'a, S> {
             let names = self.names.entry(sort).or_default();
             for element in rounds.last.domain(sort).iter() {
                 if rounds.grounding.generations.contains_key(&element.term)
-                    && is_finite(terms, element.term)
+                    && is_finite(
+                        terms,
+                        &self.search.rounds.grounding.finite_sorts,
+                        element.term,
+                    )
                 {
                     let value = evaluator
                         .eval(element.term)
@@ -360,6 +364,20 @@ impl<'a, S: Solver> Check<'a, S> {
         })
     }
 
+    /// The members of `set` that have names, as a set that is finite also where its sort is not.
+    fn named_members(&self, terms: &mut Terms, candidate: &Model, set: Term) -> Option<Term> {
+        let sort = Some(terms.sort(set)).filter(|&sort| terms.is_set(sort))?;
+        let index = Some(terms.shape(set).0).filter(|&index| !terms.is_infinite(index))?;
+        let mut members = terms.empty(sort);
+        for &name in self.names.get(&index)?.values() {
+            let has = terms.select(set, name);
+            if Evaluator::new(terms, candidate).holds(has).ok()? {
+                members = terms.store(members, name, Term::TRUE);
+            }
+        }
+        Some(members)
+    }
+
     /// A term that has `value` in the candidate. A value of a declared sort has to be one of the candidate's own.
     fn name(
         &self,
@@ -371,9 +389,10 @@ impl<'a, S: Solver> Check<'a, S> {
         if let Some(&known) = self.names.get(&sort).and_then(|names| names.get(value)) {
             return Some(known);
         }
-        let spelt = candidate
-            .term_of(terms, sort, value)
-            .filter(|&own| is_finite(terms, own))?;
+        let spelt = candidate.term_of(terms, sort, value)?;
+        if !is_finite(terms, &self.search.rounds.grounding.finite_sorts, spelt) {
+            return self.named_members(terms, candidate, spelt);
+        }
         let mut names = potens_core::TermMap::default();
         for part in terms.subterms(&[spelt]) {
             if terms.has_declared_part(terms.sort(part))

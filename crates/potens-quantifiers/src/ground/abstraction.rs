@@ -114,7 +114,7 @@ impl Grounding {
 
     /// A constant for a collection that is needed as a value, with a quantifier that gives its cells.
     fn lift(&mut self, terms: &mut Terms, collection: Term) -> Result<Term, Reason> {
-        if !is_finite(terms, collection) {
+        if !is_finite(terms, &self.finite_sorts, collection) {
             return Err(Unsupported::new(collection, Construct::Collection).into());
         }
         let constant = terms.fresh("lambda", terms.sort(collection));
@@ -143,7 +143,9 @@ impl Grounding {
                 Step::Done(term)
             }
             (Op::Card | Op::Sum, _) => Step::Done(self.size(terms, term)),
-            (Op::IsFinite, _) if is_finite(terms, args[0]) => Step::Done(Term::TRUE),
+            (Op::IsFinite, _) if is_finite(terms, &self.finite_sorts, args[0]) => {
+                Step::Done(Term::TRUE)
+            }
             (Op::IsFinite, _) => Step::Done(terms.fresh("finite", Sort::BOOL)),
             (Op::Select, _)
                 if terms.op(args[0]) == Op::Lambda || self.has_lambda(terms, args[0]) =>
@@ -166,7 +168,7 @@ impl Grounding {
             // A filter is lifted whole, since its test alone may be infinite. As a value, the whole sort would have
             // counting take over every set of its sort.
             (Op::Constant | Op::Inter | Op::Minus, _)
-                if self.has_lambda(terms, term) && is_finite(terms, term) =>
+                if self.has_lambda(terms, term) && is_finite(terms, &self.finite_sorts, term) =>
             {
                 Step::Done(self.lift(terms, term)?)
             }

@@ -14,6 +14,7 @@ use potens_core::{Limits, Reason, Sort, Term, TermMap, TermSet, Terms};
 use rustc_hash::FxHashSet;
 
 use crate::clauses::Clause;
+use crate::finiteness::FiniteSorts;
 use crate::matching::Program;
 use crate::problem::{Part, Problem};
 pub(crate) use bounds::Bounds;
@@ -95,11 +96,14 @@ pub(crate) struct Policy {
     pub(crate) counted: BTreeSet<Sort>,
     /// Whether a product or quotient of unknowns is a function without meaning.
     pub(crate) hides_products: bool,
+    /// Whether a clause that has triggers is instantiated by those alone.
+    pub(crate) obeys_patterns: bool,
 }
 
 pub(crate) struct Grounding {
-    policy: Policy,
+    pub(crate) policy: Policy,
     pub(crate) bounds: Bounds,
+    pub(crate) finite_sorts: FiniteSorts,
     /// The ground form of each closed term met.
     pub(crate) grounded: TermMap<Term>,
     pub(crate) quantifiers: Vec<Quantifier>,
@@ -143,6 +147,7 @@ impl Grounding {
             unaudited: problem.is_audited.then(Vec::new),
             policy,
             bounds,
+            finite_sorts: problem.finite_sorts.clone(),
             grounded: TermMap::default(),
             quantifiers: Vec::new(),
             proxies: TermMap::default(),

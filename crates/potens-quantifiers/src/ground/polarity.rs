@@ -177,14 +177,15 @@ impl Grounding {
     fn define_size(&mut self, terms: &mut Terms, place: usize) -> Result<(), Reason> {
         let (set, constant) = (self.sizes[place].set, self.sizes[place].constant);
         let weights = self.sizes[place].weights;
-        let is_of_bag =
-            weights.is_some_and(|own| terms.is_bag(terms.sort(own)) && is_finite(terms, own));
+        let is_of_bag = weights.is_some_and(|own| {
+            terms.is_bag(terms.sort(own)) && is_finite(terms, &self.finite_sorts, own)
+        });
         if weights.is_none() || is_of_bag {
             let zero = terms.int(0);
             let is_natural = terms.le(zero, constant);
             self.constrain(Rule::Definition, constant, is_natural);
         }
-        if !is_finite(terms, set) && !is_of_bag {
+        if !is_finite(terms, &self.finite_sorts, set) && !is_of_bag {
             return Ok(());
         } else if let Some(definition) = self.bounds.write_out_size(terms, &self.sizes[place]) {
             return self.attach(terms, Rule::Definition, constant, definition, self.source);

@@ -23,7 +23,7 @@ pub(super) fn add(
             && terms.shape(set).0.is_numeric()
             && matches!(terms.op(set), Op::Apply(_) | Op::Select)
             && grounding.generation(set) == 0
-            && is_finite(terms, set)
+            && is_finite(terms, &grounding.finite_sorts, set)
             && done.insert(set)
     };
     let sets: Vec<Term> = snapshot

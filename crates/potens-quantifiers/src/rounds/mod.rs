@@ -125,10 +125,13 @@ impl Rounds {
         let mut plans = Vec::new();
         for &quantifier in &snapshot.quantifiers {
             for (axiom, own) in grounding.quantifiers[quantifier].axioms.iter().enumerate() {
-                let wanted = own.program.plans.iter().filter(|plan| {
-                    aim == Aim::Proof
-                        || !plan.is_trigger
-                        || own.program.plans.iter().any(|plan| plan.is_endless)
+                let all = &own.program.plans;
+                let wanted = all.iter().filter(|plan| match (aim, plan.is_trigger) {
+                    (Aim::Proof, false) if grounding.policy.obeys_patterns => {
+                        !all.iter().any(|plan| plan.is_trigger)
+                    }
+                    (Aim::Model, true) => all.iter().any(|plan| plan.is_endless),
+                    _ => true,
                 });
                 plans.extend(wanted.map(|plan| (AxiomPlace { quantifier, axiom }, plan)));
             }
@@ -190,7 +193,11 @@ impl Rounds {
                     let is_wanted = own.level <= harvest.level + slack
                         && own.generation <= aim.newest()
                         && !axiom.done.contains(&own.values)
-                        && (!binds_sets || own.values.iter().all(|&value| is_finite(terms, value)));
+                        && (!binds_sets
+                            || own
+                                .values
+                                .iter()
+                                .all(|&value| is_finite(terms, &grounding.finite_sorts, value)));
                     if is_wanted && own.level < harvest.level {
                         (harvest.level, count) = (own.level, 0);
                         harvest

@@ -59,7 +59,7 @@ pub(super) fn extend_domains(terms: &mut Terms, grounding: &Grounding, snapshot:
     {
         let index = terms.collection(sort).expect("a set is a collection").0;
         let mut sets = snapshot.domain(sort).to_vec();
-        sets.retain(|set| is_finite(terms, set.term));
+        sets.retain(|set| is_finite(terms, &grounding.finite_sorts, set.term));
         sets.truncate(MOST_PARTS);
         let members = snapshot.domain(index);
         let built = neighbours(
@@ -70,7 +70,9 @@ pub(super) fn extend_domains(terms: &mut Terms, grounding: &Grounding, snapshot:
         );
         let counted = snapshot.sizes.iter().map(|&place| &grounding.sizes[place]);
         let counted = counted.filter(|size| {
-            terms.sort(size.set) == sort && size.member.is_some() && is_finite(terms, size.set)
+            terms.sort(size.set) == sort
+                && size.member.is_some()
+                && is_finite(terms, &grounding.finite_sorts, size.set)
         });
         let mut new: Vec<(Term, Generation)> = counted
             .map(|size| (size.set, size.generation + AGE_OF_COUNTED))
