@@ -61,6 +61,7 @@ pub struct Limits {
     deadline: Option<Instant>,
     effort: Option<u64>,
     flags: Vec<(Arc<AtomicBool>, Reason)>,
+    is_interrupted: Option<fn() -> bool>,
 }
 
 impl Limits {
@@ -86,6 +87,13 @@ impl Limits {
         self
     }
 
+    /// Gives up with [`Reason::Interrupted`] whenever `is_interrupted` says so. It is called often, on the threads
+    /// of the search. It replaces an earlier one.
+    pub fn with_interruption(mut self, is_interrupted: fn() -> bool) -> Self {
+        self.is_interrupted = Some(is_interrupted);
+        self
+    }
+
     /// The effort allowed.
     pub fn effort(&self) -> Option<u64> {
         self.effort
@@ -105,6 +113,8 @@ impl Limits {
             .is_some_and(|deadline| Instant::now() >= deadline)
         {
             Err(Reason::Timeout)
+        } else if self.is_interrupted.is_some_and(|ask| ask()) {
+            Err(Reason::Interrupted)
         } else {
             Ok(())
         }

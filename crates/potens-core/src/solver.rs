@@ -139,6 +139,19 @@ pub trait Solver {
     fn facts(&self) -> Vec<Term> {
         Vec::new()
     }
+
+    /// The same as [`Solver::check`], but a quantifier is instantiated only where its patterns match. Verifiers rely
+    /// on that: some of their axioms are false elsewhere. `None` if the solver has no such search.
+    ///
+    /// It never finds a model. Beside `unknown` it may give its last candidate, which says what could not be proved.
+    fn check_by_patterns(
+        &mut self,
+        _terms: &mut Terms,
+        _assumptions: &[Term],
+        _limits: &Limits,
+    ) -> Option<(Outcome, Option<Model>)> {
+        None
+    }
 }
 
 /// Proves in a second instance of `solver` that `refuted` cannot all hold, as the audit of `lemma`.

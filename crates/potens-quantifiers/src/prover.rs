@@ -1,18 +1,21 @@
 //! The search for a proof. It never bounds a sort, and never answers `sat`.
 
-use potens_core::{Construct, Limits, Outcome, Reason, Solver, Statistics, Term, Terms};
+use potens_core::{Construct, Limits, Model, Outcome, Reason, Solver, Statistics, Term, Terms};
 
 use crate::ground::{Bounds, Grounding, Policy};
 use crate::problem::Problem;
 use crate::rounds::Aim;
 use crate::search::{Search, Stop};
 use crate::solver::Nested;
+use crate::turns::FIRST_TURN;
 
 pub(crate) struct Prover<S> {
     search: Search<S>,
     hides_products: bool,
     is_explained: bool,
     earlier: Statistics,
+    /// The candidate to which it had nothing to add.
+    saturated: Option<Model>,
     /// The cuts that the proof rests on, if it is explained.
     pub(crate) facts: Vec<Term>,
 }
@@ -35,6 +38,20 @@ impl<S: Solver> Prover<S> {
         )
     }
 
+    pub(crate) fn by_patterns(
+        inner: S,
+        terms: &mut Terms,
+        problem: &Problem,
+        limits: &Limits,
+    ) -> Result<Self, Reason> {
+        let policy = Policy {
+            hides_products: true,
+            obeys_patterns: true,
+            ..Policy::default()
+        };
+        Prover::with_policy(inner, terms, problem, policy, false, limits)
+    }
+
     fn with_policy(
         inner: S,
         terms: &mut Terms,
@@ -52,6 +69,7 @@ impl<S: Solver> Prover<S> {
             hides_products,
             is_explained,
             earlier: Statistics::default(),
+            saturated: None,
             facts: Vec::new(),
         })
     }
@@ -67,7 +85,10 @@ impl<S: Solver> Prover<S> {
     ) -> Result<Option<Outcome>, Reason> {
         match self.search.run(terms, &[], effort, limits) {
             Ok(Stop::Paused) => Ok(None),
-            Ok(Stop::Saturated(_)) => Err(Reason::Incomplete("no instance gives a proof".into())),
+            Ok(Stop::Saturated(model)) => {
+                self.saturated = Some(model);
+                Err(Reason::Incomplete("no instance gives a proof".into()))
+            }
             Ok(Stop::Refuted(core)) => {
                 self.search.audit(terms, nested, limits)?;
                 self.find_facts(terms, &core, limits);
@@ -91,6 +112,34 @@ impl<S: Solver> Prover<S> {
             }
             Err(reason) => Err(reason),
         }
+    }
+
+    /// Searches until it ends, or the effort of `limits` is spent.
+    pub(crate) fn run_alone(
+        &mut self,
+        terms: &mut Terms,
+        problem: &Problem,
+        nested: &Nested<S>,
+        limits: &Limits,
+    ) -> Result<Outcome, Reason> {
+        let (mut effort, mut left) = (FIRST_TURN, limits.effort().unwrap_or(u64::MAX));
+        loop {
+            if let Some(outcome) = self.run(terms, problem, nested, effort, limits)? {
+                return Ok(outcome);
+            }
+            left = left.checked_sub(effort).ok_or(Reason::Effort)?;
+            effort = effort.saturating_add(effort / 2);
+        }
+    }
+
+    /// A model of the instances so far.
+    pub(crate) fn candidate(self, terms: &mut Terms, limits: &Limits) -> Option<Model> {
+        let Prover {
+            saturated,
+            mut search,
+            ..
+        } = self;
+        saturated.or_else(|| search.inner.check(terms, &[], limits).decided().ok()?.ok())
     }
 
     /// Finds few cuts that are enough, among those whose selectors are in `core`.

@@ -1,8 +1,8 @@
 //! The layer: it hands on what the inner solver decides, and otherwise lets the two searches take turns.
 
 use potens_core::{
-    Construct, Feature, Limits, Op, Outcome, Reason, Scopes, Solver, Statistics, Term, TermSet,
-    Terms, check_bodies,
+    Construct, Feature, Limits, Model, Op, Outcome, Reason, Scopes, Solver, Statistics, Term,
+    TermSet, Terms, check_bodies,
 };
 
 use crate::problem::Problem;
@@ -192,7 +192,12 @@ impl<S: Solver> Quantifiers<S> {
         let formulas = [self.scopes.formulas(), assumptions].concat();
         let is_binder =
             |&term: &Term| matches!(terms.op(term), Op::Forall | Op::Lambda | Op::Card | Op::Sum);
-        what.construct != Construct::Foreign && terms.subterms(&formulas).iter().any(is_binder)
+        match what.construct {
+            Construct::Foreign => false,
+            // The search for a proof takes a product as any function.
+            Construct::Nonlinear => true,
+            _ => terms.subterms(&formulas).iter().any(is_binder),
+        }
     }
 
     fn search(
@@ -297,5 +302,28 @@ impl<S: Solver> Solver for Quantifiers<S> {
 
     fn facts(&self) -> Vec<Term> {
         self.facts.clone().unwrap_or_else(|| self.inner.facts())
+    }
+
+    fn check_by_patterns(
+        &mut self,
+        terms: &mut Terms,
+        assumptions: &[Term],
+        limits: &Limits,
+    ) -> Option<(Outcome, Option<Model>)> {
+        let problem = Problem::new(terms, self.scopes.formulas(), assumptions);
+        let nested = Nested::outermost(&self.inner);
+        Some(
+            match Prover::by_patterns(self.inner.fresh(), terms, &problem, limits) {
+                Ok(mut prover) => {
+                    let result = prover.run_alone(terms, &problem, &nested, limits);
+                    self.statistics.merge(&prover.statistics());
+                    match result {
+                        Ok(outcome) => (outcome, None),
+                        Err(reason) => (Outcome::Unknown(reason), prover.candidate(terms, limits)),
+                    }
+                }
+                Err(reason) => (Outcome::Unknown(reason), None),
+            },
+        )
     }
 }

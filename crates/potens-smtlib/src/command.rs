@@ -56,4 +56,6 @@ pub enum Command {
     Maximize(Term, Span),
     /// `get-objectives`.
     GetObjectives,
+    /// Z3's `labels`.
+    Labels,
 }

@@ -54,6 +54,14 @@ impl Parser<'_> {
         Ok(self.terms.make_sort(SortKind::Float(format)))
     }
 
+    /// The five rounding modes, as an enumeration with no operators.
+    fn rounding_modes(&mut self) -> Sort {
+        let modes = crate::float::ROUNDING_MODES.map(|names| names[0].into());
+        let kind = SortKind::Enumeration("RoundingMode".into(), modes.into());
+        let known = (self.terms.sorts()).find(|&sort| *self.terms.kind(sort) == kind);
+        known.unwrap_or_else(|| self.terms.make_sort(kind))
+    }
+
     /// The sort with this name, indices and arguments, if it is one of a back end.
     pub(crate) fn foreign_sort(
         &mut self,
@@ -66,6 +74,10 @@ impl Parser<'_> {
             ("String", [], []) => self.terms.make_sort(SortKind::String),
             ("RegLan", [], []) => self.terms.make_sort(SortKind::Regex),
             ("Seq", [], &[element]) => self.terms.make_sort(SortKind::Sequence(element)),
+            // Boogie declares functions of this sort in every polymorphic program.
+            ("RoundingMode", [], []) if !self.reader.has_backend => {
+                return Ok(Some(self.rounding_modes()));
+            }
             ("RoundingMode", [], []) => self.terms.make_sort(SortKind::RoundingMode),
             ("Float16", [], []) => self.float(5, 11, span)?,
             ("Float32", [], []) => self.float(8, 24, span)?,

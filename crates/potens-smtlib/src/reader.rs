@@ -28,6 +28,7 @@ struct Mark {
     declared: usize,
     declared_sorts: usize,
     labels: usize,
+    markers: usize,
 }
 
 /// Reads commands, and keeps track of what is declared. It never recurses over a term.
@@ -42,6 +43,7 @@ pub struct Reader {
     /// The patterns that may be named without their arguments, while they are being declared.
     pub(crate) unapplied: Vec<Sort>,
     pub(crate) labels: Vec<(String, Term)>,
+    pub(crate) markers: Vec<(String, Term)>,
     /// The label of the whole of the last term that was read.
     pub(crate) outer_label: Option<String>,
     pub(crate) landmarks: Vec<(Term, Span)>,
@@ -94,6 +96,7 @@ impl Reader {
             datatypes: FxHashMap::default(),
             unapplied: Vec::new(),
             labels: Vec::new(),
+            markers: Vec::new(),
             outer_label: None,
             landmarks: Vec::new(),
             has_backend: false,
@@ -210,6 +213,11 @@ impl Reader {
         &self.labels
     }
 
+    /// Z3's labels in the open scopes: each formula with `:lblpos`, and the negation of each with `:lblneg`.
+    pub fn markers(&self) -> &[(String, Term)] {
+        &self.markers
+    }
+
     /// The name that `:named` gave to the whole formula of the last command, if that was an `assert`.
     pub fn assertion_name(&self) -> Option<&str> {
         self.outer_label.as_deref()
@@ -232,6 +240,7 @@ impl Reader {
             declared: self.declared.len(),
             declared_sorts: self.declared_sorts.len(),
             labels: self.labels.len(),
+            markers: self.markers.len(),
         }
     }
 
@@ -251,6 +260,7 @@ impl Reader {
         self.declared.truncate(mark.declared);
         self.declared_sorts.truncate(mark.declared_sorts);
         self.labels.truncate(mark.labels);
+        self.markers.truncate(mark.markers);
     }
 
     /// Reads the command at `position` in `text`, and moves `position` past it. `None` at the end of the text.
@@ -289,6 +299,7 @@ impl Reader {
                 self.close_scopes(self.scopes.len());
                 if !self.is_global {
                     self.labels.clear();
+                    self.markers.clear();
                     self.names.make_replaceable();
                     self.sorts.make_replaceable();
                 }
@@ -398,6 +409,7 @@ impl Parser<'_> {
                 }
             }
             "get-model" => Command::GetModel,
+            "labels" => Command::Labels,
             "get-assignment" => Command::GetAssignment,
             "get-assertions" => Command::GetAssertions,
             "get-unsat-core" => Command::GetUnsatCore,

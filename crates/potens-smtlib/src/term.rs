@@ -395,6 +395,7 @@ impl<'a> Parser<'a> {
         term: Term,
         mut patterns: Option<&mut Vec<Pattern>>,
     ) -> Result<Option<&'a str>> {
+        let is_formula = self.terms.sort(term) == Sort::BOOL && self.terms.is_closed(term);
         let mut last_label = None;
         while !self.lexer.clone().eat(Token::Close) {
             let keyword = self.lexer.keyword()?;
@@ -412,6 +413,11 @@ impl<'a> Parser<'a> {
                 self.bind_new(label, Meaning::Term(term), &self.lexer.span())?;
                 self.reader.labels.push((label.into(), term));
                 last_label = Some(label);
+            } else if matches!(keyword, ":lblpos" | ":lblneg") && is_formula {
+                let formula = self.terms.signed(term, keyword == ":lblpos");
+                self.reader
+                    .markers
+                    .push((self.lexer.symbol()?.into(), formula));
             } else if self.lexer.eat(Token::Open) {
                 self.lexer.rest_of_list().and_then(|_| self.lexer.close())?;
             } else if !self.lexer.clone().eat(Token::Close) && self.lexer.clone().keyword().is_err()

@@ -2,7 +2,7 @@
 //!
 //! The stages, in order: axioms that define sums, recursive functions, bags, images, and sums.
 
-use potens_core::{Feature, Limits, Op, Outcome, Scopes, Solver, Statistics, Term, Terms};
+use potens_core::{Feature, Limits, Model, Op, Outcome, Scopes, Solver, Statistics, Term, Terms};
 
 use crate::goal::{Context, Goal};
 
@@ -131,5 +131,14 @@ impl<S: Solver> Solver for Sums<S> {
 
     fn facts(&self) -> Vec<Term> {
         self.facts.clone().unwrap_or_else(|| self.inner.facts())
+    }
+
+    fn check_by_patterns(
+        &mut self,
+        terms: &mut Terms,
+        assumptions: &[Term],
+        limits: &Limits,
+    ) -> Option<(Outcome, Option<Model>)> {
+        self.inner.check_by_patterns(terms, assumptions, limits)
     }
 }

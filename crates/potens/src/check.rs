@@ -1,6 +1,6 @@
 //! Running `check-sat` in a session.
 
-use potens_core::{Construct, Outcome, Reason, Solver, Term};
+use potens_core::{Construct, Model, Op, Outcome, Reason, Solver, Term};
 use potens_smtlib::{Span, command_name, one_line};
 
 use crate::defaults;
@@ -10,6 +10,9 @@ use crate::session::{Check, Reply, Session};
 
 const SETS_WARNING: &str = "nothing decides whether Set is a finite set or Z3's array of Booleans, \
     so it is taken to be finite; say which with --sets finite or --sets z3";
+
+/// In conflicts. It is enough for each of the conditions from Boogie that potens is measured on.
+const EFFORT_FOR_PATTERNS: u64 = 50_000;
 
 impl<S: Solver> Session<S> {
     pub(crate) fn check(
@@ -29,6 +32,7 @@ impl<S: Solver> Session<S> {
                 .collect(),
             has_assumptions_in_core: self.is_for_z3
                 || command_name(&text[span.clone()]) == Some("check-sat"),
+            guess: (!self.settings.is_for_verifier).then(Model::default),
             ..Check::default()
         });
         let mut assumed: Vec<Term> = assumptions.iter().map(|(formula, _)| *formula).collect();
@@ -45,7 +49,12 @@ impl<S: Solver> Session<S> {
         assumed.extend(&conditions);
         let outcome = solves.then(|| {
             let limits = self.limits();
-            match self.solve(&assumed, &preferences) {
+            let outcome = if self.settings.is_for_verifier {
+                self.solve_for_verifier(&assumed, &preferences)
+            } else {
+                self.solve(&assumed, &preferences)
+            };
+            match outcome {
                 Outcome::Sat(model) => self.optimise(model, &assumed, &limits),
                 outcome => outcome,
             }
@@ -63,6 +72,27 @@ impl<S: Solver> Session<S> {
                 outcome.map(Outcome::to_string).unwrap_or_default(),
             )),
         }
+    }
+
+    /// The outcome as Z3 gives it to a verifier. Quantifiers are only matched, and `unknown` comes soon, with values.
+    fn solve_for_verifier(&mut self, assumptions: &[Term], preferences: &[Term]) -> Outcome {
+        let (terms, formulas) = (&self.state.terms, self.formulas());
+        let is_quantifier = |&term: &Term| terms.op(term) == Op::Forall;
+        if !terms.subterms(&formulas).iter().any(is_quantifier) {
+            match self.solve(assumptions, preferences) {
+                Outcome::Unknown(Reason::Unsupported(_)) => {}
+                outcome => return outcome,
+            }
+        }
+        let limits = self.limits().with_effort(EFFORT_FOR_PATTERNS);
+        let State { solver, terms, .. } = &mut self.state;
+        let Some((outcome, guess)) = solver.check_by_patterns(terms, assumptions, &limits) else {
+            return self.solve(assumptions, preferences);
+        };
+        if let Some(check) = &mut self.last {
+            check.guess = guess;
+        }
+        outcome
     }
 
     /// The outcome under `assumptions`, with a model in which `preferences` hold if one is found.

@@ -34,6 +34,10 @@ impl<S: Solver> Checked<S> {
         }
     }
 
+    pub(crate) fn into_inner(self) -> S {
+        self.inner
+    }
+
     /// Runs `judge` until it has no question left about an operator of the back end, asking a second solver each time.
     fn with_answers<T>(
         &self,
@@ -223,5 +227,14 @@ impl<S: Solver> Solver for Checked<S> {
 
     fn facts(&self) -> Vec<Term> {
         self.inner.facts()
+    }
+
+    fn check_by_patterns(
+        &mut self,
+        terms: &mut Terms,
+        assumptions: &[Term],
+        limits: &Limits,
+    ) -> Option<(Outcome, Option<Model>)> {
+        self.inner.check_by_patterns(terms, assumptions, limits)
     }
 }

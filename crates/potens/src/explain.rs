@@ -10,6 +10,7 @@ use potens_smtlib::Printer;
 
 use crate::diagnostic::Problem;
 use crate::session::Session;
+use crate::stack::Stack;
 use crate::{facts, notation, relations, upset};
 
 /// How many conflicts it is worth to show that an assertion is not needed.
@@ -210,13 +211,28 @@ fn sizes_text(terms: &Terms, model: &Model, parts: &[Term]) -> String {
     }
 }
 
+impl Session<Stack> {
+    /// The same as [`Session::explain`], but with counting facts whatever the options are.
+    pub fn explain_fully(&mut self) -> Result<Explanation, Problem> {
+        if !self.outcome().is_some_and(Outcome::is_unsat) {
+            return self.explain();
+        }
+        let options = self.state.solver.fresh().into_inner().options().clone();
+        let text = self.explain_refutation(&Stack::new(options.for_explaining()));
+        Ok(Explanation {
+            text,
+            picture: None,
+        })
+    }
+}
+
 impl<S: Solver> Session<S> {
     /// Explains the answer of the last check. Counting facts need [`Options::explain`](crate::Options::explain).
     pub fn explain(&mut self) -> Result<Explanation, Problem> {
         match self.outcome() {
             Some(Outcome::Sat(_)) => self.explain_model(),
             Some(Outcome::Unsat(_)) => Ok(Explanation {
-                text: self.explain_refutation(),
+                text: self.explain_refutation(&self.state.solver.fresh()),
                 picture: None,
             }),
             Some(Outcome::Unknown(reason)) => Ok(Explanation {
@@ -315,9 +331,8 @@ impl<S: Solver> Session<S> {
         })
     }
 
-    fn explain_refutation(&mut self) -> String {
-        let (mut core, mut solver, limits) =
-            (self.formulas(), self.state.solver.fresh(), self.limits());
+    fn explain_refutation(&mut self, prototype: &impl Solver) -> String {
+        let (mut core, mut solver, limits) = (self.formulas(), prototype.fresh(), self.limits());
         if let Outcome::Unsat(smaller) = solver.check(&mut self.state.terms, &core, &limits) {
             core = smaller;
         }
@@ -365,7 +380,7 @@ impl<S: Solver> Session<S> {
         {
             let _ = writeln!(text, "  assumed: {written}");
         }
-        let mut solver = self.state.solver.fresh();
+        let mut solver = prototype.fresh();
         core.iter().for_each(|&formula| solver.assert(formula));
         let facts = if solver.check(&mut self.state.terms, &[], &limits).is_unsat() {
             solver.facts()

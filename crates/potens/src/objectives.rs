@@ -82,7 +82,7 @@ impl<S: Solver> Session<S> {
                 Ok(optimum) => optimum,
                 Err(reason) => {
                     check.optima.extend(objective.print_interval(terms, &model));
-                    check.guess = model;
+                    check.guess = Some(model);
                     return Outcome::Unknown(reason);
                 }
             };

@@ -22,7 +22,13 @@ fn list(items: impl IntoIterator<Item = String>, separator: &str) -> String {
 
 impl<S: Solver> Session<S> {
     pub(crate) fn answer(&mut self, command: Command, text: &str) -> Result<String, Problem> {
+        // A verifier asks for the failing path after a timeout too, and would wait for ever after an error.
+        let has_no_path = self.settings.is_for_verifier
+            && matches!(self.outcome(), Some(Outcome::Unknown(Reason::Timeout)))
+            && self.model().is_err();
         Ok(match command {
+            Command::GetValue(_) if has_no_path => "()".into(),
+            Command::Labels if has_no_path => "(labels)".into(),
             Command::GetModel => Printer::new(&self.state.terms).model(
                 self.model()?,
                 self.state.reader.declared_sorts(),
@@ -89,6 +95,7 @@ impl<S: Solver> Session<S> {
                 .settings
                 .get(&name)
                 .unwrap_or_else(|| "unsupported".into()),
+            Command::Labels => self.labels()?,
             Command::GetObjectives => self.objectives()?,
             Command::Echo(text) => text,
             _ => "unsupported".into(),
@@ -104,7 +111,7 @@ impl<S: Solver> Session<S> {
             })
             | Some(Check {
                 outcome: Some(Outcome::Unknown(_)),
-                guess: model,
+                guess: Some(model),
                 ..
             }) => Ok(model),
             _ => Err(NO_MODEL),
@@ -159,7 +166,7 @@ impl<S: Solver> Session<S> {
                 _,
                 Some(Check {
                     outcome: Some(Outcome::Unknown(_)),
-                    guess,
+                    guess: Some(guess),
                     ..
                 }),
             ) => (guess, Limits::default()),
@@ -300,6 +307,11 @@ impl<S: Solver> Session<S> {
         let formulas = self.formulas();
         let translated = potens_cal::translate(&mut self.state.terms, &formulas);
         Ok(Printer::new(&self.state.terms).script(&translated))
+    }
+
+    /// Reads `script` without solving, and fails at its first mistake.
+    pub fn read(&mut self, script: &str) -> Result<(), crate::Diagnostic> {
+        self.read_to_check(script, usize::MAX)
     }
 
     /// Reads `script` without solving, up to its check with this number, or to its end.

@@ -1,6 +1,5 @@
 //! Running SMT-LIB commands. It does no input or output.
 
-use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
 use potens_core::{
@@ -19,9 +18,6 @@ const SLACK: usize = 20_000;
 
 const MIXED_SETS_WARNING: &str = "Set is used both as a finite set and as Z3's array of Booleans, \
     and keeps the meaning that it had first; say which with --sets finite or --sets z3";
-
-/// How many lines [`Session::busiest_lines`] gives.
-const MOST_LINES: usize = 5;
 
 /// What a command gives.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -48,8 +44,8 @@ pub(crate) struct Check {
     pub(crate) has_assumptions_in_core: bool,
     /// `None` if it was passed over.
     pub(crate) outcome: Option<Outcome>,
-    /// What gives the values after `unknown`. It need not satisfy anything.
-    pub(crate) guess: Model,
+    /// What gives the values after `unknown`. It need not satisfy anything, unless a verifier is to read it.
+    pub(crate) guess: Option<Model>,
     /// How far each objective goes, as `get-objectives` prints it.
     pub(crate) optima: Vec<String>,
 }
@@ -78,7 +74,7 @@ pub struct Session<S> {
     /// How many terms there were after starting again.
     live_terms: usize,
     /// What was counted before that.
-    earlier: Statistics,
+    pub(crate) earlier: Statistics,
     limits: Limits,
     timeout: Option<Duration>,
     /// When the time for the next check began, if that is before the check.
@@ -163,6 +159,25 @@ impl<S: Solver> Session<S> {
         }
     }
 
+    /// A session with the same names and the outcome of the last check, and with no assertions.
+    /// It can give the values of that model while this one goes on.
+    pub fn fork(&self) -> Self {
+        let State {
+            solver,
+            terms,
+            reader,
+            ..
+        } = &self.state;
+        let last = Check {
+            outcome: self.outcome().cloned(),
+            ..Check::default()
+        };
+        Session {
+            last: Some(last),
+            ..Session::start(solver.fresh().into_inner(), terms.clone(), reader.clone())
+        }
+    }
+
     /// Sets limits for the whole session, and a time for each check.
     pub fn set_limits(&mut self, limits: Limits, timeout: Option<Duration>) {
         (self.limits, self.timeout) = (limits, timeout);
@@ -217,39 +232,6 @@ impl<S: Solver> Session<S> {
     /// Where the script wants warnings and other messages for people.
     pub fn diagnostic_channel(&self) -> &Channel {
         &self.settings.diagnostic_channel
-    }
-
-    /// What the solver has done so far.
-    pub fn statistics(&self) -> Statistics {
-        let mut statistics = self.state.solver.statistics();
-        // The terms that earlier instances were counted under may be gone.
-        self.earlier
-            .iter()
-            .for_each(|(name, amount)| statistics.add(name, amount));
-        statistics.add("checks", self.checks as u64);
-        statistics.add("terms", self.state.terms.size() as u64);
-        statistics
-    }
-
-    /// The lines whose quantifiers have had the most instances, each with that number. The busiest comes first.
-    pub fn busiest_lines(&self) -> Vec<(usize, u64)> {
-        let statistics = self.state.solver.statistics();
-        let mut places = self.state.landmarks.clone();
-        if statistics.instances().next().is_some() {
-            for (formula, entry) in self.state.journal.assertions() {
-                places.entry(formula).or_insert(entry.location);
-            }
-        }
-        let mut lines = BTreeMap::new();
-        for (formula, count) in statistics.instances() {
-            if let Some(place) = places.get(&formula) {
-                *lines.entry(place.line).or_default() += count;
-            }
-        }
-        let mut lines: Vec<(usize, u64)> = lines.into_iter().collect();
-        lines.sort_by_key(|&(_, count)| std::cmp::Reverse(count));
-        lines.truncate(MOST_LINES);
-        lines
     }
 
     /// The assertions, and what the last check added to them.
@@ -309,7 +291,7 @@ impl<S: Solver> Session<S> {
         let (from, origin) = (*position, self.location);
         let locate = |span: &Span| origin.after(&text[from..span.start]);
         let name = || command_name(&text[from..]).unwrap_or_default();
-        let result = match self.read(text, position).transpose() {
+        let result = match self.read_command(text, position).transpose() {
             None => None,
             Some(Err(error)) => Some(match &*error.kind {
                 ErrorKind::Stopped(reason) if self.limits_each_command => {
@@ -345,7 +327,11 @@ impl<S: Solver> Session<S> {
     }
 
     /// Reads a command, and with it the whole script again if that shows `Set` to have been misread.
-    fn read(&mut self, text: &str, position: &mut usize) -> Result<Option<(Command, Span)>, Error> {
+    fn read_command(
+        &mut self,
+        text: &str,
+        position: &mut usize,
+    ) -> Result<Option<(Command, Span)>, Error> {
         let from = *position;
         let name = || command_name(&text[from..]).unwrap_or_default();
         if let Some(gap) = &self.gap
@@ -387,6 +373,7 @@ impl<S: Solver> Session<S> {
             self.checks += 1;
             self.last = Some(Check {
                 outcome: Some(Outcome::Unknown(reason)),
+                guess: (!self.settings.is_for_verifier).then(Model::default),
                 ..Check::default()
             });
             Ok(Reply::Answer("unknown".into()))
@@ -476,7 +463,12 @@ impl<S: Solver> Session<S> {
             Command::ResetAssertions => self.reset_assertions(text, span, location),
             Command::Reset => self.reset(),
             Command::SetOption(name, value) => {
-                if !self.settings.set(&name, &value, self.state.journal.depth)? {
+                let set = if self.is_for_z3 {
+                    Settings::set_as_z3
+                } else {
+                    Settings::set
+                };
+                if !set(&mut self.settings, &name, &value, self.state.journal.depth)? {
                     reply = Some(Reply::Text("unsupported".into()));
                 }
                 self.state

@@ -58,6 +58,8 @@ pub(crate) struct Settings {
     milliseconds: u64,
     /// `:reproducible-resource-limit`, in conflicts and branches; 0 for none.
     effort: u64,
+    /// Whether Z3's `:smt.mbqi` is off. The client is then a verifier, such as Boogie.
+    pub(crate) is_for_verifier: bool,
     /// These two are only remembered: the search uses no seed, and has nothing more to say.
     random_seed: String,
     verbosity: String,
@@ -73,6 +75,7 @@ impl Default for Settings {
             switches: Default::default(),
             milliseconds: 0,
             effort: 0,
+            is_for_verifier: false,
             random_seed: "0".into(),
             verbosity: "0".into(),
         }
@@ -126,6 +129,24 @@ impl Settings {
             },
         }
         Ok(true)
+    }
+
+    /// The same as [`Settings::set`], for a client of Z3. That takes names in any case, and has names of its own.
+    pub(crate) fn set_as_z3(
+        &mut self,
+        name: &str,
+        value: &str,
+        depth: usize,
+    ) -> Result<bool, Problem> {
+        match name.to_ascii_lowercase().as_str() {
+            ":smt.mbqi" | ":mbqi" => {
+                self.is_for_verifier = value == "false";
+                Ok(true)
+            }
+            ":soft_timeout" => self.set(":timeout", value, depth),
+            ":rlimit" => self.set(":reproducible-resource-limit", value, depth),
+            name => self.set(name, value, depth),
+        }
     }
 
     pub(crate) fn get(&self, name: &str) -> Option<String> {

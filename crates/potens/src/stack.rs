@@ -1,6 +1,6 @@
 //! The solver for the whole language, and its settings.
 
-use potens_core::{Limits, Outcome, Solver, Statistics, Term, Terms};
+use potens_core::{Limits, Model, Outcome, Solver, Statistics, Term, Terms};
 use potens_smtlib::Sets;
 
 use crate::layers::Layers;
@@ -54,6 +54,17 @@ impl Default for Options {
     }
 }
 
+impl Options {
+    /// These settings, as an explanation needs them. Normalising would replace the user's names by their definitions.
+    pub(crate) fn for_explaining(self) -> Options {
+        Options {
+            explain: true,
+            normalise: false,
+            ..self
+        }
+    }
+}
+
 #[cfg(feature = "sums")]
 type Top = potens_sums::Sums<potens_quantifiers::Quantifiers<Layers>>;
 #[cfg(all(feature = "quantifiers", not(feature = "sums")))]
@@ -92,6 +103,10 @@ impl Stack {
         let top = Steps::new(top, options.backend.is_none());
         Stack { options, top }
     }
+
+    pub(crate) fn options(&self) -> &Options {
+        &self.options
+    }
 }
 
 impl Solver for Stack {
@@ -127,5 +142,14 @@ impl Solver for Stack {
 
     fn facts(&self) -> Vec<Term> {
         self.top.facts()
+    }
+
+    fn check_by_patterns(
+        &mut self,
+        terms: &mut Terms,
+        assumptions: &[Term],
+        limits: &Limits,
+    ) -> Option<(Outcome, Option<Model>)> {
+        self.top.check_by_patterns(terms, assumptions, limits)
     }
 }

@@ -70,6 +70,8 @@ fn run_console(block: &str, folder: &Path, script: &Path) {
             ("timeout -s", "timeout --version"),
             ("--backend z3", "z3 --version"),
             ("--backend cvc5", "cvc5 --version"),
+            ("why3 --", "why3 --version"),
+            ("boogie /", "command -v boogie"),
             ("pysmt", "python3 -c 'import pysmt'"),
         ];
         if tools

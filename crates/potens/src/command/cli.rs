@@ -1,7 +1,7 @@
 //! The command line.
 
-use std::ffi::OsString;
-use std::path::PathBuf;
+use std::ffi::{OsStr, OsString};
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use crate::{Options, Procedure, Sets};
@@ -61,11 +61,24 @@ pub(super) enum Action {
         /// An SMT-LIB file
         file: PathBuf,
     },
+    /// Write the files that make potens a prover of a verifier
+    Setup {
+        /// The verifier
+        client: Client,
+        /// Where the files go
+        folder: PathBuf,
+    },
     /// Print a completion script for a shell
     Completions {
         /// The shell
         shell: clap_complete::Shell,
     },
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+pub(super) enum Client {
+    /// A driver and a configuration for Why3
+    Why3,
 }
 
 #[derive(Clone, Copy, Debug, Default, ValueEnum)]
@@ -185,7 +198,7 @@ fn command(text: &str) -> Result<Command, String> {
     if words == ["yices"] {
         words[0] = "yices-smt2".into();
     }
-    let flags: &[&str] = match std::path::Path::new(&words[0])
+    let flags: &[&str] = match Path::new(&words[0])
         .file_stem()
         .and_then(|name| name.to_str())
         .filter(|_| words.len() == 1)
@@ -201,24 +214,22 @@ fn command(text: &str) -> Result<Command, String> {
 
 impl Solving {
     pub(super) fn options(&self) -> Options {
-        let mut options = Options::default();
-        options.backend = self.backend.clone().map(|command| command.0);
-        options.procedure = if matches!(self.procedure, Method::Power) {
-            Procedure::Power
-        } else {
-            Procedure::Counting
-        };
-        (options.normalise, options.audit, options.threads) = (
-            !self.no_normalise,
-            self.audit,
-            self.threads.map_or(1, usize::from),
-        );
-        options.sets = self.sets.map(|kind| match kind {
-            SetKind::Finite => Sets::Finite,
-            SetKind::Z3 => Sets::Z3,
-        });
-        options.is_for_z3 = self.written_for_z3 > 0;
-        options
+        Options {
+            backend: self.backend.clone().map(|command| command.0),
+            procedure: match self.procedure {
+                Method::Power => Procedure::Power,
+                Method::Counting => Procedure::Counting,
+            },
+            normalise: !self.no_normalise,
+            audit: self.audit,
+            threads: self.threads.map_or(1, usize::from),
+            sets: self.sets.map(|kind| match kind {
+                SetKind::Finite => Sets::Finite,
+                SetKind::Z3 => Sets::Z3,
+            }),
+            is_for_z3: self.written_for_z3 > 0,
+            ..Options::default()
+        }
     }
 
     /// The time for each check. As with the peers, 0 means no limit.
@@ -254,6 +265,16 @@ fn respelt(argument: OsString) -> OsString {
     }
 }
 
+/// Whether `argument` is `NAME=VALUE`, which tunes Z3's search, and is no file.
+fn is_z3_parameter(argument: &OsStr) -> bool {
+    let is_name = |name: &str| {
+        name.starts_with(char::is_alphabetic)
+            && (name.chars()).all(|own| own.is_alphanumeric() || "._-".contains(own))
+    };
+    let parts = argument.to_str().and_then(|text| text.split_once('='));
+    parts.is_some_and(|(name, _)| is_name(name)) && !Path::new(argument).exists()
+}
+
 pub(super) fn parse(arguments: Vec<OsString>) -> Cli {
     // Building the parser takes longer than solving a small file. No subcommand has a dot.
     if let [_, file] = &arguments[..]
@@ -266,7 +287,9 @@ pub(super) fn parse(arguments: Vec<OsString>) -> Cli {
             ..Cli::default()
         };
     }
-    Cli::parse_from(arguments.into_iter().map(respelt))
+    let is_for_z3 = arguments.iter().any(|own| own == "-in" || own == "-smt2");
+    let kept = (arguments.into_iter()).filter(|own| !(is_for_z3 && is_z3_parameter(own)));
+    Cli::parse_from(kept.map(respelt))
 }
 
 #[cfg(test)]

@@ -7,8 +7,9 @@ mod files;
 mod report;
 mod run;
 mod watch;
+mod why3;
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 use std::time::Instant;
@@ -17,7 +18,7 @@ use crate::{Options, Session, Stack};
 use potens_smtlib::quote_string;
 
 use channels::Channels;
-use cli::{Action, Cli};
+use cli::{Action, Cli, Client};
 use run::{OnAnswer, Run};
 use watch::{ProgressLine, Watch};
 
@@ -26,8 +27,9 @@ const FAILURE: u8 = 1;
 
 /// Runs the command line `arguments`, which start with the name of the program, and gives the exit status.
 pub fn main(arguments: Vec<OsString>) -> u8 {
+    let program = arguments.first().cloned().unwrap_or_default();
     let (cli, mut output) = (cli::parse(arguments), BufWriter::new(io::stdout().lock()));
-    match act(&cli, &mut output).and_then(|is_clean| output.flush().map(|()| is_clean)) {
+    match act(&cli, &program, &mut output).and_then(|is_clean| output.flush().map(|()| is_clean)) {
         Ok(true) => SUCCESS,
         Ok(false) => FAILURE,
         // Whoever was reading has all that they wanted.
@@ -45,7 +47,7 @@ pub fn main(arguments: Vec<OsString>) -> u8 {
 }
 
 /// Does what the command line asks, and says whether that went without an error.
-fn act(cli: &Cli, output: &mut dyn Write) -> io::Result<bool> {
+fn act(cli: &Cli, program: &OsStr, output: &mut dyn Write) -> io::Result<bool> {
     match &cli.action {
         None if cli.files.len() > 1 && cli.certificate.is_some() => {
             Err(io::Error::other("--certificate takes one file"))
@@ -83,6 +85,10 @@ fn act(cli: &Cli, output: &mut dyn Write) -> io::Result<bool> {
                 .map_err(io::Error::other)?;
             output.write_all(script.as_bytes()).map(|()| true)
         }
+        Some(Action::Setup {
+            client: Client::Why3,
+            folder,
+        }) => why3::set_up(program, folder, output).map(|()| true),
         Some(Action::Completions { shell }) => {
             let mut script = Vec::new();
             clap_complete::generate(
@@ -175,9 +181,7 @@ fn solve(cli: &Cli, output: &mut dyn Write) -> io::Result<bool> {
 }
 
 fn explain(cli: &Cli, file: &Path, svg: Option<&Path>, output: &mut dyn Write) -> io::Result<bool> {
-    let (mut options, mut picture) = (cli.solving.options(), None);
-    // Normalising would replace the user's own names by their definitions.
-    (options.explain, options.normalise) = (true, false);
+    let (options, mut picture) = (cli.solving.options().for_explaining(), None);
     let mut explain = |session: &mut Session<Stack>, output: &mut dyn Write| {
         let explanation = session.explain().map_err(io::Error::other)?;
         picture = explanation.picture.or(picture.take());

@@ -57,6 +57,10 @@ impl Run<'_> {
                     self.output.flush()?;
                     report::show(&diagnostic, name, text, is_whole);
                     self.has_failed = true;
+                    // A verifier would go on without the command, and might report success.
+                    if self.session.settings.is_for_verifier {
+                        return Ok(false);
+                    }
                 }
             }
             // On a pipe, Ctrl-C is spent on the check that it ends. At any other time it ends the run.
@@ -75,7 +79,10 @@ impl Run<'_> {
     fn answer(&mut self, answer: &str) -> io::Result<()> {
         writeln!(self.output, "{answer}")?;
         self.output.flush()?;
-        if let Some(Outcome::Unknown(reason)) = self.session.outcome() {
+        // A verifier asks for the reason, and takes anything on standard error for a fault.
+        if let Some(Outcome::Unknown(reason)) = self.session.outcome()
+            && !self.session.settings.is_for_verifier
+        {
             self.output.note(reason);
         }
         (self.on_answer)(&mut self.session, &mut self.output)

@@ -10,7 +10,7 @@ mod program;
 mod runs;
 
 use potens_core::{
-    Feature, Limits, Outcome, Reason, Scopes, Solver, Sort, Statistics, Term, Terms,
+    Feature, Limits, Model, Outcome, Reason, Scopes, Solver, Sort, Statistics, Term, Terms,
 };
 
 use houdini::{Houdini, Memory};
@@ -172,5 +172,14 @@ impl<S: Solver> Solver for Steps<S> {
 
     fn facts(&self) -> Vec<Term> {
         self.facts.clone().unwrap_or_else(|| self.inner.facts())
+    }
+
+    fn check_by_patterns(
+        &mut self,
+        terms: &mut Terms,
+        assumptions: &[Term],
+        limits: &Limits,
+    ) -> Option<(Outcome, Option<Model>)> {
+        self.inner.check_by_patterns(terms, assumptions, limits)
     }
 }

@@ -1,0 +1,58 @@
+//! `potens setup why3`: the driver and the configuration that make potens a prover of Why3.
+
+use std::ffi::OsStr;
+use std::io::{self, Write};
+use std::path::{self, Path, PathBuf};
+
+use super::files;
+
+const DRIVER: &str = include_str!("potens.drv");
+
+/// Where the command that was started as `program` is. The running executable may be Python instead.
+fn locate(program: &OsStr) -> io::Result<PathBuf> {
+    let path = std::env::var_os("PATH").unwrap_or_default();
+    let found = if Path::new(program).components().count() > 1 {
+        Some(program.into())
+    } else {
+        let mut candidates = std::env::split_paths(&path).map(|folder| folder.join(program));
+        candidates.find(|candidate| candidate.is_file())
+    };
+    found.map_or_else(std::env::current_exe, path::absolute)
+}
+
+fn text_of(path: &Path) -> io::Result<&str> {
+    let refusal = || io::Error::other(format!("the path {} is not UTF-8", path.display()));
+    path.to_str().ok_or_else(refusal)
+}
+
+/// `text` as a string of a configuration, or as one word of a command.
+fn quoted(text: &str) -> String {
+    format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\""))
+}
+
+fn configuration(program: &Path, driver: &Path) -> io::Result<String> {
+    let program = quoted(&text_of(program)?.replace('%', "%%"));
+    Ok(format!(
+        "[prover]\nname = \"potens\"\nversion = {}\ncommand = {}\ndriver = {}\n",
+        quoted(env!("CARGO_PKG_VERSION")),
+        quoted(&format!("{program} --sets finite --timeout %t %f")),
+        quoted(text_of(driver)?),
+    ))
+}
+
+/// Writes `potens.drv` and `potens.conf` into `folder`, and says how to use them.
+pub(super) fn set_up(program: &OsStr, folder: &Path, output: &mut dyn Write) -> io::Result<()> {
+    std::fs::create_dir_all(folder).map_err(|error| {
+        io::Error::other(format!("cannot create {}: {error}", folder.display()))
+    })?;
+    let whole = path::absolute(folder)?;
+    let (driver, path) = (whole.join("potens.drv"), whole.join("potens.conf"));
+    let configuration = configuration(&locate(program)?, &driver)?;
+    files::write(&driver, DRIVER)?;
+    files::write(&path, &configuration)?;
+    let path = shlex::try_quote(text_of(&path)?).map_err(io::Error::other)?;
+    writeln!(
+        output,
+        "why3 --extra-config {path} prove -P potens FILE.mlw"
+    )
+}
