@@ -92,7 +92,8 @@ pub fn test() -> anyhow::Result<()> {
             "warning: Z3 and Yices could not be installed, so their tests are passed over: {error}"
         );
     }
-    run(cargo("test --locked --workspace").env("PATH", path_with(crate::bench::peer_folder())?))
+    run(cargo("test --locked --workspace").env("PATH", path_with(crate::bench::peer_folder())?))?;
+    crate::python::test()
 }
 
 /// Builds `target/release/potens`. On Linux it is static, since loading libraries takes longer than a small problem.
@@ -145,10 +146,10 @@ pub fn compat() -> anyhow::Result<()> {
     run(check.env("PATH", &path))
 }
 
-/// Checks that the crates work outside the checkout. It installs the last commit.
+/// Checks that the crates and the Python package work outside the checkout. It installs the last commit.
 pub fn package() -> anyhow::Result<()> {
     run(&mut cargo(
-        "package --workspace --exclude xtask --allow-dirty",
+        "package --workspace --exclude xtask --exclude potens-python --allow-dirty",
     ))?;
     let (place, repository) = (
         std::env::temp_dir().join(format!("potens-package-{}", std::process::id())),
@@ -180,5 +181,6 @@ pub fn package() -> anyhow::Result<()> {
     run(cargo("run --manifest-path")
         .arg(place.join("user/Cargo.toml"))
         .env("CARGO_TARGET_DIR", target().join("outside")))?;
+    crate::python::install_from(&repository, &place)?;
     Ok(fs::remove_dir_all(place)?)
 }

@@ -2,9 +2,12 @@
 
 pub mod bench;
 pub mod checks;
+pub mod clients;
 pub mod fuzz;
+pub mod python;
 pub mod sexp;
 
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -60,9 +63,16 @@ fn run(command: &mut Command) -> anyhow::Result<()> {
 }
 
 fn cargo(arguments: &str) -> Command {
-    let mut command = Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
+    let mut command =
+        without_own_package(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
     command.args(arguments.split_whitespace());
-    // These describe xtask's own package. A build script that watches them would be run again for nothing.
+    command
+}
+
+/// A command without the variables that describe xtask's own package. A build script that watches
+/// them would be run again for nothing.
+fn without_own_package(program: impl AsRef<OsStr>) -> Command {
+    let mut command = Command::new(program);
     for (name, _) in std::env::vars_os().filter(|(name, _)| {
         name.to_str().is_some_and(|name| {
             name.starts_with("CARGO_PKG_") || name.starts_with("CARGO_MANIFEST_")

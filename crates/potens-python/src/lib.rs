@@ -1,0 +1,66 @@
+//! `potens._native`: sessions that take SMT-LIB, for the Python package in `python/`.
+
+mod session;
+mod signals;
+
+use std::ffi::OsString;
+
+use potens::base::BigInt;
+use pyo3::exceptions::PyException;
+use pyo3::prelude::*;
+
+pyo3::create_exception!(
+    potens,
+    PotensException,
+    PyException,
+    "A misuse of potens, or a mistake in a script."
+);
+
+fn failure(error: impl ToString) -> PyErr {
+    PotensException::new_err(error.to_string())
+}
+
+/// The digits of `number`. Python's own `str` refuses more than a few thousand.
+#[pyfunction]
+fn decimal(number: BigInt) -> String {
+    number.to_string()
+}
+
+/// The integer with these digits.
+#[pyfunction]
+fn integer(digits: &str) -> PyResult<BigInt> {
+    digits.parse().map_err(failure)
+}
+
+/// The text of a file with these bytes.
+#[pyfunction]
+fn decode(data: &[u8]) -> String {
+    potens::smtlib::Decoder::whole(data.to_vec())
+}
+
+/// Reads `script` without solving, and fails at its first mistake.
+#[pyfunction]
+fn read(py: Python<'_>, script: &str) -> PyResult<()> {
+    let mut options = potens::Options::default();
+    options.is_for_z3 = true;
+    let result = py.detach(|| potens::Session::with_options(options).read(script));
+    result.map_err(failure)
+}
+
+/// Runs the `potens` command, and gives its exit status.
+#[pyfunction]
+fn main(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
+    py.detach(|| potens::command::main(arguments))
+}
+
+/// The version of potens.
+#[pyfunction]
+fn version() -> &'static str {
+    env!("CARGO_PKG_VERSION")
+}
+
+#[pymodule]
+mod _native {
+    #[pymodule_export]
+    use super::{PotensException, decimal, decode, integer, main, read, session::Session, version};
+}

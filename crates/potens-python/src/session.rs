@@ -1,0 +1,98 @@
+//! A session whose work lets the interpreter run, and stops at a signal.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Mutex};
+
+use potens::base::{Limits, Outcome, Reason};
+use potens::{Options, Problem, Reply, Sets, Stack};
+use pyo3::prelude::*;
+
+use crate::{failure, signals};
+
+type Inner = potens::Session<Stack>;
+
+/// Runs SMT-LIB commands.
+#[pyclass(frozen, module = "potens._native")]
+pub(crate) struct Session {
+    inner: Mutex<Inner>,
+    is_interrupted: Arc<AtomicBool>,
+}
+
+/// The replies to `script`. A check that meets something unsupported answers `unknown`, as Z3's would.
+fn replies(session: &mut Inner, script: &str) -> Result<Vec<String>, String> {
+    let (mut position, mut replies) = (0, Vec::new());
+    while let Some(result) = session.step(script, &mut position) {
+        match result {
+            Ok(Reply::Text(text) | Reply::Answer(text)) => replies.push(text),
+            Ok(_) => {}
+            Err(diagnostic) => match (diagnostic.problem, session.outcome()) {
+                (Problem::Solving(Reason::Unsupported(_)), Some(Outcome::Unknown(_))) => {
+                    replies.push("unknown".into());
+                }
+                (problem, _) => return Err(problem.to_string()),
+            },
+        }
+    }
+    Ok(replies)
+}
+
+impl Session {
+    fn around(mut inner: Inner) -> Session {
+        let is_interrupted = Arc::new(AtomicBool::new(false));
+        let limits = Limits::default().with_flag(is_interrupted.clone(), Reason::Interrupted);
+        inner.set_limits(limits.with_interruption(signals::has_raised), None);
+        Session {
+            inner: Mutex::new(inner),
+            is_interrupted,
+        }
+    }
+
+    /// Runs `work` without the GIL.
+    fn work<T: Send>(
+        &self,
+        py: Python<'_>,
+        work: impl FnOnce(&mut Inner) -> Result<T, String> + Send,
+    ) -> PyResult<T> {
+        py.detach(|| {
+            let mut inner = (self.inner.try_lock())
+                .map_err(|_| failure("this solver is in use in another thread"))?;
+            self.is_interrupted.store(false, Relaxed);
+            signals::during(|| catch_unwind(AssertUnwindSafe(|| work(&mut inner))))?
+                .map_err(|_| failure("internal error: the solver panicked"))?
+                .map_err(failure)
+        })
+    }
+}
+
+#[pymethods]
+impl Session {
+    #[new]
+    fn new() -> Session {
+        let mut options = Options::default();
+        options.sets = Some(Sets::Finite);
+        Session::around(Inner::with_options(options))
+    }
+
+    /// What the commands of `script` print. It fails at the first error.
+    fn run(&self, py: Python<'_>, script: &str) -> PyResult<Vec<String>> {
+        self.work(py, |inner| replies(inner, script))
+    }
+
+    /// Ends the check that is running.
+    fn interrupt(&self) {
+        self.is_interrupted.store(true, Relaxed);
+    }
+
+    /// A session with the same names and the same model, and with no assertions.
+    fn fork(&self, py: Python<'_>) -> PyResult<Session> {
+        self.work(py, |inner| Ok(inner.fork())).map(Session::around)
+    }
+
+    /// The text and the picture that explain the last answer.
+    fn explain(&self, py: Python<'_>) -> PyResult<(String, Option<String>)> {
+        let explain =
+            |inner: &mut Inner| inner.explain_fully().map_err(|problem| problem.to_string());
+        self.work(py, explain).map(|own| (own.text, own.picture))
+    }
+}

@@ -1,0 +1,154 @@
+"""Objectives. An earlier one counts for more than a later one."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ._ast import INT, REAL, ArithRef, ExprRef, alike, describe, flat, term_of
+from ._bits import BitVecRef, BV2Int
+from ._logic import If, Sum
+from ._model import read_number
+from ._names import Names
+from ._native import PotensException
+from ._scribe import Scribe
+from ._script import Script
+from ._sexp import Sexp, parse, tokens, verbatim
+from ._solver import CheckSatResult, Solver, unsat
+
+
+def _read_bound(sexp: Sexp) -> Any:
+    """A number, or an unbounded or strict one as Z3Py prints it."""
+    words = set(tokens(sexp))
+    if "oo" in words:
+        return verbatim(sexp, INT, Names({}, {}), "oo" if sexp == "oo" else "-1*oo")
+    if "epsilon" in words:
+        step = "epsilon" if sexp[2] == "epsilon" else "-1*epsilon"
+        limit = read_number(sexp[1])
+        return verbatim(sexp, REAL, Names({}, {}), f"{limit} + {step}" if limit else step)
+    return (REAL if any("." in word for word in words) else INT).cast(read_number(sexp))
+
+
+class OptimizeObjective:
+    """One objective, and how far the last check has taken it."""
+
+    def __init__(self, direction: str, term: ExprRef | None, group: object = None) -> None:
+        self._direction, self._term, self._group = direction, term, group
+        self._costs: list[ExprRef] = []
+        """For soft constraints, what breaking each costs."""
+        self._bounds: tuple[Sexp, Sexp] | None = None
+
+    def _goal(self) -> Any:
+        return Sum(self._costs) if self._term is None else self._term
+
+    def _bound(self, side: int) -> Any:
+        if self._bounds is None:
+            raise PotensException("an objective has no value before a check that finds a model")
+        return _read_bound(self._bounds[side])
+
+    def lower(self) -> Any:
+        """The optimum is at least this. That is the optimum, unless a limit ended the check."""
+        return self._bound(0)
+
+    def upper(self) -> Any:
+        """The optimum is at most this."""
+        return self._bound(1)
+
+    def value(self) -> Any:
+        """The optimum."""
+        return self.upper() if self._direction == "maximize" else self.lower()
+
+
+class Optimize(Solver):
+    """A solver whose models are the best ones."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._objectives: list[OptimizeObjective] = []
+        self._objective_marks: list[list[int]] = []
+
+    def _aim(self, direction: str, term: Any) -> OptimizeObjective:
+        number = BV2Int(term) if isinstance(term, BitVecRef) else alike([term], INT)[0]
+        if not isinstance(number, ArithRef):
+            raise PotensException(f"expected a number to {direction}, found {describe(number)}")
+        self._objectives.append(OptimizeObjective(direction, number))
+        return self._objectives[-1]
+
+    def minimize(self, term: Any) -> OptimizeObjective:
+        """Makes `term` as small as it gets."""
+        return self._aim("minimize", term)
+
+    def maximize(self, term: Any) -> OptimizeObjective:
+        """Makes `term` as great as it gets."""
+        return self._aim("maximize", term)
+
+    def add_soft(self, formulas: Any, weight: Any = 1, id: object = None) -> OptimizeObjective:
+        """Minimizes the weight of the broken constraints among those with the same `id`."""
+        cost = INT._literal(weight)
+        costs = [If(own, 0, cost) for own in flat((formulas,))]
+        groups = [own for own in self._objectives if own._term is None and own._group == id]
+        if not groups:
+            groups = [OptimizeObjective("minimize", None, id)]
+            self._objectives += groups
+        groups[0]._costs += costs
+        return groups[0]
+
+    def objectives(self) -> list[Any]:
+        """The terms to minimize or maximize."""
+        return [own._goal() for own in self._objectives]
+
+    def lower(self, objective: OptimizeObjective) -> Any:
+        """See `OptimizeObjective.lower`."""
+        return objective.lower()
+
+    def upper(self, objective: OptimizeObjective) -> Any:
+        """See `OptimizeObjective.upper`."""
+        return objective.upper()
+
+    def push(self) -> None:
+        """Opens a scope, also for the objectives."""
+        super().push()
+        self._objective_marks.append([len(own._costs) for own in self._objectives])
+
+    def pop(self, num: int = 1) -> None:
+        """Closes scopes."""
+        super().pop(num)
+        for _ in range(num):
+            sizes = self._objective_marks.pop()
+            del self._objectives[len(sizes) :]
+            for objective, size in zip(self._objectives, sizes):
+                del objective._costs[size:]
+
+    def reset(self) -> None:
+        """Forgets the assertions and the objectives."""
+        super().reset()
+        self._objectives, self._objective_marks = [], []
+
+    def _take_script(self, text: str) -> Script:
+        script = super()._take_script(text)
+        self._objectives += [OptimizeObjective(*own) for own in script.objectives]
+        return script
+
+    def _write_objectives(self, scribe: Scribe) -> None:
+        for own in self._objectives:
+            scribe.commands.append(f"({own._direction} {scribe.term(term_of(own._goal()))})")
+        scribe.assume_finiteness()
+
+    def _written(self) -> Scribe:
+        scribe = super()._written()
+        self._write_objectives(scribe)
+        return scribe
+
+    def _write_changes(self) -> None:
+        super()._write_changes()
+        # The next check closes this scope.
+        self._scribe.push()
+        self._open += 1
+        self._write_objectives(self._scribe)
+
+    def check(self, *assumptions: Any) -> CheckSatResult:
+        """Looks for the best model."""
+        result = super().check(*assumptions)
+        reply = [] if result == unsat else parse(self._session.run("(get-objectives)")[0])[0][1:]
+        for objective, (_, bound) in zip(self._objectives, reply):
+            objective._bounds = (bound[1], bound[2]) if bound[0] == "interval" else (bound, bound)
+        return result

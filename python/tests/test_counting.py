@@ -1,0 +1,97 @@
+"""What Z3Py lacks."""
+
+from potens import *
+
+Node = DeclareSort("Node")
+p = Const("p", Node)
+
+
+def is_valid(claim: BoolRef) -> bool:
+    return {unsat: True, sat: False}[Solver().check(Not(claim))]
+
+
+def two_quorums(slack: int) -> Solver:
+    vote, solver = Array("vote", Node, IntSort()), Solver()
+    solver.add(*(2 * Count(p, vote[p] == value) + slack > Count(p) for value in (1, 2)))
+    return solver
+
+
+def test_majorities_agree_and_halves_need_not() -> None:
+    assert two_quorums(0).check() == unsat
+    solver = two_quorums(1)
+    solver.add(Count(p) > 10**30)
+    assert solver.check() == sat
+    vote, m = Array("vote", Node, IntSort()), solver.model()
+    assert 2 * m.eval(Count(p, vote[p] == 1)).as_long() == m.eval(Count(p)).as_long() > 10**30
+
+
+def test_counts_over_integers_and_enumerations() -> None:
+    i, n = Ints("i n")
+    assert is_valid(Implies(n >= 0, Count(i, And(i >= 0, i < n)) == n))
+    assert is_valid(Count(i, i > 0) == 0)
+    colour, (red, _, _) = EnumSort("Colour", ["red", "green", "blue"])
+    c = Const("c", colour)
+    assert is_valid(Count(c, c != red) == 2)
+
+
+def test_sums() -> None:
+    balance, a, b = Array("balance", Node, IntSort()), *Consts("a b", Node)
+    debited = Store(balance, a, balance[a] - 5)
+    after = Store(debited, b, debited[b] + 5)
+    assert is_valid(SumOver(p, after[p]) == SumOver(p, balance[p]))
+    assert not is_valid(SumOver(p, debited[p]) == SumOver(p, balance[p]))
+    is_rich = balance[p] > 9
+    assert is_valid(SumOver(p, balance[p], where=is_rich) >= 10 * Count(p, is_rich))
+    assert str(SumOver(p, balance[p], where=is_rich)) == (
+        "SumOver(p, balance[p], where=balance[p] > 9)"
+    )
+
+
+def test_sizes() -> None:
+    for element in (Node, IntSort()):
+        a, b = Consts("a b", SetSort(element))
+        x = Const("x", element)
+        assert is_valid(Card(SetUnion(a, b)) + Card(SetIntersect(a, b)) == Card(a) + Card(b))
+        assert is_valid(Card(SetAdd(a, x)) == Card(a) + If(IsMember(x, a), 0, 1))
+        assert is_valid(Implies(Card(a) == 0, a == EmptySet(element)))
+        assert not is_valid(Card(SetUnion(a, b)) == Card(a) + Card(b))
+
+
+def test_a_set_is_finite_only_while_its_size_is_spoken_of() -> None:
+    a, solver = Const("a", SetSort(IntSort())), Solver()
+    solver.add(a == FullSet(IntSort()))
+    assert solver.check(Card(a) >= 0) == unsat
+    with solver:
+        solver.add(Card(a) >= 0)
+        assert solver.check() == unsat
+    assert solver.check() == sat
+
+
+def test_bags() -> None:
+    a, b, x = Bag("a", IntSort()), Bag("b", IntSort()), Int("x")
+    assert is_valid(Card(a + b) == Card(a) + Card(b))
+    assert is_valid(And((a & b) <= (a | b), (a - b)[x] <= a[x]))
+    assert is_valid((Card(a) == 0) == (a == EmptyBag(IntSort())))
+    solver = Solver()
+    solver.add(a == BagOf(4, 2) + BagOf(x), Card(a) == a[4])
+    assert solver.check() == sat
+    m = solver.model()
+    assert (m[x].as_long(), m.eval(a[4]).as_long()) == (4, 3)
+    assert solver.check(a != m[a]) == unsat
+
+
+def test_a_model_is_explained_with_a_table_and_a_plot() -> None:
+    solver = two_quorums(1)
+    assert solver.check() == sat
+    explanation = solver.explain()
+    assert explanation.text.startswith("sat\n") and "vote" in explanation.text
+    assert "<pre>" in explanation._repr_html_() and "<svg" in explanation._repr_html_()
+
+
+def test_a_refutation_is_explained_with_its_assertions() -> None:
+    solver = two_quorums(0)
+    solver.add(Int("idle") > 0)
+    assert solver.check() == unsat
+    text = str(solver.explain())
+    assert text.startswith("unsat\n") and "vote" in text and "idle" not in text
+    assert solver.check() == unsat
