@@ -6,6 +6,8 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+use anyhow::ensure;
+
 use super::{install, output_of, set_up_why3};
 use crate::bench::{install_peers, peer_folder};
 use crate::{files, target};
@@ -87,7 +89,7 @@ fn prove(prover: &Prover, programs: &[PathBuf]) -> anyhow::Result<(usize, BTreeS
     Ok((goals.len(), proved.into_iter().flatten().collect()))
 }
 
-/// Prints how many goals each prover proves, and how many only it does.
+/// Prints how many goals each prover proves, and how that differs from potens.
 pub fn compare() -> anyhow::Result<()> {
     install("why3", "why3")?;
     install("why3-examples", EXAMPLES)?;
@@ -107,19 +109,26 @@ pub fn compare() -> anyhow::Result<()> {
     let provers = [
         prover("potens", driver.into(), potens, "--sets finite --timeout 1"),
         prover("z3", "z3_471".into(), peer_folder().join("z3"), "-t:1000"),
-        prover("cvc5", "cvc4_17".into(), "cvc5".into(), "--tlimit-per=1000"),
+        prover(
+            "cvc5",
+            "cvc4_17".into(),
+            "cvc5".into(),
+            "--force-logic=ALL --tlimit-per=1000",
+        ),
     ];
     let programs = programs()?;
     let results = provers.iter().map(|prover| prove(prover, &programs));
     let results = results.collect::<anyhow::Result<Vec<_>>>()?;
     println!("{} programs", programs.len());
+    let own = &results[0].1;
     for (prover, (tried, proved)) in provers.iter().zip(&results) {
-        let provers_of = |goal| results.iter().filter(|own| own.1.contains(goal)).count();
-        let alone = proved.iter().filter(|&goal| provers_of(goal) == 1).count();
+        ensure!(!proved.is_empty(), "{} proves nothing", prover.name);
         println!(
-            "{}: {} of {tried}, {alone} alone",
+            "{}: {} of {tried}; {} that potens does not, and not {} that potens does",
             prover.name,
-            proved.len()
+            proved.len(),
+            proved.difference(own).count(),
+            own.difference(proved).count(),
         );
     }
     Ok(())
