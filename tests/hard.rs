@@ -182,3 +182,25 @@ fn more_arrays_than_there_are_cannot_differ() {
     };
     assert_eq!([answer(8), answer(17)], ["sat\n", "unsat\n"]);
 }
+
+#[test]
+fn an_image_does_not_make_a_sort_finite() {
+    let finiteness = |set: &str| {
+        Session::default().run(&format!(
+            "(declare-sort U 0) (declare-fun g (Int) U) (declare-const s (Set Int)) (declare-const n Int)
+             (assert (not (set.is_finite {set}))) (check-sat)"
+        ))
+    };
+    for set in [
+        "(set.comprehension ((i Int)) true (g i))",
+        "(set.map g (set.union s (set.comprehension ((i Int)) (> i n) i)))",
+    ] {
+        assert!(finiteness(set).contains("may be infinite"), "{set}");
+    }
+    for set in [
+        "(set.comprehension ((i Int)) (and (<= 0 i) (< i n)) (g i))",
+        "(set.map g (set.insert n (set.union s (set.range 0 n))))",
+    ] {
+        assert_eq!(finiteness(set), "unsat\n", "{set}");
+    }
+}

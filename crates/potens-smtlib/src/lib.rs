@@ -25,6 +25,7 @@ mod error;
 mod float;
 mod foreign;
 mod foreign_terms;
+mod images;
 mod leaf;
 mod lexer;
 mod names;

@@ -457,7 +457,7 @@ impl<'a> Parser<'a> {
         self.reader.sets.clues.is_sensitive |= variables.iter().any(binds_set);
         self.reader.sets.clues.finite_operator |= word == "set.comprehension";
         if let [_, (value, _)] = args {
-            let image = self.terms.image(variables, body, *value);
+            let image = self.image(variables, body, *value, span)?;
             return self.check_size(self.terms.sort(image), span).map(|_| image);
         }
         let bind_all = |terms: &mut Terms, body: Term| {
