@@ -54,13 +54,21 @@ impl FiniteSorts {
         }
         FiniteSorts(sorts)
     }
+}
 
-    /// Whether a set of `index` is sure to be finite, whatever its members are.
-    fn covers(&self, terms: &Terms, index: Sort) -> bool {
-        let is_open =
-            |part| matches!(terms.kind(part), SortKind::Declared(_)) && !self.0.contains(&part);
-        !(terms.sort_parts(index).into_iter()).any(|part| terms.is_infinite(part) || is_open(part))
-    }
+/// Whether `set` is sure to be finite by its sort, whatever its members are.
+fn is_over_finite_sort(terms: &Terms, sorts: &FiniteSorts, set: Term) -> bool {
+    let is_position = |&part: &Term| terms.op(part) == Op::Position;
+    let is_of_problem =
+        terms.op(set) == Op::Lambda && !terms.subterms(terms.args(set)).iter().any(is_position);
+    let is_finite = |part: Sort| match terms.kind(part) {
+        SortKind::Declared(_) => is_of_problem || sorts.0.contains(&part),
+        _ => !terms.is_infinite(part),
+    };
+    terms
+        .sort_parts(terms.shape(set).0)
+        .into_iter()
+        .all(is_finite)
 }
 
 /// Whether `set` ranges over its sort. A filter, an image and the members of a bag do not.
@@ -89,19 +97,7 @@ pub(crate) fn is_finite(terms: &Terms, sorts: &FiniteSorts, root: Term) -> bool 
         let (sort, args) = (terms.sort(term), terms.args(term));
         let is_known =
             |part: &Term| !terms.has_collection_part(terms.sort(*part)) || finite.contains(part);
-        let may_be_infinite = terms.is_set(sort) && {
-            let (index, is_position) = (terms.shape(term).0, |&part: &Term| {
-                terms.op(part) == Op::Position
-            });
-            if terms.op(term) == Op::Lambda && !terms.subterms(args).iter().any(is_position) {
-                terms
-                    .sort_parts(index)
-                    .into_iter()
-                    .any(|part| terms.is_infinite(part))
-            } else {
-                !sorts.covers(terms, index)
-            }
-        };
+        let may_be_infinite = terms.is_set(sort) && !is_over_finite_sort(terms, sorts, term);
         let is_sure = match terms.op(term) {
             _ if !terms.has_collection_part(sort) => continue,
             // An operator of bags gives a bag. A value that a candidate has spelt out need not be one.

@@ -7,11 +7,10 @@ use crate::problem::Problem;
 use crate::rounds::Aim;
 use crate::search::{Search, Stop};
 use crate::solver::Nested;
-use crate::turns::FIRST_TURN;
+use crate::turns::efforts;
 
 pub(crate) struct Prover<S> {
     search: Search<S>,
-    hides_products: bool,
     is_explained: bool,
     earlier: Statistics,
     /// The candidate to which it had nothing to add.
@@ -60,13 +59,11 @@ impl<S: Solver> Prover<S> {
         is_explained: bool,
         limits: &Limits,
     ) -> Result<Self, Reason> {
-        let hides_products = policy.hides_products;
         let grounding = Grounding::new(policy, Bounds::default(), problem, limits);
         let mut search = Search::new(inner, terms, problem, grounding, Aim::Proof)?;
         search.rounds.cuts.selectors = is_explained.then(Vec::new);
         Ok(Prover {
             search,
-            hides_products,
             is_explained,
             earlier: Statistics::default(),
             saturated: None,
@@ -98,7 +95,8 @@ impl<S: Solver> Prover<S> {
             }
             // Most proofs need no more of a product than that it is a function.
             Err(Reason::Unsupported(what))
-                if what.construct == Construct::Nonlinear && !self.hides_products =>
+                if what.construct == Construct::Nonlinear
+                    && !self.search.rounds.grounding.policy.hides_products =>
             {
                 let policy = Policy {
                     hides_products: true,
@@ -122,14 +120,12 @@ impl<S: Solver> Prover<S> {
         nested: &Nested<S>,
         limits: &Limits,
     ) -> Result<Outcome, Reason> {
-        let (mut effort, mut left) = (FIRST_TURN, limits.effort().unwrap_or(u64::MAX));
-        loop {
+        for effort in efforts(limits) {
             if let Some(outcome) = self.run(terms, problem, nested, effort, limits)? {
                 return Ok(outcome);
             }
-            left = left.checked_sub(effort).ok_or(Reason::Effort)?;
-            effort = effort.saturating_add(effort / 2);
         }
+        Err(Reason::Effort)
     }
 
     /// A model of the instances so far.

@@ -13,6 +13,15 @@ use crate::solver::Nested;
 /// How many conflicts each search has in its first turn. Each turn is half as long again as the last.
 pub(crate) const FIRST_TURN: u64 = 100;
 
+/// The effort of each turn, until that of `limits` is spent.
+pub(crate) fn efforts(limits: &Limits) -> impl Iterator<Item = u64> + use<> {
+    let first = (FIRST_TURN, limits.effort().unwrap_or(u64::MAX));
+    let next = |&(effort, left): &(u64, u64)| {
+        Some((effort.saturating_add(effort / 2), left.checked_sub(effort)?))
+    };
+    std::iter::successors(Some(first), next).map(|(effort, _)| effort)
+}
+
 /// A search, or why it has ended.
 pub(crate) type Running<T> = Result<T, Reason>;
 
@@ -56,8 +65,7 @@ impl<S: Solver> Turns<S> {
         nested: &Nested<S>,
         limits: &Limits,
     ) -> Result<Outcome, Reason> {
-        let (mut effort, mut left) = (FIRST_TURN, limits.effort().unwrap_or(u64::MAX));
-        loop {
+        for effort in efforts(limits) {
             if let Ok(prover) = &mut self.prover {
                 match prover.run(terms, problem, nested, effort, limits) {
                     Ok(Some(outcome)) => return Ok(outcome),
@@ -89,10 +97,10 @@ impl<S: Solver> Turns<S> {
             match (&self.prover, &*running) {
                 (_, Err(reason)) if is_final(reason) => return Err(reason.clone()),
                 (Err(proof), Err(model)) => return Err(both(proof, model)),
-                _ => left = left.checked_sub(effort).ok_or(Reason::Effort)?,
+                _ => {}
             }
-            effort = effort.saturating_add(effort / 2);
         }
+        Err(Reason::Effort)
     }
 
     pub(crate) fn end(mut self) -> Statistics {
