@@ -204,3 +204,23 @@ fn an_image_does_not_make_a_sort_finite() {
         assert_eq!(finiteness(set), "unsat\n", "{set}");
     }
 }
+
+#[test]
+fn a_long_program_on_numbers_is_taken_a_step_at_a_time() {
+    let withdrawals = each(1..=1000, |i| {
+        let before = format!("x{}", i - 1);
+        format!(
+            "(declare-const y{i} Int)
+             (define-fun x{i} () Int (ite (>= {before} y{i}) (- {before} y{i}) {before}))"
+        )
+    });
+    for (goal, answer) in [("(< x1000 0)", "unsat\n"), ("(< x1000 7)", "sat\n")] {
+        let mut session = Session::default();
+        let script = format!(
+            "(declare-const x0 Int) (assert (>= x0 0)) {withdrawals} (assert {goal}) (check-sat)"
+        );
+        assert_eq!(session.run(&script), answer);
+        let statistics = session.statistics();
+        assert!(statistics.iter().any(|(name, _)| name == "step-queries"));
+    }
+}

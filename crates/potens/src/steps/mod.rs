@@ -19,6 +19,8 @@ use program::Program;
 
 /// Up to this many steps, the search over all of them comes first.
 const MOST_STEPS_AT_ONCE: usize = 12;
+/// A program without collections is left to the search, unless it has this many steps.
+const FEWEST_SCALAR_STEPS: usize = 200;
 /// How many conflicts a search has in its first turn.
 const FIRST_TURN: u64 = 150;
 
@@ -30,6 +32,8 @@ pub(crate) struct Steps<S> {
     memory: Memory,
     names: Names,
     steps_left: Option<Term>,
+    /// How many terms there must be before formulas without collections are read again. Few are programs.
+    next_scalar_reading: usize,
     statistics: Statistics,
     /// The facts of the last `unsat`, if it was found here.
     facts: Option<Vec<Term>>,
@@ -44,20 +48,35 @@ impl<S: Solver> Steps<S> {
             memory: Memory::default(),
             names: Names::default(),
             steps_left: None,
+            next_scalar_reading: FEWEST_SCALAR_STEPS,
             statistics: Statistics::default(),
             facts: None,
         }
     }
 
-    /// The assertions and `assumptions` as a program on collections, if they are one.
+    /// The assertions and `assumptions` as a program, if they are one that is worth going through.
     fn program(&mut self, terms: &mut Terms, assumptions: &[Term]) -> Option<Program> {
         let formulas = || self.scopes.formulas().iter().chain(assumptions).copied();
         let has = |feature| formulas().any(|own| terms.has(own, feature));
         // The body of a recursive function may have constants, which no statement shows.
-        if !has(Feature::Collection) || has(Feature::Recursion) {
+        if has(Feature::Recursion) {
+            return None;
+        } else if has(Feature::Collection) {
+            return self.read(terms, assumptions);
+        } else if terms.size() < self.next_scalar_reading || !has(Feature::Choice) {
             return None;
         }
-        let conjuncts = formulas().flat_map(|own| terms.conjuncts(own)).collect();
+        let program = self.read(terms, assumptions);
+        let program = program.filter(|own| own.cuts.len() >= FEWEST_SCALAR_STEPS);
+        if program.is_none() {
+            self.next_scalar_reading = 2 * terms.size();
+        }
+        program
+    }
+
+    fn read(&mut self, terms: &mut Terms, assumptions: &[Term]) -> Option<Program> {
+        let formulas = self.scopes.formulas().iter().chain(assumptions);
+        let conjuncts = formulas.flat_map(|&own| terms.conjuncts(own)).collect();
         let statements = self.names.statements(terms, conjuncts)?;
         let steps_left = self
             .steps_left

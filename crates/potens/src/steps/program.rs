@@ -15,7 +15,7 @@ const MOST_TERMS: usize = 200_000;
 
 /// How many parts of a term are looked through for what it is made from.
 const MOST_CARRIERS: usize = 64;
-const MOST_STEPS: usize = 1000;
+const MOST_STEPS: usize = 10_000;
 
 /// A conjunct of the problem.
 pub(super) struct Statement {

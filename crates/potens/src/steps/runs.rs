@@ -111,24 +111,45 @@ fn is_simple(terms: &Terms, value: Term) -> bool {
         || matches!((terms.op(value), terms.args(value)), (Op::Add, parts @ [_, _]) if parts.iter().all(is_leaf))
 }
 
-/// The program with the wishes put in. Inputs that are alike get their value in `trial`, if that is given.
+/// The value of a number or a formula in `trial`.
+fn trial_value(terms: &mut Terms, trial: &Model, term: Term) -> Option<Term> {
+    let sort = terms.sort(term);
+    let value = (sort == Sort::BOOL || sort.is_numeric()).then(|| trial.eval(terms, term));
+    Some(terms.literal(sort, value?.ok()?))
+}
+
+/// The values in `trial` of all that comes before the second step, if that is only numbers and truth values. The whole
+/// run then folds away.
+fn first_state(terms: &mut Terms, program: &Program, trial: &Model) -> Option<Vec<(Term, Term)>> {
+    let statements = program.statements[..program.cuts[0]].iter();
+    let constants = statements.flat_map(|own| own.constants.iter().copied());
+    let with_value = |own| Some((own, trial_value(terms, trial, own)?));
+    constants.map(with_value).collect()
+}
+
+/// The program with the wishes put in, and the values in `start`. Inputs that are alike get their value in `trial`, if
+/// that is given.
 fn dull(
     terms: &mut Terms,
     program: &Program,
     facts: &[Term],
     inputs: &[Input],
     trial: Option<&Model>,
+    start: &[(Term, Term)],
 ) -> Vec<Term> {
-    let (mut formulas, mut known) = (Vec::new(), TermMap::default());
+    let mut known: TermMap<Term> = start.iter().copied().collect();
+    let mut formulas: Vec<Term> = start
+        .iter()
+        .map(|&(own, value)| terms.eq(own, value))
+        .collect();
     for input in inputs {
-        let (first, sort) = (input.versions[0], terms.sort(input.versions[0]));
+        let first = input.versions[0];
         if input.wish != Wish::Alike {
             formulas.push(input.formula(terms, usize::MAX));
             continue;
         }
-        let trial = trial.filter(|_| sort == Sort::BOOL || sort.is_numeric());
-        let value = trial.and_then(|model| model.eval(terms, first).ok());
-        let value = value.map_or(first, |value| terms.literal(sort, value));
+        let value = trial.and_then(|model| trial_value(terms, model, first));
+        let value = value.unwrap_or(first);
         for &version in &input.versions {
             known.insert(version, value);
             formulas.push(terms.eq(version, value));
@@ -166,13 +187,16 @@ pub(super) fn dull_runs(
             wish: Wish::Alike,
         })
         .collect();
-    let trial = try_out(inner.fresh(), terms, program, &mut inputs, limits)?;
-    if trial.is_none() || inputs.iter().all(|own| own.wish == Wish::Nothing) {
+    let Some(trial) = try_out(inner.fresh(), terms, program, &mut inputs, limits)? else {
         return Ok(Vec::new());
+    };
+    let mut runs = Vec::new();
+    if let Some(start) = first_state(terms, program, &trial) {
+        runs.push(dull(terms, program, facts, &inputs, Some(&trial), &start));
     }
-    let mut runs = [trial.as_ref(), None]
-        .map(|own| dull(terms, program, facts, &inputs, own))
-        .to_vec();
+    if inputs.iter().any(|own| own.wish != Wish::Nothing) {
+        runs.extend([Some(&trial), None].map(|own| dull(terms, program, facts, &inputs, own, &[])));
+    }
     runs.dedup();
     Ok(runs)
 }
