@@ -268,12 +268,15 @@ impl Terms {
             return self.store(base, Term::TRUE, yes);
         }
         let body = self.with_ranges(variable, body);
-        let bound = self.binder_variable(self.sort(variable), body);
-        let body = self.instantiate(body, &[(variable, bound)]);
-        self.binder(op, sort, bound, body)
+        self.rebind(op, sort, variable, body)
     }
 
-    pub(crate) fn binder(&mut self, op: Op, sort: Sort, bound: Term, body: Term) -> Term {
+    /// Binds `variable` under the number that `body` calls for. That falls when a binder inside it becomes closed.
+    pub(crate) fn rebind(&mut self, op: Op, sort: Sort, variable: Term, mut body: Term) -> Term {
+        let bound = self.binder_variable(self.sort(variable), body);
+        if bound != variable {
+            body = self.instantiate(body, &[(variable, bound)]);
+        }
         match op {
             _ if self.free_variables(body).contains(&bound) => {
                 self.intern(op, sort, &[bound, body])

@@ -189,7 +189,7 @@ impl Terms {
             Op::Select => self.select(args[0], args[1]),
             Op::Store => self.store(args[0], args[1], args[2]),
             Op::Constant => self.constant(self.sort(term), args[0]),
-            op @ (Op::Lambda | Op::Forall) => self.binder(op, self.sort(term), args[0], args[1]),
+            op @ (Op::Lambda | Op::Forall) => self.rebind(op, self.sort(term), args[0], args[1]),
             Op::Union => self.union(args),
             Op::Inter => self.inter(args),
             Op::Minus => self.minus(args[0], args[1]),
