@@ -1,0 +1,77 @@
+//! Checks a proof that some formulas cannot all hold. It follows the steps, and never searches.
+//!
+//! A proof is a list of clauses, of which the last is empty. Each follows by one rule from the formulas, from earlier
+//! clauses, or from what the operators mean. `docs/proofs.md` has the format, the rules, and what has to be trusted.
+//!
+//! ```
+//! use potens_core::{Limits, Sort, Terms};
+//!
+//! let mut terms = Terms::new();
+//! let (x, zero, five) = (terms.declare("x", Sort::INT), terms.int(0), terms.int(5));
+//! let formulas = [terms.le(five, x), terms.le(x, zero)];
+//!
+//! let proof = "potens-proof 1 check 1
+//!     f0 symbol x 0
+//!     t0 apply f0
+//!     t1 <= 5 t0
+//!     t2 <= t0 0
+//!     c0 assume (t1) ()
+//!     c1 assume (t2) ()
+//!     c2 la_generic (-t1 -t2) () (1 1) ()
+//!     c3 resolution () (c0 c1 c2)
+//!     end";
+//! let accepted = potens_proof::check(&mut terms, &formulas, proof, &Limits::default()).unwrap();
+//! assert!(accepted.is_complete());
+//! assert!(potens_proof::check(&mut terms, &formulas[..1], proof, &Limits::default()).is_err());
+//! ```
+
+mod context;
+mod rules;
+mod text;
+mod verdict;
+
+use potens_core::{Limits, Term, Terms};
+
+pub use text::{check_number, is_proof};
+pub use verdict::{Accepted, ProofError};
+
+/// What a prover shares with the checker. It is not part of the released interface.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::context::{Context, has_sets};
+    pub use crate::rules::{Constraint, Rule, Step, exponent, reading, support};
+    pub use crate::text::{BIT_OPERATORS, Names, OPERATORS, header, quoted};
+}
+
+/// Checks that `proof` refutes `formulas`.
+pub fn check(
+    terms: &mut Terms,
+    formulas: &[Term],
+    proof: &str,
+    limits: &Limits,
+) -> Result<Accepted, ProofError> {
+    let mut context = context::Context::new(terms, formulas);
+    let mut reader = text::Reader::new(terms, formulas, proof)?;
+    let (mut clauses, mut accepted) = (Vec::<Vec<Term>>::new(), Accepted::default());
+    while let Some(step) = reader.next_step(terms, &mut context)? {
+        limits.poll().map_err(ProofError::Stopped)?;
+        if let rules::Rule::Hole(name) = &step.rule {
+            *accepted.trusted.entry(name.clone()).or_default() += 1;
+        }
+        let premises: Vec<&[Term]> = step.premises.iter().map(|&own| &clauses[own][..]).collect();
+        step.check(terms, &mut context, &premises)
+            .map_err(|reason| ProofError::Unjustified {
+                step: clauses.len(),
+                line: reader.line(),
+                rule: step.rule.name(),
+                reason,
+            })?;
+        clauses.push(step.clause);
+    }
+    let is_false = |clause: &Vec<Term>| clause.iter().all(|&literal| literal == Term::FALSE);
+    if !clauses.last().is_some_and(is_false) {
+        return Err(ProofError::Inconclusive);
+    }
+    accepted.steps = clauses.len();
+    Ok(accepted)
+}

@@ -1,0 +1,206 @@
+//! Sizes and sums, which are both called *totals*. A total adds up what each index adds, its *row*.
+
+use potens_core::{BigInt, BigRational, Model, Op, Size, Sort, Term, Terms};
+
+use super::finiteness::{index_sort, support};
+use super::{Clause, Flaw, WRONG_ARGUMENTS, linear, require};
+use crate::context::{Context, has_sets};
+
+/// How large the rows of the named indices of one cut may be together, counting each pair of indices too.
+const MOST_ROWS: usize = 4_000_000;
+
+/// A linear combination of sizes and sums over one sort.
+struct Total {
+    /// Each size or sum, with its weight.
+    parts: Vec<(Term, BigRational)>,
+    /// The sort of the indices.
+    index: Sort,
+    /// `Int` or `Real`.
+    sort: Sort,
+}
+
+impl Total {
+    /// `None` if `term` is anything else.
+    fn read(terms: &Terms, term: Term) -> Option<Total> {
+        let sort = Some(terms.sort(term)).filter(|sort| sort.is_numeric())?;
+        let (parts, constant) = linear(terms, &[(term, 1)]);
+        let index_of = |part: Term| {
+            matches!(terms.op(part), Op::Card | Op::Sum).then(|| terms.shape(terms.args(part)[0]).0)
+        };
+        let index = index_of(parts.first()?.0)?;
+        let fits = constant.is_zero() && parts.iter().all(|own| index_of(own.0) == Some(index));
+        let parts = parts
+            .into_iter()
+            .map(|(part, weight)| (part, weight.to_big()))
+            .collect();
+        fits.then_some(Total { parts, index, sort })
+    }
+
+    /// What each part gets from `index`, with its weight, if `is_counted`.
+    fn row(&self, terms: &mut Terms, index: Term, is_counted: Term) -> Vec<Term> {
+        let mut row = vec![terms.zero(self.sort)];
+        for (part, weight) in &self.parts {
+            let mut share = if terms.op(*part) == Op::Card {
+                let facts = [is_counted, terms.cell(terms.args(*part)[0], index)];
+                let adds = terms.and(&facts);
+                terms.indicator(adds)
+            } else {
+                let (summand, zero) = (terms.summand(*part, index), terms.zero(terms.sort(*part)));
+                terms.ite(is_counted, summand, zero)
+            };
+            if terms.sort(share) != self.sort {
+                share = terms.int_to_real(share);
+            }
+            let weight = terms.number(self.sort, weight.clone());
+            row.push(terms.mul(&[weight, share]));
+        }
+        row
+    }
+}
+
+/// A total is 0 if infinitely many indices add to it, and a size is never negative.
+pub(super) fn size(terms: &mut Terms, total: Term) -> Result<Clause, Flaw> {
+    require(
+        matches!(terms.op(total), Op::Card | Op::Sum),
+        WRONG_ARGUMENTS,
+    )?;
+    let (support, zero) = (support(terms, total), terms.zero(terms.sort(total)));
+    let cases = [terms.is_finite(support), terms.eq(total, zero)];
+    let mut facts = vec![terms.or(&cases)];
+    if terms.op(total) == Op::Card {
+        facts.push(terms.le(zero, total));
+    }
+    Ok(vec![terms.and(&facts)])
+}
+
+/// If no row but those of `named` is positive, then `total` is at most what those add. With a `modulus` other than 0:
+/// if it divides each other row, then it divides the rest of the total.
+///
+/// `bounds` are pairs of a weight and an integer `b`, and their weights add up to 0. Each adds its weight to the rows
+/// below `b`, and so its weight times `b` to the total.
+///
+/// The clause starts with the denial of what is said of the rows.
+pub(super) fn cut(
+    terms: &mut Terms,
+    context: &mut Context,
+    (whole, modulus): (Term, Term),
+    bounds: &[Term],
+    named: &[Term],
+) -> Result<Clause, Flaw> {
+    let total =
+        Total::read(terms, whole).ok_or("that is no combination of totals over one sort")?;
+    let is_modular = *terms.as_int(modulus).ok_or(WRONG_ARGUMENTS)? != BigInt::ZERO;
+    let is_whole = total.sort == Sort::INT;
+    let has_line = is_whole && total.index == Sort::INT;
+    let weight = |pair: &[Term]| match *pair {
+        [weight, bound] if has_line && terms.sort(bound) == Sort::INT => terms.as_int(weight),
+        _ => None,
+    };
+    let balance: Option<BigInt> = bounds.chunks(2).map(weight).sum();
+    require(
+        balance == Some(BigInt::ZERO),
+        "the weights of the bounds do not add up to 0",
+    )?;
+    let fits = named.iter().all(|&index| terms.sort(index) == total.index);
+    require(fits && (is_whole || !is_modular), WRONG_ARGUMENTS)?;
+    let width = named.len() + total.parts.len() + bounds.len();
+    require(
+        named.len().saturating_mul(width) <= MOST_ROWS,
+        "it names too many indices",
+    )?;
+
+    let row = |terms: &mut Terms, index: Term, is_counted: Term| {
+        let mut row = total.row(terms, index, is_counted);
+        for pair in bounds.chunks(2) {
+            let facts = [is_counted, terms.lt(index, pair[1])];
+            let adds = terms.and(&facts);
+            let one = terms.indicator(adds);
+            row.push(terms.mul(&[pair[0], one]));
+        }
+        terms.add(&row)
+    };
+    let is_light = |terms: &mut Terms, amount: Term| {
+        let zero = terms.zero(total.sort);
+        if is_modular {
+            terms.divides(modulus, amount)
+        } else {
+            terms.le(amount, zero)
+        }
+    };
+    let index = terms.variable(total.index);
+    let (is_other, amount) = (
+        terms.is_none_of(index, named),
+        row(terms, index, Term::TRUE),
+    );
+    let is_fine = is_light(terms, amount);
+    let body = terms.implies(is_other, is_fine);
+    let all_are_fine = terms.forall(index, body);
+
+    let mut rest = vec![whole];
+    rest.extend(bounds.chunks(2).map(|pair| terms.mul(pair)));
+    for (place, &own) in named.iter().enumerate() {
+        let is_first = terms.is_none_of(own, &named[..place]);
+        let added = row(terms, own, is_first);
+        rest.push(terms.scale(-1, added));
+    }
+    let rest = terms.add(&rest);
+    let mut clause = vec![terms.not(all_are_fine), is_light(terms, rest)];
+    for &(part, _) in &total.parts {
+        let support = support(terms, part);
+        let is_finite = terms.is_finite(support);
+        clause.push(terms.not(is_finite));
+    }
+    clause.extend(context.doubts(terms, named)?);
+    clause.extend(context.doubts_of_writes(terms, &[whole])?);
+    Ok(clause)
+}
+
+/// The size of a whole sort, or of the bit-vectors whose positions are below a bound.
+pub(super) fn sort_size(terms: &mut Terms, set: Term) -> Result<Clause, Flaw> {
+    let sort = index_sort(terms, set)?;
+    let size = (!terms.has_declared_part(sort)).then(|| Model::default().size(terms, sort));
+    let Some(Size::Finite(size)) = size else {
+        return Err("the sort has no fixed finite size");
+    };
+    let (card, size, zero) = (terms.card(set), terms.int(size), terms.int(0));
+    let (variable, body) = match (terms.op(set), terms.args(set)) {
+        (Op::Constant, [Term::TRUE]) => return Ok(vec![terms.eq(card, size)]),
+        (Op::Lambda, &[variable, body]) if terms.width(sort).is_some() => (variable, body),
+        _ => return Err(WRONG_ARGUMENTS),
+    };
+    let (position, (comparison, sign)) = (terms.position(variable), terms.unsigned(body));
+    let bound = match (terms.op(comparison), terms.args(comparison), sign) {
+        (Op::Le, &[bound, own], false) if own == position && terms.is_closed(bound) => bound,
+        _ => return Err(WRONG_ARGUMENTS),
+    };
+    let (is_beyond, is_before) = (terms.le(size, bound), terms.le(bound, zero));
+    let capped = terms.ite(is_beyond, size, bound);
+    let clamped = terms.ite(is_before, zero, capped);
+    Ok(vec![terms.eq(card, clamped)])
+}
+
+/// The image of a finite set is finite and no larger, and it is as large if no two members have one value.
+pub(super) fn image(terms: &mut Terms, set: Term) -> Result<Clause, Flaw> {
+    let image = terms.as_image(set).ok_or("the set is no image")?;
+    let (one, sort) = (image.variable, terms.sort(image.variable));
+    require(!has_sets(terms, terms.shape(set).0), "the image holds sets")?;
+    let other = terms.variable(sort);
+    let [has_other, at_other] =
+        [image.condition, image.value].map(|own| terms.instantiate(own, &[(one, other)]));
+    let collision = [
+        image.condition,
+        has_other,
+        terms.ne(one, other),
+        terms.eq(image.value, at_other),
+    ];
+    let collides = terms.and(&collision);
+    let collides = terms.exists(other, collides);
+    let collides = terms.exists(one, collides);
+
+    let source = terms.comprehension(one, image.condition);
+    let (size, most) = (terms.card(set), terms.card(source));
+    let cases = [collides, terms.le(most, size)];
+    let facts = [terms.is_finite(set), terms.le(size, most), terms.or(&cases)];
+    let is_finite = terms.is_finite(source);
+    Ok(vec![terms.not(is_finite), terms.and(&facts)])
+}

@@ -1,0 +1,100 @@
+//! Putting a definition in place of its symbol.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use potens_core::{Definition, Op, Sort, Symbol, Term, TermMap, TermSet, Terms};
+
+use super::{Clause, Flaw, WRONG_ARGUMENTS, require};
+use crate::context::has_sets;
+
+/// `formula` as an equation that gives `symbol` at all arguments, if it is one.
+pub fn reading(terms: &mut Terms, mut formula: Term, symbol: Symbol) -> Option<Definition> {
+    while matches!(terms.op(formula), Op::Forall | Op::Pattern) {
+        formula = match terms.op(formula) {
+            Op::Pattern => terms.args(formula)[0],
+            _ => {
+                let variable = terms.variable(terms.sort(terms.args(formula)[0]));
+                terms.open(formula, variable)
+            }
+        };
+    }
+    let is_head = |terms: &Terms, side: Term| terms.op(side) == Op::Apply(symbol);
+    let (atom, truth) = terms.unsigned(formula);
+    let (head, body) = match (terms.op(atom), terms.args(atom)) {
+        (Op::Eq, &[head, body] | &[body, head]) if is_head(terms, head) => match truth {
+            true => (head, body),
+            false if terms.sort(head) == Sort::BOOL => (head, terms.not(body)),
+            false => return None,
+        },
+        _ if is_head(terms, atom) => (atom, Term::from(truth)),
+        _ => return None,
+    };
+    let parameters = terms.args(head).to_vec();
+    let mut sorted = parameters.clone();
+    sorted.sort_unstable();
+    // A variable does not range over the infinite sets, to which the symbol might be applied.
+    let is_general = !parameters
+        .iter()
+        .any(|&own| has_sets(terms, terms.sort(own)));
+    (is_general && sorted == terms.free_variables(formula))
+        .then(|| Definition::new(parameters, body))
+}
+
+/// A formula stays true when what each of `equations` says of its head is put in, and each read of a `lambda` is
+/// opened. A definition uses only those before it.
+pub(super) fn expand(
+    terms: &mut Terms,
+    heads: &[Term],
+    equations: &[Term],
+    formula: Term,
+) -> Result<Clause, Flaw> {
+    let are_formulas = equations
+        .iter()
+        .chain([&formula])
+        .all(|&own| terms.sort(own) == Sort::BOOL);
+    require(
+        are_formulas && heads.len() == equations.len(),
+        WRONG_ARGUMENTS,
+    )?;
+    let (mut definitions, mut used, mut seen) =
+        (BTreeMap::new(), BTreeSet::new(), TermSet::default());
+    for (&equation, &head) in equations.iter().zip(heads) {
+        let Op::Apply(symbol) = terms.op(head) else {
+            return Err(WRONG_ARGUMENTS);
+        };
+        let definition =
+            reading(terms, equation, symbol).ok_or("an equation does not define its head")?;
+        terms.walk(&[definition.body], &mut seen, |term| {
+            if let Op::Apply(symbol) = terms.op(term) {
+                used.insert(symbol);
+            }
+            true
+        });
+        require(
+            !used.contains(&symbol),
+            "a symbol is used before it is defined",
+        )?;
+        definitions.insert(symbol, definition);
+    }
+    let mut clause = vec![terms.expand(formula, &mut TermMap::default(), |symbol| {
+        definitions.get(&symbol)
+    })];
+    clause.extend(
+        equations
+            .iter()
+            .chain([&formula])
+            .map(|&own| terms.not(own)),
+    );
+    Ok(clause)
+}
+
+/// A call of a recursive function equals its body.
+pub(super) fn unfold(terms: &mut Terms, call: Term) -> Result<Clause, Flaw> {
+    let definition = terms
+        .recursion_of(call)
+        .ok_or("that is no call of a recursive function")?
+        .clone();
+    let args = terms.args(call).to_vec();
+    let body = definition.at(terms, &args);
+    Ok(vec![terms.eq(call, body)])
+}

@@ -1,0 +1,1 @@
+//! Each rule, used rightly and wrongly.
