@@ -85,6 +85,11 @@ impl<'a> Check<'a> {
         self.state
             .host
             .dismiss_guest(self.theories.get(Owner::Guest));
+        if let Ok(Answer::Refuted(_)) = result {
+            let State { encoding, host, .. } = self.state;
+            let mut reasons = host.reasons(&encoding.lits, self.terms, &mut self.theories);
+            encoding.search.record_units(&mut reasons);
+        }
         Ok(match result? {
             // The search knows the assumptions by their literals.
             Answer::Refuted(mut core) => {

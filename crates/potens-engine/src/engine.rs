@@ -8,6 +8,7 @@ use potens_core::{Limits, Outcome, Reason, Scopes, Solver, Statistics, Term, Ter
 use crate::bitvectors::BitVectors;
 use crate::check::{Check, State};
 use crate::datatypes::Datatypes;
+use crate::encode::Inference;
 use crate::host::Theories;
 use crate::structure::shortcut;
 
@@ -49,6 +50,22 @@ impl Engine {
             has_had_guest: false,
             earlier: Statistics::default(),
         }
+    }
+
+    /// An engine that records how it refutes the lemmas of a theory, which must be over Booleans, functions, declared
+    /// sorts and linear sums. It takes no assertions.
+    #[doc(hidden)]
+    pub fn recording() -> Engine {
+        let mut engine = Engine::new();
+        engine.state.encoding.start_recording();
+        engine.state.host.factoring.is_off = true;
+        engine
+    }
+
+    /// After `unsat`, the clauses that it rests on. The last denies the core.
+    #[doc(hidden)]
+    pub fn refutation(&self, terms: &mut Terms) -> Option<Vec<Inference>> {
+        self.state.encoding.refutation(terms)
     }
 
     fn start_again(&mut self) {

@@ -31,6 +31,8 @@ mod sat;
 mod search;
 mod structure;
 
+#[doc(hidden)]
+pub use encode::Inference;
 pub use engine::Engine;
 #[doc(hidden)]
 pub use structure::{crowded_size, overflows};

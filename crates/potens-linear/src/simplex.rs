@@ -296,6 +296,17 @@ impl Simplex {
         Verdict::Feasible(())
     }
 
+    /// After a check that was infeasible: a sum of the variables with those bounds that is always 0.
+    #[doc(hidden)]
+    pub fn broken_row(&self) -> impl Iterator<Item = (usize, &Int)> {
+        let row = self
+            .suspects
+            .peek()
+            .and_then(|var| self.tableau.row_of(var.0 as usize));
+        let entries = row.into_iter().flat_map(|row| self.tableau.row(row));
+        entries.map(|entry| (entry.var as usize, &entry.coefficient))
+    }
+
     /// Tries to repair a short row by moving a variable of it that is in few others, each at most once in a check.
     /// Along a chain of constraints the repair then travels to the end, where pivots would fill the tableau.
     fn push_along(&mut self, row: usize, side: Side) -> bool {

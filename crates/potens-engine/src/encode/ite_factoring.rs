@@ -105,21 +105,24 @@ fn stepped(terms: &mut Terms, choice: Term) -> Option<Term> {
 
 /// The factored form of each term met.
 #[derive(Default)]
-pub(crate) struct Factoring(TermMap<Term>);
+pub(crate) struct Factoring {
+    results: TermMap<Term>,
+    pub(crate) is_off: bool,
+}
 
 impl Factoring {
     /// The term to encode in place of `term`.
     pub(crate) fn apply(&mut self, terms: &mut Terms, term: Term) -> Term {
-        if !terms.has(term, Feature::Choice) {
+        if self.is_off || !terms.has(term, Feature::Choice) {
             return term;
         }
-        let Ok(factored) = terms.rewrite(term, &mut self.0, &mut Choices);
+        let Ok(factored) = terms.rewrite(term, &mut self.results, &mut Choices);
         factored
     }
 
     /// The term that was encoded in place of `term`.
     pub(crate) fn result(&self, term: Term) -> Term {
-        self.0.get(&term).copied().unwrap_or(term)
+        self.results.get(&term).copied().unwrap_or(term)
     }
 }
 

@@ -3,6 +3,7 @@
 //! Terms can be encoded at any level of the search, and stay encoded. So only what is true for good may simplify them.
 
 mod ite_factoring;
+mod meanings;
 mod relevancy;
 mod shared_equalities;
 mod tags;
@@ -20,6 +21,8 @@ use crate::egraph::{self, Node, Shortcut};
 use crate::sat::{Lifetime, Lit};
 use crate::search::Search;
 pub(crate) use ite_factoring::Factoring;
+pub use meanings::Inference;
+use meanings::Meaning;
 pub(crate) use relevancy::Relevant;
 use relevancy::Roots;
 use shared_equalities::shared_equalities;
@@ -60,6 +63,8 @@ pub(crate) struct Encoding {
     operators: FxHashMap<(Op, Sort), u32>,
     roots: Roots,
     tags: Tags,
+    /// While the search is recording, what each variable stands for, and with which sign.
+    meanings: FxHashMap<usize, (Meaning, bool)>,
     /// The new terms that give or take a datatype or a bit-vector, for those theories to register.
     pub(crate) unregistered: Vec<Term>,
 }
@@ -96,6 +101,7 @@ impl Encoding {
             operators: FxHashMap::default(),
             roots: Roots::default(),
             tags: Tags::default(),
+            meanings: FxHashMap::default(),
             unregistered: Vec::new(),
         }
     }
@@ -137,7 +143,9 @@ impl Encoding {
             },
         };
         match lemma.clause[..] {
-            [formula] => self.add_formula(terms, formula, standing, limits),
+            [formula] if !self.search.is_recording() => {
+                self.add_formula(terms, formula, standing, limits)
+            }
             _ => self.add_clause(terms, &lemma.clause, standing, limits),
         }
     }
@@ -306,7 +314,7 @@ impl Encoding {
             Op::AtLeast if small_weights(terms, term).is_none() => {
                 Some(terms.at_least_as_sum(term))
             }
-            Op::Eq | Op::Le => self.lift_choice(terms, term),
+            Op::Eq | Op::Le if !self.search.is_recording() => self.lift_choice(terms, term),
             _ => None,
         })
     }
@@ -364,8 +372,8 @@ impl Encoding {
             .iter()
             .map(|part| self.lits[part])
             .collect();
-        match (terms.op(term), terms.args(term)) {
-            (Op::Not, _) => !parts[0],
+        let lit = match (terms.op(term), terms.args(term)) {
+            (Op::Not, _) => return !parts[0],
             (Op::And, _) => self.conjunction(parts.into_iter()),
             (Op::Or, _) => !self.conjunction(parts.into_iter().map(|lit| !lit)),
             (Op::Ite, _) => self.choice(parts[0], parts[1], parts[2]),
@@ -374,7 +382,7 @@ impl Encoding {
             }
             (Op::Eq, &[a, b]) => {
                 self.tags.note_equality(terms, a, b);
-                self.equality(terms, a, b)
+                return self.equality(terms, a, b);
             }
             (Op::Le, &[a, b]) => self.comparison(terms, a, b),
             (Op::AtLeast, _) => {
@@ -392,15 +400,18 @@ impl Encoding {
                 self.search.attach_equality(node, egraph::TRUE, holds);
                 holds
             }
-        }
+        };
+        self.named(lit, Meaning::Formula(term))
     }
 
     fn conjunction(&mut self, parts: impl Iterator<Item = Lit>) -> Lit {
+        let is_recording = self.search.is_recording();
         let mut clause: Vec<Lit> = parts
-            .filter(|&lit| self.search.trail.root_value(lit) != Some(true))
+            .filter(|&lit| is_recording || self.search.trail.root_value(lit) != Some(true))
             .map(|lit| !lit)
             .collect();
         match clause[..] {
+            _ if is_recording => {}
             [] => return Lit::TRUE,
             [only] => return !only,
             _ if clause
@@ -422,6 +433,7 @@ impl Encoding {
 
     fn choice(&mut self, condition: Lit, then: Lit, otherwise: Lit) -> Lit {
         match self.search.trail.root_value(condition) {
+            _ if self.search.is_recording() => {}
             Some(truth) => return if truth { then } else { otherwise },
             None if then == otherwise => return then,
             None => {}

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use potens_core::{Model, Op, Size, Sort, SortKind, Term, Terms, Value};
 use potens_linear::{Int, Rational};
 
-use super::Encoding;
+use super::{DEEPEST_CHOICE, Encoding, Meaning};
 use crate::arithmetic::Affine;
 use crate::egraph::{self, Node};
 use crate::sat::Lit;
@@ -25,7 +25,7 @@ fn number(terms: &Terms, term: Term) -> Option<Rational> {
 }
 
 /// Whether `term` is a linear combination of other terms.
-fn is_sum(terms: &Terms, term: Term) -> bool {
+pub(super) fn is_sum(terms: &Terms, term: Term) -> bool {
     match (terms.op(term), terms.args(term)) {
         (Op::Add | Op::ToReal, _) => true,
         (Op::Mul, &[factor, _]) | (Op::Mod, &[_, factor]) => terms.literal_value(factor).is_some(),
@@ -224,7 +224,10 @@ impl Encoding {
                 .flatten()
                 .map(|other| (term, other)),
         );
-        if let Some(&(least, greatest)) = self.choices.get(&term) {
+        // A proof of these bounds goes through all the branches.
+        let is_too_deep =
+            self.search.is_recording() && self.nesting.get(&term) > Some(&DEEPEST_CHOICE);
+        if let Some(&(least, greatest)) = self.choices.get(&term).filter(|_| !is_too_deep) {
             let [least, greatest] =
                 [least, greatest].map(|end| number(terms, end).unwrap_or_default());
             let bounds = [
@@ -332,6 +335,7 @@ impl Encoding {
                 |relation| self.search.relation(relation),
             )
         };
+        let lit = self.named(lit, Meaning::Equal(a, b));
         if is_plain || (self.nodes.contains_key(&a) && self.nodes.contains_key(&b)) {
             self.equalities.insert((a, b), lit);
             let (a, b) = (self.node(terms, a), self.node(terms, b));

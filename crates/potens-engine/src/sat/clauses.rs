@@ -4,6 +4,7 @@
 //! blocking literal, so a satisfied clause is usually passed over without being read. Binary clauses are only watches.
 
 use super::lit::Lit;
+use super::log::Log;
 use super::trail::{Cause, Conflict, Trail};
 
 const BINARY: u32 = u32::MAX;
@@ -34,6 +35,8 @@ pub(crate) struct Clauses {
     /// For each literal, the clauses to look at when it becomes false.
     watches: Vec<Vec<Watch>>,
     pub(crate) is_contradictory: bool,
+    /// It is kept only for a proof.
+    pub(crate) log: Option<Box<Log>>,
 }
 
 impl Clauses {
@@ -82,8 +85,8 @@ impl Clauses {
     }
 
     /// Adds a clause at any point of the search, going back as far as it has to.
-    pub(crate) fn add(&mut self, trail: &mut Trail, lits: &[Lit], lifetime: Lifetime) {
-        let mut lits: smallvec::SmallVec<[Lit; 8]> = lits
+    pub(crate) fn add(&mut self, trail: &mut Trail, given: &[Lit], lifetime: Lifetime) {
+        let mut lits: smallvec::SmallVec<[Lit; 8]> = given
             .iter()
             .copied()
             .filter(|&lit| trail.root_value(lit) != Some(false))
@@ -94,6 +97,10 @@ impl Clauses {
             || lits.iter().any(|&lit| trail.root_value(lit) == Some(true))
         {
             return;
+        }
+        if let Some(log) = &mut self.log {
+            let id = log.shorten(given, &lits);
+            log.adopt(id);
         }
         if trail.level() > 0 {
             lits.sort_by_key(|&lit| {
@@ -229,6 +236,9 @@ impl Clauses {
             if !lits.iter().any(|&lit| trail.is_true(lit)) {
                 open.clear();
                 open.extend(lits.iter().filter(|&&lit| !trail.is_false(lit)));
+                if let Some(log) = self.log.as_mut().filter(|_| open.len() < lits.len()) {
+                    log.shorten(lits, &open);
+                }
                 if let Cause::Clause(clause) = self.attach(&open, old[start + 1].0) {
                     self.arena[clause as usize + 2] = Lit(old[start + 2].0.saturating_sub(1));
                 }

@@ -78,6 +78,49 @@ fn explain(
     }
 }
 
+impl Clauses {
+    /// Records that `clause` follows from `conflict`, if there is a log.
+    fn record(
+        &mut self,
+        clause: &[Lit],
+        conflict: &[Lit],
+        trail: &Trail,
+        reasons: &mut impl Reasons,
+    ) {
+        if let Some(mut log) = self.log.take() {
+            let causes = |lit, out: &mut Vec<Lit>| explain(lit, trail, self, reasons, out);
+            let id = log.derive(clause, conflict, trail, causes);
+            log.adopt(id);
+            log.last = Some(id);
+            self.log = Some(log);
+        }
+    }
+
+    /// Records why each literal is true for good, if there is a log. Its reason may be dropped after that.
+    pub(crate) fn record_units(&mut self, trail: &Trail, reasons: &mut impl Reasons) {
+        if let Some(mut log) = self.log.take() {
+            log.derive_units(trail, |lit, out| explain(lit, trail, self, reasons, out));
+            self.log = Some(log);
+        }
+    }
+
+    /// Records that the assumptions of `core` cannot all hold. The first is false.
+    pub(crate) fn record_core(&mut self, core: &[Lit], trail: &Trail, reasons: &mut impl Reasons) {
+        if self.log.is_some() {
+            self.record_units(trail, reasons);
+            let (clause, denied): (Vec<Lit>, _) =
+                (core.iter().map(|&lit| !lit).collect(), !core[0]);
+            let mut conflict = vec![core[0]];
+            if core.contains(&denied) || trail.level_of(denied) == 0 {
+                conflict.push(denied);
+            } else {
+                explain(denied, trail, self, reasons, &mut conflict);
+            }
+            self.record(&clause, &conflict, trail, reasons);
+        }
+    }
+}
+
 impl Learner {
     fn mark(&mut self, lit: Lit, mark: Mark) {
         self.marks[lit.var()] = mark;
@@ -99,11 +142,12 @@ impl Learner {
         clauses: &mut Clauses,
         reasons: &mut impl Reasons,
     ) -> Option<u32> {
-        let level = conflict
-            .iter()
-            .map(|&lit| trail.level_of(lit))
-            .max()
-            .filter(|&level| level > 0)?;
+        let levels = conflict.iter().map(|&lit| trail.level_of(lit));
+        let Some(level) = levels.max().filter(|&level| level > 0) else {
+            clauses.record(&[], &conflict, trail, reasons);
+            return None;
+        };
+        let recorded = clauses.log.as_ref().map(|_| conflict.clone());
         self.clear(trail);
         let (mut learnt, mut open, mut position, mut causes) =
             (vec![Lit::TRUE], 0, trail.lits.len(), conflict);
@@ -139,6 +183,9 @@ impl Learner {
         let first = learnt[0];
         learnt.retain(|&lit| lit == first || !self.is_implied(!lit, 0, trail, clauses, reasons));
         let glue = self.levels.fill(&learnt, trail);
+        if let Some(conflict) = recorded {
+            clauses.record(&learnt, &conflict, trail, reasons);
+        }
         let Some(second) = (1..learnt.len()).max_by_key(|&place| trail.level_of(learnt[place]))
         else {
             trail.backtrack(0);

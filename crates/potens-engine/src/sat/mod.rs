@@ -3,6 +3,7 @@
 mod clauses;
 mod learn;
 mod lit;
+mod log;
 mod pseudo_boolean;
 #[cfg(test)]
 mod tests;

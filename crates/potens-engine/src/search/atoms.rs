@@ -83,6 +83,9 @@ impl Search {
         self.propagators.meanings[carrier.var()]
             .equalities
             .push(self.propagators.egraph.add_atom(a, b, carrier));
+        if let Some(log) = self.clauses.log.as_mut().filter(|_| carrier != lit) {
+            log.copies.insert(carrier.var(), lit);
+        }
         self.equate(lit, carrier);
     }
 

@@ -94,7 +94,7 @@ impl Numbering {
 impl Search {
     /// Hands the arithmetic to the graph, if it can take it.
     pub(super) fn try_differences(&mut self) {
-        if self.propagators.differences.is_some() {
+        if self.propagators.differences.is_some() || self.is_recording() {
             return;
         }
         let arithmetic = &self.propagators.arithmetic;

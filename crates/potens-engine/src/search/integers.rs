@@ -73,7 +73,7 @@ impl Integers {
         // Taking the variables in turn keeps one of them from being branched on for ever.
         let var = fractional
             [(self.rounds.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 33) as usize % fractional.len()];
-        if !(self.rounds.is_multiple_of(CUT_PERIOD) && cut(search, var)) {
+        if !(self.rounds.is_multiple_of(CUT_PERIOD) && !search.is_recording() && cut(search, var)) {
             let floor = search.propagators.arithmetic.simplex.value(var).floor();
             let lit = search.at_most(var, floor.into());
             search.trail.order.bump(lit.var());

@@ -92,6 +92,7 @@ impl Search {
                 }
                 Ok(()) => {
                     if self.trail.level() == 0 && self.schedule.take_reduction(self.conflicts) {
+                        self.record_units(theories);
                         self.clauses.reduce(&self.trail);
                     }
                     if self.schedule.take_review(self.conflicts) {
@@ -178,7 +179,23 @@ impl Search {
             propagators: &mut self.propagators,
             theories,
         };
-        self.learner
-            .core(refuted, &self.trail, &self.clauses, &mut reasons)
+        let core = self
+            .learner
+            .core(refuted, &self.trail, &self.clauses, &mut reasons);
+        self.clauses.record_core(&core, &self.trail, &mut reasons);
+        core
+    }
+
+    /// Whether it keeps a record of its clauses. Then it uses only methods that a proof can follow.
+    pub(crate) fn is_recording(&self) -> bool {
+        self.clauses.log.is_some()
+    }
+
+    pub(crate) fn record_units(&mut self, theories: &mut impl Reasons) {
+        let mut reasons = AllReasons {
+            propagators: &mut self.propagators,
+            theories,
+        };
+        self.clauses.record_units(&self.trail, &mut reasons);
     }
 }
