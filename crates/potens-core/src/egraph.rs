@@ -148,16 +148,21 @@ impl Rules {
 
     /// Rewrites `formulas` so that counted sets and added operators that the rules make equal are one smallest term.
     pub fn normalise(&self, terms: &mut Terms, formulas: &mut [Term]) {
+        self.replace(terms, formulas);
+    }
+
+    /// The same, and it gives each term that it has replaced, with its replacement.
+    pub(crate) fn replace(&self, terms: &mut Terms, formulas: &mut [Term]) -> Vec<(Term, Term)> {
         let roots = self.roots(terms, formulas);
         if roots.len() < 2 && self.added.is_empty() {
-            return;
+            return Vec::new();
         }
         let mut replacements = self.saturate(terms, &roots);
-        if !replacements.is_empty() {
-            formulas
-                .iter_mut()
-                .for_each(|formula| *formula = terms.substitute(*formula, &mut replacements));
+        let replaced = Vec::from_iter(replacements.clone());
+        for formula in formulas.iter_mut().filter(|_| !replaced.is_empty()) {
+            *formula = terms.substitute(*formula, &mut replacements);
         }
+        replaced
     }
 
     /// The terms worth normalising. Counted sets are, if one of them has an operator inside an operator.

@@ -36,6 +36,8 @@ mod limits;
 mod logic;
 mod model;
 mod normalised;
+#[doc(hidden)]
+pub mod outline;
 mod recursion;
 mod rewrite;
 mod rows;

@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
+use crate::outline::Outline;
 use crate::{EvalError, Term, Unsupported, Violation};
 
 /// Why a check ended without an answer.
@@ -62,6 +63,7 @@ pub struct Limits {
     effort: Option<u64>,
     flags: Vec<(Arc<AtomicBool>, Reason)>,
     is_interrupted: Option<fn() -> bool>,
+    outline: Option<Outline>,
 }
 
 impl Limits {
@@ -92,6 +94,19 @@ impl Limits {
     pub fn with_interruption(mut self, is_interrupted: fn() -> bool) -> Self {
         self.is_interrupted = Some(is_interrupted);
         self
+    }
+
+    /// Has a check leave the outline of its refutation there, or with `None` leave none.
+    #[doc(hidden)]
+    pub fn with_outline(mut self, outline: Option<Outline>) -> Self {
+        self.outline = outline;
+        self
+    }
+
+    /// Where the outline of a refutation goes, if one is wanted.
+    #[doc(hidden)]
+    pub fn outline(&self) -> Option<&Outline> {
+        self.outline.as_ref()
     }
 
     /// The effort allowed.

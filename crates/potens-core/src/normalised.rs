@@ -3,6 +3,7 @@
 use std::convert::Infallible;
 
 use crate::insertions::unwound;
+use crate::outline::Hint;
 use crate::{
     Evaluator, Feature, Limits, Model, Op, Outcome, Reason, Rewrite, Role, Rules, Solver,
     Statistics, Step, Term, TermMap, TermSet, Terms, translate_core,
@@ -51,6 +52,8 @@ pub struct Normalised<S> {
     /// `definitions.len()` and `restored` at each open scope.
     scopes: Vec<(usize, usize)>,
     has_universe: bool,
+    /// What the outline of a refutation has to say of the changes so far.
+    hints: Vec<Hint>,
 }
 
 impl<S: Solver> Normalised<S> {
@@ -67,25 +70,26 @@ impl<S: Solver> Normalised<S> {
             restored: 0,
             scopes: Vec::new(),
             has_universe: false,
+            hints: Vec::new(),
         }
     }
 
-    fn flush(&mut self, terms: &mut Terms) {
+    fn flush(&mut self, terms: &mut Terms, is_outlined: bool) {
         let mut batch = Vec::new();
         for pending in std::mem::take(&mut self.pending) {
             match pending {
                 Pending::Assert(formula) => batch.extend(terms.conjuncts(formula)),
                 Pending::Push => {
-                    self.send(terms, std::mem::take(&mut batch));
+                    self.send(terms, std::mem::take(&mut batch), is_outlined);
                     self.scopes.push((self.definitions.len(), self.restored));
                     self.inner.push();
                 }
             }
         }
-        self.send(terms, batch);
+        self.send(terms, batch, is_outlined);
     }
 
-    fn send(&mut self, terms: &mut Terms, mut batch: Vec<Term>) {
+    fn send(&mut self, terms: &mut Terms, mut batch: Vec<Term>, is_outlined: bool) {
         self.has_universe |= batch
             .iter()
             .any(|&formula| terms.has(formula, Feature::Universe));
@@ -98,6 +102,11 @@ impl<S: Solver> Normalised<S> {
             terms.walk(&[value], &mut used, |_| true);
             found.insert(constant, value);
             order.push(constant);
+            let symbol = terms.as_constant(constant).filter(|_| is_outlined);
+            self.hints.extend(symbol.map(|symbol| Hint::Definition {
+                symbol,
+                equation: formula,
+            }));
             false
         });
         let mut expand = |terms: &mut Terms, term| {
@@ -127,7 +136,18 @@ impl<S: Solver> Normalised<S> {
             );
             self.restored = self.definitions.len();
         }
-        self.rules.normalise(terms, &mut batch);
+        for (written, smallest) in self
+            .rules
+            .replace(terms, &mut batch)
+            .into_iter()
+            .filter(|_| is_outlined)
+        {
+            self.hints.push(Hint::Lemma {
+                name: "normalisation",
+                clause: vec![terms.eq(written, smallest)],
+                outline: Vec::new(),
+            });
+        }
         terms.walk(&batch, &mut self.met, |_| true);
         batch
             .into_iter()
@@ -255,7 +275,10 @@ impl<S: Solver> Solver for Normalised<S> {
         self.has_universe |= assumptions
             .iter()
             .any(|&formula| terms.has(formula, Feature::Universe));
-        self.flush(terms);
+        self.flush(terms, limits.outline().is_some());
+        if let Some(outline) = limits.outline() {
+            outline.add(self.hints.drain(..));
+        }
         let assumed: Vec<Term> = assumptions
             .iter()
             .map(|&formula| terms.substitute(formula, &mut self.substituted))

@@ -25,6 +25,7 @@ mod final_check;
 mod lowering;
 mod model;
 mod outer;
+mod outline;
 mod rounds;
 mod rows;
 mod solver;

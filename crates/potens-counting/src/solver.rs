@@ -11,6 +11,7 @@ use crate::facts::facts;
 use crate::final_check::{Counter, Ending, FinalCheck};
 use crate::lowering::Polarity;
 use crate::outer::{Log, Outer};
+use crate::outline::hints;
 use crate::rows::RowOracle;
 
 /// How many conflicts the search gets before chains of writes are looked into.
@@ -105,6 +106,8 @@ impl<S: Solver, O: RowOracle<S>> Counting<S, O> {
     ) -> Result<Outcome, Reason> {
         self.is_half_built = true;
         self.counter.lowering.limits = limits.clone();
+        let events = &mut self.counter.lowering.outbox.events;
+        *events = limits.outline().map(|_| events.take().unwrap_or_default());
         let assumed = self.take_in(terms, assumptions)?;
         let mut effort = limits.effort().unwrap_or(u64::MAX);
         loop {
@@ -175,6 +178,9 @@ impl<S: Solver, O: RowOracle<S>> Counting<S, O> {
         assumed: &[Term],
         limits: &Limits,
     ) -> Result<(), Reason> {
+        if let Some(outline) = limits.outline() {
+            outline.add(hints(terms, &mut self.counter.lowering));
+        }
         let lowering = &self.counter.lowering;
         if let Some(shown) = &self.counter.notes.shown {
             self.facts = facts(&mut self.inner, terms, lowering, shown, assumed, limits);

@@ -19,8 +19,8 @@ pub(crate) struct Clause {
     pub(crate) literals: Vec<Term>,
     /// The user's.
     pub(crate) patterns: Vec<Vec<Term>>,
-    /// For each quantifier that was opened, that it implies its body. The clause follows from these without instances.
-    pub(crate) openings: Vec<Term>,
+    /// Each quantifier that was opened, and the value of its variable. The clause follows from those instances.
+    pub(crate) openings: Vec<[Term; 2]>,
 }
 
 impl Clause {
@@ -30,12 +30,9 @@ impl Clause {
 
     /// This clause with `value` for its `variable`.
     pub(crate) fn at(&self, terms: &mut Terms, variable: Term, value: Term) -> Clause {
-        let mut replace = |parts: &Vec<Term>| {
-            let instances = parts
-                .iter()
-                .map(|&part| terms.instantiate(part, &[(variable, value)]));
-            instances.collect()
-        };
+        let mut at = |part: Term| terms.instantiate(part, &[(variable, value)]);
+        let openings = self.openings.iter().map(|own| own.map(&mut at)).collect();
+        let mut replace = |parts: &Vec<Term>| parts.iter().copied().map(&mut at).collect();
         Clause {
             variables: self
                 .variables
@@ -44,7 +41,7 @@ impl Clause {
                 .filter(|&own| own != variable)
                 .collect(),
             literals: replace(&self.literals),
-            openings: replace(&self.openings),
+            openings,
             patterns: self.patterns.iter().map(replace).collect(),
         }
     }
@@ -70,9 +67,8 @@ impl Clause {
                 {
                     let variable = terms.variable(terms.sort(args[0]));
                     self.variables.push(variable);
-                    let body = terms.open(atom, variable);
-                    self.openings.push(terms.implies(atom, body));
-                    open.push(body);
+                    self.openings.push([atom, variable]);
+                    open.push(terms.open(atom, variable));
                 }
                 (Op::Pattern, _) => {
                     self.patterns.push(args[1..].to_vec());
@@ -188,6 +184,20 @@ pub(crate) fn open_all(
     while terms.op(formula) == Op::Forall {
         let own = value(terms, terms.sort(terms.args(formula)[0]));
         formula = terms.open(formula, own);
+    }
+    formula
+}
+
+/// The same with fresh constants. `note` is told of each, and of the quantifier that it is for.
+pub(crate) fn skolem_body(
+    terms: &mut Terms,
+    mut formula: Term,
+    mut note: impl FnMut(Term, Term),
+) -> Term {
+    while terms.op(formula) == Op::Forall {
+        let constant = terms.fresh("witness", terms.sort(terms.args(formula)[0]));
+        note(constant, formula);
+        formula = terms.open(formula, constant);
     }
     formula
 }

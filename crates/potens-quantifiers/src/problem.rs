@@ -4,9 +4,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use potens_core::outline::{Hint, Outline};
 use potens_core::{Definition, Feature, Op, Role, Sort, Symbol, Term, TermMap, TermSet, Terms};
 
-use crate::clauses::open_all;
+use crate::clauses::{open_all, skolem_body};
 use crate::finiteness::{FiniteSorts, has_sets};
 
 /// A formula, and the assertion or assumption that it comes from.
@@ -30,17 +31,26 @@ pub(crate) struct Problem {
     pub(crate) finite_sorts: FiniteSorts,
     /// Whether the lemmas behind an `unsat` are to be proved again.
     pub(crate) is_audited: bool,
+    /// Where the outline of a refutation goes, if one is wanted, and what it starts with.
+    pub(crate) outline: Option<Outline>,
+    pub(crate) hints: Vec<Hint>,
 }
 
 /// The conjuncts of `assertions`, with constants for the existential quantifiers at their top.
-fn skolemised(terms: &mut Terms, assertions: &[Term]) -> Vec<Part> {
+fn skolemised(terms: &mut Terms, assertions: &[Term], hints: &mut Vec<Hint>) -> Vec<Part> {
     let mut parts = Vec::new();
     for &origin in assertions {
         let mut open = vec![origin];
         while let Some(formula) = open.pop() {
             let (atom, truth) = terms.unsigned(formula);
             if terms.op(atom) == Op::Forall && !truth {
-                let fails = open_all(terms, atom, |terms, sort| terms.fresh("witness", sort));
+                let note = |constant, quantifier| {
+                    hints.push(Hint::Denial {
+                        constant,
+                        quantifier,
+                    })
+                };
+                let fails = skolem_body(terms, atom, note);
                 open.push(terms.not(fails));
                 continue;
             }
@@ -102,6 +112,7 @@ fn take_macros(
     terms: &mut Terms,
     parts: &mut Vec<Part>,
     given: &[Term],
+    hints: &mut Vec<Hint>,
 ) -> BTreeMap<Symbol, Definition> {
     let (mut macros, awaited) = (BTreeMap::new(), symbols_in_patterns(terms, given));
     parts.retain(|part| {
@@ -121,6 +132,10 @@ fn take_macros(
             };
             if !terms.subterms(&[definition.body]).iter().any(is_unfit) {
                 macros.insert(symbol, definition);
+                hints.push(Hint::Definition {
+                    symbol,
+                    equation: part.formula,
+                });
                 return false;
             }
         }
@@ -152,8 +167,9 @@ fn has_collections(terms: &Terms, formulas: &[Term]) -> bool {
 impl Problem {
     pub(crate) fn new(terms: &mut Terms, assertions: &[Term], assumptions: &[Term]) -> Problem {
         let given = [assertions, assumptions].concat();
-        let mut assertions = skolemised(terms, assertions);
-        let macros = take_macros(terms, &mut assertions, &given);
+        let mut hints = Vec::new();
+        let mut assertions = skolemised(terms, assertions, &mut hints);
+        let macros = take_macros(terms, &mut assertions, &given, &mut hints);
         let assumed = assumptions.iter().map(|&formula| Part {
             formula,
             origin: formula,
@@ -180,6 +196,8 @@ impl Problem {
             origins,
             has_collections: has_collections(terms, &formulas),
             is_audited: false,
+            outline: None,
+            hints,
         }
     }
 

@@ -88,6 +88,7 @@ impl<S: Solver> Prover<S> {
             }
             Ok(Stop::Refuted(core)) => {
                 self.search.audit(terms, nested, limits)?;
+                self.search.outline(terms, problem);
                 self.find_facts(terms, &core, limits);
                 Ok(Some(Outcome::Unsat(
                     self.search.assumptions_in(problem, &core),

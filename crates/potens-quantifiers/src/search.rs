@@ -72,6 +72,14 @@ impl<S: Solver> Search<S> {
         translate_core(&given, &self.assumed, core)
     }
 
+    /// After a refutation, gives its outline to whoever wants it.
+    pub(crate) fn outline(&mut self, terms: &mut Terms, problem: &Problem) {
+        if let Some(outline) = &problem.outline {
+            outline.add(problem.hints.iter().cloned());
+            outline.add(self.rounds.grounding.outline(terms));
+        }
+    }
+
     /// Proves its instances and cuts again, each in a solver of its own, if the problem asks for that.
     pub(crate) fn audit(
         &mut self,

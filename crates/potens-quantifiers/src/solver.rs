@@ -217,8 +217,11 @@ impl<S: Solver> Quantifiers<S> {
         }
         let problem = Problem {
             is_audited: self.is_audited,
+            outline: limits.outline().cloned(),
             ..Problem::new(terms, self.scopes.formulas(), assumptions)
         };
+        // What the inner solvers refute on the way is no part of the outline.
+        let limits = &limits.clone().with_outline(None);
         if let Some(side_by_side) = self
             .side_by_side
             .filter(|_| !self.is_explained && limits.effort().is_none())

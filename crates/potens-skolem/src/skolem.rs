@@ -1,5 +1,6 @@
 //! The solver. A new numeral changes the rows, so each check translates all assertions afresh.
 
+use potens_core::outline::Hint;
 use potens_core::{
     Limits, Outcome, Reason, Scopes, Solver, Sort, Statistics, Term, TermMap, Terms, translate_core,
 };
@@ -65,6 +66,9 @@ impl<S: Solver> Skolem<S> {
                 .multiply_out(terms, &mut model)
                 .map(|()| Outcome::Sat(model))?,
             Err(core) => {
+                if let Some(outline) = limits.outline() {
+                    outline.add([Hint::Primes(exponents.primes)]);
+                }
                 // The translation takes positivity for granted, so the assumptions that state it are needed too.
                 let core = translate_core(assumptions, assumed, &core);
                 Outcome::Unsat(

@@ -3,6 +3,7 @@
 //! An image becomes a constant. It has at most as many members as its set, and as many unless two members collide.
 //! Counting takes it from there. A model is looked for among the sets of a few members, whose images can be listed.
 
+use potens_core::outline::{Cut, Hint};
 use potens_core::{
     Feature, Image, Limits, Op, Outcome, Reason, Solver, Sort, Term, TermMap, TermSet, Terms,
 };
@@ -157,7 +158,7 @@ fn name_images(terms: &mut Terms, goal: &Goal, limits: &Limits) -> (Goal, Vec<Na
 
 impl Named {
     /// What counting can use. `quantifiers` are asserted, and are applied to the members that matter.
-    fn facts(&self, terms: &mut Terms, quantifiers: &[Term]) -> Vec<Term> {
+    fn facts(&self, terms: &mut Terms, quantifiers: &[Term], limits: &Limits) -> Vec<Term> {
         let Mapping {
             variable,
             condition,
@@ -182,6 +183,7 @@ impl Named {
             terms.or(&sizes),
             terms.or(&emptiness),
         ];
+        let mut hints = self.hints(terms, [x, y], facts[3]);
         let member = terms.variable(terms.sort(value));
         for &quantifier in quantifiers {
             let (variables, body) = opened(terms, quantifier);
@@ -191,11 +193,26 @@ impl Named {
                     .any(|&own| terms.sort(own) != terms.sort(variable)) => {}
                 [own] => {
                     let body = terms.instantiate(body, &[(own, variable)]);
-                    facts.extend(self.carried_over(terms, body, member));
+                    let Some(fact) = self.carried_over(terms, body, member) else {
+                        continue;
+                    };
+                    facts.push(fact);
+                    let clause = vec![terms.not(quantifier), fact];
+                    hints.push(Hint::Lemma {
+                        name: "images",
+                        clause,
+                        outline: Vec::new(),
+                    });
                 }
-                [a, b] => facts.extend(
-                    [(x, y), (y, x)].map(|(x, y)| terms.instantiate(body, &[(a, x), (b, y)])),
-                ),
+                [a, b] => {
+                    for [x, y] in [[x, y], [y, x]] {
+                        facts.push(terms.instantiate(body, &[(a, x), (b, y)]));
+                        hints.push(Hint::Instance {
+                            quantifier,
+                            values: vec![x, y],
+                        });
+                    }
+                }
                 _ => {}
             }
         }
@@ -208,7 +225,46 @@ impl Named {
             let sizes = [terms.bag_card(bag), terms.bag_card(image)];
             facts.push(terms.eq(sizes[0], sizes[1]));
         }
+        if let Some(outline) = limits.outline() {
+            outline.add(hints);
+        }
         facts
+    }
+
+    /// What an outline has to say of the image. `witnesses` collide, and `emptiness` is the fact about that.
+    fn hints(&self, terms: &mut Terms, witnesses: [Term; 2], emptiness: Term) -> Vec<Hint> {
+        let Mapping {
+            variable,
+            condition,
+            ..
+        } = self.mapping;
+        let (set, domain) = (self.constant, terms.comprehension(variable, condition));
+        let (some, size) = (terms.fresh("member", terms.sort(variable)), terms.card(set));
+        let has_member = Cut {
+            witness: Some(some),
+            ..Cut::new(terms.card(domain), &[])
+        };
+        let at_some = self.mapping.at(terms, some).1;
+        let has_value = Cut::new(terms.scale(-1, size), &[at_some]);
+        let (has, at) = self.mapping.at(terms, witnesses[0]);
+        let is_value = [terms.not(has), terms.select(set, at)];
+        vec![
+            Hint::Name {
+                constant: set,
+                meaning: self.meaning(terms),
+            },
+            Hint::Image { set, witnesses },
+            Hint::Lemma {
+                name: "images",
+                clause: is_value.into(),
+                outline: Vec::new(),
+            },
+            Hint::Lemma {
+                name: "images",
+                clause: vec![emptiness],
+                outline: vec![Hint::Cut(has_member), Hint::Cut(has_value)],
+            },
+        ]
     }
 
     /// The set that the constant stands for.
@@ -378,7 +434,7 @@ pub(crate) fn solve<S: Solver>(context: &mut Context<S>, goal: &Goal, limits: &L
     let mut facts: Vec<Term> = named
         .iter()
         .chain(&implicit)
-        .flat_map(|own| own.facts(terms, &quantifiers))
+        .flat_map(|own| own.facts(terms, &quantifiers, limits))
         .collect();
     let relaxed = plain.with(&facts).without_hard_parts(terms);
     if named.is_empty() {
@@ -395,7 +451,16 @@ pub(crate) fn solve<S: Solver>(context: &mut Context<S>, goal: &Goal, limits: &L
         };
     }
     facts.retain(|&fact| keeps_rules(terms, fact));
-    facts.extend(named.iter().flat_map(|own| own.definition(terms)));
+    let definitions: Vec<Term> = named.iter().flat_map(|own| own.definition(terms)).collect();
+    if let Some(outline) = limits.outline() {
+        let lemma = |&own: &Term| Hint::Lemma {
+            name: "images",
+            clause: vec![own],
+            outline: Vec::new(),
+        };
+        outline.add(definitions.iter().map(lemma));
+    }
+    facts.extend(definitions);
     let exact = plain.with(&facts);
     search(context, goal, &plain, &named, vec![relaxed, exact], limits)
         .unwrap_or_else(Outcome::Unknown)
@@ -425,22 +490,24 @@ fn search<S: Solver>(
                 ),
                 _ => weaker[place.saturating_sub(1)].clone(),
             };
-            let is_spent = match crate::totals::solve(context, &own, &brief) {
-                Outcome::Unknown(reason) if !may_go_on(&reason) => return Err(reason),
-                Outcome::Unknown(reason) => reason != Reason::Effort,
-                Outcome::Unsat(_) if is_listing => true,
-                outcome @ Outcome::Unsat(_) => {
-                    add_facts(context, named);
-                    return Ok(goal.outcome_from(&own, outcome));
-                }
-                // A model of a listing is one of `goal`. Any other has to be evaluated.
-                Outcome::Sat(model)
-                    if is_listing || goal.holds_in(context.terms, &model, limits)? =>
-                {
-                    return Ok(Outcome::Sat(model));
-                }
-                Outcome::Sat(_) => true,
-            };
+            let outline = brief.outline().filter(|_| !is_listing).cloned();
+            let is_spent =
+                match crate::totals::solve(context, &own, &brief.clone().with_outline(outline)) {
+                    Outcome::Unknown(reason) if !may_go_on(&reason) => return Err(reason),
+                    Outcome::Unknown(reason) => reason != Reason::Effort,
+                    Outcome::Unsat(_) if is_listing => true,
+                    outcome @ Outcome::Unsat(_) => {
+                        add_facts(context, named);
+                        return Ok(goal.outcome_from(&own, outcome));
+                    }
+                    // A model of a listing is one of `goal`. Any other has to be evaluated.
+                    Outcome::Sat(model)
+                        if is_listing || goal.holds_in(context.terms, &model, limits)? =>
+                    {
+                        return Ok(Outcome::Sat(model));
+                    }
+                    Outcome::Sat(_) => true,
+                };
             if is_spent && is_listing {
                 count *= 2;
             } else if is_spent {

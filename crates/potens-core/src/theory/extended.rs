@@ -2,8 +2,9 @@
 
 use super::Theory;
 use super::abstraction::Abstraction;
+use crate::outline::Hint;
 use crate::{
-    Limits, Outcome, Reason, Scopes, Solver, Statistics, Term, Terms, audit, translate_core,
+    Limits, Outcome, Reason, Role, Scopes, Solver, Statistics, Term, Terms, audit, translate_core,
 };
 
 /// How many terms closed scopes may leave behind, beyond as many as are in use.
@@ -84,6 +85,17 @@ impl<S: Solver, T: Theory + Clone> Extended<S, T> {
         Ok(match outcome.decided()? {
             Ok(model) => Outcome::Sat(self.abstraction.concretise(terms, model)),
             Err(core) => {
+                if let Some(outline) = limits.outline() {
+                    let mut names = Vec::from_iter(self.abstraction.inverse(terms));
+                    names.retain(|&(own, source)| {
+                        source < own && matches!(terms.role(own), Some(Role::Fresh))
+                    });
+                    outline.add(
+                        names
+                            .into_iter()
+                            .map(|(constant, meaning)| Hint::Name { constant, meaning }),
+                    );
+                }
                 self.facts = self.inner.facts();
                 if !self.facts.is_empty() {
                     let mut sources = self.abstraction.inverse(terms);

@@ -9,6 +9,7 @@ use potens_core::{Construct, Op, Reason, Size, Sort, Step, Term, Terms, Unsuppor
 
 use super::Lowering;
 use super::table::{Bound, CellKind, Count, Extent, Index, Rest};
+use crate::outline::{Counted, Peel, Peeled};
 
 /// A shorter chain of writes is left to the search.
 const SHORTEST_CHAIN: usize = 6;
@@ -56,7 +57,19 @@ impl Lowering {
             return Ok(terms.not(self.tables[table].counts[count].is_infinite));
         }
         self.anchor_parameters(terms, body);
-        let (mut body, mut parts) = (body, Vec::new());
+        let (mut body, mut parts, mut size) = (body, Vec::new(), Peeled::Source(term));
+        if tests.is_empty() && self.outbox.events.is_some() {
+            let (before, index, change) = (body, None, terms.int(0));
+            self.outbox.note(|events| {
+                events.peels.push(Peel {
+                    table,
+                    size,
+                    before,
+                    index,
+                    change,
+                })
+            });
+        }
         for &(test, index) in &tests {
             // A term that is older than the cell cannot hold it.
             let before = terms.map(
@@ -82,8 +95,18 @@ impl Lowering {
                 self.indicator(terms, Term::TRUE, new),
                 self.indicator(terms, Term::TRUE, old),
             );
-            parts.push(terms.sub(new, old));
-            body = before;
+            let (change, index) = (terms.sub(new, old), Some(index.source));
+            self.outbox.note(|events| {
+                events.peels.push(Peel {
+                    table,
+                    size,
+                    before,
+                    index,
+                    change,
+                })
+            });
+            parts.push(change);
+            (body, size) = (before, Peeled::Body(before));
         }
         self.writes
             .chains
@@ -203,6 +226,11 @@ impl Lowering {
             }
             extent => {
                 let is_inhabited = terms.lt(zero, whole);
+                if self.outbox.events.is_some() {
+                    let some = terms.fresh("some", self.tables[table].sort);
+                    self.outbox
+                        .note(|events| events.rooms.push((whole, vec![some])));
+                }
                 self.assert(terms, Rule::SortSize, &[whole], is_inhabited);
                 for part in if let Extent::Dependent(parts) = extent {
                     parts
@@ -359,6 +387,18 @@ impl Lowering {
         }
         let (rest, zero) = (terms.fresh("rest", Sort::INT), terms.int(0));
         let (indices, mut parts) = (indices.clone(), vec![rest]);
+        self.outbox.note(|events| {
+            let except = indices.iter().map(|index| index.source).collect();
+            events.counted.insert(
+                rest,
+                Counted {
+                    table,
+                    body,
+                    except,
+                },
+            );
+            events.note_natural(rest);
+        });
         for place in 0..indices.len() {
             if self.tables[table].firsts[usize::from(only_exceptional)].len() == place {
                 let first = differs_from_earlier(

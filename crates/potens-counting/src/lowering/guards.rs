@@ -255,6 +255,8 @@ impl Lowering {
             ..self.fresh_index(terms, table, "counterexample")?
         };
         self.name(terms, table, index)?;
+        self.outbox
+            .note(|events| events.counterexamples.push((selector, index.source)));
         let holds = self.at(terms, table, body, index)?;
         let fails = terms.not(holds);
         self.define_guard(

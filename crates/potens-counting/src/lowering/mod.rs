@@ -32,7 +32,7 @@ use polarities::Polarities;
 pub(crate) use polarities::Polarity;
 pub(crate) use sizes::integer;
 use sort_values::SortValues;
-pub(crate) use table::{Array, Catalogue, CellKind, Extent, Index, RowTable, Source, Tail};
+pub(crate) use table::{Array, Catalogue, CellKind, Count, Extent, Index, RowTable, Source, Tail};
 use universe::Universes;
 
 #[derive(Default)]

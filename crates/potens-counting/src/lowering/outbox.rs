@@ -3,6 +3,8 @@
 use potens_core::Term;
 use potens_core::theory::{Lemma, Rule};
 
+use crate::outline::Events;
+
 /// Whether a step has changed what a model has to respect.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[must_use]
@@ -27,6 +29,8 @@ pub(crate) struct Outbox {
     pub(crate) problem: Vec<Term>,
     /// When auditing, the lemmas that have not been re-proved.
     pub(crate) obligations: Option<Vec<Obligation>>,
+    /// It is kept only if the outline of a refutation is wanted.
+    pub(crate) events: Option<Events>,
     has_news: bool,
 }
 
@@ -52,6 +56,13 @@ impl Outbox {
 
     pub(crate) fn take_lemmas(&mut self) -> Vec<Lemma> {
         std::mem::take(&mut self.unsent)
+    }
+
+    /// Has `note` add to the events, if they are kept.
+    pub(crate) fn note(&mut self, note: impl FnOnce(&mut Events)) {
+        if let Some(events) = &mut self.events {
+            note(events);
+        }
     }
 
     /// Notes that `refuted` cannot hold together if `lemma` is right.

@@ -204,6 +204,8 @@ impl Lowering {
 
     /// Adds that the size of a sort is at least the number of different values among `used`, and beyond its literals.
     fn make_room(&mut self, terms: &mut Terms, sort: Sort, size: Term, used: &[Term]) {
+        self.outbox
+            .note(|events| events.rooms.push((size, used.to_vec())));
         let firsts: Vec<Term> = (0..used.len())
             .map(|place| differs_from_earlier(terms, used[..=place].iter().copied()))
             .collect();

@@ -1,5 +1,6 @@
 //! Telling the inner solver what the oracle has shown.
 
+use fixedbitset::FixedBitSet;
 use potens_core::theory::Rule;
 use potens_core::{Reason, Solver, Sort, Term, Terms};
 
@@ -7,6 +8,7 @@ use super::Round;
 use super::block::Listed;
 use super::views::{View, region};
 use crate::lowering::Index;
+use crate::outline::Counted;
 use crate::rows::{Cut, Goal, Pool, RowOracle};
 
 /// A cut that an explanation may show. It is asserted under `selector`.
@@ -27,14 +29,22 @@ fn cut_formula(terms: &mut Terms, premise: Term, goal: &Goal, counts: &[Term]) -
 }
 
 impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
+    /// Asserts that `counts` miss `goal` if `premise` holds.
+    fn assert_one_cut(&mut self, premise: Term, goal: &Goal, counts: &[Term]) {
+        let lemma = cut_formula(self.terms, premise, goal, counts);
+        self.lowering.lemma(self.terms, Rule::Cut, counts, lemma);
+        self.lowering
+            .outbox
+            .note(|events| events.cuts.push((goal.clone(), counts.to_vec())));
+    }
+
     fn assert_cut(&mut self, premise: Term, goal: &Goal, levels: &[&[Term]]) {
         for (place, counts) in levels
             .iter()
             .enumerate()
             .filter(|(place, counts)| !counts.is_empty() && !levels[..*place].contains(counts))
         {
-            let lemma = cut_formula(self.terms, premise, goal, counts);
-            self.lowering.lemma(self.terms, Rule::Cut, counts, lemma);
+            self.assert_one_cut(premise, goal, counts);
             self.notes.statistics.add("cuts", u64::from(place == 0));
         }
     }
@@ -122,8 +132,7 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
             .filter(|_| unnamed != self.wholes())
             .collect::<Vec<_>>()
         {
-            let lemma = cut_formula(self.terms, premise, &goal, &unnamed);
-            self.lowering.lemma(self.terms, Rule::Cut, &unnamed, lemma);
+            self.assert_one_cut(premise, &goal, &unnamed);
         }
         self.block.listed.clear();
         (self.block.unlisted, self.block.unnamed) = (unnamed.clone(), unnamed);
@@ -165,6 +174,35 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
         Ok(())
     }
 
+    /// Notes for an outline that `multiplicity` counts the unnamed rows that add to the counts of `vector`.
+    fn note_listed(&mut self, multiplicity: Term, vector: &FixedBitSet) {
+        let (members, lowering) = (&self.block.members, &mut *self.lowering);
+        let (table, own) = (members.table, &lowering.tables[members.table]);
+        lowering.outbox.note(|events| {
+            let bodies: Vec<Term> = members
+                .counts
+                .iter()
+                .map(|&count| own.counts[count].body)
+                .collect();
+            let (body, except) = (
+                region(self.terms, &bodies, vector),
+                own.named.iter().map(|index| index.source).collect(),
+            );
+            events.counted.insert(
+                multiplicity,
+                Counted {
+                    table,
+                    body,
+                    except,
+                },
+            );
+            events.note_natural(multiplicity);
+            events
+                .cuts
+                .push((Goal::positive(vec![1.into()]), vec![multiplicity]));
+        });
+    }
+
     /// Gives the rows at `places` variables for their multiplicities, so that the inner solver branches on them.
     /// There are finitely many kinds of row, so this closes every integer gap in the end.
     pub(crate) fn list(&mut self, pool: &Pool<O>, places: &[usize]) -> Result<(), Reason> {
@@ -180,6 +218,7 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
             }
             let ((witness, adds, is_ordinary), multiplicity) =
                 (self.witness()?, self.terms.fresh("rows", Sort::INT));
+            self.note_listed(multiplicity, vector);
             let exists = [is_ordinary, region(self.terms, &adds, vector)];
             let cases = [self.terms.le(multiplicity, zero), self.terms.and(&exists)];
             let facts = [self.terms.le(zero, multiplicity), self.terms.or(&cases)];
@@ -202,11 +241,13 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
         for &count in &unlisted {
             let is_natural = self.terms.le(zero, count);
             self.lowering
+                .outbox
+                .note(|events| events.note_natural(count));
+            self.lowering
                 .lemma(self.terms, Rule::Definition, &[count], is_natural);
         }
         for (premise, goal) in self.block.cuts.clone() {
-            let lemma = cut_formula(self.terms, premise, &goal, &unlisted);
-            self.lowering.lemma(self.terms, Rule::Cut, &unlisted, lemma);
+            self.assert_one_cut(premise, &goal, &unlisted);
         }
         Ok(())
     }

@@ -223,6 +223,7 @@ impl<S: Solver> Finder<S> {
                     let sorts: Vec<Sort> = used.map(|own| *own.0).collect();
                     if sorts.is_empty() {
                         self.search.audit(terms, nested, limits)?;
+                        self.search.outline(terms, problem);
                         return Ok(Some(Outcome::Unsat(
                             self.search.assumptions_in(problem, &core),
                         )));

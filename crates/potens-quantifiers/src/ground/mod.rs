@@ -5,6 +5,7 @@
 
 mod abstraction;
 mod bounds;
+mod outline;
 mod polarity;
 
 use std::collections::BTreeSet;
@@ -18,6 +19,7 @@ use crate::finiteness::FiniteSorts;
 use crate::matching::Program;
 use crate::problem::{Part, Problem};
 pub(crate) use bounds::Bounds;
+pub(crate) use outline::Event;
 use polarity::Polarity;
 
 /// How many instances lie between a term and the problem as it was given.
@@ -121,6 +123,8 @@ pub(crate) struct Grounding {
     pub(crate) boundaries: TermSet,
     /// When auditing, the instances and cuts so far.
     pub(crate) unaudited: Option<Vec<Obligation>>,
+    /// If the outline of a refutation is wanted, what has happened so far.
+    pub(crate) events: Option<Vec<Event>>,
     /// What the inner solver has not been given.
     pub(crate) outbox: Actions,
     origins: TermMap<Term>,
@@ -145,6 +149,7 @@ impl Grounding {
     ) -> Grounding {
         Grounding {
             unaudited: problem.is_audited.then(Vec::new),
+            events: problem.outline.as_ref().map(|_| Vec::new()),
             policy,
             bounds,
             finite_sorts: problem.finite_sorts.clone(),
@@ -215,6 +220,9 @@ impl Grounding {
             return Ok(false);
         }
         quantifier.instances += 1;
+        if let Some(events) = &mut self.events {
+            events.push(Event::Instance(place, values.to_vec()));
+        }
         let pairs: Vec<(Term, Term)> = clause
             .variables
             .iter()
@@ -225,7 +233,10 @@ impl Grounding {
         let (instance, proxy) = (terms.instantiate(body, &pairs), quantifier.proxy);
         if let Some(owed) = &mut self.unaudited {
             let mut refuted = vec![quantifier.formula, terms.not(body)];
-            refuted.extend(&clause.openings);
+            for &[opened, value] in &clause.openings {
+                let instance = terms.open(opened, value);
+                refuted.push(terms.implies(opened, instance));
+            }
             let all = terms.and(&refuted);
             let all = terms.instantiate(all, &pairs);
             // A variable that the clause has lost may have any value.

@@ -1,10 +1,11 @@
 //! Looking at each new ground term once, with the truth values at which it helps, and adding what that calls for.
 
+use potens_core::outline::Hint;
 use potens_core::theory::Rule;
 use potens_core::{Op, Reason, Sort, SortKind, Term, Terms, Use, uses};
 
 use super::{Axiom, Grounding, Source};
-use crate::clauses::{Clause, clauses, open_all};
+use crate::clauses::{Clause, clauses, skolem_body};
 use crate::finiteness::is_finite;
 use crate::matching::Program;
 
@@ -143,7 +144,12 @@ impl Grounding {
         formula: Term,
         source: Source,
     ) -> Result<(), Reason> {
-        let body = open_all(terms, formula, |terms, sort| terms.fresh("witness", sort));
+        let body = skolem_body(terms, formula, |constant, quantifier| {
+            self.note(|| Hint::Witness {
+                constant,
+                quantifier,
+            });
+        });
         let fails = terms.not(body);
         let ground = self.formula(terms, fails, source)?;
         self.follow(terms, Rule::Definition, (atom, false), ground, &[]);

@@ -14,6 +14,7 @@
 
 use std::collections::BTreeMap;
 
+use potens_core::outline::{self, Hint};
 use potens_core::theory::Rule;
 use potens_core::{BigInt, Op, Reason, Sort, Term, Terms};
 use rustc_hash::FxHashSet;
@@ -361,6 +362,17 @@ impl Cuts {
                 refuted,
             });
         }
+        grounding.note(|| {
+            let parts = sets.iter().map(|&(set, weight)| {
+                let size = size(terms, set, measure);
+                terms.scale(weight, size)
+            });
+            let parts: Vec<Term> = parts.collect();
+            Hint::Cut(outline::Cut {
+                witness: Some(witness),
+                ..outline::Cut::new(terms.add(&parts), &cut.named)
+            })
+        });
         let mut premises = vec![exceeds];
         if let Some(selectors) = &mut self.selectors {
             selectors.push(terms.fresh("cut", Sort::BOOL));
@@ -444,6 +456,14 @@ fn denial(terms: &mut Terms, sets: &[(Term, i64)], named: &[Term]) -> Term {
     terms.and(&facts)
 }
 
+/// The size of `set`, or the sum of `measure` over it.
+fn size(terms: &mut Terms, set: Term, measure: Option<Term>) -> Term {
+    match measure {
+        Some(weights) => terms.sum(set, weights),
+        None => terms.card(set),
+    }
+}
+
 /// That the weighted sizes of `sets` add up to more than the weights of the `named` indices.
 fn exceeds(terms: &mut Terms, sets: &[(Term, i64)], measure: Option<Term>, named: &[Term]) -> Term {
     let (mut positive, mut negative) = (Vec::new(), Vec::new());
@@ -453,10 +473,7 @@ fn exceeds(terms: &mut Terms, sets: &[(Term, i64)], measure: Option<Term>, named
         } else {
             (&mut negative, &mut positive)
         };
-        let size = match measure {
-            Some(weights) => terms.sum(set, weights),
-            None => terms.card(set),
-        };
+        let size = size(terms, set, measure);
         own.push(terms.scale(weight.abs(), size));
         for (place, &index) in named.iter().enumerate() {
             let mut is_counted: Vec<Term> = named[..place]

@@ -69,7 +69,7 @@ impl Setting<'_> {
         let is_hard = total.is_hard(terms, block.index);
         is_hard
             .then(|| unrolled(terms, block.index, total, STEPS_FOR_INDEX * self.free))?
-            .map(Into::into)
+            .map(|own| [own.is_short, own.equation])
     }
 
     /// That each table has the shape of `attempt`, and what the sums then are.

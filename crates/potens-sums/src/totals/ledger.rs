@@ -6,6 +6,7 @@
 use std::collections::BTreeMap;
 use std::convert::Infallible;
 
+use potens_core::outline::Hint;
 use potens_core::{
     Evaluator, Feature, Limits, Model, Op, Rewrite, Sort, Step, Term, TermMap, TermSet, Terms,
 };
@@ -70,6 +71,8 @@ impl Block {
 pub(super) struct Obligation {
     pub(super) lemma: Term,
     pub(super) refuted: Term,
+    /// The cuts that a proof of it needs.
+    pub(super) cuts: Vec<Hint>,
 }
 
 #[derive(Default)]
@@ -84,6 +87,8 @@ pub(super) struct Ledger {
     /// The sums that have not been looked into, each with its sort.
     waiting: Vec<(Sort, Total)>,
     pub(super) equations: Equations,
+    /// For a lemma that compares sums: the pairs of those, and the index at which they may differ.
+    comparisons: TermMap<(Vec<[Term; 2]>, Option<Term>)>,
     conditional: usize,
     simplified: TermMap<Term>,
 }
@@ -259,7 +264,7 @@ impl Ledger {
         let is_zero = terms.eq(total.term, zero);
         self.lemmas.push(terms.or(&[total.is_finite, is_zero]));
         match self.constants.get(&cell) {
-            Some(&same) => self.lemmas.push(terms.eq(total.term, same)),
+            Some(&same) => self.compare(terms.eq(total.term, same), vec![[total.term, same]], None),
             None => {
                 self.constants.insert(cell, total.term);
                 self.waiting.push((sort, Total { cell, ..total }));
@@ -314,18 +319,17 @@ impl Ledger {
         if let Some(&read) = built {
             let collection = terms.args(read)[0];
             let args = terms.args(collection).to_vec();
-            let lemma = if terms.op(collection) == Op::Store {
+            if terms.op(collection) == Op::Store {
                 let before = reading(terms, read, args[0]);
-                self.across_write(terms, sort, total, before, args[1])
-            } else {
-                let [then, otherwise] = [args[1], args[2]].map(|branch| {
-                    let cell = reading(terms, read, branch);
-                    self.total(terms, sort, cell, None)
-                });
-                let chosen = terms.ite(args[0], then, otherwise);
-                terms.eq(total.term, chosen)
-            };
-            return self.lemmas.push(lemma);
+                return self.across_write(terms, sort, total, before, args[1]);
+            }
+            let branches = [args[1], args[2]].map(|branch| {
+                let cell = reading(terms, read, branch);
+                self.total(terms, sort, cell, None)
+            });
+            let chosen = terms.ite(args[0], branches[0], branches[1]);
+            let pairs = branches.map(|branch| [total.term, branch]).into();
+            return self.compare(terms.eq(total.term, chosen), pairs, None);
         }
         self.block(terms, sort).totals.push(total);
         let Some(&read) = reads
@@ -342,12 +346,16 @@ impl Ledger {
                 let same = self.total(terms, sort, cell, None);
                 let (premise, conclusion) =
                     (terms.eq(collection, other), terms.eq(total.term, same));
-                self.lemmas.push(terms.implies(premise, conclusion));
+                self.compare(
+                    terms.implies(premise, conclusion),
+                    vec![[total.term, same]],
+                    None,
+                );
             }
         }
     }
 
-    /// The lemma that gives `total` from the sum of `before`, a cell that differs from its own only at `written`.
+    /// Adds the lemma that gives `total` from the sum of `before`, a cell that differs from its own only at `written`.
     fn across_write(
         &mut self,
         terms: &mut Terms,
@@ -355,7 +363,7 @@ impl Ledger {
         total: Total,
         before: Term,
         written: Term,
-    ) -> Term {
+    ) {
         let index = self.blocks[&sort].index;
         let earlier = self.total(terms, sort, before, Some(total.is_finite));
         let [new, old] =
@@ -370,8 +378,44 @@ impl Ledger {
         self.obligations.push(Obligation {
             lemma,
             refuted: terms.exists(index, differs),
+            cuts: Vec::new(),
         });
-        lemma
+        self.compare(lemma, vec![[total.term, earlier]], Some(written));
+    }
+
+    /// Adds `lemma`, which holds because the sums of each of `pairs` have the same cells, except at `written`.
+    fn compare(&mut self, lemma: Term, pairs: Vec<[Term; 2]>, written: Option<Term>) {
+        self.lemmas.push(lemma);
+        self.comparisons.insert(lemma, (pairs, written));
+    }
+
+    /// What the outline of a refutation has to say of its constants and its lemmas.
+    pub(super) fn hints(&self, terms: &mut Terms) -> Vec<Hint> {
+        let names = self
+            .meanings
+            .iter()
+            .map(|(&constant, &meaning)| Hint::Name { constant, meaning });
+        let mut hints: Vec<Hint> = names.collect();
+        for (&name, &value) in &self.equations.asserted {
+            let equation = terms.eq(name, value);
+            hints.extend(
+                terms
+                    .as_constant(name)
+                    .map(|symbol| Hint::Definition { symbol, equation }),
+            );
+        }
+        for &lemma in &self.lemmas {
+            let (pairs, written) = self.comparisons.get(&lemma).cloned().unwrap_or_default();
+            let outline = pairs
+                .into_iter()
+                .flat_map(|[a, b]| Hint::balance(terms, a, b, written.as_slice()));
+            hints.push(Hint::Lemma {
+                name: "sums",
+                outline: outline.collect(),
+                clause: vec![lemma],
+            });
+        }
+        hints
     }
 
     fn find_counts_and_indices(&mut self, terms: &mut Terms, goal: &Goal) {

@@ -42,10 +42,13 @@ pub(crate) fn solve<S: Solver>(context: &mut Context<S>, goal: &Goal, limits: &L
         .into_iter()
         .all(|formula| keeps_rules(context.terms, formula))
     {
-        let mut search = Search::new(context, ledger, plain.clone());
+        let mut search = Search::new(context, ledger, plain.clone(), limits);
         let outcome = run(context, &mut search, limits);
         context.statistics.merge(&search.statistics());
         return goal.outcome_from(&plain, outcome);
+    }
+    if let Some(outline) = limits.outline() {
+        outline.add(ledger.hints(context.terms));
     }
     let steps: Vec<Term> = ledger
         .lemmas
@@ -68,7 +71,7 @@ fn beside_quantifiers<S: Solver>(
         let (ledger, plain) = Ledger::new(context.terms, own);
         let has_work =
             own.has(context.terms, Feature::Sum) && !plain.has(context.terms, Feature::Sum);
-        has_work.then(|| (Search::new(context, ledger, plain.clone()), plain))
+        has_work.then(|| (Search::new(context, ledger, plain.clone(), limits), plain))
     });
     let mut ending = None;
     for brief in turns(limits) {

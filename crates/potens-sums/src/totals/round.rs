@@ -2,14 +2,15 @@
 
 use std::collections::BTreeSet;
 
+use potens_core::outline::{self, Hint};
 use potens_core::{BigInt, Limits, Model, Op, Reason, Solver, Sort, Term, TermMap, Terms};
-use potens_linear::Rational;
+use potens_linear::{Int, Rational};
 
 use super::case::{Case, Form, Reader};
 use super::ledger::{Block, Ledger, Obligation, Total};
 use super::oracle::{Oracle, Premise, Row, exceeds, weight_of, weighted};
 use super::separation::{Cut, FewValues, Pool};
-use super::shapes::{added_by, as_counts};
+use super::shapes::{added_by, as_counts, counted};
 
 /// The most named indices that a cut counts one by one.
 const MOST_NAMED: usize = 128;
@@ -60,7 +61,7 @@ fn far_beyond(terms: &Terms, roots: &[Term]) -> Rational {
         .map(|number| number.numer().bits() + number.denom().bits())
         .max()
         .unwrap_or(0);
-    Rational::from(potens_linear::Int::from(BigInt::from(1) << (2 * bits + 8)))
+    Rational::from(Int::from(BigInt::from(1) << (2 * bits + 8)))
 }
 
 fn pool<S: Solver>(
@@ -276,6 +277,7 @@ impl<'a, S: Solver> Round<'a, S> {
         mut conditions: Vec<Term>,
         conclusion: Term,
         (listed, bad): (&[Term], Term),
+        cuts: Vec<Hint>,
     ) -> Obligation {
         conditions.extend(premises.iter().map(|premise| premise.literal));
         let (condition, is_other) = (terms.and(&conditions), terms.is_none_of(self.index, listed));
@@ -284,6 +286,7 @@ impl<'a, S: Solver> Round<'a, S> {
         Obligation {
             lemma: terms.implies(condition, conclusion),
             refuted: terms.and(&[condition, exists]),
+            cuts,
         }
     }
 
@@ -327,7 +330,18 @@ impl<'a, S: Solver> Round<'a, S> {
             let right = terms.add(&[right, added]);
             (terms.le(left, right), exceeds(terms, cell, &Rational::ZERO))
         };
-        self.obligation(terms, &cut.premises, conditions, conclusion, (listed, bad))
+        let hint = Hint::Cut(outline::Cut {
+            modulus: cut.modulus.as_ref().map(Int::to_big).unwrap_or_default(),
+            ..outline::Cut::new(weighted(terms, &cut.weights, &totals), listed)
+        });
+        self.obligation(
+            terms,
+            &cut.premises,
+            conditions,
+            conclusion,
+            (listed, bad),
+            vec![hint],
+        )
     }
 
     /// The sum at `place` as counts, if its cells can have only a few values.
@@ -350,12 +364,17 @@ impl<'a, S: Solver> Round<'a, S> {
         let equation = as_counts(terms, self.index, total, &listed, &values);
         let known = [&values[..], &[terms.zero(terms.sort(total.cell))]].concat();
         let bad = terms.is_none_of(total.cell, &known);
+        let counts = counted(terms, self.index, total, &listed, &values);
+        let counts = [counts, vec![terms.zero(terms.sort(total.term))]].concat();
+        let counts = terms.add(&counts);
+        let cuts = Hint::balance(terms, total.term, counts, &listed).into();
         Ok(Some(self.obligation(
             terms,
             &premises,
             vec![total.is_finite],
             equation,
             (&listed, bad),
+            cuts,
         )))
     }
 }

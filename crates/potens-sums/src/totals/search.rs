@@ -2,13 +2,14 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use potens_core::outline::{Cut, Hint};
 use potens_core::{Limits, Model, Outcome, Reason, Solver, Sort, Term, TermSet, Terms};
 
 use super::attempts::{Attempts, STEPS_FOR_INDEX, Setting};
 use super::case::{Case, Reader};
 use super::ledger::{Ledger, Obligation, Total};
 use super::round::{Round, Target, body_at};
-use super::shapes::{next_index, unrolled};
+use super::shapes::{Unrolled, added_by, next_index, unrolled};
 use crate::goal::{Context, FIRST_TURN, Goal, keeps_rules};
 
 /// After this many rounds with a cut, a model is looked for all the same.
@@ -25,6 +26,8 @@ pub(super) struct Search<S> {
     /// All that the solver has been given besides the goal.
     lemmas: Vec<Term>,
     pub(super) cuts: Vec<Term>,
+    /// What the outline of a refutation has not been told yet.
+    hints: Vec<Hint>,
     attempts: Attempts,
     /// The false quantifiers that have a witness, and the equations for ranges that have been added.
     done: TermSet,
@@ -34,7 +37,16 @@ pub(super) struct Search<S> {
 
 impl<S: Solver> Search<S> {
     /// `goal` has the constants of `ledger` in place of sums.
-    pub(super) fn new(context: &mut Context<S>, mut ledger: Ledger, goal: Goal) -> Self {
+    pub(super) fn new(
+        context: &mut Context<S>,
+        mut ledger: Ledger,
+        goal: Goal,
+        limits: &Limits,
+    ) -> Self {
+        let hints = limits
+            .outline()
+            .map(|_| ledger.hints(context.terms))
+            .unwrap_or_default();
         let lemmas = std::mem::take(&mut ledger.lemmas);
         let solver = context.solver(&[&goal.assertions[..], &lemmas].concat());
         Search {
@@ -43,6 +55,7 @@ impl<S: Solver> Search<S> {
             solver,
             lemmas,
             cuts: Vec::new(),
+            hints,
             attempts: Attempts::default(),
             done: TermSet::default(),
             rounds: 0,
@@ -63,9 +76,8 @@ impl<S: Solver> Search<S> {
             .values()
             .map(|block| block.named.len())
             .sum();
-        limits
-            .clone()
-            .with_effort(FIRST_TURN * (self.rounds + 1) + 50 * named as u64)
+        let effort = FIRST_TURN * (self.rounds + 1) + 50 * named as u64;
+        limits.clone().with_effort(effort).with_outline(None)
     }
 
     /// The inner solver's outcome. If that takes long, a model is first looked for in which the named indices all differ,
@@ -113,6 +125,11 @@ impl<S: Solver> Search<S> {
         {
             self.rounds += 1;
             context.statistics.add("sum-rounds", 1);
+            // The inner solver's hints may be about the witnesses of these.
+            limits
+                .outline()
+                .into_iter()
+                .for_each(|outline| outline.add(self.hints.drain(..)));
             let model = match self.candidate(context.terms, limits).decided()? {
                 Ok(model) => model,
                 Err(core) => return Ok(Outcome::Unsat(core)),
@@ -200,6 +217,7 @@ impl<S: Solver> Search<S> {
             context.audit(cut.lemma, &refuted, limits)?;
         }
         context.statistics.add("sum-cuts", 1);
+        self.hints.extend(cut.cuts);
         self.cuts.push(cut.lemma);
         self.add(cut.lemma);
         Ok(())
@@ -294,6 +312,21 @@ impl<S: Solver> Search<S> {
             context.terms.fresh("witness", sort),
         );
         let lemma = next_index(context.terms, block.index, total, &block.named, witness);
+        // Either sign that may be missing has a cut, and a witness, of its own.
+        let terms = &mut *context.terms;
+        let (added, own) = (
+            added_by(terms, block.index, total.cell, &block.named),
+            [(); 2].map(|()| terms.fresh("witness", sort)),
+        );
+        for (sign, witness) in [1, -1].into_iter().zip(own.map(Some)) {
+            let cut = Cut::new(terms.scale(sign, total.term), &block.named);
+            self.hints.push(Hint::Cut(Cut { witness, ..cut }));
+        }
+        let is_more = terms.lt(added, total.term);
+        self.hints.push(Hint::Name {
+            constant: witness,
+            meaning: terms.ite(is_more, own[0], own[1]),
+        });
         self.name(sort, witness, lemma);
         Ok(())
     }
@@ -314,6 +347,11 @@ impl<S: Solver> Search<S> {
                 let witness = terms.fresh("witness", sort);
                 let holds = terms.instantiate(body, &[(index, witness)]);
                 let lemma = terms.implies(holds, atom);
+                let hint = |quantifier| Hint::Witness {
+                    constant: witness,
+                    quantifier,
+                };
+                self.hints.extend(terms.pointwise(atom).map(hint));
                 self.name(sort, witness, lemma);
             }
         }
@@ -323,10 +361,16 @@ impl<S: Solver> Search<S> {
     fn unroll(&mut self, terms: &mut Terms, sort: Sort, total: Total) {
         let index = self.ledger.blocks[&sort].index;
         if (self.stalls > 3 || total.is_hard(terms, index))
-            && let Some((is_short, equation)) =
-                unrolled(terms, index, total, STEPS_FOR_INDEX * self.free())
+            && let Some(Unrolled {
+                is_short,
+                equation,
+                indices,
+            }) = unrolled(terms, index, total, STEPS_FOR_INDEX * self.free())
             && self.done.insert(equation)
         {
+            let zero = terms.zero(terms.sort(total.term));
+            self.hints
+                .extend(Hint::balance(terms, total.term, zero, &indices));
             self.add(terms.implies(is_short, equation));
         }
     }

@@ -42,16 +42,15 @@ pub(super) fn fits(
     terms.not(exists)
 }
 
-/// What `total` is, if it [`fits`].
-pub(super) fn as_counts(
+/// Each of `values`, times the number of the indices outside `listed` that add it to `total`.
+pub(super) fn counted(
     terms: &mut Terms,
     index: Term,
     total: Total,
     listed: &[Term],
     values: &[Term],
-) -> Term {
-    let is_other = terms.is_none_of(index, listed);
-    let mut parts = vec![added_by(terms, index, total.cell, listed)];
+) -> Vec<Term> {
+    let (is_other, mut parts) = (terms.is_none_of(index, listed), Vec::new());
     for &value in values {
         let has_value = terms.eq(total.cell, value);
         let is_counted = terms.and(&[is_other, has_value]);
@@ -62,6 +61,19 @@ pub(super) fn as_counts(
         }
         parts.push(terms.mul(&[value, count]));
     }
+    parts
+}
+
+/// What `total` is, if it [`fits`].
+pub(super) fn as_counts(
+    terms: &mut Terms,
+    index: Term,
+    total: Total,
+    listed: &[Term],
+    values: &[Term],
+) -> Term {
+    let mut parts = vec![added_by(terms, index, total.cell, listed)];
+    parts.extend(counted(terms, index, total, listed, values));
     let sum = terms.add(&parts);
     terms.eq(total.term, sum)
 }
@@ -101,13 +113,20 @@ pub(super) fn next_index(
     terms.or(&cases)
 }
 
-/// For a sum over a range of integers: that the range has at most `length`, and what the sum then is.
+/// What a sum over a range of integers is, if that is short.
+pub(super) struct Unrolled {
+    pub(super) is_short: Term,
+    pub(super) equation: Term,
+    pub(super) indices: Vec<Term>,
+}
+
+/// `total` for a range of at most `length`, if it is over a range.
 pub(super) fn unrolled(
     terms: &mut Terms,
     index: Term,
     total: Total,
     length: usize,
-) -> Option<(Term, Term)> {
+) -> Option<Unrolled> {
     let (condition, mut first, mut end) = (total.parts(terms).0, None, None);
     for part in terms.conjuncts(condition) {
         let (atom, truth) = terms.unsigned(part);
@@ -134,9 +153,13 @@ pub(super) fn unrolled(
     };
     let (last, indices) = (at(length), (0..length).map(at).collect::<Vec<_>>());
     let amounts: Vec<Term> = indices
-        .into_iter()
-        .map(|own| terms.instantiate(total.cell, &[(index, own)]))
+        .iter()
+        .map(|&own| terms.instantiate(total.cell, &[(index, own)]))
         .collect();
     let sum = terms.add(&amounts);
-    Some((terms.le(end, last), terms.eq(total.term, sum)))
+    Some(Unrolled {
+        is_short: terms.le(end, last),
+        equation: terms.eq(total.term, sum),
+        indices,
+    })
 }

@@ -6,6 +6,7 @@
 
 use std::collections::HashMap;
 
+use potens_core::outline::Hint;
 use potens_core::{Evaluator, Limits, Outcome, Reason, Role, Solver, Sort, Term, TermMap, Terms};
 
 use super::program::Program;
@@ -60,6 +61,8 @@ pub(super) struct Houdini<'a, S> {
     limits: &'a Limits,
     pub(super) questions: u64,
     open: u64,
+    /// If an outline is wanted, the steps of the last pass.
+    steps: Vec<Hint>,
 }
 
 impl<'a, S: Solver> Houdini<'a, S> {
@@ -76,6 +79,7 @@ impl<'a, S: Solver> Houdini<'a, S> {
             limits,
             questions: 0,
             open: 0,
+            steps: Vec::new(),
         }
     }
 
@@ -86,7 +90,8 @@ impl<'a, S: Solver> Houdini<'a, S> {
         }
         let mut solver = self.inner.fresh();
         formulas.iter().for_each(|&formula| solver.assert(formula));
-        let outcome = solver.check(terms, &[], &self.limits.clone().with_effort(EFFORT));
+        let limits = self.limits.clone().with_effort(EFFORT).with_outline(None);
+        let outcome = solver.check(terms, &[], &limits);
         match outcome {
             Outcome::Unknown(reason @ Reason::FailedAudit(_)) => return Err(reason),
             Outcome::Unknown(_) => self.open += 1,
@@ -137,7 +142,8 @@ impl<'a, S: Solver> Houdini<'a, S> {
                 break;
             }
             self.limits.poll()?;
-            let premises = terms.and(&[facts, program.premises(start..cut)].concat());
+            let statements = program.premises(start..cut);
+            let premises = terms.and(&[&facts[..], &statements].concat());
             facts = candidates
                 .iter()
                 .map(|&own| terms.substitute(own, &mut restatement))
@@ -146,6 +152,12 @@ impl<'a, S: Solver> Houdini<'a, S> {
             for list in [&mut facts, &mut candidates] {
                 let mut verdicts = holds.iter();
                 list.retain(|_| verdicts.next() == Some(&true));
+            }
+            if self.limits.outline().is_some() {
+                self.steps.push(Hint::Step {
+                    statements,
+                    facts: facts.clone(),
+                });
             }
             start = cut;
         }
@@ -163,8 +175,16 @@ impl<'a, S: Solver> Houdini<'a, S> {
         let program = self.program;
         let last = program.premises(program.cuts[program.cuts.len() - 1]..program.statements.len());
         for place in (0..lists.len()).filter(|&place| !lists[place].is_empty()) {
+            self.steps.clear();
             let facts = self.carry(terms, lists[..=place].concat())?;
             if self.ask(terms, &[&facts[..], &last].concat())?.is_unsat() {
+                if let Some(outline) = self.limits.outline() {
+                    outline.add(self.steps.drain(..));
+                    outline.add([Hint::Step {
+                        statements: last,
+                        facts: vec![Term::FALSE],
+                    }]);
+                }
                 *known = facts;
                 return Ok(true);
             } else if place == 0 {

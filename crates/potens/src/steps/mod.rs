@@ -119,13 +119,23 @@ impl<S: Solver> Steps<S> {
         }
         let mut known = Vec::new();
         if self.is_refuted(terms, program, &mut known, limits)? {
+            if let Some(outline) = limits.outline() {
+                outline.add(self.names.hints());
+            }
             known.retain(|&fact| !self.names.occur_in(terms, fact));
             self.facts = Some(known);
             return Ok(Outcome::Unsat(assumptions.to_vec()));
         }
+        // That a dull run has no model is no part of a refutation.
+        let dull_turn = |effort: u64| turn(effort).with_outline(None);
         let mut runs = Vec::new();
-        for formulas in runs::dull_runs(&self.inner, terms, program, &known, &turn(8 * FIRST_TURN))?
-        {
+        for formulas in runs::dull_runs(
+            &self.inner,
+            terms,
+            program,
+            &known,
+            &dull_turn(8 * FIRST_TURN),
+        )? {
             let mut solver = self.inner.fresh();
             formulas
                 .into_iter()
@@ -135,7 +145,7 @@ impl<S: Solver> Steps<S> {
         let mut effort = 4 * FIRST_TURN;
         while !runs.is_empty() {
             for mut solver in std::mem::take(&mut runs) {
-                let outcome = solver.check(terms, &[], &turn(effort));
+                let outcome = solver.check(terms, &[], &dull_turn(effort));
                 match outcome {
                     Outcome::Sat(model) => return Ok(Outcome::Sat(model)),
                     Outcome::Unknown(Reason::Effort) => runs.push(solver),

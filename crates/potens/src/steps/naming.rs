@@ -1,5 +1,6 @@
 //! Giving names to the states of a program that is written as nested terms, with `let` or `define-fun`.
 
+use potens_core::outline::Hint;
 use potens_core::{Op, Sort, Term, TermMap, TermSet, Terms};
 
 use super::program::sources;
@@ -67,6 +68,13 @@ impl Names {
             }
         };
         *self.constants.entry(state).or_insert_with(new)
+    }
+
+    /// What each name stands for.
+    pub(super) fn hints(&self) -> impl Iterator<Item = Hint> {
+        self.constants
+            .iter()
+            .map(|(&meaning, &constant)| Hint::Name { constant, meaning })
     }
 
     pub(super) fn occur_in(&self, terms: &Terms, formula: Term) -> bool {

@@ -1,0 +1,95 @@
+//! The outline of a refutation: what a solver tells the prover of how it came to `unsat`.
+//!
+//! A hint only says what to try. The prover justifies each one that it uses, so a wrong hint costs a proof and never
+//! makes a wrong one.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use crate::{BigInt, Symbol, Term, Terms};
+
+/// That `total`, a combination of sizes and sums, is at most what the `named` indices add, if no other adds more than 0.
+#[derive(Clone, Debug)]
+pub struct Cut {
+    /// The combination.
+    pub total: Term,
+    /// If it is not 0, the cut says that this divides the rest of the total.
+    pub modulus: BigInt,
+    /// Each adds its weight to the rows below an integer.
+    pub bounds: Vec<(BigInt, Term)>,
+    /// The indices that are counted one by one.
+    pub named: Vec<Term>,
+    /// The solver's constant for an index that adds more.
+    pub witness: Option<Term>,
+}
+
+impl Cut {
+    /// The cut without a modulus, bounds or a witness.
+    pub fn new(total: Term, named: &[Term]) -> Cut {
+        Cut {
+            total,
+            modulus: BigInt::ZERO,
+            bounds: Vec::new(),
+            named: named.to_vec(),
+            witness: None,
+        }
+    }
+}
+
+/// One part of an outline. Its terms may have the solver's own constants, if earlier hints say what those are.
+#[derive(Clone, Debug)]
+#[allow(missing_docs, reason = "each variant says what its fields are")]
+pub enum Hint {
+    /// `constant` stands for `meaning`.
+    Name { constant: Term, meaning: Term },
+    /// The body of `quantifier` fails at `constant`, if anywhere.
+    Witness { constant: Term, quantifier: Term },
+    /// The same, where an assertion denies `quantifier`. That is taken apart before any definition is put in.
+    Denial { constant: Term, quantifier: Term },
+    /// The asserted `equation` defines `symbol`, and the definition has been put in its place.
+    Definition { symbol: Symbol, equation: Term },
+    /// `quantifier` has been instantiated at `values`.
+    Instance { quantifier: Term, values: Vec<Term> },
+    /// A cut has been used.
+    Cut(Cut),
+    /// The size of the image `set` matters. If it is less than that of its source, the `witnesses` have one value.
+    Image { set: Term, witnesses: [Term; 2] },
+    /// `clause` is valid, by the reasoning called `name`. `outline` is that of its own proof.
+    Lemma {
+        name: &'static str,
+        clause: Vec<Term>,
+        outline: Vec<Hint>,
+    },
+    /// A step of a program: each of `facts` follows from `statements` and the facts of the step before.
+    Step {
+        statements: Vec<Term>,
+        facts: Vec<Term>,
+    },
+    /// The problem is in Skolem arithmetic, and its numerals have these prime factors.
+    Primes(Vec<BigInt>),
+}
+
+impl Hint {
+    /// The two cuts that show that the totals `a` and `b` differ by what the `named` indices add.
+    pub fn balance(terms: &mut Terms, a: Term, b: Term, named: &[Term]) -> [Hint; 2] {
+        [terms.sub(a, b), terms.sub(b, a)].map(|total| Hint::Cut(Cut::new(total, named)))
+    }
+}
+
+/// Where the layers of a solver leave their hints. Its copies are one list.
+#[derive(Clone, Debug, Default)]
+pub struct Outline(Arc<Mutex<Vec<Hint>>>);
+
+impl Outline {
+    /// Adds `hints` at the end.
+    pub fn add(&self, hints: impl IntoIterator<Item = Hint>) {
+        self.0
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .extend(hints);
+    }
+
+    /// Takes all the hints out.
+    pub fn take(&self) -> Vec<Hint> {
+        std::mem::take(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+}

@@ -1,0 +1,263 @@
+//! The outline of a refutation: its cuts and its steps across writes, in the caller's own terms.
+//!
+//! Tails and windows have no part in it. A cut that weighs the window says nothing once that is large enough.
+
+use potens_core::outline::{Cut, Hint};
+use potens_core::{BigInt, Op, Rewrite, Role, Step, Term, TermMap, Terms};
+
+use crate::lowering::{Lowering, RowTable};
+use crate::rows::Goal;
+
+/// What an integer of the inner solver counts: the rows that satisfy `body`, but for those of some indices.
+#[derive(Clone)]
+pub(crate) struct Counted {
+    pub(crate) table: usize,
+    pub(crate) body: Term,
+    /// Source terms.
+    pub(crate) except: Vec<Term>,
+}
+
+/// That a size is the count of `before`, and `change`. The bodies differ only at `index`, if anywhere.
+pub(crate) struct Peel {
+    pub(crate) table: usize,
+    pub(crate) size: Peeled,
+    pub(crate) before: Term,
+    pub(crate) index: Option<Term>,
+    pub(crate) change: Term,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Peeled {
+    /// A size, as a source term.
+    Source(Term),
+    /// The count of a body.
+    Body(Term),
+}
+
+/// What has happened, in lowered terms. It is kept only if an outline is wanted.
+#[derive(Default)]
+pub(crate) struct Events {
+    pub(crate) peels: Vec<Peel>,
+    /// For each count of the unnamed rows, and each multiplicity.
+    pub(crate) counted: TermMap<Counted>,
+    /// Each with the integers that it weighs.
+    pub(crate) cuts: Vec<(Goal, Vec<Term>)>,
+    /// For each sort that has had to hold some values: its size, and those values.
+    pub(crate) rooms: Vec<(Term, Vec<Term>)>,
+    /// The selector of each guard that can be false, and the index at which it then fails.
+    pub(crate) counterexamples: Vec<(Term, Term)>,
+}
+
+impl Events {
+    /// Notes that `count` is not negative.
+    pub(crate) fn note_natural(&mut self, count: Term) {
+        self.cuts
+            .push((Goal::positive(vec![BigInt::from(-1)]), vec![count]));
+    }
+}
+
+/// Gives the source of a lowered term. It fails on one that has a handle without a source.
+struct Sources<'a> {
+    lowering: &'a Lowering,
+}
+
+impl Rewrite for Sources<'_> {
+    type Error = ();
+
+    fn enter(&mut self, terms: &mut Terms, term: Term) -> Result<Step, ()> {
+        let is_handle = |&own: &Term| {
+            self.lowering
+                .handles
+                .stand_ins
+                .source(terms.sort(own))
+                .is_some()
+        };
+        let is_call = matches!(terms.op(term), Op::Apply(_) | Op::Literal(_) | Op::Distinct);
+        match is_call && terms.args(term).iter().chain([&term]).any(is_handle) {
+            true => Err(()),
+            false => Ok(Step::Descend),
+        }
+    }
+}
+
+struct Writer<'a> {
+    lowering: &'a Lowering,
+    sources: TermMap<Term>,
+    counted: TermMap<Counted>,
+}
+
+impl Writer<'_> {
+    fn source(&mut self, terms: &mut Terms, lowered: Term) -> Option<Term> {
+        let lowering = self.lowering;
+        terms
+            .rewrite(lowered, &mut self.sources, &mut Sources { lowering })
+            .ok()
+    }
+
+    /// The set of the rows that satisfy `body`.
+    fn set(&mut self, terms: &mut Terms, table: usize, body: Term) -> Option<Term> {
+        let (body, row) = (self.source(terms, body)?, self.lowering.tables[table].row);
+        Some(match (terms.op(body), terms.args(body)) {
+            (Op::Select, &[set, index])
+                if index == row && terms.is_set(terms.sort(set)) && terms.is_closed(set) =>
+            {
+                set
+            }
+            _ => terms.comprehension(row, body),
+        })
+    }
+
+    fn peel(&mut self, terms: &mut Terms, peel: &Peel) -> Option<Hint> {
+        let after = match peel.size {
+            Peeled::Source(size) => terms.args(size)[0],
+            Peeled::Body(body) => self.set(terms, peel.table, body)?,
+        };
+        let (before, change) = (
+            self.set(terms, peel.table, peel.before)?,
+            self.source(terms, peel.change)?,
+        );
+        let ([new, old], [is_finite, was_finite]) = (
+            [after, before].map(|own| terms.card(own)),
+            [after, before].map(|own| terms.is_finite(own)),
+        );
+        let expected = terms.add(&[old, change]);
+        let equation = terms.eq(new, expected);
+        let facts = [
+            terms.eq(is_finite, was_finite),
+            terms.implies(is_finite, equation),
+        ];
+        (after != before).then(|| Hint::Lemma {
+            name: "writes",
+            clause: vec![terms.and(&facts)],
+            outline: Hint::balance(terms, new, old, peel.index.as_slice()).into(),
+        })
+    }
+
+    fn cut(&mut self, terms: &mut Terms, goal: &Goal, counts: &[Term]) -> Option<Cut> {
+        let weighted = goal
+            .weights
+            .iter()
+            .zip(counts)
+            .filter(|own| *own.0 != BigInt::ZERO);
+        let weighted: Vec<Term> = weighted
+            .map(|(weight, &count)| terms.scale(weight.clone(), count))
+            .collect();
+        let sum = terms.add(&weighted);
+        let sum = terms.gathered(sum);
+        let parts = if terms.op(sum) == Op::Add {
+            terms.args(sum).to_vec()
+        } else {
+            vec![sum]
+        };
+        let (mut cut, mut sizes) = (Cut::new(sum, &[]), Vec::new());
+        for part in parts {
+            let (weight, count) = match (terms.op(part), terms.args(part)) {
+                (Op::Mul, &[weight, count]) => (terms.as_int(weight)?.clone(), count),
+                _ => (BigInt::from(1), part),
+            };
+            let Counted {
+                table,
+                body,
+                except,
+            } = self.counted.get(&count)?.clone();
+            let own: &RowTable = &self.lowering.tables[table];
+            cut.named = std::cmp::max_by_key(cut.named, except, Vec::len);
+            match own.bounds.iter().find(|bound| bound.cell == body) {
+                Some(bound) if own.has_tails() => {
+                    cut.bounds.push((weight, self.source(terms, bound.limit)?))
+                }
+                _ if own.has_tails() && body == Term::TRUE => return None,
+                _ => {
+                    let set = self.set(terms, table, body)?;
+                    let size = terms.card(set);
+                    sizes.push(terms.scale(weight, size));
+                }
+            }
+        }
+        (cut.total, cut.modulus) = (terms.add(&sizes), goal.modulus.clone().unwrap_or_default());
+        Some(cut)
+    }
+}
+
+/// The hints for all that has happened since the last call.
+pub(crate) fn hints(terms: &mut Terms, lowering: &mut Lowering) -> Vec<Hint> {
+    let Some(events) = lowering.outbox.events.as_mut().map(std::mem::take) else {
+        return Vec::new();
+    };
+    let mut pairs: Vec<(Term, Term)> = lowering
+        .lowered
+        .iter()
+        .map(|(&source, &lowered)| (lowered, source))
+        .collect();
+    // The oldest source comes last, and stays.
+    pairs.sort_unstable_by(|a, b| b.cmp(a));
+    let quantifiers = pairs
+        .iter()
+        .copied()
+        .filter(|pair| terms.op(pair.1) == Op::Forall);
+    let quantifiers: TermMap<Term> = quantifiers.collect();
+    // A term that the inner solver has as it is, is its own source.
+    let is_own = |lowered: Term| {
+        terms.literal_value(lowered).is_some()
+            || matches!(terms.role(lowered), Some(Role::Declared))
+    };
+    pairs.retain(|&(lowered, source)| {
+        !is_own(lowered) && (terms.is_closed(source) || !lowering.lowered.contains_key(&lowered))
+    });
+    let cells = lowering
+        .catalogue
+        .cells
+        .iter()
+        .map(|(&cell, own)| (cell, own.source));
+    let mut writer = Writer {
+        lowering,
+        sources: pairs.into_iter().chain(cells).collect(),
+        counted: events.counted,
+    };
+    for (table, own) in lowering.tables.iter().enumerate() {
+        let whole = |count: &crate::lowering::Count| {
+            (
+                count.whole,
+                Counted {
+                    table,
+                    body: count.body,
+                    except: Vec::new(),
+                },
+            )
+        };
+        writer.counted.extend(own.counts.iter().map(whole));
+    }
+
+    let witness = |(selector, constant)| {
+        Some(Hint::Witness {
+            constant,
+            quantifier: *quantifiers.get(&selector)?,
+        })
+    };
+    let mut hints: Vec<Hint> = events
+        .counterexamples
+        .into_iter()
+        .filter_map(witness)
+        .collect();
+    hints.extend(
+        events
+            .peels
+            .iter()
+            .filter_map(|peel| writer.peel(terms, peel)),
+    );
+    hints.extend(
+        events
+            .cuts
+            .iter()
+            .filter_map(|(goal, counts)| writer.cut(terms, goal, counts).map(Hint::Cut)),
+    );
+    for (size, values) in events.rooms {
+        let named = values
+            .into_iter()
+            .filter_map(|own| writer.source(terms, own))
+            .collect();
+        let cut = writer.cut(terms, &Goal::positive(vec![BigInt::from(-1)]), &[size]);
+        hints.extend(cut.map(|cut| Hint::Cut(Cut { named, ..cut })));
+    }
+    hints
+}
