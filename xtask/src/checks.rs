@@ -23,7 +23,7 @@ const FEATURES: [&str; 7] = [
 ];
 
 /// Which other crates of the workspace each may depend on.
-const LAYERS: [(&str, &[&str]); 12] = [
+const LAYERS: [(&str, &[&str]); 14] = [
     ("core", &[]),
     ("linear", &[]),
     ("engine", &["core", "linear"]),
@@ -35,6 +35,8 @@ const LAYERS: [(&str, &[&str]); 12] = [
     ("cal", &["core"]),
     ("quantifiers", &["core"]),
     ("sums", &["core", "linear"]),
+    ("proof", &["core", "linear"]),
+    ("prover", &["core", "engine", "linear", "proof"]),
     ("smtlib", &["core"]),
 ];
 

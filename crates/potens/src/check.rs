@@ -1,5 +1,6 @@
 //! Running `check-sat` in a session.
 
+use potens_core::outline::Outline;
 use potens_core::{Construct, Model, Op, Outcome, Reason, Solver, Term};
 use potens_smtlib::{Span, command_name, one_line};
 
@@ -98,8 +99,16 @@ impl<S: Solver> Session<S> {
     /// The outcome under `assumptions`, with a model in which `preferences` hold if one is found.
     fn solve(&mut self, assumptions: &[Term], preferences: &[Term]) -> Outcome {
         let limits = self.limits();
+        let outline = (self.keeps_outline && self.checks == 0).then(Outline::default);
         let State { solver, terms, .. } = &mut self.state;
-        let outcome = solver.check(terms, assumptions, &limits);
+        let outcome = solver.check(
+            terms,
+            assumptions,
+            &limits.clone().with_outline(outline.clone()),
+        );
+        if let Some(check) = self.last.as_mut().filter(|_| outcome.is_unsat()) {
+            check.outline = outline;
+        }
         match outcome.model() {
             Some(model)
                 if !preferences.is_empty() && model.satisfies(terms, preferences).is_err() =>

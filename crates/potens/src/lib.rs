@@ -32,6 +32,7 @@ mod labels;
 mod layers;
 mod notation;
 mod objectives;
+mod proofs;
 mod queries;
 mod race;
 mod relations;
@@ -54,6 +55,7 @@ pub use potens_core::{self as base, prelude};
 pub use potens_engine::Engine;
 #[cfg(feature = "power")]
 pub use potens_power as power;
+pub use potens_proof::{self as proof, Accepted, ProofError};
 #[cfg(feature = "qfbapa")]
 pub use potens_qfbapa as qfbapa;
 #[cfg(feature = "qfbapai")]

@@ -2,6 +2,7 @@
 
 use std::time::{Duration, Instant};
 
+use potens_core::outline::Outline;
 use potens_core::{
     Limits, Model, Outcome, Reason, Solver, Statistics, Symbol, Term, Terms, Unsupported,
 };
@@ -48,6 +49,8 @@ pub(crate) struct Check {
     pub(crate) guess: Option<Model>,
     /// How far each objective goes, as `get-objectives` prints it.
     pub(crate) optima: Vec<String>,
+    /// That of its refutation, if it was kept.
+    pub(crate) outline: Option<Outline>,
 }
 
 /// A command that a limit kept from being read. Until its scope is closed, the assertions are not all known.
@@ -66,6 +69,8 @@ pub struct Session<S> {
     /// How many checks there have been.
     pub(crate) checks: usize,
     pub(crate) is_for_z3: bool,
+    /// Whether the first check keeps the outline of its refutation. A later one builds on what earlier ones have found.
+    pub(crate) keeps_outline: bool,
     location: Location,
     gap: Option<Gap>,
     has_looked_ahead: bool,
@@ -100,6 +105,7 @@ impl Session<Stack> {
         let is_for_z3 = options.is_for_z3;
         Session {
             is_for_z3,
+            keeps_outline: options.prove && options.leaves_outline(),
             ..Session::start(Stack::new(options), Terms::new(), reader)
         }
     }
@@ -145,6 +151,7 @@ impl<S: Solver> Session<S> {
             last: None,
             checks: 0,
             is_for_z3: false,
+            keeps_outline: false,
             location: Location::START,
             gap: None,
             has_looked_ahead: false,
@@ -201,17 +208,20 @@ impl<S: Solver> Session<S> {
         self.clock.is_some()
     }
 
-    pub(crate) fn limits(&self) -> Limits {
+    /// The limits of a check, but for a budget of conflicts that the script has set.
+    pub(crate) fn limits_of_time(&self) -> Limits {
         let spent = self.clock.map_or(Duration::ZERO, |start| start.elapsed());
         let timeouts = self.timeout.into_iter().chain(self.settings.timeout());
-        let limits = self
-            .settings
-            .effort()
-            .into_iter()
-            .fold(self.limits.clone(), Limits::with_effort);
-        timeouts.fold(limits, |limits, timeout| {
+        timeouts.fold(self.limits.clone(), |limits, timeout| {
             limits.with_timeout(timeout.saturating_sub(spent))
         })
+    }
+
+    pub(crate) fn limits(&self) -> Limits {
+        self.settings
+            .effort()
+            .into_iter()
+            .fold(self.limits_of_time(), Limits::with_effort)
     }
 
     /// The outcome of the last check, unless the assertions have changed since.

@@ -31,6 +31,8 @@ pub struct Options {
     pub audit: bool,
     /// Whether to work out [`Solver::facts`] after each `unsat`.
     pub explain: bool,
+    /// Whether [`Session::proof`](crate::Session::proof) is likely to be called. That is then quicker.
+    pub prove: bool,
     /// How many threads a check may use. At most two are of use.
     pub threads: usize,
     /// What `Set` means in a script. If this is `None`, the script's own operators decide.
@@ -47,6 +49,7 @@ impl Default for Options {
             normalise: true,
             audit: false,
             explain: false,
+            prove: false,
             threads: 1,
             sets: None,
             is_for_z3: false,

@@ -23,6 +23,9 @@ pub(super) struct Cli {
     /// Write a certificate for the last sat answer, as JSON
     #[arg(long, value_name = "OUT", conflicts_with_all = ["jobs", "json"])]
     pub(super) certificate: Option<PathBuf>,
+    /// Write a proof for the last unsat answer
+    #[arg(long, value_name = "OUT", conflicts_with_all = ["jobs", "json"])]
+    pub(super) proof: Option<PathBuf>,
     /// Solve this many files at a time, and print one line for each
     #[arg(long, short, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
     pub(super) jobs: Option<u16>,
@@ -48,11 +51,11 @@ pub(super) enum Action {
         #[arg(long, value_name = "OUT")]
         svg: Option<PathBuf>,
     },
-    /// Verify a certificate, without search
+    /// Verify a certificate or a proof, without search
     Check {
         /// The SMT-LIB file that it is for
         file: PathBuf,
-        /// The certificate
+        /// The certificate or the proof
         certificate: PathBuf,
     },
     /// Print a problem with its arrays translated to QFBAPAI

@@ -15,6 +15,7 @@ use std::path::Path;
 use std::time::Instant;
 
 use crate::{Options, Session, Stack};
+use potens_core::Outcome;
 use potens_smtlib::quote_string;
 
 use channels::Channels;
@@ -24,14 +25,15 @@ use watch::{ProgressLine, Watch};
 
 const SUCCESS: u8 = 0;
 const FAILURE: u8 = 1;
+/// A proof has no wrong step, but some that are taken on trust.
+const TRUSTED: u8 = 3;
 
 /// Runs the command line `arguments`, which start with the name of the program, and gives the exit status.
 pub fn main(arguments: Vec<OsString>) -> u8 {
     let program = arguments.first().cloned().unwrap_or_default();
     let (cli, mut output) = (cli::parse(arguments), BufWriter::new(io::stdout().lock()));
-    match act(&cli, &program, &mut output).and_then(|is_clean| output.flush().map(|()| is_clean)) {
-        Ok(true) => SUCCESS,
-        Ok(false) => FAILURE,
+    match act(&cli, &program, &mut output).and_then(|status| output.flush().map(|()| status)) {
+        Ok(status) => status,
         // Whoever was reading has all that they wanted.
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => SUCCESS,
         Err(error) => {
@@ -46,11 +48,14 @@ pub fn main(arguments: Vec<OsString>) -> u8 {
     }
 }
 
-/// Does what the command line asks, and says whether that went without an error.
-fn act(cli: &Cli, program: &OsStr, output: &mut dyn Write) -> io::Result<bool> {
-    match &cli.action {
+/// Does what the command line asks, and gives the exit status.
+fn act(cli: &Cli, program: &OsStr, output: &mut dyn Write) -> io::Result<u8> {
+    let is_clean = match &cli.action {
         None if cli.files.len() > 1 && cli.certificate.is_some() => {
             Err(io::Error::other("--certificate takes one file"))
+        }
+        None if cli.files.len() > 1 && cli.proof.is_some() => {
+            Err(io::Error::other("--proof takes one file"))
         }
         None if cli.files.is_empty() && (cli.jobs.is_some() || cli.json) => {
             Err(io::Error::other("--jobs and --json take files"))
@@ -60,15 +65,7 @@ fn act(cli: &Cli, program: &OsStr, output: &mut dyn Write) -> io::Result<bool> {
         }
         None => solve(cli, output),
         Some(Action::Explain { file, svg }) => explain(cli, file, svg.as_deref(), output),
-        Some(Action::Check { file, certificate }) => {
-            let verdict = Session::with_options(cli.solving.options())
-                .verify(&files::read(file)?, &files::read(certificate)?);
-            match &verdict {
-                Ok(theory) => writeln!(output, "accepted by the {theory} verifier")?,
-                Err(reason) => writeln!(output, "rejected: {reason}")?,
-            }
-            Ok(verdict.is_ok())
-        }
+        Some(Action::Check { file, certificate }) => return check(cli, file, certificate, output),
         #[cfg(feature = "cal")]
         Some(Action::Translate { file }) => {
             let text = files::read(file)?;
@@ -99,7 +96,37 @@ fn act(cli: &Cli, program: &OsStr, output: &mut dyn Write) -> io::Result<bool> {
             );
             output.write_all(&script).map(|()| true)
         }
-    }
+    };
+    Ok(if is_clean? { SUCCESS } else { FAILURE })
+}
+
+/// Checks a certificate or a proof, and gives the exit status.
+fn check(cli: &Cli, file: &Path, evidence: &Path, output: &mut dyn Write) -> io::Result<u8> {
+    let watch = Watch::start(&cli.solving);
+    let (script, evidence) =
+        watch.idle(|| io::Result::Ok((files::read(file)?, files::read(evidence)?)))?;
+    let (verdict, status) = if potens_proof::is_proof(&evidence) {
+        let mut session = watch.session(&cli.solving, cli.solving.options());
+        let verdict = session.check_proof(&script, &evidence);
+        match verdict {
+            Ok(accepted) => (
+                accepted.to_string(),
+                if accepted.is_complete() {
+                    SUCCESS
+                } else {
+                    TRUSTED
+                },
+            ),
+            Err(reason) => (format!("rejected: {reason}"), FAILURE),
+        }
+    } else {
+        match watch.idle(|| Session::with_options(cli.solving.options()).verify(&script, &evidence))
+        {
+            Ok(theory) => (format!("accepted by the {theory} verifier"), SUCCESS),
+            Err(reason) => (format!("rejected: {reason}"), FAILURE),
+        }
+    };
+    writeln!(output, "{verdict}").map(|()| status)
 }
 
 /// Runs one script: the file, or else standard input.
@@ -155,27 +182,33 @@ fn script(
 }
 
 fn solve(cli: &Cli, output: &mut dyn Write) -> io::Result<bool> {
-    let mut has_certificate = false;
-    let mut certify = |session: &mut Session<Stack>, _: &mut dyn Write| match &cli.certificate {
-        Some(path)
-            if session
-                .outcome()
-                .is_some_and(|outcome| outcome.model().is_some()) =>
-        {
+    let (mut has_certificate, mut has_proof) = (false, false);
+    let mut write_evidence = |session: &mut Session<Stack>, _: &mut dyn Write| match (
+        session.outcome(),
+        &cli.certificate,
+        &cli.proof,
+    ) {
+        (Some(Outcome::Sat(_)), Some(path), _) => {
             has_certificate = true;
             files::write(path, &session.certificate().map_err(io::Error::other)?)
         }
+        (Some(Outcome::Unsat(_)), _, Some(path)) => {
+            has_proof = true;
+            files::write(path, &session.proof().map_err(io::Error::other)?)
+        }
         _ => Ok(()),
     };
-    let is_clean = script(
-        cli,
-        cli.files.first().map(|file| file.as_path()),
-        cli.solving.options(),
-        output,
-        &mut certify,
-    )?;
+    let options = Options {
+        prove: cli.proof.is_some(),
+        ..cli.solving.options()
+    };
+    let file = cli.files.first().map(|file| file.as_path());
+    let is_clean = script(cli, file, options, output, &mut write_evidence)?;
     if cli.certificate.is_some() && !has_certificate {
         report::note("potens: no certificate was written, because no answer was sat");
+    }
+    if cli.proof.is_some() && !has_proof {
+        report::note("potens: no proof was written, because no answer was unsat");
     }
     Ok(is_clean)
 }

@@ -1,0 +1,111 @@
+//! Products of unknowns, and calls of recursive functions.
+
+use potens_core::{BigInt, Feature, Op, Sort, Term};
+use potens_proof::internal::Rule;
+
+use super::{Axioms, View};
+
+/// How many rounds may unfold calls, or say what a product is at the present values.
+const MOST_GUESSES: usize = 2000;
+
+impl Axioms<'_, '_> {
+    /// Says what the exponents of `number` are, as far as its form does.
+    fn factorise(&mut self, number: Term, primes: &[BigInt], owner: Term) {
+        let terms = &mut *self.draft.terms;
+        let numeral = terms.as_int(number).cloned();
+        let divides = |prime: &&BigInt| {
+            numeral
+                .as_ref()
+                .is_some_and(|own| own % *prime == BigInt::ZERO)
+        };
+        let factors: Vec<Term> = primes
+            .iter()
+            .filter(divides)
+            .map(|prime| terms.int(prime.clone()))
+            .collect();
+        self.apply(Rule::Factors, &[&[number], &factors], owner);
+    }
+
+    /// In Skolem arithmetic, says what `term` means for the exponents of its arguments.
+    pub(super) fn define_exponents(&mut self, term: Term) {
+        let is_of_problem =
+            self.generation(term) == 0 && !self.draft.terms.has(term, Feature::Foreign);
+        let Some(primes) = self.given.primes.clone().filter(|_| is_of_problem) else {
+            return;
+        };
+        let terms = &mut *self.draft.terms;
+        let (op, args) = (terms.op(term), terms.args(term).to_vec());
+        let is_positive = |&own: &Term| {
+            terms
+                .as_int(own)
+                .is_none_or(|number| *number > BigInt::ZERO)
+        };
+        let is_product =
+            |&own: &Term| matches!(terms.op(own), Op::Mul | Op::Apply(_) | Op::Literal(_));
+        let is_number =
+            |own: &Term| terms.sort(*own) == Sort::INT && is_positive(own) && is_product(own);
+        if args.is_empty() || !args.iter().all(is_number) {
+            return;
+        }
+        let one = terms.int(1);
+        let mut numbers = args.clone();
+        let lemmas = match op {
+            Op::Mul => vec![(Rule::Product, vec![term])],
+            Op::Mod => vec![(Rule::Divides, vec![term])],
+            Op::Eq => vec![(Rule::SameFactors, args)],
+            // Such a comparison says whether a side is 1.
+            Op::Le => {
+                numbers.retain(|&own| terms.as_int(own).is_none());
+                let lemmas = numbers
+                    .iter()
+                    .map(|&own| (Rule::SameFactors, vec![own, one]))
+                    .collect();
+                numbers.push(one);
+                lemmas
+            }
+            _ => return,
+        };
+        for (rule, args) in lemmas {
+            if let Some(id) = self.draft.axiom(rule, &[&args]) {
+                self.add(super::Lemma::about(id, term), 1);
+            }
+        }
+        numbers
+            .into_iter()
+            .for_each(|number| self.factorise(number, &primes, term));
+    }
+
+    /// Unfolds the relevant calls, and says what each product is when all its factors but one have their values.
+    pub(super) fn guess(&mut self, view: &mut View) {
+        self.guesses += 1;
+        for term in view.relevant.clone() {
+            let terms = &*self.draft.terms;
+            let (op, args) = (terms.op(term), terms.args(term).to_vec());
+            let unknowns = args
+                .iter()
+                .filter(|&&arg| terms.literal_value(arg).is_none())
+                .count();
+            let kept = match op {
+                _ if self.guesses > MOST_GUESSES => return,
+                Op::Apply(_) if terms.recursion_of(term).is_some() => {
+                    self.apply_to(Rule::Unfold, term);
+                    continue;
+                }
+                _ if self.guesses > MOST_GUESSES / 16 => continue,
+                Op::Mul if unknowns > 1 => self.guesses % args.len(),
+                Op::Div | Op::Mod if terms.literal_value(args[1]).is_none() => 0,
+                _ => continue,
+            };
+            let mut pairs = Vec::new();
+            for (_, &arg) in args.iter().enumerate().filter(|own| own.0 != kept) {
+                if let Some(value) = self.value(view, arg) {
+                    pairs.extend([
+                        arg,
+                        self.draft.terms.literal(self.draft.terms.sort(arg), value),
+                    ]);
+                }
+            }
+            self.apply(Rule::Rewrite, &[&[term], &pairs], term);
+        }
+    }
+}

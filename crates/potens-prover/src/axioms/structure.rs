@@ -1,0 +1,128 @@
+//! The lemmas that a term calls for by its operator: some as soon as it is met, and the others once it is relevant.
+
+use potens_core::{Op, Role, Sort, SortKind, Term};
+use potens_proof::internal::Rule;
+
+use super::{Axioms, Lemma, View};
+
+/// Each term of an enumeration with at most this many values is said to be one of them.
+const MOST_LISTED: usize = 64;
+
+impl Axioms<'_, '_> {
+    pub(super) fn define(&mut self, term: Term) {
+        let terms = &*self.draft.terms;
+        let (op, sort, args) = (terms.op(term), terms.sort(term), terms.args(term));
+        let is_given = matches!(op, Op::Apply(_) | Op::Select) && terms.has_collection_part(sort);
+        let is_listed = matches!(terms.kind(sort), SortKind::Enumeration(_, values) if values.len() <= MOST_LISTED);
+        let rule = match (op, terms.role(term)) {
+            (Op::Select, _) if !matches!(terms.op(args[0]), Op::Apply(_) | Op::Select) => {
+                Some(Rule::Read)
+            }
+            (Op::Distinct, _) => Some(Rule::Distinct),
+            (Op::AtLeast, _) => Some(Rule::AtLeast),
+            (Op::Div | Op::Mod | Op::ToInt, _) => Some(Rule::Floor),
+            (Op::Card | Op::Sum, _) => Some(Rule::Size),
+            (_, Some(Role::Constructor(_))) => Some(Rule::Constructor),
+            (_, Some(Role::Choose)) => Some(Rule::Choose),
+            _ => None,
+        };
+        if let Some(rule) = rule {
+            self.apply_to(rule, term);
+        }
+        if is_listed && !matches!(op, Op::Literal(_) | Op::Ite) {
+            self.apply_to(Rule::Cases, term);
+        }
+        if is_given {
+            self.bound_given(term);
+        }
+        match op {
+            Op::IsFinite => self.define_finiteness(term),
+            Op::Card => self.define_size(term),
+            Op::Forall | Op::Lambda | Op::Store => self.landmarks.note(self.draft, term),
+            _ => {}
+        }
+        self.define_exponents(term);
+    }
+
+    /// Says that a set that a symbol gives lies in its universe, and that such a bag is a bag.
+    fn bound_given(&mut self, term: Term) {
+        let (terms, sort) = (&*self.draft.terms, self.draft.terms.sort(term));
+        if terms.is_bag(sort) {
+            return self.apply_to(Rule::Proper, term);
+        }
+        let mut universes = self
+            .draft
+            .names
+            .symbols
+            .get("set.universe")
+            .into_iter()
+            .flatten();
+        if let Some(&symbol) = universes.find(|&&own| terms.signature(own).range == sort) {
+            let universe = self.draft.terms.apply(symbol, &[]);
+            self.apply(Rule::Universe, &[&[term, universe]], term);
+        }
+    }
+
+    fn define_size(&mut self, size: Term) {
+        let set = self.draft.terms.args(size)[0];
+        self.apply(Rule::SortSize, &[&[set]], size);
+        if self.draft.terms.has(set, potens_core::Feature::Image) {
+            self.apply(Rule::Image, &[&[set]], size);
+        }
+    }
+
+    /// Gives a witness to each false quantifier, a quantifier to each relation, and cases to what is taken apart.
+    pub(super) fn open_relevant(&mut self, view: &mut View) {
+        for place in 0..view.relevant.len() {
+            let (terms, term) = (&*self.draft.terms, view.relevant[place]);
+            match (terms.op(term), terms.args(term), terms.role(term)) {
+                (Op::Forall, ..) if !self.holds(view, term) => self.skolemise(term),
+                (Op::Eq | Op::Subset, &[side, _], _)
+                    if terms.collection(terms.sort(side)).is_some() =>
+                {
+                    self.apply_to(Rule::Pointwise, term);
+                }
+                (_, &[whole], Some(Role::Selector(..) | Role::Tester(_)))
+                    if terms.constructor_of(whole).is_none() =>
+                {
+                    self.apply(Rule::Cases, &[&[whole]], term);
+                }
+                _ => {}
+            }
+        }
+    }
+
+    /// Gives witnesses to `quantifier` and to those directly inside it.
+    fn skolemise(&mut self, mut quantifier: Term) {
+        while self.draft.terms.op(quantifier) == Op::Forall
+            && let Some(id) = self.draft.skolem(quantifier)
+        {
+            let is_row = self.rows.contains(&quantifier);
+            self.add(Lemma::about(id, quantifier), self.generation(quantifier));
+            self.landmarks
+                .note_witness(self.draft.steps[id].args[0][0], is_row);
+            quantifier = self.draft.terms.not(self.draft.steps[id].clause[1]);
+        }
+    }
+
+    /// Gives circuits to the relevant operators and equalities of bit-vectors.
+    pub(super) fn blast(&mut self, view: &mut View) {
+        for &term in &view.relevant {
+            let terms = &*self.draft.terms;
+            let (op, args) = (terms.op(term), terms.args(term).to_vec());
+            let is_word = |sort: Sort| terms.width(sort).is_some();
+            match op {
+                Op::Bits(_) | Op::Position => self.apply(Rule::Bits, &[&[term], &args], term),
+                Op::Eq if is_word(terms.sort(args[0])) => {
+                    self.apply(Rule::BitEquality, &[&args], term)
+                }
+                // The bits of a literal are no terms, so congruence would not carry them over.
+                Op::Ite if is_word(terms.sort(term)) => {
+                    self.apply_to(Rule::IteThen, term);
+                    self.apply_to(Rule::IteElse, term);
+                }
+                _ => {}
+            }
+        }
+    }
+}

@@ -1,0 +1,266 @@
+//! From an outline to a refutation: its hints become lemmas, and those that the refutation uses are proved in turn.
+
+use potens_core::outline::{Cut, Hint};
+use potens_core::{Limits, Op, Term, Terms};
+use potens_proof::internal::Rule;
+use rustc_hash::FxHashMap;
+
+use crate::Advisor;
+use crate::axioms::{Given, Lemma};
+use crate::draft::{Draft, Id, normal};
+use crate::facts::Fact;
+use crate::search::{self, ENGINE, Failure};
+use crate::translation::Translation;
+
+/// How deeply the proofs of lemmas may lie inside one another.
+const DEEPEST: usize = 3;
+
+pub(crate) struct Prover<'a> {
+    pub(crate) draft: Draft<'a>,
+    pub(crate) advisor: Advisor<'a>,
+    pub(crate) limits: &'a Limits,
+}
+
+/// The lemmas of an outline.
+#[derive(Default)]
+struct Lemmas<'a> {
+    given: Given,
+    /// The holes among them, each with the outline of its proof.
+    owed: FxHashMap<Id, &'a [Hint]>,
+}
+
+impl<'a> Prover<'a> {
+    pub(crate) fn new<'b: 'a>(
+        terms: &'a mut Terms,
+        formulas: &[Term],
+        advisor: Advisor<'b>,
+        limits: &'a Limits,
+    ) -> Self {
+        Prover {
+            draft: Draft::new(terms, formulas),
+            advisor,
+            limits,
+        }
+    }
+
+    fn cut(&mut self, cut: &Cut, translation: &mut Translation) -> Option<Id> {
+        let draft = &mut self.draft;
+        let head = [
+            translation.term(draft, cut.total)?,
+            draft.terms.int(cut.modulus.clone()),
+        ];
+        let mut bounds = Vec::new();
+        for (weight, bound) in &cut.bounds {
+            bounds.extend([
+                draft.terms.int(weight.clone()),
+                translation.term(draft, *bound)?,
+            ]);
+        }
+        let named: Vec<Term> = cut
+            .named
+            .iter()
+            .filter_map(|&own| translation.term(draft, own))
+            .collect();
+        let id = draft.axiom(Rule::Cut, &[&head, &bounds, &named])?;
+        if let Some(constant) = cut.witness {
+            let rows = draft.terms.not(draft.steps[id].clause[0]);
+            translation.identify(constant, draft.witness(rows, draft.terms.sort(constant)));
+        }
+        Some(id)
+    }
+
+    /// Gives the solver's `witnesses` the two members of the image's source that have one value.
+    fn image(
+        &mut self,
+        set: Term,
+        witnesses: [Term; 2],
+        translation: &mut Translation,
+    ) -> Option<Id> {
+        let draft = &mut self.draft;
+        let set = translation.term(draft, set)?;
+        let id = draft.axiom(Rule::Image, &[&[set]])?;
+        let (terms, facts) = (&*draft.terms, draft.clause(id)[1]);
+        let cases = terms
+            .args(facts)
+            .iter()
+            .filter(|&&own| terms.op(own) == Op::Or);
+        let mut atoms = cases
+            .flat_map(|&own| terms.args(own))
+            .map(|&own| terms.unsigned(own).0);
+        let mut quantifier = atoms.find(|&own| terms.op(own) == Op::Forall)?;
+        for constant in witnesses {
+            let witness = draft.witness(quantifier, draft.terms.sort(constant));
+            translation.identify(constant, witness);
+            if draft.context.quantifier_of(witness).is_some() {
+                quantifier = draft.terms.open(quantifier, witness);
+            }
+        }
+        Some(id)
+    }
+
+    /// Adds what `hint` gives to `lemmas`. `None` if it gives nothing.
+    fn take_hint<'h>(
+        &mut self,
+        hint: &'h Hint,
+        translation: &mut Translation,
+        lemmas: &mut Lemmas<'h>,
+    ) -> Option<()> {
+        let draft = &mut self.draft;
+        let lemma = match hint {
+            Hint::Witness {
+                constant,
+                quantifier,
+            } => {
+                let quantifier = translation.term(draft, *quantifier)?;
+                translation.identify(
+                    *constant,
+                    draft.witness(quantifier, draft.terms.sort(*constant)),
+                );
+                (draft.terms.op(quantifier) == Op::Forall).then_some(())?;
+                Lemma::new(draft.skolem(quantifier)?)
+            }
+            Hint::Instance { quantifier, values } => {
+                let (quantifier, values) = (
+                    translation.term(draft, *quantifier)?,
+                    translation.terms(draft, values)?,
+                );
+                Lemma::about(
+                    draft.axiom(Rule::Instance, &[&[quantifier], &values])?,
+                    quantifier,
+                )
+            }
+            Hint::Cut(cut) if cut.witness.is_none() && cut.named.len() > 1 => {
+                lemmas
+                    .given
+                    .reserve
+                    .push(Lemma::with_row(self.cut(cut, translation)?));
+                return Some(());
+            }
+            Hint::Cut(cut) => Lemma::with_row(self.cut(cut, translation)?),
+            Hint::Image { set, witnesses } => {
+                Lemma::new(self.image(*set, *witnesses, translation)?)
+            }
+            Hint::Lemma {
+                name,
+                clause,
+                outline,
+            } => {
+                let clause = normal(translation.terms(draft, clause)?);
+                let hole = draft.hole(name, clause, Vec::new());
+                lemmas.owed.insert(hole, outline);
+                Lemma::new(hole)
+            }
+            Hint::Primes(primes) => {
+                lemmas.given.primes = Some(primes.clone());
+                return Some(());
+            }
+            Hint::Name { .. }
+            | Hint::Denial { .. }
+            | Hint::Definition { .. }
+            | Hint::Step { .. } => return None,
+        };
+        lemmas.given.lemmas.push(lemma);
+        Some(())
+    }
+
+    /// A step that denies some of the assumptions that `facts` rest on. It may use the steps `known`.
+    fn refute(
+        &mut self,
+        facts: &[Fact],
+        known: &[Id],
+        outline: &[Hint],
+        translation: &mut Translation,
+        depth: usize,
+    ) -> Result<Id, Failure> {
+        let (first, mut lemmas, mut assumed) =
+            (self.draft.steps.len(), Lemmas::default(), Vec::new());
+        for fact in facts {
+            match fact
+                .step
+                .filter(|&step| self.draft.clause(step) == [fact.formula])
+            {
+                Some(step) => lemmas.given.lemmas.push(Lemma::new(step)),
+                None => assumed.push(*fact),
+            }
+        }
+        lemmas
+            .given
+            .lemmas
+            .extend(known.iter().map(|&id| Lemma::new(id)));
+        for hint in outline {
+            self.limits.poll().or(Err("limit"))?;
+            self.take_hint(hint, translation, &mut lemmas);
+        }
+        let assumptions: Vec<Term> = assumed.iter().map(|own| own.formula).collect();
+        let last = search::refute(&mut self.draft, lemmas.given, &assumptions, self.limits)?;
+        for id in self
+            .draft
+            .needed(last)
+            .into_iter()
+            .filter(|&id| id >= first && depth < DEEPEST)
+        {
+            let is_of_engine =
+                matches!(&self.draft.steps[id].rule, Rule::Hole(name) if name == ENGINE);
+            if let Some(outline) = lemmas
+                .owed
+                .get(&id)
+                .copied()
+                .or((is_of_engine && depth == 0).then_some(&[]))
+            {
+                self.fill(id, outline, translation, depth + 1);
+            }
+        }
+        Ok(self.draft.discharge(last, &assumed))
+    }
+
+    /// Tries to justify `hole`, whose clause is valid.
+    fn fill(&mut self, hole: Id, outline: &[Hint], translation: &mut Translation, depth: usize) {
+        let denial = |literal: Term| Fact {
+            formula: self.draft.terms.not(literal),
+            step: None,
+        };
+        let denials: Vec<Fact> = self.draft.steps[hole]
+            .clause
+            .clone()
+            .into_iter()
+            .map(denial)
+            .collect();
+        translation.learn(self.draft.terms, outline);
+        if let Ok(proof) = self.refute(&denials, &[], outline, translation, depth) {
+            self.draft.fill(hole, proof);
+        }
+    }
+
+    /// A step that denies some of the assumptions that `facts` rest on, by the solver's `outline` for them.
+    pub(crate) fn follow(
+        &mut self,
+        facts: Vec<Fact>,
+        outline: &[Hint],
+        translation: &mut Translation,
+    ) -> Result<Id, Failure> {
+        translation.learn(self.draft.terms, outline);
+        let facts = self.draft.prepare(facts, outline, translation);
+        self.refute(&facts, &[], outline, translation, 0)
+    }
+
+    /// The empty clause, from the assertions `formulas`.
+    pub(crate) fn refute_problem(&mut self, formulas: &[Term], outline: &[Hint]) -> Id {
+        let assume = |&formula: &Term| Fact {
+            formula,
+            step: Some(
+                self.draft
+                    .add(Rule::Assume, vec![formula], Vec::new(), Vec::new()),
+            ),
+        };
+        let facts: Vec<Fact> = formulas.iter().map(assume).collect();
+        let mut translation = Translation::default();
+        let result = if outline.iter().any(|hint| matches!(hint, Hint::Step { .. })) {
+            translation.learn(self.draft.terms, outline);
+            let steps = self.prove_steps(outline, &mut translation);
+            steps.and_then(|known| self.refute(&facts, &known, &[], &mut translation, 0))
+        } else {
+            self.follow(facts, outline, &mut translation)
+        };
+        result.unwrap_or_else(|name| self.draft.hole(name, Vec::new(), Vec::new()))
+    }
+}

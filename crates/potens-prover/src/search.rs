@@ -1,0 +1,62 @@
+//! One search for a refutation, on an engine that records its clauses.
+
+use potens_core::{Limits, Outcome, Reason, Solver, Term};
+use potens_engine::Engine;
+use rustc_hash::FxHashMap;
+
+use crate::axioms::{Axioms, Given};
+use crate::draft::{Draft, Id, normal};
+use crate::leaves;
+
+/// The name of a hole for a clause of the engine's that no rule was found for.
+pub(crate) const ENGINE: &str = "engine";
+
+/// Why there is no refutation, as the name of a hole.
+pub(crate) type Failure = &'static str;
+
+/// A step that denies some of `assumptions`, from what is `given`.
+pub(crate) fn refute(
+    draft: &mut Draft,
+    given: Given,
+    assumptions: &[Term],
+    limits: &Limits,
+) -> Result<Id, Failure> {
+    // The engine lends the terms to its theory, which has the rest of the draft.
+    let mut terms = std::mem::take(draft.terms);
+    let (mut engine, mut axioms) = (Engine::recording(), Axioms::new(draft, given));
+    let assumed: Vec<Term> = assumptions
+        .iter()
+        .map(|&own| axioms.abstraction.of(&mut terms, own))
+        .collect();
+    let outcome = engine.check_with(&mut terms, &assumed, &mut axioms, limits);
+    let (mut abstraction, lemmas) = axioms.end();
+    *draft.terms = terms;
+    let inferences = match outcome {
+        Outcome::Unsat(_) => engine.refutation(draft.terms).ok_or(ENGINE)?,
+        Outcome::Unknown(Reason::Timeout | Reason::Memory | Reason::Effort) => return Err("limit"),
+        _ => return Err("search"),
+    };
+    let known: FxHashMap<Vec<Term>, Id> = lemmas
+        .into_iter()
+        .map(|id| (normal(draft.clause(id).to_vec()), id))
+        .collect();
+    let mut ids = Vec::new();
+    for inference in inferences {
+        let clause = normal(
+            inference
+                .clause
+                .iter()
+                .map(|&own| abstraction.source(draft.terms, own)),
+        );
+        ids.push(match (inference.premises, known.get(&clause)) {
+            (_, Some(&id)) => id,
+            (Some(premises), _) => draft.resolution(
+                clause,
+                premises.into_iter().map(|place| ids[place]).collect(),
+            ),
+            _ => leaves::justify(draft, &clause, limits)
+                .unwrap_or_else(|| draft.hole(ENGINE, clause, Vec::new())),
+        });
+    }
+    ids.pop().ok_or(ENGINE)
+}

@@ -1,0 +1,81 @@
+//! Writing a proof for the last `unsat` of a session, and checking one against a script.
+
+use potens_core::outline::{Hint, Outline};
+use potens_core::{Limits, Outcome, Solver, Term, Terms};
+use potens_proof::{Accepted, ProofError};
+
+use crate::session::Session;
+use crate::stack::{Options, Procedure, Stack};
+
+/// In conflicts. With a budget, a step of a program is not itself taken for a program.
+const EFFORT_FOR_STEP: u64 = 1_000_000;
+
+/// The outline of a refutation of `formulas`, by a solver of its own.
+fn outline_of(terms: &mut Terms, formulas: &[Term], limits: &Limits) -> Vec<Hint> {
+    let (mut solver, outline) = (Stack::default(), Outline::default());
+    formulas.iter().for_each(|&formula| solver.assert(formula));
+    solver.check(
+        terms,
+        &[],
+        &limits.clone().with_outline(Some(outline.clone())),
+    );
+    outline.take()
+}
+
+impl Options {
+    /// Whether a check with these settings leaves the outline of its refutation.
+    pub(crate) fn leaves_outline(&self) -> bool {
+        let is_default = self.backend.is_none() && self.procedure == Procedure::Counting;
+        is_default && self.threads == 1 && !self.audit
+    }
+}
+
+impl<S: Solver> Session<S> {
+    /// A proof for the last check, as text. It has the time of a check, anew.
+    ///
+    /// What cannot be justified, or not in that time, is a step that is taken on trust. Only
+    /// [checking](Session::check_proof) the proof says whether there are any.
+    pub fn proof(&mut self) -> Result<String, ProofError> {
+        if !self.outcome().is_some_and(Outcome::is_unsat) {
+            return Err(ProofError::NotRefuted);
+        }
+        if self.is_reading_file() {
+            self.start_clock();
+        }
+        let (formulas, limits) = (self.formulas(), self.limits_of_time());
+        let kept = self.last.as_mut().and_then(|check| check.outline.take());
+        let terms = &mut self.state.terms;
+        let outline = kept.map_or_else(|| outline_of(terms, &formulas, &limits), |own| own.take());
+        let mut advisor = |terms: &mut Terms, formulas: &[Term], limits: &Limits| {
+            outline_of(
+                terms,
+                formulas,
+                &limits.clone().with_effort(EFFORT_FOR_STEP),
+            )
+        };
+        let proof = potens_prover::prove_by_outline(
+            terms,
+            &formulas,
+            self.checks,
+            &outline,
+            &mut advisor,
+            &limits,
+        );
+        if self.is_reading_file() {
+            self.start_clock();
+        }
+        proof.map_err(ProofError::Stopped)
+    }
+
+    /// Checks `proof` against `script`, without any search. The session must not have run any command.
+    pub fn check_proof(&mut self, script: &str, proof: &str) -> Result<Accepted, ProofError> {
+        let number = potens_proof::check_number(proof)?;
+        self.read_to_check(script, number)
+            .map_err(|diagnostic| ProofError::Problem(diagnostic.into()))?;
+        if self.checks != number || number == 0 {
+            return Err(ProofError::NoSuchCheck(number));
+        }
+        let (formulas, limits) = (self.formulas(), self.limits_of_time());
+        potens_proof::check(&mut self.state.terms, &formulas, proof, &limits)
+    }
+}
