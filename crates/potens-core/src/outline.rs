@@ -59,6 +59,14 @@ pub enum Hint {
         clause: Vec<Term>,
         outline: Vec<Hint>,
     },
+    /// Under `condition`, the total `after` is `before` plus `amount`, because their rows differ at most at `index`.
+    Change {
+        condition: Term,
+        after: Term,
+        before: Term,
+        index: Option<Term>,
+        amount: Term,
+    },
     /// A step of a program: each of `facts` follows from `statements` and the facts of the step before.
     Step {
         statements: Vec<Term>,

@@ -37,6 +37,8 @@ pub(crate) enum Peeled {
 /// What has happened, in lowered terms. It is kept only if an outline is wanted.
 #[derive(Default)]
 pub(crate) struct Events {
+    /// Each collection that has been given a copy, after that copy.
+    pub(crate) copies: Vec<(Term, Term)>,
     pub(crate) peels: Vec<Peel>,
     /// For each count of the unnamed rows, and each multiplicity.
     pub(crate) counted: TermMap<Counted>,
@@ -112,24 +114,17 @@ impl Writer<'_> {
             Peeled::Source(size) => terms.args(size)[0],
             Peeled::Body(body) => self.set(terms, peel.table, body)?,
         };
-        let (before, change) = (
+        // Changes that cancel as lowered terms do so as source terms too.
+        let (before, amount) = (
             self.set(terms, peel.table, peel.before)?,
             self.source(terms, peel.change)?,
         );
-        let ([new, old], [is_finite, was_finite]) = (
-            [after, before].map(|own| terms.card(own)),
-            [after, before].map(|own| terms.is_finite(own)),
-        );
-        let expected = terms.add(&[old, change]);
-        let equation = terms.eq(new, expected);
-        let facts = [
-            terms.eq(is_finite, was_finite),
-            terms.implies(is_finite, equation),
-        ];
-        (after != before).then(|| Hint::Lemma {
-            name: "writes",
-            clause: vec![terms.and(&facts)],
-            outline: Hint::balance(terms, new, old, peel.index.as_slice()).into(),
+        (after != before).then(|| Hint::Change {
+            condition: Term::TRUE,
+            after: terms.card(after),
+            before: terms.card(before),
+            index: peel.index,
+            amount,
         })
     }
 
@@ -212,6 +207,7 @@ pub(crate) fn hints(terms: &mut Terms, lowering: &mut Lowering) -> Vec<Hint> {
     let mut writer = Writer {
         lowering,
         sources: pairs.into_iter().chain(cells).collect(),
+
         counted: events.counted,
     };
     for (table, own) in lowering.tables.iter().enumerate() {
@@ -250,6 +246,12 @@ pub(crate) fn hints(terms: &mut Terms, lowering: &mut Lowering) -> Vec<Hint> {
             .cuts
             .iter()
             .filter_map(|(goal, counts)| writer.cut(terms, goal, counts).map(Hint::Cut)),
+    );
+    hints.extend(
+        events
+            .copies
+            .into_iter()
+            .map(|(constant, meaning)| Hint::Name { constant, meaning }),
     );
     for (size, values) in events.rooms {
         let named = values

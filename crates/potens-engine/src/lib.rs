@@ -32,7 +32,7 @@ mod search;
 mod structure;
 
 #[doc(hidden)]
-pub use encode::Inference;
+pub use encode::{Inference, factored_choice, shared_equalities};
 pub use engine::Engine;
 #[doc(hidden)]
 pub use structure::{crowded_size, overflows};

@@ -38,7 +38,7 @@ impl Draft<'_> {
     }
 
     /// The fact `formula`, which the step `id` gives from `facts`.
-    fn infer(&mut self, formula: Term, id: Id, facts: &[Fact]) -> Fact {
+    pub(crate) fn infer(&mut self, formula: Term, id: Id, facts: &[Fact]) -> Fact {
         let step = Some(self.discharge(id, facts));
         Fact { formula, step }
     }
@@ -182,7 +182,7 @@ impl Draft<'_> {
     }
 
     /// One fact for all of `facts`.
-    fn join(&mut self, facts: &[Fact]) -> Vec<Fact> {
+    pub(crate) fn join(&mut self, facts: &[Fact]) -> Vec<Fact> {
         let formulas: Vec<Term> = facts.iter().map(|own| own.formula).collect();
         let whole = self.terms.and(&formulas);
         match self

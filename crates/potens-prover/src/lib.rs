@@ -22,7 +22,9 @@
 
 mod abstraction;
 mod axioms;
+mod changes;
 mod draft;
+mod factoring;
 mod facts;
 mod leaves;
 mod programs;

@@ -7,13 +7,21 @@ use rustc_hash::FxHashMap;
 
 use crate::Advisor;
 use crate::axioms::{Given, Lemma};
+use crate::changes::Change;
 use crate::draft::{Draft, Id, normal};
 use crate::facts::Fact;
+use crate::leaves;
 use crate::search::{self, ENGINE, Failure};
 use crate::translation::Translation;
 
-/// How deeply the proofs of lemmas may lie inside one another.
-const DEEPEST: usize = 3;
+/// What a hole is to be proved from.
+#[derive(Clone, Copy)]
+enum Owed<'a> {
+    Outline(&'a [Hint]),
+    Change(Change),
+    /// It is a simple clause that a search has used.
+    Leaf,
+}
 
 pub(crate) struct Prover<'a> {
     pub(crate) draft: Draft<'a>,
@@ -25,8 +33,8 @@ pub(crate) struct Prover<'a> {
 #[derive(Default)]
 struct Lemmas<'a> {
     given: Given,
-    /// The holes among them, each with the outline of its proof.
-    owed: FxHashMap<Id, &'a [Hint]>,
+    /// The holes among them, each with what it is to be proved from.
+    owed: FxHashMap<Id, Owed<'a>>,
 }
 
 impl<'a> Prover<'a> {
@@ -147,7 +155,32 @@ impl<'a> Prover<'a> {
             } => {
                 let clause = normal(translation.terms(draft, clause)?);
                 let hole = draft.hole(name, clause, Vec::new());
-                lemmas.owed.insert(hole, outline);
+                lemmas.owed.insert(hole, Owed::Outline(outline));
+                Lemma::new(hole)
+            }
+            &Hint::Change {
+                condition,
+                after,
+                before,
+                index,
+                amount,
+            } => {
+                let [condition, after, before, amount] =
+                    translation.terms(draft, &[condition, after, before, amount])?[..]
+                else {
+                    return None;
+                };
+                let index = translation.terms(draft, index.as_slice())?.pop();
+                let change = Change {
+                    after,
+                    before,
+                    index,
+                };
+                let clause = normal([draft.terms.not(condition), change.formula(draft, amount)]);
+                let hole = draft.hole("writes", clause, Vec::new());
+                let [new, old] = change.supports(draft);
+                lemmas.given.covered.extend(new.filter(|_| new != old));
+                lemmas.owed.insert(hole, Owed::Change(change));
                 Lemma::new(hole)
             }
             Hint::Primes(primes) => {
@@ -163,17 +196,19 @@ impl<'a> Prover<'a> {
         Some(())
     }
 
-    /// A step that denies some of the assumptions that `facts` rest on. It may use the steps `known`.
+    /// A step that denies some of the assumptions that `facts` rest on, from what is `given` and from `outline`.
     fn refute(
         &mut self,
         facts: &[Fact],
-        known: &[Id],
+        given: Given,
         outline: &[Hint],
         translation: &mut Translation,
-        depth: usize,
     ) -> Result<Id, Failure> {
-        let (first, mut lemmas, mut assumed) =
-            (self.draft.steps.len(), Lemmas::default(), Vec::new());
+        let (is_plain, mut assumed) = (given.is_plain, Vec::new());
+        let mut lemmas = Lemmas {
+            given,
+            owed: FxHashMap::default(),
+        };
         for fact in facts {
             match fact
                 .step
@@ -183,10 +218,6 @@ impl<'a> Prover<'a> {
                 None => assumed.push(*fact),
             }
         }
-        lemmas
-            .given
-            .lemmas
-            .extend(known.iter().map(|&id| Lemma::new(id)));
         for hint in outline {
             self.limits.poll().or(Err("limit"))?;
             self.take_hint(hint, translation, &mut lemmas);
@@ -196,37 +227,41 @@ impl<'a> Prover<'a> {
         for id in self
             .draft
             .needed(last)
-            .into_iter()
-            .filter(|&id| id >= first && depth < DEEPEST)
         {
             let is_of_engine =
                 matches!(&self.draft.steps[id].rule, Rule::Hole(name) if name == ENGINE);
-            if let Some(outline) = lemmas
-                .owed
-                .get(&id)
-                .copied()
-                .or((is_of_engine && depth == 0).then_some(&[]))
-            {
-                self.fill(id, outline, translation, depth + 1);
+            let leaf = (is_of_engine && !is_plain).then_some(Owed::Leaf);
+            if let Some(owed) = lemmas.owed.get(&id).copied().or(leaf) {
+                self.fill(id, owed, translation);
             }
         }
         Ok(self.draft.discharge(last, &assumed))
     }
 
     /// Tries to justify `hole`, whose clause is valid.
-    fn fill(&mut self, hole: Id, outline: &[Hint], translation: &mut Translation, depth: usize) {
+    fn fill(&mut self, hole: Id, owed: Owed, translation: &mut Translation) {
+        let clause = self.draft.clause(hole).to_vec();
+        let (given, outline) = match owed {
+            Owed::Outline(outline) => (Given::default(), outline),
+            Owed::Change(change) => (change.given(&mut self.draft), &[][..]),
+            Owed::Leaf => match leaves::justify(&mut self.draft, &clause, self.limits) {
+                Some(proof) => return self.draft.fill(hole, proof),
+                None => (
+                    Given {
+                        is_plain: true,
+                        ..Given::default()
+                    },
+                    &[][..],
+                ),
+            },
+        };
         let denial = |literal: Term| Fact {
             formula: self.draft.terms.not(literal),
             step: None,
         };
-        let denials: Vec<Fact> = self.draft.steps[hole]
-            .clause
-            .clone()
-            .into_iter()
-            .map(denial)
-            .collect();
+        let denials: Vec<Fact> = clause.into_iter().map(denial).collect();
         translation.learn(self.draft.terms, outline);
-        if let Ok(proof) = self.refute(&denials, &[], outline, translation, depth) {
+        if let Ok(proof) = self.refute(&denials, given, outline, translation) {
             self.draft.fill(hole, proof);
         }
     }
@@ -240,7 +275,7 @@ impl<'a> Prover<'a> {
     ) -> Result<Id, Failure> {
         translation.learn(self.draft.terms, outline);
         let facts = self.draft.prepare(facts, outline, translation);
-        self.refute(&facts, &[], outline, translation, 0)
+        self.refute(&facts, Given::default(), outline, translation)
     }
 
     /// The empty clause, from the assertions `formulas`.
@@ -257,7 +292,22 @@ impl<'a> Prover<'a> {
         let result = if outline.iter().any(|hint| matches!(hint, Hint::Step { .. })) {
             translation.learn(self.draft.terms, outline);
             let steps = self.prove_steps(outline, &mut translation);
-            steps.and_then(|known| self.refute(&facts, &known, &[], &mut translation, 0))
+            steps.and_then(|steps| {
+                let lemmas = steps.into_iter().map(Lemma::new).collect();
+                self.refute(
+                    &facts,
+                    Given {
+                        lemmas,
+                        is_plain: true,
+                        ..Given::default()
+                    },
+                    &[],
+                    &mut translation,
+                )
+            })
+        } else if outline.is_empty() {
+            let facts = self.draft.factor(facts);
+            self.follow(facts, outline, &mut translation)
         } else {
             self.follow(facts, outline, &mut translation)
         };

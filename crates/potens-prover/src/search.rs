@@ -23,7 +23,7 @@ pub(crate) fn refute(
 ) -> Result<Id, Failure> {
     // The engine lends the terms to its theory, which has the rest of the draft.
     let mut terms = std::mem::take(draft.terms);
-    let (mut engine, mut axioms) = (Engine::recording(), Axioms::new(draft, given));
+    let (mut engine, mut axioms) = (Engine::recording(), Axioms::new(draft, given, limits));
     let assumed: Vec<Term> = assumptions
         .iter()
         .map(|&own| axioms.abstraction.of(&mut terms, own))
@@ -42,6 +42,7 @@ pub(crate) fn refute(
         .collect();
     let mut ids = Vec::new();
     for inference in inferences {
+        limits.poll().or(Err("limit"))?;
         let clause = normal(
             inference
                 .clause

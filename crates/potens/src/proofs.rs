@@ -7,8 +7,9 @@ use potens_proof::{Accepted, ProofError};
 use crate::session::Session;
 use crate::stack::{Options, Procedure, Stack};
 
-/// In conflicts. With a budget, a step of a program is not itself taken for a program.
-const EFFORT_FOR_STEP: u64 = 1_000_000;
+/// How many conflicts one search for a proof may have: this many, and so many more for each of the solver's.
+const LEAST_EFFORT: u64 = 50_000;
+const EFFORT_FOR_CONFLICT: u64 = 10;
 
 /// The outline of a refutation of `formulas`, by a solver of its own.
 fn outline_of(terms: &mut Terms, formulas: &[Term], limits: &Limits) -> Vec<Hint> {
@@ -42,24 +43,47 @@ impl<S: Solver> Session<S> {
         if self.is_reading_file() {
             self.start_clock();
         }
+        let conflicts = self
+            .statistics()
+            .iter()
+            .find(|own| own.0 == "conflicts")
+            .map_or(0, |own| own.1);
+        let effort = LEAST_EFFORT + EFFORT_FOR_CONFLICT * conflicts;
         let (formulas, limits) = (self.formulas(), self.limits_of_time());
         let kept = self.last.as_mut().and_then(|check| check.outline.take());
         let terms = &mut self.state.terms;
         let outline = kept.map_or_else(|| outline_of(terms, &formulas, &limits), |own| own.take());
-        let mut advisor = |terms: &mut Terms, formulas: &[Term], limits: &Limits| {
-            outline_of(
-                terms,
-                formulas,
-                &limits.clone().with_effort(EFFORT_FOR_STEP),
-            )
-        };
+        if std::env::var("DBG").is_ok() {
+            for h in &outline {
+                let mut p = |t: &Term| potens_smtlib::Printer::new(terms).term(*t);
+                match h {
+                    Hint::Cut(c) => eprintln!(
+                        "cut {} m{} {:?} {:?}",
+                        p(&c.total),
+                        c.modulus,
+                        c.bounds
+                            .iter()
+                            .map(|b| (b.0.to_string(), p(&b.1)))
+                            .collect::<Vec<_>>(),
+                        c.named.iter().map(&mut p).collect::<Vec<_>>()
+                    ),
+                    Hint::Lemma { name, clause, .. } => eprintln!(
+                        "lemma {name} {:?}",
+                        clause.iter().map(&mut p).collect::<Vec<_>>()
+                    ),
+                    Hint::Witness { quantifier, .. } => eprintln!("witness {}", p(quantifier)),
+                    h => eprintln!("{h:?}"),
+                }
+            }
+        } //DBG
+        // With a budget of conflicts, a step of a program is not itself taken for a program.
         let proof = potens_prover::prove_by_outline(
             terms,
             &formulas,
             self.checks,
             &outline,
-            &mut advisor,
-            &limits,
+            &mut outline_of,
+            &limits.with_effort(effort),
         );
         if self.is_reading_file() {
             self.start_clock();

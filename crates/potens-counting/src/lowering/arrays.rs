@@ -92,6 +92,8 @@ impl Lowering {
     pub(crate) fn boxed(&mut self, terms: &mut Terms, collection: Term) -> Term {
         let copy = self.fresh_collection(terms, terms.sort(collection), false);
         self.outbox.axioms.push(terms.eq(copy, collection));
+        self.outbox
+            .note(|events| events.copies.push((copy, collection)));
         self.lowered.insert(collection, self.lowered[&copy]);
         self.lowered[&copy]
     }

@@ -103,6 +103,12 @@ fn stepped(terms: &mut Terms, choice: Term) -> Option<Term> {
     Some(terms.add(&[then.0, step]))
 }
 
+/// An integer `ite` as a sum with a simpler one, if it has such a form.
+pub fn factored_choice(terms: &mut Terms, choice: Term) -> Option<Term> {
+    let is_choice = terms.op(choice) == Op::Ite && terms.sort(choice) == Sort::INT;
+    is_choice.then(|| factored(terms, choice).or_else(|| stepped(terms, choice)))?
+}
+
 /// The factored form of each term met.
 #[derive(Default)]
 pub(crate) struct Factoring {
@@ -143,9 +149,6 @@ impl Rewrite for Choices {
 
     fn leave(&mut self, terms: &mut Terms, term: Term, parts: &[Term]) -> Result<Term, Infallible> {
         let term = terms.rebuild(term, parts);
-        Ok((terms.op(term) == Op::Ite && terms.sort(term) == Sort::INT)
-            .then(|| factored(terms, term).or_else(|| stepped(terms, term)))
-            .flatten()
-            .unwrap_or(term))
+        Ok(factored_choice(terms, term).unwrap_or(term))
     }
 }

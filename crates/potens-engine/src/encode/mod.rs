@@ -21,11 +21,12 @@ use crate::egraph::{self, Node, Shortcut};
 use crate::sat::{Lifetime, Lit};
 use crate::search::Search;
 pub(crate) use ite_factoring::Factoring;
+pub use ite_factoring::factored_choice;
 pub use meanings::Inference;
 use meanings::Meaning;
 pub(crate) use relevancy::Relevant;
 use relevancy::Roots;
-use shared_equalities::shared_equalities;
+pub use shared_equalities::shared_equalities;
 use tags::Tags;
 pub(crate) use values::small_size;
 

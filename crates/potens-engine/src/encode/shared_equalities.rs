@@ -43,7 +43,7 @@ fn class_of(classes: &[(Term, Term)], term: Term) -> Option<Term> {
 }
 
 /// Pairs of terms that are equal whichever of `disjuncts` holds.
-pub(crate) fn shared_equalities(terms: &Terms, disjuncts: &[Term]) -> Vec<(Term, Term)> {
+pub fn shared_equalities(terms: &Terms, disjuncts: &[Term]) -> Vec<(Term, Term)> {
     if disjuncts.len() < 2
         || !disjuncts
             .iter()

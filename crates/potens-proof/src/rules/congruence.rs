@@ -1,6 +1,6 @@
 //! Equality: it is an equivalence, and every operator respects it.
 
-use potens_core::{BitOp, Op, Sort, Term, TermMap, TermSet, Terms};
+use potens_core::{BitOp, Op, Term, TermMap, TermSet, Terms};
 use rustc_hash::FxHashMap;
 
 use super::{Clause, Flaw, WRONG_ARGUMENTS, parts, require};
@@ -129,22 +129,23 @@ pub(super) fn distinct(terms: &mut Terms, formula: Term) -> Result<Clause, Flaw>
     Ok(vec![terms.eq(formula, pairs)])
 }
 
-/// A product or a quotient of numbers stays the same when `others` take the place of equal arguments.
-/// `others` are pairs of an argument and a literal.
-pub(super) fn rewrite(terms: &mut Terms, term: Term, others: &[Term]) -> Result<Clause, Flaw> {
-    let fits = |pair: &[Term]| match *pair {
-        [arg, value] => terms.sort(arg) == terms.sort(value) && terms.sort(arg) != Sort::BOOL,
-        _ => false,
-    };
-    let is_arithmetic = matches!(terms.op(term), Op::Mul | Op::Div | Op::Mod);
-    require(is_arithmetic && others.chunks(2).all(fits), WRONG_ARGUMENTS)?;
-    let (mut args, mut clause) = (terms.args(term).to_vec(), Vec::new());
-    for pair in others.chunks(2) {
-        let place = args.iter().position(|&arg| arg == pair[0]);
-        args[place.ok_or(WRONG_ARGUMENTS)?] = pair[1];
-        clause.push(terms.ne(pair[0], pair[1]));
-    }
-    let rebuilt = terms.rebuild(term, &args);
-    clause.push(terms.eq(term, rebuilt));
+/// `term` stays the same when each of `olds` in it makes way for its one of `news`, if those are equal.
+pub(super) fn rewrite(
+    terms: &mut Terms,
+    term: Term,
+    olds: &[Term],
+    news: &[Term],
+) -> Result<Clause, Flaw> {
+    let pairs = || std::iter::zip(olds.iter().copied(), news.iter().copied());
+    // Some operators take only literals in some places.
+    let fits =
+        |(old, new)| terms.sort(old) == terms.sort(new) && terms.literal_value(old).is_none();
+    require(
+        olds.len() == news.len() && pairs().all(fits),
+        WRONG_ARGUMENTS,
+    )?;
+    let rewritten = terms.substitute(term, &mut pairs().collect());
+    let mut clause = vec![terms.eq(term, rewritten)];
+    clause.extend(pairs().map(|(old, new)| terms.ne(old, new)));
     Ok(clause)
 }

@@ -126,7 +126,7 @@ impl Rule {
                 congruence::branch(terms, choice, *self == IteThen)
             }
             (Distinct, &[&[formula]]) => congruence::distinct(terms, formula),
-            (Rewrite, &[&[term], others]) => congruence::rewrite(terms, term, others),
+            (Rewrite, &[&[term], olds, news]) => congruence::rewrite(terms, term, olds, news),
             (Disequality, &[&[a, b]]) => arithmetic::disequality(terms, a, b),
             (Floor, &[&[term]]) => arithmetic::floor(terms, term),
             (AtLeast, &[&[formula]]) => arithmetic::at_least(terms, formula),

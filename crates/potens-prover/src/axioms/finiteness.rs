@@ -154,6 +154,9 @@ impl Axioms<'_, '_> {
             return self.add(Lemma::about(id, atom), 0);
         }
         self.apply(Rule::Image, &[&[set]], atom);
+        if self.given.covered.contains(&set) {
+            return;
+        }
         let (sort, mut sets, mut parts) = (self.draft.terms.shape(set).0, Vec::new(), Vec::new());
         let (mut open, mut seen) = (vec![set], TermSet::default());
         while let Some(term) = open.pop() {

@@ -38,7 +38,8 @@ impl Axioms<'_, '_> {
             members.extend((is_witness || !only_indices).then_some(term));
             members.extend(match (terms.op(term), terms.role(term)) {
                 (Op::Select | Op::Store, _) => &terms.args(term)[1..2],
-                (_, Some(Role::Declared | Role::Foreign | Role::Recursive)) => terms.args(term),
+                (_, Some(Role::Declared | Role::Recursive)) => terms.args(term),
+                (_, Some(Role::Foreign)) => terms.args(term).get(..1).unwrap_or_default(),
                 _ => &[],
             });
         }
@@ -118,9 +119,30 @@ impl Axioms<'_, '_> {
                 || !self.draft.open_parts(quantifier).iter().any(is_binder))
     }
 
-    pub(super) fn instantiate_guards(&mut self, view: &mut View) {
+    fn true_guards(&self, view: &mut View) -> Vec<Term> {
         let mut guards = self.true_quantifiers(view);
         guards.retain(|&own| self.generation(own) <= self.depth && self.is_guard(own));
+        guards
+    }
+
+    /// Instantiates the guards where a row is said to fail. That is often all that is left to refute.
+    pub(super) fn instantiate_at_rows(&mut self, view: &mut View) {
+        let mut witnesses = view.relevant.clone();
+        witnesses.retain(|&own| self.is_row_witness(own) && self.generation(own) == 0);
+        witnesses.retain(|&own| self.draft.context.quantifier_of(own).is_some_and(|row| !self.holds(view, row)));
+        for guard in if witnesses.is_empty() { Vec::new() } else { self.true_guards(view) } {
+            witnesses.iter().for_each(|&witness| self.instantiate(guard, witness));
+        }
+    }
+
+    pub(super) fn instantiate_guards(&mut self, view: &mut View) {
+        let guards = self.true_guards(view);
+        for prime in self.given.primes.clone().unwrap_or_default() {
+            let prime = self.draft.terms.int(prime);
+            guards
+                .iter()
+                .for_each(|&guard| self.instantiate(guard, prime));
+        }
         self.instantiate_all(view, &guards, true, usize::MAX);
     }
 

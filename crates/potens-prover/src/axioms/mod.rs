@@ -3,6 +3,7 @@
 //! A final check goes through the *stages* in order, and ends at the first that adds a lemma. The cheap and sure ones
 //! come first. The last ones try things out, and are reached only where the outline has a gap.
 
+mod choices;
 mod finiteness;
 mod instances;
 mod numbers;
@@ -64,16 +65,27 @@ pub(crate) struct Given {
     pub(crate) reserve: Vec<Lemma>,
     /// Those of the numerals, if the problem is in Skolem arithmetic.
     pub(crate) primes: Option<Vec<BigInt>>,
+    /// The sets whose finiteness the lemmas speak of, so that nothing more need be said at first.
+    pub(crate) covered: TermSet,
+    /// Whether the lemmas should be enough. The search then makes no holes of its own.
+    pub(crate) is_plain: bool,
 }
 
 pub(crate) struct Axioms<'a, 'b> {
     draft: &'a mut Draft<'b>,
     pub(crate) abstraction: Abstraction,
     given: Given,
+    limits: &'a Limits,
     added: FxHashSet<Id>,
+    /// Those of them that always matter.
+    unowned: FxHashSet<Id>,
     actions: Actions,
     /// How many of the terms met have the lemmas that their operators call for.
     defined: usize,
+    /// The reads that have been moved into what they read, and the conjunctions whose relations have been joined.
+    opened: TermSet,
+    /// How far the next reads are moved: any, and those at the witnesses for rows.
+    reach: [usize; 2],
     /// The quantifiers about rows.
     rows: TermSet,
     /// For each term met, how many instances lie behind it; and how many may, for it to be instantiated at.
@@ -95,10 +107,13 @@ struct View<'a> {
 type Stage<'a, 'b> = fn(&mut Axioms<'a, 'b>, &mut View);
 
 impl<'a, 'b> Axioms<'a, 'b> {
-    const STAGES: [Stage<'a, 'b>; 12] = [
+    const STAGES: [Stage<'a, 'b>; 15] = [
         Axioms::open_relevant,
-        Axioms::break_cycles,
+        Axioms::instantiate_at_rows,
+ Axioms::push_all_reads,
+ Axioms::break_cycles,
         Axioms::instantiate_guards,
+        Axioms::fit_finite_sorts,
         Axioms::blast,
         Axioms::cover_or_escape,
         Axioms::call_up_reserve,
@@ -110,14 +125,18 @@ impl<'a, 'b> Axioms<'a, 'b> {
         Axioms::deepen,
     ];
 
-    pub(crate) fn new(draft: &'a mut Draft<'b>, given: Given) -> Self {
+    pub(crate) fn new(draft: &'a mut Draft<'b>, given: Given, limits: &'a Limits) -> Self {
         Axioms {
             draft,
             abstraction: Abstraction::default(),
             given,
+            limits,
             added: FxHashSet::default(),
+            unowned: FxHashSet::default(),
             actions: Actions::default(),
             defined: 0,
+            opened: TermSet::default(),
+            reach: [2, 4],
             rows: TermSet::default(),
             generations: TermMap::default(),
             depth: 1,
@@ -138,7 +157,8 @@ impl<'a, 'b> Axioms<'a, 'b> {
 
     /// Gives the engine `lemma`, unless it has it. Its new terms are of this `generation`.
     fn add(&mut self, lemma: Lemma, generation: u32) {
-        if !self.added.insert(lemma.id) {
+        let is_newly_unowned = lemma.owner.is_none() && self.unowned.insert(lemma.id);
+        if !self.added.insert(lemma.id) && !is_newly_unowned {
             return;
         }
         let (terms, abstraction) = (&mut *self.draft.terms, &mut self.abstraction);
@@ -200,8 +220,8 @@ impl<'a, 'b> Axioms<'a, 'b> {
             .for_each(|lemma| self.add(lemma, 0));
     }
 
-    fn judge(&mut self, candidate: &mut dyn Candidate, limits: &Limits) -> Result<Verdict, Reason> {
-        self.define_new_terms(limits)?;
+    fn judge(&mut self, candidate: &mut dyn Candidate) -> Result<Verdict, Reason> {
+        self.define_new_terms()?;
         let is_relevant = |&term: &Term| {
             self.abstraction
                 .known(term)
@@ -218,12 +238,22 @@ impl<'a, 'b> Axioms<'a, 'b> {
             candidate,
             relevant,
         };
-        for stage in Self::STAGES {
+        for (k, stage) in Self::STAGES.into_iter().enumerate() {
+            //DBG
             if self.actions.is_empty() {
+                let b = self.added.len(); //DBG
                 stage(self, &mut view);
+                if std::env::var("DBG").is_ok() && !self.actions.is_empty() {
+                    eprintln!(
+                        "stage {k} +{} terms {} rel {}",
+                        self.added.len() - b,
+                        self.abstraction.met.len(),
+                        view.relevant.len()
+                    );
+                } //DBG
             }
         }
-        self.define_new_terms(limits)?;
+        self.define_new_terms()?;
         Ok(if self.actions.is_empty() {
             Verdict::Fine
         } else {
@@ -231,14 +261,14 @@ impl<'a, 'b> Axioms<'a, 'b> {
         })
     }
 
-    fn define_new_terms(&mut self, limits: &Limits) -> Result<(), Reason> {
+    fn define_new_terms(&mut self) -> Result<(), Reason> {
         while let Some(&term) = self.abstraction.met.get(self.defined) {
             self.defined += 1;
             self.define(term);
             if self.defined > MOST_TERMS {
                 return Err(Reason::Effort);
             } else if self.defined.is_multiple_of(256) {
-                limits.poll()?;
+                self.limits.poll()?;
             }
         }
         Ok(())
@@ -266,7 +296,11 @@ impl Theory for Axioms<'_, '_> {
     fn start(&mut self, terms: &mut Terms, actions: &mut Actions) {
         let lemmas = std::mem::take(&mut self.given.lemmas);
         self.borrowing(terms, actions, |own| {
-            lemmas.into_iter().for_each(|lemma| own.add(lemma, 0))
+            lemmas.into_iter().for_each(|lemma| own.add(lemma, 0));
+            if !own.given.is_plain {
+                // If the time runs out, the search will say so.
+                _ = own.define_new_terms();
+            }
         });
     }
 
@@ -275,8 +309,8 @@ impl Theory for Axioms<'_, '_> {
         terms: &mut Terms,
         candidate: &mut dyn Candidate,
         actions: &mut Actions,
-        limits: &Limits,
+        _: &Limits,
     ) -> Result<Verdict, Reason> {
-        self.borrowing(terms, actions, |own| own.judge(candidate, limits))
+        self.borrowing(terms, actions, |own| own.judge(candidate))
     }
 }

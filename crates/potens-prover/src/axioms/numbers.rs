@@ -10,7 +10,7 @@ const MOST_GUESSES: usize = 2000;
 
 impl Axioms<'_, '_> {
     /// Says what the exponents of `number` are, as far as its form does.
-    fn factorise(&mut self, number: Term, primes: &[BigInt], owner: Term) {
+    fn factorise(&mut self, number: Term, primes: &[BigInt]) {
         let terms = &mut *self.draft.terms;
         let numeral = terms.as_int(number).cloned();
         let divides = |prime: &&BigInt| {
@@ -23,7 +23,7 @@ impl Axioms<'_, '_> {
             .filter(divides)
             .map(|prime| terms.int(prime.clone()))
             .collect();
-        self.apply(Rule::Factors, &[&[number], &factors], owner);
+        self.apply(Rule::Factors, &[&[number], &factors], number);
     }
 
     /// In Skolem arithmetic, says what `term` means for the exponents of its arguments.
@@ -72,7 +72,7 @@ impl Axioms<'_, '_> {
         }
         numbers
             .into_iter()
-            .for_each(|number| self.factorise(number, &primes, term));
+            .for_each(|number| self.factorise(number, &primes));
     }
 
     /// Unfolds the relevant calls, and says what each product is when all its factors but one have their values.
@@ -96,16 +96,17 @@ impl Axioms<'_, '_> {
                 Op::Div | Op::Mod if terms.literal_value(args[1]).is_none() => 0,
                 _ => continue,
             };
-            let mut pairs = Vec::new();
+            let (mut olds, mut news) = (Vec::new(), Vec::new());
             for (_, &arg) in args.iter().enumerate().filter(|own| own.0 != kept) {
-                if let Some(value) = self.value(view, arg) {
-                    pairs.extend([
-                        arg,
-                        self.draft.terms.literal(self.draft.terms.sort(arg), value),
-                    ]);
+                if let Some(value) = self
+                    .value(view, arg)
+                    .filter(|_| self.draft.terms.literal_value(arg).is_none())
+                {
+                    olds.push(arg);
+                    news.push(self.draft.terms.literal(self.draft.terms.sort(arg), value));
                 }
             }
-            self.apply(Rule::Rewrite, &[&[term], &pairs], term);
+            self.apply(Rule::Rewrite, &[&[term], &olds, &news], term);
         }
     }
 }

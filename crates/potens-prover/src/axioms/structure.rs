@@ -1,26 +1,26 @@
 //! The lemmas that a term calls for by its operator: some as soon as it is met, and the others once it is relevant.
 
-use potens_core::{Op, Role, Sort, SortKind, Term};
+use potens_core::{Feature, Op, Role, Sort, SortKind, Term};
+use potens_engine::shared_equalities;
 use potens_proof::internal::Rule;
 
 use super::{Axioms, Lemma, View};
 
 /// Each term of an enumeration with at most this many values is said to be one of them.
-const MOST_LISTED: usize = 64;
+const MOST_LISTED: usize = 8;
+/// Each of fewer relations gets a witness of its own.
+const FEWEST_JOINED: usize = 8;
 
 impl Axioms<'_, '_> {
     pub(super) fn define(&mut self, term: Term) {
         let terms = &*self.draft.terms;
-        let (op, sort, args) = (terms.op(term), terms.sort(term), terms.args(term));
+        let (op, sort) = (terms.op(term), terms.sort(term));
         let is_given = matches!(op, Op::Apply(_) | Op::Select) && terms.has_collection_part(sort);
         let is_listed = matches!(terms.kind(sort), SortKind::Enumeration(_, values) if values.len() <= MOST_LISTED);
         let rule = match (op, terms.role(term)) {
-            (Op::Select, _) if !matches!(terms.op(args[0]), Op::Apply(_) | Op::Select) => {
-                Some(Rule::Read)
-            }
             (Op::Distinct, _) => Some(Rule::Distinct),
             (Op::AtLeast, _) => Some(Rule::AtLeast),
-            (Op::Div | Op::Mod | Op::ToInt, _) => Some(Rule::Floor),
+            (Op::Div | Op::Mod | Op::ToInt, _) if self.given.primes.is_none() => Some(Rule::Floor),
             (Op::Card | Op::Sum, _) => Some(Rule::Size),
             (_, Some(Role::Constructor(_))) => Some(Rule::Constructor),
             (_, Some(Role::Choose)) => Some(Rule::Choose),
@@ -36,6 +36,9 @@ impl Axioms<'_, '_> {
             self.bound_given(term);
         }
         match op {
+            Op::Ite if sort.is_numeric() && !self.given.is_plain => self.define_choice(term),
+            Op::Or if !self.given.is_plain => self.define_disjunction(term),
+            Op::Mod if !self.given.is_plain => self.define_remainder(term),
             Op::IsFinite => self.define_finiteness(term),
             Op::Card => self.define_size(term),
             Op::Forall | Op::Lambda | Op::Store => self.landmarks.note(self.draft, term),
@@ -63,11 +66,64 @@ impl Axioms<'_, '_> {
         }
     }
 
+    /// Says that `disjunction` implies the equalities that all its cases share.
+    fn define_disjunction(&mut self, disjunction: Term) {
+        let cases = self.draft.terms.args(disjunction).to_vec();
+        for (a, b) in shared_equalities(self.draft.terms, &cases) {
+            let clause = [self.draft.terms.not(disjunction), self.draft.terms.eq(a, b)];
+            self.claim(&clause, disjunction);
+        }
+    }
+
+    /// Lets one index refute all the relations that the false `conjunction` states, if they are many.
+    fn join(&mut self, conjunction: Term) {
+        let terms = &mut *self.draft.terms;
+        if terms.args(conjunction).len() >= FEWEST_JOINED
+            && terms.has(conjunction, Feature::Collection)
+            && self.opened.insert(conjunction)
+            && let Some(joined) = terms.join_relations(conjunction)
+        {
+            let fails = terms.not(joined);
+            for part in terms.args(conjunction).to_vec() {
+                self.claim(&[part, fails], conjunction);
+            }
+        }
+    }
+
     fn define_size(&mut self, size: Term) {
         let set = self.draft.terms.args(size)[0];
         self.apply(Rule::SortSize, &[&[set]], size);
-        if self.draft.terms.has(set, potens_core::Feature::Image) {
+        if self.draft.terms.has(set, Feature::Image) {
             self.apply(Rule::Image, &[&[set]], size);
+        }
+    }
+
+    /// Moves the relevant reads into what they read. Each time goes twice as far: many proofs need only the last writes.
+    pub(super) fn push_all_reads(&mut self, view: &mut View) {
+        self.push_reads(view.relevant.clone(), 0);
+    }
+
+    /// The same for `reads`, whose reach is the one at this place.
+    fn push_reads(&mut self, mut reads: Vec<Term>, place: usize) {
+        let before = self.added.len();
+        for _ in 0..self.reach[place] {
+            let (terms, met) = (&*self.draft.terms, self.abstraction.met.len());
+            let is_built = |own: Term| !matches!(terms.op(own), Op::Apply(_) | Op::Select);
+            reads.retain(|&read| {
+                terms.op(read) == Op::Select
+                    && is_built(terms.args(read)[0])
+                    && self.opened.insert(read)
+            });
+            if reads.is_empty() {
+                break;
+            }
+            reads
+                .into_iter()
+                .for_each(|read| self.apply_to(Rule::Read, read));
+            reads = self.abstraction.met[met..].to_vec();
+        }
+        if self.added.len() > before {
+            self.reach[place] = self.reach[place].saturating_mul(2);
         }
     }
 
@@ -76,6 +132,7 @@ impl Axioms<'_, '_> {
         for place in 0..view.relevant.len() {
             let (terms, term) = (&*self.draft.terms, view.relevant[place]);
             match (terms.op(term), terms.args(term), terms.role(term)) {
+                (Op::And, ..) if !self.given.is_plain && !self.holds(view, term) => self.join(term),
                 (Op::Forall, ..) if !self.holds(view, term) => self.skolemise(term),
                 (Op::Eq | Op::Subset, &[side, _], _)
                     if terms.collection(terms.sort(side)).is_some() =>
@@ -85,11 +142,18 @@ impl Axioms<'_, '_> {
                 (_, &[whole], Some(Role::Selector(..) | Role::Tester(_)))
                     if terms.constructor_of(whole).is_none() =>
                 {
-                    self.apply(Rule::Cases, &[&[whole]], term);
+                    self.apply_to(Rule::Cases, whole);
                 }
                 _ => {}
             }
         }
+        let mut reads = view.relevant.clone();
+        reads.retain(|&own| matches!(*self.draft.terms.args(own), [_, index] if self.is_row_witness(index)));
+        self.push_reads(reads, 1);
+    }
+
+    pub(super) fn is_row_witness(&self, term: Term) -> bool {
+        self.draft.context.quantifier_of(term).is_some_and(|own| self.rows.contains(&own))
     }
 
     /// Gives witnesses to `quantifier` and to those directly inside it.

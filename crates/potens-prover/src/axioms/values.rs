@@ -1,8 +1,8 @@
 //! Values that the engine takes for different, though their sort or their parts say otherwise.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use potens_core::{Model, Op, Sort, SortKind, Term, Value};
+use potens_core::{Model, Op, Size, Sort, SortKind, Term, Value};
 use potens_proof::internal::Rule;
 
 use super::{Axioms, Lemma, View};
@@ -25,6 +25,45 @@ impl Axioms<'_, '_> {
             .iter()
             .map(|value| model.term_of(terms, sort, value))
             .collect()
+    }
+
+    /// Where a finite sort has more classes than values, says that it is as large as the number of those that differ.
+    pub(super) fn fit_finite_sorts(&mut self, view: &mut View) {
+        let mut members: BTreeMap<Sort, Vec<Term>> = BTreeMap::new();
+        for &term in &view.relevant {
+            members
+                .entry(self.draft.terms.sort(term))
+                .or_default()
+                .push(term);
+        }
+        for (sort, members) in members {
+            let terms = &*self.draft.terms;
+            let is_fixed = !sort.is_basic() && !terms.has_declared_part(sort);
+            let Some(Size::Finite(size)) = is_fixed.then(|| Model::default().size(terms, sort))
+            else {
+                continue;
+            };
+            let Some(size) = usize::try_from(size)
+                .ok()
+                .filter(|&size| size < members.len())
+            else {
+                continue;
+            };
+            let mut classes = BTreeSet::new();
+            let is_new = |&own: &Term| {
+                self.value(view, own)
+                    .is_some_and(|value| classes.insert(value))
+            };
+            let named: Vec<Term> = members.into_iter().filter(is_new).take(size + 1).collect();
+            if named.len() > size {
+                let terms = &mut *self.draft.terms;
+                let (whole, zero) = (terms.sort_size(sort), terms.int(0));
+                let total = terms.scale(-1, whole);
+                if let Some(id) = self.draft.axiom(Rule::Cut, &[&[total, zero], &[], &named]) {
+                    self.add(Lemma::with_row(id), 0);
+                }
+            }
+        }
     }
 
     /// Instantiates at each value of a small sort, and says of each value of a datatype how it can be built.

@@ -15,7 +15,7 @@ use crate::draft::{Draft, Id};
 const DEEPEST: usize = 300;
 const MOST_SPLITS: usize = 50_000;
 /// A sum with larger coefficients is split on only if equations force its value.
-const MOST_BITS: u64 = 20;
+const MOST_BITS: u64 = 40;
 
 /// A literal that is taken to be false, and the variable for its sum. The place of a row is half of its tags.
 struct Row {
@@ -191,7 +191,7 @@ impl Search<'_, '_> {
         let fixed: Vec<&Row> = tight.iter().copied().filter(is_fixed).collect();
         let is_small = |sum: &Vec<(Term, Int)>| sum.iter().all(|own| own.1.bits() <= MOST_BITS);
         let sum = (self.forced_fraction(&fixed))
-            .or_else(|| (depth % 4 == 3).then(|| self.forced_fraction(&tight).filter(is_small))?)
+            .or_else(|| (depth % 2 == 1).then(|| self.forced_fraction(&tight).filter(is_small))?)
             .unwrap_or_else(|| vec![(unknown, Int::ONE)]);
         let mut value = Delta::default();
         sum.iter().for_each(|(term, times)| {
@@ -295,6 +295,17 @@ pub(super) fn justify(draft: &mut Draft, clause: &[Term], limits: &Limits) -> Op
         split_choices: Vec::new(),
         splits: 0,
     };
+    let mut denial = |&literal: &Term| {
+        search
+            .draft
+            .context
+            .denial(search.draft.terms, literal)
+            .cloned()
+    };
+    let constraints: Option<Vec<Constraint>> = clause.iter().map(&mut denial).collect();
+    if let Some(weighted) = constraints.and_then(|own| super::weights::forced(clause, &own)) {
+        return Some(search.farkas(weighted));
+    }
     clause
         .iter()
         .find_map(|&literal| search.deny(literal))

@@ -2,6 +2,7 @@
 //! congruence, or by linear arithmetic.
 
 mod arithmetic;
+mod weights;
 
 use potens_core::{Limits, Op, Sort, Term};
 use potens_proof::internal::{Rule, Step};

@@ -87,8 +87,9 @@ pub(super) struct Ledger {
     /// The sums that have not been looked into, each with its sort.
     waiting: Vec<(Sort, Total)>,
     pub(super) equations: Equations,
-    /// For a lemma that compares sums: the pairs of those, and the index at which they may differ.
-    comparisons: TermMap<(Vec<[Term; 2]>, Option<Term>)>,
+    /// How sums differ from one another, and the lemmas that say nothing else.
+    changes: Vec<Hint>,
+    comparisons: TermSet,
     conditional: usize,
     simplified: TermMap<Term>,
 }
@@ -264,7 +265,10 @@ impl Ledger {
         let is_zero = terms.eq(total.term, zero);
         self.lemmas.push(terms.or(&[total.is_finite, is_zero]));
         match self.constants.get(&cell) {
-            Some(&same) => self.compare(terms.eq(total.term, same), vec![[total.term, same]], None),
+            Some(&same) => {
+                self.note_change(Term::TRUE, [total.term, same], None, zero);
+                self.compare(terms.eq(total.term, same));
+            }
             None => {
                 self.constants.insert(cell, total.term);
                 self.waiting.push((sort, Total { cell, ..total }));
@@ -306,7 +310,10 @@ impl Ledger {
     /// Gives `total` in terms of simpler sums, or else leaves it to the cuts.
     fn look_into(&mut self, terms: &mut Terms, sort: Sort, total: Total) {
         let index = self.blocks[&sort].index;
-        let mut reads = terms.subterms(&[total.cell]);
+        let (mut reads, zero) = (
+            terms.subterms(&[total.cell]),
+            terms.zero(terms.sort(total.term)),
+        );
         reads.retain(|&read| matches!((terms.op(read), terms.args(read)), (Op::Select, &[own, at]) if at == index && terms.is_closed(own)));
         reads.sort_by_key(|&read| std::cmp::Reverse(terms.args(read)[0]));
         let reading = |terms: &mut Terms, read: Term, other: Term| {
@@ -328,8 +335,10 @@ impl Ledger {
                 self.total(terms, sort, cell, None)
             });
             let chosen = terms.ite(args[0], branches[0], branches[1]);
-            let pairs = branches.map(|branch| [total.term, branch]).into();
-            return self.compare(terms.eq(total.term, chosen), pairs, None);
+            for (condition, branch) in [args[0], terms.not(args[0])].into_iter().zip(branches) {
+                self.note_change(condition, [total.term, branch], None, zero);
+            }
+            return self.compare(terms.eq(total.term, chosen));
         }
         self.block(terms, sort).totals.push(total);
         let Some(&read) = reads
@@ -346,11 +355,8 @@ impl Ledger {
                 let same = self.total(terms, sort, cell, None);
                 let (premise, conclusion) =
                     (terms.eq(collection, other), terms.eq(total.term, same));
-                self.compare(
-                    terms.implies(premise, conclusion),
-                    vec![[total.term, same]],
-                    None,
-                );
+                self.note_change(premise, [total.term, same], None, zero);
+                self.compare(terms.implies(premise, conclusion));
             }
         }
     }
@@ -380,13 +386,30 @@ impl Ledger {
             refuted: terms.exists(index, differs),
             cuts: Vec::new(),
         });
-        self.compare(lemma, vec![[total.term, earlier]], Some(written));
+        self.note_change(Term::TRUE, [total.term, earlier], Some(written), change);
+        self.compare(lemma);
     }
 
-    /// Adds `lemma`, which holds because the sums of each of `pairs` have the same cells, except at `written`.
-    fn compare(&mut self, lemma: Term, pairs: Vec<[Term; 2]>, written: Option<Term>) {
+    fn note_change(
+        &mut self,
+        condition: Term,
+        [after, before]: [Term; 2],
+        index: Option<Term>,
+        amount: Term,
+    ) {
+        self.changes.push(Hint::Change {
+            condition,
+            after,
+            before,
+            index,
+            amount,
+        });
+    }
+
+    /// Adds `lemma`, which follows from the changes.
+    fn compare(&mut self, lemma: Term) {
         self.lemmas.push(lemma);
-        self.comparisons.insert(lemma, (pairs, written));
+        self.comparisons.insert(lemma);
     }
 
     /// What the outline of a refutation has to say of its constants and its lemmas.
@@ -404,15 +427,16 @@ impl Ledger {
                     .map(|symbol| Hint::Definition { symbol, equation }),
             );
         }
-        for &lemma in &self.lemmas {
-            let (pairs, written) = self.comparisons.get(&lemma).cloned().unwrap_or_default();
-            let outline = pairs
-                .into_iter()
-                .flat_map(|[a, b]| Hint::balance(terms, a, b, written.as_slice()));
+        hints.extend(self.changes.iter().cloned());
+        for &lemma in self
+            .lemmas
+            .iter()
+            .filter(|own| !self.comparisons.contains(own))
+        {
             hints.push(Hint::Lemma {
                 name: "sums",
-                outline: outline.collect(),
                 clause: vec![lemma],
+                outline: Vec::new(),
             });
         }
         hints
