@@ -254,7 +254,7 @@ fn a_short_seeded_fuzz_finds_nothing() {
     }
     assert_eq!(
         judge.verdicts.len(),
-        18,
+        20,
         "an oracle had no opinion: {:?}",
         judge.verdicts
     );

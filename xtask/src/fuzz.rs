@@ -4,6 +4,7 @@ mod generate;
 mod incremental;
 mod oracles;
 mod plant;
+mod proofs;
 mod quantified;
 mod reference;
 mod shrink;
@@ -42,6 +43,12 @@ pub struct Arguments {
     /// Stop after this many failures
     #[arg(long, default_value_t = 10)]
     failures: usize,
+    /// Ask only the oracles for proofs, which is far quicker
+    #[arg(long)]
+    proofs: bool,
+    /// Count a proof with a trusted step as a failure
+    #[arg(long)]
+    no_trust: bool,
 }
 
 /// The problem with this seed, and whether it has a planted model.
@@ -85,6 +92,7 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
         Judge::with_peer(),
     );
     let (mut count, mut failures, mut answers) = (0, 0, BTreeMap::<String, u64>::new());
+    (judge.asks_only_proofs, judge.trust.is_refused) = (arguments.proofs, arguments.no_trust);
     std::fs::create_dir_all(&folder)?;
     std::panic::set_hook(Box::new(|_| {}));
     while start.elapsed().as_secs_f64() < 60.0 * arguments.minutes
@@ -130,8 +138,8 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
         count += 1;
     }
     println!(
-        "{count} problems: {answers:?}\nverdicts by oracle: {:?}",
-        judge.verdicts
+        "{count} problems: {answers:?}\nverdicts by oracle: {:?}\nproofs with trusted steps: {:?}",
+        judge.verdicts, judge.trust.proofs
     );
     anyhow::ensure!(failures == 0, "{failures} failures");
     Ok(())

@@ -224,10 +224,7 @@ impl<'a> Prover<'a> {
         }
         let assumptions: Vec<Term> = assumed.iter().map(|own| own.formula).collect();
         let last = search::refute(&mut self.draft, lemmas.given, &assumptions, self.limits)?;
-        for id in self
-            .draft
-            .needed(last)
-        {
+        for id in self.draft.needed(last) {
             let is_of_engine =
                 matches!(&self.draft.steps[id].rule, Rule::Hole(name) if name == ENGINE);
             let leaf = (is_of_engine && !is_plain).then_some(Owed::Leaf);

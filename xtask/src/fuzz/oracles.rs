@@ -11,13 +11,14 @@ use potens::base::{Construct, Limits, Outcome, Reason};
 use potens::{CertificateError, Options, Procedure, Session, Sets, Stack};
 
 use super::generate::Problem;
+use super::proofs::Trust;
 use super::quantified::{Sizes, is_quantified};
 use super::summed::{Items, is_summed};
 use super::unrolled::is_unrolled;
 use super::{incremental, reference, stacks};
 use crate::sexp::{join, tokens};
 
-const TIME: Duration = Duration::from_secs(3);
+pub(super) const TIME: Duration = Duration::from_secs(3);
 /// Quantified problems may have no answer, so they get less.
 const EFFORT_FOR_QUANTIFIERS: u64 = 1500;
 
@@ -36,6 +37,8 @@ pub struct Judge {
     z3: Option<Child>,
     /// How often each oracle has had an opinion.
     pub verdicts: BTreeMap<&'static str, u64>,
+    pub(super) trust: Trust,
+    pub(super) asks_only_proofs: bool,
 }
 
 pub(super) fn session(problem: &Problem, change: impl FnOnce(&mut Options)) -> Session<Stack> {
@@ -43,12 +46,15 @@ pub(super) fn session(problem: &Problem, change: impl FnOnce(&mut Options)) -> S
     options.sets = Some(problem.sets);
     change(&mut options);
     let mut session = Session::with_options(options);
-    let mut limits = Limits::default();
-    if !is_unrolled(problem) && (is_quantified(problem) || is_summed(problem)) {
-        limits = limits.with_effort(EFFORT_FOR_QUANTIFIERS);
-    }
-    session.set_limits(limits, Some(TIME));
+    session.set_limits(limits(problem), Some(TIME));
     session
+}
+
+pub(super) fn limits(problem: &Problem) -> Limits {
+    if !is_unrolled(problem) && (is_quantified(problem) || is_summed(problem)) {
+        return Limits::default().with_effort(EFFORT_FOR_QUANTIFIERS);
+    }
+    Limits::default()
 }
 
 /// What is said of an `unknown`: `timeout`, or `beyond` for what the manual says may have no answer.
@@ -81,7 +87,7 @@ pub(super) fn answer(session: &mut Session<Stack>, script: &str) -> String {
 }
 
 /// The same as [`answer`], for a script that need not be decidable.
-fn answer_or_beyond(session: &mut Session<Stack>, script: &str) -> String {
+pub(super) fn answer_or_beyond(session: &mut Session<Stack>, script: &str) -> String {
     let own = answer(session, script);
     match session.outcome() {
         Some(Outcome::Unknown(Reason::Effort | Reason::Incomplete(_))) => "beyond".into(),
@@ -171,6 +177,8 @@ impl Judge {
                 .into_iter()
                 .find_map(start),
             verdicts: BTreeMap::new(),
+            trust: Trust::default(),
+            asks_only_proofs: false,
         }
     }
 
@@ -205,7 +213,10 @@ impl Judge {
         seed: u64,
     ) -> Result<String, Failure> {
         catch_unwind(AssertUnwindSafe(|| {
-            if is_unrolled(problem) {
+            let answer = self.consult_on_proofs(problem, seed)?;
+            if self.asks_only_proofs {
+                Ok(answer)
+            } else if is_unrolled(problem) {
                 self.consult_on_steps(problem)
             } else if is_quantified(problem) {
                 self.consult_on_quantifiers(problem, is_planted)

@@ -89,7 +89,7 @@ pub(super) fn closure(terms: &mut Terms, clause: &[Term]) -> Result<(), Flaw> {
     let (mut members, mut calls) = (TermSet::default(), Vec::new());
     terms.walk(&roots, &mut members, |term| {
         calls.extend(is_call(terms, term).then_some(term));
-        is_call(terms, term)
+        is_call(terms, term) || base(terms, term) != Some(term)
     });
     calls.sort_unstable();
     while classes.merge_calls(terms, &calls) {}

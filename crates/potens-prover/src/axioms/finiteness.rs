@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use potens_core::{Model, Op, Size, Sort, Term, TermMap, TermSet};
+use potens_core::{Model, Op, Size, Sort, SortKind, Term, TermMap, TermSet};
 use potens_proof::internal::Rule;
 
 use super::{Axioms, Lemma, View};
@@ -16,7 +16,7 @@ pub(super) struct Landmarks {
     /// The integers that a variable is compared with.
     bounds: BTreeSet<Term>,
     /// Those of quantifiers other than the ones about rows.
-    witnesses: Vec<Term>,
+    pub(super) witnesses: Vec<Term>,
     /// For each sort, a term that stands for any of its values.
     some: BTreeMap<Sort, Term>,
     near: TermMap<Vec<Term>>,
@@ -67,7 +67,7 @@ impl Landmarks {
     }
 
     /// The points of `sort`, and its bounds. No witness is among them, or each escape would call for another.
-    fn of(&self, draft: &Draft, sort: Sort) -> (Vec<Term>, Vec<Term>) {
+    pub(super) fn of(&self, draft: &Draft, sort: Sort) -> (Vec<Term>, Vec<Term>) {
         let is_witness = |&term: &Term| {
             draft.context.quantifier_of(term).is_some() && !self.witnesses.contains(&term)
         };
@@ -103,6 +103,10 @@ impl Landmarks {
                 .entry(sort)
                 .or_insert_with(|| draft.context.parameter(draft.terms, sort)),
         );
+        if let SortKind::Set(member) = *draft.terms.kind(sort) {
+            let some = draft.context.parameter(draft.terms, member);
+            near.extend([draft.terms.empty(sort), draft.terms.singleton(some)]);
+        }
         self.near.insert(quantifier, near.clone());
         near
     }
@@ -242,34 +246,7 @@ impl Axioms<'_, '_> {
 
     /// Says that a finite sort is no larger than `points`, or else has another value.
     fn ask_for_spare_index(&mut self, everything: Term, points: &[Term]) {
-        let (size, zero) = (self.draft.terms.card(everything), self.draft.terms.int(0));
-        if let Some(id) = self.draft.axiom(Rule::Cut, &[&[size, zero], &[], points]) {
-            self.add(Lemma::with_row(id), 0);
-        }
-    }
-
-    /// Says of each total that it is what the landmarks and the witnesses add, unless another index adds something.
-    pub(super) fn count_one_by_one(&mut self, view: &mut View) {
-        for &total in &view.relevant {
-            let terms = &mut *self.draft.terms;
-            if !matches!(terms.op(total), Op::Card | Op::Sum) {
-                continue;
-            }
-            let (sort, zero) = (terms.shape(terms.args(total)[0]).0, terms.int(0));
-            let signed = [total, terms.scale(-1, total)];
-            let named = self.all_values(sort).unwrap_or_else(|| {
-                let witnesses = self.landmarks.witnesses.iter().copied();
-                let mut named = self.landmarks.of(self.draft, sort).0;
-                named.extend(witnesses.filter(|&own| {
-                    self.draft.terms.sort(own) == sort && self.generation(own) == 0
-                }));
-                named
-            });
-            for own in signed {
-                if let Some(id) = self.draft.axiom(Rule::Cut, &[&[own, zero], &[], &named]) {
-                    self.add(Lemma::with_row(id), self.depth);
-                }
-            }
-        }
+        let size = self.draft.terms.card(everything);
+        self.cut(1, size, points, 0);
     }
 }

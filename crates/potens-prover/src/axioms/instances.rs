@@ -129,9 +129,20 @@ impl Axioms<'_, '_> {
     pub(super) fn instantiate_at_rows(&mut self, view: &mut View) {
         let mut witnesses = view.relevant.clone();
         witnesses.retain(|&own| self.is_row_witness(own) && self.generation(own) == 0);
-        witnesses.retain(|&own| self.draft.context.quantifier_of(own).is_some_and(|row| !self.holds(view, row)));
-        for guard in if witnesses.is_empty() { Vec::new() } else { self.true_guards(view) } {
-            witnesses.iter().for_each(|&witness| self.instantiate(guard, witness));
+        witnesses.retain(|&own| {
+            self.draft
+                .context
+                .quantifier_of(own)
+                .is_some_and(|row| !self.holds(view, row))
+        });
+        for guard in if witnesses.is_empty() {
+            Vec::new()
+        } else {
+            self.true_guards(view)
+        } {
+            witnesses
+                .iter()
+                .for_each(|&witness| self.instantiate(guard, witness));
         }
     }
 

@@ -8,6 +8,7 @@ mod finiteness;
 mod instances;
 mod numbers;
 mod structure;
+mod totals;
 mod values;
 
 use potens_core::theory::{self, Actions, Candidate, Relevance, Theory, Verdict};
@@ -110,8 +111,8 @@ impl<'a, 'b> Axioms<'a, 'b> {
     const STAGES: [Stage<'a, 'b>; 15] = [
         Axioms::open_relevant,
         Axioms::instantiate_at_rows,
- Axioms::push_all_reads,
- Axioms::break_cycles,
+        Axioms::push_all_reads,
+        Axioms::break_cycles,
         Axioms::instantiate_guards,
         Axioms::fit_finite_sorts,
         Axioms::blast,

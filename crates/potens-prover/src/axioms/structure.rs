@@ -40,6 +40,7 @@ impl Axioms<'_, '_> {
             Op::Or if !self.given.is_plain => self.define_disjunction(term),
             Op::Mod if !self.given.is_plain => self.define_remainder(term),
             Op::IsFinite => self.define_finiteness(term),
+            Op::Sum => self.write_out(term),
             Op::Card => self.define_size(term),
             Op::Forall | Op::Lambda | Op::Store => self.landmarks.note(self.draft, term),
             _ => {}
@@ -148,12 +149,17 @@ impl Axioms<'_, '_> {
             }
         }
         let mut reads = view.relevant.clone();
-        reads.retain(|&own| matches!(*self.draft.terms.args(own), [_, index] if self.is_row_witness(index)));
+        reads.retain(
+            |&own| matches!(*self.draft.terms.args(own), [_, index] if self.is_row_witness(index)),
+        );
         self.push_reads(reads, 1);
     }
 
     pub(super) fn is_row_witness(&self, term: Term) -> bool {
-        self.draft.context.quantifier_of(term).is_some_and(|own| self.rows.contains(&own))
+        self.draft
+            .context
+            .quantifier_of(term)
+            .is_some_and(|own| self.rows.contains(&own))
     }
 
     /// Gives witnesses to `quantifier` and to those directly inside it.

@@ -1,14 +1,14 @@
 //! Values that the engine takes for different, though their sort or their parts say otherwise.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
-use potens_core::{Model, Op, Size, Sort, SortKind, Term, Value};
+use potens_core::{Model, Op, Sort, SortKind, Term, Value};
 use potens_proof::internal::Rule;
 
 use super::{Axioms, Lemma, View};
 
 /// A sort with at most this many values is written out.
-const MOST_VALUES: usize = 1024;
+pub(super) const MOST_VALUES: usize = 1024;
 /// How many pairs of arguments one round compares.
 const MOST_PAIRS: usize = 2000;
 
@@ -17,60 +17,21 @@ type Class = (Sort, Value);
 
 impl Axioms<'_, '_> {
     /// Terms for all the values of `sort`, if it has few.
-    pub(super) fn all_values(&mut self, sort: Sort) -> Option<Vec<Term>> {
+    pub(super) fn all_values(&mut self, sort: Sort, most: usize) -> Option<Vec<Term>> {
         let (model, terms) = (Model::default(), &mut *self.draft.terms);
-        let values = (!terms.has_declared_part(sort))
-            .then(|| model.all_values(terms, sort, MOST_VALUES))??;
+        let values =
+            (!terms.has_declared_part(sort)).then(|| model.all_values(terms, sort, most))??;
         values
             .iter()
             .map(|value| model.term_of(terms, sort, value))
             .collect()
     }
 
-    /// Where a finite sort has more classes than values, says that it is as large as the number of those that differ.
-    pub(super) fn fit_finite_sorts(&mut self, view: &mut View) {
-        let mut members: BTreeMap<Sort, Vec<Term>> = BTreeMap::new();
-        for &term in &view.relevant {
-            members
-                .entry(self.draft.terms.sort(term))
-                .or_default()
-                .push(term);
-        }
-        for (sort, members) in members {
-            let terms = &*self.draft.terms;
-            let is_fixed = !sort.is_basic() && !terms.has_declared_part(sort);
-            let Some(Size::Finite(size)) = is_fixed.then(|| Model::default().size(terms, sort))
-            else {
-                continue;
-            };
-            let Some(size) = usize::try_from(size)
-                .ok()
-                .filter(|&size| size < members.len())
-            else {
-                continue;
-            };
-            let mut classes = BTreeSet::new();
-            let is_new = |&own: &Term| {
-                self.value(view, own)
-                    .is_some_and(|value| classes.insert(value))
-            };
-            let named: Vec<Term> = members.into_iter().filter(is_new).take(size + 1).collect();
-            if named.len() > size {
-                let terms = &mut *self.draft.terms;
-                let (whole, zero) = (terms.sort_size(sort), terms.int(0));
-                let total = terms.scale(-1, whole);
-                if let Some(id) = self.draft.axiom(Rule::Cut, &[&[total, zero], &[], &named]) {
-                    self.add(Lemma::with_row(id), 0);
-                }
-            }
-        }
-    }
-
     /// Instantiates at each value of a small sort, and says of each value of a datatype how it can be built.
     pub(super) fn list_values(&mut self, view: &mut View) {
         for quantifier in self.true_quantifiers(view) {
             for value in self
-                .all_values(self.variable_sort(quantifier))
+                .all_values(self.variable_sort(quantifier), MOST_VALUES)
                 .unwrap_or_default()
             {
                 self.instantiate(quantifier, value);
