@@ -5,7 +5,7 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use crate::{BigInt, Symbol, Term, Terms};
+use crate::{BigInt, Sort, Symbol, Term, Terms};
 
 /// That `total`, a combination of sizes and sums, is at most what the `named` indices add, if no other adds more than 0.
 #[derive(Clone, Debug)]
@@ -53,6 +53,18 @@ pub enum Hint {
     Cut(Cut),
     /// The size of the image `set` matters. If it is less than that of its source, the `witnesses` have one value.
     Image { set: Term, witnesses: [Term; 2] },
+    /// The image of `bag` under the array `function` matters.
+    BagImage { bag: Term, function: Term },
+    /// `least` and `greatest` are the ends of the finite `set`, if it has a member.
+    Extremes {
+        set: Term,
+        least: Term,
+        greatest: Term,
+    },
+    /// The size of `sort` matters at these sizes of its declared parts, in the order of [`Terms::sort_parts`].
+    Sizes { sort: Sort, sizes: Vec<BigInt> },
+    /// This term has the same value in every model, which has been put in its place.
+    Known(Term),
     /// `clause` is valid, by the reasoning called `name`. `outline` is that of its own proof.
     Lemma {
         name: &'static str,

@@ -37,8 +37,12 @@ pub(crate) enum Peeled {
 /// What has happened, in lowered terms. It is kept only if an outline is wanted.
 #[derive(Default)]
 pub(crate) struct Events {
-    /// Each collection that has been given a copy, after that copy.
-    pub(crate) copies: Vec<(Term, Term)>,
+    /// Those that have only source terms.
+    pub(crate) hints: Vec<Hint>,
+    /// Each constant that only names a lowered term, with that term.
+    pub(crate) anchors: Vec<(Term, Term)>,
+    /// Each index that is named as one more row of a count, with the rows that it is among.
+    pub(crate) members: Vec<(Term, Counted)>,
     pub(crate) peels: Vec<Peel>,
     /// For each count of the unnamed rows, and each multiplicity.
     pub(crate) counted: TermMap<Counted>,
@@ -144,12 +148,22 @@ impl Writer<'_> {
         } else {
             vec![sum]
         };
-        let (mut cut, mut sizes) = (Cut::new(sum, &[]), Vec::new());
-        for part in parts {
-            let (weight, count) = match (terms.op(part), terms.args(part)) {
-                (Op::Mul, &[weight, count]) => (terms.as_int(weight)?.clone(), count),
-                _ => (BigInt::from(1), part),
-            };
+        let weighted = |part: Term| match (terms.op(part), terms.args(part)) {
+            (Op::Mul, &[weight, count]) => Some((terms.as_int(weight)?.clone(), count)),
+            _ => Some((BigInt::from(1), part)),
+        };
+        let weighted = parts.into_iter().map(weighted).collect::<Option<_>>()?;
+        let modulus = goal.modulus.clone().unwrap_or_default();
+        Some(Cut {
+            modulus,
+            ..self.weighted_cut(terms, weighted)?
+        })
+    }
+
+    /// The cut on these integers, each after its weight.
+    fn weighted_cut(&mut self, terms: &mut Terms, weighted: Vec<(BigInt, Term)>) -> Option<Cut> {
+        let (mut cut, mut sizes) = (Cut::new(Term::FALSE, &[]), Vec::new());
+        for (weight, count) in weighted {
             let Counted {
                 table,
                 body,
@@ -169,7 +183,7 @@ impl Writer<'_> {
                 }
             }
         }
-        (cut.total, cut.modulus) = (terms.add(&sizes), goal.modulus.clone().unwrap_or_default());
+        cut.total = terms.add(&sizes);
         Some(cut)
     }
 }
@@ -235,6 +249,16 @@ pub(crate) fn hints(terms: &mut Terms, lowering: &mut Lowering) -> Vec<Hint> {
         .into_iter()
         .filter_map(witness)
         .collect();
+    for (member, rows) in events.members {
+        writer.counted.insert(member, rows);
+        let cut = writer.weighted_cut(terms, vec![(BigInt::from(1), member)]);
+        hints.extend(cut.map(|cut| {
+            Hint::Cut(Cut {
+                witness: Some(member),
+                ..cut
+            })
+        }));
+    }
     hints.extend(
         events
             .peels
@@ -247,18 +271,20 @@ pub(crate) fn hints(terms: &mut Terms, lowering: &mut Lowering) -> Vec<Hint> {
             .iter()
             .filter_map(|(goal, counts)| writer.cut(terms, goal, counts).map(Hint::Cut)),
     );
-    hints.extend(
-        events
-            .copies
-            .into_iter()
-            .map(|(constant, meaning)| Hint::Name { constant, meaning }),
-    );
+    hints.extend(events.hints);
+    for (constant, lowered) in events.anchors {
+        hints.extend(
+            writer
+                .source(terms, lowered)
+                .map(|meaning| Hint::Name { constant, meaning }),
+        );
+    }
     for (size, values) in events.rooms {
         let named = values
             .into_iter()
             .filter_map(|own| writer.source(terms, own))
             .collect();
-        let cut = writer.cut(terms, &Goal::positive(vec![BigInt::from(-1)]), &[size]);
+        let cut = writer.weighted_cut(terms, vec![(BigInt::from(-1), size)]);
         hints.extend(cut.map(|cut| Hint::Cut(Cut { named, ..cut })));
     }
     hints

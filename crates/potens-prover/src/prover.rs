@@ -1,7 +1,7 @@
 //! From an outline to a refutation: its hints become lemmas, and those that the refutation uses are proved in turn.
 
 use potens_core::outline::{Cut, Hint};
-use potens_core::{Limits, Op, Term, Terms};
+use potens_core::{Limits, Op, SortKind, Term, Terms};
 use potens_proof::internal::Rule;
 use rustc_hash::FxHashMap;
 
@@ -182,6 +182,44 @@ impl<'a> Prover<'a> {
                 lemmas.given.covered.extend(new.filter(|_| new != old));
                 lemmas.owed.insert(hole, Owed::Change(change));
                 Lemma::new(hole)
+            }
+            &Hint::BagImage { bag, function } => {
+                let args = translation.terms(draft, &[bag, function])?;
+                Lemma::new(draft.axiom(Rule::BagImage, &[&args])?)
+            }
+            &Hint::Extremes {
+                set,
+                least,
+                greatest,
+            } => {
+                let set = translation.term(draft, set)?;
+                for (rule, constant) in [(Rule::Least, least), (Rule::Greatest, greatest)] {
+                    let id = draft.axiom(rule, &[&[set]])?;
+                    let none = draft.terms.not(draft.steps[id].clause[0]);
+                    translation.identify(constant, draft.witness(none, draft.terms.sort(constant)));
+                    lemmas.given.lemmas.push(Lemma::new(id));
+                }
+                return Some(());
+            }
+            Hint::Sizes { sort, sizes } => {
+                let terms = &mut *draft.terms;
+                let mut sorts = terms.sort_parts(*sort);
+                sorts.retain(|&part| matches!(terms.kind(part), SortKind::Declared(_)));
+                let mut everything = |sort| {
+                    let set = terms.set_sort(sort);
+                    terms.constant(set, Term::TRUE)
+                };
+                let (whole, parts) = (
+                    everything(*sort),
+                    Vec::from_iter(sorts.into_iter().map(everything)),
+                );
+                let sizes: Vec<Term> = sizes.iter().map(|own| terms.int(own.clone())).collect();
+                let whole = translation.term(draft, whole)?;
+                Lemma::new(draft.axiom(Rule::PartSizes, &[&[whole], &parts, &sizes])?)
+            }
+            Hint::Known(term) => {
+                let term = translation.term(draft, *term)?;
+                Lemma::new(draft.axiom(Rule::Evaluate, &[&[term]])?)
             }
             Hint::Primes(primes) => {
                 lemmas.given.primes = Some(primes.clone());

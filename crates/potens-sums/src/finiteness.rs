@@ -1,5 +1,6 @@
 //! What can be seen from the shape of a term.
 
+use potens_core::outline::Hint;
 use potens_core::{Evaluator, Feature, Limits, Model, Op, Role, Sort, Step, Term, TermMap, Terms};
 
 /// Whether the closed `term` has the same value in every model.
@@ -17,7 +18,11 @@ pub(crate) fn known_value(terms: &mut Terms, term: Term, limits: &Limits) -> Opt
     let model = Model::default();
     let value =
         is_known(terms, term).then(|| Evaluator::new(terms, &model).within(limits).eval(term))?;
-    model.term_of(terms, terms.sort(term), &value.ok()?)
+    let value = model.term_of(terms, terms.sort(term), &value.ok()?)?;
+    if let Some(outline) = limits.outline() {
+        outline.add([Hint::Known(term)]);
+    }
+    Some(value)
 }
 
 /// Whether `collection` is a bag, or a set that is finite because it is built from declared ones.

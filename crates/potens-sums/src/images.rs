@@ -224,6 +224,17 @@ impl Named {
             }
             let sizes = [terms.bag_card(bag), terms.bag_card(image)];
             facts.push(terms.eq(sizes[0], sizes[1]));
+            let (meaning, function) = (
+                terms.bag_map(bag, variable, value),
+                terms.lambda(variable, value),
+            );
+            hints.extend([
+                Hint::Name {
+                    constant: image,
+                    meaning,
+                },
+                Hint::BagImage { bag, function },
+            ]);
         }
         if let Some(outline) = limits.outline() {
             outline.add(hints);

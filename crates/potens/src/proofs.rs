@@ -53,29 +53,6 @@ impl<S: Solver> Session<S> {
         let kept = self.last.as_mut().and_then(|check| check.outline.take());
         let terms = &mut self.state.terms;
         let outline = kept.map_or_else(|| outline_of(terms, &formulas, &limits), |own| own.take());
-        if std::env::var("DBG").is_ok() {
-            for h in &outline {
-                let mut p = |t: &Term| potens_smtlib::Printer::new(terms).term(*t);
-                match h {
-                    Hint::Cut(c) => eprintln!(
-                        "cut {} m{} {:?} {:?}",
-                        p(&c.total),
-                        c.modulus,
-                        c.bounds
-                            .iter()
-                            .map(|b| (b.0.to_string(), p(&b.1)))
-                            .collect::<Vec<_>>(),
-                        c.named.iter().map(&mut p).collect::<Vec<_>>()
-                    ),
-                    Hint::Lemma { name, clause, .. } => eprintln!(
-                        "lemma {name} {:?}",
-                        clause.iter().map(&mut p).collect::<Vec<_>>()
-                    ),
-                    Hint::Witness { quantifier, .. } => eprintln!("witness {}", p(quantifier)),
-                    h => eprintln!("{h:?}"),
-                }
-            }
-        } //DBG
         // With a budget of conflicts, a step of a program is not itself taken for a program.
         let proof = potens_prover::prove_by_outline(
             terms,

@@ -1,5 +1,6 @@
 //! Arrays and their reads, applications, and the links between handles and cells.
 
+use potens_core::outline::Hint;
 use potens_core::theory::Rule;
 use potens_core::{Construct, Reason, Role, Sort, Symbol, Term, TermMap, Terms, Unsupported};
 
@@ -92,8 +93,12 @@ impl Lowering {
     pub(crate) fn boxed(&mut self, terms: &mut Terms, collection: Term) -> Term {
         let copy = self.fresh_collection(terms, terms.sort(collection), false);
         self.outbox.axioms.push(terms.eq(copy, collection));
-        self.outbox
-            .note(|events| events.copies.push((copy, collection)));
+        self.outbox.note(|events| {
+            events.hints.push(Hint::Name {
+                constant: copy,
+                meaning: collection,
+            })
+        });
         self.lowered.insert(collection, self.lowered[&copy]);
         self.lowered[&copy]
     }

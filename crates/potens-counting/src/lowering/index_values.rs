@@ -12,6 +12,7 @@ use potens_core::{
 use super::Lowering;
 use super::counts::differs_from_earlier;
 use super::table::CellKind;
+use crate::outline::Counted;
 
 /// A sort with at most this many values is written out.
 const MOST_WRITTEN_OUT: usize = 1024;
@@ -99,6 +100,21 @@ impl Lowering {
         );
         for earlier in 0..number {
             let index = self.fresh_index(terms, table, "member")?;
+            self.outbox.note(|events| {
+                let except = self.tables[table]
+                    .named
+                    .iter()
+                    .map(|own| own.source)
+                    .collect();
+                events.members.push((
+                    index.source,
+                    Counted {
+                        table,
+                        body,
+                        except,
+                    },
+                ));
+            });
             self.name(terms, table, index)?;
             let named = self.tables[table].named.iter().map(|named| named.lowered);
             let facts = [

@@ -163,6 +163,7 @@ impl Lowering {
         if self.sort_values.anchored.insert(term) {
             let name = terms.fresh("anchor", terms.sort(term));
             let definition = terms.eq(name, term);
+            self.outbox.note(|events| events.anchors.push((name, term)));
             self.lemma(terms, Rule::Definition, &[name], definition);
         }
     }

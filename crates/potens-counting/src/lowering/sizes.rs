@@ -3,6 +3,7 @@
 //! A sort can be index and element at once. So it must be at least as large as the number of its values that a
 //! candidate uses, and each of those values needs a row.
 
+use potens_core::outline::Hint;
 use potens_core::theory::Rule;
 use potens_core::{
     BigInt, BitOp, Construct, Model, Reason, Size, Sort, Term, Terms, Unsupported, Value,
@@ -255,11 +256,13 @@ impl Lowering {
         model: &Model,
     ) -> Result<(), Reason> {
         let (mut sizes, mut at_least, mut at_most) = (Model::default(), Vec::new(), Vec::new());
+        let mut values = Vec::new();
         for &part in parts {
             let table = self.table(terms, part);
             let own = self.total(terms, table)?;
             let value = integer(terms, model, own)?;
             let literal = terms.int(value.clone());
+            values.push(value.clone());
             sizes.set_size(part, value);
             at_least.push(terms.le(literal, own));
             at_most.push(terms.le(own, literal));
@@ -288,6 +291,12 @@ impl Lowering {
                 terms.le(total, literal)
             };
             let lemma = terms.implies(premise, conclusion);
+            self.outbox.note(|events| {
+                events.hints.push(Hint::Sizes {
+                    sort,
+                    sizes: values,
+                })
+            });
             self.assert(terms, Rule::SortSize, &[total], lemma);
         }
         Ok(())

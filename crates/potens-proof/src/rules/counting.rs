@@ -1,8 +1,8 @@
 //! Sizes and sums, which are both called *totals*. A total adds up what each index adds, its *row*.
 
-use potens_core::{BigInt, BigRational, Model, Op, Size, Sort, Term, Terms};
+use potens_core::{BigInt, BigRational, Model, Op, Size, Sort, SortKind, Term, Terms};
 
-use super::finiteness::{index_sort, support};
+use super::finiteness::{index_sort, properness, support};
 use super::{Clause, Flaw, WRONG_ARGUMENTS, linear, require};
 use crate::context::{Context, has_sets};
 
@@ -203,4 +203,73 @@ pub(super) fn image(terms: &mut Terms, set: Term) -> Result<Clause, Flaw> {
     let facts = [terms.is_finite(set), terms.le(size, most), terms.or(&cases)];
     let is_finite = terms.is_finite(source);
     Ok(vec![terms.not(is_finite), terms.and(&facts)])
+}
+
+/// The image of `bag` under the array `function` is a bag of the same size.
+pub(super) fn bag_image(
+    terms: &mut Terms,
+    context: &mut Context,
+    bag: Term,
+    function: Term,
+) -> Result<Clause, Flaw> {
+    let index = terms
+        .collection(terms.sort(function))
+        .ok_or(WRONG_ARGUMENTS)?
+        .0;
+    require(
+        terms.is_bag(terms.sort(bag)) && terms.shape(bag).0 == index,
+        WRONG_ARGUMENTS,
+    )?;
+    let member = terms.variable(index);
+    let value = terms.cell(function, member);
+    let image = terms.bag_map(bag, member, value);
+    let sizes = (terms.bag_card(image), terms.bag_card(bag));
+    let facts = [properness(terms, image)?, terms.eq(sizes.0, sizes.1)];
+    Ok([vec![terms.and(&facts)], context.doubts(terms, &[bag])?].concat())
+}
+
+/// The size of a finite sort grows with those of its declared parts. `parts` are their whole sets, and `sizes` numerals.
+pub(super) fn part_sizes(
+    terms: &mut Terms,
+    context: &Context,
+    whole: Term,
+    parts: &[Term],
+    sizes: &[Term],
+) -> Result<Clause, Flaw> {
+    let sort = index_sort(terms, whole)?;
+    let mut declared = terms.sort_parts(sort);
+    declared.retain(|&part| matches!(terms.kind(part), SortKind::Declared(_)));
+    let named: Vec<Sort> = parts
+        .iter()
+        .map(|&part| index_sort(terms, part))
+        .collect::<Result<_, _>>()?;
+    let fits = named == declared && sizes.len() == parts.len();
+    require(
+        fits && context.is_finite(terms, sort),
+        "those are not the declared parts of a finite sort",
+    )?;
+    let (mut model, mut are_small, mut are_large) = (Model::default(), Vec::new(), Vec::new());
+    for (part, &size) in named.into_iter().zip(sizes) {
+        let number = terms
+            .as_int(size)
+            .filter(|&own| *own > BigInt::ZERO)
+            .ok_or(WRONG_ARGUMENTS)?;
+        model.set_size(part, number.clone());
+        let own = terms.sort_size(part);
+        are_small.push(terms.le(own, size));
+        are_large.push(terms.le(size, own));
+    }
+    let Size::Finite(size) = model.size(terms, sort) else {
+        return Err("the size cannot be written down");
+    };
+    let (own, size) = (terms.sort_size(sort), terms.int(size));
+    let facts = [
+        (are_small, terms.le(own, size)),
+        (are_large, terms.le(size, own)),
+    ]
+    .map(|(premises, bound)| {
+        let premise = terms.and(&premises);
+        terms.implies(premise, bound)
+    });
+    Ok(vec![terms.and(&facts)])
 }

@@ -1,8 +1,8 @@
-//! Putting a definition in place of its symbol.
+//! Putting a definition in place of its symbol, and a value in place of a term.
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use potens_core::{Definition, Op, Sort, Symbol, Term, TermMap, TermSet, Terms};
+use potens_core::{Definition, Model, Op, Sort, Symbol, Term, TermMap, TermSet, Terms};
 
 use super::{Clause, Flaw, WRONG_ARGUMENTS, require};
 use crate::context::has_sets;
@@ -97,4 +97,18 @@ pub(super) fn unfold(terms: &mut Terms, call: Term) -> Result<Clause, Flaw> {
     let args = terms.args(call).to_vec();
     let body = definition.at(terms, &args);
     Ok(vec![terms.eq(call, body)])
+}
+
+/// A term that has no symbol and no declared sort equals what the evaluator makes of it.
+pub(super) fn evaluate(terms: &mut Terms, term: Term) -> Result<Clause, Flaw> {
+    let (roots, model) = (terms.with_definitions(&[term]), Model::default());
+    let is_fixed = |&part: &Term| !terms.has_declared_part(terms.sort(part));
+    let is_known =
+        terms.free_symbols(&roots).is_empty() && terms.subterms(&roots).iter().all(is_fixed);
+    require(is_known, "its value depends on the model")?;
+    let value = model.eval(terms, term).or(Err("it cannot be evaluated"))?;
+    let value = model
+        .term_of(terms, terms.sort(term), &value)
+        .ok_or("its value cannot be written down")?;
+    Ok(vec![terms.eq(term, value)])
 }

@@ -113,3 +113,25 @@ pub(super) fn cover(
     clause.extend(context.doubts_of_writes(terms, &[set])?);
     Ok(clause)
 }
+
+/// A finite set of numbers that has a member has a least one, or with `is_least` false a greatest one.
+pub(super) fn extreme(terms: &mut Terms, set: Term, is_least: bool) -> Result<Clause, Flaw> {
+    let sort = index_sort(terms, set)?;
+    require(sort.is_numeric(), WRONG_ARGUMENTS)?;
+    let (own, other) = (terms.variable(sort), terms.variable(sort));
+    let (has_own, has_other) = (terms.cell(set, own), terms.cell(set, other));
+    let is_beyond = if is_least {
+        terms.le(own, other)
+    } else {
+        terms.le(other, own)
+    };
+    let bounds = terms.implies(has_other, is_beyond);
+    let facts = [has_own, terms.forall(other, bounds)];
+    let (is_extreme, lacks, is_finite) =
+        (terms.and(&facts), terms.not(has_own), terms.is_finite(set));
+    Ok(vec![
+        terms.exists(own, is_extreme),
+        terms.forall(own, lacks),
+        terms.not(is_finite),
+    ])
+}

@@ -76,10 +76,10 @@ rules! {
     Congruence "eq_congruent", IteThen "ite_then", IteElse "ite_else", Distinct "distinct_elim", Rewrite "rewrite",
     Farkas "la_generic", Disequality "la_disequality", Floor "floor", AtLeast "at_least",
     Read "read", Pointwise "pointwise", Choose "choose", Universe "universe",
-    Proper "proper", FiniteSort "finite_sort", Infinite "infinite", Cover "cover",
-    Size "size", Cut "cut", SortSize "sort_size", Image "image",
+    Proper "proper", FiniteSort "finite_sort", Infinite "infinite", Cover "cover", Least "least", Greatest "greatest",
+    Size "size", Cut "cut", SortSize "sort_size", PartSizes "part_sizes", Image "image", BagImage "bag_image",
     Instance "forall_inst", Skolem "sko_forall", Substitution "substitution",
-    Definitions "definitions", Unfold "unfold",
+    Definitions "definitions", Unfold "unfold", Evaluate "evaluate",
     Cases "cases", Constructor "constructor", Acyclic "acyclic",
     Bits "bitblast", BitEquality "bitblast_equal",
     Factors "factors", Product "product", Divides "divides", SameFactors "same_factors",
@@ -140,6 +140,12 @@ impl Rule {
             (Cover, &[&[set], sets, points, bounds]) => {
                 finiteness::cover(terms, context, set, sets, points, bounds)
             }
+            (Least | Greatest, &[&[set]]) => finiteness::extreme(terms, set, *self == Least),
+            (PartSizes, &[&[whole], parts, sizes]) => {
+                counting::part_sizes(terms, context, whole, parts, sizes)
+            }
+            (BagImage, &[&[bag, function]]) => counting::bag_image(terms, context, bag, function),
+            (Evaluate, &[&[term]]) => definitions::evaluate(terms, term),
             (Size, &[&[total]]) => counting::size(terms, total),
             (Cut, &[&[total, modulus], bounds, named]) => {
                 counting::cut(terms, context, (total, modulus), bounds, named)

@@ -239,19 +239,9 @@ impl<'a, 'b> Axioms<'a, 'b> {
             candidate,
             relevant,
         };
-        for (k, stage) in Self::STAGES.into_iter().enumerate() {
-            //DBG
+        for stage in Self::STAGES {
             if self.actions.is_empty() {
-                let b = self.added.len(); //DBG
                 stage(self, &mut view);
-                if std::env::var("DBG").is_ok() && !self.actions.is_empty() {
-                    eprintln!(
-                        "stage {k} +{} terms {} rel {}",
-                        self.added.len() - b,
-                        self.abstraction.met.len(),
-                        view.relevant.len()
-                    );
-                } //DBG
             }
         }
         self.define_new_terms()?;

@@ -40,7 +40,6 @@ impl Axioms<'_, '_> {
             Op::Or if !self.given.is_plain => self.define_disjunction(term),
             Op::Mod if !self.given.is_plain => self.define_remainder(term),
             Op::IsFinite => self.define_finiteness(term),
-            Op::Sum => self.write_out(term),
             Op::Card => self.define_size(term),
             Op::Forall | Op::Lambda | Op::Store => self.landmarks.note(self.draft, term),
             _ => {}

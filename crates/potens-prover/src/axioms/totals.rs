@@ -5,11 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use potens_core::{Model, Op, Size, Sort, Term};
 use potens_proof::internal::Rule;
 
-use super::values::MOST_VALUES;
 use super::{Axioms, Lemma, View};
 
-/// A total over a sort with at most this many values is written out at once.
-const MOST_WRITTEN_OUT: usize = 8;
 /// How many indices are each said to count in a set that has them.
 const MOST_MEMBERS: usize = 16;
 
@@ -24,15 +21,6 @@ impl Axioms<'_, '_> {
 
     fn index_sort(&self, total: Term) -> Sort {
         self.draft.terms.shape(self.draft.terms.args(total)[0]).0
-    }
-
-    /// Gives a sum over a small sort as what its values add. The solver finds no cut for that.
-    pub(super) fn write_out(&mut self, sum: Term) {
-        if let Some(values) = self.all_values(self.index_sort(sum), MOST_WRITTEN_OUT) {
-            [1, -1]
-                .into_iter()
-                .for_each(|sign| self.cut(sign, sum, &values, 0));
-        }
     }
 
     /// Where a finite sort has more classes than values, says that it is as large as the number of those that differ.
@@ -92,7 +80,7 @@ impl Axioms<'_, '_> {
             let of_rows: Vec<Term> = of_rows.take(MOST_MEMBERS).collect();
             let mut known = self.landmarks.of(self.draft, sort).0;
             known.extend(self.landmarks.witnesses.iter().copied().filter(is_old));
-            let named = self.all_values(sort, MOST_VALUES).unwrap_or(known);
+            let named = self.all_values(sort).unwrap_or(known);
             [1, -1]
                 .into_iter()
                 .for_each(|sign| self.cut(sign, total, &named, 1));

@@ -8,7 +8,7 @@ use potens_proof::internal::Rule;
 use super::{Axioms, Lemma, View};
 
 /// A sort with at most this many values is written out.
-pub(super) const MOST_VALUES: usize = 1024;
+const MOST_VALUES: usize = 1024;
 /// How many pairs of arguments one round compares.
 const MOST_PAIRS: usize = 2000;
 
@@ -17,10 +17,10 @@ type Class = (Sort, Value);
 
 impl Axioms<'_, '_> {
     /// Terms for all the values of `sort`, if it has few.
-    pub(super) fn all_values(&mut self, sort: Sort, most: usize) -> Option<Vec<Term>> {
+    pub(super) fn all_values(&mut self, sort: Sort) -> Option<Vec<Term>> {
         let (model, terms) = (Model::default(), &mut *self.draft.terms);
-        let values =
-            (!terms.has_declared_part(sort)).then(|| model.all_values(terms, sort, most))??;
+        let values = (!terms.has_declared_part(sort))
+            .then(|| model.all_values(terms, sort, MOST_VALUES))??;
         values
             .iter()
             .map(|value| model.term_of(terms, sort, value))
@@ -31,7 +31,7 @@ impl Axioms<'_, '_> {
     pub(super) fn list_values(&mut self, view: &mut View) {
         for quantifier in self.true_quantifiers(view) {
             for value in self
-                .all_values(self.variable_sort(quantifier), MOST_VALUES)
+                .all_values(self.variable_sort(quantifier))
                 .unwrap_or_default()
             {
                 self.instantiate(quantifier, value);

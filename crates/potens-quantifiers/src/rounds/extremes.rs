@@ -1,5 +1,6 @@
 //! A finite set of numbers that has a member has a least and a greatest one. No instance shows that, so it is an axiom.
 
+use potens_core::outline::Hint;
 use potens_core::theory::Rule;
 use potens_core::{Op, Reason, Term, TermSet, Terms};
 
@@ -48,6 +49,20 @@ pub(super) fn add(
         let (is_member, is_between) = (terms.select(set, member), terms.and(&facts));
         let body = terms.implies(is_member, is_between);
         let axiom = terms.forall(member, body);
+        grounding.note(|| Hint::Extremes {
+            set,
+            least,
+            greatest,
+        });
+        grounding.note(|| Hint::Lemma {
+            name: "extremes",
+            clause: vec![axiom],
+            outline: vec![Hint::Extremes {
+                set,
+                least,
+                greatest,
+            }],
+        });
         grounding.attach(
             terms,
             Rule::Definition,

@@ -87,8 +87,8 @@ pub(super) struct Ledger {
     /// The sums that have not been looked into, each with its sort.
     waiting: Vec<(Sort, Total)>,
     pub(super) equations: Equations,
-    /// How sums differ from one another, and the lemmas that say nothing else.
-    changes: Vec<Hint>,
+    /// For an outline: what sums are and how they differ, and the lemmas that say nothing else.
+    reasons: Vec<Hint>,
     comparisons: TermSet,
     conditional: usize,
     simplified: TermMap<Term>,
@@ -110,12 +110,20 @@ impl Rewrite for Ledger {
         if terms.op(sum) != Op::Sum || !terms.is_closed(sum) {
             return Ok(sum);
         } else if let Some(value) = known_value(terms, sum, &Limits::default()) {
+            self.reasons.push(Hint::Known(term));
             return Ok(value);
         }
         if let Some(members) = few_members(terms, terms.args(sum)[0]) {
             let mut parts = vec![terms.zero(terms.sort(sum))];
+            let outline = Hint::balance(terms, term, parts[0], &members).into();
             parts.extend(members.into_iter().map(|member| terms.summand(sum, member)));
-            return Ok(terms.add(&parts));
+            let written_out = terms.add(&parts);
+            self.reasons.push(Hint::Lemma {
+                name: "sums",
+                clause: vec![terms.eq(term, written_out)],
+                outline,
+            });
+            return Ok(written_out);
         }
         let (constant, sort) = (
             terms.fresh("sum", terms.sort(sum)),
@@ -397,7 +405,7 @@ impl Ledger {
         index: Option<Term>,
         amount: Term,
     ) {
-        self.changes.push(Hint::Change {
+        self.reasons.push(Hint::Change {
             condition,
             after,
             before,
@@ -427,7 +435,7 @@ impl Ledger {
                     .map(|symbol| Hint::Definition { symbol, equation }),
             );
         }
-        hints.extend(self.changes.iter().cloned());
+        hints.extend(self.reasons.iter().cloned());
         for &lemma in self
             .lemmas
             .iter()
