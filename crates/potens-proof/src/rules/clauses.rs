@@ -61,8 +61,9 @@ pub(super) fn part(
 /// A conjunction holds or one of its parts fails, and a disjunction fails or one of its parts holds.
 pub(super) fn all_parts(terms: &mut Terms, rule: &Rule, whole: Term) -> Result<Clause, Flaw> {
     let (op, truth) = junction(rule);
+    let parts = parts(terms, whole, op)?;
     let mut clause = vec![terms.signed(whole, truth)];
-    for part in parts(terms, whole, op)? {
+    for part in parts {
         clause.push(terms.signed(part, !truth));
     }
     Ok(clause)

@@ -3,7 +3,7 @@
 //! This is a stored format: see `docs/proofs.md` before changing it.
 
 mod names;
-mod operators;
+pub(crate) mod operators;
 mod words;
 
 use potens_core::{

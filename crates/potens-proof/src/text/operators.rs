@@ -194,7 +194,7 @@ fn fitting(terms: &mut Terms, op: Op, result: Option<Sort>, args: &[Term]) -> Op
     })
 }
 
-pub(super) fn build(
+pub(crate) fn build(
     terms: &mut Terms,
     op: Op,
     result: Option<Sort>,
