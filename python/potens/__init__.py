@@ -143,6 +143,7 @@ from ._model import FuncEntry, FuncInterp, ModelRef
 from ._native import PotensException
 from ._native import version as get_version_string
 from ._optimize import Optimize, OptimizeObjective
+from ._proofs import Accepted, Proof, check_proof
 from ._script import parse_smt2_file, parse_smt2_string
 from ._solver import (
     CheckSatResult,
@@ -193,6 +194,7 @@ __all__ = [
     "ULE",
     "ULT",
     "Abs",
+    "Accepted",
     "And",
     "ArithRef",
     "ArithSortRef",
@@ -285,6 +287,7 @@ __all__ = [
     "PbLe",
     "PotensException",
     "Product",
+    "Proof",
     "Q",
     "QuantifierRef",
     "RatNumRef",
@@ -324,6 +327,7 @@ __all__ = [
     "Xor",
     "Z3Exception",
     "ZeroExt",
+    "check_proof",
     "eq",
     "get_version_string",
     "is_and",

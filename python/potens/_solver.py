@@ -15,6 +15,7 @@ from ._logic import Bool, Implies, Not
 from ._model import ModelRef
 from ._names import Names
 from ._native import PotensException, Session
+from ._proofs import Proof, proof_of
 from ._scribe import Scribe
 from ._script import Script, read_file
 from ._sexp import parse, text_of
@@ -255,6 +256,17 @@ class Solver:
         (core,) = parse(self._session.run("(get-unsat-assumptions)")[0])
         texts = set(map(text_of, core))
         return [own for text, own in self._assumed.items() if text_of(parse(text)[0]) in texts]
+
+    def proof(self) -> Proof:
+        """A proof that the assertions and the assumptions of the last check cannot all hold.
+
+        It solves them again, as a script of their own.
+        """
+        self._require(unsat, "proof")
+        scribe = Scribe()
+        for formula in [*self.assertions(), *self._assumed.values()]:
+            scribe.add(formula)
+        return proof_of(scribe.take() + "\n(check-sat)\n", {**_defaults, **self._options})
 
     def reason_unknown(self) -> str:
         """Why the last check answered `unknown`."""

@@ -1,5 +1,6 @@
 //! A session whose work lets the interpreter run, and stops at a signal.
 
+use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
@@ -72,6 +73,34 @@ impl Session {
         let mut options = Options::default();
         options.sets = Some(Sets::Finite);
         Session::around(Inner::with_options(options))
+    }
+
+    /// A session that reads a script as the command line does, and keeps what a proof needs.
+    #[staticmethod]
+    fn for_proofs() -> Session {
+        let mut options = Options::default();
+        options.prove = true;
+        Session::around(Inner::with_options(options))
+    }
+
+    /// A proof for the last check.
+    fn proof(&self, py: Python<'_>) -> PyResult<String> {
+        self.work(py, |inner| inner.proof().map_err(|error| error.to_string()))
+    }
+
+    /// How many steps `proof` has, and how many it takes on trust under each name. It fails if one is wrong.
+    fn check_proof(
+        &self,
+        py: Python<'_>,
+        script: &str,
+        proof: &str,
+    ) -> PyResult<(usize, BTreeMap<String, usize>)> {
+        let check = |inner: &mut Inner| {
+            inner
+                .check_proof(script, proof)
+                .map_err(|error| error.to_string())
+        };
+        self.work(py, check).map(|own| (own.steps, own.trusted))
     }
 
     /// What the commands of `script` print. It fails at the first error.
