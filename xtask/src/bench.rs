@@ -4,6 +4,7 @@ mod cactus;
 mod families;
 mod peers;
 mod programs;
+mod proofs;
 
 use std::collections::BTreeMap;
 use std::fs;
@@ -34,6 +35,9 @@ pub struct Arguments {
     /// Multiplies the sizes of the generated families
     #[arg(long, default_value_t = 1)]
     scale: usize,
+    /// Measures potens alone, on what it finds unsat: solving, writing a proof, and checking that
+    #[arg(long, conflicts_with = "with")]
+    proofs: bool,
 }
 
 fn generate(folder: &Path, scale: usize) -> anyhow::Result<()> {
@@ -85,6 +89,16 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
     let (output, mut folders) = (target().join("bench"), arguments.folders.clone());
     fs::create_dir_all(&output)?;
     crate::checks::build()?;
+    if folders.is_empty() {
+        folders.push(output.join("families"));
+        generate(&folders[0], arguments.scale)?;
+    }
+    let listed = folders.iter().map(|folder| files(folder, "smt2"));
+    let paths = listed.collect::<Result<Vec<_>, _>>()?.concat();
+    anyhow::ensure!(!paths.is_empty(), "there are no .smt2 files there");
+    if arguments.proofs {
+        return proofs::run(&paths, &output, arguments.limit);
+    }
     if arguments
         .with
         .iter()
@@ -92,20 +106,11 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
     {
         install_peers()?;
     }
-    if folders.is_empty() {
-        folders.push(output.join("families"));
-        generate(&folders[0], arguments.scale)?;
-    }
     let (mut results, mut log) = (
         BTreeMap::<PathBuf, Vec<_>>::new(),
         String::from("file\tsolver\tanswer\tseconds\tmegabytes\n"),
     );
-    for path in folders
-        .iter()
-        .map(|folder| files(folder, "smt2"))
-        .collect::<Result<Vec<_>, _>>()?
-        .concat()
-    {
+    for path in paths {
         let text = potens::smtlib::Decoder::whole(fs::read(&path)?);
         let runs = arguments
             .with
@@ -126,7 +131,7 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
             .or_default()
             .push(judged(runs, sexp::status(&text)));
     }
-    anyhow::ensure!(!results.is_empty(), "there are no .smt2 files there");
+
     let (mut curves, mut is_sound) = (vec![Vec::new(); arguments.with.len()], true);
     for (folder, rows) in &results {
         println!(
