@@ -264,6 +264,65 @@ fn a_long_session_forgets_closed_scopes() {
 }
 
 #[test]
+fn the_status_of_a_check_says_how_far_a_proof_holds() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("out.proof");
+    let out = path.to_str().unwrap();
+    let [correct, broken] =
+        ["correct", "broken"].map(|own| fixture(&format!("protocols/majorities-{own}")));
+    assert_eq!(run(&[&broken, "--proof", out], b""), success("sat\n"));
+    assert!(!path.exists());
+    assert_eq!(run(&[&correct, "--proof", out], b""), success("unsat\n"));
+    assert_eq!(folder.path().read_dir().unwrap().count(), 1);
+    assert_eq!(
+        run(&["check", &correct, out], b""),
+        success("accepted: every step is justified\n")
+    );
+
+    let (verdict, status) = run(&["check", &broken, out], b"");
+    assert!(
+        verdict.starts_with("rejected: step c") && status == 1,
+        "{verdict}"
+    );
+    assert_eq!(
+        run_file(
+            &["check", &correct],
+            "potens-proof 1 check 1\nc0 hole search () ()\nend\n"
+        ),
+        (
+            "accepted, with 1 of 1 steps taken on trust: search 1\n".into(),
+            3
+        )
+    );
+}
+
+#[test]
+fn a_proof_is_for_the_last_unsat() {
+    let folder = tempfile::tempdir().unwrap();
+    let paths = ["in.smt2", "out.proof"].map(|name| folder.path().join(name));
+    let [file, out] = [&paths[0], &paths[1]].map(|path| path.to_str().unwrap());
+    let script = "(declare-const x Int) (assert (> x 0))
+        (push) (assert (< x 0)) (check-sat) (pop)
+        (check-sat-assuming ((< (* 2 x) 2)))
+        (check-sat)";
+    fs::write(file, script).unwrap();
+    assert_eq!(
+        run(&[file, "--proof", out], b""),
+        success("unsat\nunsat\nsat\n")
+    );
+    let proof = fs::read_to_string(out).unwrap();
+    assert!(proof.starts_with("potens-proof 1 check 2\n"));
+    assert_eq!(run(&["check", file, out], b"").1, 0);
+    for other in ["check 0", "check 1", "check 3", "check 4"] {
+        assert_eq!(
+            run_file(&["check", file], proof.replace("check 2", other)).1,
+            1,
+            "{other}"
+        );
+    }
+}
+
+#[test]
 fn certificates_are_checked_whole() {
     let folder = tempfile::tempdir().unwrap();
     let (path, problem) = (

@@ -1,0 +1,208 @@
+//! Proofs: each `unsat` fixture has one, stored ones still open, and the checker can fail.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use potens::{Accepted, Options, ProofError, Session};
+use xtask::sexp::status;
+
+const HEADER: &str = "potens-proof 1 check 1\n";
+
+fn check(script: &str, proof: &str) -> Result<Accepted, ProofError> {
+    Session::default().check_proof(script, proof)
+}
+
+fn read(path: &Path) -> String {
+    fs::read_to_string(path).unwrap()
+}
+
+/// Each stored problem, with its proof.
+fn stored() -> Vec<(String, String)> {
+    let proofs = xtask::files(&xtask::root().join("fixtures/proofs"), "proof").unwrap();
+    assert_eq!(proofs.len(), 11);
+    let load = |path: &PathBuf| (read(&path.with_extension("smt2")), read(path));
+    proofs.iter().map(load).collect()
+}
+
+#[test]
+fn stored_proofs_still_open() {
+    for (script, proof) in stored() {
+        assert!(check(&script, &proof).unwrap().is_complete(), "{script}");
+        let as_on_windows = proof.replace('\n', "\r\n");
+        assert!(check(&script, &as_on_windows).unwrap().is_complete());
+    }
+}
+
+#[test]
+fn each_unsat_has_a_proof_that_refutes_no_twin() {
+    let folder = xtask::root().join("fixtures");
+    let (mut trusted, mut twins) = (Vec::new(), 0);
+    for path in xtask::files(&folder, "smt2").unwrap() {
+        let (name, script) = (
+            path.strip_prefix(&folder).unwrap().to_str().unwrap(),
+            read(&path),
+        );
+        if status(&script) != Some("unsat") {
+            continue;
+        }
+        let mut options = Options::default();
+        options.prove = true;
+        let mut session = Session::with_options(options);
+        session.run(&script);
+        let proof = session.proof().unwrap();
+        let accepted = check(&script, &proof).unwrap_or_else(|error| panic!("{name}: {error}"));
+        if !accepted.is_complete() {
+            trusted.push(name.replace('\\', "/"));
+            continue;
+        }
+        let twin = folder.join(
+            name.replace("-unsat", "-sat")
+                .replace("-correct", "-broken"),
+        );
+        if twin != path && twin.exists() {
+            assert!(check(&read(&twin), &proof).is_err(), "{name}");
+            twins += 1;
+        }
+    }
+    assert!(twins > 30, "{twins}");
+    let expected = [
+        "bitvectors/integer-of-a-sum.smt2",
+        "engine/too-many-arrays.smt2",
+        "recursion/two-axioms.smt2",
+        "regressions/cycle-of-declared-values.smt2",
+    ];
+    assert_eq!(trusted, expected);
+}
+
+#[test]
+fn a_sat_answer_has_no_proof() {
+    let mut session = Session::default();
+    assert_eq!(session.run("(check-sat)"), "sat\n");
+    assert!(matches!(session.proof(), Err(ProofError::NotRefuted)));
+}
+
+#[test]
+fn a_truncated_proof_is_rejected() {
+    for (script, proof) in stored() {
+        for length in (HEADER.len()..proof.trim_end().len()).step_by(13) {
+            let verdict = check(&script, &proof[..length]);
+            assert!(matches!(verdict, Err(ProofError::Truncated)), "{verdict:?}");
+        }
+        let before_last_step = proof.rfind("\nc").unwrap();
+        let verdict = check(&script, &format!("{}\nend", &proof[..before_last_step]));
+        assert!(
+            matches!(verdict, Err(ProofError::Inconclusive)),
+            "{verdict:?}"
+        );
+    }
+}
+
+/// Has `change` alter the words of group number `group` in each step by `rule`, one step at a time.
+/// Each such proof must be rejected at that step.
+fn rejects_each_change(rule: &str, group: usize, change: fn(&mut Vec<String>)) {
+    let mut changes = 0;
+    for (script, proof) in stored() {
+        let has_rule = |line: &&str| line.split(' ').nth(1) == Some(rule);
+        for line in proof.lines().filter(has_rule) {
+            let mut pieces: Vec<String> = line.split('(').map(String::from).collect();
+            let (inside, after) = pieces[group + 1].split_once(')').unwrap();
+            let mut words = inside.split(' ').map(String::from).collect();
+            change(&mut words);
+            pieces[group + 1] = format!("{}){after}", words.join(" "));
+            let changed = pieces.join("(");
+            let verdict = check(&script, &proof.replace(line, &changed));
+            let Err(ProofError::Unjustified { step, .. }) = verdict else {
+                panic!("{changed}: {verdict:?}");
+            };
+            assert!(line.starts_with(&format!("c{step} ")), "{changed}: {step}");
+            changes += 1;
+        }
+    }
+    assert!(changes > 0, "no stored proof has {rule}");
+}
+
+#[test]
+fn a_changed_literal_is_rejected() {
+    let rules = "assume and_pos ite_then eq_congruent read cut cover forall_inst sko_forall unfold cases bitblast product";
+    for rule in rules.split(' ') {
+        rejects_each_change(rule, 0, |clause| {
+            let last = clause.pop().unwrap();
+            clause.push(format!("-{last}").replace("--", ""));
+        });
+    }
+}
+
+#[test]
+fn a_changed_weight_is_rejected() {
+    rejects_each_change("la_generic", 2, |weights| {
+        if weights.len() == 1 {
+            // Any multiple of a single constraint would do.
+            weights[0].insert(0, '-');
+        } else {
+            weights[0].push('7');
+        }
+    });
+}
+
+#[test]
+fn a_missing_premise_is_rejected() {
+    rejects_each_change("resolution", 1, |premises| _ = premises.pop());
+}
+
+#[test]
+fn a_proof_past_a_limit_is_refused() {
+    let script = "(declare-const x Int) (assert (< x 0)) (check-sat)";
+    let reason = |body: &str| {
+        let verdict = check(script, &format!("{HEADER}s0 Int\n{body}\nend\n"));
+        verdict.unwrap_err().to_string()
+    };
+    let sorts: String = (1..100).map(|n| format!("s{n} Set s{}\n", n - 1)).collect();
+    assert!(reason(&sorts).contains("at most 64 sorts inside one another"));
+    assert!(reason(&format!("t0 + 1 {}", "7".repeat(400_000))).contains("320,000 digits"));
+    assert!(reason("s1 BitVec 2000000").contains("1,048,576 bits"));
+    assert!(reason(&" ".repeat(257 << 20)).contains("at most 256 MB"));
+
+    // Each level binds a new variable in a comparison with the outermost one, which stays free.
+    let mut binders = String::from("t0 variable s0\nt1 <= t0 0\n");
+    for t in (2..).step_by(4).take(2100) {
+        let (inner, [variable, comparison, body, whole]) = (t - 1, [t, t + 1, t + 2, t + 3]);
+        binders += &format!("t{variable} variable s0\nt{comparison} <= t{variable} t0\n");
+        binders +=
+            &format!("t{body} or t{comparison} t{inner}\nt{whole} forall t{variable} t{body}\n");
+    }
+    assert!(reason(&binders).contains("at most 2,000 binders"));
+
+    let later = check(script, "potens-proof 2 check 1\nend\n");
+    assert!(matches!(later, Err(ProofError::Version(2))));
+}
+
+/// Words of the stored proofs, put in each other's places, make terms and steps of every ill shape.
+#[test]
+fn shuffled_words_never_panic() {
+    let (stored, mut random) = (stored(), fastrand::Rng::with_seed(1));
+    let words = |proof: &str| -> Vec<String> {
+        let spaced = proof
+            .replace('(', "( ")
+            .replace(')', " )")
+            .replace('\n', " \n ");
+        spaced.split(' ').map(String::from).collect()
+    };
+    let mut all: Vec<String> = stored.iter().flat_map(|own| words(&own.1)).collect();
+    all.sort();
+    all.dedup();
+    let (rounds, mut rejected) = (20_000, 0);
+    for _ in 0..rounds {
+        let (script, proof) = random.choice(&stored).unwrap();
+        let mut own = words(proof);
+        for _ in 0..random.usize(1..3) {
+            let pool = if random.bool() { &own } else { &all };
+            let (word, place) = (
+                random.choice(pool).unwrap().clone(),
+                random.usize(4..own.len()),
+            );
+            own[place] = word;
+        }
+        rejected += usize::from(check(script, &own.join(" ")).is_err());
+    }
+    assert!(rejected > rounds / 2, "{rejected}");
+}
