@@ -86,4 +86,5 @@ fn without_own_package(program: impl AsRef<OsStr>) -> Command {
 /// Runs the Rust blocks of the manual.
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/crates.md")]
+#[doc = include_str!("../../docs/proofs.md")]
 struct Manual;
