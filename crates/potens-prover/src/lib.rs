@@ -26,6 +26,7 @@ mod changes;
 mod draft;
 mod factoring;
 mod facts;
+mod hints;
 mod leaves;
 mod programs;
 mod prover;

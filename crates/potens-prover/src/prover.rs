@@ -1,40 +1,23 @@
 //! From an outline to a refutation: its hints become lemmas, and those that the refutation uses are proved in turn.
 
-use potens_core::outline::{Cut, Hint};
-use potens_core::{Limits, Op, SortKind, Term, Terms};
+use potens_core::outline::Hint;
+use potens_core::{Limits, Term, Terms};
 use potens_proof::internal::Rule;
 use rustc_hash::FxHashMap;
 
 use crate::Advisor;
 use crate::axioms::{Given, Lemma};
-use crate::changes::Change;
-use crate::draft::{Draft, Id, normal};
+use crate::draft::{Draft, Id};
 use crate::facts::Fact;
+use crate::hints::{Lemmas, Owed};
 use crate::leaves;
 use crate::search::{self, ENGINE, Failure};
 use crate::translation::Translation;
-
-/// What a hole is to be proved from.
-#[derive(Clone, Copy)]
-enum Owed<'a> {
-    Outline(&'a [Hint]),
-    Change(Change),
-    /// It is a simple clause that a search has used.
-    Leaf,
-}
 
 pub(crate) struct Prover<'a> {
     pub(crate) draft: Draft<'a>,
     pub(crate) advisor: Advisor<'a>,
     pub(crate) limits: &'a Limits,
-}
-
-/// The lemmas of an outline.
-#[derive(Default)]
-struct Lemmas<'a> {
-    given: Given,
-    /// The holes among them, each with what it is to be proved from.
-    owed: FxHashMap<Id, Owed<'a>>,
 }
 
 impl<'a> Prover<'a> {
@@ -49,189 +32,6 @@ impl<'a> Prover<'a> {
             advisor,
             limits,
         }
-    }
-
-    fn cut(&mut self, cut: &Cut, translation: &mut Translation) -> Option<Id> {
-        let draft = &mut self.draft;
-        let head = [
-            translation.term(draft, cut.total)?,
-            draft.terms.int(cut.modulus.clone()),
-        ];
-        let mut bounds = Vec::new();
-        for (weight, bound) in &cut.bounds {
-            bounds.extend([
-                draft.terms.int(weight.clone()),
-                translation.term(draft, *bound)?,
-            ]);
-        }
-        let named: Vec<Term> = cut
-            .named
-            .iter()
-            .filter_map(|&own| translation.term(draft, own))
-            .collect();
-        let id = draft.axiom(Rule::Cut, &[&head, &bounds, &named])?;
-        if let Some(constant) = cut.witness {
-            let rows = draft.terms.not(draft.steps[id].clause[0]);
-            translation.identify(constant, draft.witness(rows, draft.terms.sort(constant)));
-        }
-        Some(id)
-    }
-
-    /// Gives the solver's `witnesses` the two members of the image's source that have one value.
-    fn image(
-        &mut self,
-        set: Term,
-        witnesses: [Term; 2],
-        translation: &mut Translation,
-    ) -> Option<Id> {
-        let draft = &mut self.draft;
-        let set = translation.term(draft, set)?;
-        let id = draft.axiom(Rule::Image, &[&[set]])?;
-        let (terms, facts) = (&*draft.terms, draft.clause(id)[1]);
-        let cases = terms
-            .args(facts)
-            .iter()
-            .filter(|&&own| terms.op(own) == Op::Or);
-        let mut atoms = cases
-            .flat_map(|&own| terms.args(own))
-            .map(|&own| terms.unsigned(own).0);
-        let mut quantifier = atoms.find(|&own| terms.op(own) == Op::Forall)?;
-        for constant in witnesses {
-            let witness = draft.witness(quantifier, draft.terms.sort(constant));
-            translation.identify(constant, witness);
-            if draft.context.quantifier_of(witness).is_some() {
-                quantifier = draft.terms.open(quantifier, witness);
-            }
-        }
-        Some(id)
-    }
-
-    /// Adds what `hint` gives to `lemmas`. `None` if it gives nothing.
-    fn take_hint<'h>(
-        &mut self,
-        hint: &'h Hint,
-        translation: &mut Translation,
-        lemmas: &mut Lemmas<'h>,
-    ) -> Option<()> {
-        let draft = &mut self.draft;
-        let lemma = match hint {
-            Hint::Witness {
-                constant,
-                quantifier,
-            } => {
-                let quantifier = translation.term(draft, *quantifier)?;
-                translation.identify(
-                    *constant,
-                    draft.witness(quantifier, draft.terms.sort(*constant)),
-                );
-                (draft.terms.op(quantifier) == Op::Forall).then_some(())?;
-                Lemma::new(draft.skolem(quantifier)?)
-            }
-            Hint::Instance { quantifier, values } => {
-                let (quantifier, values) = (
-                    translation.term(draft, *quantifier)?,
-                    translation.terms(draft, values)?,
-                );
-                Lemma::about(
-                    draft.axiom(Rule::Instance, &[&[quantifier], &values])?,
-                    quantifier,
-                )
-            }
-            Hint::Cut(cut) if cut.witness.is_none() && cut.named.len() > 1 => {
-                lemmas
-                    .given
-                    .reserve
-                    .push(Lemma::with_row(self.cut(cut, translation)?));
-                return Some(());
-            }
-            Hint::Cut(cut) => Lemma::with_row(self.cut(cut, translation)?),
-            Hint::Image { set, witnesses } => {
-                Lemma::new(self.image(*set, *witnesses, translation)?)
-            }
-            Hint::Lemma {
-                name,
-                clause,
-                outline,
-            } => {
-                let clause = normal(translation.terms(draft, clause)?);
-                let hole = draft.hole(name, clause, Vec::new());
-                lemmas.owed.insert(hole, Owed::Outline(outline));
-                Lemma::new(hole)
-            }
-            &Hint::Change {
-                condition,
-                after,
-                before,
-                index,
-                amount,
-            } => {
-                let [condition, after, before, amount] =
-                    translation.terms(draft, &[condition, after, before, amount])?[..]
-                else {
-                    return None;
-                };
-                let index = translation.terms(draft, index.as_slice())?.pop();
-                let change = Change {
-                    after,
-                    before,
-                    index,
-                };
-                let clause = normal([draft.terms.not(condition), change.formula(draft, amount)]);
-                let hole = draft.hole("writes", clause, Vec::new());
-                let [new, old] = change.supports(draft);
-                lemmas.given.covered.extend(new.filter(|_| new != old));
-                lemmas.owed.insert(hole, Owed::Change(change));
-                Lemma::new(hole)
-            }
-            &Hint::BagImage { bag, function } => {
-                let args = translation.terms(draft, &[bag, function])?;
-                Lemma::new(draft.axiom(Rule::BagImage, &[&args])?)
-            }
-            &Hint::Extremes {
-                set,
-                least,
-                greatest,
-            } => {
-                let set = translation.term(draft, set)?;
-                for (rule, constant) in [(Rule::Least, least), (Rule::Greatest, greatest)] {
-                    let id = draft.axiom(rule, &[&[set]])?;
-                    let none = draft.terms.not(draft.steps[id].clause[0]);
-                    translation.identify(constant, draft.witness(none, draft.terms.sort(constant)));
-                    lemmas.given.lemmas.push(Lemma::new(id));
-                }
-                return Some(());
-            }
-            Hint::Sizes { sort, sizes } => {
-                let terms = &mut *draft.terms;
-                let mut sorts = terms.sort_parts(*sort);
-                sorts.retain(|&part| matches!(terms.kind(part), SortKind::Declared(_)));
-                let mut everything = |sort| {
-                    let set = terms.set_sort(sort);
-                    terms.constant(set, Term::TRUE)
-                };
-                let (whole, parts) = (
-                    everything(*sort),
-                    Vec::from_iter(sorts.into_iter().map(everything)),
-                );
-                let sizes: Vec<Term> = sizes.iter().map(|own| terms.int(own.clone())).collect();
-                let whole = translation.term(draft, whole)?;
-                Lemma::new(draft.axiom(Rule::PartSizes, &[&[whole], &parts, &sizes])?)
-            }
-            Hint::Known(term) => {
-                let term = translation.term(draft, *term)?;
-                Lemma::new(draft.axiom(Rule::Evaluate, &[&[term]])?)
-            }
-            Hint::Primes(primes) => {
-                lemmas.given.primes = Some(primes.clone());
-                return Some(());
-            }
-            Hint::Name { .. }
-            | Hint::Denial { .. }
-            | Hint::Definition { .. }
-            | Hint::Step { .. } => return None,
-        };
-        lemmas.given.lemmas.push(lemma);
-        Some(())
     }
 
     /// A step that denies some of the assumptions that `facts` rest on, from what is `given` and from `outline`.
