@@ -33,7 +33,7 @@ impl Clause {
         let mut at = |part: Term| terms.instantiate(part, &[(variable, value)]);
         let openings = self.openings.iter().map(|own| own.map(&mut at)).collect();
         let mut replace = |parts: &Vec<Term>| parts.iter().copied().map(&mut at).collect();
-        Clause {
+        let mut clause = Clause {
             variables: self
                 .variables
                 .iter()
@@ -43,7 +43,12 @@ impl Clause {
             literals: replace(&self.literals),
             openings,
             patterns: self.patterns.iter().map(replace).collect(),
-        }
+        };
+        // A quantifier whose body has lost its variable has become that body, and needs no opening.
+        clause.openings.retain(|&[opened, value]| {
+            terms.op(opened) == Op::Forall && terms.sort(terms.args(opened)[0]) == terms.sort(value)
+        });
+        clause
     }
 
     /// Adds the disjuncts of `formula`, with the variables of its universal quantifiers.
