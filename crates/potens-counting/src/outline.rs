@@ -221,7 +221,6 @@ pub(crate) fn hints(terms: &mut Terms, lowering: &mut Lowering) -> Vec<Hint> {
     let mut writer = Writer {
         lowering,
         sources: pairs.into_iter().chain(cells).collect(),
-
         counted: events.counted,
     };
     for (table, own) in lowering.tables.iter().enumerate() {

@@ -8,6 +8,7 @@ use potens_core::theory::Rule;
 use potens_core::{Construct, Op, Reason, Size, Sort, Step, Term, Terms, Unsupported, Value};
 
 use super::Lowering;
+use super::outbox::Outbox;
 use super::table::{Bound, CellKind, Count, Extent, Index, Rest};
 use crate::outline::{Counted, Peel, Peeled};
 
@@ -58,17 +59,18 @@ impl Lowering {
         }
         self.anchor_parameters(terms, body);
         let (mut body, mut parts, mut size) = (body, Vec::new(), Peeled::Source(term));
+        let note_peel = |outbox: &mut Outbox, size, before, index, change| {
+            let peel = Peel {
+                table,
+                size,
+                before,
+                index,
+                change,
+            };
+            outbox.note(|events| events.peels.push(peel));
+        };
         if tests.is_empty() && self.outbox.events.is_some() {
-            let (before, index, change) = (body, None, terms.int(0));
-            self.outbox.note(|events| {
-                events.peels.push(Peel {
-                    table,
-                    size,
-                    before,
-                    index,
-                    change,
-                })
-            });
+            note_peel(&mut self.outbox, size, body, None, terms.int(0));
         }
         for &(test, index) in &tests {
             // A term that is older than the cell cannot hold it.
@@ -95,16 +97,8 @@ impl Lowering {
                 self.indicator(terms, Term::TRUE, new),
                 self.indicator(terms, Term::TRUE, old),
             );
-            let (change, index) = (terms.sub(new, old), Some(index.source));
-            self.outbox.note(|events| {
-                events.peels.push(Peel {
-                    table,
-                    size,
-                    before,
-                    index,
-                    change,
-                })
-            });
+            let change = terms.sub(new, old);
+            note_peel(&mut self.outbox, size, before, Some(index.source), change);
             parts.push(change);
             (body, size) = (before, Peeled::Body(before));
         }
