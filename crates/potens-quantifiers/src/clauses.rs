@@ -180,14 +180,14 @@ pub(crate) fn clauses(terms: &mut Terms, formula: Term) -> Vec<Clause> {
     done
 }
 
-/// The quantifiers at the top of `formula`, opened with the terms that `value` gives for their sorts.
+/// The quantifiers at the top of `formula`, opened with the term that `value` gives for each and its sort.
 pub(crate) fn open_all(
     terms: &mut Terms,
     mut formula: Term,
-    mut value: impl FnMut(&mut Terms, Sort) -> Term,
+    mut value: impl FnMut(&mut Terms, Term, Sort) -> Term,
 ) -> Term {
     while terms.op(formula) == Op::Forall {
-        let own = value(terms, terms.sort(terms.args(formula)[0]));
+        let own = value(terms, formula, terms.sort(terms.args(formula)[0]));
         formula = terms.open(formula, own);
     }
     formula
@@ -196,13 +196,12 @@ pub(crate) fn open_all(
 /// The same with fresh constants. `note` is told of each, and of the quantifier that it is for.
 pub(crate) fn skolem_body(
     terms: &mut Terms,
-    mut formula: Term,
+    formula: Term,
     mut note: impl FnMut(Term, Term),
 ) -> Term {
-    while terms.op(formula) == Op::Forall {
-        let constant = terms.fresh("witness", terms.sort(terms.args(formula)[0]));
-        note(constant, formula);
-        formula = terms.open(formula, constant);
-    }
-    formula
+    open_all(terms, formula, |terms, quantifier, sort| {
+        let constant = terms.fresh("witness", sort);
+        note(constant, quantifier);
+        constant
+    })
 }

@@ -65,7 +65,7 @@ fn skolemised(terms: &mut Terms, assertions: &[Term], hints: &mut Vec<Hint>) -> 
 
 /// The ways to read `formula` as a definition, that of the newest symbol first.
 fn readings(terms: &mut Terms, formula: Term) -> Vec<(Symbol, Definition)> {
-    let mut body = open_all(terms, formula, |terms, sort| terms.variable(sort));
+    let mut body = open_all(terms, formula, |terms, _, sort| terms.variable(sort));
     while terms.op(body) == Op::Pattern {
         body = terms.args(body)[0];
     }
