@@ -207,6 +207,7 @@ fn certificates_are_accepted_and_refute_no_twin() {
         "recursion.count-by-axioms",
         "regressions.function-at-index-and-cell",
         "regressions.index-below-real",
+        "regressions.model-names-a-later-symbol",
     ];
     assert_eq!(uncertified, infinite);
 }

@@ -1,5 +1,7 @@
 //! Printing values and models, as terms that can be read back.
 
+use std::collections::BTreeSet;
+
 use potens_core::{
     BigInt, Definition, Line, Model, Place, Role, Run, Sort, SortKind, Symbol, Table, Value,
 };
@@ -387,6 +389,35 @@ impl Printer<'_> {
         printer.term(definition.body)
     }
 
+    /// `symbols` in their order, except that each comes after those that its definition names. That takes in the
+    /// solver's own functions, where they are named.
+    fn named_ones_first(&self, model: &Model, symbols: &[Symbol]) -> Vec<Symbol> {
+        let wanted: BTreeSet<Symbol> = symbols.iter().copied().collect();
+        let is_printed = |symbol: &Symbol| {
+            wanted.contains(symbol) || matches!(self.terms.signature(*symbol).role, Role::Fresh)
+        };
+        let (mut order, mut seen) = (Vec::new(), BTreeSet::new());
+        let mut open: Vec<(Symbol, bool)> = symbols.iter().rev().map(|&own| (own, false)).collect();
+        while let Some((symbol, is_ready)) = open.pop() {
+            if is_ready {
+                order.push(symbol);
+            } else if seen.insert(symbol) {
+                open.push((symbol, true));
+                if let Some(definition) = model.definition(symbol) {
+                    let named = self.terms.free_symbols(&[definition.body]);
+                    open.extend(
+                        named
+                            .into_iter()
+                            .filter(is_printed)
+                            .rev()
+                            .map(|own| (own, false)),
+                    );
+                }
+            }
+        }
+        order
+    }
+
     /// The answer to `get-model`: the sizes of the declared `sorts`, and a definition for each of `symbols`.
     pub fn model(&self, model: &Model, sorts: &[Sort], symbols: &[Symbol]) -> String {
         let sizes = sorts.iter().filter_map(|&sort| {
@@ -406,6 +437,7 @@ impl Printer<'_> {
                 _ => None,
             }
         });
+        let symbols = self.named_ones_first(model, symbols);
         let lines = sizes.chain(symbols.iter().map(|&symbol| self.definition(model, symbol)));
         lines.fold(String::from("(\n"), |text, line| text + "  " + &line + "\n") + ")"
     }
