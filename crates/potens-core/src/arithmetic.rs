@@ -134,24 +134,34 @@ impl Terms {
         self.mul(&[factor, term])
     }
 
-    /// `term` with nested sums merged, and like terms gathered: `(x + 1) - 1` is `x`.
-    pub fn gathered(&mut self, term: Term) -> Term {
-        let sort = self.sort(term);
+    /// The number `term` multiplied out: its unlike parts, each after its weight, and its constant.
+    #[doc(hidden)]
+    pub fn linear_form(&self, term: Term) -> (Vec<(BigRational, Term)>, BigRational) {
         let mut open = std::collections::BTreeMap::from([(term, BigRational::one())]);
-        let mut parts = vec![self.zero(sort)];
+        let (mut parts, mut constant) = (Vec::new(), BigRational::zero());
         while let Some((part, times)) = open.pop_last() {
             let mut add =
                 |inner: Term, times: BigRational| *open.entry(inner).or_default() += times;
-            match (self.op(part), self.args(part)) {
-                (Op::Add, args) => args.iter().for_each(|&arg| add(arg, times.clone())),
-                (Op::Mul, &[factor, inner]) if self.literal_value(factor).is_some() => {
+            match (self.op(part), self.args(part), self.as_number(part)) {
+                _ if times.is_zero() => {}
+                (.., Some(number)) => constant += times * number,
+                (Op::Add, args, _) => args.iter().for_each(|&arg| add(arg, times.clone())),
+                (Op::Mul, &[factor, inner], _) if self.literal_value(factor).is_some() => {
                     add(inner, times * self.as_number(factor).unwrap_or_default());
                 }
-                _ => {
-                    let factor = self.number(sort, times);
-                    parts.push(self.mul(&[factor, part]));
-                }
+                _ => parts.push((times, part)),
             }
+        }
+        (parts, constant)
+    }
+
+    /// `term` with nested sums merged, and like terms gathered: `(x + 1) - 1` is `x`.
+    pub fn gathered(&mut self, term: Term) -> Term {
+        let (sort, (weighted, constant)) = (self.sort(term), self.linear_form(term));
+        let mut parts = vec![self.number(sort, constant)];
+        for (times, part) in weighted {
+            let factor = self.number(sort, times);
+            parts.push(self.mul(&[factor, part]));
         }
         self.add(&parts)
     }
