@@ -125,32 +125,45 @@ impl Writer<'_> {
     fn refer(&mut self, term: Term) {
         let terms = &*self.draft.terms;
         let (atom, sign) = terms.unsigned(term);
-        _ = match terms.literal_value(atom) {
-            Some(Value::Bool(truth)) => write!(self.text, "{truth}"),
-            Some(Value::Int(number)) => write!(self.text, "{number}"),
-            _ => write!(
-                self.text,
-                "{}t{}",
-                if sign { "" } else { "-" },
-                self.terms[&atom]
-            ),
-        };
+        match terms.literal_value(atom) {
+            Some(Value::Bool(truth)) => _ = write!(self.text, "{truth}"),
+            Some(Value::Int(number)) => match i64::try_from(number) {
+                Ok(small) => self.numbered("", small),
+                Err(_) => _ = write!(self.text, "{number}"),
+            },
+            _ => self.numbered(if sign { "t" } else { "-t" }, self.terms[&atom]),
+        }
+    }
+
+    /// Most of a proof is such words, and `write!` would take most of the time.
+    fn numbered(&mut self, prefix: &str, number: impl itoa::Integer) {
+        self.text.push_str(prefix);
+        self.text.push_str(itoa::Buffer::new().format(number));
+    }
+
+    /// Whether `term` needs a line, and has none yet.
+    fn lacks_line(&self, term: Term) -> bool {
+        let (terms, atom) = (&*self.draft.terms, self.draft.terms.unsigned(term).0);
+        !matches!(
+            terms.literal_value(atom),
+            Some(Value::Bool(_) | Value::Int(_))
+        ) && !self.terms.contains_key(&atom)
     }
 
     /// Writes the lines that `roots` need.
     fn define(&mut self, mut roots: Vec<Term>) -> Option<()> {
         let (terms, mut new, mut seen) = (&*self.draft.terms, Vec::new(), TermSet::default());
         while let Some(root) = roots.pop() {
-            let is_new = |term: Term| !self.terms.contains_key(&term);
-            terms.walk_where(&[root], &mut seen, is_new, |term| {
-                let is_spelt = matches!(
-                    terms.literal_value(term),
-                    Some(Value::Bool(_) | Value::Int(_))
-                );
-                new.extend((!is_spelt && terms.op(term) != Op::Not).then_some(term));
-                roots.extend(self.draft.context.quantifier_of(term));
-                true
-            });
+            terms.walk_where(
+                &[root],
+                &mut seen,
+                |term| self.lacks_line(term),
+                |term| {
+                    new.extend((terms.op(term) != Op::Not).then_some(term));
+                    roots.extend(self.draft.context.quantifier_of(term));
+                    true
+                },
+            );
         }
         new.sort_unstable();
         for term in new {
@@ -183,15 +196,17 @@ impl Writer<'_> {
                 .chain([&step.clause])
                 .flatten()
                 .copied()
+                .filter(|&term| self.lacks_line(term))
                 .collect(),
         )?;
-        write!(self.text, "c{number} {}", step.rule.name()).ok()?;
+        self.numbered("c", number);
+        self.text.extend([" ", step.rule.name()]);
         if let Rule::Hole(name) = &step.rule {
             write!(self.text, " {name}").ok()?;
         }
         self.group(&step.clause, Writer::refer);
         self.group(&step.premises, |own, premise| {
-            _ = write!(own.text, "c{}", own.steps[&premise])
+            own.numbered("c", own.steps[&premise])
         });
         step.args
             .iter()
