@@ -95,6 +95,8 @@ pub(crate) struct Axioms<'a, 'b> {
     landmarks: finiteness::Landmarks,
     /// For each quantifier, the terms that it has been instantiated at.
     instances: TermMap<Vec<Term>>,
+    /// For each atom of Skolem arithmetic, what it says of the exponents.
+    relations: TermMap<Term>,
     guesses: usize,
 }
 
@@ -143,6 +145,7 @@ impl<'a, 'b> Axioms<'a, 'b> {
             depth: 1,
             landmarks: finiteness::Landmarks::default(),
             instances: TermMap::default(),
+            relations: TermMap::default(),
             guesses: 0,
         }
     }

@@ -1,9 +1,10 @@
 //! Products of unknowns, and calls of recursive functions.
 
 use potens_core::{BigInt, Feature, Op, Sort, Term};
-use potens_proof::internal::Rule;
+use potens_proof::internal::{Rule, exponent};
 
-use super::{Axioms, View};
+use super::{Axioms, Lemma, View};
+use crate::draft::Id;
 
 /// How many rounds may unfold calls, or say what a product is at the present values.
 const MOST_GUESSES: usize = 2000;
@@ -24,6 +25,47 @@ impl Axioms<'_, '_> {
             .map(|prime| terms.int(prime.clone()))
             .collect();
         self.apply(Rule::Factors, &[&[number], &factors], number);
+    }
+
+    /// If the step `id` equates an atom with a relation between exponents, notes that.
+    fn note_relation(&mut self, id: Id) {
+        let terms = &*self.draft.terms;
+        if let Some(&claim) = self.draft.clause(id).last()
+            && let (Op::Eq, &[a, b]) = (terms.op(claim), terms.args(claim))
+        {
+            let is_relation = |pair: &(Term, Term)| terms.op(pair.1) == Op::Forall;
+            self.relations
+                .extend([(a, b), (b, a)].into_iter().find(is_relation));
+        }
+    }
+
+    /// Says why the `relation` of two equal numbers may fail: at a prime that no numeral has, at one that some numeral
+    /// has, or in the sum over those. The simplex then sees that k primes do not make k + 1 factors.
+    pub(super) fn compare_sums(&mut self, relation: Term) -> Option<()> {
+        let primes = self.given.primes.clone().filter(|own| own.len() > 1)?;
+        let terms = &mut *self.draft.terms;
+        let (atom, _) = self.relations.iter().find(|own| *own.1 == relation)?;
+        let mut sides: [Term; 2] = terms.args(*atom).try_into().ok()?;
+        (terms.op(terms.args(relation)[1]) == Op::Eq).then_some(())?;
+        sides.sort_by_key(|&side| terms.as_int(side).is_none());
+        let primes: Vec<Term> = primes.into_iter().map(|own| terms.int(own)).collect();
+        let [lesser, greater] = sides
+            .map(|side| Vec::from_iter(primes.iter().map(|&prime| exponent(terms, prime, side))));
+
+        let other = terms.variable(Sort::INT);
+        let (is_other, agrees) = (
+            terms.is_none_of(other, &primes),
+            terms.open(relation, other),
+        );
+        let body = terms.implies(is_other, agrees);
+        let elsewhere = terms.forall(other, body);
+        let sums = (terms.add(&lesser), terms.add(&greater));
+        let mut clause = vec![relation, terms.not(elsewhere), terms.lt(sums.0, sums.1)];
+        clause.extend(std::iter::zip(lesser, greater).map(|(a, b)| terms.lt(b, a)));
+        if self.opened.insert(relation) {
+            self.claim(&clause, relation);
+        }
+        Some(())
     }
 
     /// In Skolem arithmetic, says what `term` means for the exponents of its arguments.
@@ -67,7 +109,8 @@ impl Axioms<'_, '_> {
         };
         for (rule, args) in lemmas {
             if let Some(id) = self.draft.axiom(rule, &[&args]) {
-                self.add(super::Lemma::about(id, term), 1);
+                self.note_relation(id);
+                self.add(Lemma::about(id, term), 1);
             }
         }
         numbers

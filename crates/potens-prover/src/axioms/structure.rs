@@ -78,13 +78,20 @@ impl Axioms<'_, '_> {
     /// Lets one index refute all the relations that the false `conjunction` states, if they are many.
     fn join(&mut self, conjunction: Term) {
         let terms = &mut *self.draft.terms;
-        if terms.args(conjunction).len() >= FEWEST_JOINED
-            && terms.has(conjunction, Feature::Collection)
-            && self.opened.insert(conjunction)
-            && let Some(joined) = terms.join_relations(conjunction)
+        let has_relations =
+            terms.has(conjunction, Feature::Collection) || !self.relations.is_empty();
+        if terms.args(conjunction).len() < FEWEST_JOINED
+            || !has_relations
+            || !self.opened.insert(conjunction)
         {
+            return;
+        }
+        let relation = |part: &Term| *self.relations.get(part).unwrap_or(part);
+        let parts: Vec<Term> = terms.args(conjunction).iter().map(relation).collect();
+        let whole = terms.and(&parts);
+        if let Some(joined) = terms.join_relations(whole) {
             let fails = terms.not(joined);
-            for part in terms.args(conjunction).to_vec() {
+            for part in parts {
                 self.claim(&[part, fails], conjunction);
             }
         }
@@ -133,7 +140,9 @@ impl Axioms<'_, '_> {
             let (terms, term) = (&*self.draft.terms, view.relevant[place]);
             match (terms.op(term), terms.args(term), terms.role(term)) {
                 (Op::And, ..) if !self.given.is_plain && !self.holds(view, term) => self.join(term),
-                (Op::Forall, ..) if !self.holds(view, term) => self.skolemise(term),
+                (Op::Forall, ..) if !self.holds(view, term) => self
+                    .compare_sums(term)
+                    .unwrap_or_else(|| self.skolemise(term)),
                 (Op::Eq | Op::Subset, &[side, _], _)
                     if terms.collection(terms.sort(side)).is_some() =>
                 {
