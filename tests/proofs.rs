@@ -3,6 +3,8 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use potens::base::outline::{Cut, Hint};
+use potens::base::{Limits, Sort, Term, Terms};
 use potens::{Accepted, Options, ProofError, Session};
 use xtask::sexp::status;
 
@@ -72,6 +74,93 @@ fn each_unsat_has_a_proof_that_refutes_no_twin() {
         "regressions/cycle-of-declared-values.smt2",
     ];
     assert_eq!(trusted, expected);
+}
+
+/// How many steps the proof for these commands has. It must be complete.
+fn steps(commands: &str) -> usize {
+    let (script, mut session) = (format!("{commands}(check-sat)"), Session::default());
+    assert_eq!(session.run(&script), "unsat\n");
+    let accepted = check(&script, &session.proof().unwrap()).unwrap();
+    assert!(accepted.is_complete(), "{accepted}");
+    accepted.steps
+}
+
+fn each(count: usize, text: impl Fn(usize) -> String) -> String {
+    (0..count).map(text).collect()
+}
+
+fn positives(count: usize) -> String {
+    each(count, |i| {
+        format!("(declare-const x{i} Int)(assert (> x{i} 0))")
+    })
+}
+
+#[test]
+fn a_cut_over_all_pairs_of_sets_has_a_short_proof() {
+    let sets = each(18, |i| format!("(declare-const A{i} (Set Int))"));
+    let (names, sizes) = (
+        each(18, |i| format!(" A{i}")),
+        each(18, |i| format!(" (set.card A{i})")),
+    );
+    let overlaps = each(18, |i| {
+        each(i, |j| format!(" (set.card (set.inter A{i} A{j}))"))
+    });
+    let claim = format!("(assert (< (+ (set.card (set.union{names})){overlaps}) (+{sizes})))");
+    let steps = steps(&(sets + &claim));
+    assert!(steps < 5000, "{steps}");
+}
+
+#[test]
+fn too_many_factors_have_a_short_proof() {
+    let proper = each(11, |i| format!("(assert (distinct x{i} 1))"));
+    // The product of the first ten primes.
+    let product = format!(
+        "(assert (= (*{}) 6469693230))",
+        each(11, |i| format!(" x{i}"))
+    );
+    let steps = steps(&(positives(11) + &proper + &product));
+    assert!(steps < 5000, "{steps}");
+}
+
+#[test]
+fn a_cycle_of_divisors_has_a_short_proof() {
+    let cycle = each(64, |i| {
+        format!("(assert (= (mod x{} x{i}) 0))", (i + 1) % 64)
+    });
+    let differ = format!("(assert (not (={})))", each(64, |i| format!(" x{i}")));
+    let steps = steps(&(positives(64) + &cycle + &differ));
+    assert!(steps < 5000, "{steps}");
+}
+
+#[test]
+fn a_cut_is_proved_whatever_premises_the_outline_gives() {
+    let mut terms = Terms::new();
+    let sort = terms.set_sort(Sort::INT);
+    let (a, b) = (terms.declare("A", sort), terms.declare("B", sort));
+    let (size_a, size_b) = (terms.card(a), terms.card(b));
+    let formulas = [terms.subset(a, b), terms.lt(size_b, size_a)];
+    let (cut, limits) = (Cut::new(terms.sub(size_a, size_b), &[]), Limits::default());
+    // The right ones, too few, one that does not hold, and none at all.
+    for premises in [
+        Some(vec![formulas[0]]),
+        Some(Vec::new()),
+        Some(vec![terms.eq(a, b)]),
+        None,
+    ] {
+        let outline = [Hint::Cut(Cut {
+            premises,
+            ..cut.clone()
+        })];
+        let advisor = &mut |_: &mut Terms, _: &[Term], _: &Limits| Vec::new();
+        let proof =
+            potens_prover::prove_by_outline(&mut terms, &formulas, 1, &outline, advisor, &limits)
+                .unwrap();
+        let accepted = potens::proof::check(&mut terms, &formulas, &proof, &limits).unwrap();
+        assert!(
+            accepted.is_complete() && proof.contains(" cut "),
+            "{outline:?}"
+        );
+    }
 }
 
 #[test]

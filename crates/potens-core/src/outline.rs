@@ -20,10 +20,12 @@ pub struct Cut {
     pub named: Vec<Term>,
     /// The solver's constant for an index that adds more.
     pub witness: Option<Term>,
+    /// Formulas from which it follows that no other index adds more, if the solver has shown that by itself.
+    pub premises: Option<Vec<Term>>,
 }
 
 impl Cut {
-    /// The cut without a modulus, bounds or a witness.
+    /// The cut without a modulus, bounds, a witness or premises.
     pub fn new(total: Term, named: &[Term]) -> Cut {
         Cut {
             total,
@@ -31,6 +33,7 @@ impl Cut {
             bounds: Vec::new(),
             named: named.to_vec(),
             witness: None,
+            premises: None,
         }
     }
 }

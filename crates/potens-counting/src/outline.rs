@@ -34,6 +34,14 @@ pub(crate) enum Peeled {
     Body(Term),
 }
 
+/// That the integers `counts` miss `goal`, if `premise` holds.
+pub(crate) struct Asserted {
+    pub(crate) goal: Goal,
+    pub(crate) counts: Vec<Term>,
+    /// `None` if it speaks of a witness.
+    pub(crate) premise: Option<Term>,
+}
+
 /// What has happened, in lowered terms. It is kept only if an outline is wanted.
 #[derive(Default)]
 pub(crate) struct Events {
@@ -46,8 +54,7 @@ pub(crate) struct Events {
     pub(crate) peels: Vec<Peel>,
     /// For each count of the unnamed rows, and each multiplicity.
     pub(crate) counted: TermMap<Counted>,
-    /// Each with the integers that it weighs.
-    pub(crate) cuts: Vec<(Goal, Vec<Term>)>,
+    pub(crate) cuts: Vec<Asserted>,
     /// For each sort that has had to hold some values: its size, and those values.
     pub(crate) rooms: Vec<(Term, Vec<Term>)>,
     /// The selector of each guard that can be false, and the index at which it then fails.
@@ -57,8 +64,11 @@ pub(crate) struct Events {
 impl Events {
     /// Notes that `count` is not negative.
     pub(crate) fn note_natural(&mut self, count: Term) {
-        self.cuts
-            .push((Goal::positive(vec![BigInt::from(-1)]), vec![count]));
+        self.cuts.push(Asserted {
+            goal: Goal::positive(vec![BigInt::from(-1)]),
+            counts: vec![count],
+            premise: Some(Term::TRUE),
+        });
     }
 }
 
@@ -132,7 +142,30 @@ impl Writer<'_> {
         })
     }
 
-    fn cut(&mut self, terms: &mut Terms, goal: &Goal, counts: &[Term]) -> Option<Cut> {
+    /// The sources of the conjuncts of `premise`. A guard that the solver has stated by itself is left out.
+    fn premises(&mut self, terms: &mut Terms, premise: Term) -> Option<Vec<Term>> {
+        let specials = &self.lowering.catalogue.specials;
+        if terms
+            .subterms(&[premise])
+            .iter()
+            .any(|part| specials.contains_key(part))
+        {
+            return None;
+        }
+        let mut sources = Vec::new();
+        for conjunct in terms.conjuncts(premise) {
+            let source = self.source(terms, conjunct)?;
+            sources.extend((!matches!(terms.role(source), Some(Role::Fresh))).then_some(source));
+        }
+        Some(sources)
+    }
+
+    fn cut(&mut self, terms: &mut Terms, asserted: &Asserted) -> Option<Cut> {
+        let Asserted {
+            goal,
+            counts,
+            premise,
+        } = asserted;
         let weighted = goal
             .weights
             .iter()
@@ -142,20 +175,14 @@ impl Writer<'_> {
             .map(|(weight, &count)| terms.scale(weight.clone(), count))
             .collect();
         let sum = terms.add(&weighted);
-        let sum = terms.gathered(sum);
-        let parts = if terms.op(sum) == Op::Add {
-            terms.args(sum).to_vec()
-        } else {
-            vec![sum]
-        };
-        let weighted = |part: Term| match (terms.op(part), terms.args(part)) {
-            (Op::Mul, &[weight, count]) => Some((terms.as_int(weight)?.clone(), count)),
-            _ => Some((BigInt::from(1), part)),
-        };
-        let weighted = parts.into_iter().map(weighted).collect::<Option<_>>()?;
+        let parts = terms.linear_form(sum).0.into_iter();
+        let weighted = parts
+            .map(|(weight, count)| (weight.to_integer(), count))
+            .collect();
         let modulus = goal.modulus.clone().unwrap_or_default();
         Some(Cut {
             modulus,
+            premises: premise.and_then(|premise| self.premises(terms, premise)),
             ..self.weighted_cut(terms, weighted)?
         })
     }
@@ -268,7 +295,7 @@ pub(crate) fn hints(terms: &mut Terms, lowering: &mut Lowering) -> Vec<Hint> {
         events
             .cuts
             .iter()
-            .filter_map(|(goal, counts)| writer.cut(terms, goal, counts).map(Hint::Cut)),
+            .filter_map(|cut| writer.cut(terms, cut).map(Hint::Cut)),
     );
     hints.extend(events.hints);
     for (constant, lowered) in events.anchors {

@@ -11,11 +11,16 @@ use crate::draft::{Id, normal};
 use crate::prover::Prover;
 use crate::translation::Translation;
 
+/// The name of a hole for the rows of a cut.
+pub(crate) const ROWS: &str = "rows";
+
 /// What a hole is to be proved from.
 #[derive(Clone, Copy)]
 pub(crate) enum Owed<'a> {
     Outline(&'a [Hint]),
     Change(Change),
+    /// It says that this quantifier about the rows of a cut follows from the cut's premises.
+    Rows(Term),
     /// It is a simple clause that a search has used.
     Leaf,
 }
@@ -26,6 +31,8 @@ pub(crate) struct Lemmas<'a> {
     pub(crate) given: Given,
     /// The holes among them, each with what it is to be proved from.
     pub(crate) owed: FxHashMap<Id, Owed<'a>>,
+    /// Whether the rows of a cut are left to a search of their own, where the outline says what they follow from.
+    pub(crate) sets_rows_apart: bool,
 }
 
 impl Prover<'_> {
@@ -53,6 +60,48 @@ impl Prover<'_> {
             translation.identify(constant, draft.witness(rows, draft.terms.sort(constant)));
         }
         Some(id)
+    }
+
+    /// The step `cut` with `premises` in place of what it says of the rows. That those follow is owed.
+    fn without_rows(&mut self, cut: Id, premises: &[Term], lemmas: &mut Lemmas) -> Option<Id> {
+        let draft = &mut self.draft;
+        let (denial, rest) = draft.steps[cut].clause.split_first()?;
+        let rows = draft.terms.not(*denial);
+        (draft.terms.op(rows) == Op::Forall).then_some(())?;
+        let denials: Vec<Term> = premises.iter().map(|&own| draft.terms.not(own)).collect();
+        let clause = [rest, &denials].concat();
+        let hole = draft.hole(ROWS, normal(denials.into_iter().chain([rows])), Vec::new());
+        lemmas.owed.insert(hole, Owed::Rows(rows));
+        Some(draft.resolution(clause, vec![hole, cut]))
+    }
+
+    fn take_cut(
+        &mut self,
+        cut: &Cut,
+        translation: &mut Translation,
+        lemmas: &mut Lemmas,
+    ) -> Option<()> {
+        let whole = self.cut(cut, translation)?;
+        let premises = cut.premises.as_ref().filter(|_| lemmas.sets_rows_apart);
+        let apart = premises
+            .and_then(|own| translation.terms(&mut self.draft, own))
+            .and_then(|own| self.without_rows(whole, &own, lemmas));
+        let is_costly = cut.witness.is_none() && cut.named.len() > 1;
+        let Given {
+            lemmas: first,
+            reserve,
+            ..
+        } = &mut lemmas.given;
+        match apart {
+            Some(apart) if !is_costly => {
+                first.push(Lemma::new(apart));
+                reserve.push(Lemma::with_row(whole));
+            }
+            Some(apart) => reserve.extend([Lemma::new(apart), Lemma::with_row(whole)]),
+            None if is_costly => reserve.push(Lemma::with_row(whole)),
+            None => first.push(Lemma::with_row(whole)),
+        }
+        Some(())
     }
 
     /// Gives the solver's `witnesses` the two members of the image's source that have one value.
@@ -115,14 +164,7 @@ impl Prover<'_> {
                     quantifier,
                 )
             }
-            Hint::Cut(cut) if cut.witness.is_none() && cut.named.len() > 1 => {
-                lemmas
-                    .given
-                    .reserve
-                    .push(Lemma::with_row(self.cut(cut, translation)?));
-                return Some(());
-            }
-            Hint::Cut(cut) => Lemma::with_row(self.cut(cut, translation)?),
+            Hint::Cut(cut) => return self.take_cut(cut, translation, lemmas),
             Hint::Image { set, witnesses } => {
                 Lemma::new(self.image(*set, *witnesses, translation)?)
             }

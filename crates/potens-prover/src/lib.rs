@@ -23,6 +23,7 @@
 mod abstraction;
 mod axioms;
 mod changes;
+mod diagram;
 mod draft;
 mod factoring;
 mod facts;

@@ -9,10 +9,10 @@ use crate::Advisor;
 use crate::axioms::{Given, Lemma};
 use crate::draft::{Draft, Id};
 use crate::facts::Fact;
-use crate::hints::{Lemmas, Owed};
-use crate::leaves;
+use crate::hints::{Lemmas, Owed, ROWS};
 use crate::search::{self, ENGINE, Failure};
 use crate::translation::Translation;
+use crate::{diagram, leaves};
 
 pub(crate) struct Prover<'a> {
     pub(crate) draft: Draft<'a>,
@@ -42,11 +42,26 @@ impl<'a> Prover<'a> {
         outline: &[Hint],
         translation: &mut Translation,
     ) -> Result<Id, Failure> {
-        let (is_plain, mut assumed) = (given.is_plain, Vec::new());
-        let mut lemmas = Lemmas {
-            given,
+        let lemmas = |sets_rows_apart| Lemmas {
+            given: given.clone(),
             owed: FxHashMap::default(),
+            sets_rows_apart,
         };
+        match self.search(facts, lemmas(true), outline, translation) {
+            Err(ROWS) => self.search(facts, lemmas(false), outline, translation),
+            result => result,
+        }
+    }
+
+    /// One try at that. It fails if the rows of a cut turn out not to follow from its premises.
+    fn search<'h>(
+        &mut self,
+        facts: &[Fact],
+        mut lemmas: Lemmas<'h>,
+        outline: &'h [Hint],
+        translation: &mut Translation,
+    ) -> Result<Id, Failure> {
+        let (is_plain, mut assumed) = (lemmas.given.is_plain, Vec::new());
         for fact in facts {
             match fact
                 .step
@@ -68,6 +83,9 @@ impl<'a> Prover<'a> {
             let leaf = (is_of_engine && !is_plain).then_some(Owed::Leaf);
             if let Some(owed) = lemmas.owed.get(&id).copied().or(leaf) {
                 self.fill(id, owed, translation);
+                if matches!(&self.draft.steps[id].rule, Rule::Hole(name) if name == ROWS) {
+                    return Err(ROWS);
+                }
             }
         }
         Ok(self.draft.discharge(last, &assumed))
@@ -79,6 +97,14 @@ impl<'a> Prover<'a> {
         let (given, outline) = match owed {
             Owed::Outline(outline) => (Given::default(), outline),
             Owed::Change(change) => (change.given(&mut self.draft), &[][..]),
+            Owed::Rows(rows) => (
+                Given {
+                    lemmas: diagram::lemmas(&mut self.draft, rows, self.limits).unwrap_or_default(),
+                    rows: [rows].into_iter().collect(),
+                    ..Given::default()
+                },
+                &[][..],
+            ),
             Owed::Leaf => match leaves::justify(&mut self.draft, &clause, self.limits) {
                 Some(proof) => return self.draft.fill(hole, proof),
                 None => (

@@ -8,7 +8,7 @@ use super::Round;
 use super::block::Listed;
 use super::views::{View, region};
 use crate::lowering::Index;
-use crate::outline::Counted;
+use crate::outline::{Asserted, Counted};
 use crate::rows::{Cut, Goal, Pool, RowOracle};
 
 /// A cut that an explanation may show. It is asserted under `selector`.
@@ -33,9 +33,28 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
     fn assert_one_cut(&mut self, premise: Term, goal: &Goal, counts: &[Term]) {
         let lemma = cut_formula(self.terms, premise, goal, counts);
         self.lowering.lemma(self.terms, Rule::Cut, counts, lemma);
-        self.lowering
-            .outbox
-            .note(|events| events.cuts.push((goal.clone(), counts.to_vec())));
+        if self.lowering.outbox.events.is_some() {
+            self.note_cut(premise, goal, counts);
+        }
+    }
+
+    /// Notes a cut for an outline. Its premise takes in the guards that always hold.
+    fn note_cut(&mut self, premise: Term, goal: &Goal, counts: &[Term]) {
+        let (members, lowering) = (&self.block.members, &mut *self.lowering);
+        let guards = &lowering.tables[members.table].guards;
+        let mut premises: Vec<Term> = members
+            .guards
+            .iter()
+            .map(|&guard| guards[guard].selector)
+            .collect();
+        premises.retain(|selector| lowering.polarities.unconditional.contains(selector));
+        premises.push(premise);
+        let cut = Asserted {
+            goal: goal.clone(),
+            counts: counts.to_vec(),
+            premise: Some(self.terms.and(&premises)),
+        };
+        lowering.outbox.note(|events| events.cuts.push(cut));
     }
 
     fn assert_cut(&mut self, premise: Term, goal: &Goal, levels: &[&[Term]]) {
@@ -197,9 +216,11 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
                 },
             );
             events.note_natural(multiplicity);
-            events
-                .cuts
-                .push((Goal::positive(vec![1.into()]), vec![multiplicity]));
+            events.cuts.push(Asserted {
+                goal: Goal::positive(vec![1.into()]),
+                counts: vec![multiplicity],
+                premise: None,
+            });
         });
     }
 

@@ -2,10 +2,11 @@
 //!
 //! They follow from the simplest rules, so each is a hole that is filled only if the refutation uses it.
 
-use potens_core::{BigInt, Op, Sort, Term, TermMap, Terms};
+use potens_core::{BigInt, Op, Term, TermMap, Terms};
 use potens_proof::internal::Rule;
 
 use super::{Axioms, Lemma};
+use crate::diagram::atoms;
 use crate::draft::normal;
 use crate::search::ENGINE;
 
@@ -24,13 +25,8 @@ fn guarded(terms: &mut Terms, choice: Term) -> Option<(Term, Term)> {
 
 /// The indicator of `formula` as a sum of indicators of conjunctions of its atoms, by Möbius inversion.
 fn polynomial(terms: &mut Terms, formula: Term) -> Option<Term> {
-    let (formula, mut atoms) = (terms.push_reads(formula), Vec::new());
-    terms.walk(&[formula], &mut Default::default(), |part| {
-        let is_connective = matches!(terms.op(part), Op::Not | Op::And | Op::Or | Op::Ite)
-            || (terms.op(part) == Op::Eq && terms.sort(terms.args(part)[0]) == Sort::BOOL);
-        atoms.extend((!is_connective).then_some(part));
-        is_connective
-    });
+    let formula = terms.push_reads(formula);
+    let atoms = atoms(terms, &[formula]);
     let chosen = |row: usize| {
         atoms
             .iter()
@@ -130,24 +126,11 @@ impl Axioms<'_, '_> {
             terms.int(0),
         );
         let sum = terms.substitute(dividend, &mut products);
-        let sum = terms.gathered(sum);
-        let parts = if terms.op(sum) == Op::Add {
-            terms.args(sum).to_vec()
-        } else {
-            vec![sum]
-        };
-        let is_multiple = |part: Term| {
-            let factor = if terms.op(part) == Op::Mul {
-                terms.args(part)[0]
-            } else {
-                part
-            };
-            terms
-                .as_int(factor)
-                .zip(terms.as_int(divisor))
-                .is_some_and(|(own, divisor)| own % divisor == BigInt::ZERO)
-        };
-        if clause.is_empty() || !parts.into_iter().all(is_multiple) {
+        let (parts, constant) = terms.linear_form(sum);
+        let mut weights = parts.into_iter().map(|own| own.0).chain([constant]);
+        let divides_all =
+            |divisor: &BigInt| weights.all(|own| own.to_integer() % divisor == BigInt::ZERO);
+        if clause.is_empty() || !terms.as_int(divisor).is_some_and(divides_all) {
             return;
         }
         for literal in clause.clone() {

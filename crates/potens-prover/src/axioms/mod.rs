@@ -59,7 +59,7 @@ impl Lemma {
 }
 
 /// What a search starts from.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Given {
     pub(crate) lemmas: Vec<Lemma>,
     /// Costly ones, which are often not needed.
@@ -68,6 +68,8 @@ pub(crate) struct Given {
     pub(crate) primes: Option<Vec<BigInt>>,
     /// The sets whose finiteness the lemmas speak of, so that nothing more need be said at first.
     pub(crate) covered: TermSet,
+    /// The quantifiers about rows that are to be proved.
+    pub(crate) rows: TermSet,
     /// Whether the lemmas should be enough. The search then makes no holes of its own.
     pub(crate) is_plain: bool,
 }
@@ -132,6 +134,7 @@ impl<'a, 'b> Axioms<'a, 'b> {
         Axioms {
             draft,
             abstraction: Abstraction::default(),
+            rows: given.rows.clone(),
             given,
             limits,
             added: FxHashSet::default(),
@@ -140,7 +143,6 @@ impl<'a, 'b> Axioms<'a, 'b> {
             defined: 0,
             opened: TermSet::default(),
             reach: [2, 4],
-            rows: TermSet::default(),
             generations: TermMap::default(),
             depth: 1,
             landmarks: finiteness::Landmarks::default(),
