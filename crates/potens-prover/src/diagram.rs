@@ -104,23 +104,25 @@ impl Diagram<'_, '_> {
     }
 }
 
-/// The integer that the quantifier `rows` says is at most 0, at its witness.
-fn row(draft: &mut Draft, rows: Term) -> Option<Term> {
-    let opening = draft.skolem(rows)?;
-    let (fails, zero) = (draft.clause(opening)[1], draft.terms.int(0));
-    let terms = &mut *draft.terms;
-    let failures = terms.conjuncts(fails).into_iter();
-    failures
-        .map(|own| terms.unsigned(own))
-        .find_map(|(atom, sign)| match (terms.op(atom), terms.args(atom)) {
-            (Op::Le, &[row, bound]) if !sign && bound == zero => Some(row),
+/// The integer that one case of `formula` says is at most 0.
+fn bounded(terms: &mut Terms, formula: Term) -> Option<Term> {
+    let zero = terms.int(0);
+    let cases = if terms.op(formula) == Op::Or {
+        terms.args(formula)
+    } else {
+        &[formula]
+    };
+    cases
+        .iter()
+        .find_map(|&case| match (terms.op(case), terms.args(case)) {
+            (Op::Le, &[row, bound]) if bound == zero => Some(row),
             _ => None,
         })
 }
 
-/// Lemmas from which `rows` follows at once, if its row is dense and is at most 0 whatever its atoms are.
-pub(crate) fn lemmas(draft: &mut Draft, rows: Term, limits: &Limits) -> Option<Vec<Lemma>> {
-    let row = row(draft, rows)?;
+/// Lemmas from which `formula` follows at once, if it bounds a dense row, and holds whatever the atoms of that are.
+pub(crate) fn lemmas(draft: &mut Draft, formula: Term, limits: &Limits) -> Option<Vec<Lemma>> {
+    let row = bounded(draft.terms, formula)?;
     let terms = &mut *draft.terms;
     let pushed = terms.push_reads(row);
     let condition = |(_, part): (_, Term)| match (terms.op(part), terms.args(part)) {

@@ -14,6 +14,8 @@ pub(crate) struct Draft<'a> {
     pub(crate) steps: Vec<Step>,
     /// The step for each use of a rule without premises. `None` if the rule does not apply.
     axioms: FxHashMap<(Rule, Vec<Vec<Term>>), Option<Id>>,
+    /// The step for each simple clause that has taken some reasoning to find.
+    pub(crate) leaves: FxHashMap<Vec<Term>, Id>,
     witnesses: TermMap<Term>,
 }
 
@@ -36,6 +38,7 @@ impl<'a> Draft<'a> {
             terms,
             steps: Vec::new(),
             axioms: FxHashMap::default(),
+            leaves: FxHashMap::default(),
             witnesses: TermMap::default(),
         }
     }
@@ -108,6 +111,28 @@ impl<'a> Draft<'a> {
         let variable = *self.terms.args(quantifier).first()?;
         let witness = self.witness(quantifier, self.terms.sort(variable));
         self.axiom(Rule::Skolem, &[&[witness]])
+    }
+
+    /// `lemma` with `values` for `parameters`.
+    pub(crate) fn specialise(
+        &mut self,
+        lemma: Id,
+        parameters: &[Term],
+        values: &[Term],
+    ) -> Option<Id> {
+        let premise = self.clause(lemma).to_vec();
+        let used = TermSet::from_iter(self.terms.subterms(&premise));
+        let pairs = std::iter::zip(parameters, values).filter(|own| used.contains(own.0));
+        let (parameters, values) = pairs.map(|(&parameter, &value)| (parameter, value)).unzip();
+        let id = self.add(
+            Rule::Substitution,
+            Vec::new(),
+            vec![lemma],
+            vec![parameters, values],
+        );
+        let clause = self.steps[id].conclusion(self.terms, &mut self.context, &[&premise]);
+        self.steps[id].clause = clause.ok()?;
+        Some(id)
     }
 
     /// The steps that `last` rests on, each after its premises.

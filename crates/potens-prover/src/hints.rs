@@ -11,9 +11,6 @@ use crate::draft::{Id, normal};
 use crate::prover::Prover;
 use crate::translation::Translation;
 
-/// The name of a hole for the rows of a cut.
-pub(crate) const ROWS: &str = "rows";
-
 /// What a hole is to be proved from.
 #[derive(Clone, Copy)]
 pub(crate) enum Owed<'a> {
@@ -62,19 +59,6 @@ impl Prover<'_> {
         Some(id)
     }
 
-    /// The step `cut` with `premises` in place of what it says of the rows. That those follow is owed.
-    fn without_rows(&mut self, cut: Id, premises: &[Term], lemmas: &mut Lemmas) -> Option<Id> {
-        let draft = &mut self.draft;
-        let (denial, rest) = draft.steps[cut].clause.split_first()?;
-        let rows = draft.terms.not(*denial);
-        (draft.terms.op(rows) == Op::Forall).then_some(())?;
-        let denials: Vec<Term> = premises.iter().map(|&own| draft.terms.not(own)).collect();
-        let clause = [rest, &denials].concat();
-        let hole = draft.hole(ROWS, normal(denials.into_iter().chain([rows])), Vec::new());
-        lemmas.owed.insert(hole, Owed::Rows(rows));
-        Some(draft.resolution(clause, vec![hole, cut]))
-    }
-
     fn take_cut(
         &mut self,
         cut: &Cut,
@@ -94,10 +78,10 @@ impl Prover<'_> {
         } = &mut lemmas.given;
         match apart {
             Some(apart) if !is_costly => {
-                first.push(Lemma::new(apart));
+                first.push(apart);
                 reserve.push(Lemma::with_row(whole));
             }
-            Some(apart) => reserve.extend([Lemma::new(apart), Lemma::with_row(whole)]),
+            Some(apart) => reserve.extend([apart, Lemma::with_row(whole)]),
             None if is_costly => reserve.push(Lemma::with_row(whole)),
             None => first.push(Lemma::with_row(whole)),
         }

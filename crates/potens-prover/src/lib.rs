@@ -31,6 +31,7 @@ mod hints;
 mod leaves;
 mod programs;
 mod prover;
+mod rows;
 mod search;
 mod translation;
 mod write;

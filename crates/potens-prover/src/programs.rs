@@ -5,7 +5,7 @@
 
 use potens_core::outline::Hint;
 use potens_core::{Role, Sort, Term, TermMap, TermSet};
-use potens_proof::internal::{Rule, has_sets};
+use potens_proof::internal::has_sets;
 use rustc_hash::FxHashMap;
 
 use crate::draft::{Id, normal};
@@ -70,29 +70,6 @@ impl Prover<'_> {
             })
     }
 
-    /// `lemma` with `values` for `parameters`.
-    fn specialise(
-        &mut self,
-        lemma: Id,
-        parameters: &[Term],
-        values: &[Term],
-    ) -> Result<Id, Failure> {
-        let draft = &mut self.draft;
-        let premise = draft.clause(lemma).to_vec();
-        let used = TermSet::from_iter(draft.terms.subterms(&premise));
-        let pairs = std::iter::zip(parameters, values).filter(|own| used.contains(own.0));
-        let (parameters, values) = pairs.map(|(&parameter, &value)| (parameter, value)).unzip();
-        let id = draft.add(
-            Rule::Substitution,
-            Vec::new(),
-            vec![lemma],
-            vec![parameters, values],
-        );
-        let clause = draft.steps[id].conclusion(draft.terms, &mut draft.context, &[&premise]);
-        draft.steps[id].clause = clause.or(Err(PROGRAM))?;
-        Ok(id)
-    }
-
     /// Lemmas that lead from the statements of the steps in `outline` to the facts of the last.
     pub(crate) fn prove_steps(
         &mut self,
@@ -129,7 +106,11 @@ impl Prover<'_> {
                 let lemma = known.unwrap_or_else(|| self.prove_lemma(&formulas, &general, &pairs));
                 memory.lemmas.insert(key, lemma);
                 denials.extend(self.draft.clause(lemma));
-                lemmas.push(self.specialise(lemma, &parameters, &values)?);
+                lemmas.push(
+                    self.draft
+                        .specialise(lemma, &parameters, &values)
+                        .ok_or(PROGRAM)?,
+                );
             }
             needed = before.to_vec();
             needed.retain(|&fact| {

@@ -1,7 +1,7 @@
 //! From an outline to a refutation: its hints become lemmas, and those that the refutation uses are proved in turn.
 
 use potens_core::outline::Hint;
-use potens_core::{Limits, Term, Terms};
+use potens_core::{Limits, Sort, Term, Terms};
 use potens_proof::internal::Rule;
 use rustc_hash::FxHashMap;
 
@@ -9,15 +9,18 @@ use crate::Advisor;
 use crate::axioms::{Given, Lemma};
 use crate::draft::{Draft, Id};
 use crate::facts::Fact;
-use crate::hints::{Lemmas, Owed, ROWS};
+use crate::hints::{Lemmas, Owed};
+use crate::leaves;
+use crate::rows::ROWS;
 use crate::search::{self, ENGINE, Failure};
 use crate::translation::Translation;
-use crate::{diagram, leaves};
 
 pub(crate) struct Prover<'a> {
     pub(crate) draft: Draft<'a>,
     pub(crate) advisor: Advisor<'a>,
     pub(crate) limits: &'a Limits,
+    /// For each sort, the parameter at which the rows of cuts are proved.
+    pub(crate) row_indices: FxHashMap<Sort, Term>,
 }
 
 impl<'a> Prover<'a> {
@@ -31,6 +34,7 @@ impl<'a> Prover<'a> {
             draft: Draft::new(terms, formulas),
             advisor,
             limits,
+            row_indices: FxHashMap::default(),
         }
     }
 
@@ -91,38 +95,44 @@ impl<'a> Prover<'a> {
         Ok(self.draft.discharge(last, &assumed))
     }
 
-    /// Tries to justify `hole`, whose clause is valid.
-    fn fill(&mut self, hole: Id, owed: Owed, translation: &mut Translation) {
-        let clause = self.draft.clause(hole).to_vec();
-        let (given, outline) = match owed {
-            Owed::Outline(outline) => (Given::default(), outline),
-            Owed::Change(change) => (change.given(&mut self.draft), &[][..]),
-            Owed::Rows(rows) => (
-                Given {
-                    lemmas: diagram::lemmas(&mut self.draft, rows, self.limits).unwrap_or_default(),
-                    rows: [rows].into_iter().collect(),
-                    ..Given::default()
-                },
-                &[][..],
-            ),
-            Owed::Leaf => match leaves::justify(&mut self.draft, &clause, self.limits) {
-                Some(proof) => return self.draft.fill(hole, proof),
-                None => (
-                    Given {
-                        is_plain: true,
-                        ..Given::default()
-                    },
-                    &[][..],
-                ),
-            },
-        };
-        let denial = |literal: Term| Fact {
+    /// A step whose literals are in the valid `clause`.
+    pub(crate) fn prove_clause(
+        &mut self,
+        clause: &[Term],
+        given: Given,
+        outline: &[Hint],
+        translation: &mut Translation,
+    ) -> Option<Id> {
+        let denial = |&literal: &Term| Fact {
             formula: self.draft.terms.not(literal),
             step: None,
         };
-        let denials: Vec<Fact> = clause.into_iter().map(denial).collect();
+        let denials: Vec<Fact> = clause.iter().map(denial).collect();
         translation.learn(self.draft.terms, outline);
-        if let Ok(proof) = self.refute(&denials, given, outline, translation) {
+        self.refute(&denials, given, outline, translation).ok()
+    }
+
+    /// Tries to justify `hole`, whose clause is valid.
+    fn fill(&mut self, hole: Id, owed: Owed, translation: &mut Translation) {
+        let clause = self.draft.clause(hole).to_vec();
+        let proof = match owed {
+            Owed::Outline(outline) => {
+                self.prove_clause(&clause, Given::default(), outline, translation)
+            }
+            Owed::Change(change) => {
+                let given = change.given(&mut self.draft);
+                self.prove_clause(&clause, given, &[], translation)
+            }
+            Owed::Rows(rows) => self.prove_rows(&clause, rows, translation),
+            Owed::Leaf => leaves::justify(&mut self.draft, &clause, self.limits).or_else(|| {
+                let given = Given {
+                    is_plain: true,
+                    ..Given::default()
+                };
+                self.prove_clause(&clause, given, &[], translation)
+            }),
+        };
+        if let Some(proof) = proof {
             self.draft.fill(hole, proof);
         }
     }

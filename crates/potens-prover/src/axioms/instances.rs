@@ -133,7 +133,7 @@ impl Axioms<'_, '_> {
             self.draft
                 .context
                 .quantifier_of(own)
-                .is_some_and(|row| !self.holds(view, row))
+                .is_none_or(|row| !self.holds(view, row))
         });
         for guard in if witnesses.is_empty() {
             Vec::new()

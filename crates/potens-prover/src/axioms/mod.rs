@@ -68,8 +68,8 @@ pub(crate) struct Given {
     pub(crate) primes: Option<Vec<BigInt>>,
     /// The sets whose finiteness the lemmas speak of, so that nothing more need be said at first.
     pub(crate) covered: TermSet,
-    /// The quantifiers about rows that are to be proved.
-    pub(crate) rows: TermSet,
+    /// The index of the row, if the search is about one row of a cut.
+    pub(crate) row_index: Option<Term>,
     /// Whether the lemmas should be enough. The search then makes no holes of its own.
     pub(crate) is_plain: bool,
 }
@@ -134,7 +134,6 @@ impl<'a, 'b> Axioms<'a, 'b> {
         Axioms {
             draft,
             abstraction: Abstraction::default(),
-            rows: given.rows.clone(),
             given,
             limits,
             added: FxHashSet::default(),
@@ -143,6 +142,7 @@ impl<'a, 'b> Axioms<'a, 'b> {
             defined: 0,
             opened: TermSet::default(),
             reach: [2, 4],
+            rows: TermSet::default(),
             generations: TermMap::default(),
             depth: 1,
             landmarks: finiteness::Landmarks::default(),

@@ -164,10 +164,8 @@ impl Axioms<'_, '_> {
     }
 
     pub(super) fn is_row_witness(&self, term: Term) -> bool {
-        self.draft
-            .context
-            .quantifier_of(term)
-            .is_some_and(|own| self.rows.contains(&own))
+        let quantifier = self.draft.context.quantifier_of(term);
+        self.given.row_index == Some(term) || quantifier.is_some_and(|own| self.rows.contains(&own))
     }
 
     /// Gives witnesses to `quantifier` and to those directly inside it.

@@ -95,6 +95,21 @@ fn by_congruence(draft: &mut Draft, clause: &[Term]) -> Option<Id> {
     Some(draft.steps.len() - 1)
 }
 
+/// A step for `clause` by congruence or by arithmetic. Searches that meet the same clause share it.
+fn by_theory(draft: &mut Draft, clause: &[Term], limits: &Limits) -> Option<Id> {
+    if let Some(&known) = draft.leaves.get(clause) {
+        return Some(known);
+    }
+    let is_bound = |&own: &Term| draft.terms.op(draft.terms.unsigned(own).0) == Op::Le;
+    let id = if clause.iter().any(is_bound) {
+        arithmetic::justify(draft, clause, limits).or_else(|| by_congruence(draft, clause))
+    } else {
+        by_congruence(draft, clause).or_else(|| arithmetic::justify(draft, clause, limits))
+    }?;
+    draft.leaves.insert(clause.to_vec(), id);
+    Some(id)
+}
+
 /// A step whose literals are all in the sorted `clause`.
 pub(crate) fn justify(draft: &mut Draft, clause: &[Term], limits: &Limits) -> Option<Id> {
     let is_opposed = |&literal: &Term| match draft.terms.unsigned(literal) {
@@ -104,15 +119,9 @@ pub(crate) fn justify(draft: &mut Draft, clause: &[Term], limits: &Limits) -> Op
     if clause.iter().any(is_opposed) {
         return Some(draft.resolution(clause.to_vec(), Vec::new()));
     }
-    let has_bound = clause
-        .iter()
-        .any(|&own| draft.terms.op(draft.terms.unsigned(own).0) == Op::Le);
     // The newest literal is the likeliest to be made of the others.
-    (clause
-        .iter()
-        .rev()
-        .find_map(|&literal| by_operator(draft, clause, literal)))
-    .or_else(|| (!has_bound).then(|| by_congruence(draft, clause))?)
-    .or_else(|| arithmetic::justify(draft, clause, limits))
-    .or_else(|| has_bound.then(|| by_congruence(draft, clause))?)
+    let mut literals = clause.iter().rev();
+    literals
+        .find_map(|&literal| by_operator(draft, clause, literal))
+        .or_else(|| by_theory(draft, clause, limits))
 }
