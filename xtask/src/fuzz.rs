@@ -43,7 +43,7 @@ pub struct Arguments {
     /// Stop after this many failures
     #[arg(long, default_value_t = 10)]
     failures: usize,
-    /// Ask only the oracles for proofs, which is far quicker
+    /// Ask the other oracles only where a proof takes a step on trust, which is far quicker
     #[arg(long)]
     proofs: bool,
     /// Count a proof with a trusted step as a failure

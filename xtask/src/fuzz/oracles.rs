@@ -214,7 +214,7 @@ impl Judge {
     ) -> Result<String, Failure> {
         catch_unwind(AssertUnwindSafe(|| {
             let answer = self.consult_on_proofs(problem, seed)?;
-            if self.asks_only_proofs {
+            if let Some(answer) = answer.filter(|_| self.asks_only_proofs) {
                 Ok(answer)
             } else if is_unrolled(problem) {
                 self.consult_on_steps(problem)

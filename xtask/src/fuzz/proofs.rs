@@ -34,12 +34,13 @@ fn failure(oracle: &'static str, detail: impl ToString) -> Failure {
 }
 
 impl Judge {
-    /// Potens's answer, unless its proof is rejected, or there is a proof against its model.
+    /// Potens's answer, unless its proof is rejected, or there is a proof against its model. `None` if the proof takes a
+    /// step on trust, as that of a wrong `unsat` would.
     pub(super) fn consult_on_proofs(
         &mut self,
         problem: &Problem,
         seed: u64,
-    ) -> Result<String, Failure> {
+    ) -> Result<Option<String>, Failure> {
         let (script, mut solving) = (
             problem.script(),
             session(problem, |options| options.prove = true),
@@ -55,9 +56,10 @@ impl Judge {
             if !accepted.is_complete() && self.trust.is_refused {
                 return Err(failure("trust", accepted));
             }
-            for name in accepted.trusted.into_keys() {
-                *self.trust.proofs.entry(name).or_default() += 1;
+            for name in accepted.trusted.keys() {
+                *self.trust.proofs.entry(name.clone()).or_default() += 1;
             }
+            return Ok(accepted.is_complete().then_some(answer));
         } else if answer == "sat"
             && seed.is_multiple_of(PERIOD_IN_VAIN)
             && let Some((mut terms, formulas)) = read(problem)
@@ -75,6 +77,6 @@ impl Judge {
                 checked => _ = checked.map_err(|error| failure("rules", error))?,
             }
         }
-        Ok(answer)
+        Ok(Some(answer))
     }
 }
