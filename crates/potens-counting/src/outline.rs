@@ -38,7 +38,7 @@ pub(crate) enum Peeled {
 pub(crate) struct Asserted {
     pub(crate) goal: Goal,
     pub(crate) counts: Vec<Term>,
-    /// `None` if it speaks of a witness.
+    /// `None` if the cut holds only because a witness is not such a row.
     pub(crate) premise: Option<Term>,
 }
 
