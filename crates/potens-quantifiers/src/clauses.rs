@@ -28,6 +28,13 @@ impl Clause {
         terms.or(&self.literals)
     }
 
+    /// Forgets the variables that no literal has any more.
+    pub(crate) fn drop_lost_variables(&mut self, terms: &mut Terms) {
+        let body = self.body(terms);
+        self.variables
+            .retain(|variable| terms.free_variables(body).contains(variable));
+    }
+
     /// This clause with `value` for its `variable`.
     pub(crate) fn at(&self, terms: &mut Terms, variable: Term, value: Term) -> Clause {
         let mut at = |part: Term| terms.instantiate(part, &[(variable, value)]);
@@ -170,10 +177,7 @@ pub(crate) fn clauses(terms: &mut Terms, formula: Term) -> Vec<Clause> {
                 open.push(own);
             }
         } else {
-            let body = clause.body(terms);
-            clause
-                .variables
-                .retain(|variable| terms.free_variables(body).contains(variable));
+            clause.drop_lost_variables(terms);
             done.push(clause);
         }
     }

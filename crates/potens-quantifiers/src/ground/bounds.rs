@@ -189,6 +189,7 @@ impl Bounds {
             case.literals
                 .iter_mut()
                 .for_each(|literal| *literal = terms.push_reads(*literal));
+            case.drop_lost_variables(terms);
             case
         };
         Some(subsets.into_iter().map(case).collect())

@@ -12,29 +12,18 @@ pub(crate) enum Event {
     Other(Hint),
 }
 
-/// Of `items`, which has one for each variable of `clause`, those for the variables that its body has. A clause that
-/// has been put at a value may have lost some, and no quantifier binds those.
-fn of_used_variables(terms: &mut Terms, clause: &Clause, items: &[Term]) -> Vec<Term> {
-    let body = clause.body(terms);
-    let pairs = std::iter::zip(&clause.variables, items);
-    let used = pairs.filter(|own| terms.free_variables(body).contains(own.0));
-    used.map(|own| *own.1).collect()
-}
-
 /// `clause` as one formula, and if that is not `quantifier` itself, the lemma that it follows from that.
 fn generalised(terms: &mut Terms, quantifier: Term, clause: &Clause) -> (Term, Option<Hint>) {
-    let (body, variables) = (
-        clause.body(terms),
-        of_used_variables(terms, clause, &clause.variables),
-    );
-    let general = variables
+    let body = clause.body(terms);
+    let general = clause
+        .variables
         .iter()
         .rfold(body, |body, &variable| terms.forall(variable, body));
     if general == quantifier {
         return (general, None);
     }
     let (mut rest, mut pairs, mut outline) = (general, Vec::new(), Vec::new());
-    for variable in variables {
+    for &variable in &clause.variables {
         let constant = terms.fresh("witness", terms.sort(variable));
         outline.push(Hint::Witness {
             constant,
@@ -99,14 +88,13 @@ impl Grounding {
             match event {
                 Event::Other(hint) => hints.push(hint),
                 Event::Instance(place, values) => {
-                    let own = &self.quantifiers[place.quantifier];
-                    let clause = &own.axioms[place.axiom].clause;
                     let quantifier = *generals.entry(place).or_insert_with(|| {
-                        let (general, lemma) = generalised(terms, own.formula, clause);
+                        let own = &self.quantifiers[place.quantifier];
+                        let (general, lemma) =
+                            generalised(terms, own.formula, &own.axioms[place.axiom].clause);
                         hints.extend(lemma);
                         general
                     });
-                    let values = of_used_variables(terms, clause, &values);
                     hints.push(Hint::Instance { quantifier, values });
                 }
             }
