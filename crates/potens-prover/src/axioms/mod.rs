@@ -85,7 +85,7 @@ pub(crate) struct Axioms<'a, 'b> {
     actions: Actions,
     /// How many of the terms met have the lemmas that their operators call for.
     defined: usize,
-    /// The reads that have been moved into what they read, and the conjunctions whose relations have been joined.
+    /// The reads that have been moved into what they read, and the relations that have been joined or compared by sums.
     opened: TermSet,
     /// How far the next reads are moved: any, and those at the witnesses for rows.
     reach: [usize; 2],

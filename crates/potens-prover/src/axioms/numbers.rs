@@ -47,6 +47,9 @@ impl Axioms<'_, '_> {
         let (atom, _) = self.relations.iter().find(|own| *own.1 == relation)?;
         let mut sides: [Term; 2] = terms.args(*atom).try_into().ok()?;
         (terms.op(terms.args(relation)[1]) == Op::Eq).then_some(())?;
+        if !self.opened.insert(relation) {
+            return Some(());
+        }
         sides.sort_by_key(|&side| terms.as_int(side).is_none());
         let primes: Vec<Term> = primes.into_iter().map(|own| terms.int(own)).collect();
         let [lesser, greater] = sides
@@ -62,9 +65,7 @@ impl Axioms<'_, '_> {
         let sums = (terms.add(&lesser), terms.add(&greater));
         let mut clause = vec![relation, terms.not(elsewhere), terms.lt(sums.0, sums.1)];
         clause.extend(std::iter::zip(lesser, greater).map(|(a, b)| terms.lt(b, a)));
-        if self.opened.insert(relation) {
-            self.claim(&clause, relation);
-        }
+        self.claim(&clause, relation);
         Some(())
     }
 
