@@ -23,7 +23,6 @@ pub(crate) enum Owed<'a> {
 }
 
 /// The lemmas of an outline.
-#[derive(Default)]
 pub(crate) struct Lemmas<'a> {
     pub(crate) given: Given,
     /// The holes among them, each with what it is to be proved from.

@@ -135,11 +135,10 @@ impl Axioms<'_, '_> {
                 .quantifier_of(own)
                 .is_none_or(|row| !self.holds(view, row))
         });
-        for guard in if witnesses.is_empty() {
-            Vec::new()
-        } else {
-            self.true_guards(view)
-        } {
+        if witnesses.is_empty() {
+            return;
+        }
+        for guard in self.true_guards(view) {
             witnesses
                 .iter()
                 .for_each(|&witness| self.instantiate(guard, witness));

@@ -49,19 +49,16 @@ pub(super) fn add(
         let (is_member, is_between) = (terms.select(set, member), terms.and(&facts));
         let body = terms.implies(is_member, is_between);
         let axiom = terms.forall(member, body);
-        grounding.note(|| Hint::Extremes {
+        let ends = || Hint::Extremes {
             set,
             least,
             greatest,
-        });
+        };
+        grounding.note(ends);
         grounding.note(|| Hint::Lemma {
             name: "extremes",
             clause: vec![axiom],
-            outline: vec![Hint::Extremes {
-                set,
-                least,
-                greatest,
-            }],
+            outline: vec![ends()],
         });
         grounding.attach(
             terms,
