@@ -50,5 +50,5 @@ pub use error::{Error, ErrorKind, Span};
 pub use lexer::{Splitter, command_name, one_line, quote_string};
 pub use print::Printer;
 pub use process::Process;
-pub use reader::Reader;
+pub use reader::{Reader, is_command};
 pub use sets::Sets;

@@ -20,6 +20,11 @@ const COMMANDS: &str = "assert check-sat check-sat-assuming declare-const declar
     get-assignment get-info get-model get-objectives get-option get-unsat-assumptions get-unsat-core get-value maximize \
     minimize pop push reset reset-assertions set-info set-logic set-option";
 
+/// Whether `name` is that of a command.
+pub fn is_command(name: &str) -> bool {
+    COMMANDS.split_whitespace().any(|command| command == name)
+}
+
 /// The lengths of the reader's lists.
 #[derive(Clone, Copy, Debug, Default)]
 struct Mark {
@@ -356,10 +361,7 @@ impl Parser<'_> {
                 what: "symbol",
                 name,
                 ..
-            } => {
-                name.contains('-') && COMMANDS.split_whitespace().any(|command| command == name)
-                    || name == "assert"
-            }
+            } => name.contains('-') && is_command(name) || name == "assert",
             kind => {
                 matches!(kind, ErrorKind::Syntax { .. })
                     && error.span.start == self.lexer.text.len()

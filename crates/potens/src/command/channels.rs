@@ -6,11 +6,13 @@ use std::io::{self, Write};
 use crate::{Channel, Session, Stack};
 
 use super::files;
+use super::outputs::Outputs;
 
 pub(super) struct Channels<'a> {
     stdout: &'a mut dyn Write,
     regular: Sink,
     diagnostic: Sink,
+    outputs: Outputs,
 }
 
 struct Sink {
@@ -19,9 +21,10 @@ struct Sink {
 }
 
 impl Sink {
-    fn follow(&mut self, channel: &Channel) -> io::Result<()> {
+    fn follow(&mut self, channel: &Channel, outputs: &mut Outputs) -> io::Result<()> {
         if self.channel != *channel {
             self.file = if let Channel::File(path) = channel {
+                outputs.admit_log(path)?;
                 Some(files::append_to(path)?)
             } else {
                 None
@@ -33,9 +36,10 @@ impl Sink {
 }
 
 impl<'a> Channels<'a> {
-    pub(super) fn new(stdout: &'a mut dyn Write) -> Self {
+    pub(super) fn new(stdout: &'a mut dyn Write, outputs: Outputs) -> Self {
         Channels {
             stdout,
+            outputs,
             regular: Sink {
                 channel: Channel::Stdout,
                 file: None,
@@ -48,8 +52,14 @@ impl<'a> Channels<'a> {
     }
 
     pub(super) fn follow(&mut self, session: &Session<Stack>) -> io::Result<()> {
-        self.regular.follow(session.regular_channel())?;
-        self.diagnostic.follow(session.diagnostic_channel())
+        if self.regular.channel != *session.regular_channel() {
+            // The new channel may lead to the same place.
+            self.stdout.flush()?;
+        }
+        self.regular
+            .follow(session.regular_channel(), &mut self.outputs)?;
+        self.diagnostic
+            .follow(session.diagnostic_channel(), &mut self.outputs)
     }
 
     /// Prints a line for people. Clients that ask for those on standard output could not parse one, so it stays off that.

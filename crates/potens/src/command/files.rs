@@ -5,6 +5,8 @@ use std::path::Path;
 
 use potens_smtlib::Decoder;
 
+use super::identity::{self, Stream};
+
 /// The longest file, and the longest command on standard input.
 pub(super) const MOST_BYTES: usize = 256 << 20;
 
@@ -15,7 +17,7 @@ pub(super) fn too_long() -> io::Error {
     ))
 }
 
-fn about(path: &Path, verb: &str, error: &io::Error) -> io::Error {
+pub(super) fn about(path: &Path, verb: &str, error: &io::Error) -> io::Error {
     io::Error::other(format!("cannot {verb} {}: {error}", path.display()))
 }
 
@@ -46,33 +48,34 @@ pub(super) fn read(path: &Path) -> io::Result<String> {
 
 /// Opens a file for adding to its end, and makes it if need be.
 pub(super) fn append_to(path: &Path) -> io::Result<std::fs::File> {
-    std::fs::File::options()
-        .create(true)
-        .append(true)
-        .open(path)
-        .map_err(|error| about(path, "write", &error))
+    match Stream::writing_to(path) {
+        Some(stream) => stream.duplicate(),
+        None => std::fs::File::options()
+            .create(true)
+            .append(true)
+            .open(path),
+    }
+    .map_err(|error| about(path, "write", &error))
 }
 
-/// Writes a file whole or not at all.
+/// Writes a file whole or not at all. [`Outputs`](super::outputs::Outputs) has said that it may be replaced.
 pub(super) fn write(path: &Path, text: &str) -> io::Result<()> {
     let write = || {
-        // A device or a pipe cannot be replaced.
-        if path
-            .metadata()
-            .is_ok_and(|metadata| !metadata.is_file() && !metadata.is_dir())
-        {
+        if let Some(stream) = Stream::writing_to(path) {
+            return stream.duplicate()?.write_all(text.as_bytes());
+        }
+        // A device, a pipe or an open descriptor cannot be replaced.
+        if identity::names_descriptor(path) || (path.exists() && !path.is_file()) {
             return std::fs::write(path, text);
         }
-        let folder = path
-            .parent()
-            .filter(|folder| !folder.as_os_str().is_empty())
-            .unwrap_or(Path::new("."));
+        let path = identity::resolved(path)?;
+        let folder = path.parent().unwrap_or(&path);
         let mut file = tempfile::Builder::new()
             .prefix(".potens")
             .make_in(folder, |name| std::fs::File::create_new(name))?;
         file.write_all(text.as_bytes())?;
         file.as_file().sync_all()?;
-        file.persist(path).map(drop).map_err(|error| error.error)
+        file.persist(&path).map(drop).map_err(|error| error.error)
     };
     write().map_err(|error| about(path, "write", &error))
 }

@@ -4,6 +4,8 @@ mod batch;
 mod channels;
 mod cli;
 mod files;
+mod identity;
+mod outputs;
 mod report;
 mod run;
 mod watch;
@@ -20,6 +22,8 @@ use potens_smtlib::quote_string;
 
 use channels::Channels;
 use cli::{Action, Cli, Client};
+use identity::Stream;
+use outputs::Outputs;
 use run::{OnAnswer, Run};
 use watch::{ProgressLine, Watch};
 
@@ -32,6 +36,11 @@ const TRUSTED: u8 = 3;
 pub fn main(arguments: Vec<OsString>) -> u8 {
     let program = arguments.first().cloned().unwrap_or_default();
     let (cli, mut output) = (cli::parse(arguments), BufWriter::new(io::stdout().lock()));
+    // This error cannot go where the others do.
+    if let Err(error) = Outputs::of(&cli).check_stream(Stream::Output) {
+        report::note(format_args!("potens: {error}"));
+        return FAILURE;
+    }
     match act(&cli, &program, &mut output).and_then(|status| output.flush().map(|()| status)) {
         Ok(status) => status,
         // Whoever was reading has all that they wanted.
@@ -50,6 +59,9 @@ pub fn main(arguments: Vec<OsString>) -> u8 {
 
 /// Does what the command line asks, and gives the exit status.
 fn act(cli: &Cli, program: &OsStr, output: &mut dyn Write) -> io::Result<u8> {
+    let outputs = Outputs::of(cli);
+    outputs.check_stream(Stream::Error)?;
+    outputs.check_files()?;
     let is_clean = match &cli.action {
         None if cli.files.len() > 1 && cli.certificate.is_some() => {
             Err(io::Error::other("--certificate takes one file"))
@@ -146,7 +158,7 @@ fn script(
         session: watch.session(&cli.solving, options),
         watch: &watch,
         progress: ProgressLine::start(),
-        output: Channels::new(output),
+        output: Channels::new(output, Outputs::of(cli)),
         on_answer,
         has_failed: false,
     };

@@ -7,6 +7,20 @@ use std::path::{self, Path, PathBuf};
 use super::files;
 
 const DRIVER: &str = include_str!("potens.drv");
+pub(super) const DRIVER_FILE: &str = "potens.drv";
+pub(super) const CONFIGURATION_FILE: &str = "potens.conf";
+
+/// How the two files open, in every release.
+const DRIVER_OPENING: &str = "(* The driver that makes potens a prover of Why3.";
+const CONFIGURATION_OPENING: &str = "[prover]\nname = \"potens\"\n";
+
+pub(super) fn is_driver(text: &str) -> bool {
+    text.starts_with(DRIVER_OPENING)
+}
+
+pub(super) fn is_configuration(text: &str) -> bool {
+    text.starts_with(CONFIGURATION_OPENING)
+}
 
 /// Where the command that was started as `program` is. The running executable may be Python instead.
 fn locate(program: &OsStr) -> io::Result<PathBuf> {
@@ -33,7 +47,7 @@ fn quoted(text: &str) -> String {
 fn configuration(program: &Path, driver: &Path) -> io::Result<String> {
     let program = quoted(&text_of(program)?.replace('%', "%%"));
     Ok(format!(
-        "[prover]\nname = \"potens\"\nversion = {}\ncommand = {}\ndriver = {}\n",
+        "{CONFIGURATION_OPENING}version = {}\ncommand = {}\ndriver = {}\n",
         quoted(env!("CARGO_PKG_VERSION")),
         quoted(&format!("{program} --sets finite --timeout %t %f")),
         quoted(text_of(driver)?),
@@ -46,7 +60,8 @@ pub(super) fn set_up(program: &OsStr, folder: &Path, output: &mut dyn Write) -> 
         io::Error::other(format!("cannot create {}: {error}", folder.display()))
     })?;
     let whole = path::absolute(folder)?;
-    let (driver, path) = (whole.join("potens.drv"), whole.join("potens.conf"));
+    let driver = whole.join(DRIVER_FILE);
+    let path = whole.join(CONFIGURATION_FILE);
     let configuration = configuration(&locate(program)?, &driver)?;
     files::write(&driver, DRIVER)?;
     files::write(&path, &configuration)?;
