@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use potens::Session;
 use potens::base::Limits;
-use potens::smtlib::Decoder;
+use potens::smtlib::decoded;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let mut session = Session::default();
@@ -13,7 +13,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         Limits::default().with_timeout(Duration::from_millis(50)),
         None,
     );
-    let script = Decoder::whole(bytes.to_vec());
+    let script = std::io::read_to_string(decoded(bytes)).unwrap();
     let output = session.run(&script);
     assert!(
         !output.contains("internal error: the") || script.contains("internal error"),

@@ -111,7 +111,7 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
         String::from("file\tsolver\tanswer\tseconds\tmegabytes\n"),
     );
     for path in paths {
-        let text = potens::smtlib::Decoder::whole(fs::read(&path)?);
+        let text = std::io::read_to_string(potens::smtlib::decoded(fs::File::open(&path)?))?;
         let runs = arguments
             .with
             .iter()

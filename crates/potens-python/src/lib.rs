@@ -34,8 +34,8 @@ fn integer(digits: &str) -> PyResult<BigInt> {
 
 /// The text of a file with these bytes.
 #[pyfunction]
-fn decode(data: &[u8]) -> String {
-    potens::smtlib::Decoder::whole(data.to_vec())
+fn decode(data: &[u8]) -> PyResult<String> {
+    std::io::read_to_string(potens::smtlib::decoded(data)).map_err(failure)
 }
 
 /// Reads `script` without solving, and fails at its first mistake.

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use potens_core::{Limits, Reason};
 
-use crate::{Decoder, Splitter, one_line};
+use crate::{Splitter, decoded, one_line};
 
 const POLL_INTERVAL: Duration = Duration::from_millis(5);
 /// A solver that says nothing at all for this long, not even its name, is taken to hang.
@@ -29,18 +29,16 @@ pub(crate) fn failure(message: impl AsRef<str>) -> Reason {
 }
 
 fn forward_replies(
-    mut output: impl Read,
+    output: impl Read,
     replies: &Sender<Result<String, &'static str>>,
 ) -> Option<()> {
-    let (mut buffer, mut text, mut decoder, mut splitter) = (
-        vec![0; 1 << 16],
-        String::new(),
-        Decoder::default(),
-        Splitter::default(),
-    );
+    let mut output = decoded(output);
+    let mut buffer = vec![0; 1 << 16];
+    let mut text = String::new();
+    let mut splitter = Splitter::default();
     while text.len() < LONGEST_REPLY {
         let length = output.read(&mut buffer).ok().filter(|&length| length > 0)?;
-        decoder.feed(&buffer[..length], false, &mut text);
+        text += str::from_utf8(&buffer[..length]).ok()?;
         while let Some(end) = splitter.end(&text) {
             replies
                 .send(Ok(one_line(text.drain(..end).as_str())))

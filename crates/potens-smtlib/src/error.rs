@@ -58,6 +58,8 @@ pub enum ErrorKind {
     EmptyDatatype(String),
     #[error("this match has no case for the constructor {0}")]
     MissingCase(String),
+    #[error("{0} has bytes that are not UTF-8; save the file as UTF-8")]
+    Encoding(String),
 }
 
 impl ErrorKind {

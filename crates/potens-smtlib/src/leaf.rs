@@ -107,6 +107,7 @@ impl Parser<'_> {
             }
             Token::Word(name) | Token::Quoted(name) => name,
             Token::Text(text) => {
+                self.lexer.legible(&self.lexer.text[self.lexer.span()])?;
                 self.need_backend(|| "a string".into(), &self.lexer.span())?;
                 let sort = self.terms.make_sort(SortKind::String);
                 return Ok(self.terms.literal(sort, foreign::string_value(text)));

@@ -175,10 +175,19 @@ impl<'a> Lexer<'a> {
                     first.is_ascii_digit() || first == ':' || first == '#'
                 }) =>
             {
-                Ok(word)
+                self.legible(word)
             }
-            Token::Quoted(name) => Ok(name),
+            Token::Quoted(name) => self.legible(name),
             _ => Err(self.unexpected("a symbol")),
+        }
+    }
+
+    /// `text`, which is the last token, unless decoding has lost a part of it. Two names could then look the same.
+    pub(crate) fn legible(&self, text: &'a str) -> Result<&'a str> {
+        if text.is_ascii() || !text.contains(char::REPLACEMENT_CHARACTER) {
+            Ok(text)
+        } else {
+            Err(ErrorKind::Encoding(excerpt(text)).at(&self.span()))
         }
     }
 

@@ -45,7 +45,7 @@ mod sorts;
 mod term;
 
 pub use command::Command;
-pub use decode::Decoder;
+pub use decode::decoded;
 pub use error::{Error, ErrorKind, Span};
 pub use lexer::{Splitter, command_name, one_line, quote_string};
 pub use print::Printer;

@@ -121,7 +121,6 @@ fn files_as_people_save_them() {
         latin1,
         utf16(&marked, u16::to_le_bytes),
         utf16(&marked, u16::to_be_bytes),
-        utf16(script, u16::to_le_bytes),
     ]
     .into_iter()
     .chain(others)

@@ -3,7 +3,7 @@
 use std::io::{self, Read, Write};
 use std::path::Path;
 
-use potens_smtlib::Decoder;
+use potens_smtlib::decoded;
 
 use super::identity::{self, Stream};
 
@@ -37,10 +37,14 @@ pub(super) fn read(path: &Path) -> io::Result<String> {
             );
             Box::new(file)
         };
-        if source.take(MOST_BYTES as u64 + 1).read_to_end(&mut bytes)? > MOST_BYTES {
+        if decoded(source)
+            .take(MOST_BYTES as u64 + 1)
+            .read_to_end(&mut bytes)?
+            > MOST_BYTES
+        {
             Err(too_long())
         } else {
-            Ok(Decoder::whole(bytes))
+            String::from_utf8(bytes).map_err(io::Error::other)
         }
     };
     read().map_err(|error| about(path, "read", &error))

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use crate::{Reply, Session, Stack};
 use potens_core::Outcome;
-use potens_smtlib::{Decoder, Splitter};
+use potens_smtlib::{Splitter, decoded};
 
 use super::channels::Channels;
 use super::watch::{ProgressLine, Watch};
@@ -98,20 +98,18 @@ impl Run<'_> {
 
     /// Runs standard input, answering each command as it arrives. A command that fails has no effect.
     pub(super) fn pipe(&mut self) -> io::Result<()> {
-        let (mut buffer, mut text, mut decoder, mut splitter) = (
-            vec![0; 1 << 16],
-            String::new(),
-            Decoder::default(),
-            Splitter::default(),
-        );
+        let mut input = decoded(io::stdin());
+        let mut buffer = vec![0; 1 << 16];
+        let mut text = String::new();
+        let mut splitter = Splitter::default();
         self.session.limit_each_command();
         loop {
             self.output.flush()?;
-            let length = match self.watch.idle(|| io::stdin().read(&mut buffer)) {
+            let length = match self.watch.idle(|| input.read(&mut buffer)) {
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
                 length => length?,
             };
-            decoder.feed(&buffer[..length], length == 0, &mut text);
+            text += str::from_utf8(&buffer[..length]).map_err(io::Error::other)?;
             let mut start = 0;
             while let Some(end) = splitter.end(&text[start..]) {
                 if !self.commands("standard input", &text[start..start + end], false)? {
