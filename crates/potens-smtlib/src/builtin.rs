@@ -154,6 +154,7 @@ pub(crate) const BUILTINS: &[(&str, Builtin)] = &[
     ("bag.all", Higher(Functional::All, Holder::Bag)),
     ("bag.some", Higher(Functional::Any, Holder::Bag)),
     ("bag", Bag(BagBuiltin::Make)),
+    ("bag.make", Bag(BagBuiltin::Make)),
     ("@bag", Bag(BagBuiltin::OfArray)),
     ("bag.count", Bag(BagBuiltin::Count)),
     ("bag.member", Bag(BagBuiltin::Member)),
