@@ -1,5 +1,7 @@
 """Threads, signals, misuse and large inputs: the interpreter has to live through all of them."""
 
+import json
+import shlex
 import signal
 import subprocess
 import sys
@@ -122,6 +124,20 @@ def test_the_command_is_installed() -> None:
     done = subprocess.run([command], input=script, capture_output=True, text=True, check=True)
     assert done.stdout == "unsat\n"
     assert subprocess.run([command, "no such file"], capture_output=True).returncode == 1
+
+
+@pytest.mark.parametrize(
+    "program",
+    [[sys.executable, "-m", "potens"], [str(Path(sys.executable).with_name("potens"))]],
+    ids=["module", "script"],
+)
+def test_setup_writes_a_command_that_runs(program: list[str], tmp_path: Path) -> None:
+    subprocess.run([*program, "setup", "why3", "prover"], cwd=tmp_path, check=True)
+    lines = (tmp_path / "prover/potens.conf").read_text().splitlines()
+    command = json.loads(dict(line.split(" = ") for line in lines[1:])["command"])
+    (tmp_path / "goal.smt2").write_text("(assert false) (check-sat)")
+    words = shlex.split(command.replace("%t", "5").replace("%f", "goal.smt2"))
+    assert subprocess.check_output(words, cwd=tmp_path, text=True) == "unsat\n"
 
 
 def test_the_stub_is_true_to_the_native_module(tmp_path: Path) -> None:

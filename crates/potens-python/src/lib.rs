@@ -47,10 +47,10 @@ fn read(py: Python<'_>, script: &str) -> PyResult<()> {
     result.map_err(failure)
 }
 
-/// Runs the `potens` command, and gives its exit status.
+/// Runs the `potens` command, which the words of `program` start, and gives its exit status.
 #[pyfunction]
-fn main(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
-    py.detach(|| potens::command::main(arguments))
+fn main(py: Python<'_>, program: Vec<OsString>, arguments: Vec<OsString>) -> u8 {
+    py.detach(|| potens::command::main_started_by(&program, arguments))
 }
 
 /// The version of potens.

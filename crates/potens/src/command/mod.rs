@@ -11,7 +11,7 @@ mod run;
 mod watch;
 mod why3;
 
-use std::ffi::{OsStr, OsString};
+use std::ffi::OsString;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 use std::time::Instant;
@@ -34,14 +34,19 @@ const TRUSTED: u8 = 3;
 
 /// Runs the command line `arguments`, which start with the name of the program, and gives the exit status.
 pub fn main(arguments: Vec<OsString>) -> u8 {
-    let program = arguments.first().cloned().unwrap_or_default();
+    let program = Vec::from_iter(arguments.first().cloned());
+    main_started_by(&program, arguments)
+}
+
+/// The same as [`main`], where the words of `program` start potens, as `python -m potens` does.
+pub fn main_started_by(program: &[OsString], arguments: Vec<OsString>) -> u8 {
     let (cli, mut output) = (cli::parse(arguments), BufWriter::new(io::stdout().lock()));
     // This error cannot go where the others do.
     if let Err(error) = Outputs::of(&cli).check_stream(Stream::Output) {
         report::note(format_args!("potens: {error}"));
         return FAILURE;
     }
-    match act(&cli, &program, &mut output).and_then(|status| output.flush().map(|()| status)) {
+    match act(&cli, program, &mut output).and_then(|status| output.flush().map(|()| status)) {
         Ok(status) => status,
         // Whoever was reading has all that they wanted.
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => SUCCESS,
@@ -58,7 +63,7 @@ pub fn main(arguments: Vec<OsString>) -> u8 {
 }
 
 /// Does what the command line asks, and gives the exit status.
-fn act(cli: &Cli, program: &OsStr, output: &mut dyn Write) -> io::Result<u8> {
+fn act(cli: &Cli, program: &[OsString], output: &mut dyn Write) -> io::Result<u8> {
     let outputs = Outputs::of(cli);
     outputs.check_stream(Stream::Error)?;
     outputs.check_files()?;

@@ -1,6 +1,6 @@
 //! `potens setup why3`: the driver and the configuration that make potens a prover of Why3.
 
-use std::ffi::OsStr;
+use std::ffi::{OsStr, OsString};
 use std::io::{self, Write};
 use std::path::{self, Path, PathBuf};
 
@@ -44,8 +44,20 @@ fn quoted(text: &str) -> String {
     format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\""))
 }
 
-fn configuration(program: &Path, driver: &Path) -> io::Result<String> {
-    let program = quoted(&text_of(program)?.replace('%', "%%"));
+/// The words of `program` as a command that runs from any folder.
+fn command(program: &[OsString]) -> io::Result<String> {
+    let (executable, arguments) = program
+        .split_first()
+        .ok_or_else(|| io::Error::other("the name of this program is not known"))?;
+    let word = |word: &Path| Ok(quoted(&text_of(word)?.replace('%', "%%")));
+    let words = [word(&locate(executable)?)]
+        .into_iter()
+        .chain(arguments.iter().map(|argument| word(argument.as_ref())));
+    Ok(words.collect::<io::Result<Vec<_>>>()?.join(" "))
+}
+
+fn configuration(program: &[OsString], driver: &Path) -> io::Result<String> {
+    let program = command(program)?;
     Ok(format!(
         "{CONFIGURATION_OPENING}version = {}\ncommand = {}\ndriver = {}\n",
         quoted(env!("CARGO_PKG_VERSION")),
@@ -55,14 +67,18 @@ fn configuration(program: &Path, driver: &Path) -> io::Result<String> {
 }
 
 /// Writes `potens.drv` and `potens.conf` into `folder`, and says how to use them.
-pub(super) fn set_up(program: &OsStr, folder: &Path, output: &mut dyn Write) -> io::Result<()> {
+pub(super) fn set_up(
+    program: &[OsString],
+    folder: &Path,
+    output: &mut dyn Write,
+) -> io::Result<()> {
     std::fs::create_dir_all(folder).map_err(|error| {
         io::Error::other(format!("cannot create {}: {error}", folder.display()))
     })?;
     let whole = path::absolute(folder)?;
     let driver = whole.join(DRIVER_FILE);
     let path = whole.join(CONFIGURATION_FILE);
-    let configuration = configuration(&locate(program)?, &driver)?;
+    let configuration = configuration(program, &driver)?;
     files::write(&driver, DRIVER)?;
     files::write(&path, &configuration)?;
     let path = shlex::try_quote(text_of(&path)?).map_err(io::Error::other)?;
