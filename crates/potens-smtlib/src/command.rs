@@ -38,8 +38,10 @@ pub enum Command {
     GetOption(String),
     /// `set-option`, with its keyword and the text of its value.
     SetOption(String, String),
-    /// `set-info` or `set-logic`, neither of which changes any answer.
+    /// `set-info`, which changes no answer.
     Hint,
+    /// `set-logic`. It has told the reader the sort of a numeral.
+    Logic,
     /// `echo`, with its string as written.
     Echo(String),
     /// `reset`. The reader has not acted on it.

@@ -101,9 +101,13 @@ impl Parser<'_> {
                     [b'0'..=b'9' | b'#', ..] | [b'-', b'0'..=b'9', ..]
                 ) && (!word.starts_with('-') || self.reader.names.get(word).is_none()) =>
             {
-                return self
+                let number = self
                     .number(word)?
-                    .ok_or_else(|| self.lexer.unexpected("a number"));
+                    .ok_or_else(|| self.lexer.unexpected("a number"))?;
+                if self.reader.has_real_numerals && self.terms.sort(number) == Sort::INT {
+                    return Ok(self.terms.int_to_real(number));
+                }
+                return Ok(number);
             }
             Token::Word(name) | Token::Quoted(name) => name,
             Token::Text(text) => {

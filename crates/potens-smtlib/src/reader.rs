@@ -20,6 +20,9 @@ const COMMANDS: &str = "assert check-sat check-sat-assuming declare-const declar
     get-assignment get-info get-model get-objectives get-option get-unsat-assumptions get-unsat-core get-value maximize \
     minimize pop push reset reset-assertions set-info set-logic set-option";
 
+/// How the names of the logics end that have reals and no integers.
+const REAL_LOGICS: [&str; 4] = ["LRA", "NRA", "NRAT", "RDL"];
+
 /// Whether `name` is that of a command.
 pub fn is_command(name: &str) -> bool {
     COMMANDS.split_whitespace().any(|command| command == name)
@@ -57,6 +60,8 @@ pub struct Reader {
     pub(crate) sets: SetReading,
     /// Whether any term has had Z3's `default`.
     pub(crate) has_default: bool,
+    /// Whether a numeral is a `Real`: the logic has no integers, and the script has not named `Int` all the same.
+    pub(crate) has_real_numerals: bool,
     pub(crate) limits: Limits,
     /// How many terms have been read, for looking at the limits now and then.
     pub(crate) steps: u64,
@@ -108,6 +113,7 @@ impl Reader {
             probe: None,
             sets: SetReading::default(),
             has_default: false,
+            has_real_numerals: false,
             limits: Limits::default(),
             steps: 0,
             is_in_pattern: false,
@@ -427,7 +433,11 @@ impl Parser<'_> {
                 .keyword()
                 .and_then(|_| self.lexer.rest_of_list())
                 .map(|_| Command::Hint)?,
-            "set-logic" => self.lexer.symbol().map(|_| Command::Hint)?,
+            "set-logic" => {
+                let logic = self.lexer.symbol()?;
+                self.reader.has_real_numerals = REAL_LOGICS.iter().any(|end| logic.ends_with(end));
+                Command::Logic
+            }
             "echo" => match self.lexer.next()? {
                 Token::Text(text) => Command::Echo(text.into()),
                 _ => return Err(self.lexer.unexpected("a string")),

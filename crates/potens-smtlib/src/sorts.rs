@@ -150,7 +150,10 @@ impl Parser<'_> {
             }
             (Some(meaning), ..) => substitute(self.terms, meaning.sort, &meaning.parameters, &args),
             (_, "Bool", []) => Sort::BOOL,
-            (_, "Int", []) => Sort::INT,
+            (_, "Int", []) => {
+                self.reader.has_real_numerals = false;
+                Sort::INT
+            }
             (_, "Real", []) => Sort::REAL,
             // Several indices are read one after another.
             (_, "Array" | "->", &[ref indices @ .., cell]) if !indices.is_empty() => indices

@@ -487,6 +487,7 @@ impl<S: Solver> Session<S> {
                 says_success = self.settings.prints_success;
             }
             Command::Hint => {}
+            Command::Logic => self.state.record(text, span, location, None),
             Command::Exit => reply = Some(Reply::Exit(says_success.then(|| "success".into()))),
             other => {
                 reply = match other {
