@@ -28,10 +28,10 @@ class Accepted:
         return not self.trusted
 
 
-def proof_of(script: str, options: Mapping[str, int]) -> Proof:
-    """The proof for the last check of `script`, within the limits in `options`."""
+def proof_of(script: str, options: list[str]) -> Proof:
+    """The proof for the last check of `script`, within the limits that `options` set."""
     session = Session.for_proofs()
-    session.run("".join(f"(set-option {name} {value})" for name, value in options.items()))
+    session.run("".join(options))
     session.run(script)
     return Proof(script, session.proof())
 

@@ -66,6 +66,7 @@ class Script:
         """Each with its label."""
         self.objectives: list[tuple[str, ExprRef]] = []
         """Each after `minimize` or `maximize`."""
+        self.options: dict[str, str] = {}
         self._scopes: list[tuple[int, int, Names]] = []
         commands = [own for own in parse(text) if isinstance(own, list) and own]
         declared = {bare(own[1]) for own in commands if own[1:] and isinstance(own[1], str)}
@@ -146,6 +147,8 @@ class Script:
                 self.assertions.append((verbatim(formula, BOOL, self.names), None))
             case ["minimize" | "maximize" as direction, term, *_]:
                 self.objectives.append((direction, verbatim(term, INT, self.names)))
+            case ["set-option", name, value]:
+                self.options[name] = text_of(value)
             case ["declare-const", name, sort]:
                 self._name(name, Function(bare(name), self._sort(sort)))
             case ["declare-fun", name, domain, sort]:

@@ -15,15 +15,14 @@ from ._logic import Bool, Implies, Not
 from ._model import ModelRef
 from ._names import Names
 from ._native import PotensException, Session
+from ._options import Options
 from ._proofs import Proof, proof_of
 from ._scribe import Scribe
 from ._script import Script, read_file
 from ._sexp import parse, text_of
 from ._walk import free_symbols
 
-# The options of Z3 that potens has, by their names in SMT-LIB. Others are passed over.
-_OPTIONS = {"timeout": ":timeout", "rlimit": ":reproducible-resource-limit"}
-_defaults: dict[str, int] = {}
+_defaults = Options()
 
 
 @dataclass(frozen=True, repr=False)
@@ -62,18 +61,9 @@ class _Assertion:
         return self.formula if self.tracker is None else Implies(self.tracker, self.formula)
 
 
-def _options(args: tuple[Any, ...], keywords: dict[str, Any]) -> dict[str, int]:
-    given = {**dict(zip(args[::2], args[1::2])), **keywords}
-    known = {_OPTIONS[name]: given[name] for name in given if name in _OPTIONS}
-    for value in known.values():
-        if not isinstance(value, int) or not 0 <= value < 1 << 64:
-            raise PotensException(f"a limit is a natural number, not {value!r}")
-    return known
-
-
 def set_param(*args: Any, **keywords: Any) -> None:
-    """Sets `timeout`, in milliseconds, or `rlimit` for every solver."""
-    _defaults.update(_options(args, keywords))
+    """Sets options for every solver, as `Solver.set` does for one."""
+    _defaults.update(args, keywords)
 
 
 set_option = set_param
@@ -83,7 +73,7 @@ class Solver:
     """A stack of assertions, and the outcome of the last check."""
 
     def __init__(self) -> None:
-        self._options: dict[str, int] = {}
+        self._options = Options()
         self._assertions: list[_Assertion] = []
         self._marks: list[int] = []
         self._script_names = Names({}, {})
@@ -101,8 +91,12 @@ class Solver:
         self._trackers: list[tuple[int, BoolRef]] = []
 
     def set(self, *args: Any, **keywords: Any) -> None:
-        """Sets `timeout`, in milliseconds, or `rlimit`. Z3's other options are passed over."""
-        self._options.update(_options(args, keywords))
+        """Sets `timeout`, in milliseconds, `rlimit` or `max_conflicts`.
+
+        Any other option that would change an answer or a limit raises, and so does each check until
+        it is set back. Z3's heuristics are passed over.
+        """
+        self._options.update(args, keywords)
 
     def add(self, *formulas: Any) -> None:
         """Asserts formulas, or lists of them."""
@@ -164,6 +158,7 @@ class Solver:
 
     def _take_script(self, text: str) -> Script:
         script = Script(text, self._script_names)
+        self._options.update((), script.options)
         for formula, label in script.assertions:
             self.add(formula) if label is None else self.assert_and_track(formula, label)
         for known, new in zip(self._script_names, script.names):
@@ -211,8 +206,7 @@ class Solver:
         assumed = [*(tracker for _, tracker in self._trackers), *assumptions]
         self._assumed = {scribe.term(own): own for own in assumed}
         given = [scribe.term(fact) for fact in scribe.take_finiteness()]
-        for option, value in {**_defaults, **self._options}.items():
-            scribe.commands.append(f"(set-option {option} {value})")
+        scribe.commands += self._options.commands(_defaults)
         scribe.commands.append(f"(check-sat-assuming ({' '.join([*self._assumed, *given])}))")
 
     def check(self, *assumptions: Any) -> CheckSatResult:
@@ -266,7 +260,7 @@ class Solver:
         scribe = Scribe()
         for formula in [*self.assertions(), *self._assumed.values()]:
             scribe.add(formula)
-        return proof_of(scribe.take() + "\n(check-sat)\n", {**_defaults, **self._options})
+        return proof_of(scribe.take() + "\n(check-sat)\n", self._options.commands(_defaults))
 
     def reason_unknown(self) -> str:
         """Why the last check answered `unknown`."""
@@ -322,9 +316,10 @@ def prove(claim: Any, **options: Any) -> None:
 
 def simplify(term: Any, **options: Any) -> Any:
     """The value of a term without unknowns. Any other is given back as it is."""
-    own: ExprRef = term_of(term)
-    if free_symbols(own):
-        return own
     solver = Solver()
+    solver.set(**options)
+    given: ExprRef = term_of(term)
+    if free_symbols(given):
+        return given
     solver.check()
-    return solver.model().eval(own)
+    return solver.model().eval(given)

@@ -47,6 +47,16 @@ fn read(py: Python<'_>, script: &str) -> PyResult<()> {
     result.map_err(failure)
 }
 
+/// The one name of an option that bears on an answer or a limit, and why it cannot be obeyed if it cannot.
+#[pyfunction]
+fn parameter(name: &str, value: &str) -> PyResult<Option<(&'static str, Option<String>)>> {
+    let parameter = potens::Parameter::parse(name, value).map_err(failure)?;
+    Ok(parameter.map(|parameter| {
+        let refusal = parameter.refusal().map(|problem| problem.to_string());
+        (parameter.name(), refusal)
+    }))
+}
+
 /// Runs the `potens` command, which the words of `program` start, and gives its exit status.
 #[pyfunction]
 fn main(py: Python<'_>, program: Vec<OsString>, arguments: Vec<OsString>) -> u8 {
@@ -62,5 +72,7 @@ fn version() -> &'static str {
 #[pymodule]
 mod _native {
     #[pymodule_export]
-    use super::{PotensException, decimal, decode, integer, main, read, session::Session, version};
+    use super::{
+        PotensException, decimal, decode, integer, main, parameter, read, session::Session, version,
+    };
 }

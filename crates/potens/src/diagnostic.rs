@@ -44,6 +44,15 @@ pub enum Problem {
     /// This option does not take that value.
     #[error("the option {0} takes {1}")]
     OptionValue(String, &'static str),
+    /// This option would change an answer or a limit, and potens cannot obey it. The text says what it can do.
+    #[error("unsupported: the option {0} cannot be obeyed; {1}")]
+    RefusedOption(&'static str, String),
+    /// A check would have to ignore this option.
+    #[error("unsupported: no check is answered while the option {0} has a value that was refused")]
+    UnderRefusedOption(&'static str),
+    /// This option is unknown, and looks like one that sets a limit or changes an answer.
+    #[error("unknown option {0}; did you mean {1}?")]
+    MisspeltOption(String, &'static str),
 }
 
 /// A [`Problem`], and where it is.

@@ -32,6 +32,8 @@ mod labels;
 mod layers;
 mod notation;
 mod objectives;
+mod options;
+mod parameter;
 mod proofs;
 mod queries;
 mod race;
@@ -49,6 +51,7 @@ pub use certificate::CertificateError;
 pub use checked::Checked;
 pub use diagnostic::{Diagnostic, Problem};
 pub use explain::Explanation;
+pub use parameter::Parameter;
 #[cfg(feature = "cal")]
 pub use potens_cal as cal;
 pub use potens_core::{self as base, prelude};

@@ -65,6 +65,8 @@ pub struct Session<S> {
     /// The store and the reader before any command.
     base: (Terms, Reader),
     pub(crate) settings: Settings,
+    /// The settings before any command.
+    presets: Settings,
     pub(crate) last: Option<Check>,
     /// How many checks there have been.
     pub(crate) checks: usize,
@@ -105,6 +107,8 @@ impl Session<Stack> {
         let is_for_z3 = options.is_for_z3;
         Session {
             is_for_z3,
+            settings: options.presets.clone(),
+            presets: options.presets.clone(),
             keeps_outline: options.prove && options.leaves_outline(),
             ..Session::start(Stack::new(options), Terms::new(), reader)
         }
@@ -148,6 +152,7 @@ impl<S: Solver> Session<S> {
             state: State::new(Checked::new(solver), terms.clone(), reader.clone()),
             base: (terms, reader),
             settings: Settings::default(),
+            presets: Settings::default(),
             last: None,
             checks: 0,
             is_for_z3: false,
@@ -473,17 +478,9 @@ impl<S: Solver> Session<S> {
             Command::ResetAssertions => self.reset_assertions(text, span, location),
             Command::Reset => self.reset(),
             Command::SetOption(name, value) => {
-                let set = if self.is_for_z3 {
-                    Settings::set_as_z3
-                } else {
-                    Settings::set
-                };
-                if !set(&mut self.settings, &name, &value, self.state.journal.depth)? {
+                if !self.set_option(&name, &value)? {
                     reply = Some(Reply::Text("unsupported".into()));
                 }
-                self.state
-                    .reader
-                    .set_global_declarations(self.settings.has_global_declarations);
                 says_success = self.settings.prints_success;
             }
             Command::Hint => {}
@@ -493,6 +490,9 @@ impl<S: Solver> Session<S> {
                 reply = match other {
                     Command::Declare => None,
                     Command::CheckSat(assumptions) => {
+                        if solves {
+                            self.require_obeyed_options()?;
+                        }
                         Some(self.check(&assumptions, text, span, solves)?)
                     }
                     question if solves => Some(Reply::Text(self.answer(question, text)?)),
@@ -538,7 +538,7 @@ impl<S: Solver> Session<S> {
     }
 
     fn reset(&mut self) {
-        self.settings = Settings::default();
+        self.settings = self.presets.clone();
         (self.gap, self.has_looked_ahead, self.has_warned) = (None, false, false);
         let (terms, reader) = self.base.clone();
         self.adopt(State::new(self.state.solver.fresh(), terms, reader));

@@ -1,11 +1,13 @@
 //! The options that a script can set.
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::time::Duration;
 
 use potens_smtlib::quote_string;
 
 use crate::diagnostic::Problem;
+use crate::parameter::{Parameter, Request};
 
 /// Potens always can do what these ask for. It only remembers their values.
 const SWITCHES: [&str; 7] = [
@@ -48,6 +50,7 @@ impl Channel {
     }
 }
 
+#[derive(Clone, Debug)]
 pub(crate) struct Settings {
     pub(crate) prints_success: bool,
     pub(crate) has_global_declarations: bool,
@@ -58,6 +61,10 @@ pub(crate) struct Settings {
     milliseconds: u64,
     /// `:reproducible-resource-limit`, in conflicts and branches; 0 for none.
     effort: u64,
+    /// Z3's `:max_conflicts`.
+    conflicts: Option<u64>,
+    /// The options whose last value potens cannot obey.
+    pub(crate) refused: BTreeSet<&'static str>,
     /// Whether Z3's `:smt.mbqi` is off. The client is then a verifier, such as Boogie.
     pub(crate) is_for_verifier: bool,
     /// These two are only remembered: the search uses no seed, and has nothing more to say.
@@ -75,6 +82,8 @@ impl Default for Settings {
             switches: Default::default(),
             milliseconds: 0,
             effort: 0,
+            conflicts: None,
+            refused: BTreeSet::new(),
             is_for_verifier: false,
             random_seed: "0".into(),
             verbosity: "0".into(),
@@ -88,7 +97,8 @@ impl Settings {
     }
 
     pub(crate) fn effort(&self) -> Option<u64> {
-        (self.effort > 0).then_some(self.effort)
+        let resources = (self.effort > 0).then_some(self.effort);
+        resources.into_iter().chain(self.conflicts).min()
     }
 
     /// Sets an option while `depth` scopes are open, and says whether it is supported.
@@ -115,23 +125,35 @@ impl Settings {
             ":produce-proofs" => return Ok(!truth()?),
             ":regular-output-channel" => self.regular_channel = channel()?,
             ":diagnostic-output-channel" => self.diagnostic_channel = channel()?,
-            ":timeout" => {
-                self.milliseconds = value
-                    .parse()
-                    .map_err(|_| refuse("a number of milliseconds"))?
-            }
-            ":reproducible-resource-limit" => self.effort = numeral()?.parse().unwrap_or(u64::MAX),
             ":random-seed" => self.random_seed = numeral()?,
             ":verbosity" => self.verbosity = numeral()?,
             _ => match SWITCHES.iter().position(|&switch| switch == name) {
                 Some(place) => self.switches[place] = truth()?,
-                None => return Ok(false),
+                None => match Parameter::parse(name, value)? {
+                    Some(parameter) => self.obey(&parameter)?,
+                    None => return Ok(false),
+                },
             },
         }
         Ok(true)
     }
 
-    /// The same as [`Settings::set`], for a client of Z3. That takes names in any case, and has names of its own.
+    fn obey(&mut self, parameter: &Parameter) -> Result<(), Problem> {
+        if let Some(refusal) = parameter.refusal() {
+            self.refused.insert(parameter.name());
+            return Err(refusal);
+        }
+        self.refused.remove(parameter.name());
+        match parameter.request {
+            Request::Time(milliseconds) => self.milliseconds = milliseconds,
+            Request::Resources(effort) => self.effort = effort,
+            Request::Conflicts(most) => self.conflicts = most,
+            Request::Memory(_) | Request::Nothing | Request::Impossible(_) => {}
+        }
+        Ok(())
+    }
+
+    /// The same as [`Settings::set`], for a client of Z3. That takes names in any case, and may be a verifier.
     pub(crate) fn set_as_z3(
         &mut self,
         name: &str,
@@ -143,8 +165,6 @@ impl Settings {
                 self.is_for_verifier = value == "false";
                 Ok(true)
             }
-            ":soft_timeout" => self.set(":timeout", value, depth),
-            ":rlimit" => self.set(":reproducible-resource-limit", value, depth),
             name => self.set(name, value, depth),
         }
     }

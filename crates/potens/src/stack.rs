@@ -4,6 +4,7 @@ use potens_core::{Limits, Model, Outcome, Solver, Statistics, Term, Terms};
 use potens_smtlib::Sets;
 
 use crate::layers::Layers;
+use crate::settings::Settings;
 use crate::steps::Steps;
 
 /// Which procedure decides formulas with arrays.
@@ -39,6 +40,8 @@ pub struct Options {
     pub sets: Option<Sets>,
     /// Whether scripts were written for Z3: then `Set` is Z3's where nothing else decides, and cores list assumptions.
     pub is_for_z3: bool,
+    /// The options of a script that the command line has set.
+    pub(crate) presets: Settings,
 }
 
 impl Default for Options {
@@ -53,6 +56,7 @@ impl Default for Options {
             threads: 1,
             sets: None,
             is_for_z3: false,
+            presets: Settings::default(),
         }
     }
 }

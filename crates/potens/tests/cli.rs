@@ -193,6 +193,30 @@ fn limits_end_a_check_with_their_reason() {
 }
 
 #[test]
+fn a_parameter_is_obeyed_or_refused() {
+    let check = hard() + "(check-sat)(get-info :reason-unknown)";
+    for (name, value, reason) in [
+        ("timeout", "100", "timeout"),
+        ("SOLVER.TIMEOUT", "100", "timeout"),
+        ("rlimit", "50", "\"effort limit\""),
+        ("smt.max_conflicts", "50", "\"effort limit\""),
+    ] {
+        let stopped = success(&format!("unknown\n(:reason-unknown {reason})\n"));
+        let argument = format!("{name}={value}");
+        let flags = ["-in", "smt.random_seed=3", &argument];
+        assert_eq!(run(&flags, format!("(reset){check}").as_bytes()), stopped);
+        assert_eq!(run(&[&argument], check.as_bytes()), stopped);
+        let script = format!("(set-option :{name} {value}){check}");
+        assert_eq!(run(&[], script.as_bytes()), stopped);
+    }
+    let (output, _) = run(&["-in", "memory_max_size=1"], check.as_bytes());
+    assert!(output.contains("memout"), "{output}");
+    for argument in ["opt.priority=box", "timeout=soon", "timout=100"] {
+        assert_eq!(run(&["-in", argument], b"(check-sat)"), ("".into(), 2));
+    }
+}
+
+#[test]
 #[cfg(unix)]
 fn control_c_ends_a_check() {
     let file = tempfile::NamedTempFile::new().unwrap();

@@ -4,8 +4,11 @@ use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use crate::{Options, Procedure, Sets};
-use clap::{Args, Parser, Subcommand, ValueEnum};
+use crate::parameter::{Parameter, Request};
+use crate::settings::Settings;
+use crate::{Options, Problem, Procedure, Sets};
+use clap::error::ErrorKind;
+use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
 
 /// An SMT solver for arrays and sets that can count.
 #[derive(Debug, Default, Parser)]
@@ -13,7 +16,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
     name = "potens",
     version,
     after_help = "It also takes the flags that clients pass to Z3 and cvc5:\n  \
-    -smt2 -in -T:SECONDS -t:MILLISECONDS --lang=smt2 --incremental --produce-models --tlimit=MS --tlimit-per=MS"
+    -smt2 -in -T:SECONDS -t:MILLISECONDS NAME=VALUE --lang=smt2 --incremental --produce-models --tlimit=MS --tlimit-per=MS"
 )]
 pub(super) struct Cli {
     #[command(subcommand)]
@@ -134,6 +137,9 @@ pub(super) struct Solving {
     tlimit: Option<u64>,
     #[arg(long, hide = true)]
     tlimit_per: Option<u64>,
+    /// What the arguments `NAME=VALUE` have set.
+    #[arg(skip)]
+    presets: Settings,
 }
 
 /// Flags of the peers that ask for what potens always does.
@@ -231,8 +237,21 @@ impl Solving {
                 SetKind::Z3 => Sets::Z3,
             }),
             is_for_z3: self.written_for_z3 > 0,
+            presets: self.presets.clone(),
             ..Options::default()
         }
+    }
+
+    /// Obeys an argument `NAME=VALUE`.
+    fn set(&mut self, name: &str, value: &str) -> Result<(), Problem> {
+        match Parameter::parse(name, value)?.map(|parameter| parameter.request) {
+            Some(Request::Memory(megabytes)) => {
+                let bytes = usize::try_from(megabytes << 20).unwrap_or(usize::MAX);
+                self.memory = self.memory.into_iter().chain([bytes]).min();
+            }
+            _ => _ = self.presets.set_as_z3(&format!(":{name}"), value, 0)?,
+        }
+        Ok(())
     }
 
     /// The time for each check. As with the peers, 0 means no limit.
@@ -268,14 +287,18 @@ fn respelt(argument: OsString) -> OsString {
     }
 }
 
-/// Whether `argument` is `NAME=VALUE`, which tunes Z3's search, and is no file.
-fn is_z3_parameter(argument: &OsStr) -> bool {
-    let is_name = |name: &str| {
-        name.starts_with(char::is_alphabetic)
-            && (name.chars()).all(|own| own.is_alphanumeric() || "._-".contains(own))
-    };
-    let parts = argument.to_str().and_then(|text| text.split_once('='));
-    parts.is_some_and(|(name, _)| is_name(name)) && !Path::new(argument).exists()
+/// The flags whose value may look like `NAME=VALUE`.
+const FLAGS_WITH_TEXT: [&str; 4] = ["--proof", "--certificate", "--svg", "--backend"];
+
+/// The name and the value, if `argument` is Z3's `NAME=VALUE` and is no file.
+///
+/// Without Z3's flags, one that would have no effect is more likely a file that is missing.
+fn z3_parameter(argument: &OsStr, is_for_z3: bool) -> Option<(&str, &str)> {
+    let (name, value) = argument.to_str()?.split_once('=')?;
+    let is_name = name.starts_with(char::is_alphabetic)
+        && (name.chars()).all(|letter| letter.is_alphanumeric() || "._-".contains(letter));
+    let is_meant = is_for_z3 || Parameter::parse(name, value) != Ok(None);
+    (is_name && is_meant && !Path::new(argument).exists()).then_some((name, value))
 }
 
 pub(super) fn parse(arguments: Vec<OsString>) -> Cli {
@@ -290,9 +313,29 @@ pub(super) fn parse(arguments: Vec<OsString>) -> Cli {
             ..Cli::default()
         };
     }
-    let is_for_z3 = arguments.iter().any(|own| own == "-in" || own == "-smt2");
-    let kept = (arguments.into_iter()).filter(|own| !(is_for_z3 && is_z3_parameter(own)));
-    Cli::parse_from(kept.map(respelt))
+    let is_for_z3 = arguments
+        .iter()
+        .any(|flag| flag == "-in" || flag == "-smt2");
+    let mut parameters = Vec::new();
+    let mut others: Vec<OsString> = Vec::new();
+    for argument in &arguments {
+        let is_free =
+            (others.last()).is_some_and(|last| FLAGS_WITH_TEXT.iter().all(|flag| last != flag));
+        match z3_parameter(argument, is_for_z3) {
+            Some(parameter) if is_free => parameters.push(parameter),
+            _ => others.push(respelt(argument.clone())),
+        }
+    }
+    let mut cli = Cli::parse_from(others);
+    for (name, value) in parameters {
+        if let Err(problem) = cli.solving.set(name, value) {
+            let message = format!("{name}={value}: {problem}");
+            Cli::command()
+                .error(ErrorKind::InvalidValue, message)
+                .exit();
+        }
+    }
+    cli
 }
 
 #[cfg(test)]

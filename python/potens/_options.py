@@ -1,0 +1,44 @@
+"""Options. One that sets a limit or changes an answer is obeyed or raises. Others do nothing."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from ._native import PotensException, parameter
+
+
+class Options:
+    """The options that bear on a check, of one solver or of all."""
+
+    def __init__(self) -> None:
+        self._values: dict[str, str] = {}
+        self._refusals: dict[str, str] = {}
+
+    def update(self, args: tuple[Any, ...], keywords: Mapping[str, Any]) -> None:
+        """Takes names and values in turn, and as keywords."""
+        if len(args) % 2:
+            raise PotensException(f"the option {args[-1]!r} has no value")
+        refusals = []
+        for spelling, value in [*zip(args[::2], args[1::2]), *keywords.items()]:
+            if not isinstance(spelling, str):
+                raise PotensException(f"the name of an option is a string, not {spelling!r}")
+            if known := parameter(spelling, str(value)):
+                name, refusal = known
+                self._values[name] = str(value)
+                self._refusals[name] = refusal or ""
+                refusals += [refusal] if refusal else []
+        if refusals:
+            raise PotensException(refusals[0])
+
+    def commands(self, defaults: Options) -> list[str]:
+        """What sets these and the other `defaults`. It raises while one has a refused value."""
+        for refusal in {**defaults._refusals, **self._refusals}.values():
+            if refusal:
+                raise PotensException(refusal)
+        values = {**defaults._values, **self._values}
+        return [f"(set-option :{name} {_atom(value)})" for name, value in values.items()]
+
+
+def _atom(value: str) -> str:
+    return value.strip('|"')
