@@ -1,4 +1,4 @@
-//! Running `set-option` in a session, and what the options mean for later commands.
+//! What options and `:error-behavior` mean for the later commands of a session.
 
 use potens_core::Solver;
 
@@ -19,6 +19,19 @@ impl<S: Solver> Session<S> {
             .reader
             .set_global_declarations(self.settings.has_global_declarations);
         Ok(is_supported)
+    }
+
+    /// The value of `:error-behavior`.
+    ///
+    /// A file goes on after a failed question and stops at any other error, which is neither of the standard's
+    /// values. So a script that asks gets `immediate-exit`, and every error stops it from then on.
+    pub(crate) fn promise_error_behavior(&mut self) -> &'static str {
+        self.has_promised_exit |= !self.limits_each_command || self.settings.is_for_verifier;
+        if self.has_promised_exit {
+            "immediate-exit"
+        } else {
+            "continued-execution"
+        }
     }
 
     /// Fails, in the place of a check, while an option is in force that potens cannot obey.

@@ -90,6 +90,9 @@ impl<S: Solver> Session<S> {
                 self.failed_assumptions()?.into_iter().map(|(_, text)| text),
                 " ",
             ),
+            Command::GetInfo(name) if name == ":error-behavior" => {
+                format!("({name} {})", self.promise_error_behavior())
+            }
             Command::GetInfo(name) => self.info(&name)?.unwrap_or_else(|| "unsupported".into()),
             Command::GetOption(name) => self
                 .settings
@@ -252,12 +255,6 @@ impl<S: Solver> Session<S> {
             (":name", _) => quote_string("potens"),
             (":version", _) => quote_string(env!("CARGO_PKG_VERSION")),
             (":authors", _) => quote_string("the potens contributors"),
-            (":error-behavior", _) => if self.is_reading_file() {
-                "immediate-exit"
-            } else {
-                "continued-execution"
-            }
-            .into(),
             (":assertion-stack-levels", _) => self.state.journal.depth.to_string(),
             (":all-statistics", _) => {
                 return Ok(Some(list(

@@ -87,7 +87,9 @@ pub struct Session<S> {
     /// When the time for the next check began, if that is before the check.
     pub(crate) clock: Option<Instant>,
     /// Whether the limits apply to each command as it is read.
-    limits_each_command: bool,
+    pub(crate) limits_each_command: bool,
+    /// Whether `:error-behavior` has been given as `immediate-exit`.
+    pub(crate) has_promised_exit: bool,
 }
 
 impl Default for Session<Stack> {
@@ -168,6 +170,7 @@ impl<S: Solver> Session<S> {
             timeout: None,
             clock: None,
             limits_each_command: false,
+            has_promised_exit: false,
         }
     }
 
@@ -330,7 +333,7 @@ impl<S: Solver> Session<S> {
             ),
         };
         if let Some(Err(diagnostic)) = &result {
-            let goes_on = only_asks(name()) && !diagnostic.is_stop();
+            let goes_on = only_asks(name()) && !diagnostic.is_stop() && !self.has_promised_exit;
             *position = if goes_on {
                 end_of_command(text, from)
             } else {

@@ -58,7 +58,7 @@ impl Run<'_> {
                     report::show(&diagnostic, name, text, is_whole);
                     self.has_failed = true;
                     // A verifier would go on without the command, and might report success.
-                    if self.session.settings.is_for_verifier {
+                    if self.session.settings.is_for_verifier || self.session.has_promised_exit {
                         return Ok(false);
                     }
                 }
