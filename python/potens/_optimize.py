@@ -22,7 +22,7 @@ def _read_bound(sexp: Sexp) -> Any:
     if "oo" in words:
         return verbatim(sexp, INT, Names({}, {}), "oo" if sexp == "oo" else "-1*oo")
     if "epsilon" in words:
-        step = "epsilon" if sexp[2] == "epsilon" else "-1*epsilon"
+        step = "epsilon" if sexp[2] == "epsilon" else f"{read_number(sexp[2][1])}*epsilon"
         limit = read_number(sexp[1])
         return verbatim(sexp, REAL, Names({}, {}), f"{limit} + {step}" if limit else step)
     return (REAL if any("." in word for word in words) else INT).cast(read_number(sexp))

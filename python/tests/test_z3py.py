@@ -263,6 +263,23 @@ def test_soft_and_unbounded_objectives(z: ModuleType) -> None:
     assert (str(strict.value()), str(endless.value())) == ("4 + -1*epsilon", "oo")
 
 
+def test_an_earlier_objective_without_an_optimum_still_counts_for_more(z: ModuleType) -> None:
+    x, y, w = z.Reals("x y w")
+    best = z.Optimize()
+    best.add(x >= 0, x < 1, x + y <= 3, w <= 2 * x)
+    objectives = [best.maximize(term) for term in (x, y, w)]
+    assert best.check() == z.sat
+    values = [str(objective.value()) for objective in objectives]
+    assert values == ["1 + -1*epsilon", "2 + epsilon", "2 + -2*epsilon"]
+
+    n, m = z.Ints("n m")
+    best = z.Optimize()
+    best.add(n >= 0, m <= 7, z.Implies(n > 10, m <= 2))
+    objectives = [best.maximize(n), best.maximize(m)]
+    assert best.check() == z.sat
+    assert [str(objective.value()) for objective in objectives] == ["oo", "2"]
+
+
 def test_solve_and_prove(z: ModuleType, capsys: pytest.CaptureFixture[str]) -> None:
     x = z.Int("x")
     z.solve(x > 1, x < 3)

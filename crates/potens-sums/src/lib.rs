@@ -35,10 +35,14 @@ mod equations;
 mod finiteness;
 mod goal;
 mod images;
+mod lexicographic;
 mod objective;
+mod optimum_bound;
 mod recursion;
+mod scale;
 mod solver;
 mod totals;
 
-pub use objective::{Direction, Optimum, optimise};
+pub use lexicographic::{Unfinished, optimise, optimise_in_order};
+pub use objective::{Direction, Optimum};
 pub use solver::Sums;

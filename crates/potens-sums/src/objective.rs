@@ -1,15 +1,11 @@
-//! The least or greatest value of a term, by a search over bounds.
+//! The greatest value of a term, by a search over bounds.
 //!
-//! The steps grow until one fails, and then shrink. In a linear problem that counting decides, a finite optimum has a
-//! bounded number of digits, by Hadamard's inequality. So a model beyond that bound shows that there is none, and a
-//! short enough interval holds only one fraction that can be the optimum.
+//! The steps grow until one fails, and then shrink. Where a finite optimum has [a bounded number of
+//! digits](crate::optimum_bound), a model beyond that bound shows that there is none, and a short enough interval holds
+//! only one fraction that can be the optimum.
 
 use num_traits::{One, Zero};
-use potens_core::{
-    BigInt, BigRational, Feature, Limits, Model, Op, Reason, Solver, Sort, Term, Terms,
-};
-
-use crate::goal::keeps_rules;
+use potens_core::{BigInt, BigRational, Limits, Model, Reason, Solver, Sort, Term, Terms};
 
 /// How many bits an objective may grow to, where nothing shows that it is unbounded.
 const MOST_BITS: u64 = 1 << 12;
@@ -33,49 +29,23 @@ pub enum Optimum {
     Approached(BigRational),
     /// Beyond every bound.
     Unbounded,
+    /// To `limit + slope * ε`, where an earlier objective is ε short of a bound that it never reaches.
+    Near {
+        /// The value that it tends to.
+        limit: BigRational,
+        /// Never 0.
+        slope: BigRational,
+    },
+    /// It gets worse than every bound, as an earlier objective gets better than every bound.
+    Receding,
 }
 
-/// A bound on the bits of the numerator and the denominator of an optimum. `None` if none is known.
-fn most_bits(terms: &Terms, formulas: &[Term]) -> Option<u64> {
-    let is_plain = |&formula: &Term| {
-        let features = [Feature::Nonlinear, Feature::Recursion, Feature::Foreign];
-        keeps_rules(terms, formula) && !features.into_iter().any(|own| terms.has(formula, own))
-    };
-    let (mut rows, mut totals, mut indices) = (0, 0, 1);
-    for term in terms.subterms(formulas) {
-        let bits = |&arg: &Term| {
-            terms
-                .literal_value(arg)?
-                .to_rational()
-                .map(|own| own.numer().bits() + own.denom().bits())
-        };
-        let args = terms.args(term);
-        match terms.op(term) {
-            // The size of a sort of collections is exponential in another.
-            _ if terms
-                .collection(terms.sort(term))
-                .is_some_and(|(index, _)| terms.has_collection_part(index)) =>
-            {
-                return None;
-            }
-            Op::Card | Op::Sum => totals += 1,
-            Op::Select | Op::Store if terms.is_closed(args[1]) => indices += 1,
-            _ => {}
-        }
-        rows += terms.width(terms.sort(term)).map_or(0, u64::from);
-        if args.iter().any(|&arg| terms.sort(arg).is_numeric()) {
-            rows += u64::from(args.len().ilog2()) + 1 + args.iter().filter_map(bits).sum::<u64>();
-        }
-    }
-    // A guard is a row for each named index, and each total has entries as large as a determinant of those.
-    let has_guards = formulas
-        .iter()
-        .any(|&formula| terms.has(formula, Feature::Collection));
-    let copies: u64 = if has_guards { indices + totals } else { 1 };
-    formulas
-        .iter()
-        .all(is_plain)
-        .then(|| 8 + copies * (rows + u64::from((totals + 1).ilog2()) + 1))
+pub(crate) fn power_of_two(exponent: u64) -> BigRational {
+    BigRational::from(BigInt::one() << exponent)
+}
+
+pub(crate) fn does_not_settle() -> Reason {
+    Reason::Incomplete("an objective does not settle".into())
 }
 
 /// The fraction with the least denominator from `low` to `high`.
@@ -92,7 +62,7 @@ pub(crate) fn simplest(low: &BigRational, high: &BigRational) -> BigRational {
 }
 
 /// Makes `term` as great as it gets.
-struct Climb<'a, S> {
+pub(crate) struct Climb<'a, S> {
     solver: &'a mut S,
     terms: &'a mut Terms,
     assumptions: &'a [Term],
@@ -103,7 +73,49 @@ struct Climb<'a, S> {
     value: BigRational,
 }
 
-impl<S: Solver> Climb<'_, S> {
+impl<'a, S: Solver> Climb<'a, S> {
+    /// Starts from `model`, which satisfies `assumptions`.
+    pub(crate) fn new(
+        solver: &'a mut S,
+        terms: &'a mut Terms,
+        assumptions: &'a [Term],
+        limits: &'a Limits,
+        term: Term,
+        model: &'a mut Model,
+    ) -> Result<Self, Reason> {
+        let mut climb = Climb {
+            solver,
+            terms,
+            assumptions,
+            limits,
+            term,
+            model,
+            value: BigRational::zero(),
+        };
+        climb.read().map(|()| climb)
+    }
+
+    /// The best value so far.
+    pub(crate) fn value(&self) -> &BigRational {
+        &self.value
+    }
+
+    /// Whether the term can be `bound` or more.
+    pub(crate) fn is_at_least(&mut self, bound: &BigRational) -> Result<bool, Reason> {
+        if self.value >= *bound {
+            Ok(true)
+        } else if self.terms.sort(self.term) == Sort::INT {
+            self.reaches(&bound.ceil(), false)
+        } else {
+            self.reaches(bound, false)
+        }
+    }
+
+    /// Whether the term can be more than the best value so far.
+    pub(crate) fn improves(&mut self) -> Result<bool, Reason> {
+        self.reaches(&self.value.clone(), true)
+    }
+
     fn read(&mut self) -> Result<(), Reason> {
         let value = self
             .model
@@ -137,15 +149,13 @@ impl<S: Solver> Climb<'_, S> {
         self.read().map(|()| true)
     }
 
-    fn run(&mut self, most_bits: Option<u64>) -> Result<Optimum, Reason> {
-        let power = |bits: u64| BigRational::from(BigInt::one() << bits);
+    pub(crate) fn run(&mut self, most_bits: Option<u64>) -> Result<Optimum, Reason> {
         let (mut bits, first) = (0, self.model.clone());
-        self.read()?;
         let mut ceiling = loop {
-            let bound = self.value.floor() + power(bits);
+            let bound = self.value.floor() + power_of_two(bits);
             if !self.reaches(&bound, false)? {
                 break bound;
-            } else if most_bits.is_some_and(|most| self.value > power(most)) {
+            } else if most_bits.is_some_and(|most| self.value > power_of_two(most)) {
                 *self.model = first;
                 return Ok(Optimum::Unbounded);
             } else if most_bits.is_none() && bits > MOST_BITS {
@@ -156,9 +166,9 @@ impl<S: Solver> Climb<'_, S> {
             bits = (2 * bits + 1).min(most_bits.map_or(u64::MAX, |most| most + 1));
         };
         let is_whole = self.terms.sort(self.term) == Sort::INT;
-        let precision = power(2 * most_bits.unwrap_or(MOST_BITS)).recip();
+        let precision = power_of_two(2 * most_bits.unwrap_or(MOST_BITS)).recip();
         loop {
-            if !self.reaches(&self.value.clone(), true)? {
+            if !self.improves()? {
                 return Ok(Optimum::Reached(self.value.clone()));
             }
             let mut middle = (&self.value + &ceiling) / BigInt::from(2);
@@ -172,7 +182,7 @@ impl<S: Solver> Climb<'_, S> {
                 {
                     return most_bits
                         .map(|_| Optimum::Approached(candidate))
-                        .ok_or(Reason::Incomplete("an objective does not settle".into()));
+                        .ok_or_else(does_not_settle);
                 } else if candidate < ceiling && candidate > self.value {
                     ceiling = if self.reaches(&candidate, false)? {
                         ceiling
@@ -187,35 +197,4 @@ impl<S: Solver> Climb<'_, S> {
             }
         }
     }
-}
-
-/// How far `objective`, a number, can go in `direction`. `model` is one of the assertions and `assumptions`, and
-/// becomes the best that is found. `assertions` are those that `solver` has.
-pub fn optimise(
-    solver: &mut impl Solver,
-    terms: &mut Terms,
-    (assertions, assumptions): (&[Term], &[Term]),
-    (direction, objective): (Direction, Term),
-    model: &mut Model,
-    limits: &Limits,
-) -> Result<Optimum, Reason> {
-    let is_rising = direction == Direction::Maximize;
-    let term = terms.scale(if is_rising { 1 } else { -1 }, objective);
-    let zero = terms.zero(terms.sort(term));
-    let formulas = [assertions, assumptions, &[terms.le(zero, term)]].concat();
-    let most_bits = most_bits(terms, &formulas);
-    let mut climb = Climb {
-        solver,
-        terms,
-        assumptions,
-        limits,
-        term,
-        model,
-        value: BigRational::zero(),
-    };
-    Ok(match climb.run(most_bits)? {
-        Optimum::Reached(value) if !is_rising => Optimum::Reached(-value),
-        Optimum::Approached(value) if !is_rising => Optimum::Approached(-value),
-        optimum => optimum,
-    })
 }

@@ -4,12 +4,16 @@ use potens_core::{Limits, Model, Outcome, Solver, Term};
 #[cfg(feature = "sums")]
 use {
     crate::journal::Objective,
+    crate::replay::State,
     potens_core::{BigRational, Terms},
-    potens_sums::{Direction, Optimum},
+    potens_sums::{Direction, Optimum, Unfinished},
 };
 
 use crate::diagnostic::Problem;
 use crate::session::Session;
+
+#[cfg(feature = "sums")]
+const MINUS_INFINITY: &str = "(* (- 1) oo)";
 
 #[cfg(feature = "sums")]
 impl Objective {
@@ -28,16 +32,25 @@ impl Objective {
 
     /// `optimum` as Z3 prints it.
     fn print(&self, terms: &mut Terms, optimum: Optimum) -> String {
+        let one = BigRational::from_integer(1.into());
         match (optimum, self.direction()) {
             (Optimum::Reached(value), _) => self.numeral(terms, value),
-            (Optimum::Approached(value), Direction::Maximize) => {
-                format!("(+ {} (* (- 1.0) epsilon))", self.numeral(terms, value))
-            }
-            (Optimum::Approached(value), Direction::Minimize) => {
-                format!("(+ {} epsilon)", self.numeral(terms, value))
-            }
-            (_, Direction::Maximize) => "oo".into(),
-            (_, Direction::Minimize) => "(* (- 1) oo)".into(),
+            (Optimum::Approached(limit), Direction::Maximize) => self.near(terms, limit, -one),
+            (Optimum::Approached(limit), Direction::Minimize) => self.near(terms, limit, one),
+            (Optimum::Near { limit, slope }, _) => self.near(terms, limit, slope),
+            (Optimum::Receding, Direction::Maximize) => MINUS_INFINITY.into(),
+            (Optimum::Receding, Direction::Minimize) | (_, Direction::Maximize) => "oo".into(),
+            (_, Direction::Minimize) => MINUS_INFINITY.into(),
+        }
+    }
+
+    /// `limit + slope * epsilon`.
+    fn near(&self, terms: &mut Terms, limit: BigRational, slope: BigRational) -> String {
+        let limit = self.numeral(terms, limit);
+        if slope == BigRational::from_integer(1.into()) {
+            format!("(+ {limit} epsilon)")
+        } else {
+            format!("(+ {limit} (* {} epsilon))", self.numeral(terms, slope))
         }
     }
 
@@ -68,31 +81,41 @@ impl<S: Solver> Session<S> {
         let Some(check) = self.last.as_mut().filter(|_| !objectives.is_empty()) else {
             return Outcome::Sat(model);
         };
-        let assertions: Vec<Term> = self.state.journal.assertions().map(|own| own.0).collect();
-        let (solver, terms) = (&mut self.state.solver, &mut self.state.terms);
-        let mut assumed = assumptions.to_vec();
-        check.optima.clear();
-        for objective in objectives {
-            let (given, aim) = (
-                (&assertions[..], &assumed[..]),
-                (objective.direction(), objective.term),
-            );
-            let optimum = match potens_sums::optimise(solver, terms, given, aim, &mut model, limits)
-            {
-                Ok(optimum) => optimum,
-                Err(reason) => {
-                    check.optima.extend(objective.print_interval(terms, &model));
-                    check.guess = Some(model);
-                    return Outcome::Unknown(reason);
-                }
+        let State {
+            solver,
+            terms,
+            journal,
+            ..
+        } = &mut self.state;
+        let assertions: Vec<Term> = journal.assertions().map(|(formula, _)| formula).collect();
+        let aims: Vec<(Direction, Term)> = objectives
+            .iter()
+            .map(|objective| (objective.direction(), objective.term))
+            .collect();
+        let given = (&assertions[..], assumptions);
+        let (optima, reason) =
+            match potens_sums::optimise_in_order(solver, terms, given, &aims, &mut model, limits) {
+                Ok(optima) => (optima, None),
+                Err(Unfinished { optima, reason }) => (optima, Some(reason)),
             };
-            if let Optimum::Reached(value) = &optimum {
-                let number = terms.number(terms.sort(objective.term), value.clone());
-                assumed.push(terms.eq(objective.term, number));
+        // Otherwise the model has a number in the place of an infinite one, and bounds nothing.
+        let are_reached = optima
+            .iter()
+            .all(|optimum| matches!(optimum, Optimum::Reached(_)));
+        let unfinished = objectives.get(optima.len()).filter(|_| are_reached);
+        check.optima = (objectives.iter().zip(optima))
+            .map(|(objective, optimum)| objective.print(terms, optimum))
+            .collect();
+        check
+            .optima
+            .extend(unfinished.and_then(|objective| objective.print_interval(terms, &model)));
+        match reason {
+            None => Outcome::Sat(model),
+            Some(reason) => {
+                check.guess = Some(model);
+                Outcome::Unknown(reason)
             }
-            check.optima.push(objective.print(terms, optimum));
         }
-        Outcome::Sat(model)
     }
 
     #[cfg(not(feature = "sums"))]
