@@ -3,7 +3,7 @@
 use potens::base::{BadRows, Model, Op, Rows, Solver, Sort, Term, Terms, Value};
 use potens::prelude::*;
 use potens::smtlib::{Command, Reader};
-use potens::{Engine, Session, Stack, cal, power, qfbapa, qfbapai};
+use potens::{Engine, Session, Stack, cal, counting, power, qfbapa, qfbapai};
 
 fn read(script: &str) -> (Terms, Vec<Term>) {
     let (mut terms, mut reader, mut position, mut formulas) =
@@ -146,7 +146,7 @@ fn certificates_keep_to_the_eisenbrand_shmonin_bound() {
             .filter(|&&term| terms.op(term) == Op::Card)
             .count();
         assert!(
-            (1..=qfbapa::row_bound(counts)).contains(&certificate.tables[0].rows.len()),
+            (1..=counting::row_bound(counts)).contains(&certificate.tables[0].rows.len()),
             "{name}"
         );
         assert_eq!(qfbapai::verify(&terms, &formulas, &certificate), Ok(()));

@@ -30,7 +30,7 @@ mod solver_rows;
 
 pub use certificate::{Certificate, Rejection, verify};
 pub use potens_core::prelude;
-pub use potens_counting::{Counting, Found, Goal, Row, RowOracle, RowProblem, row_bound};
+use potens_counting::Counting;
 pub use set_rows::SetRows;
 
 /// Decides QFBAPA on top of `S`.

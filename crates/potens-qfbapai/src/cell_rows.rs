@@ -4,7 +4,8 @@
 //! than a solver can. Everything else goes to the component solver, which is only ever asked about one row.
 
 use potens_core::{Limits, Reason, Solver, Terms};
-use potens_qfbapa::{Found, Goal, Row, RowOracle, RowProblem, SetRows};
+use potens_counting::{Found, Goal, Row, RowOracle, RowProblem};
+use potens_qfbapa::SetRows;
 
 use crate::variations::variations;
 

@@ -22,10 +22,10 @@ mod variations;
 pub use cell_rows::CellRows;
 pub use potens_core::prelude;
 use potens_core::{Term, Terms};
-pub use potens_qfbapa::{Certificate, Rejection, row_bound};
+pub use potens_qfbapa::{Certificate, Rejection};
 
 /// Decides QFBAPAI. `S` decides the element theory, together with linear integer arithmetic and functions.
-pub type Qfbapai<S> = potens_qfbapa::Counting<S, CellRows<S>>;
+pub type Qfbapai<S> = potens_counting::Counting<S, CellRows<S>>;
 
 /// The verifier for QFBAPAI. Each region has a witness row, on which the formulas that define sets are evaluated.
 ///

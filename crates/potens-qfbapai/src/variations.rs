@@ -6,7 +6,7 @@
 use std::collections::BTreeSet;
 
 use potens_core::{Evaluator, Limits, Model, Op, Term, TermMap, Terms, Value};
-use potens_qfbapa::{Row, RowProblem};
+use potens_counting::{Row, RowProblem};
 
 /// A comparison of a cell with a literal, and the places of the formulas that hold it.
 struct Test<'a> {

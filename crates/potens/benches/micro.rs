@@ -3,7 +3,8 @@
 use divan::Bencher;
 use divan::counter::BytesCount;
 use potens::base::{BigInt, Limits, Solver, Sort, Term, Terms};
-use potens::qfbapa::{Goal, RowOracle, RowProblem, SetRows};
+use potens::counting::{Goal, RowOracle, RowProblem};
+use potens::qfbapa::SetRows;
 use potens::{Engine, Session};
 use potens_linear::{Int, Side, Simplex};
 

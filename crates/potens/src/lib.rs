@@ -55,6 +55,8 @@ pub use parameter::Parameter;
 #[cfg(feature = "cal")]
 pub use potens_cal as cal;
 pub use potens_core::{self as base, prelude};
+#[cfg(feature = "qfbapa")]
+pub use potens_counting as counting;
 pub use potens_engine::Engine;
 #[cfg(feature = "power")]
 pub use potens_power as power;
