@@ -1,4 +1,4 @@
-//! `cargo xtask test`, `build`, `compat` and `package`.
+//! `cargo xtask test`, `build` and `package`.
 
 use std::ffi::OsString;
 use std::fs;
@@ -9,8 +9,6 @@ use anyhow::ensure;
 
 use crate::{cargo, files, root, run, target};
 
-/// The commit whose public API has to keep working.
-const RELEASED: &str = "fee3dfc";
 const LONGEST_FILE: usize = 600;
 const FEATURES: [&str; 7] = [
     "power",
@@ -31,7 +29,7 @@ const LAYERS: [(&str, &[&str]); 14] = [
     ("skolem", &["core", "power"]),
     ("counting", &["core", "linear"]),
     ("qfbapa", &["core", "counting"]),
-    ("qfbapai", &["core", "qfbapa"]),
+    ("qfbapai", &["core", "counting", "qfbapa"]),
     ("cal", &["core"]),
     ("quantifiers", &["core"]),
     ("sums", &["core", "linear"]),
@@ -117,35 +115,6 @@ fn path_with(folder: PathBuf) -> anyhow::Result<OsString> {
     Ok(std::env::join_paths(
         std::env::split_paths(&path).chain([folder]),
     )?)
-}
-
-/// Holds the public API of each released crate to the release, with cargo-semver-checks.
-pub fn compat() -> anyhow::Result<()> {
-    let tools = target().join("tools");
-    let path = path_with(tools.join("bin"))?;
-    if !cargo("semver-checks --version")
-        .env("PATH", &path)
-        .output()?
-        .status
-        .success()
-    {
-        run(cargo("install --locked cargo-semver-checks --root").arg(&tools))?;
-    }
-    let listing = Command::new("git")
-        .args(["ls-tree", "--name-only", RELEASED, "crates/"])
-        .current_dir(root())
-        .output()?;
-    ensure!(
-        listing.status.success(),
-        "the released commit {RELEASED} is not in this clone"
-    );
-    let mut check = cargo(&format!(
-        "semver-checks --release-type minor --baseline-rev {RELEASED}"
-    ));
-    for folder in String::from_utf8(listing.stdout)?.lines() {
-        check.args(["--package", folder.trim_start_matches("crates/")]);
-    }
-    run(check.env("PATH", &path))
 }
 
 /// Checks that the crates and the Python package work outside the checkout. It installs the last commit.

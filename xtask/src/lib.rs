@@ -3,7 +3,9 @@
 pub mod bench;
 pub mod checks;
 pub mod clients;
+pub mod compat;
 pub mod fuzz;
+pub mod manual;
 pub mod python;
 pub mod sexp;
 

@@ -23,7 +23,7 @@ enum Task {
     Build,
     /// Package each crate, install the binary and build a project that uses two crates, all outside the checkout
     Package,
-    /// Check that every program written against the released API still builds
+    /// Run the examples, the manual's programs and the stored files of the release on today's code
     Compat,
     /// Run potens beside Z3, cvc5 and Yices
     Bench(xtask::bench::Arguments),
@@ -40,7 +40,7 @@ fn main() -> anyhow::Result<()> {
         Task::Clients { examples: true } => xtask::clients::compare(),
         Task::Build => xtask::checks::build(),
         Task::Package => xtask::checks::package(),
-        Task::Compat => xtask::checks::compat(),
+        Task::Compat => xtask::compat::run(),
         Task::Bench(arguments) => xtask::bench::run(&arguments),
         Task::Fuzz(arguments) => xtask::fuzz::run(&arguments),
     }

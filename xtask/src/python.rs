@@ -66,6 +66,13 @@ pub fn test() -> anyhow::Result<()> {
     run(&mut environment.command("pytest --quiet"))
 }
 
+/// An interpreter that has the package of this checkout.
+pub(crate) fn with_todays_package() -> anyhow::Result<PathBuf> {
+    let environment = Environment::for_development()?;
+    environment.install_wheel("dev")?;
+    Ok(environment.0.join("bin/python"))
+}
+
 /// Times a release build beside Z3Py.
 pub fn bench() -> anyhow::Result<()> {
     let environment = Environment::for_development()?;
