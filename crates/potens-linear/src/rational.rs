@@ -85,7 +85,7 @@ impl Rational {
     }
 
     /// What is left after taking the floor away.
-    pub fn fraction(&self) -> Rational {
+    pub(crate) fn fraction(&self) -> Rational {
         Rational {
             numerator: self.numerator.mod_floor(&self.denominator),
             denominator: self.denominator.clone(),
@@ -304,7 +304,7 @@ impl Delta {
     }
 
     /// The least integer that is not below it.
-    pub fn ceil(&self) -> Int {
+    pub(crate) fn ceil(&self) -> Int {
         let ceil = self.real.ceil();
         if self.real.is_integer() && self.delta.numerator.is_positive() {
             &ceil + &Int::ONE
@@ -326,7 +326,7 @@ impl Delta {
 
     /// `factor` times this.
     #[inline]
-    pub fn scaled(&self, factor: &Rational) -> Delta {
+    pub(crate) fn scaled(&self, factor: &Rational) -> Delta {
         let mut result = Delta::default();
         result.add_scaled(factor, self);
         result

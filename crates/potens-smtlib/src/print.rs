@@ -107,7 +107,7 @@ impl<'a> Printer<'a> {
     }
 
     /// The name of a symbol. Those that a solver made are numbered, to keep them apart.
-    pub fn symbol(&self, symbol: Symbol) -> String {
+    pub(crate) fn symbol(&self, symbol: Symbol) -> String {
         let signature = self.terms.signature(symbol);
         match signature.role {
             Role::Foreign => signature.name.to_string(),

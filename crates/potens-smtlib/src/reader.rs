@@ -122,15 +122,8 @@ impl Reader {
         }
     }
 
-    /// Whether to accept the sorts and operators that only an external solver decides.
-    pub fn with_backend(self, has_backend: bool) -> Reader {
-        Reader {
-            has_backend,
-            ..self
-        }
-    }
-
-    /// Accepts those, and asks the solver that `command` runs about any other sort or operator.
+    /// Accepts the sorts and operators that only an external solver decides, and asks the one that `command` runs
+    /// about any that potens does not know.
     pub fn with_backend_command(self, command: Vec<String>) -> Reader {
         Reader {
             has_backend: true,
