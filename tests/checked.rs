@@ -70,7 +70,7 @@ fn the_audit_catches_a_wrong_cut() {
             later: Rc::new(Some(Outcome::Unsat(Vec::new())).into()),
             ..Liar::default()
         };
-        let script = "(declare-const a (Array Int Int)) (assert (= 3 (set.card (set.comprehension ((p Int)) (> (select a p) 0) p)))) (check-sat)";
+        let script = "(declare-sort U 0) (declare-const a (Array U Int)) (assert (= 3 (set.card (set.comprehension ((p U)) (> (select a p) 0) p)))) (check-sat)";
         Session::new(Qfbapai::new(liar).audited(is_audited), Terms::new(), &[]).run(script)
     };
     assert_eq!(run(false), "unsat\n");

@@ -4,7 +4,7 @@
 use std::fs;
 use std::path::PathBuf;
 
-use potens::base::Terms;
+use potens::base::{Defined, Terms};
 use potens::cal::Cal;
 use potens::qfbapai::Qfbapai;
 use potens::quantifiers::Quantifiers;
@@ -109,7 +109,7 @@ fn the_theories_also_run_on_whole_models() {
             return;
         }
         let counting = Cal::new(Qfbapai::new(WholeModels(Engine::new())));
-        let solver = Sums::new(Quantifiers::new(counting));
+        let solver = Defined::new(Sums::new(Quantifiers::new(counting)));
         let output = Session::new(solver, Terms::new(), &[]).run(text);
         let is_elsewhere = output.contains("nonlinear") || output.contains("on a bound index");
         assert!(output == answer || is_elsewhere, "{name}: {output}");
@@ -199,6 +199,7 @@ fn certificates_are_accepted_and_refute_no_twin() {
     }
     // Their quantifiers compute with integers, or range over reals or sets of integers.
     let infinite = [
+        "finiteness.infinite-set-in-a-clause",
         "quantifiers.finite-sets-only",
         "quantifiers.index-as-value",
         "quantifiers.index-in-cell",
@@ -255,7 +256,7 @@ fn a_short_seeded_fuzz_finds_nothing() {
     }
     assert_eq!(
         judge.verdicts.len(),
-        20,
+        23,
         "an oracle had no opinion: {:?}",
         judge.verdicts
     );

@@ -132,11 +132,11 @@ fn long_counters_and_runs_of_writes_have_their_bounds() {
     let infinite = "(set.comprehension ((p Int)) (< p 0) p)";
     assert_eq!(
         [size("(set.range 990 1009)", 1009), size(infinite, 0)],
-        ["sat\n"; 2]
+        ["sat\n", "unknown\n"]
     );
     assert_eq!(
         [size("(set.range 990 1009)", 1010), size(infinite, 999)],
-        ["unsat\n"; 2]
+        ["unsat\n", "unknown\n"]
     );
 }
 
@@ -195,7 +195,7 @@ fn an_image_does_not_make_a_sort_finite() {
         "(set.comprehension ((i Int)) true (g i))",
         "(set.map g (set.union s (set.comprehension ((i Int)) (> i n) i)))",
     ] {
-        assert!(finiteness(set).contains("may be infinite"), "{set}");
+        assert_eq!(finiteness(set), "unknown\n", "{set}");
     }
     for set in [
         "(set.comprehension ((i Int)) (and (<= 0 i) (< i n)) (g i))",

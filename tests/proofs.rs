@@ -21,7 +21,7 @@ fn read(path: &Path) -> String {
 /// Each stored problem, with its proof.
 fn stored() -> Vec<(String, String)> {
     let proofs = xtask::files(&xtask::root().join("fixtures/proofs"), "proof").unwrap();
-    assert_eq!(proofs.len(), 11);
+    assert_eq!(proofs.len(), 12);
     let load = |path: &PathBuf| (read(&path.with_extension("smt2")), read(path));
     proofs.iter().map(load).collect()
 }
@@ -29,16 +29,62 @@ fn stored() -> Vec<(String, String)> {
 #[test]
 fn stored_proofs_still_open() {
     for (script, proof) in stored() {
-        assert!(check(&script, &proof).unwrap().is_complete(), "{script}");
+        check(&script, &proof).unwrap_or_else(|error| panic!("{script}: {error}"));
         let as_on_windows = proof.replace('\n', "\r\n");
-        assert!(check(&script, &as_on_windows).unwrap().is_complete());
+        check(&script, &as_on_windows).unwrap();
     }
+}
+
+#[test]
+fn evidence_that_takes_an_infinite_set_for_finite_is_rejected() {
+    let fixture = |name: &str| read(&xtask::root().join("fixtures").join(name));
+    let positive = "(declare-const x Int) (assert (> x 0)) (check-sat)";
+    let below = fixture("finiteness/forgotten-lower-bound.smt2");
+    for (script, name, reason) in [
+        (positive, "lambda-read-at-infinite-set", "undefined value"),
+        (positive, "variable-at-infinite-set", "by evaluate"),
+        (&below, "infinite-set-has-size-0", "undefined value"),
+    ] {
+        let verdict = check(script, &fixture(&format!("forged/{name}.proof")));
+        assert!(verdict.unwrap_err().to_string().contains(reason), "{name}");
+    }
+    for (script, name, reason) in [
+        (
+            "some-finite-set-is-the-positives",
+            "finite-set-of-positives",
+            "is false",
+        ),
+        (
+            "balance-above-endless-total",
+            "endless-total-is-0",
+            "undefined",
+        ),
+    ] {
+        let script = fixture(&format!("finiteness/{script}.smt2"));
+        let verdict = Session::default().verify(&script, &fixture(&format!("forged/{name}.json")));
+        assert!(verdict.unwrap_err().to_string().contains(reason), "{name}");
+    }
+}
+
+#[test]
+fn a_stored_proof_stands_if_it_does_not_use_that_an_infinite_set_has_size_0() {
+    let path = xtask::root().join("fixtures/finiteness/undefined-size.proof");
+    check(&read(&path.with_extension("smt2")), &read(&path)).unwrap();
+}
+
+#[test]
+fn a_hole_proves_nothing() {
+    let verdict = check(
+        "(check-sat)",
+        &format!("{HEADER}c0 hole search () ()\nend\n"),
+    );
+    assert!(matches!(verdict, Err(ProofError::Incomplete(_))));
 }
 
 #[test]
 fn each_unsat_has_a_proof_that_refutes_no_twin() {
     let folder = xtask::root().join("fixtures");
-    let (mut trusted, mut twins) = (Vec::new(), 0);
+    let (mut incomplete, mut twins) = (Vec::new(), 0);
     for path in xtask::files(&folder, "smt2").unwrap() {
         let (name, script) = (
             path.strip_prefix(&folder).unwrap().to_str().unwrap(),
@@ -51,12 +97,14 @@ fn each_unsat_has_a_proof_that_refutes_no_twin() {
         options.prove = true;
         let mut session = Session::with_options(options);
         session.run(&script);
-        let proof = session.proof().unwrap();
-        let accepted = check(&script, &proof).unwrap_or_else(|error| panic!("{name}: {error}"));
-        if !accepted.is_complete() {
-            trusted.push(name.replace('\\', "/"));
-            continue;
-        }
+        let proof = match session.proof() {
+            Err(ProofError::Incomplete(_)) => {
+                incomplete.push(name.replace('\\', "/"));
+                continue;
+            }
+            proof => proof.unwrap(),
+        };
+        check(&script, &proof).unwrap_or_else(|error| panic!("{name}: {error}"));
         let twin = folder.join(
             name.replace("-unsat", "-sat")
                 .replace("-correct", "-broken"),
@@ -73,16 +121,14 @@ fn each_unsat_has_a_proof_that_refutes_no_twin() {
         "recursion/two-axioms.smt2",
         "regressions/cycle-of-declared-values.smt2",
     ];
-    assert_eq!(trusted, expected);
+    assert_eq!(incomplete, expected);
 }
 
 /// How many steps the proof for these commands has. It must be complete.
 fn steps(commands: &str) -> usize {
     let (script, mut session) = (format!("{commands}(check-sat)"), Session::default());
     assert_eq!(session.run(&script), "unsat\n");
-    let accepted = check(&script, &session.proof().unwrap()).unwrap();
-    assert!(accepted.is_complete(), "{accepted}");
-    accepted.steps
+    check(&script, &session.proof().unwrap()).unwrap().steps
 }
 
 fn each(count: usize, text: impl Fn(usize) -> String) -> String {
@@ -155,11 +201,8 @@ fn a_cut_is_proved_whatever_premises_the_outline_gives() {
         let proof =
             potens_prover::prove_by_outline(&mut terms, &formulas, 1, &outline, advisor, &limits)
                 .unwrap();
-        let accepted = potens::proof::check(&mut terms, &formulas, &proof, &limits).unwrap();
-        assert!(
-            accepted.is_complete() && proof.contains(" cut "),
-            "{outline:?}"
-        );
+        potens::proof::check(&mut terms, &formulas, &proof, &limits).unwrap();
+        assert!(proof.contains(" cut "), "{outline:?}");
     }
 }
 
@@ -261,8 +304,8 @@ fn a_proof_past_a_limit_is_refused() {
     }
     assert!(reason(&binders).contains("at most 2,000 binders"));
 
-    let later = check(script, "potens-proof 2 check 1\nend\n");
-    assert!(matches!(later, Err(ProofError::Version(2))));
+    let later = check(script, "potens-proof 3 check 1\nend\n");
+    assert!(matches!(later, Err(ProofError::Version(3))));
 }
 
 /// Words of the stored proofs, put in each other's places, make terms and steps of every ill shape.

@@ -19,5 +19,5 @@ const SATISFIABLE: &str = "
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
     let verdict = Session::default().check_proof(SATISFIABLE, text);
-    assert!(!verdict.is_ok_and(|accepted| accepted.is_complete()));
+    assert!(verdict.is_err());
 });

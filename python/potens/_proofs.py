@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ._native import Session
 
@@ -18,14 +18,13 @@ class Proof:
 
 @dataclass(frozen=True)
 class Accepted:
-    """A proof in which no step is wrong. It is true if none is taken on trust either."""
+    """A proof in which every step is justified."""
 
     steps: int
-    trusted: Mapping[str, int]
-    """How many steps are taken on trust, by the name of the reasoning that they stand for."""
-
-    def __bool__(self) -> bool:
-        return not self.trusted
+    check: int
+    """Which check of the script it covers, from 1."""
+    trusted: Mapping[str, int] = field(default_factory=dict)
+    """The steps that are taken on trust. There are none: a proof with a hole is not accepted."""
 
 
 def proof_of(script: str, options: list[str]) -> Proof:
@@ -37,5 +36,5 @@ def proof_of(script: str, options: list[str]) -> Proof:
 
 
 def check_proof(script: str, proof: str) -> Accepted:
-    """Checks `proof` against `script`, without search. A wrong step raises `PotensException`."""
+    """Checks `proof` against `script`, without search. A wrong step or a hole raises."""
     return Accepted(*Session.for_proofs().check_proof(script, proof))

@@ -2,6 +2,8 @@
 
 mod generate;
 mod incremental;
+mod infinite;
+mod infinite_oracles;
 mod oracles;
 mod plant;
 mod proofs;
@@ -31,7 +33,8 @@ pub struct Arguments {
     #[arg(long, default_value_t = 1)]
     seed: u64,
     /// Take only every Nth seed. With 5, and a first seed that 5 divides, all problems are quantified.
-    /// With 10, and one that ends in 3, all have sums. With 100, and one that ends in 07, all are unrolled programs
+    /// With 10, and one that ends in 3, all have sums; in 9, all have sets that may be infinite.
+    /// With 100, and one that ends in 07, all are unrolled programs
     #[arg(long, default_value_t = 1, value_name = "N")]
     step: u64,
     /// How long to run
@@ -43,10 +46,10 @@ pub struct Arguments {
     /// Stop after this many failures
     #[arg(long, default_value_t = 10)]
     failures: usize,
-    /// Ask the other oracles only where a proof takes a step on trust, which is far quicker
+    /// Ask the other oracles only where there is no complete proof, which is far quicker
     #[arg(long)]
     proofs: bool,
-    /// Count a proof with a trusted step as a failure
+    /// Count an `unsat` without a complete proof as a failure
     #[arg(long)]
     no_trust: bool,
 }
@@ -63,6 +66,9 @@ pub fn problem(seed: u64) -> (Problem, bool) {
     }
     if seed % 100 == 7 {
         return (unrolled::problem(&mut random), false);
+    }
+    if seed % 10 == 9 {
+        return infinite::problem(&mut random);
     }
     if seed % 10 == 3 {
         let problem = summed::problem(&mut random);
@@ -112,6 +118,10 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
             Ok(answer) => *answers.entry(answer).or_default() += 1,
             Err(failure) => {
                 let (small, failure) = shrink::shrink(problem, failure, |smaller| {
+                    let smaller = &Problem {
+                        has_no_model: false,
+                        ..smaller.clone()
+                    };
                     judge
                         .judge(smaller, is_planted && smaller.is_part_of_original, seed)
                         .err()
@@ -138,7 +148,7 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
         count += 1;
     }
     println!(
-        "{count} problems: {answers:?}\nverdicts by oracle: {:?}\nproofs with trusted steps: {:?}",
+        "{count} problems: {answers:?}\nverdicts by oracle: {:?}\nproofs with holes: {:?}",
         judge.verdicts, judge.trust.proofs
     );
     anyhow::ensure!(failures == 0, "{failures} failures");

@@ -14,10 +14,13 @@ impl Terms {
     pub fn select(&mut self, collection: Term, index: Term) -> Term {
         let (index_sort, cell) = self.shape(collection);
         assert_eq!(self.sort(index), index_sort, "the index does not fit");
+        let read = [collection, index];
         match (self.op(collection), self.args(collection)) {
-            (Op::Constant, &[value]) => value,
-            (Op::Store, &[_, written, value]) if written == index => value,
-            _ => self.intern(Op::Select, cell, &[collection, index]),
+            (Op::Constant, &[value]) if self.may_simplify(&read) => value,
+            (Op::Store, &[_, written, value]) if written == index && self.may_simplify(&read) => {
+                value
+            }
+            _ => self.intern(Op::Select, cell, &read),
         }
     }
 
@@ -164,7 +167,7 @@ impl Terms {
         }
     }
 
-    /// The size of `set`; 0 if it is infinite.
+    /// The size of `set`, which is [undefined](crate::Undefined) if that is infinite.
     pub fn card(&mut self, set: Term) -> Term {
         self.sort_of_sets(&[set]);
         if self.is_empty_set(set) {

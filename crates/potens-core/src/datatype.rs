@@ -64,7 +64,10 @@ impl Terms {
                 Some(Term::TRUE)
             }
             Role::Tester(tested) => Some(Term::from(tested == self.constructor_of(argument)?)),
-            Role::Selector(own, field) if self.constructor_of(argument) == Some(own) => {
+            Role::Selector(which, field)
+                if self.constructor_of(argument) == Some(which)
+                    && self.may_simplify(&[argument]) =>
+            {
                 Some(self.args(argument)[field])
             }
             _ => None,

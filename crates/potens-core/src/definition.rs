@@ -36,10 +36,15 @@ impl Definition {
 pub(crate) struct OpenBinders(TermMap<Term>);
 
 impl OpenBinders {
-    pub(crate) fn enter(&mut self, terms: &mut Terms, binder: Term) -> Step {
+    /// A new variable for `binder`, and its body there.
+    pub(crate) fn open(&mut self, terms: &mut Terms, binder: Term) -> (Term, Term) {
         let variable = terms.variable(terms.sort(terms.args(binder)[0]));
         self.0.insert(binder, variable);
-        Step::Parts(vec![terms.open(binder, variable)])
+        (variable, terms.open(binder, variable))
+    }
+
+    pub(crate) fn enter(&mut self, terms: &mut Terms, binder: Term) -> Step {
+        Step::Parts(vec![self.open(terms, binder).1])
     }
 
     /// `term` with other parts, whether or not it is a binder that was opened.
@@ -86,7 +91,9 @@ impl<'a, F: Fn(Symbol) -> Option<&'a Definition>> Rewrite for Expansion<F> {
         parts: &[Term],
     ) -> Result<Term, Self::Error> {
         Ok(match (terms.op(term), parts) {
-            (Op::Select, &[array, index]) if terms.op(array) == Op::Lambda => {
+            (Op::Select, &[array, index])
+                if terms.op(array) == Op::Lambda && terms.may_simplify(&[array, index]) =>
+            {
                 terms.open(array, index)
             }
             _ => self.binders.leave(terms, term, parts),

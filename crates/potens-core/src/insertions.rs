@@ -3,7 +3,7 @@
 //! Counting would compare each element with every earlier one. Said with memberships, those comparisons are left to
 //! the theory of arrays, which makes only the ones that it needs.
 
-use crate::{Op, Term, TermSet, Terms};
+use crate::{FiniteSorts, Op, Term, TermSet, Terms};
 
 /// A shorter run is left to counting.
 const SHORTEST_RUN: usize = 1000;
@@ -34,7 +34,11 @@ pub(crate) fn unwound(terms: &mut Terms, term: Term) -> Term {
     let Some(&(first, ..)) = writes.last().filter(|_| writes.len() >= SHORTEST_RUN) else {
         return term;
     };
-    let (mut parts, mut set, zero) = (vec![terms.card(first)], first, terms.int(0));
+    if !FiniteSorts::All.has_value(terms, first) {
+        return term;
+    }
+    let mut parts = vec![terms.card(first)];
+    let mut set = first;
     // While all elements are different literals, no write is to the place of an earlier one.
     let (mut literals, mut is_new_literal) = (TermSet::default(), true);
     for &(_, element, is_member) in writes.iter().rev() {
@@ -44,6 +48,5 @@ pub(crate) fn unwound(terms: &mut Terms, term: Term) -> Term {
         parts.push(terms.sub(new, old));
         set = terms.store(set, element, is_member);
     }
-    let (is_finite, size) = (terms.is_finite(first), terms.add(&parts));
-    terms.ite(is_finite, size, zero)
+    terms.add(&parts)
 }

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use crate::outline::Outline;
-use crate::{EvalError, Term, Unsupported, Violation};
+use crate::{EvalError, Term, Undefined, Unsupported, Violation};
 
 /// Why a check ended without an answer.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -26,6 +26,9 @@ pub enum Reason {
     /// The problem is outside what this solver decides.
     #[error(transparent)]
     Unsupported(#[from] Unsupported),
+    /// The answer would depend on a value that is undefined.
+    #[error("{0}")]
+    Undefined(Box<Undefined>),
     /// An external solver failed or gave up, and this is what is known about it.
     #[error("back end: {0}")]
     Backend(Arc<str>),

@@ -5,8 +5,8 @@ use std::convert::Infallible;
 use crate::insertions::unwound;
 use crate::outline::Hint;
 use crate::{
-    Evaluator, Feature, Limits, Model, Op, Outcome, Reason, Rewrite, Role, Rules, Solver,
-    Statistics, Step, Term, TermMap, TermSet, Terms, translate_core,
+    Evaluator, Feature, FiniteSorts, Limits, Model, Op, Outcome, Reason, Rewrite, Role, Rules,
+    Solver, Statistics, Step, Term, TermMap, TermSet, Terms, translate_core,
 };
 
 enum Pending {
@@ -117,9 +117,6 @@ impl<S: Solver> Normalised<S> {
             let value = expand(terms, constant);
             self.definitions.push((constant, value));
             terms.walk(&[value], &mut self.met, |_| true);
-            if terms.is_set(terms.sort(constant)) {
-                batch.push(terms.is_finite(value));
-            }
         }
         batch
             .iter_mut()
@@ -190,6 +187,7 @@ impl<S: Solver> Normalised<S> {
                 && !found.contains_key(&constant);
             is_declared
                 && is_new
+                && FiniteSorts::All.has_value(terms, value)
                 && !terms.has(value, Feature::Foreign)
                 && !depends_on(
                     terms,

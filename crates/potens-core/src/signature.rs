@@ -24,7 +24,7 @@ impl Terms {
         sort
     }
 
-    /// A new sort whose size the model chooses. It is finite if a formula has its size, or a comprehension over it.
+    /// A new sort whose size the model chooses. Unless [`Terms::finite_sort`] is asserted, it may be infinite.
     pub fn declare_sort(&mut self, name: &str) -> Sort {
         self.make_sort(SortKind::Declared(name.into()))
     }

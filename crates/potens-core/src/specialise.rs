@@ -109,7 +109,7 @@ impl Model {
         terms.rewrite(term, &mut TermMap::default(), &mut rules)
     }
 
-    /// That each declared sort has its size, for the sorts that `formula` still binds or indexes by.
+    /// That each declared sort is finite and has its size, for the sorts that `formula` still binds or indexes by.
     pub fn size_facts(&self, terms: &mut Terms, formula: Term) -> Vec<Term> {
         let mut sorts = BTreeSet::new();
         for part in terms.subterms(&[formula]) {
@@ -119,11 +119,12 @@ impl Model {
             }
         }
         sorts.retain(|&sort| matches!(terms.kind(sort), SortKind::Declared(_)));
-        let fact = |sort| {
-            let (own, size) = (terms.sort_size(sort), terms.int(self.declared_size(sort)));
-            terms.eq(own, size)
+        let facts = |sort| {
+            let count = terms.sort_size(sort);
+            let size = terms.int(self.declared_size(sort));
+            [terms.finite_sort(sort), terms.eq(count, size)]
         };
-        sorts.into_iter().map(fact).collect()
+        sorts.into_iter().flat_map(facts).collect()
     }
 
     /// Whether `solver`, which has no assertions, proves that `formula` holds in this model.

@@ -24,7 +24,7 @@ impl Terms {
     }
 
     /// The cells of `weights`, an array of numbers or a bag, added up over the members of `set`.
-    /// It is 0 if infinitely many members have a weight other than 0.
+    /// It is [undefined](crate::Undefined) if infinitely many members have a weight other than 0.
     pub fn sum(&mut self, set: Term, weights: Term) -> Term {
         let (index, sort) = self.shape(weights);
         assert!(

@@ -12,6 +12,7 @@ use num_bigint::BigInt;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::family::Families;
+use crate::finiteness::Ends;
 use crate::sort_facts::SortFacts;
 use crate::{BitOp, Constructor, Definition, Role, Signature, Sort, SortKind, Symbol, Value};
 
@@ -98,7 +99,7 @@ pub enum Op {
     Minus,
     /// Inclusion.
     Subset,
-    /// The size of a set; 0 if it is infinite.
+    /// The size of a set, which is [undefined](crate::Undefined) if that is infinite.
     Card,
     /// Whether a set is finite.
     IsFinite,
@@ -142,7 +143,13 @@ pub enum Feature {
     Recursion = 2048,
     /// A comprehension whose body is an `exists`, as that of an [image](Terms::image) is.
     Image = 4096,
+    /// A set whose type leaves it open that it is infinite: see [`Terms::is_predicate`].
+    Predicate = 8192,
 }
+
+/// The bits of a node's features from this one up hold its [`Ends`], which a term does not inherit from its parts.
+const FIRST_BIT_OF_ENDS: u32 = 14;
+const INHERITED: u16 = (1 << FIRST_BIT_OF_ENDS) - 1;
 
 #[derive(Clone, Copy)]
 struct Node {
@@ -275,6 +282,12 @@ impl Terms {
         self.nodes[term.index()].features & feature as u16 != 0
     }
 
+    /// The type of `term`, as far as it says what is finite.
+    #[inline]
+    pub(crate) fn ends(&self, term: Term) -> Ends {
+        Ends(self.nodes[term.index()].features >> FIRST_BIT_OF_ENDS)
+    }
+
     /// The variables that are free in `term`, in order.
     #[inline]
     pub fn free_variables(&self, term: Term) -> &[Term] {
@@ -387,7 +400,7 @@ impl Terms {
         };
         for argument in args {
             let part = &self.nodes[argument.index()];
-            node.features |= part.features;
+            node.features |= part.features & INHERITED;
             node.height = node.height.max(part.height);
             node.free |= part.free;
         }
@@ -450,6 +463,13 @@ impl Terms {
             Op::Div | Op::Mod if !is_literal(args[1]) => UNKNOWN | Feature::Nonlinear as u16,
             _ => 0,
         };
-        of_op | self.sort_facts[sort.index()].features
+        let features = of_op | self.sort_facts[sort.index()].features;
+        if !self.has_collection_part(sort) {
+            return features;
+        }
+        match self.infer_ends(op, sort, args) {
+            Ends::NEITHER => features,
+            ends => features | Feature::Predicate as u16 | ends.0 << FIRST_BIT_OF_ENDS,
+        }
     }
 }

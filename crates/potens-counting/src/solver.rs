@@ -2,8 +2,8 @@
 
 use potens_core::theory::{NoTheory, Rule, Theory};
 use potens_core::{
-    Construct, Limits, Outcome, Reason, Scopes, Solver, Statistics, Term, TermSet, Terms,
-    Unsupported, check_bodies, translate_core,
+    Construct, FiniteSorts, Limits, Outcome, Reason, Scopes, Solver, Statistics, Term, TermSet,
+    Terms, Unsupported, check_bodies, translate_core,
 };
 
 use crate::chains::cancel_stretches;
@@ -20,12 +20,15 @@ const EFFORT_BEFORE_CHAINS: u64 = 300;
 const SLACK: usize = 8;
 
 /// The counting procedure around a solver `S`, with rows from the oracle `O`.
+///
+/// It takes every declared sort to be finite. [`Defined`](potens_core::Defined) lifts that restriction.
 pub struct Counting<S, O> {
     /// It is never pushed, so that it keeps every lemma.
     inner: S,
     scopes: Scopes,
     counter: Counter<S, O>,
     checked_bodies: TermSet,
+    checked_values: TermSet,
     log: Log,
     /// Whether counting's own work was cut short, which may have left a definition half made.
     is_half_built: bool,
@@ -40,6 +43,7 @@ impl<S: Solver, O: RowOracle<S>> Counting<S, O> {
             inner,
             scopes: Scopes::default(),
             checked_bodies: TermSet::default(),
+            checked_values: TermSet::default(),
             log: Log::default(),
             is_half_built: false,
             facts: Vec::new(),
@@ -149,6 +153,9 @@ impl<S: Solver, O: RowOracle<S>> Counting<S, O> {
                 (_, Ending::Failed(reason)) => return Err(reason),
                 (Outcome::Unsat(core), _) => {
                     self.is_half_built = false;
+                    for formulas in [self.scopes.formulas(), assumptions] {
+                        FiniteSorts::All.check_values(terms, formulas, &mut self.checked_values)?;
+                    }
                     return self
                         .refutation(terms, &assumed, limits)
                         .map(|()| Outcome::Unsat(translate_core(assumptions, &assumed, &core)));

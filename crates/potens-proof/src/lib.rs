@@ -10,7 +10,7 @@
 //! let (x, zero, five) = (terms.declare("x", Sort::INT), terms.int(0), terms.int(5));
 //! let formulas = [terms.le(five, x), terms.le(x, zero)];
 //!
-//! let proof = "potens-proof 1 check 1
+//! let proof = "potens-proof 2 check 1
 //!     f0 symbol x 0
 //!     t0 apply f0
 //!     t1 <= 5 t0
@@ -21,7 +21,7 @@
 //!     c3 resolution () (c0 c1 c2)
 //!     end";
 //! let accepted = potens_proof::check(&mut terms, &formulas, proof, &Limits::default()).unwrap();
-//! assert!(accepted.is_complete());
+//! assert_eq!(accepted.steps, 4);
 //! assert!(potens_proof::check(&mut terms, &formulas[..1], proof, &Limits::default()).is_err());
 //! ```
 
@@ -33,45 +33,54 @@ mod verdict;
 use potens_core::{Limits, Term, Terms};
 
 pub use text::{check_number, is_proof};
-pub use verdict::{Accepted, ProofError};
+pub use verdict::{Accepted, Holes, ProofError};
 
 /// What a prover shares with the checker. It is not part of the released interface.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::context::{Context, has_sets};
-    pub use crate::rules::{Constraint, Rule, Step, exponent, reading, support};
+    pub use crate::context::Context;
+    pub use crate::rules::{Constraint, Rule, Step, exponent, reading};
     pub use crate::text::{BIT_OPERATORS, Names, OPERATORS, header, quoted};
 }
 
-/// Checks that `proof` refutes `formulas`.
+/// Checks that `proof` refutes `formulas`. One with a hole does not: that is [`ProofError::Incomplete`].
 pub fn check(
     terms: &mut Terms,
     formulas: &[Term],
     proof: &str,
     limits: &Limits,
 ) -> Result<Accepted, ProofError> {
+    let header = text::Header::read(proof)?;
     let mut context = context::Context::new(terms, formulas);
     let mut reader = text::Reader::new(terms, formulas, proof)?;
-    let (mut clauses, mut accepted) = (Vec::<Vec<Term>>::new(), Accepted::default());
-    while let Some(step) = reader.next_step(terms, &mut context)? {
+    let mut clauses: Vec<Vec<Term>> = Vec::new();
+    let mut holes = Holes::default();
+    while let Some(mut step) = reader.next_step(terms, &mut context)? {
         limits.poll().map_err(ProofError::Stopped)?;
-        if let rules::Rule::Hole(name) = &step.rule {
-            *accepted.trusted.entry(name.clone()).or_default() += 1;
+        holes.note(&step.rule);
+        let rule = step.rule.name();
+        let unjustified = |reason| ProofError::Unjustified {
+            step: clauses.len(),
+            line: reader.line(),
+            rule,
+            reason,
+        };
+        let is_justified = header.version == 1
+            && rules::upgrade(terms, &context, &mut step).map_err(unjustified)?;
+        if !is_justified {
+            let premises = step.premises.iter().map(|&number| &clauses[number][..]);
+            step.check(terms, &mut context, &premises.collect::<Vec<_>>())
+                .map_err(unjustified)?;
         }
-        let premises: Vec<&[Term]> = step.premises.iter().map(|&own| &clauses[own][..]).collect();
-        step.check(terms, &mut context, &premises)
-            .map_err(|reason| ProofError::Unjustified {
-                step: clauses.len(),
-                line: reader.line(),
-                rule: step.rule.name(),
-                reason,
-            })?;
         clauses.push(step.clause);
     }
     let is_false = |clause: &Vec<Term>| clause.iter().all(|&literal| literal == Term::FALSE);
     if !clauses.last().is_some_and(is_false) {
         return Err(ProofError::Inconclusive);
     }
-    accepted.steps = clauses.len();
-    Ok(accepted)
+    holes.into_result()?;
+    Ok(Accepted {
+        steps: clauses.len(),
+        check: header.check,
+    })
 }

@@ -5,39 +5,63 @@ use std::fmt;
 
 use potens_core::Reason;
 
-/// A proof in which no step is wrong. Some may be taken on trust.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+use crate::rules::Rule;
+
+/// A proof in which every step is justified.
+#[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Accepted {
     /// How many steps it has.
     pub steps: usize,
-    /// How many of them are taken on trust, by the name of the reasoning that they stand for.
-    pub trusted: BTreeMap<String, usize>,
+    /// Which check of its script it covers, from 1.
+    pub check: usize,
 }
 
 impl Accepted {
-    /// Whether every step is justified.
+    /// Whether every step is justified. That is so of any accepted proof: see [`ProofError::Incomplete`].
     pub fn is_complete(&self) -> bool {
-        self.trusted.is_empty()
+        true
     }
 }
 
-impl fmt::Display for Accepted {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if self.is_complete() {
-            return f.write_str("accepted: every step is justified");
+/// The steps of a proof that no rule justifies.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Holes {
+    /// How many steps the proof has in all.
+    pub steps: usize,
+    /// How many are holes, by the name of the reasoning that they stand for.
+    pub names: BTreeMap<String, usize>,
+}
+
+impl Holes {
+    /// Counts one more step, which is by `rule`.
+    #[doc(hidden)]
+    pub fn note(&mut self, rule: &Rule) {
+        self.steps += 1;
+        if let Rule::Hole(name) = rule {
+            *self.names.entry(name.clone()).or_default() += 1;
         }
-        let total: usize = self.trusted.values().sum();
-        let each = self.trusted.iter();
+    }
+
+    /// Fails if there are any.
+    pub fn into_result(self) -> Result<(), ProofError> {
+        if self.names.is_empty() {
+            Ok(())
+        } else {
+            Err(ProofError::Incomplete(self))
+        }
+    }
+}
+
+impl fmt::Display for Holes {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let total: usize = self.names.values().sum();
+        let each = self.names.iter();
         let each: Vec<String> = each
-            .map(|(name, count)| format!("{name} {count}"))
+            .map(|(name, count)| format!("{} {count}", name.escape_default()))
             .collect();
-        write!(
-            f,
-            "accepted, with {total} of {} steps taken on trust: {}",
-            self.steps,
-            each.join(", ")
-        )
+        write!(f, "{total} of {} steps ({})", self.steps, each.join(", "))
     }
 }
 
@@ -71,6 +95,8 @@ pub enum ProofError {
         rule: &'static str,
         reason: &'static str,
     },
+    #[error("the proof is incomplete, and shows nothing: it has a hole at {0}")]
+    Incomplete(Holes),
     #[error("the last step is not the empty clause")]
     Inconclusive,
     #[error("stopped: {0}")]

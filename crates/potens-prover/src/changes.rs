@@ -1,7 +1,7 @@
 //! How a size or a sum changes across a write: two cuts give the amount, and two covers that both are finite or neither.
 
 use potens_core::{Op, Term};
-use potens_proof::internal::{Rule, support};
+use potens_proof::internal::Rule;
 
 use crate::axioms::{Given, Lemma};
 use crate::draft::Draft;
@@ -21,7 +21,8 @@ impl Change {
             while matches!(draft.terms.op(total), Op::Mul | Op::ToReal) {
                 total = *draft.terms.args(total).last()?;
             }
-            matches!(draft.terms.op(total), Op::Card | Op::Sum).then(|| support(draft.terms, total))
+            matches!(draft.terms.op(total), Op::Card | Op::Sum)
+                .then(|| draft.terms.support_of_total(total))
         })
     }
 

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use potens_core::outline::Hint;
 use potens_core::{Op, Symbol, Term, TermMap, TermSet};
-use potens_proof::internal::{Rule, has_sets, reading};
+use potens_proof::internal::{Rule, reading};
 
 use crate::draft::{Draft, Id};
 use crate::translation::Translation;
@@ -98,7 +98,7 @@ impl Draft<'_> {
     /// What a symbol's being declared says of `constant`, which would be lost with its definition put in.
     fn bounds_of(&mut self, constant: Term) -> Vec<Fact> {
         let (sort, mut steps) = (self.terms.sort(constant), Vec::new());
-        if has_sets(self.terms, sort) {
+        if self.terms.has_sets(sort) {
             steps.extend(self.axiom(Rule::Proper, &[&[constant]]));
         }
         let universes = self
@@ -231,13 +231,15 @@ impl Draft<'_> {
         changed.extend(self.join(&units));
         let formulas: Vec<Term> = equations.iter().map(|own| own.formula).collect();
         for fact in changed {
-            match self.axiom(Rule::Definitions, &[&heads, &formulas, &[fact.formula]]) {
+            let step = self.axiom(Rule::Definitions, &[&heads, &formulas, &[fact.formula]]);
+            // Any further literal is a doubt that a set is finite, which no fact here removes.
+            match step.filter(|&id| self.clause(id).len() <= equations.len() + 2) {
                 Some(id) => same.push(self.infer(
                     self.clause(id)[0],
                     id,
                     &[&equations[..], &[fact]].concat(),
                 )),
-                None => same.push(fact),
+                None => same.extend(equations.iter().chain([&fact])),
             }
         }
         self.split(same, &TermSet::default())

@@ -17,7 +17,7 @@
 //!
 //! let limits = Limits::default();
 //! let proof = potens_prover::prove(&mut terms, &formulas, 1, &limits).unwrap();
-//! assert!(potens_proof::check(&mut terms, &formulas, &proof, &limits).unwrap().is_complete());
+//! assert!(potens_proof::check(&mut terms, &formulas, &proof, &limits).is_ok());
 //! ```
 
 mod abstraction;
@@ -38,6 +38,7 @@ mod write;
 
 use potens_core::outline::Hint;
 use potens_core::{Limits, Reason, Term, Terms};
+use potens_proof::ProofError;
 
 /// Gives the outline of a refutation of some formulas.
 #[doc(hidden)]
@@ -45,14 +46,14 @@ pub type Advisor<'a> = &'a mut dyn FnMut(&mut Terms, &[Term], &Limits) -> Vec<Hi
 
 /// A proof that `formulas`, those of the check with this number, cannot all hold. They must indeed have no model.
 ///
-/// What it cannot justify, or not within `limits`, is a step that is taken on trust. It fails only if it is interrupted.
+/// If it cannot justify each step within `limits`, it fails with [`ProofError::Incomplete`].
 /// Without a solver's outline it finds no cuts, and few instances: `potens::Session::proof` has one.
 pub fn prove(
     terms: &mut Terms,
     formulas: &[Term],
     check: usize,
     limits: &Limits,
-) -> Result<String, Reason> {
+) -> Result<String, ProofError> {
     prove_by_outline(
         terms,
         formulas,
@@ -72,11 +73,11 @@ pub fn prove_by_outline(
     outline: &[Hint],
     advisor: Advisor,
     limits: &Limits,
-) -> Result<String, Reason> {
+) -> Result<String, ProofError> {
     let mut prover = prover::Prover::new(terms, formulas, advisor, limits);
     let last = prover.refute_problem(formulas, outline);
     if let Err(reason @ Reason::Interrupted) = limits.poll() {
-        return Err(reason);
+        return Err(ProofError::Stopped(reason));
     }
-    Ok(write::text(&prover.draft, last, check))
+    write::text(&prover.draft, last, check)
 }

@@ -5,7 +5,6 @@
 
 use potens_core::outline::Hint;
 use potens_core::{Role, Sort, Term, TermMap, TermSet};
-use potens_proof::internal::has_sets;
 use rustc_hash::FxHashMap;
 
 use crate::draft::{Id, normal};
@@ -31,7 +30,7 @@ impl Prover<'_> {
         // A parameter would not lie in the universe.
         let has_universe = self.draft.names.symbols.contains_key("set.universe");
         let is_bounded = |own: Term| {
-            matches!(terms.role(own), Some(Role::Declared)) && has_sets(terms, terms.sort(own))
+            matches!(terms.role(own), Some(Role::Declared)) && terms.has_sets(terms.sort(own))
         };
         let mut constants = terms.subterms(formulas);
         constants.retain(|&own| terms.is_free_constant(own) && !(has_universe && is_bounded(own)));

@@ -182,6 +182,12 @@ impl<'a> Prover<'a> {
         } else {
             self.follow(facts, outline, &mut translation)
         };
+        let is_empty = |clause: &[Term]| clause.iter().all(|&literal| literal == Term::FALSE);
+        let result = result.and_then(|last| {
+            is_empty(self.draft.clause(last))
+                .then_some(last)
+                .ok_or("search")
+        });
         result.unwrap_or_else(|name| self.draft.hole(name, Vec::new(), Vec::new()))
     }
 }

@@ -4,6 +4,7 @@ use std::fmt::Write;
 
 use potens_core::{BitOp, Op, Role, Sort, SortKind, Symbol, Term, TermMap, TermSet, Value};
 use potens_proof::internal::{BIT_OPERATORS, OPERATORS, Rule, header, quoted};
+use potens_proof::{Holes, ProofError};
 use rustc_hash::FxHashMap;
 
 use crate::draft::{Draft, Id};
@@ -201,9 +202,6 @@ impl Writer<'_> {
         )?;
         self.numbered("c", number);
         self.text.extend([" ", step.rule.name()]);
-        if let Rule::Hole(name) = &step.rule {
-            write!(self.text, " {name}").ok()?;
-        }
         self.group(&step.clause, Writer::refer);
         self.group(&step.premises, |own, premise| {
             own.numbered("c", own.steps[&premise])
@@ -217,8 +215,14 @@ impl Writer<'_> {
     }
 }
 
-/// The proof that ends with the step `last`.
-pub(crate) fn text(draft: &Draft, last: Id, check: usize) -> String {
+/// The proof that ends with the step `last`, if it has no hole.
+pub(crate) fn text(draft: &Draft, last: Id, check: usize) -> Result<String, ProofError> {
+    let needed = draft.needed(last);
+    let mut holes = Holes::default();
+    needed
+        .iter()
+        .for_each(|&id| holes.note(&draft.steps[id].rule));
+    holes.into_result()?;
     let mut writer = Writer {
         draft,
         text: header(check),
@@ -227,12 +231,14 @@ pub(crate) fn text(draft: &Draft, last: Id, check: usize) -> String {
         terms: TermMap::default(),
         steps: FxHashMap::default(),
     };
-    match draft
-        .needed(last)
+    if needed
         .into_iter()
         .try_for_each(|id| writer.step(id))
+        .is_none()
     {
-        Some(()) => writer.text + "end\n",
-        None => header(check) + "c0 hole foreign_terms () ()\nend\n",
+        let mut holes = Holes::default();
+        holes.note(&Rule::Hole("foreign_terms".into()));
+        return Err(ProofError::Incomplete(holes));
     }
+    Ok(writer.text + "end\n")
 }

@@ -1,6 +1,5 @@
 //! A session whose work lets the interpreter run, and stops at a signal.
 
-use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
@@ -88,19 +87,15 @@ impl Session {
         self.work(py, |inner| inner.proof().map_err(|error| error.to_string()))
     }
 
-    /// How many steps `proof` has, and how many it takes on trust under each name. It fails if one is wrong.
-    fn check_proof(
-        &self,
-        py: Python<'_>,
-        script: &str,
-        proof: &str,
-    ) -> PyResult<(usize, BTreeMap<String, usize>)> {
+    /// How many steps `proof` has, and which check it covers. It fails if a step is wrong, or is a hole.
+    fn check_proof(&self, py: Python<'_>, script: &str, proof: &str) -> PyResult<(usize, usize)> {
         let check = |inner: &mut Inner| {
             inner
                 .check_proof(script, proof)
                 .map_err(|error| error.to_string())
         };
-        self.work(py, check).map(|own| (own.steps, own.trusted))
+        self.work(py, check)
+            .map(|accepted| (accepted.steps, accepted.check))
     }
 
     /// What the commands of `script` print. It fails at the first error.

@@ -5,8 +5,6 @@
 
 use potens_core::{Op, Sort, Term, TermSet, Terms};
 
-use crate::finiteness::has_sets;
-
 /// How many clauses one quantifier may become.
 const MOST_CLAUSES: usize = 64;
 /// A clause with several conjunctions in it is split only if that gives at most this many.
@@ -103,7 +101,7 @@ impl Clause {
             [(a, b), (b, a)].into_iter().find(|&(variable, value)| {
                 self.variables.contains(&variable)
                     && !terms.free_variables(value).contains(&variable)
-                    && !has_sets(terms, terms.sort(value))
+                    && !terms.has_sets(terms.sort(value))
             })
         })
     }

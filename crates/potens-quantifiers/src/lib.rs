@@ -36,7 +36,6 @@
 
 mod clauses;
 mod finder;
-mod finiteness;
 mod ground;
 mod matching;
 mod problem;

@@ -5,10 +5,12 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use potens_core::outline::{Hint, Outline};
-use potens_core::{Definition, Feature, Op, Role, Sort, Symbol, Term, TermMap, TermSet, Terms};
+use potens_core::{
+    Definition, Feature, FiniteSorts, Op, Outcome, Reason, Role, Sort, Symbol, Term, TermMap,
+    TermSet, Terms,
+};
 
 use crate::clauses::{open_all, skolem_body};
-use crate::finiteness::{FiniteSorts, has_sets};
 
 /// A formula, and the assertion or assumption that it comes from.
 #[derive(Clone, Copy)]
@@ -86,7 +88,7 @@ fn readings(terms: &mut Terms, formula: Term) -> Vec<(Symbol, Definition)> {
         // A declared function gives finite sets, within the universe. Its body would not say so.
         let is_macro = !parameters.is_empty()
             && parameters == terms.free_variables(body)
-            && !has_sets(terms, terms.sort(head));
+            && !terms.has_sets(terms.sort(head));
         is_macro.then(|| (symbol, Definition::new(terms.args(head).to_vec(), value)))
     };
     let mut found: Vec<_> = sides.into_iter().filter_map(reading).collect();
@@ -157,7 +159,7 @@ fn has_collections(terms: &Terms, formulas: &[Term]) -> bool {
         .subterms(formulas)
         .into_iter()
         .any(|term| match (terms.op(term), terms.args(term)) {
-            (Op::Card, &[set]) => !is_comprehension(set),
+            (Op::Card | Op::IsFinite, &[set]) => !is_comprehension(set),
             (Op::Sum, args) => !args.iter().all(|&arg| is_comprehension(arg)),
             (Op::Position, _) => true,
             (_, args) => args.iter().any(is_collection),
@@ -188,7 +190,7 @@ impl Problem {
             terms.op(term) != Op::Forall && terms.has(term, Feature::Collection)
         });
         Problem {
-            finite_sorts: FiniteSorts::of(terms, &given),
+            finite_sorts: FiniteSorts::stated(terms, &given),
             given,
             assertions,
             assumptions,
@@ -199,6 +201,14 @@ impl Problem {
             outline: None,
             hints,
         }
+    }
+
+    /// `outcome`, unless it is a refutation that may have taken an infinite set for a value.
+    pub(crate) fn vouch(&self, terms: &Terms, outcome: Outcome) -> Result<Outcome, Reason> {
+        if outcome.is_unsat() {
+            (self.finite_sorts).check_values(terms, &self.given, &mut TermSet::default())?;
+        }
+        Ok(outcome)
     }
 
     pub(crate) fn formulas(&self) -> Vec<Term> {

@@ -158,8 +158,7 @@ impl<S: Solver> Search<S> {
             match action {
                 Action::Lemma(lemma) => self.inner.assert(lemma.formula(terms)),
                 Action::Introduce(term, _) => {
-                    let name = terms.fresh("anchor", terms.sort(term));
-                    self.inner.assert(terms.eq(name, term));
+                    self.inner.assert(terms.anchor(term));
                 }
                 _ => {}
             }

@@ -226,7 +226,8 @@ impl<S: Solver> Quantifiers<S> {
             .side_by_side
             .filter(|_| !self.is_explained && limits.effort().is_none())
         {
-            return side_by_side(&self.inner, terms, &problem, limits, &mut self.statistics);
+            let outcome = side_by_side(&self.inner, terms, &problem, limits, &mut self.statistics);
+            return problem.vouch(terms, outcome?);
         }
         let mut turns = Turns::new(Prover::new(
             self.inner.fresh(),
@@ -242,7 +243,7 @@ impl<S: Solver> Quantifiers<S> {
         let outcome = turns.run(terms, &problem, &nested, limits);
         self.facts = Some(turns.facts());
         self.statistics.merge(&turns.end());
-        outcome
+        problem.vouch(terms, outcome?)
     }
 }
 
@@ -320,7 +321,7 @@ impl<S: Solver> Solver for Quantifiers<S> {
                 Ok(mut prover) => {
                     let result = prover.run_alone(terms, &problem, &nested, limits);
                     self.statistics.merge(&prover.statistics());
-                    match result {
+                    match result.and_then(|outcome| problem.vouch(terms, outcome)) {
                         Ok(outcome) => (outcome, None),
                         Err(reason) => (Outcome::Unknown(reason), prover.candidate(terms, limits)),
                     }

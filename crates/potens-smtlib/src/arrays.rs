@@ -29,8 +29,9 @@ impl Parser<'_> {
             let sort = self.require(&inner, "an array", |kind| {
                 matches!(kind, SortKind::Array(..) | SortKind::Set(_))
             })?;
-            self.note_array_operator(sort, false);
             let at = self.coerce(index.0, self.terms.shape(inner.0).0, &index.1)?;
+            // At a bound variable, a read can say that there are infinitely many members.
+            self.note_array_operator(sort, !self.terms.is_closed(at));
             path.push((inner.0, at));
             if !is_write || path.len() < indices.len() {
                 inner = (self.terms.select(inner.0, at), inner.1.start..index.1.end);

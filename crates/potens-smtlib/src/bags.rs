@@ -107,7 +107,7 @@ impl Parser<'_> {
             }
             Functional::Map => {
                 let is_member = self.terms.select(collection, member);
-                self.image(&[member], is_member, value, place)?
+                self.terms.image(&[member], is_member, value)
             }
             Functional::Filter => {
                 let test = self.coerce(value, Sort::BOOL, place)?;

@@ -8,7 +8,7 @@ use crate::builtin::is_builtin;
 use crate::command::Command;
 use crate::error::{ErrorKind, Result, Span, excerpt, limit};
 use crate::lexer::{Lexer, Token};
-use crate::names::{Definition, Meaning};
+use crate::names::Meaning;
 use crate::reader::Parser;
 use crate::sorts::{LARGEST_SORT, SortMeaning};
 
@@ -123,18 +123,17 @@ impl Parser<'_> {
             .and_then(|name| self.sized_sort(name));
         let fixed = match sized {
             _ if !parameters.is_empty() => None,
-            Some(sized) if sort == Sort::INT => Some(self.terms.sort_size(sized)),
+            Some(sized) if sort == Sort::INT => {
+                self.note_ranges(&[sized], &span);
+                Some(self.terms.sort_size(sized))
+            }
             _ => (name == "set.universe" && self.terms.is_set(sort))
                 .then(|| self.terms.universe(sort)),
         };
         if let Some(fixed) = fixed {
             return Ok(Command::Assert(self.terms.eq(fixed, body)));
         }
-        let meaning = if parameters.is_empty() {
-            Meaning::Term(body)
-        } else {
-            Meaning::Definition(Arc::new(Definition { parameters, body }))
-        };
+        let meaning = self.defined(parameters, body, span.start);
         self.bind_new(name, meaning, &span)
             .map(|()| Command::Declare)
     }

@@ -120,6 +120,9 @@ impl Parser<'_> {
         };
         match self.reader.names.get(name) {
             Some(Meaning::Term(term)) => return Ok(*term),
+            Some(meaning) if meaning.as_term().is_some() => {
+                return self.apply(&Head::of(meaning), &[], &self.lexer.span());
+            }
             Some(_) => {}
             None if matches!(name, "tuple" | "tuple.unit") => {
                 return self.tuple(&[], &self.lexer.span());
@@ -169,15 +172,13 @@ impl Parser<'_> {
     #[inline]
     pub(crate) fn head(&mut self, name: &str) -> Result<Head> {
         Ok(match self.reader.names.get(name) {
-            Some(&Meaning::Term(term))
-                if matches!(
-                    self.terms.kind(self.terms.sort(term)),
-                    potens_core::SortKind::Array(..)
-                ) =>
-            {
+            Some(meaning) if meaning.as_term().is_some() => {
+                let term = self.leaf(Token::Quoted(name), 0)?;
+                if !matches!(self.terms.kind(self.terms.sort(term)), SortKind::Array(..)) {
+                    return Err(self.lexer.unexpected("an operator"));
+                }
                 Head::Cells(term)
             }
-            Some(Meaning::Term(_)) => return Err(self.lexer.unexpected("an operator")),
             Some(meaning) => Head::of(meaning),
             None => match name
                 .strip_prefix("is-")

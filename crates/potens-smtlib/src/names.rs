@@ -16,6 +16,8 @@ use crate::builtin::Builtin;
 pub(crate) struct Definition {
     pub(crate) parameters: Vec<Term>,
     pub(crate) body: Term,
+    /// The declared sorts that it has a comprehension over.
+    pub(crate) finite_sorts: Vec<Sort>,
 }
 
 #[derive(Clone, Debug)]
@@ -54,6 +56,17 @@ impl Meaning {
                     Role::Constructor(position) => Some((terms.signature(symbol).range, position)),
                     _ => None,
                 }
+            }
+            _ => None,
+        }
+    }
+
+    /// The term that it stands for, if it takes no arguments.
+    pub(crate) fn as_term(&self) -> Option<Term> {
+        match self {
+            Meaning::Term(term) => Some(*term),
+            Meaning::Definition(definition) if definition.parameters.is_empty() => {
+                Some(definition.body)
             }
             _ => None,
         }

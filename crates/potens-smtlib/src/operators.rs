@@ -127,6 +127,9 @@ impl Parser<'_> {
                     self.coerce(*term, self.terms.signature(*symbol).domain[place], span)
                 });
                 let parts = parts.collect::<Result<Parts>>()?;
+                if let Some(sorts) = self.reader.recursive_ranges.get(symbol).cloned() {
+                    self.note_ranges(&sorts, span);
+                }
                 self.terms.apply(*symbol, &parts)
             }
             Head::Definition(definition) => {
@@ -142,6 +145,7 @@ impl Parser<'_> {
                             ))
                         });
                 let pairs = pairs.collect::<Result<Vec<_>>>()?;
+                self.note_ranges(&definition.finite_sorts, span);
                 let term = self.expand(definition.body, &pairs, span)?;
                 self.check_literal(term, span)?
             }

@@ -1,6 +1,8 @@
 //! Reading commands.
 
-use potens_core::{Limits, Sort, SortKind, Symbol, Term, Terms};
+use std::collections::BTreeSet;
+
+use potens_core::{Feature, Limits, Sort, SortKind, Symbol, Term, Terms};
 use rustc_hash::FxHashMap;
 
 use crate::builtin::BUILTINS;
@@ -55,11 +57,16 @@ pub struct Reader {
     /// The label of the whole of the last term that was read.
     pub(crate) outer_label: Option<String>,
     pub(crate) landmarks: Vec<(Term, Span)>,
+    /// The declared sorts that the last command makes finite, each with the place that does.
+    pub(crate) ranges: Vec<(Sort, usize)>,
+    /// Those that a call of a recursive function makes finite.
+    pub(crate) recursive_ranges: FxHashMap<Symbol, Vec<Sort>>,
     pub(crate) has_backend: bool,
     pub(crate) probe: Option<Probe>,
     pub(crate) sets: SetReading,
     /// Whether any term has had Z3's `default`.
     pub(crate) has_default: bool,
+    has_universe: bool,
     /// Whether a numeral is a `Real`: the logic has no integers, and the script has not named `Int` all the same.
     pub(crate) has_real_numerals: bool,
     pub(crate) limits: Limits,
@@ -109,10 +116,13 @@ impl Reader {
             markers: Vec::new(),
             outer_label: None,
             landmarks: Vec::new(),
+            ranges: Vec::new(),
+            recursive_ranges: FxHashMap::default(),
             has_backend: false,
             probe: None,
             sets: SetReading::default(),
             has_default: false,
+            has_universe: false,
             has_real_numerals: false,
             limits: Limits::default(),
             steps: 0,
@@ -163,6 +173,13 @@ impl Reader {
             ..earlier.sets
         };
         self
+    }
+
+    /// Keeps to the present meaning of `Set` if an answer that has just been given may depend on it.
+    pub fn note_answer(&mut self) {
+        if self.sets.matters() {
+            self.settle_sets();
+        }
     }
 
     /// Keeps to the present meaning of `Set`, whatever the script shows.
@@ -232,9 +249,22 @@ impl Reader {
         self.has_default
     }
 
+    /// Whether any assertion or assumption has had a universe, or a complement in one.
+    pub fn has_universe(&self) -> bool {
+        self.has_universe
+    }
+
     /// The terms of the last command that a solver might refuse, such as binders and products, with their places.
     pub fn landmarks(&self) -> &[(Term, Span)] {
         &self.landmarks
+    }
+
+    /// The declared sorts over which the last command has a comprehension within `span`, be it through a definition.
+    /// Where that part is asserted, so is the [`Terms::finite_sort`] of each.
+    pub fn finite_sorts(&self, span: &Span) -> Vec<Sort> {
+        let within = self.ranges.iter().filter(|(_, place)| span.contains(place));
+        let sorts: BTreeSet<Sort> = within.map(|&(sort, _)| sort).collect();
+        sorts.into_iter().collect()
     }
 
     fn mark(&self) -> Mark {
@@ -280,6 +310,7 @@ impl Reader {
         self.before_last = mark;
         self.outer_label = None;
         self.landmarks.clear();
+        self.ranges.clear();
         let mut parser = Parser {
             reader: self,
             terms,
@@ -462,6 +493,7 @@ impl Parser<'_> {
 
     fn formula(&mut self) -> Result<(Term, Span)> {
         let (term, span) = self.term()?;
+        self.reader.has_universe |= self.terms.has(term, Feature::Universe);
         Ok((self.coerce(term, Sort::BOOL, &span)?, span))
     }
 

@@ -1,12 +1,10 @@
 //! Reading `define-fun-rec` and `define-funs-rec`.
 
-use std::sync::Arc;
-
 use potens_core::{Definition, Feature, Op, Sort, Symbol, Term};
 
 use crate::error::{Result, Span};
 use crate::lexer::{Lexer, Token};
-use crate::names::{self, Meaning};
+use crate::names::Meaning;
 use crate::reader::Parser;
 
 /// A function whose body is still to be read.
@@ -57,12 +55,21 @@ impl<'a> Parser<'a> {
         Ok(definition)
     }
 
+    /// Lets a call of the function make the sorts finite that this command has a comprehension over.
+    fn pass_on_ranges(&mut self, heading: &Heading) {
+        let sorts = self.ranges_from(0);
+        if !sorts.is_empty() {
+            self.reader.recursive_ranges.insert(heading.symbol, sorts);
+        }
+    }
+
     /// Reads one function. If it never calls itself, or is a sum, its name stands for a plain definition.
     pub(crate) fn define_recursive(&mut self) -> Result<()> {
         let mark = self.reader.names.mark();
         let heading = self.heading()?;
         let labels = self.reader.labels.len();
         let definition = self.body_of(&heading)?;
+        self.pass_on_ranges(&heading);
         let is_call = |&term: &Term| self.terms.op(term) == Op::Apply(heading.symbol);
         let reached = self.terms.with_definitions(&[definition.body]);
         let is_recursive = self.terms.has(definition.body, Feature::Recursion)
@@ -77,12 +84,7 @@ impl<'a> Parser<'a> {
             return Ok(());
         };
         self.reader.names.undo_to(mark);
-        let parameters = definition.parameters;
-        let meaning = if parameters.is_empty() {
-            Meaning::Term(body)
-        } else {
-            Meaning::Definition(Arc::new(names::Definition { parameters, body }))
-        };
+        let meaning = self.defined(definition.parameters, body, heading.span.start);
         self.bind_new(heading.name, meaning, &heading.span)
     }
 
@@ -98,6 +100,9 @@ impl<'a> Parser<'a> {
         for heading in &headings {
             self.body_of(heading)?;
         }
+        headings
+            .iter()
+            .for_each(|heading| self.pass_on_ranges(heading));
         self.lexer.close()
     }
 }

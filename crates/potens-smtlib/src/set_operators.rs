@@ -1,6 +1,6 @@
 //! The operators of sets, on finite sets and on Z3's arrays of Booleans.
 
-use potens_core::{Sort, SortKind, Term, Terms};
+use potens_core::{Feature, FiniteSorts, Role, Sort, SortKind, Term, Terms};
 
 use crate::builtin::Builtin;
 use crate::error::{Result, Span};
@@ -106,6 +106,12 @@ impl Parser<'_> {
         {
             self.reader.sets.clues.finite_operator_on_array |= is_finite;
             self.pointwise(builtin, args)
+        } else if is_on_array
+            && !could_be_set
+            && matches!(builtin, Builtin::Card | Builtin::IsFinite)
+        {
+            let members = (self.converted(args[0].0, true), args[0].1.clone());
+            self.finite_set_operator(builtin, &[members])
         } else {
             self.finite_set_operator(builtin, args)
         }
@@ -196,7 +202,12 @@ impl Parser<'_> {
             }
             IsSingleton => {
                 let (size, one) = (self.terms.card(sets[0]), self.terms.int(1));
-                self.terms.eq(size, one)
+                let has_one = self.terms.eq(size, one);
+                if !FiniteSorts::All.lacks_set(self.terms, sets[0]) {
+                    return Ok(has_one);
+                }
+                let is_finite = self.terms.is_finite(sets[0]);
+                self.terms.and(&[is_finite, has_one])
             }
             _ => self.terms.card(sets[0]),
         })
@@ -227,6 +238,35 @@ impl Parser<'_> {
         };
         self.reader.landmarks.push((binder, test.1.clone()));
         Ok(term)
+    }
+
+    /// The body of a quantifier over `variables`. If it speaks of the universe of one, that ranges over its subsets.
+    pub(crate) fn within_universes(
+        &mut self,
+        variables: &[Term],
+        body: Term,
+        is_universal: bool,
+    ) -> Term {
+        let terms = &mut *self.terms;
+        let is_set = |&variable: &Term| terms.is_set(terms.sort(variable));
+        if !terms.has(body, Feature::Universe) || !variables.iter().any(is_set) {
+            return body;
+        }
+        let mut universes = terms.subterms(&[body]);
+        universes.retain(|&part| matches!(terms.role(part), Some(Role::Universe)));
+        let mut bounds = Vec::new();
+        for &variable in variables {
+            let fits = |&&universe: &&Term| terms.sort(universe) == terms.sort(variable);
+            if let Some(&universe) = universes.iter().find(fits) {
+                bounds.push(terms.subset(variable, universe));
+            }
+        }
+        let is_inside = terms.and(&bounds);
+        if is_universal {
+            terms.implies(is_inside, body)
+        } else {
+            terms.and(&[is_inside, body])
+        }
     }
 
     /// `(as set.empty sort)`, or `(as set.universe sort)`.

@@ -80,21 +80,18 @@ impl SetReading {
         self.clues.spells_set && self.in_force != self.best()
     }
 
+    /// Whether an answer may depend on the meaning, and the user has not stated one.
+    pub(crate) fn matters(&self) -> bool {
+        self.stated.is_none() && self.clues.spells_set && self.clues.is_sensitive
+    }
+
     /// Whether an answer may depend on a meaning that the rest of the script has yet to show.
     pub(crate) fn awaits_clue(&self) -> bool {
-        self.stated.is_none()
-            && self.clues.spells_set
-            && self.clues.is_sensitive
-            && !self.clues.say_finite()
+        self.matters() && !self.clues.say_finite()
     }
 
     /// Whether an answer may depend on a meaning that nothing has decided.
     pub(crate) fn is_guess(&self) -> bool {
-        let is_open = !self.clues.say_finite() && !self.clues.say_z3() && self.presumed.is_none();
-        let is_tied = self.clues.say_finite() && self.clues.say_z3();
-        self.stated.is_none()
-            && self.clues.spells_set
-            && self.clues.is_sensitive
-            && (is_open || is_tied)
+        self.awaits_clue() && !self.clues.say_z3() && self.presumed.is_none()
     }
 }

@@ -309,6 +309,8 @@ impl<'a> Parser<'a> {
         if matches!(self.terms.op(atom), Op::Forall | Op::Lambda)
             || (matches!(self.terms.op(atom), Op::Mul | Op::Div | Op::Mod)
                 && self.terms.has(atom, Feature::Nonlinear))
+            || (!matches!(self.terms.op(atom), Op::And | Op::Or)
+                && self.terms.has(atom, Feature::Predicate))
         {
             self.reader.landmarks.push((atom, span.clone()));
         }
@@ -377,7 +379,7 @@ impl<'a> Parser<'a> {
                         }
                         _ => None,
                     };
-                    let label = self.attributes(term, patterns)?;
+                    let label = self.attributes(term, whole_start, patterns)?;
                     if label.is_some() && stack.frames.iter().rev().all(is_transparent) {
                         self.reader.outer_label = label.map(str::to_owned);
                     }
@@ -389,10 +391,12 @@ impl<'a> Parser<'a> {
         }
     }
 
-    /// Reads the attributes of `term`, and gives its label if it has one. The body of a quantifier has `patterns`.
+    /// Reads the attributes of `term`, which is written from `start` on, and gives its label if it has one.
+    /// The body of a quantifier has `patterns`.
     fn attributes(
         &mut self,
         term: Term,
+        start: usize,
         mut patterns: Option<&mut Vec<Pattern>>,
     ) -> Result<Option<&'a str>> {
         let is_formula = self.terms.sort(term) == Sort::BOOL && self.terms.is_closed(term);
@@ -410,7 +414,8 @@ impl<'a> Parser<'a> {
                     )
                     .at(&self.lexer.span()));
                 }
-                self.bind_new(label, Meaning::Term(term), &self.lexer.span())?;
+                let meaning = self.defined(Vec::new(), term, start);
+                self.bind_new(label, meaning, &self.lexer.span())?;
                 self.reader.labels.push((label.into(), term));
                 last_label = Some(label);
             } else if matches!(keyword, ":lblpos" | ":lblneg") && is_formula {
@@ -457,9 +462,19 @@ impl<'a> Parser<'a> {
         self.reader.sets.clues.is_sensitive |= variables.iter().any(binds_set);
         self.reader.sets.clues.finite_operator |= word == "set.comprehension";
         if let [_, (value, _)] = args {
-            let image = self.image(variables, body, *value, span)?;
+            let sorts: Vec<Sort> = variables
+                .iter()
+                .map(|&bound| self.terms.sort(bound))
+                .collect();
+            self.note_ranges(&sorts, span);
+            let image = self.terms.image(variables, body, *value);
             return self.check_size(self.terms.sort(image), span).map(|_| image);
         }
+        let body = if word == "lambda" {
+            body
+        } else {
+            self.within_universes(variables, body, word == "forall")
+        };
         let bind_all = |terms: &mut Terms, body: Term| {
             variables
                 .iter()

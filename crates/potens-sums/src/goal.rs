@@ -1,8 +1,8 @@
 //! A problem on its way down. Each stage takes one construct out of it, and asks the next stage about what is left.
 
 use potens_core::{
-    Evaluator, Feature, Limits, Model, Op, Outcome, Reason, Solver, Statistics, Term, TermSet,
-    Terms, Violation, check_bodies, translate_core,
+    Evaluator, Feature, FiniteSorts, Limits, Model, Op, Outcome, Reason, Solver, Statistics, Term,
+    TermSet, Terms, Violation, check_bodies, translate_core,
 };
 
 /// How many conflicts the first turn of a stage has.
@@ -20,6 +20,7 @@ pub(crate) struct Context<'a, S> {
     /// Only its fresh copies are used.
     pub(crate) inner: &'a S,
     pub(crate) terms: &'a mut Terms,
+    pub(crate) finite_sorts: FiniteSorts,
     pub(crate) is_audited: bool,
     pub(crate) is_explained: bool,
     pub(crate) statistics: Statistics,
@@ -95,7 +96,8 @@ impl Goal {
                 .map_err(Reason::from)
             {
                 Ok(true) => {}
-                Ok(false) | Err(Reason::Unsupported(_) | Reason::WrongModel(_)) => {
+                Ok(false)
+                | Err(Reason::Unsupported(_) | Reason::Undefined(_) | Reason::WrongModel(_)) => {
                     return Ok(false);
                 }
                 Err(reason) => return Err(reason),
@@ -124,7 +126,7 @@ pub(crate) fn keeps_rules(terms: &Terms, formula: Term) -> bool {
 pub(crate) fn may_go_on(reason: &Reason) -> bool {
     matches!(
         reason,
-        Reason::Effort | Reason::Incomplete(_) | Reason::Unsupported(_)
+        Reason::Effort | Reason::Incomplete(_) | Reason::Unsupported(_) | Reason::Undefined(_)
     )
 }
 

@@ -5,12 +5,12 @@
 
 use potens_core::outline::{Cut, Hint};
 use potens_core::{
-    Feature, Image, Limits, Op, Outcome, Reason, Solver, Sort, Term, TermMap, TermSet, Terms,
+    Feature, FiniteSorts, Image, Limits, Op, Outcome, Reason, Solver, Term, TermMap, TermSet, Terms,
 };
 
 use crate::axioms::opened;
-use crate::finiteness::{has_finite_support, known_value};
 use crate::goal::{Context, FIRST_TURN, Goal, keeps_rules, may_go_on, turns};
+use crate::known::known_value;
 
 /// The most members that are listed.
 const MOST_LISTED: usize = 64;
@@ -32,18 +32,20 @@ struct Named {
 }
 
 impl Mapping {
-    fn new(terms: &mut Terms, image: Image) -> Option<Mapping> {
+    fn new(terms: &Terms, sorts: &FiniteSorts, image: Image) -> Option<Mapping> {
         let Image {
             variable,
             condition,
             value,
             ..
         } = image;
-        has_finite_support(terms, variable, condition).then_some(Mapping {
-            variable,
-            condition,
-            value,
-        })
+        sorts
+            .has_support(terms, variable, condition)
+            .then_some(Mapping {
+                variable,
+                condition,
+                value,
+            })
     }
 
     /// The condition and the value at `member`.
@@ -80,21 +82,9 @@ pub(crate) fn injection(terms: &mut Terms, quantifier: Term) -> Option<Mapping> 
             _ => {}
         }
     }
-    let is_bound = |&part: &Term| match terms.op(terms.unsigned(part).0) {
-        Op::Select => terms.is_set(terms.sort(terms.args(terms.unsigned(part).0)[0])),
-        op => op == Op::Le,
-    };
-    let is_bounded = conditions.iter().any(is_bound);
     let condition = terms.and(&conditions);
-    // Nothing here makes a declared sort finite, so a member has to be in a declared set.
-    let is_in_set = conditions.iter().any(|&part| {
-        terms.op(part) == Op::Select
-            && terms.as_constant(terms.args(part)[0]).is_some()
-            && terms.is_set(terms.sort(terms.args(part)[0]))
-            && terms.args(part)[1] == x
-    });
-    let is_finite = is_in_set
-        || (terms.sort(x) == Sort::INT && is_bounded && has_finite_support(terms, x, condition));
+    // Over a whole sort, the principle is of no use to counting.
+    let is_finite = terms.confines(x, condition);
     Some(Mapping {
         variable: x,
         condition,
@@ -103,7 +93,7 @@ pub(crate) fn injection(terms: &mut Terms, quantifier: Term) -> Option<Mapping> 
 }
 
 /// The bag that `term` is the image of, and how it is mapped.
-fn bag_image(terms: &mut Terms, term: Term) -> Option<(Term, Mapping)> {
+fn bag_image(terms: &mut Terms, sorts: &FiniteSorts, term: Term) -> Option<(Term, Mapping)> {
     let (Op::Lambda, &[_, body]) = (terms.op(term), terms.args(term)) else {
         return None;
     };
@@ -120,11 +110,16 @@ fn bag_image(terms: &mut Terms, term: Term) -> Option<(Term, Mapping)> {
         .filter(|_| terms.is_bag(terms.sort(bag)) && terms.is_closed(bag))?;
     let is_image = terms.sort(image.variable) == terms.shape(bag).0
         && terms.bag_map(bag, image.variable, image.value) == term;
-    Some((bag, Mapping::new(terms, image).filter(|_| is_image)?))
+    Some((bag, Mapping::new(terms, sorts, image).filter(|_| is_image)?))
 }
 
 /// `goal` with a constant for each closed image of a finite set or a bag. Inner images come first.
-fn name_images(terms: &mut Terms, goal: &Goal, limits: &Limits) -> (Goal, Vec<Named>) {
+fn name_images(
+    terms: &mut Terms,
+    sorts: &FiniteSorts,
+    goal: &Goal,
+    limits: &Limits,
+) -> (Goal, Vec<Named>) {
     let (mut named, mut results) = (Vec::new(), TermMap::default());
     for term in terms.subterms(&goal.formulas()) {
         if terms.op(term) != Op::Lambda || !terms.is_closed(term) {
@@ -132,8 +127,8 @@ fn name_images(terms: &mut Terms, goal: &Goal, limits: &Limits) -> (Goal, Vec<Na
         }
         let own = terms.substitute(term, &mut results);
         let found = match terms.as_image(own) {
-            Some(image) => Mapping::new(terms, image).map(|mapping| (None, mapping)),
-            None => bag_image(terms, own).map(|(bag, mapping)| (Some(bag), mapping)),
+            Some(image) => Mapping::new(terms, sorts, image).map(|mapping| (None, mapping)),
+            None => bag_image(terms, sorts, own).map(|(bag, mapping)| (Some(bag), mapping)),
         };
         if let Some(value) = found.and_then(|_| known_value(terms, own, limits)) {
             results.insert(term, value);
@@ -433,7 +428,7 @@ fn add_facts<S>(context: &mut Context<S>, named: &[Named]) {
 pub(crate) fn solve<S: Solver>(context: &mut Context<S>, goal: &Goal, limits: &Limits) -> Outcome {
     let terms = &mut *context.terms;
     let (plain, named) = if goal.has(terms, Feature::Image) || goal.has(terms, Feature::Bag) {
-        name_images(terms, goal, limits)
+        name_images(terms, &context.finite_sorts, goal, limits)
     } else {
         (goal.clone(), Vec::new())
     };

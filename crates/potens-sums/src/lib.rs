@@ -32,9 +32,9 @@
 mod axioms;
 mod bags;
 mod equations;
-mod finiteness;
 mod goal;
 mod images;
+mod known;
 mod lexicographic;
 mod objective;
 mod optimum_bound;

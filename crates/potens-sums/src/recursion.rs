@@ -9,8 +9,8 @@ use potens_core::{
     Feature, Limits, Op, Outcome, Reason, Solver, Sort, Step, Symbol, Term, TermMap, TermSet, Terms,
 };
 
-use crate::finiteness::known_value;
 use crate::goal::{Context, Goal, may_go_on};
+use crate::known::known_value;
 
 /// How many calls may be unfolded.
 const MOST_UNFOLDED: usize = 20_000;
@@ -92,7 +92,7 @@ impl Unfolding {
                 _ if !terms.has(part, Feature::Recursion) => Step::Done(part),
                 Op::Apply(symbol) if terms.recursion_of(part).is_some() => {
                     let (own, args) = (terms.signature(symbol).clone(), terms.args(part).to_vec());
-                    // As a declared function it would give only finite sets.
+                    // The sets that a declared function gives would lie in the universe.
                     let function = *plain
                         .entry(symbol)
                         .or_insert_with(|| terms.fresh_function(&own.name, &own.domain, own.range));

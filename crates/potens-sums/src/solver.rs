@@ -2,7 +2,9 @@
 //!
 //! The stages, in order: axioms that define sums, recursive functions, bags, images, and sums.
 
-use potens_core::{Feature, Limits, Model, Op, Outcome, Scopes, Solver, Statistics, Term, Terms};
+use potens_core::{
+    Feature, FiniteSorts, Limits, Model, Op, Outcome, Scopes, Solver, Statistics, Term, Terms,
+};
 
 use crate::goal::{Context, Goal};
 
@@ -105,6 +107,7 @@ impl<S: Solver> Solver for Sums<S> {
         };
         let mut context = Context {
             inner: &self.inner,
+            finite_sorts: FiniteSorts::stated(terms, &goal.formulas()),
             terms,
             is_audited: self.is_audited,
             is_explained: self.is_explained,

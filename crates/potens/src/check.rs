@@ -1,16 +1,13 @@
 //! Running `check-sat` in a session.
 
 use potens_core::outline::Outline;
-use potens_core::{Construct, Model, Op, Outcome, Reason, Solver, Term};
+use potens_core::{Construct, FiniteSorts, Model, Op, Outcome, Reason, Solver, Term};
 use potens_smtlib::{Span, command_name, one_line};
 
 use crate::defaults;
-use crate::diagnostic::Problem;
+use crate::diagnostic::{Location, Problem};
 use crate::replay::State;
-use crate::session::{Check, Reply, Session};
-
-const SETS_WARNING: &str = "nothing decides whether Set is a finite set or Z3's array of Booleans, \
-    so it is taken to be finite; say which with --sets finite or --sets z3";
+use crate::session::{Assumption, Check, Reply, Session};
 
 /// In conflicts. It is enough for each of the conditions from Boogie that potens is measured on.
 const EFFORT_FOR_PATTERNS: u64 = 50_000;
@@ -20,49 +17,36 @@ impl<S: Solver> Session<S> {
         &mut self,
         assumptions: &[(Term, Span)],
         text: &str,
-        span: &Span,
+        (span, location): (&Span, Location),
         solves: bool,
     ) -> Result<Reply, Problem> {
-        if self.state.reader.guesses_sets() && !std::mem::replace(&mut self.has_warned, true) {
-            self.warnings.push(SETS_WARNING.into());
+        if solves && self.state.reader.guesses_sets() {
+            self.checks += 1;
+            self.last = None;
+            return Err(Problem::AmbiguousSets);
         }
+        self.state.reader.note_answer();
+        let assumption = |(formula, span): &(Term, Span)| Assumption {
+            formula: *formula,
+            facts: self.state.facts(span),
+            text: one_line(&text[span.clone()]),
+        };
         self.last = Some(Check {
-            assumptions: assumptions
-                .iter()
-                .map(|(formula, span)| (*formula, one_line(&text[span.clone()])))
-                .collect(),
+            assumptions: assumptions.iter().map(assumption).collect(),
             has_assumptions_in_core: self.is_for_z3
                 || command_name(&text[span.clone()]) == Some("check-sat"),
             guess: (!self.settings.is_for_verifier).then(Model::default),
             ..Check::default()
         });
-        let mut assumed: Vec<Term> = assumptions.iter().map(|(formula, _)| *formula).collect();
-        let (mut conditions, mut preferences) = (Vec::new(), Vec::new());
-        if self.state.reader.has_default() {
-            let formulas = self.formulas();
-            conditions = defaults::conditions(&mut self.state.terms, &formulas);
-            preferences = if solves {
-                defaults::preferences(&mut self.state.terms, &formulas)
-            } else {
-                Vec::new()
-            };
+        self.complete_formulas();
+        let mut outcome = solves.then(|| self.decide());
+        if let Some(Outcome::Unknown(Reason::Undefined(undefined))) = &mut outcome {
+            let locate = |place: &Span| location.after(&text[span.start..place.start]);
+            self.describe(undefined, text, span, locate);
         }
-        assumed.extend(&conditions);
-        let outcome = solves.then(|| {
-            let limits = self.limits();
-            let outcome = if self.settings.is_for_verifier {
-                self.solve_for_verifier(&assumed, &preferences)
-            } else {
-                self.solve(&assumed, &preferences)
-            };
-            match outcome {
-                Outcome::Sat(model) => self.optimise(model, &assumed, &limits),
-                outcome => outcome,
-            }
-        });
         self.checks += 1;
         if let Some(check) = &mut self.last {
-            (check.conditions, check.outcome) = (conditions, outcome);
+            check.outcome = outcome;
         }
         if self.clock.is_some() {
             self.start_clock();
@@ -72,6 +56,58 @@ impl<S: Solver> Session<S> {
             outcome => Ok(Reply::Answer(
                 outcome.map(Outcome::to_string).unwrap_or_default(),
             )),
+        }
+    }
+
+    /// The outcome of the last check. If that reads the assertions in its own way, it has a solver of its own.
+    fn decide(&mut self) -> Outcome {
+        if !self.last.as_ref().is_some_and(Check::has_readings) {
+            return self.decide_with_solver();
+        }
+        let mut solver = self.state.solver.fresh();
+        let assertions = self.asserted_facts().into_iter().chain(self.assertions());
+        assertions.for_each(|formula| solver.assert(formula));
+        let lasting = std::mem::replace(&mut self.state.solver, solver);
+        let outcome = self.decide_with_solver();
+        self.earlier.merge(&self.state.solver.statistics());
+        self.state.solver = lasting;
+        outcome
+    }
+
+    fn decide_with_solver(&mut self) -> Outcome {
+        let mut preferences = Vec::new();
+        if self.state.reader.has_default() {
+            let formulas = self.formulas();
+            preferences = defaults::preferences(&mut self.state.terms, &formulas);
+        }
+        let mut assumed = Vec::new();
+        if let Some(check) = &self.last {
+            for Assumption { formula, facts, .. } in &check.assumptions {
+                assumed.push(check.statement(&mut self.state.terms, *formula, facts));
+            }
+            assumed.extend(&check.conditions);
+        }
+        // A model in which an objective is undefined is no place to start from.
+        for objective in self.state.journal.objectives() {
+            let terms = &mut self.state.terms;
+            let is_total = |&part: &Term| matches!(terms.op(part), Op::Card | Op::Sum);
+            let mut totals = terms
+                .subterms(&[objective.term])
+                .into_iter()
+                .filter(is_total);
+            if totals.any(|total| !FiniteSorts::All.has_total(terms, total)) {
+                assumed.push(terms.anchor(objective.term));
+            }
+        }
+        let limits = self.limits();
+        let outcome = if self.settings.is_for_verifier {
+            self.solve_for_verifier(&assumed, &preferences)
+        } else {
+            self.solve(&assumed, &preferences)
+        };
+        match outcome {
+            Outcome::Sat(model) => self.optimise(model, &assumed, &limits),
+            outcome => outcome,
         }
     }
 

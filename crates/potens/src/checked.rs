@@ -139,6 +139,15 @@ impl<S: Solver> Checked<S> {
                 Err(Reason::Unsupported(_)) => {
                     model.proves(self.inner.fresh(), terms, formula, limits)?
                 }
+                // The evaluator has not tried every value of a variable, and another may decide its quantifier.
+                Err(Reason::Undefined(undefined)) if !terms.is_closed(undefined.term) => {
+                    let is_proved = model.proves(self.inner.fresh(), terms, formula, limits);
+                    limits.poll()?;
+                    if is_proved != Ok(true) {
+                        return Err(Reason::Undefined(undefined));
+                    }
+                    true
+                }
                 holds => holds?,
             };
             if !holds {
@@ -161,6 +170,7 @@ impl<S: Solver> Checked<S> {
             evaluator.check(&formulas)
         });
         if matches!(&verdict, Err(Reason::Unsupported(what)) if what.construct == Construct::ManyValues)
+            || matches!(&verdict, Err(Reason::Undefined(_)))
         {
             verdict = self.check_each(terms, &mut model, &formulas, limits);
         }

@@ -41,6 +41,12 @@ pub enum Problem {
     /// It asks for something that the last check did not give.
     #[error("there is no {0}: the last check did not answer {1}, or the assertions have changed")]
     NotAvailable(&'static str, &'static str),
+    /// The script does not say what `Set` means, and the answer could depend on that.
+    #[error(
+        "nothing says whether Set is a finite set or Z3's array of Booleans, and the answer could depend on it; \
+         say which with --sets finite or --sets z3"
+    )]
+    AmbiguousSets,
     /// This option does not take that value.
     #[error("the option {0} takes {1}")]
     OptionValue(String, &'static str),

@@ -333,6 +333,8 @@ impl<S: Solver> Session<S> {
 
     fn explain_refutation(&mut self, prototype: &impl Solver) -> String {
         let (mut core, mut solver, limits) = (self.formulas(), prototype.fresh(), self.limits());
+        let finite_sorts = self.facts();
+        finite_sorts.iter().for_each(|&fact| solver.assert(fact));
         if let Outcome::Unsat(smaller) = solver.check(&mut self.state.terms, &core, &limits) {
             core = smaller;
         }
@@ -359,11 +361,12 @@ impl<S: Solver> Session<S> {
             }
         }
         let mut text = String::from("\nThese assertions contradict each other:\n");
-        for (_, entry) in self
+        for ((_, entry), _) in self
             .state
             .journal
             .assertions()
-            .filter(|assertion| core.contains(&assertion.0))
+            .zip(self.assertions())
+            .filter(|(_, reading)| core.contains(reading))
         {
             let _ = writeln!(
                 text,
@@ -372,16 +375,15 @@ impl<S: Solver> Session<S> {
                 self.state.journal.formula_text(entry)
             );
         }
-        for (_, written) in self
-            .last
-            .iter()
-            .flat_map(|check| &check.assumptions)
-            .filter(|assumption| core.contains(&assumption.0))
-        {
-            let _ = writeln!(text, "  assumed: {written}");
+        if let Some(check) = &self.last {
+            for assumption in &check.assumptions {
+                if core.contains(&check.reading(assumption.formula)) {
+                    let _ = writeln!(text, "  assumed: {}", assumption.text);
+                }
+            }
         }
         let mut solver = prototype.fresh();
-        core.iter().for_each(|&formula| solver.assert(formula));
+        (finite_sorts.iter().chain(&core)).for_each(|&formula| solver.assert(formula));
         let facts = if solver.check(&mut self.state.terms, &[], &limits).is_unsat() {
             solver.facts()
         } else {

@@ -3,7 +3,8 @@
 //! Invariant: reading the entries in order, each at its depth, gives every name its present meaning. So any command
 //! that names something is here, even a question, and even an assertion that has been dropped since.
 
-use potens_core::Term;
+use potens_core::{Term, TermMap};
+use potens_smtlib::Span;
 
 use crate::diagnostic::Location;
 
@@ -37,6 +38,21 @@ pub(crate) struct Entry {
     pub(crate) affects_names: bool,
     pub(crate) assertion: Option<Assertion>,
     pub(crate) objective: Option<Box<Objective>>,
+    /// That each sort is finite that its assertion or its objective has a comprehension over.
+    pub(crate) facts: Vec<Term>,
+    /// The terms in it that a solver might refuse, each with its place in the text of the command.
+    pub(crate) landmarks: Vec<(Term, Span)>,
+}
+
+impl Entry {
+    /// What it asserts, or its objective.
+    pub(crate) fn term(&self) -> Option<Term> {
+        let objective = self.objective.as_ref().map(|objective| objective.term);
+        self.assertion
+            .as_ref()
+            .map(|assertion| assertion.formula)
+            .or(objective)
+    }
 }
 
 #[derive(Default)]
@@ -63,6 +79,8 @@ impl Journal {
             affects_names,
             assertion,
             objective: None,
+            landmarks: Vec::new(),
+            facts: Vec::new(),
         });
     }
 
@@ -92,6 +110,7 @@ impl Journal {
             depth: self.depth,
             assertion: None,
             objective: None,
+            facts: Vec::new(),
             ..entry
         }));
     }
@@ -100,6 +119,24 @@ impl Journal {
         self.entries
             .iter()
             .filter_map(|entry| Some((entry.assertion.as_ref()?.formula, entry)))
+    }
+
+    /// Where the landmarks of all entries stand.
+    pub(crate) fn landmarks(&self) -> TermMap<Location> {
+        let mut locations = TermMap::default();
+        for entry in &self.entries {
+            let mut landmarks = entry.landmarks.clone();
+            landmarks.sort_by_key(|(_, place)| place.start);
+            let command = &self.text[entry.text.clone()];
+            let mut offset = 0;
+            let mut here = entry.location;
+            for (term, place) in landmarks {
+                here = here.after(&command[offset..place.start]);
+                offset = place.start;
+                locations.insert(term, here);
+            }
+        }
+        locations
     }
 
     pub(crate) fn objectives(&self) -> impl Iterator<Item = &Objective> {

@@ -25,6 +25,7 @@ mod defaults;
 mod diagnostic;
 mod explain;
 mod facts;
+mod formulas;
 mod journal;
 mod json;
 mod known;
@@ -34,6 +35,7 @@ mod notation;
 mod objectives;
 mod options;
 mod parameter;
+mod places;
 mod proofs;
 mod queries;
 mod race;
@@ -44,8 +46,11 @@ mod settings;
 mod stack;
 mod statistics;
 mod steps;
+#[cfg(feature = "cal")]
+mod translate;
 mod upset;
 mod verify;
+mod witnesses;
 
 pub use certificate::CertificateError;
 pub use checked::Checked;

@@ -78,19 +78,23 @@ impl<S: Solver> Session<S> {
         limits: &Limits,
     ) -> Outcome {
         let objectives: Vec<Objective> = self.state.journal.objectives().cloned().collect();
+        let assertions = if objectives.is_empty() {
+            Vec::new()
+        } else {
+            self.assertions()
+        };
         let Some(check) = self.last.as_mut().filter(|_| !objectives.is_empty()) else {
             return Outcome::Sat(model);
         };
-        let State {
-            solver,
-            terms,
-            journal,
-            ..
-        } = &mut self.state;
-        let assertions: Vec<Term> = journal.assertions().map(|(formula, _)| formula).collect();
+        let State { solver, terms, .. } = &mut self.state;
         let aims: Vec<(Direction, Term)> = objectives
             .iter()
-            .map(|objective| (objective.direction(), objective.term))
+            .map(|objective| {
+                (
+                    objective.direction(),
+                    check.ghosts.translate(terms, objective.term),
+                )
+            })
             .collect();
         let given = (&assertions[..], assumptions);
         let (optima, reason) =

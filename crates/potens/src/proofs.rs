@@ -34,8 +34,7 @@ impl Options {
 impl<S: Solver> Session<S> {
     /// A proof for the last check, as text. It has the time of a check, anew.
     ///
-    /// What cannot be justified, or not in that time, is a step that is taken on trust. Only
-    /// [checking](Session::check_proof) the proof says whether there are any.
+    /// If a step cannot be justified, or not in that time, there is no proof: see [`ProofError::Incomplete`].
     pub fn proof(&mut self) -> Result<String, ProofError> {
         if !self.outcome().is_some_and(Outcome::is_unsat) {
             return Err(ProofError::NotRefuted);
@@ -49,7 +48,7 @@ impl<S: Solver> Session<S> {
             .find(|own| own.0 == "conflicts")
             .map_or(0, |own| own.1);
         let effort = LEAST_EFFORT + EFFORT_FOR_CONFLICT * conflicts;
-        let (formulas, limits) = (self.formulas(), self.limits_of_time());
+        let (formulas, limits) = (self.premises(), self.limits_of_time());
         let kept = self.last.as_mut().and_then(|check| check.outline.take());
         let terms = &mut self.state.terms;
         let outline = kept.map_or_else(|| outline_of(terms, &formulas, &limits), |own| own.take());
@@ -65,7 +64,7 @@ impl<S: Solver> Session<S> {
         if self.is_reading_file() {
             self.start_clock();
         }
-        proof.map_err(ProofError::Stopped)
+        proof
     }
 
     /// Checks `proof` against `script`, without any search. The session must not have run any command.
@@ -76,7 +75,7 @@ impl<S: Solver> Session<S> {
         if self.checks != number || number == 0 {
             return Err(ProofError::NoSuchCheck(number));
         }
-        let (formulas, limits) = (self.formulas(), self.limits_of_time());
+        let (formulas, limits) = (self.premises(), self.limits_of_time());
         potens_proof::check(&mut self.state.terms, &formulas, proof, &limits)
     }
 }

@@ -156,6 +156,8 @@ impl<S: Solver> Session<S> {
     }
 
     pub(crate) fn value(&mut self, term: Term) -> Result<Value, Problem> {
+        let check = self.last.as_mut().ok_or(NO_MODEL)?;
+        let term = check.ghosts.translate(&mut self.state.terms, term);
         let (model, limits) = match (self.limits(), &mut self.last) {
             (
                 limits,
@@ -191,21 +193,21 @@ impl<S: Solver> Session<S> {
     }
 
     /// The assumptions that the last `unsat` rests on, each with its text.
-    fn failed_assumptions(&self) -> Result<Vec<(Term, String)>, Problem> {
-        let Some(Check {
-            assumptions,
-            outcome: Some(Outcome::Unsat(core)),
-            ..
-        }) = &self.last
-        else {
+    fn failed_assumptions(&mut self) -> Result<Vec<(Term, String)>, Problem> {
+        let check = self.last.as_ref().ok_or(NO_CORE)?;
+        let Some(Outcome::Unsat(core)) = &check.outcome else {
             return Err(NO_CORE);
         };
         let mut core: TermSet = core.iter().copied().collect();
-        Ok(assumptions
-            .iter()
-            .filter(|(formula, _)| core.remove(formula))
-            .cloned()
-            .collect())
+        let mut failed = Vec::new();
+        for assumption in &check.assumptions {
+            let terms = &mut self.state.terms;
+            let statement = check.statement(terms, assumption.formula, &assumption.facts);
+            if core.remove(&statement) {
+                failed.push((statement, assumption.text.clone()));
+            }
+        }
+        Ok(failed)
     }
 
     /// Names cost a check nothing. The core comes from a second check, in which the named assertions are assumptions.
@@ -215,23 +217,19 @@ impl<S: Solver> Session<S> {
         self.failed_assumptions()?
             .into_iter()
             .for_each(|(formula, _)| solver.assert(formula));
-        self.last
-            .iter()
-            .flat_map(|check| &check.conditions)
-            .for_each(|&formula| solver.assert(formula));
+        let check = self.last.as_ref().ok_or(NO_CORE)?;
+        (check.conditions.iter()).for_each(|&formula| solver.assert(formula));
         let (mut formulas, mut names) = (Vec::new(), Vec::new());
-        for assertion in self
-            .state
-            .journal
-            .entries
-            .iter()
-            .filter_map(|entry| entry.assertion.as_ref())
-        {
-            match &assertion.name {
-                None => solver.assert(assertion.formula),
+        for entry in &self.state.journal.entries {
+            let assertion = entry.assertion.as_ref();
+            let formula = assertion.map_or(Term::TRUE, |assertion| assertion.formula);
+            let statement = check.statement(&mut self.state.terms, formula, &entry.facts);
+            match assertion.and_then(|assertion| assertion.name.clone()) {
+                None if statement == Term::TRUE => {}
+                None => solver.assert(statement),
                 Some(name) => {
-                    formulas.push(assertion.formula);
-                    names.push(name.clone());
+                    formulas.push(statement);
+                    names.push(name);
                 }
             }
         }
@@ -277,33 +275,6 @@ impl<S: Solver> Session<S> {
             _ => return Ok(None),
         };
         Ok(Some(format!("({name} {value})")))
-    }
-
-    /// A script in QFBAPAI with the same answer as the first check of `script`, or as its assertions if it has none.
-    ///
-    /// It is an error if a body breaks the rules of counting, or if there is a sum, a bag or a recursive function,
-    /// since QFBAPAI cannot say those.
-    #[cfg(feature = "cal")]
-    pub fn translate(&mut self, script: &str) -> Result<String, crate::Diagnostic> {
-        use potens_core::{Construct, Feature, Unsupported};
-
-        self.read_to_check(script, 1)?;
-        let mut seen = potens_core::TermSet::default();
-        for (formula, entry) in self.state.journal.assertions() {
-            let terms = &self.state.terms;
-            let verdict =
-                if terms.has(formula, Feature::Bag) || terms.has(formula, Feature::Recursion) {
-                    Err(Unsupported::new(formula, Construct::Sum))
-                } else {
-                    potens_core::check_bodies(terms, formula, &mut seen)
-                };
-            verdict.map_err(|what| {
-                crate::Diagnostic::new(Problem::Solving(what.into()), entry.location, None)
-            })?;
-        }
-        let formulas = self.formulas();
-        let translated = potens_cal::translate(&mut self.state.terms, &formulas);
-        Ok(Printer::new(&self.state.terms).script(&translated))
     }
 
     /// Reads `script` without solving, and fails at its first mistake.

@@ -4,7 +4,7 @@
 //! when `Set` turns out to have been misread. Everything that depends on the store is in a [`State`], which is built
 //! anew and replaces the old one only if every command was read again.
 
-use potens_core::{Feature, Op, Solver, Term, TermMap, TermSet, Terms, check_bodies};
+use potens_core::{Feature, Op, Solver, Term, TermSet, Terms, check_bodies};
 use potens_smtlib::{Command, Reader, Span, one_line};
 
 use crate::checked::Checked;
@@ -17,8 +17,6 @@ pub(crate) struct State<S> {
     pub(crate) terms: Terms,
     pub(crate) reader: Reader,
     pub(crate) journal: Journal,
-    /// Where the terms stand that a solver might refuse.
-    pub(crate) landmarks: TermMap<Location>,
     checked_bodies: TermSet,
 }
 
@@ -29,7 +27,6 @@ impl<S: Solver> State<S> {
             terms,
             reader,
             journal: Journal::default(),
-            landmarks: TermMap::default(),
             checked_bodies: TermSet::default(),
         }
     }
@@ -47,17 +44,15 @@ impl<S: Solver> State<S> {
         location: Location,
         assertion: Option<Assertion>,
     ) {
-        let mut landmarks = self.reader.landmarks().to_vec();
-        landmarks.sort_by_key(|(_, place)| place.start);
-        let (mut offset, mut here) = (span.start, location);
-        for (term, place) in landmarks {
-            here = here.after(&text[offset..place.start]);
-            offset = place.start;
-            self.landmarks.insert(term, here);
-        }
         let affects_names = assertion.is_none() || self.reader.has_named();
         self.journal
             .record(&text[span.clone()], location, affects_names, assertion);
+        let within = |(term, place): &(Term, Span)| {
+            (*term, place.start - span.start..place.end - span.start)
+        };
+        if let Some(entry) = self.journal.entries.last_mut() {
+            entry.landmarks = self.reader.landmarks().iter().map(within).collect();
+        }
     }
 
     /// Asserts the formula that has just been read from `span` of `text`.
@@ -65,12 +60,29 @@ impl<S: Solver> State<S> {
         let formula = self.admit(formula);
         let name = self.reader.assertion_name().map(str::to_owned);
         self.record(text, span, location, Some(Assertion { formula, name }));
+        self.assert_facts(span);
         self.solver.assert(formula);
+    }
+
+    /// That each sort is finite that the last command has a comprehension over, within `span`.
+    pub(crate) fn facts(&mut self, span: &Span) -> Vec<Term> {
+        let sorts = self.reader.finite_sorts(span).into_iter();
+        sorts.map(|sort| self.terms.finite_sort(sort)).collect()
+    }
+
+    /// Asserts those of the command at `span`, which has just been recorded.
+    fn assert_facts(&mut self, span: &Span) {
+        let facts = self.facts(span);
+        facts.iter().for_each(|&fact| self.solver.assert(fact));
+        if let Some(entry) = self.journal.entries.last_mut() {
+            entry.facts = facts;
+        }
     }
 
     /// Notes the `minimize` or `maximize` that has just been read from `span` of `text`.
     pub(crate) fn aim(&mut self, command: &Command, text: &str, span: &Span, location: Location) {
         self.record(text, span, location, None);
+        self.assert_facts(span);
         if let (Command::Minimize(term, place) | Command::Maximize(term, place), Some(entry)) =
             (command, self.journal.entries.last_mut())
         {
@@ -100,7 +112,13 @@ impl<S: Solver> State<S> {
             ) {
                 (_, Ok(())) => parts.push(part),
                 ((never, false), _) if terms.op(never) == Op::Forall => {
-                    let witness = terms.fresh("witness", terms.sort(terms.args(never)[0]));
+                    let sort = terms.sort(terms.args(never)[0]);
+                    // The sets that a declared constant gives lie in the universe.
+                    let witness = if terms.given_set_sorts(sort).is_empty() {
+                        terms.fresh("witness", sort)
+                    } else {
+                        terms.declare("witness", sort)
+                    };
                     let fails = terms.open(never, witness);
                     let holds = terms.not(fails);
                     open.extend(terms.conjuncts(holds));

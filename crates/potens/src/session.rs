@@ -4,11 +4,12 @@ use std::time::{Duration, Instant};
 
 use potens_core::outline::Outline;
 use potens_core::{
-    Limits, Model, Outcome, Reason, Solver, Statistics, Symbol, Term, Terms, Unsupported,
+    Limits, Model, Outcome, Reason, Solver, Statistics, Symbol, Term, TermMap, Terms,
 };
 use potens_smtlib::{Command, Error, ErrorKind, Reader, Sets, Span, Splitter, command_name};
 
 use crate::checked::Checked;
+use crate::defaults::Ghosts;
 use crate::diagnostic::{Diagnostic, Location, Problem};
 use crate::replay::State;
 use crate::settings::{Channel, Settings};
@@ -34,13 +35,24 @@ pub enum Reply {
     Exit(Option<String>),
 }
 
+/// An assumption of a check.
+#[derive(Clone)]
+pub(crate) struct Assumption {
+    pub(crate) formula: Term,
+    /// That each sort is finite that it has a comprehension over.
+    pub(crate) facts: Vec<Term>,
+    pub(crate) text: String,
+}
+
 /// The last check, while the assertions are as they were.
 #[derive(Default)]
 pub(crate) struct Check {
-    /// Each with its text.
-    pub(crate) assumptions: Vec<(Term, String)>,
+    pub(crate) assumptions: Vec<Assumption>,
     /// What Z3's `default` adds to the assertions.
     pub(crate) conditions: Vec<Term>,
+    pub(crate) ghosts: Ghosts,
+    /// The formulas that say more in this check than they do alone, each with all that it says.
+    pub(crate) strengthened: TermMap<Term>,
     /// Whether the core lists assumptions too, as Z3's does.
     pub(crate) has_assumptions_in_core: bool,
     /// `None` if it was passed over.
@@ -76,7 +88,6 @@ pub struct Session<S> {
     location: Location,
     gap: Option<Gap>,
     has_looked_ahead: bool,
-    pub(crate) has_warned: bool,
     pub(crate) warnings: Vec<String>,
     /// How many terms there were after starting again.
     live_terms: usize,
@@ -162,7 +173,6 @@ impl<S: Solver> Session<S> {
             location: Location::START,
             gap: None,
             has_looked_ahead: false,
-            has_warned: false,
             warnings: Vec::new(),
             live_terms: 0,
             earlier: Statistics::default(),
@@ -252,26 +262,6 @@ impl<S: Solver> Session<S> {
         &self.settings.diagnostic_channel
     }
 
-    /// The assertions, and what the last check added to them.
-    pub(crate) fn formulas(&self) -> Vec<Term> {
-        let mut formulas: Vec<Term> = self
-            .state
-            .journal
-            .assertions()
-            .map(|(formula, _)| formula)
-            .collect();
-        if let Some(check) = &self.last {
-            formulas.extend(
-                check
-                    .assumptions
-                    .iter()
-                    .map(|(formula, _)| formula)
-                    .chain(&check.conditions),
-            );
-        }
-        formulas
-    }
-
     /// Runs a script, and gives all that it prints. It stops at an error, unless the command only asked for something.
     pub fn run(&mut self, script: &str) -> String {
         let (mut position, mut output) = (0, String::new());
@@ -328,7 +318,7 @@ impl<S: Solver> Session<S> {
                 self.execute(command, text, &span, locate(&span), solves)
                     .map_err(|problem| {
                         self.state.reader.retract();
-                        self.diagnose(problem, &span, locate)
+                        self.diagnose(problem, text, &span, locate)
                     }),
             ),
         };
@@ -411,44 +401,6 @@ impl<S: Solver> Session<S> {
         }
     }
 
-    /// Points at the term that the solver refused, or else at the command.
-    fn diagnose(
-        &self,
-        problem: Problem,
-        command: &Span,
-        locate: impl Fn(&Span) -> Location,
-    ) -> Diagnostic {
-        let Problem::Solving(Reason::Unsupported(Unsupported { term, .. })) = problem else {
-            return Diagnostic::new(problem, locate(command), Some(command.clone()));
-        };
-        let State {
-            reader,
-            journal,
-            terms,
-            landmarks,
-            ..
-        } = &self.state;
-        let span = reader
-            .landmarks()
-            .iter()
-            .find(|landmark| landmark.0 == term)
-            .map(|landmark| &landmark.1);
-        let holder = || {
-            let mut assertions = journal.assertions();
-            assertions
-                .find(|(formula, _)| terms.subterms(&[*formula]).contains(&term))
-                .map(|(_, entry)| entry.location)
-        };
-        match (span, landmarks.get(&term).copied().or_else(holder)) {
-            (None, Some(earlier)) => Diagnostic::new(problem, earlier, None),
-            _ => Diagnostic::new(
-                problem,
-                locate(span.unwrap_or(command)),
-                Some(span.unwrap_or(command).clone()),
-            ),
-        }
-    }
-
     fn execute(
         &mut self,
         command: Command,
@@ -496,7 +448,7 @@ impl<S: Solver> Session<S> {
                         if solves {
                             self.require_obeyed_options()?;
                         }
-                        Some(self.check(&assumptions, text, span, solves)?)
+                        Some(self.check(&assumptions, text, (span, location), solves)?)
                     }
                     question if solves => Some(Reply::Text(self.answer(question, text)?)),
                     _ => None,
@@ -542,7 +494,8 @@ impl<S: Solver> Session<S> {
 
     fn reset(&mut self) {
         self.settings = self.presets.clone();
-        (self.gap, self.has_looked_ahead, self.has_warned) = (None, false, false);
+        self.gap = None;
+        self.has_looked_ahead = false;
         let (terms, reader) = self.base.clone();
         self.adopt(State::new(self.state.solver.fresh(), terms, reader));
     }

@@ -1,6 +1,6 @@
 //! The solver for the whole language, and its settings.
 
-use potens_core::{Limits, Model, Outcome, Solver, Statistics, Term, Terms};
+use potens_core::{Defined, Limits, Model, Outcome, Solver, Statistics, Term, Terms};
 use potens_smtlib::Sets;
 
 use crate::layers::Layers;
@@ -84,7 +84,7 @@ type Top = Layers;
 /// It does not check all its models: wrap it in [`Checked`](crate::Checked).
 pub struct Stack {
     options: Options,
-    top: Steps<Top>,
+    top: Defined<Steps<Top>>,
 }
 
 impl Default for Stack {
@@ -108,7 +108,10 @@ impl Stack {
             .explained(options.explain);
         // Each question about a step would start a back end anew.
         let top = Steps::new(top, options.backend.is_none());
-        Stack { options, top }
+        Stack {
+            options,
+            top: Defined::new(top),
+        }
     }
 
     pub(crate) fn options(&self) -> &Options {

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use potens_core::{Solver, Statistics};
+use potens_core::{Solver, Statistics, TermMap};
 
 use crate::session::Session;
 
@@ -25,8 +25,9 @@ impl<S: Solver> Session<S> {
     /// The lines whose quantifiers have had the most instances, each with that number. The busiest comes first.
     pub fn busiest_lines(&self) -> Vec<(usize, u64)> {
         let statistics = self.state.solver.statistics();
-        let mut places = self.state.landmarks.clone();
+        let mut places = TermMap::default();
         if statistics.instances().next().is_some() {
+            places = self.state.journal.landmarks();
             for (formula, entry) in self.state.journal.assertions() {
                 places.entry(formula).or_insert(entry.location);
             }

@@ -313,7 +313,7 @@ fn the_status_of_a_check_says_how_far_a_proof_holds() {
             "potens-proof 1 check 1\nc0 hole search () ()\nend\n"
         ),
         (
-            "accepted, with 1 of 1 steps taken on trust: search 1\n".into(),
+            "incomplete: a hole at 1 of 1 steps (search 1), so this shows nothing\n".into(),
             3
         )
     );
@@ -334,8 +334,11 @@ fn a_proof_is_for_the_last_unsat() {
         success("unsat\nunsat\nsat\n")
     );
     let proof = fs::read_to_string(out).unwrap();
-    assert!(proof.starts_with("potens-proof 1 check 2\n"));
-    assert_eq!(run(&["check", file, out], b"").1, 0);
+    assert!(proof.starts_with("potens-proof 2 check 2\n"));
+    assert_eq!(
+        run(&["check", file, out], b""),
+        success("accepted: every step is justified, for check 2 of 3\n")
+    );
     for other in ["check 0", "check 1", "check 3", "check 4"] {
         assert_eq!(
             run_file(&["check", file], proof.replace("check 2", other)).1,

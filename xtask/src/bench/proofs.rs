@@ -9,10 +9,6 @@ use std::time::Instant;
 
 use crate::target;
 
-/// The exit statuses of `potens check` for a proof that is complete, and for one that takes steps on trust.
-const COMPLETE: i32 = 0;
-const TRUSTED: i32 = 3;
-
 /// What some `unsat` files come to. The times are in seconds.
 #[derive(Clone, Copy, Default)]
 struct Tally {
@@ -69,7 +65,7 @@ fn measure(file: &Path, proof: &Path, limit: f64) -> anyhow::Result<Option<(Tall
     if proof.exists() {
         fs::remove_file(proof)?;
     }
-    let (_, _, proving) = timed(&[file, Path::new("--proof"), proof], limit)?;
+    let (printed, _, proving) = timed(&[file, Path::new("--proof"), proof], limit)?;
     let mut tally = Tally {
         files: 1,
         solving,
@@ -77,13 +73,19 @@ fn measure(file: &Path, proof: &Path, limit: f64) -> anyhow::Result<Option<(Tall
         ..Tally::default()
     };
     if !proof.exists() {
-        return Ok(Some((tally, "no proof was written".into())));
+        return Ok(Some((
+            tally,
+            printed.lines().last().unwrap_or_default().into(),
+        )));
     }
     let (verdict, status, checking) = timed(&[Path::new("check"), file, proof], limit)?;
-    tally.complete = usize::from(status == Some(COMPLETE));
-    tally.rejected = usize::from(!matches!(status, Some(COMPLETE | TRUSTED)));
+    tally.complete = usize::from(status == Some(0));
+    tally.rejected = 1 - tally.complete;
     tally.checking = checking;
-    Ok(Some((tally, verdict.trim().into())))
+    Ok(Some((
+        tally,
+        verdict.lines().next().unwrap_or_default().into(),
+    )))
 }
 
 /// Measures `files`. It prints a row for each folder, and writes each file's to `proofs.tsv` in `output`.

@@ -13,6 +13,8 @@ pub struct Problem {
     pub assertions: Vec<String>,
     /// Whether it is the generated problem, or that with some assertions left out.
     pub is_part_of_original: bool,
+    /// Whether it is known that `sat` would be wrong: it has no model, or none that rests on no undefined value.
+    pub has_no_model: bool,
     /// What `Set` means in it. A part of it may lack the operators that show that.
     pub sets: Sets,
 }
@@ -34,6 +36,7 @@ impl Problem {
             declarations,
             assertions,
             is_part_of_original: true,
+            has_no_model: false,
             sets,
         }
     }

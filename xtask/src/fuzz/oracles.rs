@@ -11,6 +11,7 @@ use potens::base::{Construct, Limits, Outcome, Reason};
 use potens::{CertificateError, Options, Procedure, Session, Sets, Stack};
 
 use super::generate::Problem;
+use super::infinite::is_infinite;
 use super::proofs::Trust;
 use super::quantified::{Sizes, is_quantified};
 use super::summed::{Items, is_summed};
@@ -21,6 +22,8 @@ use crate::sexp::{join, tokens};
 pub(super) const TIME: Duration = Duration::from_secs(3);
 /// Quantified problems may have no answer, so they get less.
 const EFFORT_FOR_QUANTIFIERS: u64 = 1500;
+/// No search ends on a sort that has to be infinite. A wrong answer would come at once.
+const TIME_FOR_INFINITY: Duration = Duration::from_millis(15);
 
 /// An oracle's complaint.
 #[derive(Debug)]
@@ -46,8 +49,16 @@ pub(super) fn session(problem: &Problem, change: impl FnOnce(&mut Options)) -> S
     options.sets = Some(problem.sets);
     change(&mut options);
     let mut session = Session::with_options(options);
-    session.set_limits(limits(problem), Some(TIME));
+    session.set_limits(limits(problem), Some(time(problem)));
     session
+}
+
+pub(super) fn time(problem: &Problem) -> Duration {
+    if is_infinite(problem) {
+        TIME_FOR_INFINITY
+    } else {
+        TIME
+    }
 }
 
 pub(super) fn limits(problem: &Problem) -> Limits {
@@ -57,10 +68,11 @@ pub(super) fn limits(problem: &Problem) -> Limits {
     Limits::default()
 }
 
-/// What is said of an `unknown`: `timeout`, or `beyond` for what the manual says may have no answer.
+/// What is said of an `unknown`: `timeout`, `undefined`, or `beyond` for what the manual says may have no answer.
 fn unknown(reason: &Reason) -> String {
     match reason {
         Reason::Timeout => "timeout".into(),
+        Reason::Undefined(_) => "undefined".into(),
         Reason::Unsupported(what)
             if matches!(
                 what.construct,
@@ -74,7 +86,7 @@ fn unknown(reason: &Reason) -> String {
 }
 
 pub(super) fn is_excused(answer: &str) -> bool {
-    matches!(answer, "timeout" | "beyond")
+    matches!(answer, "timeout" | "beyond" | "undefined")
 }
 
 /// What `script` prints.
@@ -96,7 +108,11 @@ pub(super) fn answer_or_beyond(session: &mut Session<Stack>, script: &str) -> St
 }
 
 /// Whether the certificate of `session` is accepted for `script`, if it has one.
-fn certified(problem: &Problem, solved: &mut Session<Stack>, script: &str) -> Option<String> {
+pub(super) fn certified(
+    problem: &Problem,
+    solved: &mut Session<Stack>,
+    script: &str,
+) -> Option<String> {
     let verdict = match solved.certificate() {
         Err(CertificateError::NeedsSearch) => return None,
         written => written.and_then(|written| session(problem, |_| {}).verify(script, &written)),
@@ -112,7 +128,7 @@ fn spelt(outcome: Outcome) -> String {
     }
 }
 
-fn word(is_sat: bool) -> String {
+pub(super) fn word(is_sat: bool) -> String {
     if is_sat { "sat" } else { "unsat" }.into()
 }
 
@@ -213,6 +229,9 @@ impl Judge {
         seed: u64,
     ) -> Result<String, Failure> {
         catch_unwind(AssertUnwindSafe(|| {
+            if is_infinite(problem) {
+                return self.consult_on_infinity(problem, is_planted, seed);
+            }
             let answer = self.consult_on_proofs(problem, seed)?;
             if let Some(answer) = answer.filter(|_| self.asks_only_proofs) {
                 Ok(answer)
@@ -238,7 +257,7 @@ impl Judge {
         })
     }
 
-    fn expect(
+    pub(super) fn expect(
         &mut self,
         oracle: &'static str,
         expected: &str,

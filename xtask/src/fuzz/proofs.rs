@@ -3,10 +3,11 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
+use potens::ProofError;
 use potens::base::Limits;
 
 use super::generate::Problem;
-use super::oracles::{Failure, Judge, TIME, answer_or_beyond, limits, session};
+use super::oracles::{Failure, Judge, answer_or_beyond, limits, session, time};
 use super::reference::read;
 
 /// What the prover gets for a problem that has a model. It tries every rule that it can before it gives up.
@@ -17,12 +18,12 @@ const PERIOD_IN_VAIN: u64 = 11;
 /// The few problems that take longer would take most of the time.
 const TIME_TO_SOLVE: Duration = Duration::from_millis(100);
 
-/// What the proofs so far have taken on trust.
+/// The holes of the proofs so far.
 #[derive(Default)]
 pub(super) struct Trust {
-    /// Whether a trusted step is a failure.
+    /// Whether a hole is a failure.
     pub(super) is_refused: bool,
-    /// How many proofs have trusted steps of each name.
+    /// How many proofs have holes of each name.
     pub(super) proofs: BTreeMap<String, u64>,
 }
 
@@ -34,8 +35,8 @@ fn failure(oracle: &'static str, detail: impl ToString) -> Failure {
 }
 
 impl Judge {
-    /// Potens's answer, unless its proof is rejected, or there is a proof against its model. `None` if the proof takes a
-    /// step on trust, as that of a wrong `unsat` would.
+    /// Potens's answer, unless its proof is rejected, or there is a proof against its model. `None` if the proof has a
+    /// hole, as that of a wrong `unsat` would.
     pub(super) fn consult_on_proofs(
         &mut self,
         problem: &Problem,
@@ -47,19 +48,20 @@ impl Judge {
         );
         solving.set_limits(limits(problem), Some(TIME_TO_SOLVE));
         let answer = answer_or_beyond(&mut solving, &script);
-        solving.set_limits(Limits::default(), Some(TIME));
+        solving.set_limits(Limits::default(), Some(time(problem)));
         if answer == "unsat" {
-            let proof = solving.proof().map_err(|error| failure("proof", error))?;
-            let accepted = session(problem, |_| {}).check_proof(&script, &proof);
-            let accepted = accepted.map_err(|error| failure("proof", error))?;
+            let proof = match solving.proof() {
+                Err(ProofError::Incomplete(holes)) if !self.trust.is_refused => {
+                    for name in holes.names.into_keys() {
+                        *self.trust.proofs.entry(name).or_default() += 1;
+                    }
+                    return Ok(None);
+                }
+                proof => proof.map_err(|error| failure("proof", error))?,
+            };
+            let verdict = session(problem, |_| {}).check_proof(&script, &proof);
+            verdict.map_err(|error| failure("proof", error))?;
             *self.verdicts.entry("proof").or_default() += 1;
-            if !accepted.is_complete() && self.trust.is_refused {
-                return Err(failure("trust", accepted));
-            }
-            for name in accepted.trusted.keys() {
-                *self.trust.proofs.entry(name.clone()).or_default() += 1;
-            }
-            return Ok(accepted.is_complete().then_some(answer));
         } else if answer == "sat"
             && seed.is_multiple_of(PERIOD_IN_VAIN)
             && let Some((mut terms, formulas)) = read(problem)
@@ -67,14 +69,9 @@ impl Judge {
             let limits = Limits::default()
                 .with_effort(EFFORT_IN_VAIN)
                 .with_timeout(TIME_IN_VAIN);
-            let proof = potens_prover::prove(&mut terms, &formulas, 1, &limits)
-                .map_err(|error| failure("rules", error))?;
             *self.verdicts.entry("rules").or_default() += 1;
-            match potens::proof::check(&mut terms, &formulas, &proof, &Limits::default()) {
-                Ok(accepted) if accepted.is_complete() => {
-                    return Err(failure("rules", "they refute a model"));
-                }
-                checked => _ = checked.map_err(|error| failure("rules", error))?,
+            if potens_prover::prove(&mut terms, &formulas, 1, &limits).is_ok() {
+                return Err(failure("rules", "they refute a model"));
             }
         }
         Ok(Some(answer))

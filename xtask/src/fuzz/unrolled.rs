@@ -114,5 +114,6 @@ pub(super) fn problem(random: &mut Rng) -> Problem {
         assertions,
         sets: Sets::Finite,
         is_part_of_original: true,
+        has_no_model: false,
     }
 }

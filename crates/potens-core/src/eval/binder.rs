@@ -47,6 +47,10 @@ impl Evaluator<'_> {
                 Use::Call(symbol) => model.function_table(terms, symbol).into(),
                 Use::Equal(other) | Use::Compare(other) => {
                     let value = self.eval(other)?;
+                    if self.is_infinite(other, &value) {
+                        // The variable never has that value.
+                        continue;
+                    }
                     match model.place(terms, terms.sort(other), &value) {
                         Place::At(position) => breaks.extend([&position + 1, position]),
                         place => drop(points.insert(place)),
@@ -114,6 +118,13 @@ impl Evaluator<'_> {
             Ok(cells) if self.terms.op(binder) == Op::Lambda => Ok(cells.into()),
             Ok(cells) => Ok(Value::Bool(cells.cells().all(Value::is_true))),
             Err(EvalError::Stopped(Reason::Unsupported(_))) => self.enumerate(binder),
+            // The body may be false elsewhere, or the undefined part of it may not matter.
+            Err(undefined @ EvalError::Stopped(Reason::Undefined(_))) => {
+                match self.enumerate(binder) {
+                    Err(EvalError::Stopped(Reason::Unsupported(_))) => Err(undefined),
+                    result => result,
+                }
+            }
             Err(error) => Err(error),
         }
     }
@@ -246,6 +257,7 @@ impl Evaluator<'_> {
             variable,
             place,
             values,
+            undefined: TermMap::default(),
         });
         let result = evaluate(self);
         self.frames.pop();

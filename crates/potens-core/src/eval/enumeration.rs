@@ -7,6 +7,7 @@
 use num_bigint::BigInt;
 use num_traits::Signed;
 
+use super::undefined::any;
 use super::{EvalError, Evaluator, table, unsupported};
 use crate::{Construct, Line, Op, Place, Size, Sort, Table, Term, TermSet, Value};
 
@@ -201,20 +202,18 @@ impl Evaluator<'_> {
         let (later, now): (Vec<Literal>, Vec<Literal>) =
             literals.iter().partition(|literal| waits(literal));
         let variable = terms.args(binder)[0];
-        for value in self.values_to_try(binder, variable, &now)? {
+        let values = self.values_to_try(binder, variable, &now)?;
+        let fails = any(values.into_iter().map(|value| {
             let holds = self.with_value(variable, value, |evaluator| {
-                for literal in &now {
-                    if evaluator.holds(literal.atom)? == literal.truth {
-                        return Ok(true);
-                    }
-                }
-                evaluator.holds_everywhere(inner, &later)
-            })?;
-            if !holds {
-                return Ok(false);
-            }
-        }
-        Ok(true)
+                let cases = now.iter().map(Some).chain([None]);
+                any(cases.map(|case| match case {
+                    Some(literal) => Ok(evaluator.holds(literal.atom)? == literal.truth),
+                    None => evaluator.holds_everywhere(inner, &later),
+                }))
+            });
+            Ok(!holds?)
+        }));
+        Ok(!fails?)
     }
 
     fn enumerate_cells(&mut self, binder: Term) -> Result<Table, EvalError> {

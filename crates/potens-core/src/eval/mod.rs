@@ -8,6 +8,7 @@ mod enumeration;
 mod landmarks;
 mod recursion;
 mod sums;
+mod undefined;
 
 use std::collections::BTreeSet;
 
@@ -38,6 +39,8 @@ pub struct Evaluator<'a> {
     pub(crate) model: &'a Model,
     limits: Option<&'a Limits>,
     closed: TermMap<Value>,
+    /// For each closed term that has no value, the part of it that is undefined.
+    undefined: TermMap<Term>,
     frames: Vec<Frame>,
     calls: recursion::Calls,
 }
@@ -48,6 +51,8 @@ struct Frame {
     place: Place,
     /// The values of open terms there. That of the variable is among them if the body computes with it.
     values: TermMap<Value>,
+    /// For each open term that has no value there, the part of it that is undefined.
+    undefined: TermMap<Term>,
 }
 
 fn table(value: &Value) -> &Table {
@@ -69,6 +74,7 @@ impl<'a> Evaluator<'a> {
             model,
             limits: None,
             closed: TermMap::default(),
+            undefined: TermMap::default(),
             frames: Vec::new(),
             calls: recursion::Calls::default(),
         }
@@ -112,13 +118,15 @@ impl<'a> Evaluator<'a> {
     pub fn eval(&mut self, root: Term) -> Result<Value, EvalError> {
         let mut stack: SmallVec<[Term; 32]> = SmallVec::from_elem(root, 1);
         while let Some(&term) = stack.last() {
-            if self.known(term).is_none() {
+            if !self.is_done(term) {
                 let waiting = stack.len();
                 self.push_missing(term, &mut stack);
                 if stack.len() > waiting {
                     continue;
                 }
-                let value = self.compute(term)?;
+                let Some(value) = self.compute_if_defined(term)? else {
+                    continue;
+                };
                 if matches!(value, Value::Table(_)) || self.closed.len() % 4096 == 4095 {
                     self.poll()?;
                 }
@@ -129,7 +137,10 @@ impl<'a> Evaluator<'a> {
             }
             stack.pop();
         }
-        Ok(self.value(root).clone())
+        match self.undefined_part(root) {
+            Some(part) => Err(self.undefined(part)),
+            None => Ok(self.value(root).clone()),
+        }
     }
 
     fn value(&self, term: Term) -> &Value {
@@ -139,7 +150,7 @@ impl<'a> Evaluator<'a> {
     /// The writes at the top of `term` that have no value yet, outermost first, and the collection beneath them.
     fn writes(&self, mut term: Term) -> (Vec<&'a [Term]>, Term) {
         let mut writes = Vec::new();
-        while self.terms.op(term) == Op::Store && self.known(term).is_none() {
+        while self.terms.op(term) == Op::Store && !self.is_done(term) {
             writes.push(&self.terms.args(term)[1..]);
             term = self.terms.args(term)[0];
         }
@@ -148,9 +159,8 @@ impl<'a> Evaluator<'a> {
 
     fn push_missing(&self, term: Term, stack: &mut SmallVec<[Term; 32]>) {
         let (terms, args) = (self.terms, self.terms.args(term));
-        let is_missing = |part: &Term| {
-            self.known(*part).is_none() && !matches!(terms.op(*part), Op::Variable(_))
-        };
+        let is_missing =
+            |part: &Term| !self.is_done(*part) && !matches!(terms.op(*part), Op::Variable(_));
         match terms.op(term) {
             Op::Ite => stack.extend(
                 self.known(args[0])
@@ -333,7 +343,7 @@ impl<'a> Evaluator<'a> {
                 match table(self.value(args[0])).count(Value::is_true) {
                     count if op == Op::IsFinite => Value::Bool(count.is_some() || is_vast()),
                     None if is_vast() => return Err(unsupported(term, Construct::VastSort)),
-                    count => Value::Int(count.unwrap_or_default()),
+                    count => Value::Int(count.ok_or_else(|| self.undefined(term))?),
                 }
             }
             Op::Position => Value::Int(if let Place::At(position) = self.place(args[0]) {

@@ -56,6 +56,9 @@ impl Evaluator<'_> {
             let definition = terms.recursive.get(&call.0).ok_or_else(endless)?;
             let result = self.with_values(&definition.parameters, &call.1, definition.body);
             match (result, self.calls.awaited.take()) {
+                (Ok(value), _) if self.is_infinite(definition.body, &value) => {
+                    return Err(self.undefined(term));
+                }
                 (Ok(value), _) => {
                     self.calls.results.insert(call, value);
                     stack.pop();
@@ -82,7 +85,9 @@ impl Evaluator<'_> {
                 .iter()
                 .filter(|&&part| terms.has(part, Feature::Recursion) == has_call)
             {
-                if self.known(part).ok_or(part)?.is_true() == deciding {
+                if self.undefined_part(part).is_none()
+                    && self.known(part).ok_or(part)?.is_true() == deciding
+                {
                     return Ok(deciding);
                 }
             }

@@ -35,11 +35,13 @@ impl Evaluator<'_> {
                     None if self.model.size(terms, index) == Size::Vast => {
                         return Err(unsupported(sum, Construct::VastSort));
                     }
-                    result => result.unwrap_or_default(),
+                    result => result.ok_or_else(|| self.undefined(sum))?,
                 }
             }
-            // Weights that compute with their index have no table.
-            Err(EvalError::Stopped(Reason::Unsupported(_))) if terms.op(args[1]) == Op::Lambda => {
+            // Weights that compute with their index have no table, nor those that are undefined outside the set.
+            Err(EvalError::Stopped(Reason::Unsupported(_) | Reason::Undefined(_)))
+                if terms.op(args[1]) == Op::Lambda =>
+            {
                 let (variable, body) = (terms.args(args[1])[0], terms.args(args[1])[1]);
                 let listed = self
                     .model
@@ -87,6 +89,7 @@ impl Evaluator<'_> {
         literals.retain(|literal| is_apart(literal.atom));
         let mut found = Vec::new();
         self.gather(&binders, &literals, value, &mut found)?;
+        found.retain(|member| !self.is_infinite(value, member));
         found.sort();
         found.dedup();
         Ok(Some(found))

@@ -17,10 +17,7 @@ fn act<S: Solver + ?Sized>(
             Action::Propagate(literal) => {
                 solver.assert(theory.explain(terms, literal).formula(terms))
             }
-            Action::Introduce(term, _) => {
-                let name = terms.fresh("anchor", terms.sort(term));
-                solver.assert(terms.eq(name, term));
-            }
+            Action::Introduce(term, _) => solver.assert(terms.anchor(term)),
             Action::Suggest(formulas) => *suggested = formulas,
             Action::Watch(_) | Action::Prefer(_) => {}
         }

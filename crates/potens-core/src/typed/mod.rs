@@ -80,6 +80,8 @@ impl<K> SortOf<K> {
 pub struct Expr<'b, K> {
     builder: &'b Builder,
     term: Term,
+    /// The formula with what it says of sorts, if that is anything.
+    stated: Option<Term>,
     kind: PhantomData<K>,
 }
 
@@ -123,7 +125,10 @@ impl Operand<Bool> for bool {
 
 /// Owns the terms of a problem.
 #[derive(Default)]
-pub struct Builder(RefCell<Terms>);
+pub struct Builder {
+    terms: RefCell<Terms>,
+    ranges: RefCell<Ranges>,
+}
 
 impl Builder {
     /// A builder with no terms.
@@ -133,14 +138,16 @@ impl Builder {
 
     /// The untyped store. Drop it before using the builder again.
     pub fn terms(&self) -> RefMut<'_, Terms> {
-        self.0.borrow_mut()
+        self.terms.borrow_mut()
     }
 
     /// An expression from the untyped store, which `build` must give a sort of type `K`.
     pub fn build<K>(&self, build: impl FnOnce(&mut Terms) -> Term) -> Expr<'_, K> {
+        let term = build(&mut self.terms());
         Expr {
             builder: self,
-            term: build(&mut self.terms()),
+            term,
+            stated: self.with_finite_sorts(term),
             kind: PhantomData,
         }
     }
@@ -155,7 +162,7 @@ impl Builder {
         SortOf(Sort::INT, PhantomData)
     }
 
-    /// A new sort whose size the model chooses. It is finite if a formula has a comprehension over it.
+    /// A new sort whose size the model chooses. A formula with a [`Builder::set_where`] over it says that it is finite.
     pub fn declare_sort(&self, name: &str) -> SortOf<Element> {
         SortOf(self.terms().declare_sort(name), PhantomData)
     }
@@ -298,7 +305,22 @@ impl Builder {
         index: SortOf<I>,
         body: impl FnOnce(Expr<'b, I>) -> Expr<'b, Bool>,
     ) -> Expr<'b, Set<I>> {
+        let sorts = self.terms().deciding_sorts(index.0);
+        self.ranges.borrow_mut().sorts.extend(sorts);
         self.bind(index, body, Terms::comprehension)
+    }
+
+    /// If `term` is a closed formula with a [`Builder::set_where`] over declared sorts: it, and that those are finite.
+    fn with_finite_sorts(&self, term: Term) -> Option<Term> {
+        let mut ranges = self.ranges.borrow_mut();
+        let mut terms = self.terms();
+        if terms.sort(term) != Sort::BOOL || !terms.is_closed(term) {
+            return None;
+        }
+        let sorts = ranges.of(&terms, term);
+        let mut facts: Vec<Term> = sorts.iter().map(|&sort| terms.finite_sort(sort)).collect();
+        facts.push(term);
+        (facts.len() > 1).then(|| terms.and(&facts))
     }
 
     /// The array whose cell at each index is `body` there.
@@ -312,7 +334,7 @@ impl Builder {
 
     /// Checks the solver's assertions together with `formulas`, without limits. A model is checked against `formulas`.
     pub fn check(&self, solver: &mut impl Solver, formulas: &[Expr<'_, Bool>]) -> Outcome {
-        let formulas: Vec<Term> = formulas.iter().map(|formula| formula.term).collect();
+        let formulas: Vec<Term> = formulas.iter().map(|formula| formula.term()).collect();
         let outcome = solver.check(&mut self.terms(), &formulas, &Limits::default());
         let violation = outcome
             .model()
@@ -322,9 +344,10 @@ impl Builder {
 }
 
 impl<'b, K> Expr<'b, K> {
-    /// The term without its type.
+    /// The term without its type. A closed formula also says that each declared sort is finite that it has a
+    /// [`Builder::set_where`] over.
     pub fn term(self) -> Term {
-        self.term
+        self.stated.unwrap_or(self.term)
     }
 
     /// Its value in `model`.
@@ -381,7 +404,7 @@ methods!([I, E] Array<I, E> {
 });
 
 impl<'b, K> Expr<'b, Set<K>> {
-    /// Its size; 0 if it is infinite.
+    /// Its size, which is [undefined](crate::Undefined) if it is infinite.
     pub fn card(self) -> Expr<'b, Int> {
         self.builder.build(|terms| terms.card(self.term))
     }
@@ -432,8 +455,10 @@ impl Not for Expr<'_, Bool> {
 // These come last, so that they can use the macros.
 mod bits;
 mod data;
+mod ranges;
 mod sums;
 
 pub use bits::Bits;
 pub use data::{Data, Field, Variant};
+use ranges::Ranges;
 pub use sums::Bag;

@@ -49,7 +49,7 @@ impl<'b, K> Expr<'b, K> {
 }
 
 impl<'b, K> Expr<'b, Set<K>> {
-    /// The sum of `weight` over its members; 0 if infinitely many have a weight other than 0.
+    /// The sum of `weight` over its members, which is [undefined](crate::Undefined) if infinitely many add to it.
     pub fn sum(self, weight: impl FnOnce(Expr<'b, K>) -> Expr<'b, Int>) -> Expr<'b, Int> {
         let member = self.member();
         self.with(weight(member), |terms, set, weight| {

@@ -4,6 +4,7 @@
 //! that index, plus the new one. Across a chain of writes this goes one write at a time, so that what a swap takes
 //! away and what it puts back cancel as terms, with no case split over which indices are equal.
 
+use potens_core::outline::Hint;
 use potens_core::theory::Rule;
 use potens_core::{Construct, Op, Reason, Size, Sort, Step, Term, Terms, Unsupported, Value};
 
@@ -113,7 +114,7 @@ impl Lowering {
         }
         let (finite, infinite) = (
             terms.add(&parts),
-            self.infinite_size(terms, &extent, is_infinite),
+            self.infinite_size(terms, term, &extent, is_infinite),
         );
         let size = terms.ite(is_infinite, infinite, finite);
         self.writes
@@ -122,15 +123,30 @@ impl Lowering {
         Ok(size)
     }
 
-    /// The size of a set that holds a tail: 0 by definition, unless the sort is only vast.
-    fn infinite_size(&mut self, terms: &mut Terms, extent: &Extent, is_infinite: Term) -> Term {
-        if *extent != Extent::Vast || is_infinite == Term::FALSE {
-            return terms.int(0);
+    /// The value of `term` if its set holds a tail. That is any natural number, unless the sort is only vast.
+    fn infinite_size(
+        &mut self,
+        terms: &mut Terms,
+        term: Term,
+        extent: &Extent,
+        is_infinite: Term,
+    ) -> Term {
+        let zero = terms.int(0);
+        if is_infinite == Term::FALSE {
+            return zero;
         }
-        let (size, least) = (
-            terms.fresh("vast", Sort::INT),
-            terms.int(Size::vast_bound()),
-        );
+        let size = terms.fresh("undefined", Sort::INT);
+        let least = if *extent == Extent::Vast {
+            terms.int(Size::vast_bound())
+        } else {
+            zero
+        };
+        self.outbox.note(|events| {
+            events.hints.push(Hint::Name {
+                constant: size,
+                meaning: term,
+            })
+        });
         let is_large = terms.le(least, size);
         self.lemma(terms, Rule::Definition, &[size], is_large);
         size

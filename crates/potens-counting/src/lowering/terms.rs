@@ -4,8 +4,8 @@
 //! guard, and a size becomes a count. In a body, whatever is read at the row becomes a cell.
 
 use potens_core::{
-    Construct, Feature, Op, Reason, Rewrite, Role, Sort, Step, Term, TermMap, Terms, Unsupported,
-    Use, uses,
+    Construct, Feature, FiniteSorts, Op, Reason, Rewrite, Role, Sort, Step, Term, TermMap, Terms,
+    Unsupported, Use, uses,
 };
 
 use super::Lowering;
@@ -258,7 +258,13 @@ impl Rewrite for Lowering {
         let is_collection = |term: Term| terms.collection(terms.sort(term)).is_some();
         let gives_collection = is_collection(term);
         let takes_collection = terms.args(term).iter().any(|&part| is_collection(part));
-        if matches!(op, Op::Eq | Op::Le)
+        let is_infinite = |&side: &Term| FiniteSorts::All.lacks_set(terms, side);
+        let is_row = |&side: &Term| matches!(terms.op(side), Op::Variable(_));
+        let sides = || terms.args(term).iter();
+        if op == Op::Eq && is_open && sides().any(is_row) && sides().any(is_infinite) {
+            // No row is at an infinite set, so it cannot be named.
+            return Err(Unsupported::new(term, Construct::IndexAsValue).into());
+        } else if matches!(op, Op::Eq | Op::Le)
             && let Some(step) = self.compare_index(terms, term)
         {
             return Ok(step);

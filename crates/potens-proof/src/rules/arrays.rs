@@ -12,8 +12,13 @@ pub(super) fn read(terms: &mut Terms, context: &mut Context, read: Term) -> Resu
         .push_read(args[0], args[1])
         .ok_or("the collection is not built from others")?;
     // A binder says nothing of an index that its variable does not range over.
-    let is_binder = terms.op(args[0]) == Op::Lambda;
-    let mut clause = context.doubts(terms, if is_binder { &args[1..] } else { &[] })?;
+    let mut clause = if terms.op(args[0]) == Op::Lambda {
+        let doubts = context.doubts(terms, &args[1..])?;
+        [doubts, context.doubts_of_sets(terms, &[cell])].concat()
+    } else {
+        let values = [terms.value_args(args[0]), &args[1..]].concat();
+        context.doubts_of_sets(terms, &values)
+    };
     clause.push(terms.eq(read, cell));
     Ok(clause)
 }
@@ -32,7 +37,7 @@ pub(super) fn pointwise(
     .concat())
 }
 
-/// What is chosen from a set or a bag is in it, unless it is empty.
+/// What is chosen from a set or a bag is in it, unless that is empty or infinite.
 pub(super) fn choose(
     terms: &mut Terms,
     context: &mut Context,
@@ -49,10 +54,11 @@ pub(super) fn choose(
     } else {
         (terms.empty(sort), terms.select(collection, member))
     };
-    let doubts = context.doubts(
-        terms,
-        &Vec::from_iter(terms.is_bag(sort).then_some(collection)),
-    )?;
+    let doubts = if terms.is_bag(sort) {
+        context.doubts(terms, &[collection])?
+    } else {
+        context.doubts_of_sets(terms, &[collection])
+    };
     Ok([vec![terms.eq(collection, nothing), has], doubts].concat())
 }
 

@@ -2,9 +2,9 @@
 
 use potens_core::{BigInt, BigRational, Model, Op, Size, Sort, SortKind, Term, Terms};
 
-use super::finiteness::{index_sort, properness, support};
+use super::finiteness::{index_sort, properness};
 use super::{Clause, Flaw, WRONG_ARGUMENTS, linear, require};
-use crate::context::{Context, has_sets};
+use crate::context::Context;
 
 /// How large the rows of the named indices of one cut may be together, counting each pair of indices too.
 const MOST_ROWS: usize = 4_000_000;
@@ -58,19 +58,11 @@ impl Total {
     }
 }
 
-/// A total is 0 if infinitely many indices add to it, and a size is never negative.
-pub(super) fn size(terms: &mut Terms, total: Term) -> Result<Clause, Flaw> {
-    require(
-        matches!(terms.op(total), Op::Card | Op::Sum),
-        WRONG_ARGUMENTS,
-    )?;
-    let (support, zero) = (support(terms, total), terms.zero(terms.sort(total)));
-    let cases = [terms.is_finite(support), terms.eq(total, zero)];
-    let mut facts = vec![terms.or(&cases)];
-    if terms.op(total) == Op::Card {
-        facts.push(terms.le(zero, total));
-    }
-    Ok(vec![terms.and(&facts)])
+/// A size is never negative, whether or not it is defined.
+pub(super) fn size(terms: &mut Terms, size: Term) -> Result<Clause, Flaw> {
+    require(terms.op(size) == Op::Card, WRONG_ARGUMENTS)?;
+    let zero = terms.int(0);
+    Ok(vec![terms.le(zero, size)])
 }
 
 /// If no row but those of `named` is positive, then `total` is at most what those add. With a `modulus` other than 0:
@@ -146,7 +138,7 @@ pub(super) fn cut(
     let rest = terms.add(&rest);
     let mut clause = vec![terms.not(all_are_fine), is_light(terms, rest)];
     for &(part, _) in &total.parts {
-        let support = support(terms, part);
+        let support = terms.support_of_total(part);
         let is_finite = terms.is_finite(support);
         clause.push(terms.not(is_finite));
     }
@@ -183,7 +175,7 @@ pub(super) fn sort_size(terms: &mut Terms, set: Term) -> Result<Clause, Flaw> {
 pub(super) fn image(terms: &mut Terms, set: Term) -> Result<Clause, Flaw> {
     let image = terms.as_image(set).ok_or("the set is no image")?;
     let (one, sort) = (image.variable, terms.sort(image.variable));
-    require(!has_sets(terms, terms.shape(set).0), "the image holds sets")?;
+    require(!terms.has_sets(terms.shape(set).0), "the image holds sets")?;
     let other = terms.variable(sort);
     let [has_other, at_other] =
         [image.condition, image.value].map(|own| terms.instantiate(own, &[(one, other)]));
@@ -245,7 +237,7 @@ pub(super) fn part_sizes(
         .collect::<Result<_, _>>()?;
     let fits = named == declared && sizes.len() == parts.len();
     require(
-        fits && context.is_finite(terms, sort),
+        fits && context.finite_sorts.has_sort(terms, sort),
         "those are not the declared parts of a finite sort",
     )?;
     let (mut model, mut are_small, mut are_large) = (Model::default(), Vec::new(), Vec::new());

@@ -3,6 +3,7 @@
 use potens_core::{SortKind, Term, Terms, Value};
 
 use super::{Clause, Flaw, WRONG_ARGUMENTS, require};
+use crate::context::Context;
 
 /// A value is one of its enumeration's, or one of the constructors applied to its own fields.
 pub(super) fn cases(terms: &mut Terms, value: Term) -> Result<Clause, Flaw> {
@@ -25,7 +26,11 @@ pub(super) fn cases(terms: &mut Terms, value: Term) -> Result<Clause, Flaw> {
 }
 
 /// The selectors of a constructor give its arguments, and only its own tester holds of it.
-pub(super) fn constructor(terms: &mut Terms, value: Term) -> Result<Clause, Flaw> {
+pub(super) fn constructor(
+    terms: &mut Terms,
+    context: &Context,
+    value: Term,
+) -> Result<Clause, Flaw> {
     let own = terms.constructor_of(value).ok_or(WRONG_ARGUMENTS)?;
     let (constructors, mut facts) = (terms.constructors(terms.sort(value)).to_vec(), Vec::new());
     for (&selector, arg) in constructors[own]
@@ -40,7 +45,12 @@ pub(super) fn constructor(terms: &mut Terms, value: Term) -> Result<Clause, Flaw
         let test = terms.apply_as_written(constructor.tester, &[value]);
         facts.push(terms.signed(test, place == own));
     }
-    Ok(vec![terms.and(&facts)])
+    let fields = terms.args(value).to_vec();
+    Ok([
+        vec![terms.and(&facts)],
+        context.doubts_of_sets(terms, &fields),
+    ]
+    .concat())
 }
 
 /// Each of `values` is a constructor with its one of `fields` as an argument. Not each of those is the next value.

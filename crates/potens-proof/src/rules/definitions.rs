@@ -2,10 +2,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use potens_core::{Definition, Model, Op, Sort, Symbol, Term, TermMap, TermSet, Terms};
+use potens_core::{
+    Definition, EvalError, Model, Op, Reason, Sort, Symbol, Term, TermMap, TermSet, Terms,
+};
 
-use super::{Clause, Flaw, WRONG_ARGUMENTS, require};
-use crate::context::has_sets;
+use super::{Clause, Flaw, UNDEFINED, WRONG_ARGUMENTS, require};
+use crate::context::Context;
 
 /// `formula` as an equation that gives `symbol` at all arguments, if it is one.
 pub fn reading(terms: &mut Terms, mut formula: Term, symbol: Symbol) -> Option<Definition> {
@@ -35,7 +37,7 @@ pub fn reading(terms: &mut Terms, mut formula: Term, symbol: Symbol) -> Option<D
     // A variable does not range over the infinite sets, to which the symbol might be applied.
     let is_general = !parameters
         .iter()
-        .any(|&own| has_sets(terms, terms.sort(own)));
+        .any(|&own| terms.has_sets(terms.sort(own)));
     (is_general && sorted == terms.free_variables(formula))
         .then(|| Definition::new(parameters, body))
 }
@@ -44,6 +46,7 @@ pub fn reading(terms: &mut Terms, mut formula: Term, symbol: Symbol) -> Option<D
 /// opened. A definition uses only those before it.
 pub(super) fn expand(
     terms: &mut Terms,
+    context: &Context,
     heads: &[Term],
     equations: &[Term],
     formula: Term,
@@ -85,18 +88,46 @@ pub(super) fn expand(
             .chain([&formula])
             .map(|&own| terms.not(own)),
     );
+    let roots = [equations, &[formula]].concat();
+    clause.extend(doubts_of_reads(terms, context, &roots)?);
     Ok(clause)
 }
 
-/// A call of a recursive function equals its body.
-pub(super) fn unfold(terms: &mut Terms, call: Term) -> Result<Clause, Flaw> {
+/// Literals of which one holds if a `lambda` in `roots` may be read at an index that its variable does not range over.
+fn doubts_of_reads(terms: &mut Terms, context: &Context, roots: &[Term]) -> Result<Clause, Flaw> {
+    let parts = terms.subterms(roots);
+    let store = &*terms;
+    let having = |op: Op| {
+        parts
+            .iter()
+            .copied()
+            .filter(move |&part| store.op(part) == op)
+    };
+    let sorts: BTreeSet<Sort> = having(Op::Lambda)
+        .map(|lambda| terms.sort(lambda))
+        .collect();
+    let reads = having(Op::Select).map(|read| terms.args(read));
+    let indices: Vec<Term> = reads
+        .filter(|args| sorts.contains(&terms.sort(args[0])) && !context.is_proper(terms, args[1]))
+        .map(|args| args[1])
+        .collect();
+    require(
+        indices.iter().all(|&index| terms.is_closed(index)),
+        "an index that is read may hold an infinite set",
+    )?;
+    context.doubts(terms, &indices)
+}
+
+/// A call of a recursive function equals its body, unless it takes or gives an infinite set.
+pub(super) fn unfold(terms: &mut Terms, context: &Context, call: Term) -> Result<Clause, Flaw> {
     let definition = terms
         .recursion_of(call)
         .ok_or("that is no call of a recursive function")?
         .clone();
     let args = terms.args(call).to_vec();
     let body = definition.at(terms, &args);
-    Ok(vec![terms.eq(call, body)])
+    let doubts = context.doubts_of_sets(terms, &[&args[..], &[body]].concat());
+    Ok([vec![terms.eq(call, body)], doubts].concat())
 }
 
 /// A term that has no symbol and no declared sort equals what the evaluator makes of it.
@@ -106,7 +137,10 @@ pub(super) fn evaluate(terms: &mut Terms, term: Term) -> Result<Clause, Flaw> {
     let is_known =
         terms.free_symbols(&roots).is_empty() && terms.subterms(&roots).iter().all(is_fixed);
     require(is_known, "its value depends on the model")?;
-    let value = model.eval(terms, term).or(Err("it cannot be evaluated"))?;
+    let value = model.eval(terms, term).map_err(|error| match error {
+        EvalError::Stopped(Reason::Undefined(_)) => UNDEFINED,
+        _ => "it cannot be evaluated",
+    })?;
     let value = model
         .term_of(terms, terms.sort(term), &value)
         .ok_or("its value cannot be written down")?;

@@ -3,7 +3,7 @@
 use potens_core::{Model, Op, Size, Sort, Term, Terms};
 
 use super::{Clause, Flaw, WRONG_ARGUMENTS, require};
-use crate::context::{Context, has_sets};
+use crate::context::Context;
 
 /// The index sort of `set`, which must be a set.
 pub(super) fn index_sort(terms: &Terms, set: Term) -> Result<Sort, Flaw> {
@@ -11,26 +11,11 @@ pub(super) fn index_sort(terms: &Terms, set: Term) -> Result<Sort, Flaw> {
     Ok(terms.shape(set).0)
 }
 
-/// The set of the indices that add something to `total`, which is a size or a sum.
-pub fn support(terms: &mut Terms, total: Term) -> Term {
-    let set = terms.args(total)[0];
-    if terms.op(total) == Op::Card {
-        return set;
-    }
-    let (index, zero) = (
-        terms.variable(terms.shape(set).0),
-        terms.zero(terms.sort(total)),
-    );
-    let summand = terms.summand(total, index);
-    let adds = terms.ne(summand, zero);
-    terms.comprehension(index, adds)
-}
-
 /// That `set` is finite, or that the array `bag` is a bag.
 pub(crate) fn properness(terms: &mut Terms, value: Term) -> Result<Term, Flaw> {
     let sort = terms.sort(value);
     let is_flat =
-        (terms.is_set(sort) || terms.is_bag(sort)) && !has_sets(terms, terms.shape(value).0);
+        (terms.is_set(sort) || terms.is_bag(sort)) && !terms.has_sets(terms.shape(value).0);
     require(is_flat, "a value may hold an infinite set")?;
     if terms.is_set(sort) {
         return Ok(terms.is_finite(value));
@@ -42,7 +27,7 @@ pub(crate) fn properness(terms: &mut Terms, value: Term) -> Result<Term, Flaw> {
     Ok(terms.and(&facts))
 }
 
-/// A set that is proper by its form is finite, and such a bag is a bag.
+/// A set that is proper by its type is finite, and such a bag is a bag.
 pub(super) fn proper(
     terms: &mut Terms,
     context: &mut Context,
@@ -50,7 +35,7 @@ pub(super) fn proper(
 ) -> Result<Clause, Flaw> {
     require(
         context.is_proper(terms, value),
-        "the form of the value does not show that",
+        "the type of the value does not show that",
     )?;
     if terms.is_set(terms.sort(value)) {
         return Ok(vec![terms.is_finite(value)]);
@@ -59,9 +44,10 @@ pub(super) fn proper(
 }
 
 pub(super) fn finite_sort(terms: &mut Terms, context: &Context, set: Term) -> Result<Clause, Flaw> {
+    index_sort(terms, set)?;
     require(
-        context.is_finite(terms, index_sort(terms, set)?),
-        "the sort may be infinite",
+        context.finite_sorts.has_value(terms, set),
+        "the sort may be infinite, so the step rests on an undefined value",
     )?;
     Ok(vec![terms.is_finite(set)])
 }

@@ -16,6 +16,7 @@ mod primes;
 mod quantifiers;
 #[cfg(test)]
 mod tests;
+mod version1;
 
 use potens_core::{Op, Term, TermSet, Terms};
 
@@ -24,14 +25,15 @@ pub use arithmetic::Constraint;
 use arithmetic::linear;
 pub use definitions::reading;
 pub(crate) use finiteness::properness;
-pub use finiteness::support;
 pub use primes::exponent;
+pub(crate) use version1::upgrade;
 
 /// Why a rule does not apply.
 pub(crate) type Flaw = &'static str;
 type Clause = Vec<Term>;
 
 const WRONG_ARGUMENTS: Flaw = "its arguments are not those that the rule takes";
+const UNDEFINED: Flaw = "it rests on an undefined value, since a set may be infinite";
 
 fn require(condition: bool, flaw: Flaw) -> Result<(), Flaw> {
     if condition { Ok(()) } else { Err(flaw) }
@@ -157,11 +159,11 @@ impl Rule {
             }
             (Skolem, &[&[witness]]) => quantifiers::skolem(terms, context, witness),
             (Definitions, &[heads, equations, &[formula]]) => {
-                definitions::expand(terms, heads, equations, formula)
+                definitions::expand(terms, context, heads, equations, formula)
             }
-            (Unfold, &[&[call]]) => definitions::unfold(terms, call),
+            (Unfold, &[&[call]]) => definitions::unfold(terms, context, call),
             (Cases, &[&[value]]) => datatypes::cases(terms, value),
-            (Constructor, &[&[value]]) => datatypes::constructor(terms, value),
+            (Constructor, &[&[value]]) => datatypes::constructor(terms, context, value),
             (Acyclic, &[values, fields]) => datatypes::acyclic(terms, values, fields),
             (Bits, &[&[term], operands]) => bits::circuit(terms, term, operands),
             (BitEquality, &[&[a, b]]) => bits::equality(terms, a, b),
@@ -212,7 +214,17 @@ impl Step {
             return Ok(());
         }
         let stated: TermSet = self.clause.iter().copied().chain([Term::FALSE]).collect();
-        let is_stated = conclusion.iter().all(|literal| stated.contains(literal));
-        require(is_stated, "the rule gives another clause")
+        let missing = conclusion
+            .iter()
+            .filter(|literal| !stated.contains(literal));
+        let is_doubt = |&literal: &Term| {
+            let (atom, sign) = terms.unsigned(literal);
+            terms.op(atom) == Op::IsFinite && !sign
+        };
+        require(
+            missing.clone().all(is_doubt),
+            "the rule gives another clause",
+        )?;
+        require(missing.count() == 0, UNDEFINED)
     }
 }

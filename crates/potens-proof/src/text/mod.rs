@@ -17,7 +17,7 @@ pub use names::{Names, quoted};
 pub use operators::{BIT_OPERATORS, OPERATORS};
 use words::Words;
 
-pub(crate) const VERSION: u64 = 1;
+pub(crate) const VERSION: u64 = 2;
 const MAGIC: &str = "potens-proof";
 
 const MOST_BYTES: usize = 256 << 20;
@@ -55,18 +55,29 @@ pub fn is_proof(text: &str) -> bool {
     text.trim_start().starts_with(MAGIC)
 }
 
+/// What the first line of a proof says.
+pub(crate) struct Header {
+    pub(crate) version: u64,
+    pub(crate) check: usize,
+}
+
+impl Header {
+    pub(crate) fn read(proof: &str) -> Result<Header, ProofError> {
+        let mut words = proof.split_ascii_whitespace();
+        let version = (words.next() == Some(MAGIC)).then(|| words.next()?.parse().ok());
+        let version = version.flatten().ok_or(ProofError::NoHeader)?;
+        if !(1..=VERSION).contains(&version) {
+            return Err(ProofError::Version(version));
+        }
+        let check = (words.next() == Some("check")).then(|| words.next()?.parse().ok());
+        let check = check.flatten().ok_or(ProofError::NoHeader)?;
+        Ok(Header { version, check })
+    }
+}
+
 /// Which check of its script `proof` is for, from 1.
 pub fn check_number(proof: &str) -> Result<usize, ProofError> {
-    let mut words = proof.split_ascii_whitespace();
-    let version = (words.next() == Some(MAGIC)).then(|| words.next()?.parse().ok());
-    match version.flatten().ok_or(ProofError::NoHeader)? {
-        VERSION if words.next() == Some("check") => {
-            let number = words.next().and_then(|word| word.parse().ok());
-            number.ok_or(ProofError::NoHeader)
-        }
-        VERSION => Err(ProofError::NoHeader),
-        other => Err(ProofError::Version(other)),
-    }
+    Header::read(proof).map(|header| header.check)
 }
 
 pub(crate) struct Reader<'a> {
@@ -88,7 +99,6 @@ impl<'a> Reader<'a> {
         formulas: &[Term],
         proof: &'a str,
     ) -> Result<Self, ProofError> {
-        check_number(proof)?;
         if proof.len() > MOST_BYTES {
             return Err(ProofError::TooLarge("256 MB"));
         }

@@ -21,7 +21,7 @@ impl Axioms<'_, '_> {
             (Op::Distinct, _) => Some(Rule::Distinct),
             (Op::AtLeast, _) => Some(Rule::AtLeast),
             (Op::Div | Op::Mod | Op::ToInt, _) if self.given.primes.is_none() => Some(Rule::Floor),
-            (Op::Card | Op::Sum, _) => Some(Rule::Size),
+            (Op::Card, _) => Some(Rule::Size),
             (_, Some(Role::Constructor(_))) => Some(Rule::Constructor),
             (_, Some(Role::Choose)) => Some(Rule::Choose),
             _ => None,

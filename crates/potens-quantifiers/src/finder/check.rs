@@ -9,7 +9,6 @@ use potens_core::{
 
 use super::completion::{Points, add_macros, close_definitions, hinted, projected, relevant_part};
 use crate::clauses::Clause;
-use crate::finiteness::is_finite;
 use crate::ground::AxiomPlace;
 use crate::problem::Problem;
 use crate::search::{Search, WORK_FOR_CONFLICT};
@@ -107,11 +106,12 @@ impl<'a, S: Solver> Check<'a, S> {
             let names = self.names.entry(sort).or_default();
             for element in rounds.last.domain(sort).iter() {
                 if rounds.grounding.generations.contains_key(&element.term)
-                    && is_finite(
-                        terms,
-                        &self.search.rounds.grounding.finite_sorts,
-                        element.term,
-                    )
+                    && self
+                        .search
+                        .rounds
+                        .grounding
+                        .finite_sorts
+                        .has_value(terms, element.term)
                 {
                     let value = evaluator
                         .eval(element.term)
@@ -253,6 +253,8 @@ impl<'a, S: Solver> Check<'a, S> {
                 {
                     open.push(formula)
                 }
+                // Beneath a binder, the part that is undefined may not matter.
+                Err(EvalError::Stopped(Reason::Undefined(_))) if may_ask => open.push(formula),
                 _ => return self.limits.poll().map(|()| None),
             }
         }
@@ -390,7 +392,13 @@ impl<'a, S: Solver> Check<'a, S> {
             return Some(known);
         }
         let spelt = candidate.term_of(terms, sort, value)?;
-        if !is_finite(terms, &self.search.rounds.grounding.finite_sorts, spelt) {
+        if !self
+            .search
+            .rounds
+            .grounding
+            .finite_sorts
+            .has_value(terms, spelt)
+        {
             return self.named_members(terms, candidate, spelt);
         }
         let mut names = potens_core::TermMap::default();

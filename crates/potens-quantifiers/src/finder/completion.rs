@@ -12,7 +12,6 @@ use potens_core::{
 };
 
 use crate::clauses::Clause;
-use crate::finiteness::has_sets;
 use crate::problem::Problem;
 use crate::snapshot::Snapshot;
 
@@ -215,7 +214,7 @@ fn hint(terms: &mut Terms, literal: Term) -> Option<(Symbol, Definition)> {
         sorted.sort_unstable();
         let is_fit = sorted == terms.free_variables(atom)
             && matches!(terms.signature(symbol).role, Role::Declared | Role::Fresh)
-            && !has_sets(terms, terms.signature(symbol).range)
+            && !terms.has_sets(terms.signature(symbol).range)
             && !terms.free_symbols(&[value]).contains(&symbol);
         let body = match (is_fit, truth, terms.sort(value)) {
             (true, true, _) => value,

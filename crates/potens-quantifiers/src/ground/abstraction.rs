@@ -7,7 +7,6 @@ use potens_core::{
 use rustc_hash::FxHashMap;
 
 use super::{Grounding, Quantifier, Size, Source};
-use crate::finiteness::is_finite;
 
 /// What is known of the terms that the inner solver is not to see.
 #[derive(Default)]
@@ -114,7 +113,7 @@ impl Grounding {
 
     /// A constant for a collection that is needed as a value, with a quantifier that gives its cells.
     fn lift(&mut self, terms: &mut Terms, collection: Term) -> Result<Term, Reason> {
-        if !is_finite(terms, &self.finite_sorts, collection) {
+        if !self.finite_sorts.has_value(terms, collection) {
             return Err(Unsupported::new(collection, Construct::Collection).into());
         }
         let constant = terms.fresh("lambda", terms.sort(collection));
@@ -139,13 +138,13 @@ impl Grounding {
             (Op::Pattern, _) => Step::Become(args[0]),
             (Op::Forall, _) if self.is_left(terms, term, terms.sort(args[0])) => Step::Done(term),
             (Op::Forall, _) => Step::Done(self.proxy(terms, term)),
+            (Op::IsFinite, _) if self.finite_sorts.has_value(terms, args[0]) => {
+                Step::Done(Term::TRUE)
+            }
             (Op::Card | Op::IsFinite, Some(index)) if self.is_left(terms, term, index) => {
                 Step::Done(term)
             }
             (Op::Card | Op::Sum, _) => Step::Done(self.size(terms, term)),
-            (Op::IsFinite, _) if is_finite(terms, &self.finite_sorts, args[0]) => {
-                Step::Done(Term::TRUE)
-            }
             (Op::IsFinite, _) => Step::Done(terms.fresh("finite", Sort::BOOL)),
             (Op::Select, _)
                 if terms.op(args[0]) == Op::Lambda || self.has_lambda(terms, args[0]) =>
@@ -168,7 +167,7 @@ impl Grounding {
             // A filter is lifted whole, since its test alone may be infinite. As a value, the whole sort would have
             // counting take over every set of its sort.
             (Op::Constant | Op::Inter | Op::Minus, _)
-                if self.has_lambda(terms, term) && is_finite(terms, &self.finite_sorts, term) =>
+                if self.has_lambda(terms, term) && self.finite_sorts.has_value(terms, term) =>
             {
                 Step::Done(self.lift(terms, term)?)
             }

@@ -11,11 +11,10 @@ mod polarity;
 use std::collections::BTreeSet;
 
 use potens_core::theory::{Actions, Lemma, Relevance, Rule};
-use potens_core::{Limits, Reason, Sort, Term, TermMap, TermSet, Terms};
+use potens_core::{FiniteSorts, Limits, Reason, Sort, Term, TermMap, TermSet, Terms};
 use rustc_hash::FxHashSet;
 
 use crate::clauses::Clause;
-use crate::finiteness::FiniteSorts;
 use crate::matching::Program;
 use crate::problem::{Part, Problem};
 pub(crate) use bounds::Bounds;

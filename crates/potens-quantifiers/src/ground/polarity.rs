@@ -6,7 +6,6 @@ use potens_core::{Op, Reason, Sort, SortKind, Term, Terms, Use, uses};
 
 use super::{Axiom, Grounding, Source};
 use crate::clauses::{Clause, clauses, skolem_body};
-use crate::finiteness::is_finite;
 use crate::matching::Program;
 
 /// A variable of a sort with at most this many values is tried at each.
@@ -184,14 +183,14 @@ impl Grounding {
         let (set, constant) = (self.sizes[place].set, self.sizes[place].constant);
         let weights = self.sizes[place].weights;
         let is_of_bag = weights.is_some_and(|own| {
-            terms.is_bag(terms.sort(own)) && is_finite(terms, &self.finite_sorts, own)
+            terms.is_bag(terms.sort(own)) && self.finite_sorts.has_value(terms, own)
         });
         if weights.is_none() || is_of_bag {
             let zero = terms.int(0);
             let is_natural = terms.le(zero, constant);
             self.constrain(Rule::Definition, constant, is_natural);
         }
-        if !is_finite(terms, &self.finite_sorts, set) && !is_of_bag {
+        if !self.finite_sorts.has_value(terms, set) && !is_of_bag {
             return Ok(());
         } else if let Some(definition) = self.bounds.write_out_size(terms, &self.sizes[place]) {
             return self.attach(terms, Rule::Definition, constant, definition, self.source);
@@ -237,7 +236,9 @@ impl Grounding {
             closed.extend(self.starting_terms(terms, terms.sort(variable)));
         }
         for term in closed {
-            if terms.collection(terms.sort(term)).is_none() || !self.has_lambda(terms, term) {
+            let is_taken_apart =
+                terms.collection(terms.sort(term)).is_some() && self.has_lambda(terms, term);
+            if !is_taken_apart && !self.finite_sorts.lacks_set(terms, term) {
                 self.introduce(terms, owner, term)?;
             }
         }

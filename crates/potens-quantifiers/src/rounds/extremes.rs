@@ -4,7 +4,6 @@ use potens_core::outline::Hint;
 use potens_core::theory::Rule;
 use potens_core::{Op, Reason, Term, TermSet, Terms};
 
-use crate::finiteness::is_finite;
 use crate::ground::{Grounding, Source};
 use crate::matching::Level;
 use crate::snapshot::Snapshot;
@@ -24,7 +23,7 @@ pub(super) fn add(
             && terms.shape(set).0.is_numeric()
             && matches!(terms.op(set), Op::Apply(_) | Op::Select)
             && grounding.generation(set) == 0
-            && is_finite(terms, &grounding.finite_sorts, set)
+            && grounding.finite_sorts.has_value(terms, set)
             && done.insert(set)
     };
     let sets: Vec<Term> = snapshot

@@ -11,7 +11,6 @@ use potens_core::theory::{Actions, Candidate, Theory, Verdict};
 use potens_core::{Limits, Reason, Sort, Term, TermSet, Terms};
 use rustc_hash::FxHashSet;
 
-use crate::finiteness::{has_sets, is_finite};
 use crate::ground::{AxiomPlace, Generation, Grounding};
 use crate::matching::{Level, Match, Matcher, Plan};
 use crate::snapshot::{Id, Ids, Snapshot};
@@ -169,7 +168,7 @@ impl Rounds {
                 .clause
                 .variables
                 .iter()
-                .any(|&variable| has_sets(terms, terms.sort(variable)));
+                .any(|&variable| terms.has_sets(terms.sort(variable)));
             let mut matcher = Matcher::new(
                 terms,
                 snapshot,
@@ -197,7 +196,7 @@ impl Rounds {
                             || own
                                 .values
                                 .iter()
-                                .all(|&value| is_finite(terms, &grounding.finite_sorts, value)));
+                                .all(|&value| grounding.finite_sorts.has_value(terms, value)));
                     if is_wanted && own.level < harvest.level {
                         (harvest.level, count) = (own.level, 0);
                         harvest

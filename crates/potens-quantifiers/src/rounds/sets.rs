@@ -5,7 +5,6 @@ use std::collections::BTreeSet;
 
 use potens_core::{Sort, Term, Terms};
 
-use crate::finiteness::is_finite;
 use crate::ground::{Generation, Grounding};
 use crate::snapshot::{Element, Id, Snapshot};
 
@@ -59,7 +58,7 @@ pub(super) fn extend_domains(terms: &mut Terms, grounding: &Grounding, snapshot:
     {
         let index = terms.collection(sort).expect("a set is a collection").0;
         let mut sets = snapshot.domain(sort).to_vec();
-        sets.retain(|set| is_finite(terms, &grounding.finite_sorts, set.term));
+        sets.retain(|set| grounding.finite_sorts.has_value(terms, set.term));
         sets.truncate(MOST_PARTS);
         let members = snapshot.domain(index);
         let built = neighbours(
@@ -72,7 +71,7 @@ pub(super) fn extend_domains(terms: &mut Terms, grounding: &Grounding, snapshot:
         let counted = counted.filter(|size| {
             terms.sort(size.set) == sort
                 && size.member.is_some()
-                && is_finite(terms, &grounding.finite_sorts, size.set)
+                && grounding.finite_sorts.has_value(terms, size.set)
         });
         let mut new: Vec<(Term, Generation)> = counted
             .map(|size| (size.set, size.generation + AGE_OF_COUNTED))

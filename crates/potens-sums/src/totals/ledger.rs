@@ -8,13 +8,14 @@ use std::convert::Infallible;
 
 use potens_core::outline::Hint;
 use potens_core::{
-    Evaluator, Feature, Limits, Model, Op, Rewrite, Sort, Step, Term, TermMap, TermSet, Terms,
+    Evaluator, Feature, FiniteSorts, Limits, Model, Op, Rewrite, Sort, Step, Term, TermMap,
+    TermSet, Terms,
 };
 
 use super::hull;
 use crate::equations::Equations;
-use crate::finiteness::{has_finite_support, known_value};
 use crate::goal::{Goal, keeps_rules};
+use crate::known::known_value;
 
 /// How many sums the equations that may or may not hold can add.
 const MOST_CONDITIONAL: usize = 2000;
@@ -87,6 +88,7 @@ pub(super) struct Ledger {
     /// The sums that have not been looked into, each with its sort.
     waiting: Vec<(Sort, Total)>,
     pub(super) equations: Equations,
+    finite_sorts: FiniteSorts,
     /// For an outline: what sums are and how they differ, and the lemmas that say nothing else.
     reasons: Vec<Hint>,
     comparisons: TermSet,
@@ -131,7 +133,7 @@ impl Rewrite for Ledger {
         );
         let index = self.block(terms, sort).index;
         let cell = terms.summand(sum, index);
-        let is_finite = finiteness(terms, index, cell);
+        let is_finite = self.finiteness(terms, index, cell);
         self.meanings.insert(constant, term);
         self.waiting.push((
             sort,
@@ -166,25 +168,25 @@ fn few_members(terms: &mut Terms, set: Term) -> Option<Vec<Term>> {
     (is_all && members.len() <= MOST_WRITTEN_OUT).then_some(members)
 }
 
-fn is_nonzero(terms: &mut Terms, cell: Term) -> Term {
-    let zero = terms.zero(terms.sort(cell));
-    terms.ne(cell, zero)
-}
-
-/// That `cell` is 0 at all but finitely many values of `index`.
-fn finiteness(terms: &mut Terms, index: Term, cell: Term) -> Term {
-    if has_finite_support(terms, index, cell) {
-        return Term::TRUE;
-    }
-    let adds = is_nonzero(terms, cell);
-    let support = terms.comprehension(index, adds);
-    terms.is_finite(support)
-}
-
 impl Ledger {
+    /// That `cell` is 0 at all but finitely many values of `index`.
+    fn finiteness(&self, terms: &mut Terms, index: Term, cell: Term) -> Term {
+        if self.finite_sorts.has_support(terms, index, cell) {
+            return Term::TRUE;
+        }
+        let zero = terms.zero(terms.sort(cell));
+        let adds = terms.ne(cell, zero);
+        let support = terms.comprehension(index, adds);
+        terms.is_finite(support)
+    }
+
     /// The ledger of `goal`, and that goal with a constant for each closed sum.
-    pub(super) fn new(terms: &mut Terms, goal: &Goal) -> (Ledger, Goal) {
-        let (mut ledger, mut results) = (Ledger::default(), TermMap::default());
+    pub(super) fn new(terms: &mut Terms, sorts: &FiniteSorts, goal: &Goal) -> (Ledger, Goal) {
+        let mut ledger = Ledger {
+            finite_sorts: sorts.clone(),
+            ..Ledger::default()
+        };
+        let mut results = TermMap::default();
         let plain = goal.map(|formula| {
             let Ok(own) = terms.rewrite(formula, &mut results, &mut ledger);
             own
@@ -231,7 +233,7 @@ impl Ledger {
         })
     }
 
-    /// The sums that `model` has a wrong number for, each with its sort.
+    /// The sums that `model` has a wrong number for, each with its sort. No number is wrong for one that is undefined.
     pub(super) fn wrong_sums(
         &self,
         terms: &mut Terms,
@@ -247,7 +249,8 @@ impl Ledger {
                     terms.lambda(block.index, weight),
                 );
                 let sum = terms.sum(set, weights);
-                sums.push((sort, total, terms.eq(total.term, sum)));
+                let equation = terms.eq(total.term, sum);
+                sums.push((sort, total, terms.implies(total.is_finite, equation)));
             }
         }
         let mut evaluator = Evaluator::new(terms, model).within(limits);
@@ -270,12 +273,11 @@ impl Ledger {
     fn admit(&mut self, terms: &mut Terms, sort: Sort, total: Total) {
         let cell = self.simplify(terms, total.cell);
         let zero = terms.zero(terms.sort(cell));
-        let is_zero = terms.eq(total.term, zero);
-        self.lemmas.push(terms.or(&[total.is_finite, is_zero]));
         match self.constants.get(&cell) {
             Some(&same) => {
                 self.note_change(Term::TRUE, [total.term, same], None, zero);
-                self.compare(terms.eq(total.term, same));
+                let equation = terms.eq(total.term, same);
+                self.compare(terms.implies(total.is_finite, equation));
             }
             None => {
                 self.constants.insert(cell, total.term);
@@ -301,7 +303,7 @@ impl Ledger {
         let (term, set) = (terms.fresh("sum", terms.sort(cell)), terms.set_sort(sort));
         let (everything, weights) = (terms.constant(set, Term::TRUE), terms.lambda(index, cell));
         self.meanings.insert(term, terms.sum(everything, weights));
-        let is_finite = is_finite.unwrap_or_else(|| finiteness(terms, index, cell));
+        let is_finite = is_finite.unwrap_or_else(|| self.finiteness(terms, index, cell));
         self.admit(
             terms,
             sort,
@@ -346,7 +348,8 @@ impl Ledger {
             for (condition, branch) in [args[0], terms.not(args[0])].into_iter().zip(branches) {
                 self.note_change(condition, [total.term, branch], None, zero);
             }
-            return self.compare(terms.eq(total.term, chosen));
+            let equation = terms.eq(total.term, chosen);
+            return self.compare(terms.implies(total.is_finite, equation));
         }
         self.block(terms, sort).totals.push(total);
         let Some(&read) = reads
@@ -364,6 +367,7 @@ impl Ledger {
                 let (premise, conclusion) =
                     (terms.eq(collection, other), terms.eq(total.term, same));
                 self.note_change(premise, [total.term, same], None, zero);
+                let premise = terms.and(&[premise, total.is_finite]);
                 self.compare(terms.implies(premise, conclusion));
             }
         }
@@ -479,7 +483,7 @@ impl Ledger {
             block.filter(|block| block.totals.iter().all(|total| total.term != term))
         {
             let is_member = terms.cell(set, block.index);
-            let is_sure = has_finite_support(terms, block.index, is_member);
+            let is_sure = self.finite_sorts.has_support(terms, block.index, is_member);
             let is_finite = if is_sure {
                 Term::TRUE
             } else {

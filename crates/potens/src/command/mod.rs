@@ -8,6 +8,7 @@ mod identity;
 mod outputs;
 mod report;
 mod run;
+mod verdict;
 mod watch;
 mod why3;
 
@@ -29,8 +30,8 @@ use watch::{ProgressLine, Watch};
 
 const SUCCESS: u8 = 0;
 const FAILURE: u8 = 1;
-/// A proof has no wrong step, but some that are taken on trust.
-const TRUSTED: u8 = 3;
+/// A proof has no wrong step, but has holes.
+const INCOMPLETE: u8 = 3;
 
 /// Runs the command line `arguments`, which start with the name of the program, and gives the exit status.
 pub fn main(arguments: Vec<OsString>) -> u8 {
@@ -46,10 +47,17 @@ pub fn main_started_by(program: &[OsString], arguments: Vec<OsString>) -> u8 {
         report::note(format_args!("potens: {error}"));
         return FAILURE;
     }
-    match act(&cli, program, &mut output).and_then(|status| output.flush().map(|()| status)) {
+    let is_closed = |error: &io::Error| error.kind() == io::ErrorKind::BrokenPipe;
+    let result = act(&cli, program, &mut output).and_then(|status| match output.flush() {
+        Err(error) if !is_closed(&error) => Err(error),
+        _ => Ok(status),
+    });
+    match result {
         Ok(status) => status,
         // Whoever was reading has all that they wanted.
-        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => SUCCESS,
+        Err(error) if is_closed(&error) && cli.proof.is_none() && cli.certificate.is_none() => {
+            SUCCESS
+        }
         Err(error) => {
             if writeln!(output, "(error {})", quote_string(&error.to_string()))
                 .and_then(|()| output.flush())
@@ -82,7 +90,9 @@ fn act(cli: &Cli, program: &[OsString], output: &mut dyn Write) -> io::Result<u8
         }
         None => solve(cli, output),
         Some(Action::Explain { file, svg }) => explain(cli, file, svg.as_deref(), output),
-        Some(Action::Check { file, certificate }) => return check(cli, file, certificate, output),
+        Some(Action::Check { file, certificate }) => {
+            return verdict::check(cli, file, certificate, output);
+        }
         #[cfg(feature = "cal")]
         Some(Action::Translate { file }) => {
             let text = files::read(file)?;
@@ -115,35 +125,6 @@ fn act(cli: &Cli, program: &[OsString], output: &mut dyn Write) -> io::Result<u8
         }
     };
     Ok(if is_clean? { SUCCESS } else { FAILURE })
-}
-
-/// Checks a certificate or a proof, and gives the exit status.
-fn check(cli: &Cli, file: &Path, evidence: &Path, output: &mut dyn Write) -> io::Result<u8> {
-    let watch = Watch::start(&cli.solving);
-    let (script, evidence) =
-        watch.idle(|| io::Result::Ok((files::read(file)?, files::read(evidence)?)))?;
-    let (verdict, status) = if potens_proof::is_proof(&evidence) {
-        let mut session = watch.session(&cli.solving, cli.solving.options());
-        let verdict = session.check_proof(&script, &evidence);
-        match verdict {
-            Ok(accepted) => (
-                accepted.to_string(),
-                if accepted.is_complete() {
-                    SUCCESS
-                } else {
-                    TRUSTED
-                },
-            ),
-            Err(reason) => (format!("rejected: {reason}"), FAILURE),
-        }
-    } else {
-        match watch.idle(|| Session::with_options(cli.solving.options()).verify(&script, &evidence))
-        {
-            Ok(theory) => (format!("accepted by the {theory} verifier"), SUCCESS),
-            Err(reason) => (format!("rejected: {reason}"), FAILURE),
-        }
-    };
-    writeln!(output, "{verdict}").map(|()| status)
 }
 
 /// Runs one script: the file, or else standard input.
@@ -211,7 +192,8 @@ fn solve(cli: &Cli, output: &mut dyn Write) -> io::Result<bool> {
         }
         (Some(Outcome::Unsat(_)), _, Some(path)) => {
             has_proof = true;
-            files::write(path, &session.proof().map_err(io::Error::other)?)
+            let unwritten = |error| io::Error::other(format!("no proof was written: {error}"));
+            files::write(path, &session.proof().map_err(unwritten)?)
         }
         _ => Ok(()),
     };

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use potens_core::{BigInt, Feature, Op, Sort, Term, TermMap, TermSet, Terms};
+use potens_core::{BigInt, FiniteSorts, Op, Sort, Term, TermMap, TermSet, Terms};
 
 use super::program::Program;
 
@@ -141,21 +141,16 @@ impl Vocabulary {
 
     /// Adds the size of each set, and how many cells of each array hold each numeral, or do not.
     fn add_counts(&mut self, terms: &mut Terms, program: &Program) {
-        // A comprehension makes a declared sort finite, so there may be a new one only where the problem has one.
+        // Counts are worth trying over a finite sort that the program has a predicate over.
         let formulas: Vec<Term> = program.statements.iter().map(|own| own.formula).collect();
-        let mut counted = terms.subterms(&formulas);
-        // Those that the operators of bags are made of do not count.
-        let has_bags = formulas.iter().any(|&own| terms.has(own, Feature::Bag));
-        counted.retain(|_| !has_bags);
-        counted.retain(|&own| {
-            matches!(terms.op(own), Op::Lambda | Op::Constant) && terms.is_set(terms.sort(own))
-        });
-        counted.retain(|&own| {
-            terms.args(own) != [Term::FALSE] && !terms.is_infinite(terms.shape(own).0)
-        });
+        let finite_sorts = FiniteSorts::stated(terms, &formulas);
+        let mut sets = terms.subterms(&formulas);
+        sets.retain(|&set| terms.is_predicate(set) && terms.is_set(terms.sort(set)));
+        let mut counted: BTreeSet<Sort> = sets.iter().map(|&set| terms.shape(set).0).collect();
+        counted.retain(|&sort| finite_sorts.has_sort(terms, sort));
         for &array in &self.arrays {
             let sort = terms.shape(array).0;
-            if counted.iter().any(|&own| terms.shape(own).0 == sort) {
+            if counted.contains(&sort) {
                 let index = terms.variable(sort);
                 let cell = terms.select(array, index);
                 for &numeral in &self.numerals {

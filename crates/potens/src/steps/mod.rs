@@ -78,6 +78,12 @@ impl<S: Solver> Steps<S> {
         let formulas = self.scopes.formulas().iter().chain(assumptions);
         let conjuncts = formulas.flat_map(|&own| terms.conjuncts(own)).collect();
         let statements = self.names.statements(terms, conjuncts)?;
+        // That a sort is finite holds at every step, wherever it is said.
+        let is_fact = |&statement: &Term| terms.as_finite_sort(statement).is_some();
+        let (mut facts, others): (Vec<Term>, Vec<Term>) = statements.into_iter().partition(is_fact);
+        facts.sort_unstable();
+        facts.dedup();
+        let statements = [facts, others].concat();
         let steps_left = self
             .steps_left
             .get_or_insert_with(|| terms.fresh("steps", Sort::INT));

@@ -1,7 +1,7 @@
 //! Giving names to the states of a program that is written as nested terms, with `let` or `define-fun`.
 
 use potens_core::outline::Hint;
-use potens_core::{Op, Sort, Term, TermMap, TermSet, Terms};
+use potens_core::{FiniteSorts, Op, Sort, Term, TermMap, TermSet, Terms};
 
 use super::program::sources;
 
@@ -55,13 +55,9 @@ fn states(terms: &Terms, parts: &[Term]) -> Vec<Term> {
 impl Names {
     fn of(&mut self, terms: &mut Terms, state: Term) -> Term {
         let sort = terms.sort(state);
-        // A declared array is substituted away again. A declared set would be finite, and lie in the universe.
-        let has_sets = terms
-            .sort_parts(sort)
-            .into_iter()
-            .any(|part| terms.is_set(part) || terms.is_bag(part));
+        // A declared array is substituted away again. A declared set would lie in the universe.
         let new = || {
-            if has_sets {
+            if terms.has_sets(sort) {
                 terms.fresh("state", sort)
             } else {
                 terms.declare("@state", sort)
@@ -100,7 +96,9 @@ impl Names {
             return None;
         }
         parts.sort_unstable();
-        let states = states(terms, &parts);
+        let mut states = states(terms, &parts);
+        let finite_sorts = FiniteSorts::stated(terms, &conjuncts);
+        states.retain(|&state| finite_sorts.has_value(terms, state));
         if states.is_empty() {
             return Some(conjuncts);
         }

@@ -1,7 +1,6 @@
 ; Nothing here says whether the complement is pointwise or within a universe.
 ;$ potens $FILE 2>&1
-;> potens: warning: ...--sets finite or --sets z3
-;> sat
+;> (error "line ...--sets finite or --sets z3")
 ;$ potens --sets finite $FILE 2>&1
 ;> sat
 ;$ potens --sets z3 $FILE 2>&1

@@ -2,13 +2,12 @@
 ;$ potens $FILE 2>&1; cat replies notes
 ;> "before"
 ;> "after"
-;> sat
-;> potens: warning: ...
+;> unknown
+;> potens: undefined: ...
 (echo "before")
 (set-option :regular-output-channel "replies")
 (set-option :diagnostic-output-channel "notes")
-(declare-const A (Set Int))
-(assert (= (complement A) A))
+(assert (= 1 (set.card (set.comprehension ((p Int)) true p))))
 (check-sat)
 (set-option :regular-output-channel "stdout")
 (echo "after")

@@ -1,5 +1,7 @@
 //! Right and wrong uses of each rule. `uses.txt` lists them.
 
+mod soundness;
+
 use std::collections::BTreeSet;
 
 use potens_core::{Op, Sort, Term, TermMap, Terms};
@@ -20,6 +22,7 @@ const PROBLEM: &str = "
     (declare-const w Int) (declare-const k Int)
     (declare-const c Colour) (declare-const s Stack) (declare-const t Stack)
     (declare-const m (_ BitVec 1)) (declare-const n (_ BitVec 1))
+    (declare-const d (_ BitVec 3)) (declare-const e (_ BitVec 3))
     (declare-const a (Array Int Int)) (declare-const b (Array Int Int))
     (declare-const A (Set Int)) (declare-const B (Set Int)) (declare-const G (Bag Int))
     (declare-const N (Set Node)) (declare-const V (Set U))
@@ -27,6 +30,7 @@ const PROBLEM: &str = "
     (declare-fun Q ((Set Int)) Bool) (declare-fun up (Node) Bool)
     (define-fun-rec power ((i Int)) Int (ite (<= i 0) 1 (* 2 (power (- i 1)))))
     (assert (or p q))
+    (assert (set.is_finite ((as const (Set Node)) true)))
     (assert (< 0 (set.card (set.comprehension ((i Node)) (up i) i))))
     (assert (< 0 (set.card (set.union V (as set.universe (Set U))))))";
 
@@ -62,7 +66,7 @@ impl Bench {
                 formulas.push(formula);
             }
         }
-        let mut context = Context::new(&mut terms, &formulas);
+        let mut context = Context::new(&terms, &formulas);
         let [w, k, quantifier] = ["w", "k", "(forall ((i Int)) (P i))"]
             .map(|text| reader.read_term(&mut terms, text).unwrap());
         let constants = TermMap::from_iter([

@@ -1,0 +1,67 @@
+//! The migration of proofs from version 1, in which a total over infinitely many indices was 0.
+//!
+//! There the rule `size` gave that law, in a conjunction with the law that a size is not negative. Where the set is
+//! known to be finite, the first law holds and the step stands. Elsewhere the conjunction becomes the second law
+//! alone, so a proof stays valid unless it uses the first.
+
+use potens_core::{Op, Term, Terms};
+
+use super::{Flaw, Rule, Step, UNDEFINED, WRONG_ARGUMENTS, require};
+use crate::context::Context;
+
+/// What `size` gave for `total` in version 1.
+fn size_laws(terms: &mut Terms, total: Term) -> Term {
+    let support = terms.support_of_total(total);
+    let zero = terms.zero(terms.sort(total));
+    let cases = [terms.is_finite(support), terms.eq(total, zero)];
+    let mut laws = vec![terms.or(&cases)];
+    if terms.op(total) == Op::Card {
+        laws.push(terms.le(zero, total));
+    }
+    terms.and(&laws)
+}
+
+/// If `formula` is the laws of a size that may be undefined: the law that remains.
+fn remaining_law(terms: &mut Terms, context: &Context, formula: Term) -> Option<Term> {
+    let (Op::And, &[first, second]) = (terms.op(formula), terms.args(formula)) else {
+        return None;
+    };
+    let law = [first, second]
+        .into_iter()
+        .find(|&part| terms.op(part) == Op::Le)?;
+    let size = terms.args(law)[1];
+    let is_doubtful = terms.op(size) == Op::Card && !context.finite_sorts.has_total(terms, size);
+    let is_of_rule = is_doubtful && !context.assertions.contains(&formula);
+    (is_of_rule && size_laws(terms, size) == formula).then_some(law)
+}
+
+/// Makes `step` one of version 2. Says whether that has justified it already.
+pub(crate) fn upgrade(terms: &mut Terms, context: &Context, step: &mut Step) -> Result<bool, Flaw> {
+    for literal in &mut step.clause {
+        let (atom, sign) = terms.unsigned(*literal);
+        if let Some(law) = remaining_law(terms, context, atom) {
+            *literal = terms.signed(law, sign);
+        }
+    }
+    let args = step.args.concat();
+    match (&step.rule, &args[..]) {
+        (Rule::Size, &[total]) => {
+            let is_total = matches!(terms.op(total), Op::Card | Op::Sum);
+            require(is_total && terms.is_closed(total), WRONG_ARGUMENTS)?;
+            if context.finite_sorts.has_total(terms, total) {
+                return Ok(step.clause.contains(&size_laws(terms, total)));
+            }
+            require(terms.op(total) == Op::Card, UNDEFINED)?;
+        }
+        (Rule::AndPos, &[whole, part]) => {
+            if let Some(law) = remaining_law(terms, context, whole) {
+                require(part == law, UNDEFINED)?;
+                // What is left is a tautology.
+                step.rule = Rule::Resolution;
+                step.args.clear();
+            }
+        }
+        _ => {}
+    }
+    Ok(false)
+}
