@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
-from ._arrays import SELECT, STORE, Lambda, require_set
+from ._arrays import Lambda, require_set
 from ._ast import (
     BOOL,
     INT,
     ArithRef,
     ArithSortRef,
-    Binder,
     BoolRef,
     ExprRef,
     FuncDeclRef,
@@ -23,17 +22,14 @@ from ._ast import (
     require_sort,
     term_of,
 )
+from ._finite_sets import FiniteSetRef
 from ._logic import Const, binder, variables_of
 from ._native import PotensException
 
 COUNT = operator("set.card", "Count")
 SUM = operator("set.sum", "SumOver")
-# These two take an array of Booleans.
-CARD = FuncDeclRef("card", ("set.card",), "Card")
-FINITE = FuncDeclRef("is_finite", ("set.is_finite",), "IsFinite")
-# The members of such an array, as a set of SMT-LIB.
-MEMBERS = FuncDeclRef("members", ("",), "Members")
-_FINITE_SET = SortRef("Set")
+# The sort of a comprehension, which stands only under a count or a sum.
+_COMPREHENSION = SortRef("Set")
 
 
 def _where(constant: Any, condition: Any) -> ExprRef:
@@ -41,18 +37,18 @@ def _where(constant: Any, condition: Any) -> ExprRef:
     if len(variables) > 1:
         raise PotensException("a count or a sum ranges over one constant; nest them for more")
     head = binder("set.comprehension", "Where", variables)
-    return ExprRef(head, _FINITE_SET, (BOOL.cast(condition),))
+    return ExprRef(head, _COMPREHENSION, (BOOL.cast(condition),))
 
 
 def Count(constant: Any, condition: Any = True) -> ArithRef:
-    """For how many values of `constant` the condition holds; 0 if for infinitely many."""
+    """For how many values of `constant` the condition holds. It is undefined if for infinitely many."""
     return ArithRef(COUNT, INT, (_where(constant, condition),))
 
 
 def SumOver(constant: Any, term: Any, where: Any = True) -> ArithRef:
     """`term`, added up over the values of `constant` at which `where` holds.
 
-    It is 0 if infinitely many of the terms are not.
+    It is undefined if infinitely many of the terms are not 0.
     """
     (amount,) = alike([term], INT)
     if not isinstance(amount._sort, ArithSortRef):
@@ -62,30 +58,19 @@ def SumOver(constant: Any, term: Any, where: Any = True) -> ArithRef:
 
 
 def Card(collection: Any) -> ArithRef:
-    """The size of a set or a bag. The declared sets in it are taken to be finite."""
+    """The size of a set or a bag. That of an infinite set is undefined: see `IsFinite`."""
     if isinstance(collection, BagRef):
         return ArithRef(operator("bag.card", "Card"), INT, (collection,))
-    return ArithRef(CARD, INT, (ExprRef(MEMBERS, _FINITE_SET, (require_set(collection),)),))
+    return ArithRef(operator("set.card", "Card"), INT, (_any_set(collection),))
 
 
-def _declared_sets(root: ExprRef) -> Iterator[ExprRef]:
-    """The declared sets that the operators of sets build `root` from."""
-    stack, seen = [root], set()
-    while stack:
-        part = stack.pop()
-        if id(part) in seen or part._sort is not root._sort:
-            continue
-        seen.add(id(part))
-        if part._head is SELECT or part._head._command is not None:
-            yield part
-        elif not isinstance(part._head, Binder):
-            stack.extend(part._args[:1] if part._head is STORE else part._args)
+def IsFinite(members: Any) -> BoolRef:
+    """Whether the set has finitely many members."""
+    return BoolRef(operator("set.is_finite", "IsFinite"), BOOL, (_any_set(members),))
 
 
-def finiteness(size: ExprRef) -> list[BoolRef]:
-    """That the declared sets under `size`, which `Card` has given, are finite."""
-    sets = _declared_sets(size._args[0]._args[0])
-    return [BoolRef(FINITE, BOOL, (ExprRef(MEMBERS, _FINITE_SET, (own,)),)) for own in sets]
+def _any_set(value: Any) -> ExprRef:
+    return value if isinstance(value, FiniteSetRef) else require_set(value)
 
 
 class BagRef(ExprRef):

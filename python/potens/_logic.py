@@ -55,7 +55,7 @@ def RealSort() -> ArithSortRef:
 
 
 def DeclareSort(name: str) -> SortRef:
-    """A sort of any size from 1 up. It is finite if `Count`, `SumOver` or `Card` ranges over it."""
+    """A sort of any size from 1 up. It is finite if `Count` or `SumOver` ranges over it."""
 
     def make() -> SortRef:
         command = Command()

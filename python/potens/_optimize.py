@@ -131,7 +131,6 @@ class Optimize(Solver):
     def _write_objectives(self, scribe: Scribe) -> None:
         for own in self._objectives:
             scribe.commands.append(f"({own._direction} {scribe.term(term_of(own._goal()))})")
-        scribe.assume_finiteness()
 
     def _written(self) -> Scribe:
         scribe = super()._written()

@@ -6,12 +6,8 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from ._arrays import ArraySortRef
-from ._ast import LARGEST_INLINE, Binder, BoolRef, ExprRef, FuncDeclRef, SortRef
-from ._counting import CARD, MEMBERS, finiteness
-from ._logic import ForAll
+from ._ast import LARGEST_INLINE, Binder, ExprRef, FuncDeclRef, SortRef
 from ._names import Command, Named, Names, Piece
-from ._walk import free_symbols
 
 _SIMPLE = re.compile(r"(?!-?[0-9])[A-Za-z0-9~!$%^&*_+=<>.?/-]+")
 _UNSPEAKABLE = re.compile(r"[|\\\x00-\x1f\ud800-\udfff]|^@")
@@ -59,14 +55,12 @@ class Scribe:
         self._names: dict[Named, str] = {}
         self._defined: dict[int, tuple[str, ExprRef]] = {}
         """By id, each large term that has a name. Holding the term keeps its id its own."""
-        self._finite: dict[ExprRef, None] = {}
         self._marks: list[list[int]] = []
         self._bound: list[FuncDeclRef] = []
-        self._sizes: list[tuple[ExprRef, tuple[FuncDeclRef, ...]]] = []
         self._count = 0
 
     def _tables(self) -> list[dict[Any, Any]]:
-        return [*self.meanings, self.declared, self._names, self._defined, self._finite]
+        return [*self.meanings, self.declared, self._names, self._defined]
 
     def copy(self) -> Scribe:
         """One that goes on from here by itself, and never closes a scope."""
@@ -138,10 +132,6 @@ class Scribe:
             names[id(arg)][0] if id(arg) in names else self._inline(arg, names)
             for arg in term._args
         )
-        if head is CARD:
-            self._sizes.append((term, tuple(self._bound)))
-        elif head is MEMBERS and isinstance(sort := term._args[0]._sort, ArraySortRef):
-            return f"(set.comprehension ((@p {self.spell(sort.domain())})) (select {args} @p) @p)"
         return f"({self.spell(head)} {args})"
 
     def _binder(self, head: Binder, args: tuple[ExprRef, ...]) -> str:
@@ -187,28 +177,9 @@ class Scribe:
             self._defined[id(part)] = (name, part)
         return self._inline(root, self._defined)
 
-    def take_finiteness(self) -> list[BoolRef]:
-        """What `Card` takes for granted in the terms since the last call, but for what is known."""
-        facts = []
-        while self._sizes:
-            size, bound = self._sizes.pop()
-            for fact in finiteness(size):
-                used = tuple(own for own in dict.fromkeys(bound) if own in free_symbols(fact))
-                # A set that is itself bound ranges over all sets.
-                if fact._args[0]._args[0]._head not in used:
-                    facts.append(ForAll([own() for own in used], fact) if used else fact)
-        return [fact for fact in dict.fromkeys(facts) if fact not in self._finite]
-
-    def assume_finiteness(self) -> None:
-        """Asserts what `Card` takes for granted."""
-        for fact in self.take_finiteness():
-            self._finite[fact] = None
-            self.commands.append(f"(assert {self.term(fact)})")
-
     def add(self, formula: ExprRef) -> None:
         """Asserts `formula`."""
         self.commands.append(f"(assert {self.term(formula)})")
-        self.assume_finiteness()
 
 
 def _is_spelt(term: ExprRef) -> bool:

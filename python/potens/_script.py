@@ -13,6 +13,7 @@ from ._ast import BOOL, INT, REAL, BoolRef, ExprRef, FuncDeclRef, SortRef, inter
 from ._bits import BitVecSort
 from ._counting import BagSort
 from ._datatypes import CreateDatatypes, Datatype
+from ._finite_sets import FiniteSetSort
 from ._logic import DeclareSort, Function
 from ._names import Command, Named, Names
 from ._native import PotensException, decode, read
@@ -103,6 +104,8 @@ class Script:
             return BitVecSort(int(sexp[2]))
         elif sexp[0] in ("Array", "->"):
             return ArraySort(*map(self._sort, sexp[1:]))
+        elif sexp[0] in ("Set", "FiniteSet"):
+            return FiniteSetSort(self._sort(sexp[1]))
         elif sexp[0] == "Bag":
             return BagSort(self._sort(sexp[1]))
         pieces = pieces_of(sexp, Names(self.names.sorts, {}))

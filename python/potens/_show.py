@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ._arrays import SELECT
 from ._ast import BOOL, DISTINCT, Binder, ExprRef
-from ._counting import COUNT, MEMBERS, SUM
+from ._counting import COUNT, SUM
 
 # After so many parts, or this deep, the rest is `...`.
 MOST_PARTS = 2000
@@ -65,8 +65,6 @@ class _Printer:
         first, *others = (self.term(arg, depth) for arg in args[:MOST_PARTS])
         if head is SELECT:
             return f"{first}[{others[0]}]"
-        if head is MEMBERS:
-            return first
         opening = head._shown if head._shown.endswith(", ") else f"{head._shown}("
         return f"{opening}{', '.join([first, *others])})"
 

@@ -205,9 +205,8 @@ class Solver:
         scribe = self._scribe
         assumed = [*(tracker for _, tracker in self._trackers), *assumptions]
         self._assumed = {scribe.term(own): own for own in assumed}
-        given = [scribe.term(fact) for fact in scribe.take_finiteness()]
         scribe.commands += self._options.commands(_defaults)
-        scribe.commands.append(f"(check-sat-assuming ({' '.join([*self._assumed, *given])}))")
+        scribe.commands.append(f"(check-sat-assuming ({' '.join(self._assumed)}))")
 
     def check(self, *assumptions: Any) -> CheckSatResult:
         """Decides the assertions together with `assumptions`, which may be any formulas.
@@ -254,7 +253,7 @@ class Solver:
     def proof(self) -> Proof:
         """A proof that the assertions and the assumptions of the last check cannot all hold.
 
-        It solves them again, as a script of their own.
+        It solves them again, as a script of their own, and raises if it cannot justify every step.
         """
         self._require(unsat, "proof")
         scribe = Scribe()
@@ -267,7 +266,8 @@ class Solver:
         if self._result != unknown:
             return ""
         ((_, reason),) = parse(self._session.run("(get-info :reason-unknown)")[0])
-        return str(reason).strip('"')
+        # A line of the session is no line of the user's.
+        return re.sub(r" at line \d+", "", str(reason).strip('"'))
 
     def statistics(self) -> dict[str, int]:
         """What the solver has done so far."""

@@ -28,7 +28,8 @@ def test_majorities_agree_and_halves_need_not() -> None:
 def test_counts_over_integers_and_enumerations() -> None:
     i, n = Ints("i n")
     assert is_valid(Implies(n >= 0, Count(i, And(i >= 0, i < n)) == n))
-    assert is_valid(Count(i, i > 0) == 0)
+    assert is_valid(Count(i, i > 0) >= 0)
+    assert [Solver().check(Count(i, i > 0) == size) for size in (0, 1)] == [unknown, unknown]
     colour, (red, _, _) = EnumSort("Colour", ["red", "green", "blue"])
     c = Const("c", colour)
     assert is_valid(Count(c, c != red) == 2)
@@ -51,20 +52,61 @@ def test_sizes() -> None:
     for element in (Node, IntSort()):
         a, b = Consts("a b", SetSort(element))
         x = Const("x", element)
-        assert is_valid(Card(SetUnion(a, b)) + Card(SetIntersect(a, b)) == Card(a) + Card(b))
-        assert is_valid(Card(SetAdd(a, x)) == Card(a) + If(IsMember(x, a), 0, 1))
-        assert is_valid(Implies(Card(a) == 0, a == EmptySet(element)))
+        laws = [
+            Card(SetUnion(a, b)) + Card(SetIntersect(a, b)) == Card(a) + Card(b),
+            Card(SetAdd(a, x)) == Card(a) + If(IsMember(x, a), 0, 1),
+            Implies(Card(a) == 0, a == EmptySet(element)),
+        ]
+        for law in laws:
+            assert is_valid(Implies(And(IsFinite(a), IsFinite(b)), law))
+            assert Solver().check(Not(law)) == unknown
+        assert is_valid(Implies(And(IsFinite(b), IsSubset(a, b)), Card(a) <= Card(b)))
+        assert is_valid(Implies(a == b, Card(a) == Card(b)))
         assert not is_valid(Card(SetUnion(a, b)) == Card(a) + Card(b))
 
 
-def test_a_set_is_finite_only_while_its_size_is_spoken_of() -> None:
-    a, solver = Const("a", SetSort(IntSort())), Solver()
+def test_a_count_makes_the_sets_over_its_sort_finite() -> None:
+    a, b = Consts("a b", SetSort(Node))
+    assert is_valid(Card(SetUnion(a, b)) <= Count(p))
+
+
+def test_card_assumes_nothing() -> None:
+    x = Int("x")
+    a, positive = Consts("a positive", SetSort(IntSort()))
+    is_positive = ForAll(x, positive[x] == (x > 0))
+    assert not is_valid(Implies(is_positive, Card(SetIntersect(a, positive)) == 17))
+    solver = Solver()
     solver.add(a == FullSet(IntSort()))
-    assert solver.check(Card(a) >= 0) == unsat
-    with solver:
-        solver.add(Card(a) >= 0)
-        assert solver.check() == unsat
+    assert solver.check(Card(a) >= 0) == unknown
+    assert "assert set.is_finite" in solver.reason_unknown()
+    assert solver.check(IsFinite(a)) == unsat
+    assert [str(formula) for formula in solver.unsat_core()] == ["IsFinite(a)"]
     assert solver.check() == sat
+
+
+def test_a_check_does_not_depend_on_earlier_ones() -> None:
+    a = Const("a", SetSort(IntSort()))
+    empty = And(Card(a) == 0, *[Int(f"y{i}") == 0 for i in range(20)])
+    for goal, answer in [(And(empty, a[0]), unknown), (And(empty, a[0], IsFinite(a)), unsat)]:
+        solver = Solver()
+        assert [solver.check(goal), solver.check(goal)] == [answer, answer]
+        solver.add(goal)
+        assert solver.check() == answer
+
+
+def test_finite_sets() -> None:
+    a, b = Consts("a b", FiniteSetSort(IntSort()))
+    x = Int("x")
+    assert is_valid(Card(a | b) + Card(a & b) == FiniteSetSize(a) + FiniteSetSize(b))
+    assert is_valid(And(IsFinite(a), FiniteSetSubset(a - b, a), In(x, Singleton(x))))
+    assert is_valid((Card(a) == 0) == (a == FiniteSetEmpty(a.sort())))
+    digits = FiniteSetRange(0, 9)
+    assert is_valid(Card(FiniteSetFilter(Lambda(x, x < 3), digits)) == 3)
+    assert is_valid(Card(FiniteSetMap(Lambda(x, x % 2), digits)) == 2)
+    solver = Solver()
+    solver.add(Card(a) == 2, In(4, a), FiniteSetSubset(a, FiniteSetRange(4, 5)))
+    assert solver.check() == sat
+    assert solver.check(a != solver.model()[a]) == unsat
 
 
 def test_bags() -> None:

@@ -25,7 +25,7 @@ def test_a_proof_is_for_its_own_script_only() -> None:
 def test_a_proof_has_the_scopes_trackers_and_assumptions_of_its_check() -> None:
     a, b = Consts("a b", SetSort(IntSort()))
     solver = Solver()
-    solver.add(IsSubset(a, b))
+    solver.add(IsSubset(a, b), IsFinite(b))
     assert solver.check() == sat
     solver.push()
     solver.assert_and_track(Card(a) > x, "large")
@@ -45,7 +45,6 @@ def test_there_is_no_proof_without_unsat() -> None:
         solver.proof()
 
 
-def test_trust_is_not_silent() -> None:
-    accepted = check_proof("(check-sat)", "potens-proof 1 check 1\nc0 hole search () ()\nend\n")
-    assert not accepted
-    assert accepted.trusted == {"search": 1}
+def test_a_proof_with_a_hole_is_not_accepted() -> None:
+    with pytest.raises(PotensException, match=r"incomplete.*search 1"):
+        check_proof("(check-sat)", "potens-proof 2 check 1\nc0 hole search () ()\nend\n")
