@@ -25,7 +25,7 @@ const FEATURES: [&str; 7] = [
 /// Which other crates of the workspace each may depend on.
 const LAYERS: [(&str, &[&str]); 14] = [
     ("core", &[]),
-    ("linear", &[]),
+    ("linear", &["core"]),
     ("engine", &["core", "linear"]),
     ("power", &["core"]),
     ("skolem", &["core", "power"]),
@@ -56,6 +56,7 @@ fn tidy() -> anyhow::Result<()> {
             );
         }
     }
+    crate::unlimited::forbid()?;
     for (name, allowed) in LAYERS {
         let manifest = fs::read_to_string(root().join(format!("crates/potens-{name}/Cargo.toml")))?;
         let section = manifest

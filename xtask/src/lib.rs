@@ -6,6 +6,7 @@ pub mod clients;
 pub mod fuzz;
 pub mod python;
 pub mod sexp;
+mod unlimited;
 
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};

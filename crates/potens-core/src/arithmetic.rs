@@ -5,6 +5,8 @@ use num_rational::BigRational;
 use num_traits::{Euclid, One, Zero};
 use smallvec::SmallVec;
 
+use crate::meter::{cancel, charge};
+use crate::numbers::{self, combine_reals, integer_product};
 use crate::{Op, Sort, Term, Terms, Value};
 
 impl Terms {
@@ -59,20 +61,25 @@ impl Terms {
         if literals.len() < 2 {
             return (literals.first().copied(), rest);
         }
+        // A builder cannot fail. Where no limits are enforced, the number is worked out however long that takes.
         let folded = if self.sort(parts[0]) == Sort::INT {
             let numbers = literals.iter().filter_map(|&part| self.as_int(part));
             Value::Int(if op == Op::Add {
                 numbers.sum()
             } else {
-                numbers.product()
+                integer_product(numbers.clone())
+                    .map_err(cancel)
+                    .unwrap_or_else(|()| numbers.product())
             })
         } else {
             let numbers = literals.iter().filter_map(|&part| self.as_number(part));
-            Value::from(if op == Op::Add {
-                numbers.sum::<BigRational>()
+            let combine = if op == Op::Add {
+                numbers::plus
             } else {
-                numbers.product()
-            })
+                numbers::times
+            };
+            let result = combine_reals(numbers.clone(), combine).map_err(cancel);
+            Value::from(result.unwrap_or_else(|()| numbers.reduce(combine).unwrap_or_default()))
         };
         (Some(self.literal(self.sort(parts[0]), folded)), rest)
     }
@@ -140,14 +147,22 @@ impl Terms {
         let mut open = std::collections::BTreeMap::from([(term, BigRational::one())]);
         let (mut parts, mut constant) = (Vec::new(), BigRational::zero());
         while let Some((part, times)) = open.pop_last() {
-            let mut add =
-                |inner: Term, times: BigRational| *open.entry(inner).or_default() += times;
+            charge(1 + self.args(part).len());
+            let mut add = |inner: Term, times: BigRational| {
+                let weight = open.entry(inner).or_default();
+                *weight = numbers::plus(std::mem::take(weight), times);
+            };
             match (self.op(part), self.args(part), self.as_number(part)) {
                 _ if times.is_zero() => {}
-                (.., Some(number)) => constant += times * number,
+                (.., Some(number)) => {
+                    constant = numbers::plus(constant, numbers::times(times, number))
+                }
                 (Op::Add, args, _) => args.iter().for_each(|&arg| add(arg, times.clone())),
                 (Op::Mul, &[factor, inner], _) if self.literal_value(factor).is_some() => {
-                    add(inner, times * self.as_number(factor).unwrap_or_default());
+                    add(
+                        inner,
+                        numbers::times(times, self.as_number(factor).unwrap_or_default()),
+                    );
                 }
                 _ => parts.push((times, part)),
             }

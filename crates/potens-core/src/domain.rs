@@ -238,6 +238,7 @@ impl Model {
 
     /// The value of `sort` at `position`. `None` where values are not numbered, as in an infinite datatype.
     pub fn value_at(&self, terms: &Terms, sort: Sort, position: &BigInt) -> Option<Value> {
+        crate::charge(1);
         if let Some((index, cell)) = terms.collection(sort) {
             let line = self.line(terms, index);
             if terms.is_bag(sort) {

@@ -7,13 +7,14 @@
 use num_traits::ToPrimitive;
 use rustc_hash::FxHashSet;
 
+use crate::meter::charge;
 use crate::{Feature, Op, Role, Sort, SortKind, Symbol, Term, TermSet, Terms};
 
 /// How many bound variables one body may depend on.
 const MOST_VARIABLES: usize = 16;
 
 /// How deeply binders that depend on one another may nest. The evaluator recurses on these.
-const DEEPEST_BINDER: u32 = 32;
+pub const DEEPEST_BINDER: u32 = 32;
 
 /// Something that a solver does not decide.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -150,6 +151,7 @@ pub fn uses(terms: &Terms, binder: Term) -> Result<Vec<Use>, Unsupported> {
         }
     };
     while let Some((term, is_read)) = stack.pop() {
+        charge(1);
         if !seen.insert((term, is_read)) {
             continue;
         }

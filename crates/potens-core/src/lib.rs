@@ -32,10 +32,13 @@ mod eval;
 mod family;
 mod insertions;
 mod language;
+mod limited;
 mod limits;
 mod logic;
+mod meter;
 mod model;
 mod normalised;
+mod numbers;
 #[doc(hidden)]
 pub mod outline;
 mod recursion;
@@ -63,8 +66,12 @@ pub use domain::Size;
 pub use egraph::{BadRule, Rules};
 pub use enumerator::Enumerator;
 pub use eval::{EvalError, Evaluator};
-pub use language::{Construct, Unsupported, Use, check_bodies, uses, uses_index_as_value};
+pub use language::{
+    Construct, DEEPEST_BINDER, Unsupported, Use, check_bodies, uses, uses_index_as_value,
+};
+pub use limited::Limited;
 pub use limits::{Limits, Reason};
+pub use meter::{charge, charge_bits};
 pub use model::{Model, Violation};
 pub use normalised::Normalised;
 pub use num_bigint::BigInt;

@@ -23,6 +23,9 @@ pub enum Reason {
     /// The [effort](Limits::with_effort) ran out.
     #[error("effort limit")]
     Effort,
+    /// Two numbers would have to be multiplied that are both [too long](crate::Value::LONGEST_FACTOR).
+    #[error("a number is too large to work out")]
+    LargeNumber,
     /// The problem is outside what this solver decides.
     #[error(transparent)]
     Unsupported(#[from] Unsupported),
@@ -114,7 +117,8 @@ impl Limits {
         self.effort
     }
 
-    /// Fails if it is time to stop. A solver calls this at least every few milliseconds.
+    /// Fails if it is time to stop. A search calls this at least every few milliseconds, and so ends in order.
+    /// [`Limits::enforce`] ends the work that does not.
     pub fn poll(&self) -> Result<(), Reason> {
         if let Some((_, reason)) = self
             .flags

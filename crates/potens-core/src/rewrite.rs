@@ -4,6 +4,7 @@ use std::convert::Infallible;
 
 use smallvec::SmallVec;
 
+use crate::meter::charge;
 use crate::{Op, Role, Symbol, Term, TermMap, TermSet, Terms};
 
 /// What a [`Rewrite`] does on meeting a term.
@@ -93,6 +94,7 @@ impl Terms {
         }
         let (mut tasks, mut done) = (vec![Task::Enter(root)], SmallVec::<[Term; 32]>::new());
         while let Some(task) = tasks.pop() {
+            charge(1);
             match task {
                 Task::Enter(term) => match results.get(&term) {
                     Some(&known) => done.push(known),
@@ -218,6 +220,7 @@ impl Terms {
     ) {
         let mut stack: Vec<Term> = roots.iter().rev().copied().collect();
         while let Some(term) = stack.pop() {
+            charge(1);
             if wanted(term) && seen.insert(term) && visit(term) {
                 stack.extend(self.args(term).iter().rev());
             }

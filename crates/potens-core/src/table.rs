@@ -10,6 +10,7 @@ use num_traits::{ToPrimitive, Zero};
 use smallvec::SmallVec;
 
 use crate::Value;
+use crate::meter::charge;
 
 /// How the values of an index sort are numbered.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -86,6 +87,7 @@ impl Table {
     /// Build a table by calling this with growing starts.
     pub fn fill_from(&mut self, start: Option<&BigInt>, cycle: &[Value]) {
         assert!(!cycle.is_empty(), "a cycle has a cell");
+        charge(cycle.len());
         let repeats = |period: &usize| {
             cycle.len().is_multiple_of(*period) && cycle[*period..] == cycle[..cycle.len() - period]
         };
@@ -111,6 +113,7 @@ impl Table {
     /// A write to [`Place::Elsewhere`] must come before those to places off the line.
     pub fn with(&self, writes: impl IntoIterator<Item = (Place, Value)>) -> Table {
         let mut result = Table::constant(self.line.clone(), self.elsewhere.clone());
+        charge(self.points.len());
         result.points = self.points.clone();
         let mut on_line = BTreeMap::new();
         for (place, cell) in writes {
@@ -141,6 +144,7 @@ impl Table {
 
     /// The cell at `place`.
     pub fn get(&self, place: &Place) -> &Value {
+        charge(1);
         match place {
             Place::At(position) => in_cycle(
                 &self.runs[self.runs[1..].partition_point(|run| run.0 <= *position)].1,
@@ -190,6 +194,7 @@ impl Table {
         }
         let mut total = BigInt::from(self.points.values().filter(|cell| test(cell)).count());
         for run in self.runs() {
+            charge(run.cycle.len());
             let period = BigInt::from(run.cycle.len());
             for (residue, _) in run.cycle.iter().enumerate().filter(|(_, cell)| test(cell)) {
                 total += (run.end? - residue).div_ceil(&period)
@@ -204,6 +209,7 @@ impl Table {
         let (mut left, mut right) = (self.runs().peekable(), other.runs().peekable());
         std::iter::from_fn(move || {
             let (a, b) = (*left.peek()?, *right.peek()?);
+            charge(a.cycle.len() * b.cycle.len());
             let end = a.end.into_iter().chain(b.end).min();
             left.next_if(|run| run.end == end);
             right.next_if(|run| run.end == end);
@@ -232,6 +238,7 @@ impl Table {
             result.fill_from(run.start, &cells);
         }
         for index in self.points.keys().chain(other.points.keys()) {
+            charge(1);
             let place = Place::Off(index.clone());
             let cell = combine(self.get(&place), other.get(&place));
             if cell != result.elsewhere {

@@ -12,6 +12,7 @@ use num_bigint::BigInt;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::family::Families;
+use crate::meter::{charge, charge_bits};
 use crate::sort_facts::SortFacts;
 use crate::{BitOp, Constructor, Definition, Role, Signature, Sort, SortKind, Symbol, Value};
 
@@ -60,7 +61,7 @@ pub enum Op {
     Or,
     /// Equality of two terms of any sort.
     Eq,
-    /// Many terms, no two equal. Short lists are written out with [`Op::Eq`].
+    /// Many closed terms, no two equal. Short lists are written out with [`Op::Eq`].
     Distinct,
     /// If, then, else.
     Ite,
@@ -278,7 +279,10 @@ impl Terms {
     /// The variables that are free in `term`, in order.
     #[inline]
     pub fn free_variables(&self, term: Term) -> &[Term] {
-        &self.variable_sets[self.nodes[term.index()].free as usize]
+        let variables = &self.variable_sets[self.nodes[term.index()].free as usize];
+        // Callers go through them.
+        charge(1 + variables.len() / 8);
+        variables
     }
 
     /// Whether no variable is free in `term`.
@@ -321,6 +325,7 @@ impl Terms {
             self.collection(sort).is_none(),
             "collections have no literals"
         );
+        charge_bits(value.length() as u64);
         let hash = FxBuildHasher.hash_one((sort, &value)) as u32;
         let is_same = |term| self.sort(term) == sort && self.literal_value(term) == Some(&value);
         if let Some(term) = self.literal_table.find(hash, is_same) {
@@ -340,7 +345,12 @@ impl Terms {
 
     /// The variable for a new binder around `body`.
     pub(crate) fn binder_variable(&mut self, sort: Sort, body: Term) -> Term {
-        let height = u32::from(self.nodes[body.index()].height) + 1;
+        self.outer_binder_variable(sort, body, 0)
+    }
+
+    /// The variable for a new binder around `body`, with so many other open binders between them.
+    pub(crate) fn outer_binder_variable(&mut self, sort: Sort, body: Term, between: usize) -> Term {
+        let height = u32::from(self.nodes[body.index()].height) + 1 + between as u32;
         assert!(
             height < FIRST_FREE_VARIABLE,
             "binders are nested too deeply"
@@ -350,6 +360,7 @@ impl Terms {
 
     /// The term with exactly this structure.
     pub(crate) fn intern(&mut self, op: Op, sort: Sort, args: &[Term]) -> Term {
+        charge(1 + args.len());
         if let Some(newest) = args.iter().max() {
             let heir = self.nodes[newest.index()].heir;
             if heir == Term::FALSE {

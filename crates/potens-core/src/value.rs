@@ -38,6 +38,7 @@ impl Value {
     pub fn is_manageable(&self) -> bool {
         let mut open: smallvec::SmallVec<[(&Value, usize); 16]> = smallvec::smallvec![(self, 0)];
         for _ in 0..=Value::LARGEST {
+            crate::charge(1);
             match open.pop() {
                 None => return true,
                 Some((_, depth)) if depth > Value::DEEPEST => break,

@@ -8,6 +8,7 @@ use std::ops::{Add, AddAssign, Mul, Neg, Sub, SubAssign};
 use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{Signed, ToPrimitive, Zero};
+use potens_core::charge_bits;
 
 /// An integer of any size.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -46,6 +47,7 @@ fn gcd_of_big(a: &BigInt, b: &BigInt) -> BigInt {
     // One division first: along a row, the divisor so far mostly divides the next number.
     let (mut a, mut b) = (b.abs(), BigInt::from(a.magnitude() % b.magnitude()));
     while b.bits() > 64 {
+        charge_bits(a.bits() / 16);
         let shift = a.bits() - 62;
         let (mut x, mut y) = (
             (&a >> shift).to_i64().unwrap_or(0),
@@ -143,10 +145,12 @@ impl Int {
             change(&mut number);
             *self = number.into();
         }
+        charge_bits(self.bits());
     }
 
     #[inline(never)]
     fn combine_big(&self, other: &Int, big: fn(&BigInt, &BigInt) -> BigInt) -> Int {
+        charge_bits(self.bits() + other.bits());
         big(&self.big(), &other.big()).into()
     }
 

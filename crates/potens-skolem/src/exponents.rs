@@ -12,8 +12,8 @@ use potens_core::{
 use crate::atoms::{Atom, Problem, Product};
 use crate::factor::factor;
 
-/// A model's numbers may have about this many bits.
-const MOST_BITS: u64 = 1 << 28;
+/// A model's numbers may have about this many bits. Nothing can stop the work on one power.
+const MOST_BITS: u64 = 4 * Value::LONGEST_FACTOR as u64;
 
 pub(crate) struct Exponents {
     pub(crate) primes: Vec<BigInt>,
@@ -191,7 +191,7 @@ impl Exponents {
                     .iter()
                     .zip(exponents.iter().filter_map(Value::as_int)),
             )
-            .ok_or(Reason::Memory)?;
+            .ok_or(Reason::LargeNumber)?;
             model.set(
                 terms
                     .as_constant(variable)
@@ -212,6 +212,8 @@ pub(crate) fn power_product<'a>(
             u64::from(exponent).saturating_mul(base.bits())
                 < MOST_BITS.saturating_sub(product.bits())
         })?;
-        Some(product * base.pow(exponent))
+        let product = product * base.pow(exponent);
+        potens_core::charge_bits(product.bits());
+        Some(product)
     })
 }

@@ -230,6 +230,7 @@ impl Evaluator<'_> {
         evaluate: impl FnOnce(&mut Self) -> Result<T, EvalError>,
     ) -> Result<T, EvalError> {
         self.poll()?;
+        crate::charge(1 + self.frames.len());
         if self.frames.len() == MOST_FRAMES {
             return Err(unsupported(variable, Construct::ManyValues));
         }

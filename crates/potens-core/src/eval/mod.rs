@@ -15,6 +15,7 @@ use num_bigint::BigInt;
 use num_traits::{Euclid, Zero};
 use smallvec::SmallVec;
 
+use crate::numbers::{combine_reals, integer_product, plus, times};
 use crate::{
     Construct, Feature, Limits, Model, Op, Place, Reason, Role, Size, Sort, SortKind, Symbol,
     Table, Term, TermMap, Terms, Unsupported, Value,
@@ -119,6 +120,8 @@ impl<'a> Evaluator<'a> {
                     continue;
                 }
                 let value = self.compute(term)?;
+                crate::charge(1 + self.terms.args(term).len());
+                crate::charge_bits(value.length() as u64);
                 if matches!(value, Value::Table(_)) || self.closed.len() % 4096 == 4095 {
                     self.poll()?;
                 }
@@ -279,23 +282,17 @@ impl<'a> Evaluator<'a> {
             Op::Add if sort == Sort::INT => {
                 Value::Int(args.iter().map(|&part| self.integer(part)).sum())
             }
-            Op::Mul if sort == Sort::INT => {
-                Value::Int(args.iter().map(|&part| self.integer(part)).product())
-            }
-            Op::Add => args
-                .iter()
-                .map(|&part| real(part))
-                .sum::<num_rational::BigRational>()
-                .into(),
-            Op::Mul => args
-                .iter()
-                .map(|&part| real(part))
-                .product::<num_rational::BigRational>()
-                .into(),
+            Op::Mul if sort == Sort::INT => Value::Int(integer_product(
+                args.iter().map(|&part| self.integer(part)),
+            )?),
+            Op::Add => combine_reals(args.iter().map(|&part| real(part)), plus)?.into(),
+            Op::Mul => combine_reals(args.iter().map(|&part| real(part)), times)?.into(),
             Op::Div | Op::Mod if real(args[1]).is_zero() => {
                 self.apply(terms.by_zero(op, sort), &args[..1])?
             }
-            Op::Div if sort == Sort::REAL => (real(args[0]) / real(args[1])).into(),
+            Op::Div if sort == Sort::REAL => {
+                combine_reals(args.iter().map(|&part| real(part)), |a, b| a / b)?.into()
+            }
             Op::Div => Value::Int(self.integer(args[0]).div_euclid(self.integer(args[1]))),
             Op::Mod => Value::Int(self.integer(args[0]).rem_euclid(self.integer(args[1]))),
             Op::ToReal => real(args[0]).into(),

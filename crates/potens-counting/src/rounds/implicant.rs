@@ -51,6 +51,7 @@ impl Reader<'_> {
             Rational::ZERO,
         );
         while let Some((term, times)) = open.pop_last() {
+            potens_core::charge(1 + terms.args(term).len());
             let mut add = |part: Term, times: &Rational| {
                 let total = open.entry(part).or_default();
                 *total = &*total + times;

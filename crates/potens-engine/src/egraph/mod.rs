@@ -374,6 +374,7 @@ impl EGraph {
     }
 
     fn review_atoms(&mut self, node: Node, trail: &mut Trail) -> Result<(), Conflict> {
+        potens_core::charge(self.node(node).atoms.len());
         (0..self.node(node).atoms.len())
             .try_for_each(|i| self.review(self.node(node).atoms[i], trail).map(drop))
     }

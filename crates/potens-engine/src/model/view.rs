@@ -59,6 +59,7 @@ impl Candidate for View<'_> {
     }
 
     fn class(&mut self, _: &Terms, term: Term) -> Result<Class, Reason> {
+        potens_core::charge(1);
         let term = self.encoded(term);
         Ok(Class(match self.encoding.nodes.get(&term) {
             Some(&node) => self.encoding.root(node) as usize,
@@ -67,6 +68,7 @@ impl Candidate for View<'_> {
     }
 
     fn value(&mut self, terms: &Terms, term: Term) -> Result<Value, Reason> {
+        potens_core::charge(1);
         if let Some(value) = terms.literal_value(term) {
             return Ok(value.clone());
         }

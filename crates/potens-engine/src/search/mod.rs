@@ -15,6 +15,9 @@ use phases::Targets;
 use propagators::{AllReasons, Propagators};
 use schedule::Schedule;
 
+/// What a new variable is charged to the meter, for its share of each table.
+const VARIABLE_COST: usize = 8;
+
 /// What came of trying to decide.
 pub(crate) enum Decision {
     /// There is something to propagate.
@@ -55,6 +58,7 @@ impl Search {
     }
 
     pub(crate) fn add_variable(&mut self) -> Lit {
+        potens_core::charge(VARIABLE_COST);
         self.clauses.add_variable();
         self.propagators.add_variable();
         self.trail.add_variable()

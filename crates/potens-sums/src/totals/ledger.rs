@@ -92,6 +92,8 @@ pub(super) struct Ledger {
     comparisons: TermSet,
     conditional: usize,
     simplified: TermMap<Term>,
+    /// For working out known sums. They have no outline, since `reasons` says what is known.
+    limits: Limits,
 }
 
 impl Rewrite for Ledger {
@@ -109,11 +111,11 @@ impl Rewrite for Ledger {
         let sum = terms.rebuild(term, parts);
         if terms.op(sum) != Op::Sum || !terms.is_closed(sum) {
             return Ok(sum);
-        } else if let Some(value) = known_value(terms, sum, &Limits::default()) {
+        } else if let Some(value) = known_value(terms, sum, &self.limits) {
             self.reasons.push(Hint::Known(term));
             return Ok(value);
         }
-        if let Some(members) = few_members(terms, terms.args(sum)[0]) {
+        if let Some(members) = few_members(terms, terms.args(sum)[0], &self.limits) {
             let mut parts = vec![terms.zero(terms.sort(sum))];
             let outline = Hint::balance(terms, term, parts[0], &members).into();
             parts.extend(members.into_iter().map(|member| terms.summand(sum, member)));
@@ -147,7 +149,7 @@ impl Rewrite for Ledger {
 }
 
 /// Different terms, among which are all the members of `set` in every model, if a few are.
-fn few_members(terms: &mut Terms, set: Term) -> Option<Vec<Term>> {
+fn few_members(terms: &mut Terms, set: Term, limits: &Limits) -> Option<Vec<Term>> {
     let (model, sort) = (Model::default(), terms.shape(set).0);
     if !terms.has_declared_part(sort)
         && let Some(values) = model.all_values(terms, sort, MOST_WRITTEN_OUT)
@@ -157,7 +159,7 @@ fn few_members(terms: &mut Terms, set: Term) -> Option<Vec<Term>> {
             .map(|value| model.term_of(terms, sort, value))
             .collect();
     }
-    let (mut listed, mut members) = (known_value(terms, set, &Limits::default())?, Vec::new());
+    let (mut listed, mut members) = (known_value(terms, set, limits)?, Vec::new());
     while terms.op(listed) == Op::Store {
         members.push(terms.args(listed)[1]);
         listed = terms.args(listed)[0];
@@ -183,8 +185,12 @@ fn finiteness(terms: &mut Terms, index: Term, cell: Term) -> Term {
 
 impl Ledger {
     /// The ledger of `goal`, and that goal with a constant for each closed sum.
-    pub(super) fn new(terms: &mut Terms, goal: &Goal) -> (Ledger, Goal) {
-        let (mut ledger, mut results) = (Ledger::default(), TermMap::default());
+    pub(super) fn new(terms: &mut Terms, goal: &Goal, limits: &Limits) -> (Ledger, Goal) {
+        let mut ledger = Ledger {
+            limits: limits.clone().with_outline(None),
+            ..Ledger::default()
+        };
+        let mut results = TermMap::default();
         let plain = goal.map(|formula| {
             let Ok(own) = terms.rewrite(formula, &mut results, &mut ledger);
             own

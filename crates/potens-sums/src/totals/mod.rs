@@ -31,7 +31,7 @@ pub(crate) fn solve<S: Solver>(context: &mut Context<S>, goal: &Goal, limits: &L
     if !goal.has(context.terms, Feature::Sum) {
         return context.decide(goal, limits);
     }
-    let (ledger, plain) = Ledger::new(context.terms, goal);
+    let (ledger, plain) = Ledger::new(context.terms, goal, limits);
     for step in &ledger.obligations {
         if let Err(reason) = context.audit(step.lemma, &[step.refuted], limits) {
             return Outcome::Unknown(reason);
@@ -68,7 +68,7 @@ fn beside_quantifiers<S: Solver>(
 ) -> Result<Outcome, Reason> {
     let (whole, easy) = (goal.with(steps), goal.without_hard_parts(context.terms));
     let mut searches = [&easy, goal].map(|own| {
-        let (ledger, plain) = Ledger::new(context.terms, own);
+        let (ledger, plain) = Ledger::new(context.terms, own, limits);
         let has_work =
             own.has(context.terms, Feature::Sum) && !plain.has(context.terms, Feature::Sum);
         has_work.then(|| (Search::new(context, ledger, plain.clone(), limits), plain))
