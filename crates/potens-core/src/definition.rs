@@ -33,21 +33,34 @@ impl Definition {
 /// The binders that a [`Rewrite`] is inside. Each is opened with a new variable, so that a term with a binder of its
 /// own can be put into its body without capture.
 #[derive(Debug, Default)]
-pub(crate) struct OpenBinders(TermMap<Term>);
+pub(crate) struct OpenBinders(TermMap<Vec<Term>>);
 
 impl OpenBinders {
     pub(crate) fn enter(&mut self, terms: &mut Terms, binder: Term) -> Step {
         let variable = terms.variable(terms.sort(terms.args(binder)[0]));
-        self.0.insert(binder, variable);
+        self.0.insert(binder, vec![variable]);
         Step::Parts(vec![terms.open(binder, variable)])
+    }
+
+    /// The same as [`OpenBinders::enter`], for all the quantifiers at the top of `formula`.
+    pub(crate) fn enter_prefix(&mut self, terms: &mut Terms, formula: Term) -> Step {
+        let mut variables = Vec::new();
+        let matrix = terms.open_prefix(formula, |terms, sort| {
+            variables.push(terms.variable(sort));
+            variables[variables.len() - 1]
+        });
+        self.0.insert(formula, variables);
+        Step::Parts(vec![matrix])
     }
 
     /// `term` with other parts, whether or not it is a binder that was opened.
     pub(crate) fn leave(&mut self, terms: &mut Terms, term: Term, parts: &[Term]) -> Term {
         match self.0.remove(&term) {
             None => terms.rebuild(term, parts),
-            Some(variable) if terms.op(term) == Op::Forall => terms.forall(variable, parts[0]),
-            Some(variable) => terms.collect(terms.sort(term), variable, parts[0]),
+            Some(variables) if terms.op(term) == Op::Forall => {
+                terms.forall_many(&variables, parts[0])
+            }
+            Some(variables) => terms.collect(terms.sort(term), variables[0], parts[0]),
         }
     }
 }
@@ -64,7 +77,8 @@ impl<'a, F: Fn(Symbol) -> Option<&'a Definition>> Rewrite for Expansion<F> {
 
     fn enter(&mut self, terms: &mut Terms, term: Term) -> Result<Step, Self::Error> {
         Ok(match terms.op(term) {
-            Op::Forall | Op::Lambda => self.binders.enter(terms, term),
+            Op::Forall => self.binders.enter_prefix(terms, term),
+            Op::Lambda => self.binders.enter(terms, term),
             Op::Select if self.pushes_reads => {
                 let (collection, index) = (terms.args(term)[0], terms.args(term)[1]);
                 terms

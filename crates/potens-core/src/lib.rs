@@ -41,6 +41,7 @@ mod normalised;
 mod numbers;
 #[doc(hidden)]
 pub mod outline;
+mod prefix;
 mod recursion;
 mod rewrite;
 mod rows;

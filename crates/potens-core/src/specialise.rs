@@ -271,6 +271,13 @@ impl Rewrite for Specialisation<'_> {
         let args = terms.args(term).to_vec();
         Ok(match terms.op(term) {
             Op::Pattern => Step::Become(args[0]),
+            Op::Forall
+                if !terms
+                    .prefix(term)
+                    .any(|variable| self.is_small(terms, terms.sort(variable))) =>
+            {
+                self.binders.enter_prefix(terms, term)
+            }
             Op::Forall | Op::Lambda => self.binders.enter(terms, term),
             Op::Apply(symbol) => match self.model.definition(symbol) {
                 Some(definition) => Step::Become(definition.at(terms, &args)),

@@ -12,6 +12,27 @@ const MOST_CLAUSES: usize = 64;
 /// A clause with several conjunctions in it is split only if that gives at most this many.
 const MOST_COMBINATIONS: usize = 4;
 
+/// A quantifier, and the value of its variable.
+pub(crate) type Opening = [Term; 2];
+
+/// Whether to note each quantifier that is opened. A proof needs that, but the quantifiers of a prefix then have to be
+/// opened one by one.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Openings {
+    Kept,
+    Dropped,
+}
+
+impl Openings {
+    pub(crate) fn kept_if(are_needed: bool) -> Openings {
+        if are_needed {
+            Openings::Kept
+        } else {
+            Openings::Dropped
+        }
+    }
+}
+
 /// A disjunction that holds at all values of its variables.
 #[derive(Clone, Default)]
 pub(crate) struct Clause {
@@ -19,8 +40,8 @@ pub(crate) struct Clause {
     pub(crate) literals: Vec<Term>,
     /// The user's.
     pub(crate) patterns: Vec<Vec<Term>>,
-    /// Each quantifier that was opened, and the value of its variable. The clause follows from those instances.
-    pub(crate) openings: Vec<[Term; 2]>,
+    /// If they are kept, the instances that the clause follows from.
+    pub(crate) openings: Vec<Opening>,
 }
 
 impl Clause {
@@ -59,7 +80,7 @@ impl Clause {
     }
 
     /// Adds the disjuncts of `formula`, with the variables of its universal quantifiers.
-    fn absorb(&mut self, terms: &mut Terms, formula: Term) {
+    fn absorb(&mut self, terms: &mut Terms, formula: Term, openings: Openings) {
         let (mut open, mut seen) = (vec![formula], TermSet::default());
         while let Some(part) = open.pop() {
             let (atom, truth) = terms.unsigned(part);
@@ -77,10 +98,13 @@ impl Clause {
                         && (self.literals.is_empty() && open.is_empty()
                             || !has_pattern(terms, atom)) =>
                 {
-                    let variable = terms.variable(terms.sort(args[0]));
-                    self.variables.push(variable);
-                    self.openings.push([atom, variable]);
-                    open.push(terms.open(atom, variable));
+                    let (matrix, opened) = open_all(terms, atom, openings, |terms, sort| {
+                        let variable = terms.variable(sort);
+                        self.variables.push(variable);
+                        variable
+                    });
+                    self.openings.extend(opened);
+                    open.push(matrix);
                 }
                 (Op::Pattern, _) => {
                     self.patterns.push(args[1..].to_vec());
@@ -151,9 +175,9 @@ fn conjuncts(terms: &mut Terms, literal: Term) -> Option<Vec<Term>> {
 }
 
 /// Clauses that all hold exactly if the quantifier `formula` does.
-pub(crate) fn clauses(terms: &mut Terms, formula: Term) -> Vec<Clause> {
+pub(crate) fn clauses(terms: &mut Terms, formula: Term, openings: Openings) -> Vec<Clause> {
     let mut first = Clause::default();
-    first.absorb(terms, formula);
+    first.absorb(terms, formula, openings);
     let (mut open, mut done) = (vec![first], Vec::new());
     while let Some(mut clause) = open.pop() {
         if clause.body(terms) == Term::TRUE {
@@ -172,9 +196,9 @@ pub(crate) fn clauses(terms: &mut Terms, formula: Term) -> Vec<Clause> {
         {
             clause.literals.remove(place);
             for part in parts.into_iter().rev() {
-                let mut own = clause.clone();
-                own.absorb(terms, part);
-                open.push(own);
+                let mut case = clause.clone();
+                case.absorb(terms, part, openings);
+                open.push(case);
             }
         } else {
             clause.drop_lost_variables(terms);
@@ -184,28 +208,33 @@ pub(crate) fn clauses(terms: &mut Terms, formula: Term) -> Vec<Clause> {
     done
 }
 
-/// The quantifiers at the top of `formula`, opened with the term that `value` gives for each and its sort.
-pub(crate) fn open_all(
+/// The quantifiers at the top of `formula`, opened with the term that `value` gives for the sort of each.
+fn open_all(
     terms: &mut Terms,
     mut formula: Term,
-    mut value: impl FnMut(&mut Terms, Term, Sort) -> Term,
-) -> Term {
+    openings: Openings,
+    mut value: impl FnMut(&mut Terms, Sort) -> Term,
+) -> (Term, Vec<Opening>) {
+    let mut opened = Vec::new();
     while terms.op(formula) == Op::Forall {
-        let own = value(terms, formula, terms.sort(terms.args(formula)[0]));
-        formula = terms.open(formula, own);
+        formula = if openings == Openings::Kept {
+            let index = value(terms, terms.sort(terms.args(formula)[0]));
+            opened.push([formula, index]);
+            terms.open(formula, index)
+        } else {
+            terms.open_prefix(formula, &mut value)
+        };
     }
-    formula
+    (formula, opened)
 }
 
-/// The same with fresh constants. `note` is told of each, and of the quantifier that it is for.
+/// The same with fresh constants.
 pub(crate) fn skolem_body(
     terms: &mut Terms,
     formula: Term,
-    mut note: impl FnMut(Term, Term),
-) -> Term {
-    open_all(terms, formula, |terms, quantifier, sort| {
-        let constant = terms.fresh("witness", sort);
-        note(constant, quantifier);
-        constant
+    openings: Openings,
+) -> (Term, Vec<Opening>) {
+    open_all(terms, formula, openings, |terms, sort| {
+        terms.fresh("witness", sort)
     })
 }

@@ -5,9 +5,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use potens_core::outline::{Hint, Outline};
-use potens_core::{Definition, Feature, Op, Role, Sort, Symbol, Term, TermMap, TermSet, Terms};
+use potens_core::{
+    Definition, Feature, Op, Role, Sort, Symbol, Term, TermMap, TermSet, Terms, charge,
+};
 
-use crate::clauses::{open_all, skolem_body};
+use crate::clauses::{Openings, skolem_body};
 use crate::finiteness::{FiniteSorts, has_sets};
 
 /// A formula, and the assertion or assumption that it comes from.
@@ -37,20 +39,27 @@ pub(crate) struct Problem {
 }
 
 /// The conjuncts of `assertions`, with constants for the existential quantifiers at their top.
-fn skolemised(terms: &mut Terms, assertions: &[Term], hints: &mut Vec<Hint>) -> Vec<Part> {
+fn skolemised(
+    terms: &mut Terms,
+    assertions: &[Term],
+    openings: Openings,
+    hints: &mut Vec<Hint>,
+) -> Vec<Part> {
     let mut parts = Vec::new();
     for &origin in assertions {
         let mut open = vec![origin];
         while let Some(formula) = open.pop() {
             let (atom, truth) = terms.unsigned(formula);
             if terms.op(atom) == Op::Forall && !truth {
-                let note = |constant, quantifier| {
-                    hints.push(Hint::Denial {
-                        constant,
-                        quantifier,
-                    })
-                };
-                let fails = skolem_body(terms, atom, note);
+                let (fails, opened) = skolem_body(terms, atom, openings);
+                hints.extend(
+                    opened
+                        .into_iter()
+                        .map(|[quantifier, constant]| Hint::Denial {
+                            constant,
+                            quantifier,
+                        }),
+                );
                 open.push(terms.not(fails));
                 continue;
             }
@@ -65,7 +74,7 @@ fn skolemised(terms: &mut Terms, assertions: &[Term], hints: &mut Vec<Hint>) -> 
 
 /// The ways to read `formula` as a definition, that of the newest symbol first.
 fn readings(terms: &mut Terms, formula: Term) -> Vec<(Symbol, Definition)> {
-    let mut body = open_all(terms, formula, |terms, _, sort| terms.variable(sort));
+    let mut body = terms.open_prefix(formula, Terms::variable);
     while terms.op(body) == Op::Pattern {
         body = terms.args(body)[0];
     }
@@ -165,10 +174,16 @@ fn has_collections(terms: &Terms, formulas: &[Term]) -> bool {
 }
 
 impl Problem {
-    pub(crate) fn new(terms: &mut Terms, assertions: &[Term], assumptions: &[Term]) -> Problem {
+    pub(crate) fn new(
+        terms: &mut Terms,
+        assertions: &[Term],
+        assumptions: &[Term],
+        outline: Option<Outline>,
+    ) -> Problem {
         let given = [assertions, assumptions].concat();
         let mut hints = Vec::new();
-        let mut assertions = skolemised(terms, assertions, &mut hints);
+        let openings = Openings::kept_if(outline.is_some());
+        let mut assertions = skolemised(terms, assertions, openings, &mut hints);
         let macros = take_macros(terms, &mut assertions, &given, &mut hints);
         let assumed = assumptions.iter().map(|&formula| Part {
             formula,
@@ -196,7 +211,7 @@ impl Problem {
             origins,
             has_collections: has_collections(terms, &formulas),
             is_audited: false,
-            outline: None,
+            outline,
             hints,
         }
     }
@@ -208,32 +223,42 @@ impl Problem {
 
     /// The constants of `sort` in the formulas. As many as are found to differ pairwise come first, with their number.
     pub(crate) fn constants(&self, terms: &Terms, sort: Sort) -> (Vec<Term>, usize) {
-        let mut differing: TermMap<TermSet> = TermMap::default();
-        for part in &self.assertions {
-            let (atom, truth) = terms.unsigned(part.formula);
+        // For each term, the assertions that tell it from others. A long `distinct` is never taken pair by pair.
+        let mut denials: TermMap<Vec<Term>> = TermMap::default();
+        for formula in BTreeSet::from_iter(self.assertions.iter().map(|part| part.formula)) {
+            let (atom, truth) = terms.unsigned(formula);
             if matches!(
                 (terms.op(atom), truth),
                 (Op::Eq, false) | (Op::Distinct, true)
             ) {
-                let sides = terms.args(atom);
-                sides
-                    .iter()
-                    .for_each(|&side| differing.entry(side).or_default().extend(sides));
+                for side in BTreeSet::from_iter(terms.args(atom).iter().copied()) {
+                    denials.entry(side).or_default().push(atom);
+                }
             }
         }
+        let denials_of = |constant: Term| denials.get(&constant).map_or(&[][..], Vec::as_slice);
         let mut constants = terms.subterms(&self.formulas());
         constants.retain(|&term| terms.sort(term) == sort && terms.as_constant(term).is_some());
-        constants.sort_by_key(|constant| {
-            std::cmp::Reverse(differing.get(constant).map_or(0, TermSet::len))
+        constants.sort_by_cached_key(|&constant| {
+            let others = denials_of(constant)
+                .iter()
+                .map(|&atom| terms.args(atom).len() - 1);
+            std::cmp::Reverse(others.sum::<usize>())
         });
+        // The constants so far that each assertion has.
+        let mut chosen: TermMap<Vec<Term>> = TermMap::default();
         let mut count = 0;
         for place in 0..constants.len() {
-            let differs = |earlier: &Term| {
-                differing
-                    .get(earlier)
-                    .is_some_and(|others| others.contains(&constants[place]))
+            let atoms = denials_of(constants[place]);
+            let groups = || atoms.iter().filter_map(|atom| chosen.get(atom));
+            let differs_from_all = groups().any(|group| group.len() == count) || {
+                charge(groups().map(Vec::len).sum());
+                groups().flatten().copied().collect::<TermSet>().len() == count
             };
-            if constants[..count].iter().all(differs) {
+            if differs_from_all {
+                for &atom in atoms {
+                    chosen.entry(atom).or_default().push(constants[place]);
+                }
                 constants.swap(count, place);
                 count += 1;
             }

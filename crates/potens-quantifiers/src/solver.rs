@@ -217,8 +217,12 @@ impl<S: Solver> Quantifiers<S> {
         }
         let problem = Problem {
             is_audited: self.is_audited,
-            outline: limits.outline().cloned(),
-            ..Problem::new(terms, self.scopes.formulas(), assumptions)
+            ..Problem::new(
+                terms,
+                self.scopes.formulas(),
+                assumptions,
+                limits.outline().cloned(),
+            )
         };
         // What the inner solvers refute on the way is no part of the outline.
         let limits = &limits.clone().with_outline(None);
@@ -313,7 +317,7 @@ impl<S: Solver> Solver for Quantifiers<S> {
         assumptions: &[Term],
         limits: &Limits,
     ) -> Option<(Outcome, Option<Model>)> {
-        let problem = Problem::new(terms, self.scopes.formulas(), assumptions);
+        let problem = Problem::new(terms, self.scopes.formulas(), assumptions, None);
         let nested = Nested::outermost(&self.inner);
         Some(
             match Prover::by_patterns(self.inner.fresh(), terms, &problem, limits) {

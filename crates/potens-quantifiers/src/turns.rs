@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use potens_core::{Construct, Limits, Outcome, Reason, Solver, Statistics, Term, Terms};
 
-use crate::finder::Finder;
+use crate::finder::{Finder, effort_to_start};
 use crate::problem::Problem;
 use crate::prover::Prover;
 use crate::solver::Nested;
@@ -36,7 +36,7 @@ fn is_final(reason: &Reason) -> bool {
 
 pub(crate) struct Turns<S> {
     prover: Running<Prover<S>>,
-    /// It starts only if the prover's first turn is not enough.
+    /// It starts only once the prover has had a turn that costs as much as starting it does.
     finder: Option<Running<Finder<S>>>,
     /// Those of the searches that have ended.
     statistics: Statistics,
@@ -65,6 +65,7 @@ impl<S: Solver> Turns<S> {
         nested: &Nested<S>,
         limits: &Limits,
     ) -> Result<Outcome, Reason> {
+        let mut starting_effort = None;
         for effort in efforts(limits) {
             if let Ok(prover) = &mut self.prover {
                 match prover.run(terms, problem, nested, effort, limits) {
@@ -80,6 +81,12 @@ impl<S: Solver> Turns<S> {
                 && is_final(reason)
             {
                 return Err(reason.clone());
+            }
+            if self.prover.is_ok()
+                && self.finder.is_none()
+                && effort < *starting_effort.get_or_insert_with(|| effort_to_start(terms, problem))
+            {
+                continue;
             }
             let running = self.finder.get_or_insert_with(|| {
                 Finder::new(nested.inner.fresh(), terms, problem, true, limits)
@@ -140,18 +147,25 @@ pub(crate) fn side_by_side<S: Solver + Send>(
         .with_flag(is_over.clone(), Reason::Interrupted);
     let elsewhere = Reason::Incomplete("".into());
     let run = |base: S, terms: &mut Terms, proves: bool| {
-        let mut turns = if proves {
-            let prover = Prover::new(base.fresh(), terms, problem, false, &limits);
-            Turns {
-                finder: Some(Err(elsewhere.clone())),
-                ..Turns::new(prover)
-            }
-        } else {
-            Turns::new(Err(elsewhere.clone()))
+        let mut statistics = Statistics::default();
+        let search = || {
+            let mut turns = if proves {
+                let prover = Prover::new(base.fresh(), terms, problem, false, &limits);
+                Turns {
+                    finder: Some(Err(elsewhere.clone())),
+                    ..Turns::new(prover)
+                }
+            } else {
+                Turns::new(Err(elsewhere.clone()))
+            };
+            let result = turns.run(terms, problem, &Nested::outermost(&base), &limits);
+            statistics = turns.end();
+            result
         };
-        let result = turns.run(terms, problem, &Nested::outermost(&base), &limits);
+        // Each thread has a meter of its own.
+        let result = limits.enforce(search).unwrap_or_else(Err);
         is_over.fetch_or(result.as_ref().err().is_none_or(is_final), Relaxed);
-        (result, turns.end())
+        (result, statistics)
     };
     let (base, mut copy) = (inner.fresh(), terms.clone());
     let (proof, model) = std::thread::scope(|scope| {

@@ -279,11 +279,7 @@ impl<'a, S: Solver> Check<'a, S> {
         clause: &Clause,
     ) -> Result<Verdict, Reason> {
         let body = clause.body(terms);
-        let closed = clause
-            .variables
-            .iter()
-            .rev()
-            .fold(body, |body, &variable| terms.forall(variable, body));
+        let closed = terms.forall_many(&clause.variables, body);
         if Evaluator::new(terms, model)
             .within(self.limits)
             .holds(closed)

@@ -75,6 +75,16 @@ fn divide_sorts(
     (ranged, counted)
 }
 
+/// About how many conflicts it costs to start a [`Finder`]. That compares each element of a sort with each other, and
+/// a sort has an element for each constant that is known to differ from the rest.
+pub(crate) fn effort_to_start(terms: &mut Terms, problem: &Problem) -> u64 {
+    let (bounded, _) = divide_sorts(terms, problem, true);
+    let sizes = bounded
+        .into_iter()
+        .map(|sort| problem.constants(terms, sort).1 as u64);
+    sizes.map(|size| size * size / WORK_FOR_CONFLICT).sum()
+}
+
 impl<S: Solver> Finder<S> {
     pub(crate) fn new(
         inner: S,

@@ -15,10 +15,7 @@ pub(crate) enum Event {
 /// `clause` as one formula, and if that is not `quantifier` itself, the lemma that it follows from that.
 fn generalised(terms: &mut Terms, quantifier: Term, clause: &Clause) -> (Term, Option<Hint>) {
     let body = clause.body(terms);
-    let general = clause
-        .variables
-        .iter()
-        .rfold(body, |body, &variable| terms.forall(variable, body));
+    let general = terms.forall_many(&clause.variables, body);
     if general == quantifier {
         return (general, None);
     }

@@ -5,7 +5,7 @@ use potens_core::theory::Rule;
 use potens_core::{Op, Reason, Sort, SortKind, Term, Terms, Use, uses};
 
 use super::{Axiom, Grounding, Source};
-use crate::clauses::{Clause, clauses, skolem_body};
+use crate::clauses::{Clause, Openings, clauses, skolem_body};
 use crate::finiteness::is_finite;
 use crate::matching::Program;
 
@@ -144,12 +144,13 @@ impl Grounding {
         formula: Term,
         source: Source,
     ) -> Result<(), Reason> {
-        let body = skolem_body(terms, formula, |constant, quantifier| {
+        let (body, opened) = skolem_body(terms, formula, Openings::kept_if(self.events.is_some()));
+        for [quantifier, constant] in opened {
             self.note(|| Hint::Witness {
                 constant,
                 quantifier,
             });
-        });
+        }
         let fails = terms.not(body);
         let ground = self.formula(terms, fails, source)?;
         self.follow(terms, Rule::Definition, (atom, false), ground, &[]);
@@ -161,7 +162,8 @@ impl Grounding {
             self.quantifiers[place].formula,
             self.quantifiers[place].proxy,
         );
-        let mut open = clauses(terms, formula);
+        let openings = Openings::kept_if(self.events.is_some() || self.unaudited.is_some());
+        let mut open = clauses(terms, formula, openings);
         open.reverse();
         while let Some(clause) = open.pop() {
             self.limits.poll()?;

@@ -4,7 +4,7 @@ use potens_core::{Op, Role, Sort, Term, TermMap, TermSet, Terms};
 use smallvec::SmallVec;
 
 use super::plan::{Plan, Planner};
-use crate::clauses::{Clause, clauses};
+use crate::clauses::{Clause, Openings, clauses};
 use crate::snapshot::Head;
 
 /// Quantifiers that nest deeper than this inside a clause are not searched. Searching them recurses.
@@ -111,7 +111,7 @@ impl Program {
             _ if terms.is_closed(term) => Node::Closed(term),
             Op::Variable(_) => Node::Bound,
             Op::Forall if depth < DEEPEST => {
-                let clauses = clauses(terms, term);
+                let clauses = clauses(terms, term, Openings::Dropped);
                 let plan =
                     |clause: &Clause| Planner::new(self, clause, depth + 1).nested_plan(terms);
                 Node::Nested(clauses.iter().map(plan).collect())
