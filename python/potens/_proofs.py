@@ -32,6 +32,7 @@ def proof_of(script: str, options: Mapping[str, int]) -> Proof:
     """The proof for the last check of `script`, within the limits in `options`."""
     session = Session.for_proofs()
     session.run("".join(f"(set-option {name} {value})" for name, value in options.items()))
+    session.limit_reading(options.get(":timeout", 0))
     session.run(script)
     return Proof(script, session.proof())
 

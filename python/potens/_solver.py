@@ -224,6 +224,9 @@ class Solver:
         with self._lock:
             self._result = self._model = None
             try:
+                if self._session.has_gap():
+                    self._start_again()
+                self._session.limit_reading({**_defaults, **self._options}.get(":timeout", 0))
                 self._write_changes()
                 self._write_check(assumed)
                 answer = self._session.run(self._scribe.take())[-1]

@@ -45,6 +45,33 @@ def test_ctrl_c_ends_a_check_and_loses_nothing() -> None:
     assert solver.check() == sat and solver.model()[x].as_long() == 3
 
 
+def slow_to_read() -> BoolRef:
+    """It is written out pair by pair, as millions of terms."""
+    bound = Int("bound")
+    return Exists([bound], Distinct(bound, *(Int(f"v{place}") for place in range(2999))))
+
+
+def test_a_timeout_ends_reading_and_loses_nothing() -> None:
+    solver = Solver()
+    solver.set(timeout=1)
+    solver.add(x == 3)
+    solver.push()
+    solver.add(slow_to_read())
+    assert solver.check() == unknown and solver.reason_unknown() == "timeout"
+    solver.pop()
+    solver.set(timeout=0)
+    assert solver.check() == sat and solver.model()[x].as_long() == 3
+
+
+def test_ctrl_c_ends_the_reading_of_a_script() -> None:
+    steps = "".join(f"(define-fun f{n + 1} ((x Int)) Int (f{n} (f{n} x)))" for n in range(30))
+    threading.Timer(0.1, signal.raise_signal, [signal.SIGINT]).start()
+    with pytest.raises(KeyboardInterrupt) as raised:
+        Solver().from_string("(declare-fun f0 (Int) Int)" + steps)
+    # Reading to the end would have failed first, at the most terms that a script may have.
+    assert raised.value.__context__ is None
+
+
 @pytest.mark.parametrize(
     ("misuse", "words"),
     [

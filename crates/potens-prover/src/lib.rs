@@ -74,7 +74,9 @@ pub fn prove_by_outline(
     limits: &Limits,
 ) -> Result<String, Reason> {
     let mut prover = prover::Prover::new(terms, formulas, advisor, limits);
-    let last = prover.refute_problem(formulas, outline);
+    let last = limits
+        .enforce(|| prover.refute_problem(formulas, outline))
+        .unwrap_or_else(|_| prover.draft.hole("limit", Vec::new(), Vec::new()));
     if let Err(reason @ Reason::Interrupted) = limits.poll() {
         return Err(reason);
     }

@@ -24,14 +24,19 @@ pub(crate) fn refute(
     // The engine lends the terms to its theory, which has the rest of the draft.
     let mut terms = std::mem::take(draft.terms);
     let (mut engine, mut axioms) = (Engine::recording(), Axioms::new(draft, given, limits));
-    let assumed: Vec<Term> = assumptions
-        .iter()
-        .map(|&own| axioms.abstraction.of(&mut terms, own))
-        .collect();
-    let outcome = engine.check_with(&mut terms, &assumed, &mut axioms, limits);
+    let ending = limits.enforce(|| {
+        let assumed: Vec<Term> = assumptions
+            .iter()
+            .map(|&own| axioms.abstraction.of(&mut terms, own))
+            .collect();
+        engine.check_with(&mut terms, &assumed, &mut axioms, limits)
+    });
     let (mut abstraction, lemmas) = axioms.end();
-    *draft.terms = terms;
-    let inferences = match outcome {
+    // If the theory was stopped while it had the terms, the draft has them still, and this is the empty store.
+    if terms.size() >= draft.terms.size() {
+        *draft.terms = terms;
+    }
+    let inferences = match ending.unwrap_or_else(Outcome::Unknown) {
         Outcome::Unsat(_) => engine.refutation(draft.terms).ok_or(ENGINE)?,
         Outcome::Unknown(Reason::Timeout | Reason::Memory | Reason::Effort) => return Err("limit"),
         _ => return Err("search"),

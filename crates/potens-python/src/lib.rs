@@ -5,7 +5,7 @@ mod signals;
 
 use std::ffi::OsString;
 
-use potens::base::BigInt;
+use potens::base::{BigInt, Limits};
 use pyo3::exceptions::PyException;
 use pyo3::prelude::*;
 
@@ -43,8 +43,13 @@ fn decode(data: &[u8]) -> String {
 fn read(py: Python<'_>, script: &str) -> PyResult<()> {
     let mut options = potens::Options::default();
     options.is_for_z3 = true;
-    let result = py.detach(|| potens::Session::with_options(options).read(script));
-    result.map_err(failure)
+    let mut session = potens::Session::with_options(options);
+    session.set_limits(
+        Limits::default().with_interruption(signals::has_raised),
+        None,
+    );
+    py.detach(|| signals::during(|| session.read(script)))?
+        .map_err(failure)
 }
 
 /// Runs the `potens` command, and gives its exit status.

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
+use std::time::Duration;
 
 use potens::base::{Limits, Outcome, Reason};
 use potens::{Options, Problem, Reply, Sets, Stack};
@@ -38,11 +39,16 @@ fn replies(session: &mut Inner, script: &str) -> Result<Vec<String>, String> {
     Ok(replies)
 }
 
+/// Stops when `flag` is set, or a handler of a signal raises an exception.
+fn interruptions(flag: &Arc<AtomicBool>) -> Limits {
+    let limits = Limits::default().with_flag(flag.clone(), Reason::Interrupted);
+    limits.with_interruption(signals::has_raised)
+}
+
 impl Session {
     fn around(mut inner: Inner) -> Session {
         let is_interrupted = Arc::new(AtomicBool::new(false));
-        let limits = Limits::default().with_flag(is_interrupted.clone(), Reason::Interrupted);
-        inner.set_limits(limits.with_interruption(signals::has_raised), None);
+        inner.set_limits(interruptions(&is_interrupted), None);
         Session {
             inner: Mutex::new(inner),
             is_interrupted,
@@ -106,6 +112,21 @@ impl Session {
     /// What the commands of `script` print. It fails at the first error.
     fn run(&self, py: Python<'_>, script: &str) -> PyResult<Vec<String>> {
         self.work(py, |inner| replies(inner, script))
+    }
+
+    /// Makes the limits apply to reading, with so many milliseconds for each command. 0 is no bound.
+    fn limit_reading(&self, py: Python<'_>, milliseconds: u64) -> PyResult<()> {
+        let timeout = (milliseconds > 0).then(|| Duration::from_millis(milliseconds));
+        self.work(py, |inner| {
+            inner.set_limits(interruptions(&self.is_interrupted), timeout);
+            inner.limit_each_command();
+            Ok(())
+        })
+    }
+
+    /// Whether a limit has kept a command from being read.
+    fn has_gap(&self, py: Python<'_>) -> PyResult<bool> {
+        self.work(py, |inner| Ok(inner.has_gap()))
     }
 
     /// Ends the check that is running.

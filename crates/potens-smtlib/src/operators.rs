@@ -12,7 +12,10 @@ use crate::reader::Parser;
 use crate::term::{Argument, Head, check_limits};
 
 /// Repeated squaring of a literal doubles its length each time.
-const MOST_LITERAL_BITS: usize = 1 << 20;
+pub(crate) const LARGE_CONSTANT: ErrorKind = ErrorKind::Limit {
+    what: "the number of bits of a constant",
+    most: Value::LONGEST_FACTOR,
+};
 /// A `distinct` that has to be written out pair by pair may have this many arguments.
 const LONGEST_PAIRWISE: usize = 3000;
 
@@ -299,18 +302,10 @@ impl Parser<'_> {
         } else {
             term
         };
-        let bits = match self.terms.literal_value(factor) {
-            Some(Value::Int(number)) => number.bits(),
-            Some(Value::Real(number)) => 16 * (number.numer().bits() + number.denom().bits()),
-            _ => 0,
-        };
-        limit(
-            "the number of bits of a constant",
-            bits as usize,
-            MOST_LITERAL_BITS,
-            span,
-        )
-        .map(|()| term)
+        match self.terms.literal_value(factor) {
+            Some(number) if number.length() > Value::LONGEST_FACTOR => Err(LARGE_CONSTANT.at(span)),
+            _ => Ok(term),
+        }
     }
 
     pub(crate) fn chain(
@@ -375,12 +370,9 @@ impl Parser<'_> {
                 .map(|parts| self.chain(&parts, potens_core::Terms::eq))?,
             Distinct => {
                 let parts = self.alike(args)?;
-                if parts.iter().any(|&part| {
-                    !self.terms.is_closed(part)
-                        || self.terms.has_collection_part(self.terms.sort(part))
-                }) {
+                if parts.iter().any(|&part| !self.terms.is_closed(part)) {
                     limit(
-                        "the length of a distinct of arrays, sets or bound terms",
+                        "the length of a distinct of bound terms",
                         parts.len(),
                         LONGEST_PAIRWISE,
                         span,

@@ -2,7 +2,7 @@
 
 use std::fmt::Write;
 
-use potens_core::{Op, Role, Sort, SortKind, Symbol, Term, TermMap, TermSet, Terms};
+use potens_core::{Op, Role, Sort, SortKind, Symbol, Term, TermMap, TermSet, Terms, charge};
 
 use crate::sorts::arguments;
 
@@ -225,12 +225,14 @@ impl<'a> Printer<'a> {
     fn run(&mut self, first: Task) -> String {
         let (mut text, mut tasks) = (String::new(), vec![first]);
         while let Some(task) = tasks.pop() {
+            charge(1);
             let next = match task {
                 Task::Text(piece) => {
                     text.push_str(piece);
                     continue;
                 }
                 Task::Owned(piece) => {
+                    charge(piece.len());
                     text.push_str(&piece);
                     continue;
                 }

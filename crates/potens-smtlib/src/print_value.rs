@@ -126,6 +126,7 @@ impl Printer<'_> {
 
     /// A value of `sort` in `model`.
     pub fn value(&self, model: &Model, sort: Sort, value: &Value) -> String {
+        potens_core::charge(1 + value.length());
         if self.terms.is_datatype(sort) {
             return self.data(model, sort, value);
         }

@@ -192,6 +192,11 @@ impl Reader {
         self.limits = limits;
     }
 
+    /// What [`Reader::set_limits`] has set.
+    pub fn limits(&self) -> &Limits {
+        &self.limits
+    }
+
     /// Lets scripts use `symbol` by its name.
     pub fn import_symbol(&mut self, terms: &Terms, symbol: Symbol) {
         self.names
@@ -281,7 +286,7 @@ impl Reader {
             terms,
             lexer: Lexer::new(text, *position),
         };
-        let result = parser.command();
+        let result = parser.within_limits(Parser::command);
         *position = parser.lexer.position;
         match result {
             Err(_) => {
@@ -327,7 +332,7 @@ impl Reader {
             terms,
             lexer: Lexer::new(text, 0),
         };
-        let result = parser.term().and_then(|(term, _)| {
+        let result = parser.within_limits(Parser::term).and_then(|(term, _)| {
             if parser.lexer.next()? == Token::End {
                 Ok(term)
             } else {

@@ -2,13 +2,14 @@
 
 use std::sync::Arc;
 
-use potens_core::{Feature, Limits, Op, Sort, Symbol, Term, Terms};
+use potens_core::{Feature, Limits, Op, Reason, Sort, Symbol, Term, Terms};
 
 use crate::builtin::Builtin;
 use crate::datatypes::Cases;
 use crate::error::{ErrorKind, Result, Span, limit};
 use crate::lexer::Token;
 use crate::names::{Definition, Meaning};
+use crate::operators::LARGE_CONSTANT;
 use crate::patterns::{Pattern, needs_instances};
 use crate::reader::Parser;
 
@@ -89,6 +90,15 @@ struct Binder<'a> {
     patterns: Vec<Pattern>,
 }
 
+impl Binder<'_> {
+    /// Whether it can take over the variables of `inner`, which is its body.
+    fn can_absorb(&self, inner: &Binder) -> bool {
+        self.word == inner.word
+            && matches!(self.word, "forall" | "exists")
+            && inner.patterns.is_empty()
+    }
+}
+
 struct Frame<'a> {
     open: Open<'a>,
     start: usize,
@@ -113,6 +123,20 @@ pub(crate) fn check_limits(limits: &Limits, terms: usize, span: &Span) -> Result
 }
 
 impl<'a> Parser<'a> {
+    /// Runs `read` with the limits enforced. One operator can build far more terms than its text has words.
+    pub(crate) fn within_limits<T>(&mut self, read: fn(&mut Self) -> Result<T>) -> Result<T> {
+        let limits = self.reader.limits.clone();
+        limits.enforce(|| read(self)).unwrap_or_else(|reason| {
+            self.reader.is_in_pattern = false;
+            self.reader.unapplied.clear();
+            let kind = match reason {
+                Reason::LargeNumber => LARGE_CONSTANT,
+                reason => ErrorKind::Stopped(reason),
+            };
+            Err(kind.at(&self.lexer.span()))
+        })
+    }
+
     pub(crate) fn term(&mut self) -> Result<Argument> {
         let mut stack = Stack {
             frames: Vec::with_capacity(8),
@@ -298,6 +322,19 @@ impl<'a> Parser<'a> {
             Open::Apply(head, _) => self.apply(head, args, &span)?,
             Open::Binder(binder) => {
                 self.reader.names.unbind_locals(binder.mark);
+                // Quantifiers directly inside one another are bound at once, as if they were one.
+                if let Some(Frame {
+                    open: Open::Binder(outer),
+                    ..
+                }) = stack.frames.last_mut()
+                    && outer.can_absorb(binder)
+                    && let &[(body, _)] = args
+                    && self.terms.sort(body) == Sort::BOOL
+                {
+                    outer.variables.extend(&binder.variables);
+                    stack.values.truncate(frame.base);
+                    return Ok(Some((body, frame.start)));
+                }
                 stack
                     .bound
                     .truncate(stack.bound.len() - binder.variables.len());
@@ -460,15 +497,16 @@ impl<'a> Parser<'a> {
             let image = self.image(variables, body, *value, span)?;
             return self.check_size(self.terms.sort(image), span).map(|_| image);
         }
-        let bind_all = |terms: &mut Terms, body: Term| {
-            variables
+        let bind_all = |terms: &mut Terms, body: Term| match word {
+            "forall" => terms.forall_many(variables, body),
+            "exists" => {
+                let fails = terms.not(body);
+                let never = terms.forall_many(variables, fails);
+                terms.not(never)
+            }
+            _ => variables
                 .iter()
-                .rev()
-                .fold(body, |body, &variable| match word {
-                    "forall" => terms.forall(variable, body),
-                    "exists" => terms.exists(variable, body),
-                    _ => terms.lambda(variable, body),
-                })
+                .rfold(body, |body, &variable| terms.lambda(variable, body)),
         };
         let mut term = bind_all(self.terms, body);
         if !binder.patterns.is_empty() && needs_instances(self.terms, term) {

@@ -51,6 +51,8 @@ pub enum CertificateError {
         "this model has no certificate: checking its quantifiers over infinite sorts takes a search"
     )]
     NeedsSearch,
+    #[error("stopped: {0}")]
+    Stopped(#[from] potens_core::Reason),
 }
 
 #[derive(Serialize, Deserialize)]
@@ -174,6 +176,10 @@ impl<S: Solver> Session<S> {
 
     /// A certificate for the last check, as JSON. It is of the simplest theory that the problem is in.
     pub fn certificate(&mut self) -> Result<String, CertificateError> {
+        self.within_limits(Session::write_certificate)?
+    }
+
+    fn write_certificate(&mut self) -> Result<String, CertificateError> {
         let model = self
             .outcome()
             .and_then(|outcome| outcome.model())

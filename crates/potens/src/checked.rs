@@ -210,8 +210,9 @@ impl<S: Solver> Solver for Checked<S> {
 
     fn check(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {
         match self.inner.check(terms, assumptions, limits) {
-            Outcome::Sat(model) => self
-                .judge(terms, model, assumptions, limits)
+            Outcome::Sat(model) => limits
+                .enforce(|| self.judge(terms, model, assumptions, limits))
+                .unwrap_or_else(Err)
                 .map_or_else(Outcome::Unknown, Outcome::Sat),
             other => other,
         }

@@ -52,6 +52,7 @@ impl Kind {
 }
 
 pub(crate) fn short_value(terms: &Terms, model: &Model, sort: Sort, value: &Value) -> String {
+    potens_core::charge(1 + value.length());
     match (value, terms.kind(sort)) {
         (Value::Int(number), _) => number.to_string(),
         (Value::Real(number), _) => number.to_string(),
@@ -218,7 +219,9 @@ impl Session<Stack> {
             return self.explain();
         }
         let options = self.state.solver.fresh().into_inner().options().clone();
-        let text = self.explain_refutation(&Stack::new(options.for_explaining()));
+        let text = self.within_limits(|session| {
+            session.explain_refutation(&Stack::new(options.for_explaining()))
+        })?;
         Ok(Explanation {
             text,
             picture: None,
@@ -230,9 +233,11 @@ impl<S: Solver> Session<S> {
     /// Explains the answer of the last check. Counting facts need [`Options::explain`](crate::Options::explain).
     pub fn explain(&mut self) -> Result<Explanation, Problem> {
         match self.outcome() {
-            Some(Outcome::Sat(_)) => self.explain_model(),
+            Some(Outcome::Sat(_)) => self.within_limits(Session::explain_model)?,
             Some(Outcome::Unsat(_)) => Ok(Explanation {
-                text: self.explain_refutation(&self.state.solver.fresh()),
+                text: self.within_limits(|session| {
+                    session.explain_refutation(&session.state.solver.fresh())
+                })?,
                 picture: None,
             }),
             Some(Outcome::Unknown(reason)) => Ok(Explanation {

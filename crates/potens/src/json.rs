@@ -52,6 +52,7 @@ pub(crate) struct StoredParameters {
 }
 
 pub(crate) fn store_value(value: &Value) -> Json {
+    potens_core::charge(1 + value.length());
     match value {
         Value::Bool(truth) => json!(truth),
         Value::Int(number) | Value::Element(number) => json!(number.to_string()),

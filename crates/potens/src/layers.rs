@@ -192,9 +192,24 @@ impl Layers {
             terms,
             &roots,
             limits,
-            |terms, limits| self.solve(terms, assumptions, limits),
-            |terms, limits| rival.solve(terms, assumptions, limits),
+            |terms, limits| self.solve_in_race(terms, assumptions, limits),
+            |terms, limits| rival.solve_in_race(terms, assumptions, limits),
         )
+    }
+
+    /// Each thread has a meter of its own, and has to stop when the other has won.
+    fn solve_in_race(
+        &mut self,
+        terms: &mut Terms,
+        assumptions: &[Term],
+        limits: &Limits,
+    ) -> Outcome {
+        let ending = limits.enforce(|| self.solve(terms, assumptions, limits));
+        ending.unwrap_or_else(|reason| {
+            self.earlier = self.statistics();
+            self.active = None;
+            Outcome::Unknown(reason)
+        })
     }
 
     /// Whether more collections of one finite sort are said to differ than there are. A search would try them all.

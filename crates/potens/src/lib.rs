@@ -23,6 +23,7 @@ pub mod command;
 mod component;
 mod defaults;
 mod diagnostic;
+mod enforcement;
 mod explain;
 mod facts;
 mod journal;

@@ -70,6 +70,11 @@ impl<S: Solver> Session<S> {
 
     /// Checks `proof` against `script`, without any search. The session must not have run any command.
     pub fn check_proof(&mut self, script: &str, proof: &str) -> Result<Accepted, ProofError> {
+        let check = |session: &mut Self| session.run_checker(script, proof);
+        self.with_script(check, |_, reason, _| ProofError::Stopped(reason))
+    }
+
+    fn run_checker(&mut self, script: &str, proof: &str) -> Result<Accepted, ProofError> {
         let number = potens_proof::check_number(proof)?;
         self.read_to_check(script, number)
             .map_err(|diagnostic| ProofError::Problem(diagnostic.into()))?;

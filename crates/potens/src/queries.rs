@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use potens_core::{
     Feature, Limits, Model, Outcome, Reason, Role, Solver, Sort, Symbol, Term, TermSet, Value,
 };
-use potens_smtlib::{Command, Printer, one_line, quote_string};
+use potens_smtlib::{Command, ErrorKind, Printer, one_line, quote_string};
 
 use crate::diagnostic::Problem;
 use crate::session::{Check, Session};
@@ -22,6 +22,10 @@ fn list(items: impl IntoIterator<Item = String>, separator: &str) -> String {
 
 impl<S: Solver> Session<S> {
     pub(crate) fn answer(&mut self, command: Command, text: &str) -> Result<String, Problem> {
+        self.within_limits(|session| session.reply_to(command, text))?
+    }
+
+    fn reply_to(&mut self, command: Command, text: &str) -> Result<String, Problem> {
         // A verifier asks for the failing path after a timeout too, and would wait for ever after an error.
         let has_no_path = self.settings.is_for_verifier
             && matches!(self.outcome(), Some(Outcome::Unknown(Reason::Timeout)))
@@ -161,7 +165,7 @@ impl<S: Solver> Session<S> {
                     ..
                 }),
             ) => (model, limits),
-            // The limits that ended the check may still be spent. A guess is too small to need them.
+            // The limits that ended the check may still be spent. They are enforced only if the term takes long.
             (
                 _,
                 Some(Check {
@@ -288,6 +292,11 @@ impl<S: Solver> Session<S> {
     /// since QFBAPAI cannot say those.
     #[cfg(feature = "cal")]
     pub fn translate(&mut self, script: &str) -> Result<String, crate::Diagnostic> {
+        self.with_script(|session| session.translation(script), Session::stopped)
+    }
+
+    #[cfg(feature = "cal")]
+    fn translation(&mut self, script: &str) -> Result<String, crate::Diagnostic> {
         use potens_core::{Construct, Feature, Unsupported};
 
         self.read_to_check(script, 1)?;
@@ -311,7 +320,18 @@ impl<S: Solver> Session<S> {
 
     /// Reads `script` without solving, and fails at its first mistake.
     pub fn read(&mut self, script: &str) -> Result<(), crate::Diagnostic> {
-        self.read_to_check(script, usize::MAX)
+        self.with_script(
+            |session| session.read_to_check(script, usize::MAX),
+            Session::stopped,
+        )
+    }
+
+    /// That `reason` has stopped the work on a script, where the reading has got to.
+    fn stopped(&self, reason: Reason, failure: Option<crate::Diagnostic>) -> crate::Diagnostic {
+        let problem = Problem::Reading(ErrorKind::Stopped(reason).into());
+        failure
+            .filter(crate::Diagnostic::is_stop)
+            .unwrap_or_else(|| crate::Diagnostic::new(problem, self.location, None))
     }
 
     /// Reads `script` without solving, up to its check with this number, or to its end.

@@ -4,7 +4,9 @@
 //! when `Set` turns out to have been misread. Everything that depends on the store is in a [`State`], which is built
 //! anew and replaces the old one only if every command was read again.
 
-use potens_core::{Feature, Op, Solver, Term, TermMap, TermSet, Terms, check_bodies};
+use potens_core::{
+    DEEPEST_BINDER, Feature, Op, Reason, Solver, Term, TermMap, TermSet, Terms, check_bodies,
+};
 use potens_smtlib::{Command, Reader, Span, one_line};
 
 use crate::checked::Checked;
@@ -60,12 +62,22 @@ impl<S: Solver> State<S> {
             .record(&text[span.clone()], location, affects_names, assertion);
     }
 
-    /// Asserts the formula that has just been read from `span` of `text`.
-    pub(crate) fn assert(&mut self, formula: Term, text: &str, span: &Span, location: Location) {
-        let formula = self.admit(formula);
+    /// Asserts the formula that has just been read from `span` of `text`, unless the reader's limits stop that.
+    pub(crate) fn assert(
+        &mut self,
+        formula: Term,
+        text: &str,
+        span: &Span,
+        location: Location,
+    ) -> Result<(), Reason> {
+        let limits = self.reader.limits().clone();
+        let formula = limits
+            .enforce(|| self.admit(formula))
+            .inspect_err(|_| self.checked_bodies.clear())?;
         let name = self.reader.assertion_name().map(str::to_owned);
         self.record(text, span, location, Some(Assertion { formula, name }));
         self.solver.assert(formula);
+        Ok(())
     }
 
     /// Notes the `minimize` or `maximize` that has just been read from `span` of `text`.
@@ -100,8 +112,13 @@ impl<S: Solver> State<S> {
             ) {
                 (_, Ok(())) => parts.push(part),
                 ((never, false), _) if terms.op(never) == Op::Forall => {
-                    let witness = terms.fresh("witness", terms.sort(terms.args(never)[0]));
-                    let fails = terms.open(never, witness);
+                    // Those with too many others inside them are sure to break the rules too.
+                    let count = terms
+                        .prefix_length(never)
+                        .saturating_sub(DEEPEST_BINDER as usize);
+                    let fails = terms.open_outermost(never, count.max(1), |terms, sort| {
+                        terms.fresh("witness", sort)
+                    });
                     let holds = terms.not(fails);
                     open.extend(terms.conjuncts(holds));
                 }
@@ -118,7 +135,7 @@ impl<S: Solver> State<S> {
             let text = &journal.text[entry.text.clone()];
             match self.reader.read(&mut self.terms, text, &mut 0).ok()?? {
                 (Command::Assert(formula), span) if entry.assertion.is_some() => {
-                    self.assert(formula, text, &span, entry.location)
+                    self.assert(formula, text, &span, entry.location).ok()?
                 }
                 (command, span) if entry.objective.is_some() => {
                     self.aim(&command, text, &span, entry.location)

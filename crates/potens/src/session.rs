@@ -54,7 +54,7 @@ pub(crate) struct Check {
 }
 
 /// A command that a limit kept from being read. Until its scope is closed, the assertions are not all known.
-struct Gap {
+pub(crate) struct Gap {
     depth: usize,
     reason: Reason,
 }
@@ -71,8 +71,8 @@ pub struct Session<S> {
     pub(crate) is_for_z3: bool,
     /// Whether the first check keeps the outline of its refutation. A later one builds on what earlier ones have found.
     pub(crate) keeps_outline: bool,
-    location: Location,
-    gap: Option<Gap>,
+    pub(crate) location: Location,
+    pub(crate) gap: Option<Gap>,
     has_looked_ahead: bool,
     pub(crate) has_warned: bool,
     pub(crate) warnings: Vec<String>,
@@ -85,7 +85,7 @@ pub struct Session<S> {
     /// When the time for the next check began, if that is before the check.
     pub(crate) clock: Option<Instant>,
     /// Whether the limits apply to each command as it is read.
-    limits_each_command: bool,
+    pub(crate) limits_each_command: bool,
 }
 
 impl Default for Session<Stack> {
@@ -345,9 +345,16 @@ impl<S: Solver> Session<S> {
         let from = *position;
         let name = || command_name(&text[from..]).unwrap_or_default();
         if let Some(gap) = &self.gap
-            && ["assert", "declare-", "define-", "check-sat"]
-                .iter()
-                .any(|start| name().starts_with(start))
+            && [
+                "assert",
+                "declare-",
+                "define-",
+                "check-sat",
+                "minimize",
+                "maximize",
+            ]
+            .iter()
+            .any(|start| name().starts_with(start))
         {
             return Err(ErrorKind::Stopped(gap.reason.clone()).at(&(from..from)));
         }
@@ -378,7 +385,7 @@ impl<S: Solver> Session<S> {
     }
 
     /// Goes on without the command called `name`, which was not read for `reason`.
-    fn pass_over(&mut self, name: &str, reason: Reason) -> Result<Reply, Problem> {
+    pub(crate) fn pass_over(&mut self, name: &str, reason: Reason) -> Result<Reply, Problem> {
         if name.starts_with("check-sat") {
             self.checks += 1;
             self.last = Some(Check {
@@ -453,7 +460,9 @@ impl<S: Solver> Session<S> {
         let mut reply = None;
         match command {
             Command::Assert(formula) => {
-                self.state.assert(formula, text, span, location);
+                if let Err(reason) = self.state.assert(formula, text, span, location) {
+                    return self.drop_assertion(reason);
+                }
                 self.last = None;
                 return Ok(if says_success {
                     Reply::Text("success".into())
@@ -492,7 +501,7 @@ impl<S: Solver> Session<S> {
                 reply = match other {
                     Command::Declare => None,
                     Command::CheckSat(assumptions) => {
-                        Some(self.check(&assumptions, text, span, solves)?)
+                        Some(self.check_within_limits(&assumptions, text, span, solves)?)
                     }
                     question if solves => Some(Reply::Text(self.answer(question, text)?)),
                     _ => None,

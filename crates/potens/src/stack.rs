@@ -1,6 +1,6 @@
 //! The solver for the whole language, and its settings.
 
-use potens_core::{Limits, Model, Outcome, Solver, Statistics, Term, Terms};
+use potens_core::{Limited, Limits, Model, Outcome, Solver, Statistics, Term, Terms};
 use potens_smtlib::Sets;
 
 use crate::layers::Layers;
@@ -80,7 +80,7 @@ type Top = Layers;
 /// It does not check all its models: wrap it in [`Checked`](crate::Checked).
 pub struct Stack {
     options: Options,
-    top: Steps<Top>,
+    top: Limited<Steps<Top>>,
 }
 
 impl Default for Stack {
@@ -103,7 +103,7 @@ impl Stack {
             .audited(options.audit)
             .explained(options.explain);
         // Each question about a step would start a back end anew.
-        let top = Steps::new(top, options.backend.is_none());
+        let top = Limited::new(Steps::new(top, options.backend.is_none()));
         Stack { options, top }
     }
 

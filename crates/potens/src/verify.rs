@@ -46,6 +46,15 @@ impl<S: Solver> Session<S> {
         script: &str,
         certificate: &str,
     ) -> Result<&'static str, CertificateError> {
+        let verify = |session: &mut Self| session.run_verifier(script, certificate);
+        self.with_script(verify, |_, reason, _| reason.into())
+    }
+
+    fn run_verifier(
+        &mut self,
+        script: &str,
+        certificate: &str,
+    ) -> Result<&'static str, CertificateError> {
         let stored = Stored::load(certificate)?;
         self.read_to_check(script, stored.check).map_err(Box::new)?;
         if self.checks != stored.check || self.checks == 0 {

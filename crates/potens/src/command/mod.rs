@@ -68,8 +68,9 @@ fn act(cli: &Cli, program: &OsStr, output: &mut dyn Write) -> io::Result<u8> {
         Some(Action::Check { file, certificate }) => return check(cli, file, certificate, output),
         #[cfg(feature = "cal")]
         Some(Action::Translate { file }) => {
-            let text = files::read(file)?;
-            let mut session = Session::with_options(cli.solving.options());
+            let watch = Watch::start(&cli.solving);
+            let text = watch.idle(|| files::read(file))?;
+            let mut session = watch.session(&cli.solving, cli.solving.options());
             let script = session.translate(&text);
             session
                 .take_warnings()
@@ -120,7 +121,9 @@ fn check(cli: &Cli, file: &Path, evidence: &Path, output: &mut dyn Write) -> io:
             Err(reason) => (format!("rejected: {reason}"), FAILURE),
         }
     } else {
-        match watch.idle(|| Session::with_options(cli.solving.options()).verify(&script, &evidence))
+        match watch
+            .session(&cli.solving, cli.solving.options())
+            .verify(&script, &evidence)
         {
             Ok(theory) => (format!("accepted by the {theory} verifier"), SUCCESS),
             Err(reason) => (format!("rejected: {reason}"), FAILURE),
