@@ -72,8 +72,13 @@ impl Translation {
 impl Rewrite for Translation {
     type Error = Infallible;
 
-    fn enter(&mut self, _: &mut Terms, _: Term) -> Result<Step, Infallible> {
-        Ok(Step::Descend)
+    fn enter(&mut self, terms: &mut Terms, term: Term) -> Result<Step, Infallible> {
+        let has_arrays = terms
+            .args(term)
+            .first()
+            .is_some_and(|&first| is_array(terms, first));
+        let pairs = has_arrays.then(|| terms.distinct_collections_in_pairs(term));
+        Ok(pairs.flatten().map_or(Step::Descend, Step::Become))
     }
 
     fn leave(&mut self, terms: &mut Terms, term: Term, parts: &[Term]) -> Result<Term, Infallible> {
@@ -112,7 +117,7 @@ impl Rewrite for Translation {
 /// Formulas of QFBAPAI that are satisfiable exactly if `formulas` are, and whose models are models of `formulas`.
 ///
 /// Arrays occur in them only as constants that are read inside set comprehensions. Their size is linear in that of
-/// `formulas`, with shared subterms counted once.
+/// `formulas`, with shared subterms counted once, and a `distinct` of arrays counted as its pairs.
 pub fn translate(terms: &mut Terms, formulas: &[Term]) -> Vec<Term> {
     let (mut translation, mut results) = (Translation::default(), TermMap::default());
     let translated: Vec<Term> = formulas

@@ -2,6 +2,7 @@
 
 use smallvec::SmallVec;
 
+use crate::meter::charge;
 use crate::{Op, Sort, Symbol, Term, Terms};
 
 /// Longer lists of distinct terms are kept whole, because their pairs grow quadratically.
@@ -108,6 +109,7 @@ impl Terms {
             self.sort(b),
             "an equality takes terms of one sort"
         );
+        charge(1);
         let (a, b) = (a.min(b), a.max(b));
         if a == b {
             return Term::TRUE;
@@ -145,10 +147,7 @@ impl Terms {
 
     /// No two of `parts` are equal.
     pub fn distinct(&mut self, parts: &[Term]) -> Term {
-        if parts.len() <= LONGEST_PAIRWISE
-            || self.has_collection_part(self.sort(parts[0]))
-            || parts.iter().any(|&part| !self.is_closed(part))
-        {
+        if parts.len() <= LONGEST_PAIRWISE || parts.iter().any(|&part| !self.is_closed(part)) {
             return self.pairwise_distinct(parts);
         }
         assert!(
@@ -168,6 +167,16 @@ impl Terms {
             .flat_map(|(i, &a)| parts[..i].iter().map(move |&b| (a, b)));
         let differences: Vec<Term> = pairs.map(|(a, b)| self.ne(a, b)).collect();
         self.and(&differences)
+    }
+
+    /// `term` pair by pair, if it is a long `distinct` of collections.
+    pub fn distinct_collections_in_pairs(&mut self, term: Term) -> Option<Term> {
+        match (self.op(term), self.args(term)) {
+            (Op::Distinct, parts) if self.collection(self.sort(parts[0])).is_some() => {
+                Some(self.pairwise_distinct(&Vec::from(parts)))
+            }
+            _ => None,
+        }
     }
 
     /// `then` if `condition` holds, and otherwise `otherwise`.
@@ -212,6 +221,7 @@ impl Terms {
         let (mut found, mut seen, mut stack) =
             (Vec::new(), crate::TermSet::default(), vec![formula]);
         while let Some(part) = stack.pop() {
+            charge(1);
             let (atom, sign) = self.unsigned(part);
             match (self.op(atom), sign) {
                 _ if part == Term::TRUE || (part != formula && !seen.insert(part)) => {}

@@ -112,7 +112,7 @@ impl Relations {
 fn relation_sort(terms: &Terms, term: Term) -> Option<Sort> {
     match terms.op(term) {
         Op::Forall => Some(terms.sort(terms.args(term)[0])),
-        Op::Eq | Op::Subset => terms
+        Op::Eq | Op::Subset | Op::Distinct => terms
             .collection(terms.sort(terms.args(term)[0]))
             .map(|shape| shape.0),
         _ => None,
@@ -123,6 +123,9 @@ impl Rewrite for Relations {
     type Error = Unsupported;
 
     fn enter(&mut self, terms: &mut Terms, term: Term) -> Result<Step, Unsupported> {
+        if let Some(pairs) = terms.distinct_collections_in_pairs(term) {
+            return Ok(Step::Become(pairs));
+        }
         Ok(match (terms.op(term), terms.args(term)) {
             _ if term == self.row => return Err(Unsupported::new(term, Construct::IndexAsValue)),
             (Op::Select, &[array, index]) if index == self.row => {

@@ -29,6 +29,8 @@ pub(super) struct Registry {
     pub(super) constants: Vec<Term>,
     pub(super) maps: Vec<Map>,
     pub(super) equalities: Vec<Term>,
+    /// The arguments of each long `distinct` of values with collections.
+    pub(super) compared: Vec<Term>,
     /// The applications that can tell values with collections apart.
     pub(super) calls: Vec<Term>,
     /// The collections whose cells a model needs: all but those that are only read, written or compared.
@@ -66,6 +68,7 @@ impl Registry {
             && self.maps.is_empty()
             && self.long_reads.is_empty()
             && self.equalities.is_empty()
+            && self.compared.is_empty()
             && self.calls.is_empty()
     }
 
@@ -154,6 +157,10 @@ impl Registry {
             }),
             Op::Lambda => self.register_lambda(terms, term, actions),
             Op::Eq => self.equalities.push(term),
+            Op::Distinct => {
+                args.iter().for_each(|&part| self.expose(terms, part));
+                self.compared.extend(args);
+            }
             Op::Apply(_) => {
                 args.iter()
                     .chain([&term])

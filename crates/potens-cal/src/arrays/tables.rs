@@ -1,7 +1,7 @@
 //! The cells of the collections in a candidate that has no conflict, and whether what has to differ does.
 //!
 //! The search tells collections apart by their classes. Two classes may still get the same cells. That is wrong only
-//! if they are indices, or a function or a false equality tells them apart, perhaps as fields of records.
+//! if they are indices, or a function, a `distinct` or a false equality tells them apart, perhaps as fields of records.
 
 use std::collections::BTreeMap;
 
@@ -147,6 +147,20 @@ impl<'a> Tables<'a> {
                 own.clone(),
             );
             collisions.extend(earlier.map(|earlier| [earlier, own]));
+        }
+        // Each is set apart from just one other with its cells. That about halves such a group, so few rounds will do.
+        let mut latest = BTreeMap::new();
+        for &part in &self.registry.compared {
+            if candidate.is_relevant(part) {
+                let valued = (part, candidate.value(terms, part)?);
+                let cells = (terms.sort(part), self.meaning_of(terms, &valued));
+                let earlier = latest.insert(cells, valued.clone());
+                collisions.extend(
+                    earlier
+                        .filter(|earlier| earlier.1 != valued.1)
+                        .map(|earlier| [earlier, valued]),
+                );
+            }
         }
         for &atom in &self.registry.equalities {
             let &[a, b] = terms.args(atom) else { continue };

@@ -363,9 +363,10 @@ impl Rewrite for Lowering {
             }
             (Op::Card | Op::IsFinite, _) => self.measure(terms, term, parts[0])?,
             (Op::Position, &[value]) => self.position(terms, term, terms.sort(value), parts[0])?,
-            (Op::Eq, &[a, b]) => {
-                self.handles.note_key(terms, a, parts[0]);
-                self.handles.note_key(terms, b, parts[1]);
+            (Op::Eq | Op::Distinct, sides) => {
+                for (&side, &lowered) in sides.iter().zip(parts) {
+                    self.handles.note_key(terms, side, lowered);
+                }
                 terms.rebuild(term, parts)
             }
             (Op::Bits(_), args) => {

@@ -284,12 +284,32 @@ impl Encoding {
             stack.pop();
         }
         self.share(terms);
-        while let Some(clause) = self.tags.clauses.pop() {
+        // They are taken out first, so that encoding one does not recurse into the rest.
+        for clause in std::mem::take(&mut self.tags.clauses).into_iter().rev() {
             let lits = clause.map(|part| self.lit(terms, part, limits));
             self.search
                 .add_clause(&lits.into_iter().collect::<Result<Vec<_>, _>>()?);
         }
+        self.add_conditions(terms, limits)?;
         Ok(self.lits[&root])
+    }
+
+    /// Adds the clauses for each `distinct` that can be false. What the limits stop is left for the next call.
+    fn add_conditions(&mut self, terms: &mut Terms, limits: &Limits) -> Result<(), Reason> {
+        let mut waiting = std::mem::take(&mut self.tags.conditions);
+        while let Some(condition) = waiting.last() {
+            let standing = Standing {
+                selector: Lit::TRUE,
+                relevance: Relevance::With(condition.distinct),
+                lifetime: Lifetime::Permanent,
+            };
+            if let Err(reason) = self.add_clause(terms, &condition.clause, standing, limits) {
+                self.tags.conditions.append(&mut waiting);
+                return Err(reason);
+            }
+            waiting.pop();
+        }
+        Ok(())
     }
 
     /// A simpler formula to encode in place of `term`.
@@ -311,7 +331,10 @@ impl Encoding {
                 return refuse(Construct::Operator);
             }
             Op::Apply(_) if terms.recursion_of(term).is_some() => return refuse(Construct::Sum),
-            Op::Distinct => Some(terms.pairwise_distinct(&Vec::from(terms.args(term)))),
+            Op::Distinct if self.search.is_recording() => {
+                Some(terms.pairwise_distinct(&Vec::from(terms.args(term))))
+            }
+            Op::Distinct => Some(self.tags.stand_in(terms, term)),
             Op::AtLeast if small_weights(terms, term).is_none() => {
                 Some(terms.at_least_as_sum(term))
             }

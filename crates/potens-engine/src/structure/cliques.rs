@@ -59,41 +59,56 @@ pub fn crowded_size(terms: &Terms, sort: Sort) -> Option<usize> {
     }
 }
 
+/// The graph in which each of `groups` is a clique, with the vertices of highest degree first. `None` if it is large.
+fn graph(groups: &[&[Term]]) -> Option<Vec<FixedBitSet>> {
+    let mut degrees: BTreeMap<Term, usize> = BTreeMap::new();
+    for group in groups {
+        for &member in *group {
+            *degrees.entry(member).or_default() += group.len() - 1;
+        }
+    }
+    if degrees.len() > MOST_VERTICES {
+        return None;
+    }
+    let mut vertices: Vec<Term> = degrees.keys().copied().collect();
+    vertices.sort_by_key(|vertex| std::cmp::Reverse(degrees[vertex]));
+    let places: BTreeMap<Term, usize> = vertices.into_iter().zip(0..).collect();
+    let nobody = FixedBitSet::with_capacity(places.len());
+    let mut neighbours = vec![nobody.clone(); places.len()];
+    for group in groups {
+        let mut members = nobody.clone();
+        members.extend(group.iter().map(|member| places[member]));
+        for place in members.ones() {
+            neighbours[place].union_with(&members);
+            neighbours[place].remove(place);
+        }
+    }
+    Some(neighbours)
+}
+
 /// Whether `conjuncts` say that more terms of some sort differ than it has values.
 pub fn overflows(terms: &Terms, conjuncts: &[Term], limits: &Limits) -> Result<bool, Reason> {
-    let mut graphs: BTreeMap<Sort, BTreeMap<Term, Vec<Term>>> = BTreeMap::new();
+    let mut groups: BTreeMap<Sort, Vec<&[Term]>> = BTreeMap::new();
     for &conjunct in conjuncts {
         let (atom, truth) = terms.unsigned(conjunct);
-        let sides = terms.args(atom);
         if matches!(
             (terms.op(atom), truth),
             (Op::Eq, false) | (Op::Distinct, true)
-        ) && sides.len() <= MOST_VERTICES
-        {
-            let graph = graphs.entry(terms.sort(sides[0])).or_default();
-            for &side in sides {
-                graph
-                    .entry(side)
-                    .or_default()
-                    .extend(sides.iter().filter(|&&other| other != side));
-            }
+        ) {
+            let sides = terms.args(atom);
+            groups.entry(terms.sort(sides[0])).or_default().push(sides);
         }
     }
-    for (sort, graph) in graphs {
-        let Some(size) = crowded_size(terms, sort)
-            .filter(|&size| size < graph.len() && graph.len() <= MOST_VERTICES)
-        else {
+    for (sort, groups) in groups {
+        let Some(size) = crowded_size(terms, sort) else {
             continue;
         };
-        let mut vertices: Vec<_> = graph.into_iter().collect();
-        vertices.sort_by_key(|own| std::cmp::Reverse(own.1.len()));
-        let places: BTreeMap<Term, usize> = vertices.iter().map(|own| own.0).zip(0..).collect();
-        let row = |(_, others): &(Term, Vec<Term>)| {
-            let mut row = FixedBitSet::with_capacity(vertices.len());
-            row.extend(others.iter().map(|other| places[other]));
-            row
-        };
-        if has_clique(&vertices.iter().map(row).collect::<Vec<_>>(), size, limits)? {
+        if groups.iter().any(|group| group.len() > size) {
+            return Ok(true);
+        }
+        if let Some(neighbours) = graph(&groups).filter(|graph| size < graph.len())
+            && has_clique(&neighbours, size, limits)?
+        {
             return Ok(true);
         }
     }

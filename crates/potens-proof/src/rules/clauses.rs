@@ -1,13 +1,28 @@
 //! Assertions, resolution, and what the connectives mean.
 
-use potens_core::{Op, Sort, Term, TermMap, Terms};
+use potens_core::{Op, Sort, Step, Term, TermMap, Terms};
 
 use super::{Clause, Flaw, Rule, WRONG_ARGUMENTS, parts, require};
 use crate::context::Context;
 
-pub(super) fn assume(context: &Context, clause: &[Term]) -> Result<(), Flaw> {
-    let is_asserted = matches!(clause, [formula] if context.assertions.contains(formula));
+pub(super) fn assume(terms: &mut Terms, context: &Context, clause: &[Term]) -> Result<(), Flaw> {
+    let is_asserted = matches!(clause, [formula]
+        if context.assertions.contains(formula) || is_asserted_in_pairs(terms, context, *formula));
     require(is_asserted, "the problem does not assert this formula")
+}
+
+/// Whether `formula` is an assertion with each long `distinct` of values that hold collections written out.
+/// A stored proof may have it so.
+fn is_asserted_in_pairs(terms: &mut Terms, context: &Context, formula: Term) -> bool {
+    let in_pairs = |terms: &mut Terms, term: Term| match (terms.op(term), terms.args(term)) {
+        (Op::Distinct, parts) if terms.has_collection_part(terms.sort(parts[0])) => {
+            Step::Become(terms.pairwise_distinct(&Vec::from(parts)))
+        }
+        _ => Step::Descend,
+    };
+    let mut results = TermMap::default();
+    let mut assertions = context.assertions.iter();
+    assertions.any(|&assertion| terms.map(assertion, &mut results, in_pairs) == formula)
 }
 
 /// Reverse unit propagation. With `clause` false, each premise in turn leaves one literal, until one leaves none.

@@ -185,7 +185,7 @@ impl Step {
         let own = &self.clause;
         match (&self.rule, premises, &self.args[..]) {
             (Rule::Hole(_), _, []) => {}
-            (Rule::Assume, [], []) => clauses::assume(context, own)?,
+            (Rule::Assume, [], []) => clauses::assume(terms, context, own)?,
             (Rule::Resolution, _, []) => clauses::resolution(terms, own, premises)?,
             (Rule::Congruence, [], []) => congruence::closure(terms, own)?,
             (Rule::Farkas, [], [weights, sides]) => {

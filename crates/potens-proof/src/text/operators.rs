@@ -139,10 +139,7 @@ fn fitting(terms: &mut Terms, op: Op, result: Option<Sort>, args: &[Term]) -> Op
         (Op::And, ..) if common == Some(Sort::BOOL) => terms.and(args),
         (Op::Or, ..) if common == Some(Sort::BOOL) => terms.or(args),
         (Op::Eq, &[a, b], _) if common.is_some() => terms.eq(a, b),
-        (Op::Distinct, ..)
-            if !terms.has_collection_part(common?)
-                && args.iter().all(|&arg| terms.is_closed(arg)) =>
-        {
+        (Op::Distinct, ..) if common.is_some() && args.iter().all(|&arg| terms.is_closed(arg)) => {
             terms.distinct(args)
         }
         (Op::Ite, &[test, a, b], &[Sort::BOOL, left, right]) if left == right => {

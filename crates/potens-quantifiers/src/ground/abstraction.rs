@@ -130,6 +130,10 @@ impl Grounding {
     }
 
     fn enter_collection_term(&mut self, terms: &mut Terms, term: Term) -> Result<Step, Reason> {
+        // Instances need the index at which each pair differs.
+        if let Some(pairs) = terms.distinct_collections_in_pairs(term) {
+            return Ok(Step::Become(pairs));
+        }
         let args = terms.args(term).to_vec();
         let index = args
             .first()
