@@ -116,6 +116,28 @@ impl Terms {
         (self.op(bag) == Op::Constant).then_some(members)
     }
 
+    /// A variable at which to read both `bags`. It is that of a `lambda` among them where it can be, so that a long
+    /// row of operators does not rename its body at each step.
+    fn common_variable(&mut self, bags: [Term; 2]) -> Term {
+        let number = |&variable: &Term| match self.op(variable) {
+            Op::Variable(number) => number,
+            _ => 0,
+        };
+        let lambdas = bags.into_iter().filter(|&bag| self.op(bag) == Op::Lambda);
+        // No binder inside either body has the higher number, so none can capture it.
+        let highest = lambdas
+            .map(|lambda| self.args(lambda)[0])
+            .max_by_key(number);
+        let is_free = |variable: Term| {
+            bags.iter()
+                .any(|&bag| self.free_variables(bag).contains(&variable))
+        };
+        match highest {
+            Some(variable) if !is_free(variable) => variable,
+            _ => self.variable(self.shape(bags[0]).0),
+        }
+    }
+
     /// Combines two bags, member by member.
     pub fn bag_op(&mut self, op: BagOp, mut a: Term, mut b: Term) -> Term {
         let sort = self.sort(a);
@@ -128,10 +150,17 @@ impl Terms {
             std::mem::swap(&mut a, &mut b);
         }
         let Some(members) = self.listed_members(b) else {
-            let member = self.variable(self.shape(a).0);
-            let (a, b) = (self.cell(a, member), self.cell(b, member));
+            let member = self.common_variable([a, b]);
+            let [a, b] = [a, b].map(|bag| match (self.op(bag), self.args(bag)) {
+                (Op::Lambda, &[variable, body]) if variable == member => body,
+                _ => self.cell(bag, member),
+            });
             let times = self.bag_cell(op, a, b);
-            return self.collect(sort, member, times);
+            if self.sort(member) == Sort::BOOL {
+                return self.collect(sort, member, times);
+            }
+            // The cells are bodies already, so they need not be gone through again.
+            return self.rebind(Op::Lambda, sort, member, times);
         };
         let mut result = if op == BagOp::Min {
             self.empty_bag(sort)

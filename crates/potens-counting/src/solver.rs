@@ -2,7 +2,7 @@
 
 use potens_core::theory::{NoTheory, Rule, Theory};
 use potens_core::{
-    Construct, Limits, Outcome, Reason, Scopes, Solver, Statistics, Term, TermSet, Terms,
+    Construct, Limits, Op, Outcome, Reason, Scopes, Solver, Statistics, Term, TermSet, Terms,
     Unsupported, check_bodies, translate_core,
 };
 
@@ -80,6 +80,9 @@ impl<S: Solver, O: RowOracle<S>> Counting<S, O> {
         for (selector, formula) in self.scopes.take_new(terms) {
             check_bodies(terms, formula, &mut self.checked_bodies)?;
             for conjunct in terms.conjuncts(formula) {
+                if selector == Term::TRUE && terms.op(conjunct) == Op::IsFinite {
+                    lowering.finite_for_good.insert(conjunct);
+                }
                 let lowered = lowering.lower(terms, conjunct)?;
                 for part in terms.conjuncts(lowered) {
                     let scoped = terms.implies(selector, part);

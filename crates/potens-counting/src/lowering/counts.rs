@@ -54,7 +54,11 @@ impl Lowering {
             if extent != Extent::Infinite || !self.may_be_infinite(terms, table, unnamed) {
                 return Ok(Term::TRUE);
             }
-            let count = self.count(terms, table, unnamed)?;
+            let count = if self.finite_for_good.contains(&term) {
+                self.finite_count(terms, table, unnamed)?
+            } else {
+                self.count(terms, table, unnamed)?
+            };
             return Ok(terms.not(self.tables[table].counts[count].is_infinite));
         }
         self.anchor_parameters(terms, body);
@@ -182,6 +186,22 @@ impl Lowering {
             cases.push(terms.not(is_infinite));
             let lemma = terms.or(&cases);
             self.assert(terms, Rule::Definition, &[is_infinite], lemma);
+        }
+        Ok(number)
+    }
+
+    /// The same, for a body that is asserted to hold in finitely many rows. No tail has to serve it, which keeps the
+    /// instances of guards at tails from growing with the square of the number of such counts.
+    fn finite_count(
+        &mut self,
+        terms: &mut Terms,
+        table: usize,
+        body: Term,
+    ) -> Result<usize, Reason> {
+        let number = self.window_count(terms, table, body)?;
+        if self.tables[table].counts[number].is_infinite == Term::FALSE {
+            self.tables[table].counts[number].is_infinite = terms.fresh("infinite", Sort::BOOL);
+            self.add_tails(terms, table, None);
         }
         Ok(number)
     }

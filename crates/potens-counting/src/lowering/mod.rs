@@ -20,7 +20,8 @@ use std::collections::BTreeSet;
 
 use potens_core::theory::Rule;
 use potens_core::{
-    Evaluator, Feature, Limits, Model, Reason, Role, Sort, SortKind, Term, TermMap, Terms, Value,
+    Evaluator, Feature, Limits, Model, Reason, Role, Sort, SortKind, Term, TermMap, TermSet, Terms,
+    Value,
 };
 
 pub(crate) use arrays::Flaw;
@@ -49,6 +50,8 @@ pub(crate) struct Lowering {
     pub(crate) writes: Writes,
     pub(crate) outbox: Outbox,
     pub(crate) limits: Limits,
+    /// The tests of finiteness that are asserted outside all scopes.
+    pub(crate) finite_for_good: TermSet,
     /// The depth of the indices that are being named.
     depth: u32,
     has_met_collection: bool,
