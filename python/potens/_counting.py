@@ -41,7 +41,7 @@ def _where(constant: Any, condition: Any) -> ExprRef:
 
 
 def Count(constant: Any, condition: Any = True) -> ArithRef:
-    """For how many values of `constant` the condition holds. It is undefined if for infinitely many."""
+    """For how many values of `constant` the condition holds. Undefined if infinitely many."""
     return ArithRef(COUNT, INT, (_where(constant, condition),))
 
 

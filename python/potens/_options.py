@@ -3,9 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any
 
 from ._native import PotensException, parameter
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The options that are in force for one check."""
+
+    values: Mapping[str, str]
+
+    def commands(self) -> list[str]:
+        """What sets them in a session."""
+        return [f"(set-option :{name} {value})" for name, value in self.values.items()]
+
+    def timeout(self) -> int:
+        """In milliseconds. 0 is no bound."""
+        return int(self.values.get("timeout", 0))
 
 
 class Options:
@@ -31,14 +47,10 @@ class Options:
         if refusals:
             raise PotensException(refusals[0])
 
-    def commands(self, defaults: Options) -> list[str]:
-        """What sets these and the other `defaults`. It raises while one has a refused value."""
+    def settings(self, defaults: Options) -> Settings:
+        """These and the other `defaults`. It raises while one has a refused value."""
         for refusal in {**defaults._refusals, **self._refusals}.values():
             if refusal:
                 raise PotensException(refusal)
         values = {**defaults._values, **self._values}
-        return [f"(set-option :{name} {_atom(value)})" for name, value in values.items()]
-
-
-def _atom(value: str) -> str:
-    return value.strip('|"')
+        return Settings({name: value.strip('|"') for name, value in values.items()})

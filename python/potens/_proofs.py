@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ._native import Session
+from ._options import Settings
 
 
 @dataclass(frozen=True)
@@ -27,10 +28,11 @@ class Accepted:
     """The steps that are taken on trust. There are none: a proof with a hole is not accepted."""
 
 
-def proof_of(script: str, options: list[str]) -> Proof:
-    """The proof for the last check of `script`, within the limits that `options` set."""
+def proof_of(script: str, settings: Settings) -> Proof:
+    """The proof for the last check of `script`, within the limits that `settings` set."""
     session = Session.for_proofs()
-    session.run("".join(options))
+    session.run("".join(settings.commands()))
+    session.limit_reading(settings.timeout())
     session.run(script)
     return Proof(script, session.proof())
 

@@ -205,7 +205,6 @@ class Solver:
         scribe = self._scribe
         assumed = [*(tracker for _, tracker in self._trackers), *assumptions]
         self._assumed = {scribe.term(own): own for own in assumed}
-        scribe.commands += self._options.commands(_defaults)
         scribe.commands.append(f"(check-sat-assuming ({' '.join(self._assumed)}))")
 
     def check(self, *assumptions: Any) -> CheckSatResult:
@@ -217,7 +216,12 @@ class Solver:
         with self._lock:
             self._result = self._model = None
             try:
+                if self._session.has_gap():
+                    self._start_again()
+                settings = self._options.settings(_defaults)
+                self._session.limit_reading(settings.timeout())
                 self._write_changes()
+                self._scribe.commands += settings.commands()
                 self._write_check(assumed)
                 answer = self._session.run(self._scribe.take())[-1]
             except BaseException:
@@ -259,7 +263,7 @@ class Solver:
         scribe = Scribe()
         for formula in [*self.assertions(), *self._assumed.values()]:
             scribe.add(formula)
-        return proof_of(scribe.take() + "\n(check-sat)\n", self._options.commands(_defaults))
+        return proof_of(scribe.take() + "\n(check-sat)\n", self._options.settings(_defaults))
 
     def reason_unknown(self) -> str:
         """Why the last check answered `unknown`."""

@@ -8,6 +8,7 @@ pub mod fuzz;
 pub mod manual;
 pub mod python;
 pub mod sexp;
+mod unlimited;
 
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};

@@ -33,12 +33,16 @@ mod family;
 mod finiteness;
 mod insertions;
 mod language;
+mod limited;
 mod limits;
 mod logic;
+mod meter;
 mod model;
 mod normalised;
+mod numbers;
 #[doc(hidden)]
 pub mod outline;
+mod prefix;
 mod recursion;
 mod rewrite;
 mod rows;
@@ -65,8 +69,12 @@ pub use egraph::{BadRule, Rules};
 pub use enumerator::Enumerator;
 pub use eval::{EvalError, Evaluator};
 pub use finiteness::{Defined, FiniteSorts, Undefined};
-pub use language::{Construct, Unsupported, Use, check_bodies, uses, uses_index_as_value};
+pub use language::{
+    Construct, DEEPEST_BINDER, Unsupported, Use, check_bodies, uses, uses_index_as_value,
+};
+pub use limited::Limited;
 pub use limits::{Limits, Reason};
+pub use meter::{charge, charge_bits};
 pub use model::{Model, Violation};
 pub use normalised::Normalised;
 pub use num_bigint::BigInt;

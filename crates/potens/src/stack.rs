@@ -1,6 +1,6 @@
 //! The solver for the whole language, and its settings.
 
-use potens_core::{Defined, Limits, Model, Outcome, Solver, Statistics, Term, Terms};
+use potens_core::{Defined, Limited, Limits, Model, Outcome, Solver, Statistics, Term, Terms};
 use potens_smtlib::Sets;
 
 use crate::layers::Layers;
@@ -84,7 +84,7 @@ type Top = Layers;
 /// It does not check all its models: wrap it in [`Checked`](crate::Checked).
 pub struct Stack {
     options: Options,
-    top: Defined<Steps<Top>>,
+    top: Limited<Defined<Steps<Top>>>,
 }
 
 impl Default for Stack {
@@ -110,7 +110,7 @@ impl Stack {
         let top = Steps::new(top, options.backend.is_none());
         Stack {
             options,
-            top: Defined::new(top),
+            top: Limited::new(Defined::new(top)),
         }
     }
 

@@ -39,6 +39,10 @@ impl<S: Solver> Session<S> {
     /// It is an error if a body breaks the rules of counting, or if there is a sum, a bag or a recursive function,
     /// since QFBAPAI cannot say those.
     pub fn translate(&mut self, script: &str) -> Result<String, Diagnostic> {
+        self.with_script(|session| session.translation(script), Session::stopped)
+    }
+
+    fn translation(&mut self, script: &str) -> Result<String, Diagnostic> {
         self.read_to_check(script, 1)?;
         let mut seen = TermSet::default();
         let premises = self.premises();

@@ -4,7 +4,7 @@
 //! known to be finite, the first law holds and the step stands. Elsewhere the conjunction becomes the second law
 //! alone, so a proof stays valid unless it uses the first.
 
-use potens_core::{Op, Term, Terms};
+use potens_core::{Op, Term, TermMap, Terms};
 
 use super::{Flaw, Rule, Step, UNDEFINED, WRONG_ARGUMENTS, require};
 use crate::context::Context;
@@ -35,6 +35,20 @@ fn remaining_law(terms: &mut Terms, context: &Context, formula: Term) -> Option<
     (is_of_rule && size_laws(terms, size) == formula).then_some(law)
 }
 
+/// Whether `formula` is an assertion with each long `distinct` of values that hold collections written out.
+/// Version 1 had no other form for those.
+fn is_asserted_in_pairs(terms: &mut Terms, context: &Context, formula: Term) -> bool {
+    let in_pairs = |terms: &mut Terms, term: Term| match (terms.op(term), terms.args(term)) {
+        (Op::Distinct, parts) if terms.has_collection_part(terms.sort(parts[0])) => {
+            potens_core::Step::Become(terms.pairwise_distinct(&Vec::from(parts)))
+        }
+        _ => potens_core::Step::Descend,
+    };
+    let mut results = TermMap::default();
+    let mut assertions = context.assertions.iter();
+    assertions.any(|&assertion| terms.map(assertion, &mut results, in_pairs) == formula)
+}
+
 /// Makes `step` one of version 2. Says whether that has justified it already.
 pub(crate) fn upgrade(terms: &mut Terms, context: &Context, step: &mut Step) -> Result<bool, Flaw> {
     for literal in &mut step.clause {
@@ -52,6 +66,10 @@ pub(crate) fn upgrade(terms: &mut Terms, context: &Context, step: &mut Step) -> 
                 return Ok(step.clause.contains(&size_laws(terms, total)));
             }
             require(terms.op(total) == Op::Card, UNDEFINED)?;
+        }
+        (Rule::Assume, []) if step.premises.is_empty() => {
+            return Ok(matches!(step.clause[..], [formula]
+                if !context.assertions.contains(&formula) && is_asserted_in_pairs(terms, context, formula)));
         }
         (Rule::AndPos, &[whole, part]) => {
             if let Some(law) = remaining_law(terms, context, whole) {

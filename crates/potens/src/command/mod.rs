@@ -95,8 +95,9 @@ fn act(cli: &Cli, program: &[OsString], output: &mut dyn Write) -> io::Result<u8
         }
         #[cfg(feature = "cal")]
         Some(Action::Translate { file }) => {
-            let text = files::read(file)?;
-            let mut session = Session::with_options(cli.solving.options());
+            let watch = Watch::start(&cli.solving);
+            let text = watch.idle(|| files::read(file))?;
+            let mut session = watch.session(&cli.solving, cli.solving.options());
             let script = session.translate(&text);
             session
                 .take_warnings()
