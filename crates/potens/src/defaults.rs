@@ -9,7 +9,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::convert::Infallible;
 
-use potens_core::{Model, Op, Rewrite, Size, Sort, Step, Symbol, Term, TermMap, Terms, Use, uses};
+use potens_core::{
+    Definition, Model, Op, Rewrite, Size, Sort, Step, Symbol, Term, TermMap, Terms, Use, uses,
+};
 
 /// Over a sort with fewer values than this, Z3 lets a write change the default.
 const LARGE_SORT: u32 = 1 << 14;
@@ -80,6 +82,13 @@ pub(crate) struct Ghosts {
     /// The variable that each binder has been opened with.
     variables: TermMap<Term>,
     results: TermMap<Term>,
+}
+
+/// A ghost cell as the cell at the index of the default.
+pub(crate) struct SpareIndex {
+    pub(crate) index: Term,
+    pub(crate) ghost: Symbol,
+    pub(crate) cell: Definition,
 }
 
 /// Whether the body of `quantifier` only reads collections at its variable.
@@ -161,6 +170,20 @@ impl Ghosts {
             })
         };
         arrays.into_iter().map(axiom).collect()
+    }
+
+    /// Each function that gives a ghost cell, with what it is in a model that has an index to spare: the cell there.
+    pub(crate) fn at_spare_index(&self, terms: &mut Terms) -> Vec<SpareIndex> {
+        let reading = |(&sort, &ghost): (&Sort, &Symbol)| {
+            let array = terms.variable(sort);
+            let index = terms.default_index(terms.shape(array).0);
+            SpareIndex {
+                index,
+                ghost,
+                cell: Definition::new(vec![array], terms.select(array, index)),
+            }
+        };
+        self.functions.iter().map(reading).collect()
     }
 
     fn has_ghost(&self, terms: &Terms, collection: Term) -> bool {

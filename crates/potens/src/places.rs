@@ -70,15 +70,22 @@ impl<S: Solver> Session<S> {
         text: &str,
         locate: impl Fn(&Span) -> Location,
     ) -> Option<Place> {
+        let terms = &mut self.state.terms;
+        let Some(span) = Pattern::new(terms, term).find(terms, self.state.reader.landmarks())
+        else {
+            return self.asserted_place_of(term);
+        };
+        Some(Place {
+            location: locate(&span),
+            text: Some(one_line(&text[span.clone()])),
+            span: Some(span),
+        })
+    }
+
+    /// Where `term` is written in a command that is in force.
+    fn asserted_place_of(&mut self, term: Term) -> Option<Place> {
         let (terms, journal) = (&mut self.state.terms, &self.state.journal);
         let mut pattern = Pattern::new(terms, term);
-        if let Some(span) = pattern.find(terms, self.state.reader.landmarks()) {
-            return Some(Place {
-                location: locate(&span),
-                text: Some(one_line(&text[span.clone()])),
-                span: Some(span),
-            });
-        }
         let written = journal.entries.iter().find_map(|entry| {
             let span = pattern.find(terms, &entry.landmarks)?;
             let command = &journal.text[entry.text.clone()];
@@ -109,16 +116,28 @@ impl<S: Solver> Session<S> {
         command: &Span,
         locate: impl Fn(&Span) -> Location,
     ) {
-        let place = self.place_of(undefined.term, text, &locate);
-        let line = (place.as_ref())
-            .map_or_else(|| locate(command), |place| place.location)
-            .line;
+        let place = (self.place_of(undefined.term, text, &locate)).unwrap_or_else(|| Place {
+            location: locate(command),
+            span: None,
+            text: None,
+        });
+        self.quote(undefined, place);
+    }
+
+    /// Has `undefined` name its term and its line, if a command that is in force has it.
+    pub(crate) fn describe_asserted(&mut self, undefined: &mut Undefined) {
+        if let Some(place) = self.asserted_place_of(undefined.term) {
+            self.quote(undefined, place);
+        }
+    }
+
+    fn quote(&self, undefined: &mut Undefined, place: Place) {
         let printed = || Printer::new(&self.state.terms).term(undefined.term);
-        let mut quote = place.and_then(|place| place.text).unwrap_or_else(printed);
+        let mut quote = place.text.unwrap_or_else(printed);
         if let Some((end, _)) = quote.char_indices().nth(LONGEST_QUOTE) {
             quote.replace_range(end.., " ...");
         }
-        undefined.source = Some(format!("{quote} at line {line}").into());
+        undefined.source = Some(format!("{quote} at line {}", place.location.line).into());
     }
 
     /// Points at the term that the solver refused, or else at the command.

@@ -128,14 +128,8 @@ impl<S: Solver> State<S> {
                     let count = terms
                         .prefix_length(never)
                         .saturating_sub(DEEPEST_BINDER as usize);
-                    let fails = terms.open_outermost(never, count.max(1), |terms, sort| {
-                        // The sets that a declared constant gives lie in the universe.
-                        if terms.given_set_sorts(sort).is_empty() {
-                            terms.fresh("witness", sort)
-                        } else {
-                            terms.declare("witness", sort)
-                        }
-                    });
+                    let witness = |terms: &mut Terms, sort| terms.fresh("witness", sort);
+                    let fails = terms.open_outermost(never, count.max(1), witness);
                     let holds = terms.not(fails);
                     open.extend(terms.conjuncts(holds));
                 }

@@ -2,9 +2,10 @@
 
 use std::error::Error;
 
-use potens_core::{Solver, Violation};
+use potens_core::{EvalError, Reason, Solver, Undefined, Violation};
 
 use crate::certificate::{CertificateError, Stored, Witness};
+use crate::defaults::SpareIndex;
 use crate::session::Session;
 
 /// Version 1 lets a universe leave out the sets that a function or an array gives. This puts them in, and whether
@@ -61,8 +62,21 @@ impl<S: Solver> Session<S> {
             return Err(CertificateError::NoSuchCheck(stored.check));
         }
         let formulas = self.formulas();
-        let names = self.names(&formulas);
-        let parameters = names.load_parameters(&stored.parameters)?;
+        // Version 1 may give the index of a default in place of its ghost cells.
+        let ghosts = self.last.iter().map(|check| &check.ghosts);
+        let spares: Vec<SpareIndex> = ghosts
+            .flat_map(|ghosts| ghosts.at_spare_index(&mut self.state.terms))
+            .collect();
+        let indices = spares.iter().map(|spare| spare.index);
+        let names = self.names(&Vec::from_iter(indices.chain(formulas.clone())));
+        let mut parameters = names.load_parameters(&stored.parameters)?;
+        for spare in spares {
+            let index = self.state.terms.as_constant(spare.index);
+            let has_index = index.is_some_and(|index| parameters.get(index).is_some());
+            if has_index && parameters.entries(spare.ghost).next().is_none() {
+                parameters.define(spare.ghost, spare.cell);
+            }
+        }
         let (theory, verdict): (_, Result<(), Box<dyn Error + Send + Sync>>) = match &stored.witness
         {
             Witness::Component {} => (
@@ -164,20 +178,24 @@ impl<S: Solver> Session<S> {
             .map_err(|rejection| self.locate(rejection))
     }
 
-    /// Names the line of the assertion that a rejection is about, if it is about one.
-    fn locate(&self, rejection: Box<dyn Error + Send + Sync>) -> CertificateError {
+    /// Names the line of the assertion or the term that a rejection is about, if it is about one.
+    fn locate(&mut self, rejection: Box<dyn Error + Send + Sync>) -> CertificateError {
         let mut causes =
             std::iter::successors(Some(&*rejection as &dyn Error), |&error| error.source());
-        let entry = match causes.find_map(|error| error.downcast_ref::<Violation>()) {
-            Some(&Violation::False(formula)) => self
-                .state
-                .journal
-                .assertions()
-                .find(|assertion| assertion.0 == formula),
-            _ => None,
-        };
-        entry.map_or(CertificateError::Rejected(rejection), |entry| {
-            CertificateError::FalseAssertion(entry.1.location.line)
-        })
+        match causes.find_map(|error| error.downcast_ref::<Violation>()) {
+            Some(Violation::False(formula)) => {
+                let mut read = std::iter::zip(self.assertions(), self.state.journal.assertions());
+                if let Some((_, (_, entry))) = read.find(|(reading, _)| reading == formula) {
+                    return CertificateError::FalseAssertion(entry.location.line);
+                }
+            }
+            Some(Violation::Evaluation(EvalError::Stopped(Reason::Undefined(undefined)))) => {
+                let mut undefined = Undefined::clone(undefined);
+                self.describe_asserted(&mut undefined);
+                return CertificateError::Rejected(undefined.to_string().into());
+            }
+            _ => {}
+        }
+        CertificateError::Rejected(rejection)
     }
 }

@@ -56,14 +56,33 @@ fn confine(terms: &mut Terms, formula: Term, sorts: &[Sort]) -> Term {
     results[1][&formula]
 }
 
+/// That the sets are in their universes which stand in `formula` for an `exists` that was opened as it was asserted.
+fn confine_opened(terms: &mut Terms, formula: Term, sorts: &[Sort]) -> Term {
+    let mut parts = vec![formula];
+    for symbol in terms.free_symbols(&[formula]) {
+        let signature = terms.signature(symbol);
+        let sort = signature.range;
+        let is_witness =
+            matches!(signature.role, Role::Fresh) && terms.default_symbol(sort) != Some(symbol);
+        if is_witness && signature.domain.is_empty() && sorts.contains(&sort) {
+            let (witness, universe) = (terms.apply(symbol, &[]), terms.universe(sort));
+            parts.push(terms.subset(witness, universe));
+        }
+    }
+    terms.and(&parts)
+}
+
 /// For each of `formulas` that says that a set exists: that formula, and what it then says of the universe.
 pub(crate) fn within_universes(terms: &mut Terms, formulas: &[Term]) -> Vec<(Term, Term)> {
     let sorts = universes(terms, formulas);
     if sorts.is_empty() {
         return Vec::new();
     }
-    let pairs = (formulas.iter()).map(|&formula| (formula, confine(terms, formula, &sorts)));
+    let mut pairs = Vec::new();
+    for &formula in formulas {
+        let confined = confine(terms, formula, &sorts);
+        let confined = confine_opened(terms, confined, &sorts);
+        pairs.extend((confined != formula).then_some((formula, confined)));
+    }
     pairs
-        .filter(|(formula, confined)| formula != confined)
-        .collect()
 }

@@ -1,7 +1,9 @@
 //! The oracles for problems in which sets may be [infinite](super::infinite).
 
 use super::generate::Problem;
-use super::oracles::{Failure, Judge, answer_or_beyond, certified, is_excused, session, word};
+use super::oracles::{
+    Failure, Judge, TIME, answer_or_beyond, certified, is_excused, limits, session, time, word,
+};
 
 /// A scope that makes the sort finite, and is closed again.
 const CLOSED_SCOPE: &str =
@@ -21,7 +23,9 @@ impl Judge {
             script = script.replace("(check-sat)", CLOSED_SCOPE);
         }
         let mut solved = session(problem, |_| {});
+        solved.set_limits(limits(problem), Some(time(problem)));
         let printed = answer_or_beyond(&mut solved, &script);
+        solved.set_limits(limits(problem), Some(TIME));
         let answer = printed.lines().last().unwrap_or_default().to_owned();
         let structure = match () {
             () if is_declared => "infinite sort",

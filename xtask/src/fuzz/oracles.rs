@@ -49,10 +49,11 @@ pub(super) fn session(problem: &Problem, change: impl FnOnce(&mut Options)) -> S
     options.sets = Some(problem.sets);
     change(&mut options);
     let mut session = Session::with_options(options);
-    session.set_limits(limits(problem), Some(time(problem)));
+    session.set_limits(limits(problem), Some(TIME));
     session
 }
 
+/// For a search that may well not end.
 pub(super) fn time(problem: &Problem) -> Duration {
     if is_infinite(problem) {
         TIME_FOR_INFINITY

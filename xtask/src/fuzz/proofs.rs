@@ -57,6 +57,7 @@ impl Judge {
                     }
                     return Ok(None);
                 }
+                Err(ProofError::Stopped(_)) if !self.trust.is_refused => return Ok(None),
                 proof => proof.map_err(|error| failure("proof", error))?,
             };
             let verdict = session(problem, |_| {}).check_proof(&script, &proof);
