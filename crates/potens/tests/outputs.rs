@@ -102,6 +102,28 @@ fn an_input_is_never_written() {
 }
 
 #[test]
+fn no_spelling_of_a_path_gets_round_the_checks() {
+    let folder = Folder::new();
+    for path in ["unsat.smt2/", "notes.txt/.", "soft/", "new/"] {
+        folder.refuses(&format!("potens unsat.smt2 --proof {path}"), "a folder");
+    }
+    folder.succeeds("echo mine > potens.conf");
+    let (output, status) = folder.run("potens setup why3 new/..");
+    assert!(status == 1 && output.contains("it exists"), "{output}");
+    assert_eq!(folder.succeeds("cat potens.conf"), "mine\n");
+}
+
+#[test]
+fn a_channel_keeps_out_of_files_that_only_resemble_replies() {
+    let folder = Folder::new();
+    folder.write_channel_script("regular", "mine");
+    for line in ["3.11.2", "\"\"\"Doc.\"\"\"", "(library)", "(assert-soft p)"] {
+        folder.succeeds(&format!("echo '{line}' > mine"));
+        folder.refuses("potens channel.smt2", "is not a log");
+    }
+}
+
+#[test]
 fn a_file_of_another_kind_is_kept() {
     let folder = Folder::new();
     let writers = [

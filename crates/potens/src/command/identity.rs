@@ -80,10 +80,13 @@ pub(super) fn names_descriptor(path: &Path) -> bool {
 
 /// Where writing to `path` puts a file, with all symbolic links followed. Only its folder has to exist.
 pub(super) fn resolved(path: &Path) -> io::Result<PathBuf> {
-    let mut path = std::path::absolute(path)?;
+    let mut path = Path::new(".").join(path);
     for _ in 0..MOST_LINKS {
-        let (Some(folder), Some(name)) = (path.parent(), path.file_name()) else {
-            return Err(io::Error::other("it is a folder"));
+        // `file_name` passes over a final `/` or `/.`, which only a folder can have.
+        let spelling = path.as_os_str().as_encoded_bytes();
+        let name = (path.file_name()).filter(|name| spelling.ends_with(name.as_encoded_bytes()));
+        let (Some(folder), Some(name)) = (path.parent(), name) else {
+            return Err(io::Error::other("it names a folder"));
         };
         let folder = folder.canonicalize()?;
         match path.read_link() {

@@ -72,6 +72,9 @@ pub fn main_started_by(program: &[OsString], arguments: Vec<OsString>) -> u8 {
 
 /// Does what the command line asks, and gives the exit status.
 fn act(cli: &Cli, program: &[OsString], output: &mut dyn Write) -> io::Result<u8> {
+    if let Some(Action::Setup { folder, .. }) = &cli.action {
+        why3::make_folder(folder)?;
+    }
     let outputs = Outputs::of(cli);
     outputs.check_stream(Stream::Error)?;
     outputs.check_files()?;

@@ -76,24 +76,28 @@ fn is_script(text: &str) -> bool {
     command_name(text).is_some_and(potens_smtlib::is_command)
 }
 
-/// Whether the first line of `text` is one that potens could have sent to a channel.
+/// Whether the first line of `text` looks like one that potens has sent to a channel, and like no other file's.
 fn opens_with_reply(text: &str) -> bool {
     let line = text.lines().next().unwrap_or_default();
     let is_word = matches!(
         line,
         "sat" | "unsat" | "unknown" | "success" | "unsupported" | "true" | "false"
     );
-    let is_number = line
-        .bytes()
-        .all(|byte| byte.is_ascii_digit() || byte == b'.');
-    let is_bits = line.starts_with("#b") || line.starts_with("#x");
     let is_string = line.strip_prefix('"').is_some_and(|rest| {
         let content = rest.strip_suffix('"').unwrap_or(rest);
-        !content.replace("\"\"", "").contains('"')
+        !rest.starts_with('"') && !content.replace("\"\"", "").contains('"')
     });
-    // `(*` opens a comment of Why3.
-    let is_list = line.starts_with('(') && !line.starts_with("(*");
-    is_word || is_number || is_bits || is_string || is_list || line.starts_with("potens: ")
+    let openings = [
+        "((",
+        "(:",
+        "(error \"",
+        "(objectives",
+        "(labels",
+        "potens: ",
+    ];
+    let is_list =
+        matches!(line, "(" | "()") || openings.iter().any(|start| line.starts_with(start));
+    is_word || is_string || is_list
 }
 
 enum Input {
@@ -166,12 +170,11 @@ impl Outputs {
             }
             #[cfg(feature = "cal")]
             Some(Action::Translate { file }) => inputs.push(Input::named(file)),
-            // A folder that `setup` has yet to make holds nothing to lose.
-            Some(Action::Setup { folder, .. }) if folder.is_dir() => {
+            Some(Action::Setup { folder, .. }) => {
                 written.push((folder.join(why3::DRIVER_FILE), Kind::Driver));
                 written.push((folder.join(why3::CONFIGURATION_FILE), Kind::Configuration));
             }
-            Some(Action::Setup { .. } | Action::Completions { .. }) => {}
+            Some(Action::Completions { .. }) => {}
         }
         Outputs {
             inputs,
@@ -237,7 +240,8 @@ impl Outputs {
                 kind.description()
             )),
             Ok(_) => Ok(()),
-            Err(_) => identity::resolved(path).map(drop),
+            Err(_) if identity::resolved(path)?.exists() => refuse("it cannot be looked at".into()),
+            Err(_) => Ok(()),
         }
     }
 }

@@ -66,15 +66,17 @@ fn configuration(program: &[OsString], driver: &Path) -> io::Result<String> {
     ))
 }
 
+/// Makes `folder`. Only then is it known which files its path leads to.
+pub(super) fn make_folder(folder: &Path) -> io::Result<()> {
+    std::fs::create_dir_all(folder).map_err(|error| files::about(folder, "create", &error))
+}
+
 /// Writes `potens.drv` and `potens.conf` into `folder`, and says how to use them.
 pub(super) fn set_up(
     program: &[OsString],
     folder: &Path,
     output: &mut dyn Write,
 ) -> io::Result<()> {
-    std::fs::create_dir_all(folder).map_err(|error| {
-        io::Error::other(format!("cannot create {}: {error}", folder.display()))
-    })?;
     let whole = path::absolute(folder)?;
     let driver = whole.join(DRIVER_FILE);
     let path = whole.join(CONFIGURATION_FILE);
