@@ -3,7 +3,7 @@
 //! An objective may have no best value. One that only approaches its bound is then held an infinitesimal short of it,
 //! and an unbounded one beyond an infinite number. A [`Scale`] has numbers that stand for those.
 
-use potens_core::{Limits, Model, Reason, Solver, Term, Terms};
+use potens_core::{Limits, Model, Reason, Solver, Sort, Term, Terms};
 
 use crate::objective::{Climb, Direction, Optimum, does_not_settle};
 use crate::optimum_bound::most_bits;
@@ -78,21 +78,39 @@ pub fn optimise_in_order(
     let mut scale = most_bits(terms, &formulas).map(Scale::new);
     let mut optima = Vec::new();
     let mut previous = None;
+    // A receding objective is held at one number. Among integers, a later optimum may depend on its residues.
+    let has_integers = (terms.subterms(&formulas).into_iter())
+        .any(|term| terms.sort(term) == Sort::INT && terms.literal_value(term).is_none());
+    let mut sure = assumptions.clone();
     for (direction, term) in rising {
         let mut improve = || {
             if let Some((earlier, optimum)) = previous.take() {
                 let is_there = matches!(optimum, Optimum::Reached(_));
-                assumptions.push(holding(terms, earlier, optimum, scale.as_mut()));
+                let held = holding(terms, earlier, optimum, scale.as_mut());
+                assumptions.push(held);
+                if !has_integers || optima.last() != Some(&Optimum::Receding) {
+                    sure.push(held);
+                }
                 if !is_there {
                     let outcome = solver.check(terms, &assumptions, limits);
                     *model = outcome.decided()?.map_err(|_| does_not_settle())?;
                 }
             }
             let mut climb = Climb::new(solver, terms, &assumptions, limits, term, model)?;
-            match &scale {
-                Some(scale) => scale.search(&mut climb),
-                None => climb.run(None).map(Scaled::plain),
+            let found = match &scale {
+                Some(scale) => scale.search(&mut climb)?,
+                None => Scaled::plain(climb.run(None)?),
+            };
+            if let Optimum::Reached(best) | Optimum::Approached(best) = &found.meaning
+                && sure.len() < assumptions.len()
+            {
+                let best = terms.number(terms.sort(term), best.clone());
+                let better = [&sure[..], &[terms.lt(best, term)]].concat();
+                if solver.check(terms, &better, limits).decided()?.is_ok() {
+                    return Err(does_not_settle());
+                }
             }
+            Ok(found)
         };
         let Scaled { exact, meaning } = match improve() {
             Ok(found) => found,
