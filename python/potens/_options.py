@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -21,7 +22,7 @@ class Settings:
 
     def timeout(self) -> int:
         """In milliseconds. 0 is no bound."""
-        return int(self.values.get("timeout", 0))
+        return min(int(self.values.get("timeout", 0)), sys.maxsize)
 
 
 class Options:

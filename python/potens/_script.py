@@ -151,6 +151,7 @@ class Script:
             case ["minimize" | "maximize" as direction, term, *_]:
                 self.objectives.append((direction, verbatim(term, INT, self.names)))
             case ["set-option", name, value]:
+                self.options.pop(name, None)  # The last spelling of an option counts.
                 self.options[name] = text_of(value)
             case ["declare-const", name, sort]:
                 self._name(name, Function(bare(name), self._sort(sort)))

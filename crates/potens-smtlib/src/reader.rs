@@ -414,6 +414,9 @@ impl Parser<'_> {
 
     fn command_body(&mut self) -> Result<Command> {
         let (name, span) = (self.lexer.symbol()?, self.lexer.span());
+        if name.starts_with("declare-") {
+            self.count_step(0)?;
+        }
         Ok(match name {
             "assert" => Command::Assert(self.formula()?.0),
             "check-sat" => Command::CheckSat(self.terms_until_close(true)?),

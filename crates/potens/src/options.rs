@@ -9,6 +9,10 @@ use crate::settings::Settings;
 impl<S: Solver> Session<S> {
     /// Sets an option, and says whether it is supported.
     pub(crate) fn set_option(&mut self, name: &str, value: &str) -> Result<bool, Problem> {
+        if (name, value) == (":error-behavior", "immediate-exit") {
+            self.has_promised_exit = true;
+            return Ok(true);
+        }
         let set = if self.is_for_z3 {
             Settings::set_as_z3
         } else {

@@ -162,7 +162,10 @@ fn memory(megabytes: u64) -> Request {
 }
 
 fn check_spelling(name: &str, last_part: &str) -> Result<(), Problem> {
-    let is_close = |watched: &&str| strsim::damerau_levenshtein(watched, last_part) == 1;
+    let is_close = |watched: &&str| {
+        watched.len().abs_diff(last_part.len()) <= 1
+            && strsim::damerau_levenshtein(watched, last_part) == 1
+    };
     match WATCHED.into_iter().find(is_close) {
         Some(meant) => Err(Problem::MisspeltOption(name.into(), meant)),
         None => Ok(()),

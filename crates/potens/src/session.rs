@@ -69,6 +69,8 @@ pub(crate) struct Check {
 pub(crate) struct Gap {
     depth: usize,
     reason: Reason,
+    /// Whether a name has been lost that outlives that scope. Only `reset` then ends the gap.
+    is_lasting: bool,
 }
 
 /// A solver, and all that a script has told it.
@@ -358,11 +360,7 @@ impl<S: Solver> Session<S> {
         }
         loop {
             if self.limits_each_command {
-                self.state.reader.set_limits(
-                    self.timeout
-                        .into_iter()
-                        .fold(self.limits.clone(), Limits::with_timeout),
-                );
+                self.state.reader.set_limits(self.limits_of_time());
             }
             let State { reader, terms, .. } = &mut self.state;
             let result = reader.read(terms, text, position);
@@ -395,10 +393,14 @@ impl<S: Solver> Session<S> {
         } else if only_asks(name) {
             Err(reason.into())
         } else {
-            self.gap.get_or_insert(Gap {
-                depth: self.state.journal.depth,
+            let depth = self.state.journal.depth;
+            let gap = self.gap.get_or_insert(Gap {
+                depth,
                 reason,
+                is_lasting: false,
             });
+            let gives_name = name.starts_with("declare-") || name.starts_with("define-");
+            gap.is_lasting |= gives_name && (depth == 0 || self.settings.has_global_declarations);
             self.last = None;
             Ok(if self.settings.prints_success {
                 Reply::Text("success".into())
@@ -446,6 +448,9 @@ impl<S: Solver> Session<S> {
                     reply = Some(Reply::Text("unsupported".into()));
                 }
                 says_success = self.settings.prints_success;
+                if self.is_reading_file() {
+                    self.state.reader.set_limits(self.limits());
+                }
             }
             Command::Hint => {}
             Command::Logic => self.state.record(text, span, location, None),
@@ -487,7 +492,8 @@ impl<S: Solver> Session<S> {
             .journal
             .pop(count, self.settings.has_global_declarations);
         self.last = None;
-        self.gap.take_if(|gap| gap.depth > self.state.journal.depth);
+        self.gap
+            .take_if(|gap| !gap.is_lasting && gap.depth > self.state.journal.depth);
         self.collect_garbage();
     }
 
@@ -502,7 +508,8 @@ impl<S: Solver> Session<S> {
         if !self.settings.has_global_declarations {
             self.state.record(text, span, location, None);
         }
-        (self.last, self.gap) = (None, None);
+        self.last = None;
+        self.gap.take_if(|gap| !gap.is_lasting);
         self.collect_garbage();
     }
 

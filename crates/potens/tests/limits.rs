@@ -213,6 +213,36 @@ fn one_operator_is_stopped_while_it_is_read() {
 }
 
 #[test]
+fn a_lost_name_that_outlives_its_scope_keeps_checks_from_answering() {
+    for (opening, closing) in [
+        ("(set-option :global-declarations true)(push)", "(pop)"),
+        ("", "(reset-assertions)"),
+    ] {
+        let mut session = impatient_session();
+        session.limit_each_command();
+        session.run(&format!("{opening}{}", doubling_definitions()));
+        session.set_limits(Limits::default(), None);
+        let replies = session.run(&format!("{closing}(check-sat)(reset)(check-sat)"));
+        assert_eq!(replies, "unknown\nsat\n");
+    }
+}
+
+#[test]
+fn declarations_are_stopped() {
+    let sorts = each(2000, |i| format!("(D{i} 0)"));
+    let bodies = each(2000, |i| {
+        format!("((a{i}) (b{i} (c{i} D{})))", (i + 1) % 2000)
+    });
+    let datatypes = format!("(declare-datatypes ({sorts}) ({bodies}))");
+    for script in [constants(10_000, "Int"), datatypes] {
+        let mut session = Session::default();
+        session.set_limits(limits_for(1), None);
+        session.start_clock();
+        assert!(session.run(&script).contains("stopped while reading"));
+    }
+}
+
+#[test]
 fn a_value_is_stopped_after_any_answer() {
     for (answer, assertion) in [
         ("sat", "true".into()),

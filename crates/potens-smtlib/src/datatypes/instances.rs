@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use potens_core::{Sort, SortKind, Terms};
+use potens_core::{Sort, SortKind, Terms, charge};
 
 use crate::error::{ErrorKind, Result, Span, excerpt, limit};
 use crate::reader::Parser;
@@ -25,6 +25,7 @@ pub(crate) struct Bulk {
 fn uninhabited(terms: &Terms, new: &[Sort]) -> Option<Sort> {
     let mut empty: BTreeSet<Sort> = new.iter().copied().collect();
     loop {
+        charge(empty.len());
         let can_be_built = |sort: Sort| {
             let has_fields = |which: usize| {
                 terms
@@ -55,6 +56,7 @@ impl Parser<'_> {
         let mut completed = 0;
         let parts = loop {
             let parts = self.terms.sort_parts(sort);
+            charge(parts.len());
             let is_bare = |&part: &Sort| {
                 self.terms.is_datatype(part) && self.terms.constructors(part).is_empty()
             };
@@ -143,8 +145,12 @@ impl Parser<'_> {
         }
         // Parts first, as far as they are not recursive.
         let mut ordered = new.to_vec();
-        ordered.sort_by_cached_key(|&sort| self.terms.sort_parts(sort).len());
+        ordered.sort_by_cached_key(|&sort| {
+            charge(parts.len());
+            self.terms.sort_parts(sort).len()
+        });
         for sort in ordered {
+            charge(parts.len());
             let bulk = self.bulk(sort);
             limit(
                 "the nesting of datatypes",

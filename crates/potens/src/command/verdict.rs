@@ -8,8 +8,8 @@ use potens_smtlib::{Splitter, command_name};
 use super::cli::Cli;
 use super::watch::Watch;
 use super::{FAILURE, INCOMPLETE, SUCCESS, files};
+use crate::ProofError;
 use crate::certificate::Stored;
-use crate::{ProofError, Session};
 
 /// How many checks `script` has.
 fn count_checks(mut script: &str) -> usize {
@@ -51,8 +51,7 @@ pub(super) fn check(
             Err(reason) => (format!("rejected: {reason}"), FAILURE),
         }
     } else {
-        match watch.idle(|| Session::with_options(cli.solving.options()).verify(&script, &evidence))
-        {
+        match session.verify(&script, &evidence) {
             Ok(theory) => {
                 let check = covered(Stored::load(&evidence).map_err(io::Error::other)?.check);
                 (format!("accepted by the {theory} verifier{check}"), SUCCESS)
