@@ -25,7 +25,23 @@ struct Difference {
 }
 
 /// Each has to occur, and no other may.
-const EXPECTED: &[Difference] = &[];
+const EXPECTED: &[Difference] = &[
+    Difference {
+        program: "docs/proofs.md:13",
+        today: "unsat\n(error \"no proof was written: the proof is incomplete...",
+        heading: "A proof with a hole is not accepted",
+    },
+    Difference {
+        program: "docs/proofs.md:15",
+        today: "(error \"cannot read induction.proof...\n1\n",
+        heading: "A proof with a hole is not accepted",
+    },
+    Difference {
+        program: "docs/python.md:32",
+        today: "proved\nfailed to prove\n",
+        heading: "Python's `Card` assumes nothing",
+    },
+];
 
 /// One program of the release, run on today's code.
 struct Trial {

@@ -123,7 +123,7 @@ impl BitOp {
 
 impl Terms {
     /// The sort of bit-vectors of this width, which is at least 1.
-    pub fn bits_sort(&mut self, width: u32) -> Sort {
+    pub(crate) fn bits_sort(&mut self, width: u32) -> Sort {
         assert!(width > 0, "a bit-vector has a bit");
         self.make_sort(SortKind::BitVec(width))
     }

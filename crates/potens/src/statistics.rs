@@ -23,7 +23,7 @@ impl<S: Solver> Session<S> {
     }
 
     /// The lines whose quantifiers have had the most instances, each with that number. The busiest comes first.
-    pub fn busiest_lines(&self) -> Vec<(usize, u64)> {
+    pub(crate) fn busiest_lines(&self) -> Vec<(usize, u64)> {
         let statistics = self.state.solver.statistics();
         let mut places = TermMap::default();
         if statistics.instances().next().is_some() {

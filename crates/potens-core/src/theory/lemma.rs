@@ -67,7 +67,7 @@ impl Rule {
     }
 
     /// Whether its lemmas hold only once their fresh symbols are chosen well. Such a lemma cannot be re-proved.
-    pub fn has_fresh_symbols(self) -> bool {
+    pub(crate) fn has_fresh_symbols(self) -> bool {
         matches!(
             self,
             Rule::Definition | Rule::Extensionality | Rule::UnwrittenIndex | Rule::BitBlasting
