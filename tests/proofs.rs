@@ -21,7 +21,7 @@ fn read(path: &Path) -> String {
 /// Each stored problem, with its proof.
 fn stored() -> Vec<(String, String)> {
     let proofs = xtask::files(&xtask::root().join("fixtures/proofs"), "proof").unwrap();
-    assert_eq!(proofs.len(), 12);
+    assert_eq!(proofs.len(), 13);
     let load = |path: &PathBuf| (read(&path.with_extension("smt2")), read(path));
     proofs.iter().map(load).collect()
 }
@@ -68,8 +68,10 @@ fn evidence_that_takes_an_infinite_set_for_finite_is_rejected() {
 
 #[test]
 fn a_stored_proof_stands_if_it_does_not_use_that_an_infinite_set_has_size_0() {
-    let path = xtask::root().join("fixtures/finiteness/undefined-size.proof");
-    check(&read(&path.with_extension("smt2")), &read(&path)).unwrap();
+    for name in ["undefined-size", "finite-sum-of-a-numeral"] {
+        let path = xtask::root().join(format!("fixtures/finiteness/{name}.proof"));
+        check(&read(&path.with_extension("smt2")), &read(&path)).unwrap();
+    }
 }
 
 #[test]

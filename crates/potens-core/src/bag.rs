@@ -200,6 +200,7 @@ impl Terms {
             return self.bag_map_at(bag, &members, variable, value);
         }
         let (member, has) = (self.variable(self.sort(value)), self.bag_has(bag, variable));
+        let value = self.as_member(value);
         let is_value = self.eq(member, value);
         let is_source = self.and(&[has, is_value]);
         let sources = self.comprehension(variable, is_source);

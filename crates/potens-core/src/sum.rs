@@ -1,6 +1,6 @@
 //! Building sums, images and folds.
 
-use crate::{Definition, Op, Sort, Term, TermMap, Terms};
+use crate::{Definition, FiniteSorts, Op, Sort, Term, TermMap, Terms};
 
 /// The set of the values that a term takes where a condition holds.
 #[derive(Clone, Copy, Debug)]
@@ -32,29 +32,46 @@ impl Terms {
             "the set does not fit"
         );
         assert!(sort.is_numeric(), "only numbers can be added up");
+        if self.is_empty_set(set) {
+            return self.zero(sort);
+        }
+        match self.sum_as_count(set, weights) {
+            // An undefined size is still a natural number, and an undefined sum is not a multiple of one.
+            Some((multiple, counted))
+                if multiple == self.zero(sort) || !FiniteSorts::All.lacks_set(self, counted) =>
+            {
+                multiple
+            }
+            _ => self.intern(Op::Sum, sort, &[set, weights]),
+        }
+    }
+
+    /// If each of `weights` is 0 or one numeral: the sum over `set` as a multiple of a size, and the set whose size that
+    /// is. They are equal if that set is finite.
+    pub fn sum_as_count(&mut self, set: Term, weights: Term) -> Option<(Term, Term)> {
+        let (index, sort) = self.shape(weights);
         let zero = self.zero(sort);
         let is_literal = |term: Term| self.literal_value(term).is_some();
         let (factor, counted) = match (self.op(weights), self.args(weights)) {
-            _ if self.is_empty_set(set) => return zero,
             (Op::Constant, &[weight]) if is_literal(weight) => (weight, set),
             (Op::Lambda, &[_, body]) if self.op(body) == Op::Ite => match *self.args(body) {
                 [_, a, b] if is_literal(a) && is_literal(b) && (a == zero || b == zero) => {
                     let variable = self.variable(index);
-                    let (weight, zero) = (self.open(weights, variable), self.zero(sort));
+                    let weight = self.open(weights, variable);
                     let test = self.args(weight)[0];
                     let has_weight = self.signed(test, self.args(weight)[2] == zero);
                     let having = self.comprehension(variable, has_weight);
                     (if a == zero { b } else { a }, self.inter(&[set, having]))
                 }
-                _ => return self.intern(Op::Sum, sort, &[set, weights]),
+                _ => return None,
             },
-            _ => return self.intern(Op::Sum, sort, &[set, weights]),
+            _ => return None,
         };
         let mut count = self.card(counted);
         if sort == Sort::REAL {
             count = self.int_to_real(count);
         }
-        self.mul(&[factor, count])
+        Some((self.mul(&[factor, count]), counted))
     }
 
     /// What `index` adds to `sum`, which is an [`Op::Sum`].
@@ -71,6 +88,7 @@ impl Terms {
             return self.comprehension(value, condition);
         }
         let member = self.variable(self.sort(value));
+        let value = self.as_member(value);
         let is_value = self.eq(member, value);
         let mut body = self.and(&[condition, is_value]);
         for &variable in variables.iter().rev() {

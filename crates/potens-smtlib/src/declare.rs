@@ -2,20 +2,20 @@
 
 use std::sync::Arc;
 
-use potens_core::Sort;
+use potens_core::{FiniteSorts, Sort, Term, Terms};
 
 use crate::builtin::is_builtin;
 use crate::command::Command;
 use crate::error::{ErrorKind, Result, Span, excerpt, limit};
 use crate::lexer::{Lexer, Token};
-use crate::names::Meaning;
+use crate::names::{Meaning, PredicateBody};
 use crate::reader::Parser;
 use crate::sorts::{LARGEST_SORT, SortMeaning};
 
 /// A printed model gives the size of a declared sort as a definition whose name starts like this.
 pub(crate) const SIZE_PREFIX: &str = "@size.";
 
-impl Parser<'_> {
+impl<'a> Parser<'a> {
     /// Reads the rest of the command `name`, if that is a declaration.
     pub(crate) fn declaration(&mut self, name: &str) -> Result<Option<Command>> {
         match name {
@@ -109,6 +109,8 @@ impl Parser<'_> {
             self.lexer.span(),
             self.reader.names.local_mark(),
         );
+        let heading = self.lexer.clone();
+        let labels = self.reader.labels.len();
         let parameters = if has_parameters {
             self.variables()?
         } else {
@@ -133,9 +135,51 @@ impl Parser<'_> {
         if let Some(fixed) = fixed {
             return Ok(Command::Assert(self.terms.eq(fixed, body)));
         }
-        let meaning = self.defined(parameters, body, span.start);
+        // A label cannot be given twice.
+        let for_predicates = if self.reader.labels.len() == labels {
+            self.body_for_predicates(&parameters, heading)?
+        } else {
+            None
+        };
+        let meaning = self.defined(parameters, body, for_predicates, span.start);
         self.bind_new(name, meaning, &span)
             .map(|()| Command::Declare)
+    }
+
+    /// Reads a definition again from its `heading`, if one of its `parameters` can be given an infinite set.
+    fn body_for_predicates(
+        &mut self,
+        parameters: &[Term],
+        heading: Lexer<'a>,
+    ) -> Result<Option<PredicateBody>> {
+        let may_be_infinite = |terms: &Terms, parameter: Term| {
+            terms.is_set(terms.sort(parameter))
+                && !FiniteSorts::All.has_sort(terms, terms.shape(parameter).0)
+        };
+        if !(parameters.iter()).any(|&parameter| may_be_infinite(self.terms, parameter)) {
+            return Ok(None);
+        }
+        let (names, markers) = (self.reader.names.local_mark(), self.reader.markers.len());
+        let switch = self.terms.variable(Sort::BOOL);
+        self.lexer = heading;
+        self.lexer.open()?;
+        for &parameter in parameters {
+            self.lexer.open()?;
+            let (name, sort) = (self.lexer.symbol()?, self.sort()?);
+            self.lexer.close()?;
+            let mut term = parameter;
+            if may_be_infinite(self.terms, parameter) {
+                let everything = self.terms.constant(sort, Term::TRUE);
+                term = self.terms.ite(switch, everything, parameter);
+            }
+            self.reader.names.bind_local(name, Meaning::Term(term));
+        }
+        self.lexer.close()?;
+        let (sort, (body, place)) = (self.sort()?, self.term()?);
+        let body = self.coerce(body, sort, &place)?;
+        self.reader.names.unbind_locals(names);
+        self.reader.markers.truncate(markers);
+        Ok(Some(PredicateBody { switch, body }))
     }
 
     /// The sort that `text`, a part of a name, stands for.

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use potens_core::{Sort, Term};
 
 use crate::error::Span;
-use crate::names::{Definition, Meaning};
+use crate::names::{Definition, Meaning, PredicateBody};
 use crate::reader::Parser;
 
 impl Parser<'_> {
@@ -25,7 +25,13 @@ impl Parser<'_> {
     }
 
     /// What a name means that stands for `body`, which is written from `start` on.
-    pub(crate) fn defined(&self, parameters: Vec<Term>, body: Term, start: usize) -> Meaning {
+    pub(crate) fn defined(
+        &self,
+        parameters: Vec<Term>,
+        body: Term,
+        for_predicates: Option<PredicateBody>,
+        start: usize,
+    ) -> Meaning {
         let finite_sorts = self.ranges_from(start);
         if parameters.is_empty() && finite_sorts.is_empty() {
             return Meaning::Term(body);
@@ -34,6 +40,7 @@ impl Parser<'_> {
             parameters,
             body,
             finite_sorts,
+            for_predicates,
         }))
     }
 }

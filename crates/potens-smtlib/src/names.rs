@@ -18,6 +18,16 @@ pub(crate) struct Definition {
     pub(crate) body: Term,
     /// The declared sorts that it has a comprehension over.
     pub(crate) finite_sorts: Vec<Sort>,
+    pub(crate) for_predicates: Option<PredicateBody>,
+}
+
+/// The body of a definition for arguments that may be infinite sets. The plain one has been simplified for finite
+/// ones, since its parameters are variables.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct PredicateBody {
+    /// Where this variable is true, each parameter for a set holds everywhere. So their types are those of predicates.
+    pub(crate) switch: Term,
+    pub(crate) body: Term,
 }
 
 #[derive(Clone, Debug)]

@@ -2,7 +2,7 @@
 //!
 //! An integer is accepted where a real is expected, as the peers accept it.
 
-use potens_core::{BigInt, Op, Sort, SortKind, Term, Value};
+use potens_core::{BigInt, FiniteSorts, Op, Sort, SortKind, Term, Value};
 use smallvec::SmallVec;
 
 use crate::builtin::Builtin;
@@ -147,9 +147,16 @@ impl Parser<'_> {
                                 self.coerce(*term, self.terms.sort(parameter), span)?,
                             ))
                         });
-                let pairs = pairs.collect::<Result<Vec<_>>>()?;
+                let mut pairs = pairs.collect::<Result<Vec<_>>>()?;
                 self.note_ranges(&definition.finite_sorts, span);
-                let term = self.expand(definition.body, &pairs, span)?;
+                let mut body = definition.body;
+                if let Some(general) = definition.for_predicates
+                    && (pairs.iter()).any(|&(_, arg)| FiniteSorts::All.lacks_set(self.terms, arg))
+                {
+                    pairs.push((general.switch, Term::FALSE));
+                    body = general.body;
+                }
+                let term = self.expand(body, &pairs, span)?;
                 self.check_literal(term, span)?
             }
             Head::Overloaded(alternatives) => {

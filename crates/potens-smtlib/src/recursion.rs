@@ -84,7 +84,7 @@ impl<'a> Parser<'a> {
             return Ok(());
         };
         self.reader.names.undo_to(mark);
-        let meaning = self.defined(definition.parameters, body, heading.span.start);
+        let meaning = self.defined(definition.parameters, body, None, heading.span.start);
         self.bind_new(heading.name, meaning, &heading.span)
     }
 

@@ -137,6 +137,18 @@ impl<'a> Parser<'a> {
         })
     }
 
+    /// Checks the limits now and then, with so many `pending` terms, and says whether it has.
+    #[inline]
+    pub(crate) fn count_step(&mut self, pending: usize) -> Result<bool> {
+        self.reader.steps += 1;
+        let is_due = self.reader.steps.is_multiple_of(4096);
+        if is_due {
+            let terms = self.terms.size() + pending;
+            check_limits(&self.reader.limits, terms, &self.lexer.span())?;
+        }
+        Ok(is_due)
+    }
+
     pub(crate) fn term(&mut self) -> Result<Argument> {
         let mut stack = Stack {
             frames: Vec::with_capacity(8),
@@ -144,13 +156,7 @@ impl<'a> Parser<'a> {
             ..Stack::default()
         };
         loop {
-            self.reader.steps += 1;
-            if self.reader.steps.is_multiple_of(4096) {
-                check_limits(
-                    &self.reader.limits,
-                    self.terms.size() + stack.values.len(),
-                    &self.lexer.span(),
-                )?;
+            if self.count_step(stack.values.len())? {
                 limit(
                     "the nesting of a term",
                     stack.frames.len(),
@@ -451,7 +457,7 @@ impl<'a> Parser<'a> {
                     )
                     .at(&self.lexer.span()));
                 }
-                let meaning = self.defined(Vec::new(), term, start);
+                let meaning = self.defined(Vec::new(), term, None, start);
                 self.bind_new(label, meaning, &self.lexer.span())?;
                 self.reader.labels.push((label.into(), term));
                 last_label = Some(label);

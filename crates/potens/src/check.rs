@@ -78,7 +78,12 @@ impl<S: Solver> Session<S> {
         let mut preferences = Vec::new();
         if self.state.reader.has_default() {
             let formulas = self.formulas();
-            preferences = defaults::preferences(&mut self.state.terms, &formulas);
+            let terms = &mut self.state.terms;
+            if let Some(check) = &self.last {
+                preferences = check.ghosts.preferences(terms, &formulas);
+            }
+            let formulas = [formulas, preferences.clone()].concat();
+            preferences.extend(defaults::preferences(terms, &formulas));
         }
         let mut assumed = Vec::new();
         if let Some(check) = &self.last {

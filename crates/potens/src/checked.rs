@@ -1,8 +1,9 @@
 //! No `sat` without the evaluator's word.
 
 use potens_core::{
-    Construct, EvalError, Evaluator, Feature, Limits, Model, Op, Outcome, Reason, Role, Scopes,
-    Solver, SortKind, Statistics, Term, TermMap, TermSet, Terms, Value, Violation,
+    Construct, EvalError, Evaluator, Feature, FiniteSorts, Limits, Model, Op, Outcome, Reason,
+    Role, Scopes, Solver, SortKind, Statistics, Term, TermMap, TermSet, Terms, Undefined, Value,
+    Violation,
 };
 
 /// Wraps a solver, and checks each of its models against the formulas as they were given.
@@ -176,6 +177,9 @@ impl<S: Solver> Checked<S> {
         }
         match verdict {
             Err(wrong @ Reason::WrongModel(_)) => {
+                if let Some(total) = open_total_in_definitions(terms, &formulas) {
+                    return Err(Undefined::new(terms, total).into());
+                }
                 let excuse = terms
                     .subterms(&formulas)
                     .into_iter()
@@ -185,6 +189,14 @@ impl<S: Solver> Checked<S> {
             verdict => verdict.map(|()| model),
         }
     }
+}
+
+/// A size or a sum in a recursive function that may be undefined. The search gives it any value.
+fn open_total_in_definitions(terms: &Terms, formulas: &[Term]) -> Option<Term> {
+    let bodies = terms.with_definitions(formulas).split_off(formulas.len());
+    terms.subterms(&bodies).into_iter().find(|&term| {
+        matches!(terms.op(term), Op::Card | Op::Sum) && !FiniteSorts::All.has_total(terms, term)
+    })
 }
 
 /// How `term` can make a model fail by no fault of a solver's.

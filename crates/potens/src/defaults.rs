@@ -30,7 +30,7 @@ fn is_default_index(terms: &Terms, term: Term) -> bool {
 /// That no write in `formulas` changes a default.
 pub(crate) fn conditions(terms: &mut Terms, formulas: &[Term], ghosts: &Ghosts) -> Vec<Term> {
     let writes = terms
-        .subterms(formulas)
+        .subterms(&terms.with_definitions(formulas))
         .into_iter()
         .filter(|&term| terms.op(term) == Op::Store);
     let mut indices: Vec<Term> = writes.map(|write| terms.args(write)[1]).collect();
@@ -79,6 +79,10 @@ pub(crate) struct Ghosts {
     sorts: BTreeSet<Sort>,
     /// The function that gives it, for each sort of arrays.
     functions: BTreeMap<Sort, Symbol>,
+    /// What stands for each recursive function, with ghost cells in its body.
+    recursions: BTreeMap<Symbol, Symbol>,
+    /// Those of the latter that have no definition yet, with the one that they stand for.
+    undefined_twins: Vec<(Symbol, Definition)>,
     /// The variable that each binder has been opened with.
     variables: TermMap<Term>,
     results: TermMap<Term>,
@@ -133,6 +137,16 @@ impl Ghosts {
             return term;
         }
         let Ok(translated) = terms.rewrite(term, &mut TermMap::default(), self);
+        while let Some((
+            twin,
+            Definition {
+                parameters, body, ..
+            },
+        )) = self.undefined_twins.pop()
+        {
+            let Ok(body) = terms.rewrite(body, &mut TermMap::default(), self);
+            terms.define_recursive(twin, Definition::new(parameters, body));
+        }
         self.results.insert(term, translated);
         translated
     }
@@ -145,7 +159,7 @@ impl Ghosts {
     /// The ghost cell of each array that the translated `formulas` build, and then use as a whole.
     pub(crate) fn axioms(&mut self, terms: &mut Terms, formulas: &[Term]) -> Vec<Term> {
         let mut arrays = BTreeSet::new();
-        for term in terms.subterms(formulas) {
+        for term in terms.subterms(&terms.with_definitions(formulas)) {
             let wholes = match terms.op(term) {
                 Op::Eq | Op::Ite => terms.args(term),
                 _ => terms.value_args(term),
@@ -184,6 +198,45 @@ impl Ghosts {
             }
         };
         self.functions.iter().map(reading).collect()
+    }
+
+    /// That each ghost cell in `formulas` is also a cell inside the sort, so that a printed array has its default.
+    pub(crate) fn preferences(&self, terms: &mut Terms, formulas: &[Term]) -> Vec<Term> {
+        let mut cells = terms.subterms(formulas);
+        cells.retain(|&term| {
+            let is_ghost = |&ghost: &Symbol| terms.op(term) == Op::Apply(ghost);
+            terms.is_closed(term) && self.functions.values().any(is_ghost)
+        });
+        let prefer = |ghost: Term| {
+            let array = terms.args(ghost)[0];
+            let index = terms.default_index(terms.shape(array).0);
+            let cell = terms.select(array, index);
+            terms.eq(ghost, cell)
+        };
+        cells.into_iter().map(prefer).collect()
+    }
+
+    /// The function that stands for the one that `call` calls, if that is recursive and has a default in it.
+    fn recursion(&mut self, terms: &mut Terms, call: Term) -> Option<Symbol> {
+        let (Op::Apply(symbol), Some(definition)) = (terms.op(call), terms.recursion_of(call))
+        else {
+            return None;
+        };
+        if let Some(&known) = self.recursions.get(&symbol) {
+            return Some(known);
+        }
+        let parts = terms.subterms(&terms.with_definitions(&[definition.body]));
+        let is_ghost =
+            |&part: &Term| is_default_index(terms, part) && self.sorts.contains(&terms.sort(part));
+        if !parts.iter().any(is_ghost) {
+            return None;
+        }
+        let definition = Definition::clone(definition);
+        let signature = terms.signature(symbol).clone();
+        let twin = terms.declare_recursive(&signature.name, &signature.domain, signature.range);
+        self.recursions.insert(symbol, twin);
+        self.undefined_twins.push((twin, definition));
+        Some(twin)
     }
 
     fn has_ghost(&self, terms: &Terms, collection: Term) -> bool {
@@ -230,7 +283,10 @@ impl Rewrite for Ghosts {
 
     fn leave(&mut self, terms: &mut Terms, term: Term, parts: &[Term]) -> Result<Term, Infallible> {
         Ok(match self.variables.remove(&term) {
-            None => terms.rebuild(term, parts),
+            None => match self.recursion(terms, term) {
+                Some(twin) => terms.apply(twin, parts),
+                None => terms.rebuild(term, parts),
+            },
             Some(index) if terms.op(term) == Op::Lambda => {
                 terms.collect(terms.sort(term), index, parts[0])
             }

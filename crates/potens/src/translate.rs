@@ -49,14 +49,20 @@ impl<S: Solver> Session<S> {
         let finite_sorts = FiniteSorts::stated(&self.state.terms, &premises);
         let whole = self.state.terms.and(&premises);
         let conjuncts = self.state.terms.conjuncts(whole);
-        for (formula, entry) in self.state.journal.assertions() {
+        let assertions = self.state.journal.assertions();
+        let assertions: Vec<_> = assertions
+            .map(|(formula, entry)| (formula, entry.location))
+            .collect();
+        for (formula, location) in assertions {
             let terms = &self.state.terms;
-            let refusal = |problem| Diagnostic::new(problem, entry.location, None);
+            let refusal = |problem| Diagnostic::new(problem, location, None);
             if self.state.reader.guesses_sets() {
                 return Err(refusal(Problem::AmbiguousSets));
             }
             if let Some(term) = needs_finite_sort(terms, &finite_sorts, &conjuncts, formula) {
-                return Err(refusal(Reason::from(Undefined::new(terms, term)).into()));
+                let mut undefined = Undefined::new(terms, term);
+                self.describe_asserted(&mut undefined);
+                return Err(refusal(Reason::from(undefined).into()));
             }
             let verdict =
                 if terms.has(formula, Feature::Bag) || terms.has(formula, Feature::Recursion) {

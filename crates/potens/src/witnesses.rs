@@ -14,7 +14,7 @@ fn universes(terms: &Terms, formulas: &[Term]) -> Vec<Sort> {
         .collect()
 }
 
-/// `formula` with each set in its universe that it says to exist, outside all universal quantifiers.
+/// `formula` with each set in its universe that it says to exist, at its top.
 fn confine(terms: &mut Terms, formula: Term, sorts: &[Sort]) -> Term {
     let mut results: [TermMap<Term>; 2] = Default::default();
     let mut opened = TermMap::default();
@@ -24,7 +24,9 @@ fn confine(terms: &mut Terms, formula: Term, sorts: &[Sort]) -> Term {
         let parts: Vec<(Term, bool)> = match terms.op(term) {
             _ if !terms.has(term, Feature::Collection) => Vec::new(),
             Op::Not => vec![(args[0], !truth)],
-            Op::And | Op::Or => args.iter().map(|&part| (part, truth)).collect(),
+            op @ (Op::And | Op::Or) if truth == (op == Op::And) => {
+                args.iter().map(|&part| (part, truth)).collect()
+            }
             Op::Pattern => vec![(args[0], truth)],
             Op::Forall if !truth => {
                 let new = || terms.variable(terms.sort(args[0]));

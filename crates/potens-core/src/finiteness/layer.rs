@@ -322,6 +322,12 @@ impl<S: Solver> Defined<S> {
             Outcome::Sat(model) => return Outcome::Sat(model),
             Outcome::Unsat(_) => {}
             Outcome::Unknown(reason @ Reason::Effort) => return Outcome::Unknown(reason),
+            // The undefined values are not what is in the way.
+            unknown @ Outcome::Unknown(Reason::Incomplete(_))
+                if matches!(outcome, Outcome::Unknown(Reason::Incomplete(_))) =>
+            {
+                return unknown;
+            }
             Outcome::Unknown(_) => return Outcome::Unknown(limits.poll().err().unwrap_or(fault)),
         }
         let congruences = query.congruences(terms);

@@ -100,7 +100,7 @@ impl Terms {
         (self.op(set) == Op::Constant && self.args(set) == [Term::TRUE]).then(|| self.shape(set).0)
     }
 
-    /// The declared sorts that have to be finite for `sort` to be so. None if it is infinite anyway.
+    /// The declared sorts that make `sort` finite if they all are. None if it is infinite anyway.
     pub fn deciding_sorts(&self, sort: Sort) -> Vec<Sort> {
         if !self.has_declared_part(sort) || !FiniteSorts::All.has_sort(self, sort) {
             return Vec::new();
@@ -134,6 +134,16 @@ impl Terms {
     pub(crate) fn may_simplify(&self, args: &[Term]) -> bool {
         let is_value = |&value: &Term| FiniteSorts::All.has_value(self, value);
         self.value_args(args[0]).iter().all(is_value) && args[1..].iter().all(is_value)
+    }
+
+    /// `value` as a member of a collection: the same, but undefined if it is an infinite set.
+    pub(crate) fn as_member(&mut self, value: Term) -> Term {
+        if FiniteSorts::All.has_value(self, value) {
+            return value;
+        }
+        let holder = self.array_sort(Sort::BOOL, self.sort(value));
+        let holder = self.constant(holder, value);
+        self.select(holder, Term::TRUE)
     }
 
     /// A formula that has the closed `term` in it, and says nothing of it. A solver then gives that a value.
@@ -192,7 +202,11 @@ impl FiniteSorts {
         };
         let has_predicate = |term| terms.has(term, Feature::Predicate);
         terms.walk_where(formulas, &mut TermSet::default(), has_predicate, |part| {
-            if let Some(sort) = terms.as_finite_sort(part) {
+            // There is one array over any sort if its cells have one value.
+            let is_array = |&part: &Sort| matches!(terms.kind(part), SortKind::Array(..));
+            if let Some(sort) = terms.as_finite_sort(part)
+                && !terms.sort_parts(sort).iter().any(is_array)
+            {
                 sorts.extend(terms.deciding_sorts(sort));
             }
             terms.op(part) == Op::And

@@ -307,8 +307,11 @@ impl Rewrite for Relaxation<'_> {
         };
         let mut needs = vec![self.inherited(terms, term, &args, parts)];
         let mut conditions: Vec<Term> = (args.iter())
-            .filter_map(|arg| self.conditions.get(arg).copied())
+            .map(|arg| self.conditions.get(arg).copied().unwrap_or(Term::TRUE))
             .collect();
+        if terms.op(term) == Op::Ite {
+            conditions = vec![terms.ite(parts[0], conditions[1], conditions[2])];
+        }
         let mut parts = parts.to_vec();
         let first_value = parts.len() - terms.value_args(term).len();
         for part in &mut parts[first_value..] {

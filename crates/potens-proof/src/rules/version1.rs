@@ -49,6 +49,41 @@ fn is_asserted_in_pairs(terms: &mut Terms, context: &Context, formula: Term) -> 
     assertions.any(|&assertion| terms.map(assertion, &mut results, in_pairs) == formula)
 }
 
+/// If `formula` is an assertion in which each sum of one numeral is a multiple of a size, as it was in version 1:
+/// the sets whose sizes those are.
+fn counted_for_sums(terms: &mut Terms, context: &Context, formula: Term) -> Option<Vec<Term>> {
+    context.assertions.iter().find_map(|&assertion| {
+        let mut counted = Vec::new();
+        let as_count = |terms: &mut Terms, term: Term| {
+            if let (Op::Sum, &[set, weights]) = (terms.op(term), terms.args(term))
+                && let Some((multiple, set)) = terms.sum_as_count(set, weights)
+            {
+                counted.push(set);
+                return potens_core::Step::Become(multiple);
+            }
+            potens_core::Step::Descend
+        };
+        let old = terms.map(assertion, &mut TermMap::default(), as_count);
+        (old == formula).then_some(counted)
+    })
+}
+
+/// Whether version 1 gave an assertion the form `formula`, which it does not have today.
+fn was_asserted(terms: &mut Terms, context: &Context, formula: Term) -> Result<bool, Flaw> {
+    let Some(counted) = counted_for_sums(terms, context, formula) else {
+        return Ok(is_asserted_in_pairs(terms, context, formula));
+    };
+    let whole = terms.and(&Vec::from_iter(context.assertions.iter().copied()));
+    let facts = terms.conjuncts(whole);
+    let is_said_finite = |set: Term| {
+        let is_part = |whole: Term| terms.op(set) == Op::Inter && terms.args(set).contains(&whole);
+        let finite = facts.iter().filter(|&&fact| terms.op(fact) == Op::IsFinite);
+        (finite.map(|&fact| terms.args(fact)[0])).any(|whole| whole == set || is_part(whole))
+    };
+    require(counted.into_iter().all(is_said_finite), UNDEFINED)?;
+    Ok(true)
+}
+
 /// Makes `step` one of version 2. Says whether that has justified it already.
 pub(crate) fn upgrade(terms: &mut Terms, context: &Context, step: &mut Step) -> Result<bool, Flaw> {
     for literal in &mut step.clause {
@@ -68,8 +103,11 @@ pub(crate) fn upgrade(terms: &mut Terms, context: &Context, step: &mut Step) -> 
             require(terms.op(total) == Op::Card, UNDEFINED)?;
         }
         (Rule::Assume, []) if step.premises.is_empty() => {
-            return Ok(matches!(step.clause[..], [formula]
-                if !context.assertions.contains(&formula) && is_asserted_in_pairs(terms, context, formula)));
+            if let [formula] = step.clause[..]
+                && !context.assertions.contains(&formula)
+            {
+                return was_asserted(terms, context, formula);
+            }
         }
         (Rule::AndPos, &[whole, part]) => {
             if let Some(law) = remaining_law(terms, context, whole) {
