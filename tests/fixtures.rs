@@ -216,7 +216,7 @@ fn certificates_are_accepted_and_refute_no_twin() {
 #[test]
 fn stored_certificates_still_open() {
     let stored = xtask::files(&xtask::root().join("fixtures/certificates"), "json").unwrap();
-    assert_eq!(stored.len(), 8);
+    assert_eq!(stored.len(), 9);
     for path in stored {
         let (script, certificate) = (
             fs::read_to_string(path.with_extension("smt2")).unwrap(),

@@ -1,6 +1,6 @@
 //! An `exists` at the top of an assertion declares a constant, and a set that a constant gives lies in the universe.
 
-use potens_core::{Feature, Op, Role, Sort, Term, TermMap, Terms};
+use potens_core::{Feature, Op, Role, Sort, Term, TermMap, TermSet, Terms, check_bodies};
 
 /// The set sorts whose universes `formulas` speak of.
 fn universes(terms: &Terms, formulas: &[Term]) -> Vec<Sort> {
@@ -28,7 +28,8 @@ fn confine(terms: &mut Terms, formula: Term, sorts: &[Sort]) -> Term {
                 args.iter().map(|&part| (part, truth)).collect()
             }
             Op::Pattern => vec![(args[0], truth)],
-            Op::Forall if !truth => {
+            // One whose set is only an index stays as it is, so that counting decides it.
+            Op::Forall if !truth && check_bodies(terms, term, &mut TermSet::default()).is_err() => {
                 let new = || terms.variable(terms.sort(args[0]));
                 let variable = *opened.entry(term).or_insert_with(new);
                 vec![(terms.open(term, variable), truth)]
