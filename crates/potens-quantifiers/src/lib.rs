@@ -21,7 +21,8 @@
 //! let body = terms.implies(both, same);
 //! solver.assert([w, v, p].into_iter().fold(body, |body, x| terms.forall(x, body)));
 //!
-//! // So two values cannot each have a majority, however many nodes there are.
+//! // So two values cannot each have a majority, among any finite number of nodes.
+//! solver.assert(terms.finite_sort(node));
 //! let values = [terms.declare("a", value), terms.declare("b", value)];
 //! solver.assert(terms.distinct(&values));
 //! for chosen in values {
