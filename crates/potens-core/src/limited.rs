@@ -1,6 +1,6 @@
 //! A solver that obeys its limits in all that it does.
 
-use crate::{Limits, Model, Outcome, Reason, Solver, Statistics, Term, Terms};
+use crate::{Limits, Model, Outcome, Reason, Scopes, Solver, Statistics, Term, Terms};
 
 /// Wraps a solver, and [enforces](Limits::enforce) the limits of each check.
 ///
@@ -9,9 +9,7 @@ use crate::{Limits, Model, Outcome, Reason, Solver, Statistics, Term, Terms};
 #[derive(Default)]
 pub struct Limited<S> {
     inner: S,
-    formulas: Vec<Term>,
-    /// Where each scope starts.
-    scopes: Vec<usize>,
+    scopes: Scopes,
     /// The work of the solvers that were thrown away.
     earlier: Statistics,
 }
@@ -21,8 +19,7 @@ impl<S: Solver> Limited<S> {
     pub fn new(inner: S) -> Self {
         Limited {
             inner,
-            formulas: Vec::new(),
-            scopes: Vec::new(),
+            scopes: Scopes::default(),
             earlier: Statistics::default(),
         }
     }
@@ -38,33 +35,24 @@ impl<S: Solver> Limited<S> {
     fn start_again(&mut self) {
         self.earlier = self.statistics();
         self.inner = self.inner.fresh();
-        let mut starts = self.scopes.iter().peekable();
-        for (place, &formula) in self.formulas.iter().enumerate() {
-            while starts.next_if_eq(&&place).is_some() {
-                self.inner.push();
-            }
-            self.inner.assert(formula);
-        }
-        starts.for_each(|_| self.inner.push());
+        self.scopes.replay(&mut self.inner);
     }
 }
 
 impl<S: Solver> Solver for Limited<S> {
     fn assert(&mut self, formula: Term) {
-        self.formulas.push(formula);
+        self.scopes.assert(formula);
         self.inner.assert(formula);
     }
 
     fn push(&mut self) {
-        self.scopes.push(self.formulas.len());
+        self.scopes.push();
         self.inner.push();
     }
 
     fn pop(&mut self) {
-        if let Some(start) = self.scopes.pop() {
-            self.formulas.truncate(start);
-            self.inner.pop();
-        }
+        self.scopes.pop();
+        self.inner.pop();
     }
 
     fn check(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {

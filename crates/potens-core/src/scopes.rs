@@ -4,7 +4,7 @@
 //! closes. So everything learnt stays. Closed scopes leave dead weight behind: once that is half of the solver,
 //! the solver starts again from the open scopes, which keeps its memory flat.
 
-use crate::{Sort, Term, Terms};
+use crate::{Solver, Sort, Term, Terms};
 
 /// A stack of assertions.
 #[derive(Clone, Debug, Default)]
@@ -42,6 +42,18 @@ impl Scopes {
     /// The formulas of all open scopes.
     pub fn formulas(&self) -> &[Term] {
         &self.formulas
+    }
+
+    /// Gives `solver`, which has no assertions, these formulas in these scopes.
+    pub(crate) fn replay(&self, solver: &mut impl Solver) {
+        let mut starts = self.scopes.iter().map(|&(start, _)| start).peekable();
+        for (place, &formula) in self.formulas.iter().enumerate() {
+            while starts.next_if_eq(&place).is_some() {
+                solver.push();
+            }
+            solver.assert(formula);
+        }
+        starts.for_each(|_| solver.push());
     }
 
     /// Call before each check with the solver's size, in any unit. If this says yes, throw the solver's state away.

@@ -116,9 +116,8 @@ impl<'a> Parser<'a> {
         } else {
             Vec::new()
         };
-        let (sort, (body, place)) = (self.sort()?, self.term()?);
-        let body = self.coerce(body, sort, &place)?;
-        self.reader.names.unbind_locals(mark);
+        let body = self.body_with_sort(mark)?;
+        let sort = self.terms.sort(body);
         self.reader.outer_label = None;
         let sized = name
             .strip_prefix(SIZE_PREFIX)
@@ -144,6 +143,15 @@ impl<'a> Parser<'a> {
         let meaning = self.defined(parameters, body, for_predicates, span.start);
         self.bind_new(name, meaning, &span)
             .map(|()| Command::Declare)
+    }
+
+    /// Reads the sort and the body of a definition, and forgets its parameters, which were bound at `mark`.
+    fn body_with_sort(&mut self, mark: usize) -> Result<Term> {
+        let sort = self.sort()?;
+        let (body, place) = self.term()?;
+        let body = self.coerce(body, sort, &place)?;
+        self.reader.names.unbind_locals(mark);
+        Ok(body)
     }
 
     /// Reads a definition again from its `heading`, if one of its `parameters` can be given an infinite set.
@@ -175,9 +183,7 @@ impl<'a> Parser<'a> {
             self.reader.names.bind_local(name, Meaning::Term(term));
         }
         self.lexer.close()?;
-        let (sort, (body, place)) = (self.sort()?, self.term()?);
-        let body = self.coerce(body, sort, &place)?;
-        self.reader.names.unbind_locals(names);
+        let body = self.body_with_sort(names)?;
         self.reader.markers.truncate(markers);
         Ok(Some(PredicateBody { switch, body }))
     }

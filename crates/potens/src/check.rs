@@ -48,9 +48,7 @@ impl<S: Solver> Session<S> {
         if let Some(check) = &mut self.last {
             check.outcome = outcome;
         }
-        if self.clock.is_some() {
-            self.start_clock();
-        }
+        self.restart_clock();
         match self.outcome() {
             Some(Outcome::Unknown(reason)) if is_error(reason) => Err(reason.clone().into()),
             outcome => Ok(Reply::Answer(
@@ -95,12 +93,8 @@ impl<S: Solver> Session<S> {
         // A model in which an objective is undefined is no place to start from.
         for objective in self.state.journal.objectives() {
             let terms = &mut self.state.terms;
-            let is_total = |&part: &Term| matches!(terms.op(part), Op::Card | Op::Sum);
-            let mut totals = terms
-                .subterms(&[objective.term])
-                .into_iter()
-                .filter(is_total);
-            if totals.any(|total| !FiniteSorts::All.has_total(terms, total)) {
+            let mut parts = terms.subterms(&[objective.term]).into_iter();
+            if parts.any(|part| FiniteSorts::All.lacks_total(terms, part)) {
                 assumed.push(terms.anchor(objective.term));
             }
         }

@@ -194,9 +194,8 @@ impl<S: Solver> Checked<S> {
 /// A size or a sum in a recursive function that may be undefined. The search gives it any value.
 fn open_total_in_definitions(terms: &Terms, formulas: &[Term]) -> Option<Term> {
     let bodies = terms.with_definitions(formulas).split_off(formulas.len());
-    terms.subterms(&bodies).into_iter().find(|&term| {
-        matches!(terms.op(term), Op::Card | Op::Sum) && !FiniteSorts::All.has_total(terms, term)
-    })
+    let mut parts = terms.subterms(&bodies).into_iter();
+    parts.find(|&part| FiniteSorts::All.lacks_total(terms, part))
 }
 
 /// How `term` can make a model fail by no fault of a solver's.

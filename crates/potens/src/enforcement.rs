@@ -53,9 +53,7 @@ impl<S: Solver> Session<S> {
         let ending = limits.enforce(|| self.check(assumptions, text, place, solves));
         ending.unwrap_or_else(|reason| {
             self.restart_solver();
-            if self.is_reading_file() {
-                self.start_clock();
-            }
+            self.restart_clock();
             self.pass_over("check-sat", reason)
         })
     }

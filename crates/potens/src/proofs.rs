@@ -39,9 +39,7 @@ impl<S: Solver> Session<S> {
         if !self.outcome().is_some_and(Outcome::is_unsat) {
             return Err(ProofError::NotRefuted);
         }
-        if self.is_reading_file() {
-            self.start_clock();
-        }
+        self.restart_clock();
         let conflicts = self
             .statistics()
             .iter()
@@ -61,9 +59,7 @@ impl<S: Solver> Session<S> {
             &mut outline_of,
             &limits.with_effort(effort),
         );
-        if self.is_reading_file() {
-            self.start_clock();
-        }
+        self.restart_clock();
         proof
     }
 

@@ -23,9 +23,7 @@ fn list(items: impl IntoIterator<Item = String>, separator: &str) -> String {
 impl<S: Solver> Session<S> {
     pub(crate) fn answer(&mut self, command: Command, text: &str) -> Result<String, Problem> {
         let reply = self.within_limits(|session| session.reply_to(command, text));
-        if self.is_reading_file() {
-            self.start_clock();
-        }
+        self.restart_clock();
         reply?
     }
 

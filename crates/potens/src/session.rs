@@ -98,7 +98,7 @@ pub struct Session<S> {
     limits: Limits,
     timeout: Option<Duration>,
     /// When the time for the next check began, if that is before the check.
-    pub(crate) clock: Option<Instant>,
+    clock: Option<Instant>,
     /// Whether the limits apply to each command as it is read.
     pub(crate) limits_each_command: bool,
     /// Whether `:error-behavior` has been given as `immediate-exit`.
@@ -224,8 +224,18 @@ impl<S: Solver> Session<S> {
         self.limits_each_command = true;
     }
 
-    pub(crate) fn is_reading_file(&self) -> bool {
-        self.clock.is_some()
+    /// In a file, makes the time for the next check begin now.
+    pub(crate) fn restart_clock(&mut self) {
+        if self.clock.is_some() {
+            self.start_clock();
+        }
+    }
+
+    /// In a file, gives the reader the limits of the next check.
+    fn limit_reader(&mut self) {
+        if self.clock.is_some() {
+            self.state.reader.set_limits(self.limits());
+        }
     }
 
     /// The limits of a check, but for a budget of conflicts that the script has set.
@@ -448,9 +458,7 @@ impl<S: Solver> Session<S> {
                     reply = Some(Reply::Text("unsupported".into()));
                 }
                 says_success = self.settings.prints_success;
-                if self.is_reading_file() {
-                    self.state.reader.set_limits(self.limits());
-                }
+                self.limit_reader();
             }
             Command::Hint => {}
             Command::Logic => self.state.record(text, span, location, None),
@@ -551,8 +559,6 @@ impl<S: Solver> Session<S> {
         self.state
             .reader
             .set_global_declarations(self.settings.has_global_declarations);
-        if self.clock.is_some() {
-            self.state.reader.set_limits(self.limits());
-        }
+        self.limit_reader();
     }
 }

@@ -5,7 +5,7 @@
 //! type pass through as they are.
 
 use super::relaxation::{Doubt, Findings, Relaxation, Symbols, is_doubtful};
-use super::{FiniteSorts, Undefined};
+use super::{FiniteSorts, Undefined, find};
 use crate::{
     EvalError, Evaluator, Feature, Limits, Model, Op, Outcome, Reason, Solver, Statistics, Term,
     TermSet, Terms, Violation, translate_core,
@@ -39,22 +39,6 @@ pub struct Defined<S> {
     /// How many of the scopes the inner solver has.
     opened: usize,
     symbols: Symbols,
-}
-
-/// The first term under `roots` that passes `test`, among those with a predicate in them that are not `seen`.
-fn find(
-    terms: &Terms,
-    roots: &[Term],
-    seen: &mut TermSet,
-    test: impl Fn(Term) -> bool,
-) -> Option<Term> {
-    let mut found = None;
-    let has_predicate = |term| terms.has(term, Feature::Predicate);
-    terms.walk_where(roots, seen, has_predicate, |term| {
-        found = found.or_else(|| test(term).then_some(term));
-        found.is_none()
-    });
-    found.inspect(|_| seen.clear())
 }
 
 impl Scope {
@@ -246,8 +230,7 @@ impl<S: Solver> Defined<S> {
         let formulas: Vec<Term> = self.assertions().chain(assumptions.to_vec()).collect();
         let bodies = terms.with_definitions(&formulas).split_off(formulas.len());
         let is_unsafe = |term: Term| {
-            let is_left_free = matches!(terms.op(term), Op::Card | Op::Sum)
-                && !FiniteSorts::All.has_total(terms, term);
+            let is_left_free = FiniteSorts::All.lacks_total(terms, term);
             is_doubtful(terms, sorts, term) && !is_left_free
         };
         let result = (bodies.iter().copied()).find(|&body| sorts.lacks_set(terms, body));

@@ -172,6 +172,22 @@ impl Terms {
     }
 }
 
+/// The first term under `roots` that passes `test`, among those with a predicate in them that are not `seen`.
+fn find(
+    terms: &Terms,
+    roots: &[Term],
+    seen: &mut TermSet,
+    test: impl Fn(Term) -> bool,
+) -> Option<Term> {
+    let mut found = None;
+    let has_predicate = |term| terms.has(term, Feature::Predicate);
+    terms.walk_where(roots, seen, has_predicate, |term| {
+        found = found.or_else(|| test(term).then_some(term));
+        found.is_none()
+    });
+    found.inspect(|_| seen.clear())
+}
+
 /// The declared sorts that are known to be finite.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum FiniteSorts {
@@ -268,6 +284,17 @@ impl FiniteSorts {
             && !self.has_sort(terms, terms.shape(term).0)
     }
 
+    /// Whether `term` is a size or a sum to which infinitely many indices may add.
+    pub fn lacks_total(&self, terms: &Terms, term: Term) -> bool {
+        matches!(terms.op(term), Op::Card | Op::Sum) && !self.has_total(terms, term)
+    }
+
+    /// Whether `term` takes a set as a value that may be infinite.
+    fn lacks_argument(&self, terms: &Terms, term: Term) -> bool {
+        let mut values = terms.value_args(term).iter();
+        values.any(|&value| self.lacks_set(terms, value))
+    }
+
     /// Fails at a term in `formulas` that takes a set as a value, if that may be infinite. Terms in `seen` are
     /// passed over. Outside the layer [`Defined`], a solver must not answer `unsat` for such a formula.
     pub fn check_values(
@@ -276,18 +303,9 @@ impl FiniteSorts {
         formulas: &[Term],
         seen: &mut TermSet,
     ) -> Result<(), Undefined> {
-        let mut found = None;
-        let has_predicate = |term| terms.has(term, Feature::Predicate);
-        terms.walk_where(formulas, seen, has_predicate, |term| {
-            let mut values = terms.value_args(term).iter();
-            if found.is_none() && values.any(|&value| self.lacks_set(terms, value)) {
-                found = Some(term);
-            }
-            found.is_none()
+        let found = find(terms, formulas, seen, |term| {
+            self.lacks_argument(terms, term)
         });
-        found.map_or(Ok(()), |term| {
-            seen.clear();
-            Err(Undefined::new(terms, term))
-        })
+        found.map_or(Ok(()), |term| Err(Undefined::new(terms, term)))
     }
 }

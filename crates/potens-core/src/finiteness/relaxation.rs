@@ -101,7 +101,7 @@ pub(super) fn is_doubtful(terms: &Terms, sorts: &FiniteSorts, term: Term) -> boo
         Op::Card | Op::Sum => !sorts.has_total(terms, term),
         Op::IsFinite => sorts.lacks_set(terms, args[0]) && is_over_declared_sort(terms, args[0]),
         Op::Eq => compared_predicate(terms, sorts, term).is_some(),
-        _ => (terms.value_args(term).iter()).any(|&value| sorts.lacks_set(terms, value)),
+        _ => sorts.lacks_argument(terms, term),
     }
 }
 
