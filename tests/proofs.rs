@@ -86,7 +86,8 @@ fn a_hole_proves_nothing() {
 #[test]
 fn each_unsat_has_a_proof_that_refutes_no_twin() {
     let folder = xtask::root().join("fixtures");
-    let (mut incomplete, mut twins) = (Vec::new(), 0);
+    let mut incomplete = Vec::new();
+    let mut twins = 0;
     for path in xtask::files(&folder, "smt2").unwrap() {
         let (name, script) = (
             path.strip_prefix(&folder).unwrap().to_str().unwrap(),

@@ -104,7 +104,7 @@ impl Context {
         let is_indexed_by_sets = |sort| {
             terms
                 .collection(sort)
-                .is_some_and(|own| terms.has_sets(own.0))
+                .is_some_and(|(index, _)| terms.has_sets(index))
         };
         if !terms.sorts().any(is_indexed_by_sets) {
             return Ok(Vec::new());

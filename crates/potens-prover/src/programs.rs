@@ -29,8 +29,8 @@ impl Prover<'_> {
         let (terms, context) = (&mut *self.draft.terms, &mut self.draft.context);
         // A parameter would not lie in the universe.
         let has_universe = self.draft.names.symbols.contains_key("set.universe");
-        let is_bounded = |own: Term| {
-            matches!(terms.role(own), Some(Role::Declared)) && terms.has_sets(terms.sort(own))
+        let is_bounded = |term: Term| {
+            matches!(terms.role(term), Some(Role::Declared)) && terms.has_sets(terms.sort(term))
         };
         let mut constants = terms.subterms(formulas);
         constants.retain(|&own| terms.is_free_constant(own) && !(has_universe && is_bounded(own)));

@@ -27,7 +27,7 @@ pub(crate) fn refute(
     let ending = limits.enforce(|| {
         let assumed: Vec<Term> = assumptions
             .iter()
-            .map(|&own| axioms.abstraction.of(&mut terms, own))
+            .map(|&assumption| axioms.abstraction.of(&mut terms, assumption))
             .collect();
         engine.check_with(&mut terms, &assumed, &mut axioms, limits)
     });

@@ -167,13 +167,15 @@ impl<'a> Parser<'a> {
         if !(parameters.iter()).any(|&parameter| may_be_infinite(self.terms, parameter)) {
             return Ok(None);
         }
-        let (names, markers) = (self.reader.names.local_mark(), self.reader.markers.len());
+        let names = self.reader.names.local_mark();
+        let markers = self.reader.markers.len();
         let switch = self.terms.variable(Sort::BOOL);
         self.lexer = heading;
         self.lexer.open()?;
         for &parameter in parameters {
             self.lexer.open()?;
-            let (name, sort) = (self.lexer.symbol()?, self.sort()?);
+            let name = self.lexer.symbol()?;
+            let sort = self.sort()?;
             self.lexer.close()?;
             let mut term = parameter;
             if may_be_infinite(self.terms, parameter) {

@@ -125,12 +125,12 @@ fn name_images(
         if terms.op(term) != Op::Lambda || !terms.is_closed(term) {
             continue;
         }
-        let own = terms.substitute(term, &mut results);
-        let found = match terms.as_image(own) {
+        let collection = terms.substitute(term, &mut results);
+        let found = match terms.as_image(collection) {
             Some(image) => Mapping::new(terms, sorts, image).map(|mapping| (None, mapping)),
-            None => bag_image(terms, sorts, own).map(|(bag, mapping)| (Some(bag), mapping)),
+            None => bag_image(terms, sorts, collection).map(|(bag, mapping)| (Some(bag), mapping)),
         };
-        if let Some(value) = found.and_then(|_| known_value(terms, own, limits)) {
+        if let Some(value) = found.and_then(|_| known_value(terms, collection, limits)) {
             results.insert(term, value);
         } else if let Some((bag, mapping)) = found {
             // It is not declared, and so need not lie in the universe.

@@ -177,7 +177,8 @@ impl Ghosts {
             let array = terms.instantiate(array, &pairs);
             let index = terms.default_index(terms.shape(array).0);
             let read = terms.select(array, index);
-            let (ghost, expected) = (self.ghost(terms, array), self.translate(terms, read));
+            let ghost = self.ghost(terms, array);
+            let expected = self.translate(terms, read);
             let equation = terms.eq(ghost, expected);
             (pairs.iter()).fold(equation, |body, &(_, variable)| {
                 terms.forall(variable, body)

@@ -84,7 +84,8 @@ impl<S: Solver> Session<S> {
 
     /// Where `term` is written in a command that is in force.
     fn asserted_place_of(&mut self, term: Term) -> Option<Place> {
-        let (terms, journal) = (&mut self.state.terms, &self.state.journal);
+        let terms = &mut self.state.terms;
+        let journal = &self.state.journal;
         let mut pattern = Pattern::new(terms, term);
         let written = journal.entries.iter().find_map(|entry| {
             let span = pattern.find(terms, &entry.landmarks)?;

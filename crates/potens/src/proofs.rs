@@ -46,7 +46,8 @@ impl<S: Solver> Session<S> {
             .find(|own| own.0 == "conflicts")
             .map_or(0, |own| own.1);
         let effort = LEAST_EFFORT + EFFORT_FOR_CONFLICT * conflicts;
-        let (formulas, limits) = (self.premises(), self.limits_of_time());
+        let formulas = self.premises();
+        let limits = self.limits_of_time();
         let kept = self.last.as_mut().and_then(|check| check.outline.take());
         let terms = &mut self.state.terms;
         let outline = kept.map_or_else(|| outline_of(terms, &formulas, &limits), |own| own.take());
@@ -76,7 +77,8 @@ impl<S: Solver> Session<S> {
         if self.checks != number || number == 0 {
             return Err(ProofError::NoSuchCheck(number));
         }
-        let (formulas, limits) = (self.premises(), self.limits_of_time());
+        let formulas = self.premises();
+        let limits = self.limits_of_time();
         potens_proof::check(&mut self.state.terms, &formulas, proof, &limits)
     }
 }

@@ -68,7 +68,8 @@ fn confine_opened(terms: &mut Terms, formula: Term, sorts: &[Sort]) -> Term {
         let is_witness =
             matches!(signature.role, Role::Fresh) && terms.default_symbol(sort) != Some(symbol);
         if is_witness && signature.domain.is_empty() && sorts.contains(&sort) {
-            let (witness, universe) = (terms.apply(symbol, &[]), terms.universe(sort));
+            let witness = terms.apply(symbol, &[]);
+            let universe = terms.universe(sort);
             parts.push(terms.subset(witness, universe));
         }
     }

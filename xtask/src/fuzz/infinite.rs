@@ -116,8 +116,10 @@ impl Planter<'_> {
     /// A formula in the integer `p`.
     fn body(&mut self, depth: u32) -> Valued<Members> {
         if depth > 0 && self.random.bool() {
-            let (left, right) = (self.body(depth - 1), self.body(depth - 1));
-            let (a, b) = (left.value, right.value);
+            let left = self.body(depth - 1);
+            let right = self.body(depth - 1);
+            let a = left.value;
+            let b = right.value;
             return match self.random.u8(..3) {
                 0 => defined(format!("(not {})", left.text), Members::of(|p| !a.has(p))),
                 1 => defined(
@@ -167,8 +169,10 @@ impl Planter<'_> {
         if depth == 0 || self.random.bool() {
             return self.simple_set();
         }
-        let (left, right) = (self.set(depth - 1), self.set(depth - 1));
-        let (a, b) = (left.value.0, right.value.0);
+        let left = self.set(depth - 1);
+        let right = self.set(depth - 1);
+        let a = left.value.0;
+        let b = right.value.0;
         let both = format!("{} {}", left.text, right.text);
         let member = self.index();
         let (text, value) = match self.random.u8(..5) {
@@ -228,7 +232,8 @@ impl Planter<'_> {
     /// An atom that takes `set` as a value. `F` has just `S`, which is also in `boxed`, and `table` has only `T`.
     /// Where the set is infinite, the atom is false or true throughout one problem.
     fn value_atom(&mut self, set: &Valued<Members>) -> Valued<bool> {
-        let (members, text) = (set.value, &set.text);
+        let members = set.value;
+        let text = &set.text;
         let (text, value) = match self.random.u8(..5) {
             0 => (format!("(set.member {text} F)"), members == self.s),
             1 => (format!("(= boxed (box {text}))"), members == self.s),
@@ -259,7 +264,8 @@ impl Planter<'_> {
 
     /// A quantifier over sets, whose truth follows from the size of `set`.
     fn quantifier(&mut self, set: &Valued<Members>) -> Valued<bool> {
-        let (size, text) = (set.value.size(), &set.text);
+        let size = set.value.size();
+        let text = &set.text;
         let is_small = size.is_some_and(|size| size < 2);
         match self.random.u8(..6) {
             0 => defined(
@@ -290,8 +296,11 @@ impl Planter<'_> {
     }
 
     fn atom(&mut self) -> Valued<bool> {
-        let (set, other, member) = (self.set(2), self.set(1), self.index());
-        let (members, text) = (set.value, &set.text);
+        let set = self.set(2);
+        let other = self.set(1);
+        let member = self.index();
+        let members = set.value;
+        let text = &set.text;
         match self.random.u8(..12) {
             0 => defined(format!("(set.is_finite {text})"), members.size().is_some()),
             1 => defined(format!("(= {text} {})", other.text), members == other.value),

@@ -37,7 +37,7 @@ pub fn reading(terms: &mut Terms, mut formula: Term, symbol: Symbol) -> Option<D
     // A variable does not range over the infinite sets, to which the symbol might be applied.
     let is_general = !parameters
         .iter()
-        .any(|&own| terms.has_sets(terms.sort(own)));
+        .any(|&parameter| terms.has_sets(terms.sort(parameter)));
     (is_general && sorted == terms.free_variables(formula))
         .then(|| Definition::new(parameters, body))
 }

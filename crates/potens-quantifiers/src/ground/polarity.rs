@@ -184,8 +184,8 @@ impl Grounding {
     fn define_size(&mut self, terms: &mut Terms, place: usize) -> Result<(), Reason> {
         let (set, constant) = (self.sizes[place].set, self.sizes[place].constant);
         let weights = self.sizes[place].weights;
-        let is_of_bag = weights.is_some_and(|own| {
-            terms.is_bag(terms.sort(own)) && self.finite_sorts.has_value(terms, own)
+        let is_of_bag = weights.is_some_and(|weights| {
+            terms.is_bag(terms.sort(weights)) && self.finite_sorts.has_value(terms, weights)
         });
         if weights.is_none() || is_of_bag {
             let zero = terms.int(0);

@@ -161,7 +161,8 @@ fn few_members(terms: &mut Terms, set: Term, limits: &Limits) -> Option<Vec<Term
             .map(|value| model.term_of(terms, sort, value))
             .collect();
     }
-    let (mut listed, mut members) = (known_value(terms, set, limits)?, Vec::new());
+    let mut listed = known_value(terms, set, limits)?;
+    let mut members = Vec::new();
     while terms.op(listed) == Op::Store {
         members.push(terms.args(listed)[1]);
         listed = terms.args(listed)[0];

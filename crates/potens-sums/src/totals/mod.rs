@@ -67,10 +67,10 @@ fn beside_quantifiers<S: Solver>(
     limits: &Limits,
 ) -> Result<Outcome, Reason> {
     let (whole, easy) = (goal.with(steps), goal.without_hard_parts(context.terms));
-    let mut searches = [&easy, goal].map(|own| {
-        let (ledger, plain) = Ledger::new(context.terms, &context.finite_sorts, own, limits);
+    let mut searches = [&easy, goal].map(|version| {
+        let (ledger, plain) = Ledger::new(context.terms, &context.finite_sorts, version, limits);
         let has_work =
-            own.has(context.terms, Feature::Sum) && !plain.has(context.terms, Feature::Sum);
+            version.has(context.terms, Feature::Sum) && !plain.has(context.terms, Feature::Sum);
         has_work.then(|| (Search::new(context, ledger, plain.clone(), limits), plain))
     });
     let mut ending = None;
