@@ -9,8 +9,8 @@ use crate::{files, root};
 /// Where limits start, because a caller has given none.
 const ORIGINS: [&str; 7] = [
     "potens/src/command/watch.rs",
-    "potens/src/queries.rs",
-    "potens/src/session.rs",
+    "potens/src/session/queries.rs",
+    "potens/src/session/mod.rs",
     "potens-core/src/typed/mod.rs",
     "potens-python/src/lib.rs",
     "potens-python/src/session.rs",

@@ -19,75 +19,47 @@
 //! assert_eq!(model.eval(&terms, size), Ok(huge));
 //! ```
 
-mod arithmetic;
-mod bag;
-mod bits;
-mod collection;
-mod datatype;
-mod definition;
-mod domain;
 mod egraph;
-mod enumerator;
 mod eval;
-mod family;
 mod finiteness;
 mod insertions;
-mod language;
-mod limited;
-mod limits;
-mod logic;
-mod meter;
-mod model;
+mod models;
 mod normalised;
-mod numbers;
-#[doc(hidden)]
-pub mod outline;
-mod prefix;
-mod recursion;
-mod rewrite;
-mod rows;
-mod scopes;
-mod signature;
 mod solver;
-mod sort;
-mod sort_facts;
-mod specialise;
-mod sum;
-mod table;
-mod term;
+mod terms;
 pub mod theory;
 pub mod typed;
-mod universe;
-mod value;
 
-pub use bag::BagOp;
-pub use bits::BitOp;
-pub use datatype::Leaf;
-pub use definition::Definition;
-pub use domain::Size;
 pub use egraph::{BadRule, Rules};
-pub use enumerator::Enumerator;
 pub use eval::{EvalError, Evaluator};
 pub use finiteness::{Defined, FiniteSorts, Undefined};
-pub use language::{
-    Construct, DEEPEST_BINDER, Unsupported, Use, check_bodies, uses, uses_index_as_value,
-};
-pub use limited::Limited;
-pub use limits::{Limits, Reason};
-pub use meter::{charge, charge_bits};
-pub use model::{Model, Violation};
+pub use models::domain::Size;
+pub use models::enumerator::Enumerator;
+pub use models::model::{Model, Violation};
+pub use models::rows::{BadRows, Rows};
+pub use models::table::{Line, Place, Run, Table};
+pub use models::value::Value;
 pub use normalised::Normalised;
 pub use num_bigint::BigInt;
 pub use num_rational::BigRational;
-pub use rewrite::{Rewrite, Step};
-pub use rows::{BadRows, Rows};
-pub use scopes::{Scopes, translate_core};
+pub use solver::limited::Limited;
+pub use solver::limits::{Limits, Reason};
+pub use solver::meter::{charge, charge_bits};
+#[doc(hidden)]
+pub use solver::outline;
+pub use solver::scopes::{Scopes, translate_core};
 pub use solver::{Outcome, Solver, Statistics, audit};
-pub use sort::{Constructor, FloatFormat, Meaning, Role, Signature, Sort, SortKind, Symbol};
-pub use sum::Image;
-pub use table::{Line, Place, Run, Table};
-pub use term::{Feature, Op, Term, Terms};
-pub use value::Value;
+pub use terms::bag::BagOp;
+pub use terms::bits::BitOp;
+pub use terms::datatype::Leaf;
+pub use terms::definition::Definition;
+pub use terms::language::{
+    Construct, DEEPEST_BINDER, Unsupported, Use, check_bodies, uses, uses_index_as_value,
+};
+pub use terms::rewrite::{Rewrite, Step};
+pub use terms::sort::{Constructor, FloatFormat, Meaning, Role, Signature, Sort, SortKind, Symbol};
+pub use terms::sum::Image;
+pub use terms::term::{Feature, Op, Term, Terms};
 
 /// What a program needs to state a problem, check it and read a model.
 pub mod prelude {

@@ -3,7 +3,7 @@
 use std::convert::Infallible;
 
 use crate::insertions::unwound;
-use crate::outline::Hint;
+use crate::solver::outline::Hint;
 use crate::{
     Evaluator, Feature, FiniteSorts, Limits, Model, Op, Outcome, Reason, Rewrite, Role, Rules,
     Solver, Statistics, Step, Term, TermMap, TermSet, Terms, translate_core,

@@ -15,49 +15,16 @@
 //! Each theory is a Cargo feature and a crate of its own: `power`, `skolem`, `qfbapa`, `qfbapai`, `cal` and
 //! `quantifiers`.
 
-mod certificate;
-mod check;
-mod checked;
+mod certificates;
 #[doc(hidden)]
 pub mod command;
-mod component;
-mod defaults;
-mod diagnostic;
-mod enforcement;
-mod explain;
-mod facts;
-mod formulas;
-mod journal;
-mod json;
-mod known;
-mod labels;
-mod layers;
-mod notation;
+mod explanations;
 mod objectives;
-mod options;
-mod parameter;
-mod places;
-mod proofs;
-mod queries;
-mod race;
-mod relations;
-mod replay;
 mod session;
-mod settings;
 mod stack;
-mod statistics;
-mod steps;
-#[cfg(feature = "cal")]
-mod translate;
-mod upset;
-mod verify;
-mod witnesses;
 
-pub use certificate::CertificateError;
-pub use checked::Checked;
-pub use diagnostic::{Diagnostic, Problem};
-pub use explain::Explanation;
-pub use parameter::Parameter;
+pub use certificates::CertificateError;
+pub use explanations::Explanation;
 #[cfg(feature = "cal")]
 pub use potens_cal as cal;
 pub use potens_core::{self as base, prelude};
@@ -79,6 +46,9 @@ pub use potens_smtlib as smtlib;
 pub use potens_smtlib::Sets;
 #[cfg(feature = "sums")]
 pub use potens_sums as sums;
+pub use session::diagnostic::{Diagnostic, Problem};
+pub use session::parameter::Parameter;
+pub use session::settings::Channel;
 pub use session::{Reply, Session};
-pub use settings::Channel;
+pub use stack::checked::Checked;
 pub use stack::{Options, Procedure, Stack};

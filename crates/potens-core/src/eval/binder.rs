@@ -11,7 +11,7 @@ use num_integer::Integer;
 use num_traits::Zero;
 
 use super::{EvalError, Evaluator, Frame, table, unsupported};
-use crate::language::{Use, uses};
+use crate::terms::language::{Use, uses};
 use crate::{Construct, Line, Op, Place, Reason, Table, Term, TermMap, TermSet, Value};
 
 /// The longest cycle of cells that is worked out.

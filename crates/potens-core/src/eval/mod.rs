@@ -16,7 +16,7 @@ use num_bigint::BigInt;
 use num_traits::{Euclid, Zero};
 use smallvec::SmallVec;
 
-use crate::numbers::{combine_reals, integer_product, plus, times};
+use crate::terms::numbers::{combine_reals, integer_product, plus, times};
 use crate::{
     Construct, Feature, Limits, Model, Op, Place, Reason, Role, Size, Sort, SortKind, Symbol,
     Table, Term, TermMap, Terms, Unsupported, Value,

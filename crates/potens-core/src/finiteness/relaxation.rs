@@ -11,8 +11,8 @@ use std::collections::BTreeMap;
 use std::convert::Infallible;
 
 use super::FiniteSorts;
-use crate::definition::OpenBinders;
-use crate::outline::Hint;
+use crate::solver::outline::Hint;
+use crate::terms::definition::OpenBinders;
 use crate::{Feature, Op, Rewrite, Sort, Step, Term, TermMap, Terms};
 
 /// The symbols that relaxed formulas share.

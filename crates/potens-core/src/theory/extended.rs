@@ -2,7 +2,7 @@
 
 use super::Theory;
 use super::abstraction::Abstraction;
-use crate::outline::Hint;
+use crate::solver::outline::Hint;
 use crate::{
     Limits, Outcome, Reason, Role, Scopes, Solver, Statistics, Term, Terms, audit, translate_core,
 };

@@ -4,8 +4,8 @@ use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use crate::parameter::{Parameter, Request};
-use crate::settings::Settings;
+use crate::session::parameter::{Parameter, Request};
+use crate::session::settings::Settings;
 use crate::{Options, Problem, Procedure, Sets};
 use clap::error::ErrorKind;
 use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};

@@ -9,7 +9,7 @@ use super::cli::Cli;
 use super::watch::Watch;
 use super::{FAILURE, INCOMPLETE, SUCCESS, files};
 use crate::ProofError;
-use crate::certificate::Stored;
+use crate::certificates::Stored;
 
 /// How many checks `script` has.
 fn count_checks(mut script: &str) -> usize {

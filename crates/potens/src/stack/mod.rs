@@ -1,0 +1,172 @@
+//! The solver for the whole language, and its settings.
+
+pub(crate) mod checked;
+pub(crate) mod component;
+pub(crate) mod known;
+pub(crate) mod layers;
+pub(crate) mod race;
+pub(crate) mod steps;
+
+use potens_core::{Defined, Limited, Limits, Model, Outcome, Solver, Statistics, Term, Terms};
+use potens_smtlib::Sets;
+
+use crate::session::settings::Settings;
+use crate::stack::layers::Layers;
+use crate::stack::steps::Steps;
+
+/// Which procedure decides formulas with arrays.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Procedure {
+    /// Counting, which decides the whole language.
+    #[default]
+    Counting,
+    /// The procedure for powers where the problem is one, and counting elsewhere.
+    Power,
+}
+
+/// The settings of a [`Stack`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// A program and its arguments, to run as the component theory in place of the engine.
+    pub backend: Option<Vec<String>>,
+    /// Which procedure decides formulas with arrays.
+    pub procedure: Procedure,
+    /// Whether to substitute definitions and normalise set terms.
+    pub normalise: bool,
+    /// Whether to re-prove every cut and lemma in a fresh solver.
+    pub audit: bool,
+    /// Whether to work out [`Solver::facts`] after each `unsat`.
+    pub explain: bool,
+    /// Whether [`Session::proof`](crate::Session::proof) is likely to be called. That is then quicker.
+    pub prove: bool,
+    /// How many threads a check may use. At most two are of use.
+    pub threads: usize,
+    /// What `Set` means in a script. If this is `None`, the script's own operators decide.
+    pub sets: Option<Sets>,
+    /// Whether scripts were written for Z3: then `Set` is Z3's where nothing else decides, and cores list assumptions.
+    pub is_for_z3: bool,
+    /// The options of a script that the command line has set.
+    pub(crate) presets: Settings,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Options {
+            backend: None,
+            procedure: Procedure::default(),
+            normalise: true,
+            audit: false,
+            explain: false,
+            prove: false,
+            threads: 1,
+            sets: None,
+            is_for_z3: false,
+            presets: Settings::default(),
+        }
+    }
+}
+
+impl Options {
+    /// These settings, as an explanation needs them. Normalising would replace the user's names by their definitions.
+    pub(crate) fn for_explaining(self) -> Options {
+        Options {
+            explain: true,
+            normalise: false,
+            ..self
+        }
+    }
+}
+
+#[cfg(feature = "sums")]
+type Top = potens_sums::Sums<potens_quantifiers::Quantifiers<Layers>>;
+#[cfg(all(feature = "quantifiers", not(feature = "sums")))]
+type Top = potens_quantifiers::Quantifiers<Layers>;
+#[cfg(not(feature = "quantifiers"))]
+type Top = Layers;
+
+/// A solver for the whole language. It builds the stack of layers that its formulas need, and changes it if they do.
+///
+/// It does not check all its models: wrap it in [`Checked`](crate::Checked).
+pub struct Stack {
+    options: Options,
+    top: Limited<Defined<Steps<Top>>>,
+}
+
+impl Default for Stack {
+    fn default() -> Stack {
+        Stack::new(Options::default())
+    }
+}
+
+impl Stack {
+    /// A solver with these settings.
+    pub fn new(options: Options) -> Stack {
+        let top = Layers::new(options.clone());
+        #[cfg(feature = "quantifiers")]
+        let top = potens_quantifiers::Quantifiers::new(top)
+            .threaded(options.threads > 1 && options.backend.is_none())
+            .audited(options.audit)
+            .explained(options.explain);
+        #[cfg(feature = "sums")]
+        let top = potens_sums::Sums::new(top)
+            .audited(options.audit)
+            .explained(options.explain);
+        // Each question about a step would start a back end anew.
+        let top = Steps::new(top, options.backend.is_none());
+        Stack {
+            options,
+            top: Limited::new(Defined::new(top)),
+        }
+    }
+
+    pub(crate) fn options(&self) -> &Options {
+        &self.options
+    }
+}
+
+impl Solver for Stack {
+    fn assert(&mut self, formula: Term) {
+        self.top.assert(formula);
+    }
+
+    fn push(&mut self) {
+        self.top.push();
+    }
+
+    fn pop(&mut self) {
+        self.top.pop();
+    }
+
+    fn check(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {
+        #[cfg(not(feature = "sums"))]
+        if terms.sorts().any(|sort| terms.is_bag(sort)) {
+            return Outcome::Unknown(potens_core::Reason::Incomplete(
+                "bags need the Cargo feature sums".into(),
+            ));
+        }
+        self.top.check(terms, assumptions, limits)
+    }
+
+    fn fresh(&self) -> Stack {
+        Stack::new(self.options.clone())
+    }
+
+    fn statistics(&self) -> Statistics {
+        self.top.statistics()
+    }
+
+    fn facts(&self) -> Vec<Term> {
+        self.top.facts()
+    }
+
+    fn check_by_patterns(
+        &mut self,
+        terms: &mut Terms,
+        assumptions: &[Term],
+        limits: &Limits,
+    ) -> Option<(Outcome, Option<Model>)> {
+        self.top.check_by_patterns(terms, assumptions, limits)
+    }
+}
