@@ -12,13 +12,6 @@ fn pairs(count: usize) -> impl Iterator<Item = (usize, usize)> {
     (0..count).flat_map(|i| (0..i).map(move |j| (i, j)))
 }
 
-/// What a script prints when its checks have a budget, which keeps them from looking into its structure.
-fn plainly(script: &str) -> String {
-    let mut session = Session::default();
-    session.set_limits(Limits::default().with_effort(u64::MAX), None);
-    session.run(script)
-}
-
 /// Requires the two to agree on random scripts, of which many are hard, and some have each answer.
 fn compare(
     least_conflicts: u64,
@@ -28,20 +21,20 @@ fn compare(
     let (mut hard, mut answers) = (0, String::new());
     for seed in 0..40 {
         let (script, mut session) = (generate(&mut Rng::with_seed(seed)), Session::default());
-        let own = session.run(&script);
-        assert_eq!(own, reference(&script), "{script}");
+        let answer = session.run(&script);
+        assert_eq!(answer, reference(&script), "{script}");
         if session
             .statistics()
             .iter()
             .any(|(name, amount)| name == "conflicts" && amount > least_conflicts)
         {
             hard += 1;
-            answers += &own;
+            answers += &answer;
         }
     }
     assert!(hard >= 10, "only {hard} are hard");
     assert!(
-        answers.lines().any(|own| own == "sat") && answers.contains("unsat"),
+        answers.lines().any(|line| line == "sat") && answers.contains("unsat"),
         "{answers}"
     );
 }
@@ -77,7 +70,7 @@ fn the_graph_of_differences_agrees_with_the_simplex() {
     };
     let no_difference = "(declare-const x Int) (declare-const y Int) (assert (< (+ x y) 0))";
     compare(200, schedule, |script| {
-        plainly(&format!("{no_difference} {script}"))
+        Session::default().run(&format!("{no_difference} {script}"))
     });
 }
 
@@ -105,7 +98,12 @@ fn symmetry_breaking_keeps_the_answer() {
             "(declare-sort Colour 0) {palette} (assert (distinct {colours})) {vertices} {edges} {fixed} (check-sat)"
         )
     };
-    compare(500, colouring, plainly);
+    // Each colour gets a rank of its own, which changes no answer and leaves no symmetry.
+    let ranks = each(0..5, |c| format!("(assert (= (rank c{c}) {c}))"));
+    let ranked = format!("(declare-fun rank (Colour) Int) {ranks} (check-sat)");
+    compare(500, colouring, |script| {
+        Session::default().run(&script.replace("(check-sat)", &ranked))
+    });
 }
 
 #[test]

@@ -10,7 +10,8 @@ use anyhow::ensure;
 use crate::{cargo, files, root, run, target};
 
 const LONGEST_FILE: usize = 600;
-const FEATURES: [&str; 7] = [
+const FEATURES: [&str; 8] = [
+    "cli",
     "power",
     "skolem",
     "qfbapa",
@@ -21,8 +22,9 @@ const FEATURES: [&str; 7] = [
 ];
 
 /// Which other crates of the workspace each may depend on.
-const LAYERS: [(&str, &[&str]); 14] = [
+const LAYERS: [(&str, &[&str]); 15] = [
     ("core", &[]),
+    ("normalise", &["core"]),
     ("linear", &["core"]),
     ("engine", &["core", "linear"]),
     ("power", &["core"]),
@@ -31,8 +33,8 @@ const LAYERS: [(&str, &[&str]); 14] = [
     ("qfbapa", &["core", "counting"]),
     ("qfbapai", &["core", "counting", "qfbapa"]),
     ("cal", &["core"]),
-    ("quantifiers", &["core"]),
-    ("sums", &["core", "linear"]),
+    ("quantifiers", &["core", "counting", "linear"]),
+    ("sums", &["core", "counting", "linear", "quantifiers"]),
     ("proof", &["core", "linear"]),
     ("prover", &["core", "engine", "linear", "proof"]),
     ("smtlib", &["core"]),

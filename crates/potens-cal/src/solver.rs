@@ -1,7 +1,7 @@
 //! The theory of arrays as a layer.
 
 use potens_core::theory::Extended;
-use potens_core::{Construct, Limits, Outcome, Reason, Solver, Statistics, Term, Terms};
+use potens_core::{Construct, Limits, Outcome, Query, Reason, Solver, Statistics, Term, Terms};
 
 use crate::arrays::Arrays;
 use crate::ownership::Survey;
@@ -61,15 +61,19 @@ impl<S: Solver> Solver for Cal<S> {
     }
 
     fn check(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {
+        self.solve(terms, Query::new(assumptions, limits))
+    }
+
+    fn solve(&mut self, terms: &mut Terms, mut query: Query) -> Outcome {
         self.survey
             .look_at(terms, &std::mem::take(&mut self.unsurveyed));
-        self.survey.look_at(terms, assumptions);
+        self.survey.look_at(terms, query.assumptions);
         self.scopes.fill(0);
         loop {
             if let Some(ownership) = self.survey.new_ownership(terms) {
                 self.extended.restart_with(Arrays::new(ownership));
             }
-            match self.extended.check(terms, assumptions, limits) {
+            match self.extended.solve(terms, query.reborrow()) {
                 // Counting knows the sizes of the index sorts.
                 Outcome::Unknown(Reason::Unsupported(what))
                     if what.construct == Construct::FewIndices =>

@@ -1,4 +1,4 @@
-//! What every potens crate shares: sorts, hash-consed terms, models, the evaluator, normalisation, limits and the
+//! What every potens crate shares: sorts, hash-consed terms, models, the evaluator, limits and the
 //! [`Solver`] trait. It decides nothing itself.
 //!
 //! ```
@@ -19,18 +19,14 @@
 //! assert_eq!(model.eval(&terms, size), Ok(huge));
 //! ```
 
-mod egraph;
 mod eval;
 mod finiteness;
-mod insertions;
 mod models;
-mod normalised;
 mod solver;
 mod terms;
 pub mod theory;
 pub mod typed;
 
-pub use egraph::{BadRule, Rules};
 pub use eval::{EvalError, Evaluator};
 pub use finiteness::{Defined, FiniteSorts, Undefined};
 pub use models::domain::Size;
@@ -39,16 +35,23 @@ pub use models::model::{Model, Violation};
 pub use models::rows::{BadRows, Rows};
 pub use models::table::{Line, Place, Run, Table};
 pub use models::value::Value;
-pub use normalised::Normalised;
 pub use num_bigint::BigInt;
 pub use num_rational::BigRational;
+pub use solver::budget::{Budget, spend, spend_steps, tick};
+pub use solver::cursor::{Change, Cursor, Follower};
+pub use solver::justification::Justification;
 pub use solver::limited::Limited;
 pub use solver::limits::{Limits, Reason};
 pub use solver::meter::{charge, charge_bits};
 #[doc(hidden)]
 pub use solver::outline;
-pub use solver::scopes::{Scopes, translate_core};
-pub use solver::{Outcome, Solver, Statistics, audit};
+pub use solver::pass::{Layer, Objection, Pass};
+pub use solver::portfolio::{Finish, Portfolio, race};
+pub use solver::query::{Instantiation, Query};
+pub use solver::scoped::{ScopedMap, ScopedSet, ScopedVec};
+pub use solver::scopes::{Scopes, Version, needed, translate_core};
+pub use solver::tuning;
+pub use solver::{Outcome, Solver, Statistics};
 pub use terms::bag::BagOp;
 pub use terms::bits::BitOp;
 pub use terms::datatype::Leaf;

@@ -5,12 +5,11 @@
 //! step. So when it stalls, short stretches are tried in a second solver, and those that always cancel become lemmas.
 
 use potens_core::theory::Rule;
-use potens_core::{BigInt, Limits, Op, Outcome, Reason, Solver, Term, TermSet, Terms};
+use potens_core::{BigInt, Limits, Op, Outcome, Reason, Solver, Term, TermSet, Terms, tuning};
 
 use crate::lowering::Lowering;
 
 const LONGEST_STRETCH: usize = 6;
-const EFFORT: u64 = 300;
 /// A chain is given up after this many steps in a row that start no stretch: with those left, the search splits anyway.
 const MOST_MISSES: usize = LONGEST_STRETCH + 1;
 
@@ -96,7 +95,7 @@ pub(crate) fn cancel_stretches(
             .collect::<Vec<_>>()
     });
     facts.iter().for_each(|&fact| solver.assert(fact));
-    let brief = limits.clone().with_effort(EFFORT);
+    let brief = limits.clone().with_effort(tuning::EFFORT_FOR_STRETCH.get());
     for chain in std::mem::take(&mut lowering.writes.chains) {
         let (mut start, mut misses) = (0, 0);
         while start < chain.len() && misses < MOST_MISSES {

@@ -1,12 +1,11 @@
 //! The cuts that an `unsat` rests on, in the caller's own terms.
 
-use potens_core::{BigInt, Limits, Op, Outcome, Solver, Sort, Step, Term, TermMap, TermSet, Terms};
+use potens_core::{
+    BigInt, Limits, Op, Outcome, Solver, Sort, Step, Term, TermMap, TermSet, Terms, tuning,
+};
 
 use crate::lowering::Lowering;
 use crate::rounds::Shown;
-
-/// How many conflicts it is worth to show that a cut is not needed.
-const EFFORT: u64 = 10_000;
 
 /// Gives a source term for lowered ones.
 struct Raiser<'a> {
@@ -108,8 +107,10 @@ pub(crate) fn facts(
     assumptions: &[Term],
     limits: &Limits,
 ) -> Vec<Term> {
-    let (mut needed, brief): (Vec<&Shown>, _) =
-        (shown.iter().collect(), limits.clone().with_effort(EFFORT));
+    let (mut needed, brief): (Vec<&Shown>, _) = (
+        shown.iter().collect(),
+        limits.clone().with_effort(tuning::EFFORT_FOR_FACTS.get()),
+    );
     for tried in shown {
         let others: Vec<&Shown> = needed
             .iter()

@@ -29,6 +29,7 @@ mod outline;
 mod rounds;
 mod rows;
 mod solver;
+pub mod totals;
 
 pub use rows::{Found, Goal, Row, RowOracle, RowProblem, row_bound};
 pub use solver::Counting;

@@ -2,8 +2,8 @@
 
 use potens_core::theory::{NoTheory, Rule, Theory};
 use potens_core::{
-    Construct, FiniteSorts, Limits, Op, Outcome, Reason, Scopes, Solver, Statistics, Term, TermSet,
-    Terms, Unsupported, check_bodies, translate_core,
+    Construct, FiniteSorts, Limits, Op, Outcome, Query, Reason, Scopes, Solver, Statistics, Term,
+    TermSet, Terms, Unsupported, check_bodies, translate_core, tuning,
 };
 
 use crate::chains::cancel_stretches;
@@ -14,8 +14,6 @@ use crate::outer::{Log, Outer};
 use crate::outline::hints;
 use crate::rows::RowOracle;
 
-/// How many conflicts the search gets before chains of writes are looked into.
-const EFFORT_BEFORE_CHAINS: u64 = 300;
 /// How much closed scopes may leave behind, beyond as much as is in use.
 const SLACK: usize = 8;
 
@@ -52,7 +50,7 @@ impl<S: Solver, O: RowOracle<S>> Counting<S, O> {
 
     /// Whether to re-prove each cut and lemma in a fresh solver. A failure ends the check with [`Reason::FailedAudit`].
     pub fn audited(mut self, is_audited: bool) -> Self {
-        self.counter.lowering.outbox.obligations = is_audited.then(Vec::new);
+        self.counter.lowering.outbox.unaudited = is_audited.then(Vec::new);
         self
     }
 
@@ -104,21 +102,23 @@ impl<S: Solver, O: RowOracle<S>> Counting<S, O> {
         Ok(assumed)
     }
 
-    fn solve(
+    fn decide(
         &mut self,
         terms: &mut Terms,
-        assumptions: &[Term],
+        mut query: Query,
         theory: &mut dyn Theory,
-        limits: &Limits,
     ) -> Result<Outcome, Reason> {
+        let assumptions = query.assumptions;
+        let limits = query.limits;
+        let budget = limits.budget();
+        let aside = limits.aside();
         self.is_half_built = true;
         self.counter.lowering.limits = limits.clone();
         let events = &mut self.counter.lowering.outbox.events;
-        *events = limits.outline().map(|_| events.take().unwrap_or_default());
+        *events = query.outline.map(|_| events.take().unwrap_or_default());
         let assumed = self.take_in(terms, assumptions)?;
-        let mut effort = limits.effort().unwrap_or(u64::MAX);
         loop {
-            for lemma in self.counter.settle(terms, limits)? {
+            for lemma in self.counter.settle(terms, &aside)? {
                 self.inner.assert(lemma.formula(terms));
             }
             let cuts = self
@@ -130,24 +130,18 @@ impl<S: Solver, O: RowOracle<S>> Counting<S, O> {
                 .map(|cut| cut.selector);
             let selected: Vec<Term> = assumed.iter().copied().chain(cuts).collect();
             let has_chains = !self.counter.lowering.writes.chains.is_empty();
-            let brief = if has_chains {
-                limits.clone().with_effort(EFFORT_BEFORE_CHAINS)
-            } else {
-                limits.clone()
-            };
+            let mut brief = budget.rest(limits);
+            if has_chains {
+                brief = brief.with_effort(tuning::EFFORT_BEFORE_CHAINS.get());
+            }
             let (outer, sources) = (
                 Outer::new(theory, &mut self.log),
                 [self.scopes.formulas(), assumptions],
             );
-            let mut check = FinalCheck::new(
-                &mut self.counter,
-                outer,
-                sources,
-                &selected,
-                limits,
-                &mut effort,
-            );
-            let outcome = self.inner.check_with(terms, &selected, &mut check, &brief);
+            let mut check = FinalCheck::new(&mut self.counter, outer, sources, &selected, &aside);
+            let outcome =
+                self.inner
+                    .solve_with(terms, query.assuming(&selected).within(&brief), &mut check);
             match (outcome, check.end()) {
                 (Outcome::Sat(_), Ending::Model(model)) | (Outcome::Sat(model), Ending::None) => {
                     self.is_half_built = false;
@@ -160,17 +154,17 @@ impl<S: Solver, O: RowOracle<S>> Counting<S, O> {
                         FiniteSorts::All.check_values(terms, formulas, &mut self.checked_values)?;
                     }
                     return self
-                        .refutation(terms, &assumed, limits)
+                        .refutation(terms, &assumed, &query)
                         .map(|()| Outcome::Unsat(translate_core(assumptions, &assumed, &core)));
                 }
                 (_, Ending::Paused) => {}
-                (Outcome::Unknown(Reason::Effort), _) if has_chains => {
+                (Outcome::Unknown(Reason::Effort), _) if has_chains && budget.poll().is_ok() => {
                     cancel_stretches(
                         self.inner.fresh(),
                         terms,
                         &mut self.counter.lowering,
                         &assumed,
-                        limits,
+                        &aside,
                     )?;
                 }
                 (Outcome::Unknown(reason), _) => {
@@ -186,14 +180,19 @@ impl<S: Solver, O: RowOracle<S>> Counting<S, O> {
         &mut self,
         terms: &mut Terms,
         assumed: &[Term],
-        limits: &Limits,
+        query: &Query,
     ) -> Result<(), Reason> {
-        if let Some(outline) = limits.outline() {
-            outline.add(hints(terms, &mut self.counter.lowering));
-        }
+        query.note(|| hints(terms, &mut self.counter.lowering));
         let lowering = &self.counter.lowering;
         if let Some(shown) = &self.counter.notes.shown {
-            self.facts = facts(&mut self.inner, terms, lowering, shown, assumed, limits);
+            self.facts = facts(
+                &mut self.inner,
+                terms,
+                lowering,
+                shown,
+                assumed,
+                query.limits,
+            );
         }
         lowering.inexact.map_or(Ok(()), |term| {
             Err(Unsupported::new(term, Construct::VastSort).into())
@@ -215,15 +214,18 @@ impl<S: Solver, O: RowOracle<S>> Solver for Counting<S, O> {
     }
 
     fn check(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {
-        self.check_with(terms, assumptions, &mut NoTheory, limits)
+        self.solve(terms, Query::new(assumptions, limits))
     }
 
-    fn check_with(
+    fn solve(&mut self, terms: &mut Terms, query: Query) -> Outcome {
+        self.solve_with(terms, query, &mut NoTheory)
+    }
+
+    fn solve_with(
         &mut self,
         terms: &mut Terms,
-        assumptions: &[Term],
+        mut query: Query,
         theory: &mut dyn Theory,
-        limits: &Limits,
     ) -> Outcome {
         if self.is_half_built
             || self
@@ -234,7 +236,7 @@ impl<S: Solver, O: RowOracle<S>> Solver for Counting<S, O> {
         }
         let mut is_used = !self.counter.lowering.lowered.is_empty();
         loop {
-            match self.solve(terms, assumptions, theory, limits) {
+            match self.decide(terms, query.reborrow(), theory) {
                 // What is unsupported may be left over from a closed scope, and must not outlive this one.
                 Err(reason @ Reason::Unsupported(_)) => {
                     self.start_again();
@@ -249,7 +251,7 @@ impl<S: Solver, O: RowOracle<S>> Solver for Counting<S, O> {
 
     fn fresh(&self) -> Self {
         Counting::new(self.inner.fresh())
-            .audited(self.counter.lowering.outbox.obligations.is_some())
+            .audited(self.counter.lowering.outbox.unaudited.is_some())
             .explained(self.counter.notes.shown.is_some())
     }
 

@@ -1,7 +1,9 @@
 //! One check: the search loop, and the order of the final checks.
 
-use potens_core::theory::{Actions, EFFORT_FOR_SUGGESTIONS, Rule, Verdict};
-use potens_core::{Construct, Limits, Model, Outcome, Reason, Term, Terms, Unsupported};
+use potens_core::theory::{Actions, Rule, Verdict};
+use potens_core::{
+    Construct, Limits, Model, Outcome, Reason, Term, Terms, Unsupported, spend, tuning,
+};
 
 use crate::encode::{Encoding, Relevant};
 use crate::host::{Host, Owner, Theories};
@@ -82,9 +84,7 @@ impl<'a> Check<'a> {
         let result = self
             .assume([selectors, assumptions].concat())
             .and_then(|()| self.search());
-        self.state
-            .host
-            .dismiss_guest(self.theories.get(Owner::Guest));
+        self.state.host.dismiss(&mut self.theories);
         if let Ok(Answer::Refuted(_)) = result {
             let State { encoding, host, .. } = self.state;
             let mut reasons = host.reasons(&encoding.lits, self.terms, &mut self.theories);
@@ -119,11 +119,11 @@ impl<'a> Check<'a> {
             .propagators
             .weights
             .collect_garbage(&encoding.search.trail);
-        let mut actions = Actions::default();
-        self.theories
-            .get(Owner::Guest)
-            .start(self.terms, &mut actions);
-        self.accept(Owner::Guest, &mut actions);
+        for owner in Owner::OUTSIDE {
+            let mut actions = Actions::default();
+            self.theories.get(owner).start(self.terms, &mut actions);
+            self.accept(owner, &mut actions);
+        }
         self.act()
     }
 
@@ -151,14 +151,12 @@ impl<'a> Check<'a> {
             .extend(formulas.iter().map(|formula| encoding.lits[formula]));
         assumptions.formulas.extend(formulas);
         encoding.search.trail.backtrack(assumptions.firm);
-        assumptions.patience = self.state.work() + EFFORT_FOR_SUGGESTIONS;
+        assumptions.patience = self.state.work() + tuning::EFFORT_FOR_SUGGESTIONS.get();
     }
 
     fn search(&mut self) -> Result<Answer, Reason> {
-        let budget = self
-            .state
-            .work()
-            .saturating_add(self.limits.effort().unwrap_or(u64::MAX));
+        let budget = self.limits.budget();
+        let mut counted = self.state.work();
         self.limits.poll()?;
         loop {
             let State { encoding, host, .. } = self.state;
@@ -166,6 +164,8 @@ impl<'a> Check<'a> {
             encoding
                 .search
                 .propagate(self.assumptions.lits.len(), &mut reasons, self.limits)?;
+            let work = encoding.search.conflicts + self.state.refinements;
+            spend(work - std::mem::replace(&mut counted, work));
             if encoding.search.clauses.is_contradictory {
                 return Ok(Answer::Refuted(Vec::new()));
             } else if host.tell(encoding, self.terms, &mut self.theories) {
@@ -179,9 +179,8 @@ impl<'a> Check<'a> {
                 continue;
             }
             let has_suggestions = self.assumptions.lits.len() > self.assumptions.firm;
-            if self.state.work() > budget {
-                return Err(Reason::Effort);
-            } else if has_suggestions && self.state.work() > self.assumptions.patience {
+            budget.poll()?;
+            if has_suggestions && self.state.work() > self.assumptions.patience {
                 self.suggest(Vec::new());
                 continue;
             }
@@ -258,7 +257,9 @@ impl<'a> Check<'a> {
         if !self.settle_nonlinear(&relevant, &valuation)? {
             return Ok(None);
         }
-        self.ask_guest(&relevant, &valuation)
+        let is_guest_content = self.ask_guest(&relevant, &valuation)?;
+        let model = self.ask_layer(&relevant, &valuation)?;
+        Ok(model.filter(|_| is_guest_content))
     }
 
     /// Says whether these theories find the assignment fine.
@@ -304,22 +305,39 @@ impl<'a> Check<'a> {
         Ok(false)
     }
 
-    fn ask_guest(
+    /// Says whether the guest finds the assignment fine. It is shown only the terms that the formulas rest on.
+    fn ask_guest(&mut self, relevant: &Relevant, valuation: &Valuation) -> Result<bool, Reason> {
+        let guest = self.theories.get(Owner::Guest);
+        if guest.is_idle() {
+            return Ok(true);
+        }
+        let State { encoding, host, .. } = &*self.state;
+        let shown = encoding.relevant(self.terms, &self.assumptions.formulas);
+        let view = View::new(encoding, relevant, valuation).for_guest(&host.factoring);
+        let mut actions = Actions::default();
+        let mut view = view.showing(&shown);
+        let verdict = guest.final_check(self.terms, &mut view, &mut actions, self.limits);
+        self.accept(Owner::Guest, &mut actions);
+        accepts(verdict?)
+    }
+
+    fn ask_layer(
         &mut self,
         relevant: &Relevant,
         valuation: &Valuation,
     ) -> Result<Option<Model>, Reason> {
-        let (guest, mut actions) = (self.theories.get(Owner::Guest), Actions::default());
+        let theory = self.theories.get(Owner::Layer);
+        let mut actions = Actions::default();
         let mut view = View::new(&self.state.encoding, relevant, valuation)
             .for_guest(&self.state.host.factoring);
-        let verdict = if guest.is_idle() {
+        let verdict = if theory.is_idle() {
             Ok(Verdict::Fine)
         } else {
-            guest.final_check(self.terms, &mut view, &mut actions, self.limits)
+            theory.final_check(self.terms, &mut view, &mut actions, self.limits)
         };
         let model = (verdict == Ok(Verdict::Fine)).then(|| view.into_model(self.terms));
-        self.accept(Owner::Guest, &mut actions);
-        self.assumptions.patience = self.state.work() + EFFORT_FOR_SUGGESTIONS;
+        self.accept(Owner::Layer, &mut actions);
+        self.assumptions.patience = self.state.work() + tuning::EFFORT_FOR_SUGGESTIONS.get();
         accepts(verdict?).map(|_| model)
     }
 }
@@ -333,6 +351,7 @@ enum Answer {
 fn accepts(verdict: Verdict) -> Result<bool, Reason> {
     match verdict {
         Verdict::Incomplete(reason) => Err(reason),
+        Verdict::Pause => Err(Reason::Paused),
         verdict => Ok(verdict == Verdict::Fine),
     }
 }

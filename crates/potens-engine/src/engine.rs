@@ -3,7 +3,9 @@
 use std::collections::VecDeque;
 
 use potens_core::theory::{NoTheory, Theory};
-use potens_core::{Limits, Outcome, Reason, Scopes, Solver, Statistics, Term, Terms};
+use potens_core::{
+    Limits, Outcome, Query, Reason, Scopes, Solver, Statistics, Term, Terms, tuning,
+};
 
 use crate::bitvectors::BitVectors;
 use crate::check::{Check, State};
@@ -14,11 +16,9 @@ use crate::structure::shortcut;
 
 /// How many variables closed scopes may leave behind, beyond as many as are in use.
 const SLACK: usize = 64;
-/// How many conflicts a check has before its structure is looked into.
-const EFFORT_BEFORE_SHORTCUT: u64 = 500;
 
 /// Decides formulas over Booleans, functions, finite sorts, datatypes, bit-vectors, linear arithmetic and
-/// pseudo-Boolean constraints. [`Solver::check_with`] runs one more theory inside its search.
+/// pseudo-Boolean constraints. [`Solver::solve_with`] runs one more theory inside its search, beside the query's guest.
 pub struct Engine {
     scopes: Scopes,
     /// Formulas with their selectors, not yet encoded.
@@ -26,8 +26,8 @@ pub struct Engine {
     state: State,
     datatypes: Datatypes,
     bit_vectors: BitVectors,
-    /// Whether a guest has given it lemmas, which starting again would lose.
-    has_had_guest: bool,
+    /// Whether a theory from outside has given it lemmas, which starting again would lose.
+    has_hosted: bool,
     /// The work of the states that were thrown away.
     earlier: Statistics,
 }
@@ -47,7 +47,7 @@ impl Engine {
             state: State::new(),
             datatypes: Datatypes::default(),
             bit_vectors: BitVectors::default(),
-            has_had_guest: false,
+            has_hosted: false,
             earlier: Statistics::default(),
         }
     }
@@ -77,37 +77,24 @@ impl Engine {
         };
     }
 
-    /// Solves without a guest, so that the formulas are the whole problem.
-    fn solve_alone(
-        &mut self,
-        terms: &mut Terms,
-        assumptions: &[Term],
-        limits: &Limits,
-    ) -> Result<Outcome, Reason> {
-        if limits.effort().is_some() {
-            return self.solve(terms, assumptions, &mut NoTheory, limits);
-        }
-        let brief = limits.clone().with_effort(EFFORT_BEFORE_SHORTCUT);
-        match self.solve(terms, assumptions, &mut NoTheory, &brief) {
-            Err(Reason::Effort) => {}
+    /// Solves without a theory from outside, so that the formulas are the whole problem.
+    fn solve_alone(&mut self, terms: &mut Terms, mut query: Query) -> Result<Outcome, Reason> {
+        let assumptions = query.assumptions;
+        let limits = query.limits;
+        let budget = limits.budget();
+        let brief = (limits.clone()).with_effort(tuning::EFFORT_BEFORE_SHORTCUT.get());
+        match self.search(terms, query.reborrow().within(&brief), &mut NoTheory) {
+            Err(Reason::Effort) => budget.poll()?,
             result => return result,
         }
-        let shortcut = shortcut(
-            terms,
-            &[self.scopes.formulas(), assumptions].concat(),
-            limits,
-        )?;
-        if shortcut == Term::TRUE {
-            return self.solve(terms, assumptions, &mut NoTheory, limits);
-        }
-        // It may rest on any of the assumptions.
+        let formulas = [self.scopes.formulas(), assumptions].concat();
+        let shortcut = shortcut(terms, &formulas, limits)?;
+        let mut assumed = assumptions.to_vec();
+        assumed.extend((shortcut != Term::TRUE).then_some(shortcut));
+        let rest = budget.rest(limits);
         Ok(
-            match self.solve(
-                terms,
-                &[assumptions, &[shortcut]].concat(),
-                &mut NoTheory,
-                limits,
-            )? {
+            match self.search(terms, query.assuming(&assumed).within(&rest), &mut NoTheory)? {
+                // It may rest on any of the assumptions.
                 Outcome::Unsat(core) if core.contains(&shortcut) => {
                     Outcome::Unsat(assumptions.to_vec())
                 }
@@ -116,13 +103,13 @@ impl Engine {
         )
     }
 
-    fn solve(
+    fn search(
         &mut self,
         terms: &mut Terms,
-        assumptions: &[Term],
-        guest: &mut dyn Theory,
-        limits: &Limits,
+        query: Query,
+        theory: &mut dyn Theory,
     ) -> Result<Outcome, Reason> {
+        let limits = query.limits;
         let State { encoding, host, .. } = &mut self.state;
         encoding.search.reset();
         self.queue.extend(self.scopes.take_new(terms));
@@ -132,8 +119,10 @@ impl Engine {
             self.queue.pop_front();
         }
         let selectors: Vec<Term> = self.scopes.selectors().collect();
-        let theories = Theories([&mut self.datatypes, &mut self.bit_vectors, guest]);
-        Check::new(&mut self.state, terms, theories, limits).run(&selectors, assumptions)
+        let mut nobody = NoTheory;
+        let guest = query.guest.unwrap_or(&mut nobody);
+        let theories = Theories([&mut self.datatypes, &mut self.bit_vectors, theory, guest]);
+        Check::new(&mut self.state, terms, theories, limits).run(&selectors, query.assumptions)
     }
 }
 
@@ -151,8 +140,12 @@ impl Solver for Engine {
     }
 
     fn check(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {
-        if self.has_had_guest {
-            return self.check_with(terms, assumptions, &mut NoTheory, limits);
+        self.solve(terms, Query::new(assumptions, limits))
+    }
+
+    fn solve(&mut self, terms: &mut Terms, mut query: Query) -> Outcome {
+        if self.has_hosted || query.guest.is_some() {
+            return self.solve_with(terms, query, &mut NoTheory);
         }
         let search = &self.state.encoding.search;
         if self.scopes.should_restart(
@@ -163,7 +156,7 @@ impl Solver for Engine {
         }
         let mut is_used = self.state.encoding.search.trail.info.len() > 1 || !self.queue.is_empty();
         loop {
-            match self.solve_alone(terms, assumptions, limits) {
+            match self.solve_alone(terms, query.reborrow()) {
                 // What is unsupported may be left over from a closed scope, and must not outlive this one.
                 Err(reason @ Reason::Unsupported(_)) => {
                     self.start_again();
@@ -176,15 +169,9 @@ impl Solver for Engine {
         }
     }
 
-    fn check_with(
-        &mut self,
-        terms: &mut Terms,
-        assumptions: &[Term],
-        theory: &mut dyn Theory,
-        limits: &Limits,
-    ) -> Outcome {
-        self.has_had_guest = true;
-        let result = self.solve(terms, assumptions, theory, limits);
+    fn solve_with(&mut self, terms: &mut Terms, query: Query, theory: &mut dyn Theory) -> Outcome {
+        self.has_hosted = true;
+        let result = self.search(terms, query, theory);
         if result.is_err() && !self.queue.is_empty() {
             // A formula that could not be encoded may be popped before the next check.
             self.queue.retain(|&(_, formula)| formula == Term::FALSE);

@@ -10,6 +10,7 @@
 //! assert_eq!(solve_integers(2, vec![strip], 100, &|| false), Verdict::Infeasible(vec![10, 11]));
 //! ```
 
+mod fractions;
 mod gomory;
 mod implied;
 mod int;
@@ -23,6 +24,7 @@ mod simplex;
 mod system;
 mod tableau;
 
+pub use fractions::simplest;
 pub use gomory::GomoryCut;
 pub use implied::Implied;
 pub use int::Int;

@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use potens_core::{
-    Construct, Limits, Model, Op, Outcome, Place, Reason, Scopes, Size, Solver, Sort, SortKind,
-    Statistics, Table, Term, TermMap, Terms, Unsupported, Value, audit, translate_core,
+    Construct, Justification, Limits, Model, Op, Outcome, Place, Reason, Scopes, Size, Solver,
+    Sort, SortKind, Statistics, Table, Term, TermMap, Terms, Unsupported, Value, translate_core,
 };
 
 use crate::packing::{Packer, Packing};
@@ -246,7 +246,11 @@ impl<S: Solver> Power<S> {
                 .iter()
                 .filter(|core| self.is_audited && (cores.len() == 1 || core.len() > 1))
             {
-                audit(&self.inner, terms, lemma, core, limits)?;
+                Justification::new(lemma, core.to_vec()).audit(
+                    self.inner.fresh(),
+                    terms,
+                    limits,
+                )?;
             }
             self.inner.assert(lemma);
         }

@@ -186,6 +186,22 @@ impl Prover<'_> {
                 lemmas.owed.insert(hole, Owed::Change(change));
                 Lemma::new(hole)
             }
+            &Hint::Collision { set, members } => {
+                let set = translation.term(draft, set)?;
+                let members = translation.terms(draft, &members)?;
+                Lemma::new(draft.axiom(Rule::Collision, &[&[set], &members])?)
+            }
+            &Hint::Subset { set, size, chosen } => {
+                let args = translation.terms(draft, &[set, size])?;
+                let id = draft.axiom(Rule::Subset, &[&args])?;
+                let none = draft.terms.not(draft.steps[id].clause[0]);
+                translation.identify(chosen, draft.witness(none, draft.terms.sort(chosen)));
+                lemmas
+                    .given
+                    .lemmas
+                    .extend(draft.skolem(none).map(Lemma::new));
+                Lemma::new(id)
+            }
             &Hint::BagImage { bag, function } => {
                 let args = translation.terms(draft, &[bag, function])?;
                 Lemma::new(draft.axiom(Rule::BagImage, &[&args])?)

@@ -1,6 +1,6 @@
 //! The oracle for rows of Booleans. It tries the cheapest method that suits the circuit, and a solver last.
 
-use potens_core::{Limits, Reason, Solver, Terms};
+use potens_core::{Limits, Reason, Solver, Terms, tuning};
 use potens_counting::{Found, Goal, Row, RowOracle, RowProblem};
 
 use crate::circuit::{Circuit, bits};
@@ -11,9 +11,6 @@ use crate::solver_rows::SolverRows;
 /// Every row is tried at once up to the first number of inputs, and after local search up to the second.
 const FEW_INPUTS: usize = 9;
 const MOST_ENUMERATED: usize = 24;
-
-/// How many conflicts a smaller set of conditions is worth, once it is known that there is no row.
-const EFFORT_FOR_CORE: u64 = 200;
 
 /// Finds rows whose cells are Booleans, such as memberships in sets.
 pub struct SetRows<S> {
@@ -77,8 +74,15 @@ impl<S: Solver> SetRows<S> {
     /// The conditions under which no row meets `goal`, given that none does under all of them.
     pub fn core(&mut self, terms: &mut Terms, goal: &Goal, limits: &Limits) -> Vec<usize> {
         let count = self.problem.conditions.len();
-        let smaller = (count > 0)
-            .then(|| self.ask_solver(terms, goal, &limits.clone().with_effort(EFFORT_FOR_CORE)));
+        let smaller = (count > 0).then(|| {
+            self.ask_solver(
+                terms,
+                goal,
+                &limits
+                    .clone()
+                    .with_effort(tuning::EFFORT_FOR_ROW_CORE.get()),
+            )
+        });
         if let Some(Ok(Err(core))) = smaller {
             core
         } else {

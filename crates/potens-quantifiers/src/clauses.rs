@@ -57,14 +57,18 @@ impl Clause {
     /// This clause with `value` for its `variable`.
     pub(crate) fn at(&self, terms: &mut Terms, variable: Term, value: Term) -> Clause {
         let mut at = |part: Term| terms.instantiate(part, &[(variable, value)]);
-        let openings = self.openings.iter().map(|own| own.map(&mut at)).collect();
+        let openings = self
+            .openings
+            .iter()
+            .map(|opening| opening.map(&mut at))
+            .collect();
         let mut replace = |parts: &Vec<Term>| parts.iter().copied().map(&mut at).collect();
         let mut clause = Clause {
             variables: self
                 .variables
                 .iter()
                 .copied()
-                .filter(|&own| own != variable)
+                .filter(|&other| other != variable)
                 .collect(),
             literals: replace(&self.literals),
             openings,
@@ -136,9 +140,9 @@ impl Clause {
         for (place, &literal) in self.literals.iter().enumerate() {
             found.extend(conjuncts(terms, literal).map(|parts| (place, parts)));
         }
-        let combinations = found
-            .iter()
-            .fold(1usize, |product, own| product.saturating_mul(own.1.len()));
+        let combinations = found.iter().fold(1usize, |product, (_, parts)| {
+            product.saturating_mul(parts.len())
+        });
         let is_worthwhile = found.len() == 1 || combinations <= MOST_COMBINATIONS;
         found
             .pop()
@@ -190,7 +194,7 @@ pub(crate) fn clauses(terms: &mut Terms, formula: Term, openings: Openings) -> V
             open.push(solved);
         } else if let Some((place, parts)) = clause
             .split(terms)
-            .filter(|own| open.len() + done.len() + own.1.len() <= MOST_CLAUSES)
+            .filter(|(_, parts)| open.len() + done.len() + parts.len() <= MOST_CLAUSES)
         {
             clause.literals.remove(place);
             for part in parts.into_iter().rev() {
@@ -226,13 +230,22 @@ fn open_all(
     (formula, opened)
 }
 
-/// The same with fresh constants.
-pub(crate) fn skolem_body(
-    terms: &mut Terms,
-    formula: Term,
-    openings: Openings,
-) -> (Term, Vec<Opening>) {
-    open_all(terms, formula, openings, |terms, sort| {
-        terms.fresh("witness", sort)
-    })
+/// The matrix of a quantifier at fresh constants.
+pub(crate) struct Skolemised {
+    pub(crate) body: Term,
+    pub(crate) witnesses: Vec<Term>,
+    pub(crate) openings: Vec<Opening>,
+}
+
+pub(crate) fn skolem_body(terms: &mut Terms, formula: Term, openings: Openings) -> Skolemised {
+    let mut witnesses = Vec::new();
+    let (body, openings) = open_all(terms, formula, openings, |terms, sort| {
+        witnesses.push(terms.fresh("witness", sort));
+        witnesses[witnesses.len() - 1]
+    });
+    Skolemised {
+        body,
+        witnesses,
+        openings,
+    }
 }

@@ -35,16 +35,21 @@
 //! assert!(solver.check(&mut terms, &[], &Limits::default()).is_unsat());
 //! ```
 
+mod alternatives;
 mod clauses;
 mod finder;
+mod fragment;
 mod ground;
 mod matching;
 mod problem;
 mod prover;
+mod recursion;
 mod rounds;
 mod search;
+mod searches;
 mod snapshot;
 mod solver;
-mod turns;
+mod tactic;
 
+pub use recursion::Unfolding;
 pub use solver::Quantifiers;

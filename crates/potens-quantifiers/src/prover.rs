@@ -1,162 +1,168 @@
 //! The search for a proof. It never bounds a sort, and never answers `sat`.
 
-use potens_core::{Construct, Limits, Model, Outcome, Reason, Solver, Statistics, Term, Terms};
+use potens_core::outline::Hint;
+use potens_core::{
+    Construct, Instantiation, Limits, Model, Outcome, Query, Reason, Solver, Statistics, Term,
+    Terms, tuning,
+};
 
-use crate::ground::{Bounds, Grounding, Policy};
+use crate::ground::{Bounds, Policy};
 use crate::problem::Problem;
 use crate::rounds::Aim;
 use crate::search::{Search, Stop};
-use crate::solver::Nested;
-use crate::turns::efforts;
+use crate::searches::Context;
 
 pub(crate) struct Prover<S> {
     search: Search<S>,
-    is_explained: bool,
+    /// The effort on the present query, and why it has given up on that.
+    spent: u64,
+    surrender: Option<Reason>,
     earlier: Statistics,
-    /// The candidate to which it had nothing to add.
-    saturated: Option<Model>,
     /// The cuts that the proof rests on, if it is explained.
     pub(crate) facts: Vec<Term>,
 }
 
 impl<S: Solver> Prover<S> {
     pub(crate) fn new(
-        inner: S,
         terms: &mut Terms,
-        problem: &Problem,
-        is_explained: bool,
-        limits: &Limits,
-    ) -> Result<Self, Reason> {
-        Prover::with_policy(
-            inner,
-            terms,
-            problem,
-            Policy::default(),
-            is_explained,
-            limits,
-        )
-    }
-
-    pub(crate) fn by_patterns(
-        inner: S,
-        terms: &mut Terms,
-        problem: &Problem,
-        limits: &Limits,
-    ) -> Result<Self, Reason> {
+        context: &Context<S>,
+        instantiation: Instantiation,
+    ) -> Self {
+        let obeys_patterns = instantiation == Instantiation::ByPatterns;
         let policy = Policy {
-            hides_products: true,
-            obeys_patterns: true,
+            hides_products: obeys_patterns,
+            obeys_patterns,
+            tactic: context.settings.tactic,
             ..Policy::default()
         };
-        Prover::with_policy(inner, terms, problem, policy, false, limits)
+        Prover::with_policy(terms, context, policy)
     }
 
-    fn with_policy(
-        inner: S,
-        terms: &mut Terms,
-        problem: &Problem,
-        policy: Policy,
-        is_explained: bool,
-        limits: &Limits,
-    ) -> Result<Self, Reason> {
-        let grounding = Grounding::new(policy, Bounds::default(), problem, limits);
-        let mut search = Search::new(inner, terms, problem, grounding, Aim::Proof)?;
-        search.rounds.cuts.selectors = is_explained.then(Vec::new);
-        Ok(Prover {
-            search,
-            is_explained,
+    fn with_policy(terms: &mut Terms, context: &Context<S>, policy: Policy) -> Self {
+        Prover {
+            search: Search::new(terms, context, policy, Bounds::default(), Aim::Proof),
+            spent: 0,
+            surrender: None,
             earlier: Statistics::default(),
-            saturated: None,
             facts: Vec::new(),
-        })
+        }
     }
 
-    /// Searches for about `effort` conflicts. `None` if it can go on, and an error if it cannot.
+    fn policy(&self) -> &Policy {
+        &self.search.rounds.grounding.policy
+    }
+
+    /// Leaves its query for that of `problem`, and says whether it is fit for that.
+    pub(crate) fn turn_to(&mut self, problem: &Problem, instantiation: Instantiation) -> bool {
+        self.spent = 0;
+        self.surrender = None;
+        self.policy().obeys_patterns == (instantiation == Instantiation::ByPatterns)
+            && self.search.turn_to(problem)
+    }
+
+    /// Whether it has ended in order, without a proof.
+    pub(crate) fn has_given_up(&self) -> bool {
+        self.surrender.is_some()
+    }
+
+    /// Searches for as long as the query allows.
     pub(crate) fn run(
         &mut self,
         terms: &mut Terms,
-        problem: &Problem,
-        nested: &Nested<S>,
-        effort: u64,
-        limits: &Limits,
-    ) -> Result<Option<Outcome>, Reason> {
-        match self.search.run(terms, &[], effort, limits) {
-            Ok(Stop::Paused) => Ok(None),
+        context: &Context<S>,
+        mut query: Query,
+    ) -> Result<Outcome, Reason> {
+        if let Some(reason) = &self.surrender {
+            return Err(reason.clone());
+        }
+        let budget = query.limits.budget();
+        let stop = self
+            .search
+            .run(terms, context.problem, &[], query.reborrow());
+        self.spent += budget.spent();
+        match stop {
             Ok(Stop::Saturated(model)) => {
-                self.saturated = Some(model);
-                Err(Reason::Incomplete("no instance gives a proof".into()))
+                Err(self.give_up("no instance gives a proof", Some(model), query))
             }
             Ok(Stop::Refuted(core)) => {
-                self.search.audit(terms, nested, limits)?;
-                self.search.outline(terms, problem);
-                self.find_facts(terms, &core, limits);
-                Ok(Some(Outcome::Unsat(
-                    self.search.assumptions_in(problem, &core),
-                )))
+                self.search.audit(terms, context, query.limits)?;
+                self.find_facts(terms, &core, query.limits);
+                Ok(Outcome::Unsat(
+                    self.search.assumptions_in(context.problem, &core),
+                ))
+            }
+            // A verifier waits for `unknown`.
+            Err(Reason::Effort)
+                if self.policy().obeys_patterns
+                    && self.spent > tuning::EFFORT_BY_PATTERNS.get() =>
+            {
+                let model = query
+                    .candidate
+                    .is_some()
+                    .then(|| self.search.last_model(terms, query.limits));
+                Err(self.give_up(
+                    "the instances that patterns give have no end",
+                    model.flatten(),
+                    query,
+                ))
             }
             // Most proofs need no more of a product than that it is a function.
             Err(Reason::Unsupported(what))
-                if what.construct == Construct::Nonlinear
-                    && !self.search.rounds.grounding.policy.hides_products =>
+                if what.construct == Construct::Nonlinear && !self.policy().hides_products =>
             {
                 let policy = Policy {
                     hides_products: true,
-                    ..Policy::default()
+                    ..self.policy().clone()
                 };
-                let (earlier, inner) = (self.statistics(), self.search.inner.fresh());
-                *self =
-                    Prover::with_policy(inner, terms, problem, policy, self.is_explained, limits)?;
-                self.earlier = earlier;
-                Ok(None)
+                *self = Prover {
+                    earlier: self.statistics(),
+                    ..Prover::with_policy(terms, context, policy)
+                };
+                Err(Reason::Effort)
             }
             Err(reason) => Err(reason),
         }
     }
 
-    /// Searches until it ends, or the effort of `limits` is spent.
-    pub(crate) fn run_alone(
-        &mut self,
-        terms: &mut Terms,
-        problem: &Problem,
-        nested: &Nested<S>,
-        limits: &Limits,
-    ) -> Result<Outcome, Reason> {
-        for effort in efforts(limits) {
-            if let Some(outcome) = self.run(terms, problem, nested, effort, limits)? {
-                return Ok(outcome);
-            }
+    fn give_up(&mut self, text: &str, model: Option<Model>, query: Query) -> Reason {
+        if let Some(candidate) = query.candidate {
+            *candidate = model;
         }
-        Err(Reason::Effort)
+        self.surrender
+            .insert(Reason::Incomplete(text.into()))
+            .clone()
     }
 
-    /// A model of the instances so far.
-    pub(crate) fn candidate(self, terms: &mut Terms, limits: &Limits) -> Option<Model> {
-        let Prover {
-            saturated,
-            mut search,
-            ..
-        } = self;
-        saturated.or_else(|| search.inner.check(terms, &[], limits).decided().ok()?.ok())
+    pub(crate) fn outline(&mut self, terms: &mut Terms) -> Vec<Hint> {
+        self.search.rounds.grounding.outline(terms)
     }
 
     /// Finds few cuts that are enough, among those whose selectors are in `core`.
     fn find_facts(&mut self, terms: &mut Terms, core: &[Term], limits: &Limits) {
         let Search { inner, rounds, .. } = &mut self.search;
-        let selectors = rounds.cuts.selectors.as_deref().unwrap_or_default();
-        let (mut core, brief) = (core.to_vec(), limits.clone().with_effort(2000));
+        let selectors = rounds
+            .selection
+            .cuts
+            .selectors
+            .as_deref()
+            .unwrap_or_default();
+        let brief = limits.clone().with_effort(tuning::EFFORT_FOR_FACTS.get());
+        let mut core = core.to_vec();
         for selector in selectors.iter().rev() {
-            let others: Vec<Term> = core.iter().copied().filter(|own| own != selector).collect();
+            let others: Vec<Term> = core
+                .iter()
+                .copied()
+                .filter(|other| other != selector)
+                .collect();
             if others.len() < core.len()
                 && let Outcome::Unsat(smaller) = inner.check(terms, &others, &brief)
             {
                 core = smaller;
             }
         }
-        let used = selectors
-            .iter()
-            .zip(&rounds.cuts.facts)
-            .filter(|own| core.contains(own.0));
-        self.facts = used.map(|own| *own.1).collect();
+        let used = std::iter::zip(selectors, &rounds.selection.cuts.facts)
+            .filter(|(selector, _)| core.contains(selector));
+        self.facts = used.map(|(_, &fact)| fact).collect();
     }
 
     pub(crate) fn statistics(&self) -> Statistics {

@@ -1,19 +1,18 @@
-//! An inner solver with its rounds of instantiation, which can be paused and taken up again.
+//! An inner solver with its rounds of instantiation. It follows the scopes of its problem, and can be paused.
+//!
+//! The inner solver is never pushed. A formula in a scope holds under a selector, and every lemma holds in all scopes,
+//! so what is learnt outlives `pop`.
 
 use potens_core::theory::{Action, Actions, Theory, Verdict, WholeModel};
 use potens_core::{
-    Limits, Model, Outcome, Reason, Solver, Statistics, Term, Terms, translate_core,
+    Change, Cursor, Limits, Model, Outcome, Query, Reason, Solver, Sort, Statistics, Term, Terms,
+    spend_steps, translate_core, tuning,
 };
 
-use crate::ground::Grounding;
+use crate::ground::{Bounds, Grounding, Policy};
 use crate::problem::Problem;
 use crate::rounds::{Aim, Rounds};
-use crate::solver::Nested;
-
-/// How much work of the rounds costs about as much as one conflict.
-pub(crate) const WORK_FOR_CONFLICT: u64 = 100;
-/// A search with more ground terms than this gives up. That keeps its memory within a few hundred megabytes.
-const MOST_TERMS: usize = 400_000;
+use crate::searches::Context;
 
 /// Where a search has come to.
 pub(crate) enum Stop {
@@ -21,15 +20,16 @@ pub(crate) enum Stop {
     Saturated(Model),
     /// These formulas of those assumed cannot all hold.
     Refuted(Vec<Term>),
-    /// Its effort is spent.
-    Paused,
 }
 
 pub(crate) struct Search<S> {
     pub(crate) inner: S,
-    pub(crate) rounds: Rounds,
-    /// The ground forms of the problem's assumptions.
-    assumed: Vec<Term>,
+    pub(crate) rounds: Rounds<S>,
+    cursor: Cursor,
+    /// One for each scope that it has open.
+    selectors: Vec<Term>,
+    /// The ground forms of the problem's assumptions, once it has turned to them. They have a scope of their own.
+    assumed: Option<Vec<Term>>,
     /// Whether the rounds see whole models. They need the cells of collections, which the classes do not show.
     pub(crate) sees_models: bool,
     audited: u64,
@@ -37,119 +37,194 @@ pub(crate) struct Search<S> {
 
 impl<S: Solver> Search<S> {
     pub(crate) fn new(
-        mut inner: S,
         terms: &mut Terms,
-        problem: &Problem,
-        mut grounding: Grounding,
+        context: &Context<S>,
+        policy: Policy,
+        bounds: Bounds,
         aim: Aim,
-    ) -> Result<Self, Reason> {
-        grounding.roots.push(Term::TRUE);
-        for &part in &problem.assertions {
-            inner.assert(grounding.part(terms, part)?);
-        }
-        let assumed = problem
-            .assumptions
-            .iter()
-            .map(|&part| grounding.part(terms, part))
-            .collect::<Result<_, _>>()?;
-        grounding
-            .bounds
+    ) -> Self {
+        let mut inner = context.prototype.fresh();
+        bounds
             .axioms(terms)
             .into_iter()
             .for_each(|axiom| inner.assert(axiom));
-        Ok(Search {
+        let sees_models = context.problem.traits.has_collections || !policy.counted.is_empty();
+        let grounding =
+            Grounding::new(policy, bounds, context.problem, context.settings.is_audited);
+        let mut rounds = Rounds::new(context.prototype.fresh(), grounding, aim);
+        rounds.selection.cuts.selectors =
+            (context.settings.is_explained && aim == Aim::Proof).then(Vec::new);
+        Search {
             inner,
-            rounds: Rounds::new(grounding, aim),
-            assumed,
-            sees_models: problem.has_collections,
+            rounds,
+            cursor: Cursor::default(),
+            selectors: Vec::new(),
+            assumed: None,
+            sees_models,
             audited: 0,
-        })
+        }
+    }
+
+    /// Leaves its query for that of `problem`, and says whether it is fit for that.
+    pub(crate) fn turn_to(&mut self, problem: &Problem) -> bool {
+        if self
+            .assumed
+            .take()
+            .is_some_and(|assumed| !assumed.is_empty())
+        {
+            self.rounds.pop_scope();
+        }
+        self.rounds.selection.begin_query();
+        let grounding = &self.rounds.grounding;
+        // Its lemmas have taken the finite sorts for granted.
+        grounding.finite_sorts == problem.traits.finite_sorts
+            && (self.sees_models || !problem.traits.has_collections)
+            && !grounding.is_mostly_dead()
+    }
+
+    /// Takes in what has changed in `problem`.
+    fn catch_up(&mut self, terms: &mut Terms, problem: &Problem) -> Result<(), Reason> {
+        for change in self.cursor.advance(&problem.parts) {
+            match change {
+                Change::Restart => unreachable!("a search merges no scopes"),
+                Change::Pop => {
+                    let selector = self.selectors.pop().expect("a scope is open");
+                    self.inner.assert(terms.not(selector));
+                    self.rounds.pop_scope();
+                }
+                Change::Push => {
+                    self.selectors.push(terms.fresh("scope", Sort::BOOL));
+                    self.rounds.push_scope();
+                }
+                Change::Assert(parts) => {
+                    let selector = self.selectors.last().copied().unwrap_or(Term::TRUE);
+                    for &part in parts {
+                        if let Some(ground) = self.rounds.assert(terms, problem, part, selector)? {
+                            self.inner.assert(terms.implies(selector, ground));
+                        }
+                    }
+                }
+            }
+        }
+        for denial in problem.denials.iter() {
+            self.rounds
+                .grounding
+                .note_witnesses(terms, denial.quantifier, &denial.witnesses);
+        }
+        if !problem.assumed.is_empty() {
+            self.rounds.push_scope();
+        }
+        let ground = |&formula: &Term| self.rounds.grounding.root(terms, problem, formula);
+        self.assumed = Some(
+            problem
+                .assumed
+                .iter()
+                .map(ground)
+                .collect::<Result<_, _>>()?,
+        );
+        Ok(())
     }
 
     /// The problem's assumptions whose ground forms are in `core`.
     pub(crate) fn assumptions_in(&self, problem: &Problem, core: &[Term]) -> Vec<Term> {
-        let given: Vec<Term> = problem.assumptions.iter().map(|part| part.origin).collect();
-        translate_core(&given, &self.assumed, core)
+        translate_core(
+            &problem.assumptions,
+            self.assumed.as_deref().unwrap_or_default(),
+            core,
+        )
     }
 
-    /// After a refutation, gives its outline to whoever wants it.
-    pub(crate) fn outline(&mut self, terms: &mut Terms, problem: &Problem) {
-        if let Some(outline) = &problem.outline {
-            outline.add(problem.hints.iter().cloned());
-            outline.add(self.rounds.grounding.outline(terms));
-        }
-    }
-
-    /// Proves its instances and cuts again, each in a solver of its own, if the problem asks for that.
+    /// Proves its instances and cuts again, each in a solver of its own, if that is asked for.
     pub(crate) fn audit(
         &mut self,
         terms: &mut Terms,
-        nested: &Nested<S>,
+        context: &Context<S>,
         limits: &Limits,
     ) -> Result<(), Reason> {
-        while let Some(owed) = self.rounds.grounding.unaudited.as_mut().and_then(Vec::pop) {
-            let mut auditor = nested.solver();
-            auditor.assert(owed.refuted);
-            if auditor.check(terms, &[], limits).decided()?.is_ok() {
-                return Err(Reason::FailedAudit(owed.lemma));
-            }
+        let unaudited = &mut self.rounds.grounding.unaudited;
+        while let Some(justification) = unaudited.as_ref().and_then(|lemmas| lemmas.last()) {
+            justification.audit(context.nested_solver(), terms, limits)?;
+            unaudited.as_mut().and_then(Vec::pop);
             self.audited += 1;
         }
         Ok(())
     }
 
-    /// Searches under the problem's assumptions and `extra`, for about `effort` conflicts.
+    /// What the inner solver has to assume for the present query.
+    fn firm_assumptions(&self) -> Vec<Term> {
+        let cuts = self
+            .rounds
+            .selection
+            .cuts
+            .selectors
+            .as_deref()
+            .unwrap_or_default();
+        [
+            &self.selectors,
+            self.assumed.as_deref().unwrap_or_default(),
+            cuts,
+        ]
+        .concat()
+    }
+
+    /// A model of the instances so far.
+    pub(crate) fn last_model(&mut self, terms: &mut Terms, limits: &Limits) -> Option<Model> {
+        let assumed = self.firm_assumptions();
+        self.inner
+            .check(terms, &assumed, limits)
+            .decided()
+            .ok()?
+            .ok()
+    }
+
+    /// Searches under the problem's assumptions and `extra`, for as long as the query allows.
     pub(crate) fn run(
         &mut self,
         terms: &mut Terms,
+        problem: &Problem,
         extra: &[Term],
-        effort: u64,
-        limits: &Limits,
+        query: Query,
     ) -> Result<Stop, Reason> {
-        if self.rounds.grounding.generations.len() > MOST_TERMS {
-            return Err(Reason::Incomplete(
-                "the instances have too many terms".into(),
-            ));
+        // What the inner solver refutes on the way is no part of the outline.
+        let mut query = query.trial();
+        let limits = query.limits;
+        let budget = limits.budget();
+        if self.assumed.is_none() {
+            self.catch_up(terms, problem)?;
         }
-        self.rounds.most_work = self
-            .rounds
-            .work
-            .saturating_add(effort.saturating_mul(WORK_FOR_CONFLICT));
-        let brief = limits.clone().with_effort(effort);
         loop {
-            let cuts = &self.rounds.cuts;
-            let mut assumed = [
-                &self.assumed[..],
-                extra,
-                cuts.selectors.as_deref().unwrap_or_default(),
-            ]
-            .concat();
-            assumed.extend(cuts.hopes.iter().map(|own| own.0));
+            if self.rounds.grounding.live.size() > tuning::MOST_GROUND_TERMS.count() {
+                return Err(Reason::Incomplete(
+                    "the instances have too many terms".into(),
+                ));
+            }
+            let mut assumed = self.firm_assumptions();
+            assumed.extend(extra);
+            assumed.extend(self.rounds.selection.cuts.deferred_assumptions());
+            let rest = budget.rest(limits);
+            let query = query.assuming(&assumed).within(&rest);
             let outcome = if self.sees_models {
-                self.run_on_models(terms, &assumed, &brief)?
+                self.run_on_models(terms, query)?
             } else {
-                self.inner
-                    .check_with(terms, &assumed, &mut self.rounds, &brief)
+                self.inner.solve_with(terms, query, &mut self.rounds)
             };
             let Rounds {
-                cuts,
+                selection,
                 grounding,
-                has_new_hopes,
                 ..
             } = &mut self.rounds;
             match outcome {
                 Outcome::Sat(model) => return Ok(Stop::Saturated(model)),
-                Outcome::Unsat(core) if !cuts.release(terms, grounding, &core)? => {
+                Outcome::Unsat(core)
+                    if !selection.cuts.give_witnesses(terms, grounding, &core)? =>
+                {
                     return Ok(Stop::Refuted(core));
                 }
-                Outcome::Unsat(_) => self.rounds.work += grounding.generations.len() as u64,
-                Outcome::Unknown(Reason::Effort) if std::mem::take(has_new_hopes) => {}
-                Outcome::Unknown(Reason::Effort) => return Ok(Stop::Paused),
+                Outcome::Unsat(_) => spend_steps(grounding.live.size() as u64),
+                Outcome::Unknown(Reason::Paused) if std::mem::take(&mut selection.has_paused) => {}
                 Outcome::Unknown(reason) => return Err(reason),
             }
-            if self.rounds.work > self.rounds.most_work {
-                return Ok(Stop::Paused);
-            }
+            budget.poll()?;
         }
     }
 
@@ -157,39 +232,35 @@ impl<S: Solver> Search<S> {
         for action in actions.take() {
             match action {
                 Action::Lemma(lemma) => self.inner.assert(lemma.formula(terms)),
-                Action::Introduce(term, _) => {
-                    self.inner.assert(terms.anchor(term));
-                }
+                Action::Introduce(term, _) => self.inner.assert(terms.anchor(term)),
                 _ => {}
             }
         }
     }
 
-    fn run_on_models(
-        &mut self,
-        terms: &mut Terms,
-        assumed: &[Term],
-        limits: &Limits,
-    ) -> Result<Outcome, Reason> {
+    fn run_on_models(&mut self, terms: &mut Terms, mut query: Query) -> Result<Outcome, Reason> {
+        let limits = query.limits;
+        let budget = limits.budget();
         let mut actions = Actions::default();
         self.rounds.start(terms, &mut actions);
         self.assert_all(terms, &mut actions);
         loop {
-            let outcome = self.inner.check(terms, assumed, limits);
+            let rest = budget.rest(limits);
+            let outcome = self.inner.solve(terms, query.reborrow().within(&rest));
             let Outcome::Sat(model) = outcome else {
                 return Ok(outcome);
             };
             // A whole model costs several times what a look at the classes does.
-            self.rounds.work += 4 * self.rounds.grounding.generations.len() as u64;
+            spend_steps(4 * self.rounds.grounding.live.size() as u64);
             let mut candidate = WholeModel::new(model);
             let verdict = self
                 .rounds
-                .final_check(terms, &mut candidate, &mut actions, limits)?;
+                .final_check(terms, &mut candidate, &mut actions, limits);
             self.assert_all(terms, &mut actions);
-            match verdict {
+            match verdict? {
                 Verdict::Fine => return Ok(Outcome::Sat(candidate.into_model())),
-                Verdict::Incomplete(reason) => return Ok(Outcome::Unknown(reason)),
-                _ => {}
+                Verdict::Pause => return Ok(Outcome::Unknown(Reason::Paused)),
+                _ => budget.poll()?,
             }
         }
     }
@@ -198,22 +269,19 @@ impl<S: Solver> Search<S> {
         let mut statistics = self.inner.statistics();
         statistics.add("instantiation-rounds", self.rounds.count);
         let counts = [
-            ("witness-cuts", self.rounds.cuts.facts.len() as u64),
+            (
+                "witness-cuts",
+                self.rounds.selection.cuts.facts.len() as u64,
+            ),
             ("audited-lemmas", self.audited),
         ];
-        counts
-            .into_iter()
-            .filter(|own| own.1 > 0)
-            .for_each(|(name, count)| statistics.add(name, count));
-        for quantifier in self
-            .rounds
-            .grounding
-            .quantifiers
-            .iter()
-            .filter(|own| own.instances > 0)
-        {
+        for (name, count) in counts.into_iter().filter(|&(_, count)| count > 0) {
+            statistics.add(name, count);
+        }
+        let quantifiers = self.rounds.grounding.quantifiers.iter();
+        for quantifier in quantifiers.filter(|quantifier| quantifier.instances > 0) {
             statistics.add("instances", quantifier.instances);
-            statistics.add_instances(quantifier.source.origin, quantifier.instances);
+            statistics.add_instances(quantifier.origin, quantifier.instances);
         }
         statistics
     }

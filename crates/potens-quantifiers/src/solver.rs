@@ -1,187 +1,102 @@
-//! The layer: it hands on what the inner solver decides, and otherwise lets the two searches take turns.
+//! The layer: it hands on what the inner solver decides, and otherwise runs a portfolio of searches.
 
+use potens_core::theory::{Theory, host};
 use potens_core::{
-    Construct, Feature, Limits, Model, Op, Outcome, Reason, Scopes, Solver, Statistics, Term,
-    TermSet, Terms, check_bodies,
+    Construct, Finish, Follower, Instantiation, Limits, Op, Outcome, Portfolio, Query, Reason,
+    Scopes, Solver, Statistics, Term, Terms, Unsupported, Version, tuning,
 };
 
-use crate::problem::Problem;
-use crate::prover::Prover;
-use crate::turns::{FIRST_TURN, Turns, side_by_side};
+use crate::alternatives::Alternatives;
+use crate::fragment::{Classifier, Fragment};
+use crate::searches::{Searches, Settings};
 
-/// How deeply the checks of models may nest. Each has one alternation of quantifiers fewer.
-const DEEPEST: usize = 6;
+/// [`Searches::race`], for a solver that can go to another thread.
+type Race<S> = fn(&mut Searches<S>, &mut Terms, Query) -> Finish;
 
-/// [`side_by_side`], for a solver that can go to another thread.
-type SideBySide<S> =
-    fn(&S, &mut Terms, &Problem, &Limits, &mut Statistics) -> Result<Outcome, Reason>;
+#[derive(Clone, Copy, Debug)]
+enum Strategy {
+    /// The inner solver, on the formulas as they are.
+    Counting,
+    /// The search for a proof, with what it has learnt from earlier checks.
+    Instances,
+    /// The same from nothing, with [one tactic after another](crate::tactic). That also helps where old instances are
+    /// in the way, or where a macro has come too late to be one.
+    Alternatives,
+    FiniteModels,
+    /// `Instances` and `FiniteModels`, on a thread each.
+    Race,
+}
+
+/// The work on one query. It goes on if that query comes again.
+struct Attempt<S> {
+    version: Version,
+    assumptions: Vec<Term>,
+    instantiation: Instantiation,
+    portfolio: Portfolio<Strategy>,
+    alternatives: Alternatives<S>,
+    /// The proof or the model, once there is one.
+    answer: Option<Outcome>,
+}
 
 /// Decides quantified formulas where it can. `S` must decide functions, and the theories that the formulas use.
 ///
-/// Formulas whose bodies all keep the rules of counting go to `S` as they are, if it takes them.
+/// Formulas in the single-index fragment of counting go to `S` as they are, if it takes them. For all others it keeps
+/// its instances, and what it has learnt from them, from one check to the next.
 pub struct Quantifiers<S> {
-    inner: S,
+    inner: Follower<S>,
     scopes: Scopes,
-    /// How many assertions are known to keep the rules.
-    plain: usize,
-    checked_bodies: TermSet,
-    /// How many are known to have no body that looks at whole collections.
-    decided: usize,
-    checked_cells: TermSet,
-    depth: usize,
-    is_audited: bool,
-    is_explained: bool,
-    side_by_side: Option<SideBySide<S>>,
-    /// Those of the searches.
-    statistics: Statistics,
+    classifier: Classifier,
+    settings: Settings,
+    race: Option<Race<S>>,
+    searches: Option<Box<Searches<S>>>,
+    attempt: Option<Attempt<S>>,
+    /// Those of the searches that were thrown away.
+    earlier: Statistics,
     /// The facts of the last `unsat`, if a search found it.
     facts: Option<Vec<Term>>,
-}
-
-/// Makes the solvers that check a model.
-pub(crate) struct Nested<'a, S> {
-    pub(crate) inner: &'a S,
-    depth: usize,
-}
-
-impl<'a, S: Solver> Nested<'a, S> {
-    pub(crate) fn outermost(inner: &'a S) -> Self {
-        Nested { inner, depth: 0 }
-    }
-
-    pub(crate) fn solver(&self) -> Quantifiers<S> {
-        Quantifiers {
-            depth: self.depth + 1,
-            ..Quantifiers::new(self.inner.fresh())
-        }
-    }
-
-    pub(crate) fn is_outermost(&self) -> bool {
-        self.depth == 0
-    }
-
-    pub(crate) fn may_ask(&self) -> bool {
-        self.depth < DEEPEST
-    }
-}
-
-/// Whether a body in `formula` has a collection as its index, or compares or passes on collections that depend on it.
-/// Counting then names one index after another, perhaps for ever. Terms in `seen` are passed over.
-fn has_whole_cells(terms: &Terms, formula: Term, seen: &mut TermSet) -> bool {
-    let mut is_found = false;
-    let has_collection = |term| terms.has(term, Feature::Collection);
-    terms.walk_where(&[formula], seen, has_collection, |term| {
-        let is_collection = |&part: &Term| terms.has_collection_part(terms.sort(part));
-        is_found |= !terms.is_closed(term)
-            && match terms.op(term) {
-                Op::Variable(_) => is_collection(&term),
-                Op::Eq | Op::Subset | Op::Apply(_) => terms.args(term).iter().any(is_collection),
-                _ => false,
-            };
-        !is_found
-    });
-    if is_found {
-        seen.clear();
-    }
-    is_found
 }
 
 impl<S: Solver> Quantifiers<S> {
     /// A solver on top of `inner`.
     pub fn new(inner: S) -> Self {
+        Quantifiers::with_settings(inner, Settings::default())
+    }
+
+    pub(crate) fn with_settings(inner: S, settings: Settings) -> Self {
         Quantifiers {
-            inner,
+            inner: Follower::new(inner),
             scopes: Scopes::default(),
-            plain: 0,
-            checked_bodies: TermSet::default(),
-            decided: 0,
-            checked_cells: TermSet::default(),
-            depth: 0,
-            is_audited: false,
-            is_explained: false,
-            side_by_side: None,
-            statistics: Statistics::default(),
+            classifier: Classifier::default(),
+            settings,
+            race: None,
+            searches: None,
+            attempt: None,
+            earlier: Statistics::default(),
             facts: None,
         }
     }
 
     /// Whether to prove again, in fresh solvers, each instance and cut of a search that ends in `unsat`.
     /// A failure ends the check with [`Reason::FailedAudit`].
-    pub fn audited(self, is_audited: bool) -> Self {
-        Quantifiers { is_audited, ..self }
+    pub fn audited(mut self, is_audited: bool) -> Self {
+        self.settings.is_audited = is_audited;
+        self
     }
 
     /// Whether to work out [`Solver::facts`] after each `unsat`.
-    pub fn explained(self, is_explained: bool) -> Self {
-        Quantifiers {
-            is_explained,
-            ..self
-        }
+    pub fn explained(mut self, is_explained: bool) -> Self {
+        self.settings.is_explained = is_explained;
+        self
     }
 
     /// Whether the search for a model gets a thread of its own. The model can then differ from run to run.
-    /// That is not done for a check that is explained, or has a budget of conflicts.
-    pub fn threaded(self, is_threaded: bool) -> Self
+    /// That is not done for a check that is explained, or has a guest.
+    pub fn threaded(mut self, is_threaded: bool) -> Self
     where
         S: Send,
     {
-        Quantifiers {
-            side_by_side: is_threaded.then_some(side_by_side),
-            ..self
-        }
-    }
-
-    fn keeps_rules(&mut self, terms: &Terms, assumptions: &[Term]) -> bool {
-        let mut keeps = |&formula: &Term| {
-            !terms.has(formula, Feature::Collection)
-                || check_bodies(terms, formula, &mut self.checked_bodies).is_ok()
-        };
-        let formulas = self.scopes.formulas();
-        self.plain += formulas[self.plain..]
-            .iter()
-            .take_while(|formula| keeps(formula))
-            .count();
-        self.plain == formulas.len() && assumptions.iter().all(keeps)
-    }
-
-    /// Whether counting is sure to end, on formulas that keep its rules.
-    fn is_decided(&mut self, terms: &Terms, assumptions: &[Term]) -> bool {
-        let formulas = self.scopes.formulas();
-        let mut is_fine =
-            |&formula: &Term| !has_whole_cells(terms, formula, &mut self.checked_cells);
-        self.decided += formulas[self.decided..]
-            .iter()
-            .take_while(|formula| is_fine(formula))
-            .count();
-        self.decided == formulas.len() && assumptions.iter().all(is_fine)
-    }
-
-    /// Lets the searches and counting take turns.
-    fn take_turns(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {
-        let (mut effort, mut has_searches) = (FIRST_TURN, true);
-        while limits.effort().is_none_or(|most| effort <= most) && has_searches {
-            effort *= 4;
-            let brief = limits.clone().with_effort(effort);
-            match self.search(terms, assumptions, &brief) {
-                Ok(outcome) => return outcome,
-                Err(reason) => has_searches = reason == Reason::Effort,
-            }
-            self.facts = None;
-            match self.inner.check(
-                terms,
-                assumptions,
-                if has_searches { &brief } else { limits },
-            ) {
-                Outcome::Unknown(Reason::Effort) => {}
-                Outcome::Unknown(Reason::Unsupported(_)) if has_searches => {
-                    return self
-                        .search(terms, assumptions, limits)
-                        .unwrap_or_else(Outcome::Unknown);
-                }
-                outcome => return outcome,
-            }
-        }
-        Outcome::Unknown(Reason::Effort)
+        self.race = is_threaded.then_some(Searches::race);
+        self
     }
 
     /// Whether the searches may get further than the inner solver, which ended for `reason`.
@@ -200,138 +115,216 @@ impl<S: Solver> Quantifiers<S> {
         }
     }
 
-    fn search(
+    fn portfolio(&self, query: &Query, fragment: Fragment) -> Portfolio<Strategy> {
+        let mut portfolio = Portfolio::default();
+        if fragment == Fragment::Counted {
+            portfolio = portfolio.with(Strategy::Counting, 1);
+        }
+        let is_alone =
+            query.guest.is_none() && query.outline.is_none() && !self.settings.is_explained;
+        portfolio = match query.instantiation {
+            Instantiation::Complete if is_alone && self.race.is_some() => {
+                portfolio.with(Strategy::Race, 4)
+            }
+            Instantiation::Complete => {
+                (portfolio.with(Strategy::Instances, 2)).with(Strategy::FiniteModels, 2)
+            }
+            _ => portfolio.with(Strategy::Instances, 2),
+        };
+        let delay = tuning::EFFORT_BEFORE_ALTERNATIVES.get();
+        portfolio.with_delayed(Strategy::Alternatives, 2, delay)
+    }
+
+    /// The attempt at `query`: the last one if that was the same, and otherwise a new one.
+    fn attempt(
         &mut self,
         terms: &mut Terms,
-        assumptions: &[Term],
-        limits: &Limits,
-    ) -> Result<Outcome, Reason> {
-        if let Some(&open) = self
-            .scopes
-            .formulas()
-            .iter()
-            .chain(assumptions)
-            .find(|&&formula| !terms.is_closed(formula))
-        {
-            return Err(potens_core::Unsupported::new(open, Construct::FreeVariable).into());
+        query: &Query,
+        fragment: Fragment,
+    ) -> Result<Attempt<S>, Reason> {
+        let version = self.scopes.version();
+        let lacks_outline =
+            |searches: &mut Box<Searches<S>>| query.outline.is_some() && !searches.is_outlined();
+        if let Some(searches) = self.searches.take_if(lacks_outline) {
+            self.earlier.merge(&searches.statistics());
         }
-        let problem = Problem {
-            is_audited: self.is_audited,
-            ..Problem::new(
-                terms,
-                self.scopes.formulas(),
-                assumptions,
-                limits.outline().cloned(),
-            )
-        };
-        // What the inner solvers refute on the way is no part of the outline.
-        let limits = &limits.clone().with_outline(None);
-        if let Some(side_by_side) = self
-            .side_by_side
-            .filter(|_| !self.is_explained && limits.effort().is_none())
-        {
-            let outcome = side_by_side(&self.inner, terms, &problem, limits, &mut self.statistics);
-            return problem.vouch(terms, outcome?);
+        if let Some(attempt) = self.attempt.take() {
+            let is_same = attempt.version == version
+                && attempt.assumptions == query.assumptions
+                && attempt.instantiation == query.instantiation;
+            if is_same && self.searches.is_some() {
+                return Ok(attempt);
+            }
+            self.earlier.merge(&attempt.alternatives.statistics());
         }
-        let mut turns = Turns::new(Prover::new(
-            self.inner.fresh(),
-            terms,
-            &problem,
-            self.is_explained,
-            limits,
-        ));
-        let nested = Nested {
-            inner: &self.inner,
-            depth: self.depth,
+        let mut formulas = self.scopes.formulas().iter().chain(query.assumptions);
+        if let Some(&open) = formulas.find(|&&formula| !terms.is_closed(formula)) {
+            return Err(Unsupported::new(open, Construct::FreeVariable).into());
+        }
+        match &mut self.searches {
+            Some(searches) => searches.catch_up(terms, &self.scopes, query),
+            None => {
+                let prototype = self.inner.solver().fresh();
+                self.searches = Some(Searches::new(
+                    prototype,
+                    self.settings,
+                    terms,
+                    &self.scopes,
+                    query,
+                ));
+            }
+        }
+        Ok(Attempt {
+            version,
+            assumptions: query.assumptions.to_vec(),
+            instantiation: query.instantiation,
+            portfolio: self.portfolio(query, fragment),
+            alternatives: Alternatives::default(),
+            answer: None,
+        })
+    }
+
+    fn take_turn(
+        &mut self,
+        strategy: Strategy,
+        alternatives: &mut Alternatives<S>,
+        terms: &mut Terms,
+        query: Query,
+    ) -> Outcome {
+        let mut searches = self
+            .searches
+            .as_deref_mut()
+            .expect("an attempt has searches");
+        let outcome = match strategy {
+            Strategy::Counting => {
+                self.facts = None;
+                return match self.inner.catch_up(&self.scopes).solve(terms, query) {
+                    Outcome::Unknown(Reason::Unsupported(what))
+                        if what.construct != Construct::Foreign =>
+                    {
+                        Outcome::retired()
+                    }
+                    outcome => outcome,
+                };
+            }
+            Strategy::Instances => searches.prove(terms, query),
+            Strategy::Alternatives => {
+                if searches.has_saturated_afresh() {
+                    return Outcome::retired();
+                }
+                let (outcome, alternative) = alternatives.take_turn(
+                    self.inner.solver(),
+                    self.settings,
+                    &self.scopes,
+                    terms,
+                    query,
+                );
+                searches = alternative;
+                outcome
+            }
+            Strategy::FiniteModels => searches.find_model(terms, query),
+            Strategy::Race => {
+                self.race.expect("only a threaded solver races")(searches, terms, query).outcome
+            }
         };
-        let outcome = turns.run(terms, &problem, &nested, limits);
-        self.facts = Some(turns.facts());
-        self.statistics.merge(&turns.end());
-        problem.vouch(terms, outcome?)
+        self.facts = Some(searches.take_facts());
+        match outcome {
+            Outcome::Unsat(_) => searches
+                .vouch(terms)
+                .map_or_else(Outcome::Unknown, |()| outcome),
+            _ => outcome,
+        }
+    }
+
+    fn search(&mut self, terms: &mut Terms, query: Query, fragment: Fragment) -> Outcome {
+        let mut attempt = match self.attempt(terms, &query, fragment) {
+            Ok(attempt) => attempt,
+            Err(reason) => return Outcome::Unknown(reason),
+        };
+        // A guest, an outline and an explanation have to see the search.
+        let may_recall =
+            query.guest.is_none() && query.outline.is_none() && !self.settings.is_explained;
+        let outcome = attempt
+            .answer
+            .take()
+            .filter(|_| may_recall)
+            .unwrap_or_else(|| {
+                let take_turn = |strategy, terms: &mut Terms, query: Query| {
+                    self.take_turn(strategy, &mut attempt.alternatives, terms, query)
+                };
+                attempt.portfolio.run(terms, query, take_turn)
+            });
+        attempt.answer =
+            Some(outcome.clone()).filter(|outcome| !matches!(outcome, Outcome::Unknown(_)));
+        self.attempt = Some(attempt);
+        outcome
     }
 }
 
 impl<S: Solver> Solver for Quantifiers<S> {
     fn assert(&mut self, formula: Term) {
         self.scopes.assert(formula);
-        self.inner.assert(formula);
     }
 
     fn push(&mut self) {
         self.scopes.push();
-        self.inner.push();
     }
 
     fn pop(&mut self) {
         self.scopes.pop();
-        let kept = self.scopes.formulas().len();
-        (self.plain, self.decided) = (self.plain.min(kept), self.decided.min(kept));
-        self.inner.pop();
+        self.classifier.truncate(self.scopes.formulas().len());
     }
 
     fn check(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {
+        self.solve(terms, Query::new(assumptions, limits))
+    }
+
+    fn solve(&mut self, terms: &mut Terms, mut query: Query) -> Outcome {
         self.facts = None;
+        let fragment = (self.classifier).classify(terms, self.scopes.formulas(), query.assumptions);
         let mut refusal = None;
-        if self.keeps_rules(terms, assumptions) {
-            let is_sure = self.is_decided(terms, assumptions);
-            let brief = if is_sure {
-                limits.clone()
-            } else {
-                limits.clone().with_effort(FIRST_TURN)
-            };
-            match self.inner.check(terms, assumptions, &brief) {
-                Outcome::Unknown(Reason::Effort) if !is_sure => {
-                    return self.take_turns(terms, assumptions, limits);
-                }
-                Outcome::Unknown(reason) if self.may_help(terms, assumptions, &reason) => {
-                    refusal = Some(reason)
+        if fragment == Fragment::Decided {
+            match self
+                .inner
+                .catch_up(&self.scopes)
+                .solve(terms, query.reborrow())
+            {
+                Outcome::Unknown(reason) if self.may_help(terms, query.assumptions, &reason) => {
+                    // A verifier takes `unknown` for an answer.
+                    refusal = (query.instantiation == Instantiation::Complete).then_some(reason);
                 }
                 outcome => return outcome,
             }
         }
-        match (self.search(terms, assumptions, limits), refusal) {
-            (Ok(outcome), _) => outcome,
-            (Err(Reason::Incomplete(_)), Some(refusal)) => Outcome::Unknown(refusal),
-            (Err(reason), _) => Outcome::Unknown(reason),
+        match (self.search(terms, query, fragment), refusal) {
+            (Outcome::Unknown(Reason::Incomplete(_)), Some(refusal)) => Outcome::Unknown(refusal),
+            (outcome, _) => outcome,
         }
     }
 
+    fn solve_with(&mut self, terms: &mut Terms, query: Query, theory: &mut dyn Theory) -> Outcome {
+        host(self, terms, query, theory)
+    }
+
     fn fresh(&self) -> Self {
-        Quantifiers::new(self.inner.fresh())
-            .audited(self.is_audited)
-            .explained(self.is_explained)
+        Quantifiers::with_settings(self.inner.solver().fresh(), self.settings)
     }
 
     fn statistics(&self) -> Statistics {
-        let mut statistics = self.inner.statistics();
-        statistics.merge(&self.statistics);
+        let mut statistics = self.inner.solver().statistics();
+        statistics.merge(&self.earlier);
+        self.searches
+            .iter()
+            .for_each(|searches| statistics.merge(&searches.statistics()));
+        self.attempt
+            .iter()
+            .for_each(|attempt| statistics.merge(&attempt.alternatives.statistics()));
         statistics
     }
 
     fn facts(&self) -> Vec<Term> {
-        self.facts.clone().unwrap_or_else(|| self.inner.facts())
-    }
-
-    fn check_by_patterns(
-        &mut self,
-        terms: &mut Terms,
-        assumptions: &[Term],
-        limits: &Limits,
-    ) -> Option<(Outcome, Option<Model>)> {
-        let problem = Problem::new(terms, self.scopes.formulas(), assumptions, None);
-        let nested = Nested::outermost(&self.inner);
-        Some(
-            match Prover::by_patterns(self.inner.fresh(), terms, &problem, limits) {
-                Ok(mut prover) => {
-                    let result = prover.run_alone(terms, &problem, &nested, limits);
-                    self.statistics.merge(&prover.statistics());
-                    match result.and_then(|outcome| problem.vouch(terms, outcome)) {
-                        Ok(outcome) => (outcome, None),
-                        Err(reason) => (Outcome::Unknown(reason), prover.candidate(terms, limits)),
-                    }
-                }
-                Err(reason) => (Outcome::Unknown(reason), None),
-            },
-        )
+        self.facts
+            .clone()
+            .unwrap_or_else(|| self.inner.solver().facts())
     }
 }

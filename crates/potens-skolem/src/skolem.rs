@@ -2,7 +2,8 @@
 
 use potens_core::outline::Hint;
 use potens_core::{
-    Limits, Outcome, Reason, Scopes, Solver, Sort, Statistics, Term, TermMap, Terms, translate_core,
+    Limits, Outcome, Query, Reason, Scopes, Solver, Sort, Statistics, Term, TermMap, Terms,
+    translate_core,
 };
 use potens_power::Power;
 
@@ -33,12 +34,12 @@ impl<S: Solver> Skolem<S> {
         Skolem { is_audited, ..self }
     }
 
-    fn solve(
-        &mut self,
-        terms: &mut Terms,
-        assumptions: &[Term],
-        limits: &Limits,
-    ) -> Result<Outcome, Reason> {
+    fn decide(&mut self, terms: &mut Terms, query: Query) -> Result<Outcome, Reason> {
+        let Query {
+            assumptions,
+            limits,
+            ..
+        } = query;
         let formulas = written_out(terms, &[assumptions, self.scopes.formulas()].concat());
         let problem = Problem::read(terms, &formulas)?;
         let exponents = Exponents::new(terms, &problem, limits)?;
@@ -66,9 +67,7 @@ impl<S: Solver> Skolem<S> {
                 .multiply_out(terms, &mut model)
                 .map(|()| Outcome::Sat(model))?,
             Err(core) => {
-                if let Some(outline) = limits.outline() {
-                    outline.add([Hint::Primes(exponents.primes)]);
-                }
+                query.note(|| [Hint::Primes(exponents.primes)]);
                 // The translation takes positivity for granted, so the assumptions that state it are needed too.
                 let core = translate_core(assumptions, assumed, &core);
                 Outcome::Unsat(
@@ -99,8 +98,11 @@ impl<S: Solver> Solver for Skolem<S> {
     }
 
     fn check(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {
-        self.solve(terms, assumptions, limits)
-            .unwrap_or_else(Outcome::Unknown)
+        self.solve(terms, Query::new(assumptions, limits))
+    }
+
+    fn solve(&mut self, terms: &mut Terms, query: Query) -> Outcome {
+        self.decide(terms, query).unwrap_or_else(Outcome::Unknown)
     }
 
     fn fresh(&self) -> Self {

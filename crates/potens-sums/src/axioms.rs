@@ -2,13 +2,15 @@
 
 use std::collections::BTreeMap;
 
-use potens_core::{Definition, Limits, Op, Outcome, Role, Solver, Symbol, Term, TermMap, Terms};
-
-use crate::goal::{Context, Goal};
+use potens_core::{
+    Definition, Feature, Model, Objection, Op, Pass, Query, Reason, Role, ScopedMap, ScopedSet,
+    ScopedVec, Solver, Symbol, Term, TermMap, Terms,
+};
 
 /// The body of `quantifier` and of those at its top, with a new variable for each.
 pub(crate) fn opened(terms: &mut Terms, quantifier: Term) -> (Vec<Term>, Term) {
-    let (mut variables, mut body) = (Vec::new(), quantifier);
+    let mut variables = Vec::new();
+    let mut body = quantifier;
     loop {
         match terms.op(body) {
             Op::Forall => {
@@ -76,17 +78,6 @@ fn cases(terms: &mut Terms, quantifier: Term) -> Vec<Case> {
         .collect()
 }
 
-/// The function that `quantifier` defines as a sum, or whose recursive case it may be.
-pub(crate) fn read(terms: &mut Terms, quantifier: Term) -> Option<Symbol> {
-    let calls_itself =
-        |terms: &Terms, case: &Case| terms.free_symbols(&[case.value]).contains(&case.symbol);
-    let found = cases(terms, quantifier);
-    found
-        .into_iter()
-        .find(|case| calls_itself(terms, case))
-        .map(|case| case.symbol)
-}
-
 /// The sum that `step` defines, by itself or with the case `base`.
 fn definition(terms: &mut Terms, step: &Case, base: Option<&Case>) -> Option<Definition> {
     let mut body = step.value;
@@ -127,17 +118,17 @@ fn take_definitions(terms: &mut Terms, parts: &mut Vec<Term>) -> BTreeMap<Symbol
             .filter(|other| other.1.symbol == step.symbol)
             .map(Some);
         for base in [None].into_iter().chain(bases) {
-            let Some(own) = definition(terms, step, base.map(|base| &base.1)) else {
+            let Some(sum) = definition(terms, step, base.map(|base| &base.1)) else {
                 continue;
             };
             // With no cycle among the definitions, each can be expanded.
-            let uses = terms.free_symbols(&[own.body]);
+            let uses = terms.free_symbols(&[sum.body]);
             let is_used =
                 |other: &Definition| terms.free_symbols(&[other.body]).contains(&step.symbol);
             let may_close_cycle = uses.iter().any(|symbol| definitions.contains_key(symbol))
                 && definitions.values().any(is_used);
             if !definitions.contains_key(&step.symbol) && !may_close_cycle {
-                definitions.insert(step.symbol, own);
+                definitions.insert(step.symbol, sum);
                 parts.retain(|other| other != part && base.is_none_or(|base| base.0 != *other));
             }
         }
@@ -145,39 +136,137 @@ fn take_definitions(terms: &mut Terms, parts: &mut Vec<Term>) -> BTreeMap<Symbol
     definitions
 }
 
-pub(crate) fn solve<S: Solver>(context: &mut Context<S>, goal: &Goal, limits: &Limits) -> Outcome {
-    let terms = &mut *context.terms;
-    let mut assertions = goal.conjuncts(terms);
-    let mut definitions = take_definitions(terms, &mut assertions);
-    // The body of a recursive function is not rewritten, so a function that it calls has to keep its axiom.
-    let bodies = terms
-        .with_definitions(&goal.formulas())
-        .split_off(goal.formulas().len());
-    if definitions.is_empty()
-        || terms
-            .free_symbols(&bodies)
-            .iter()
-            .any(|symbol| definitions.contains_key(symbol))
+/// The [pass](Pass) that puts sums in place of the functions that axioms define as sums.
+#[derive(Default)]
+pub(crate) struct SumAxioms {
+    /// No body uses one of them.
+    definitions: ScopedMap<Symbol, Definition>,
+    /// The functions that have an axiom with a call of themselves, and no definition.
+    recursive: ScopedSet<Symbol>,
+    /// The assertions so far.
+    formulas: ScopedVec<Term>,
+    expansions: TermMap<Term>,
+}
+
+/// The functions that the recursive definitions under `formulas` call. Those bodies are not rewritten.
+fn called_by_definitions(terms: &Terms, formulas: &[Term]) -> Vec<Symbol> {
+    if !formulas
+        .iter()
+        .any(|&formula| terms.has(formula, Feature::Recursion))
     {
-        return crate::recursion::solve(context, goal, limits);
+        return Vec::new();
     }
-    let (earlier, mut results) = (definitions.clone(), TermMap::default());
-    let mut expand = |term: Term| terms.expand(term, &mut results, |symbol| earlier.get(&symbol));
-    definitions
-        .values_mut()
-        .for_each(|own| own.body = expand(own.body));
-    let expanded = Goal {
-        assertions,
-        ..goal.clone()
-    }
-    .map(expand);
-    match crate::recursion::solve(context, &expanded, limits) {
-        Outcome::Sat(mut model) => {
-            definitions
-                .into_iter()
-                .for_each(|(symbol, own)| model.define(symbol, own));
-            Outcome::Sat(model)
+    terms.free_symbols(&terms.with_definitions(formulas)[formulas.len()..])
+}
+
+impl SumAxioms {
+    /// Notes the cases among `parts`, and gives the functions that they may help to define.
+    fn candidates(&mut self, terms: &mut Terms, parts: &[Term]) -> Vec<Symbol> {
+        let mut symbols = Vec::new();
+        for &part in parts {
+            if terms.op(part) != Op::Forall {
+                continue;
+            }
+            for case in cases(terms, part) {
+                if terms.free_symbols(&[case.value]).contains(&case.symbol) {
+                    self.recursive.add(case.symbol);
+                }
+                symbols.push(case.symbol);
+            }
         }
-        outcome => goal.outcome_from(&expanded, outcome),
+        symbols.retain(|symbol| {
+            self.recursive.contains_key(symbol) && !self.definitions.contains_key(symbol)
+        });
+        symbols
+    }
+
+    fn expand(&mut self, terms: &mut Terms, formulas: &[Term]) -> Result<Vec<Term>, Objection> {
+        if self.definitions.is_empty() {
+            return Ok(formulas.to_vec());
+        } else if called_by_definitions(terms, formulas)
+            .iter()
+            .any(|symbol| self.definitions.contains_key(symbol))
+        {
+            return Err(Objection::TooLate);
+        }
+        let known = |symbol| self.definitions.get(&symbol);
+        Ok(formulas
+            .iter()
+            .map(|&formula| terms.expand(formula, &mut self.expansions, known))
+            .collect())
+    }
+}
+
+impl<S: Solver> Pass<S> for SumAxioms {
+    fn fresh(&self) -> Self {
+        SumAxioms::default()
+    }
+
+    fn push(&mut self) {
+        self.definitions.push_scope();
+        self.recursive.push_scope();
+        self.formulas.push_scope();
+    }
+
+    fn pop(&mut self) {
+        self.recursive.pop_scope();
+        self.formulas.pop_scope();
+        if self.definitions.pop_scope() {
+            self.expansions.clear();
+        }
+    }
+
+    fn assertions(
+        &mut self,
+        terms: &mut Terms,
+        formulas: &[Term],
+        query: &Query,
+    ) -> Result<Vec<Term>, Objection> {
+        let mut parts = Vec::new();
+        let mut others = Vec::new();
+        for &formula in formulas {
+            match terms.has(formula, Feature::Collection) {
+                true => parts.extend(terms.conjuncts(formula)),
+                false => others.push(formula),
+            }
+        }
+        let candidates = self.candidates(terms, &parts);
+        if candidates.is_empty() {
+            self.formulas.extend(formulas.iter().copied());
+            return self.expand(terms, formulas);
+        }
+        let earlier = terms.free_symbols(&terms.with_definitions(&self.formulas));
+        if candidates.iter().any(|symbol| earlier.contains(symbol)) {
+            return Err(Objection::TooLate);
+        }
+        self.formulas.extend(formulas.iter().copied());
+        let new = take_definitions(terms, &mut parts);
+        let called = called_by_definitions(terms, &[formulas, query.assumptions].concat());
+        if new.is_empty()
+            || new
+                .keys()
+                .any(|symbol| called.contains(symbol) || self.definitions.contains_key(symbol))
+        {
+            return self.expand(terms, formulas);
+        }
+        self.expansions.clear();
+        for (&symbol, definition) in &new {
+            let known = |symbol| new.get(&symbol).or(self.definitions.get(&symbol));
+            let body = terms.expand(definition.body, &mut self.expansions, known);
+            self.definitions
+                .insert(symbol, Definition::new(definition.parameters.clone(), body));
+        }
+        self.expand(terms, &[others, parts].concat())
+    }
+
+    fn assumptions(&mut self, terms: &mut Terms, query: &Query) -> Result<Vec<Term>, Objection> {
+        self.expand(terms, query.assumptions)
+    }
+
+    fn model(&self, _: &Terms, mut model: Model, _: &Query) -> Result<Model, Reason> {
+        for (&symbol, definition) in self.definitions.iter() {
+            model.define(symbol, definition.clone());
+        }
+        Ok(model)
     }
 }

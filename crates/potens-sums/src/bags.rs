@@ -1,16 +1,15 @@
-//! To the stages below, a bag is any array of integers. This stage says that its cells are natural numbers, and that
+//! To the layers below, a bag is any array of integers. This pass says that its cells are natural numbers, and that
 //! all but finitely many are 0.
 
 use std::collections::BTreeSet;
 use std::convert::Infallible;
 
 use potens_core::{
-    Construct, Evaluator, Feature, Limits, Op, Outcome, Reason, Rewrite, Role, Solver, Sort, Step,
-    Term, TermMap, Terms, Unsupported, Violation,
+    Construct, Evaluator, Feature, Model, Objection, Op, Pass, Query, Reason, Rewrite, Role,
+    ScopedVec, Solver, Sort, Step, Term, TermMap, Terms, Unsupported, Violation,
 };
 
 use crate::equations::Equations;
-use crate::goal::{Context, Goal};
 
 /// That each bag in the value of `term` is one. `enclosing` has the datatypes that it lies in.
 fn is_proper(terms: &mut Terms, term: Term, enclosing: &mut Vec<Sort>) -> Term {
@@ -39,7 +38,7 @@ fn is_proper(terms: &mut Terms, term: Term, enclosing: &mut Vec<Sort>) -> Term {
             let is_fine = is_proper(terms, index, enclosing);
             body.push(terms.implies(has, is_fine));
         }
-        facts.extend(body.into_iter().map(|own| terms.forall(index, own)));
+        facts.extend(body.into_iter().map(|part| terms.forall(index, part)));
     }
     for constructor in terms.constructors(sort).to_vec() {
         for selector in constructor.selectors {
@@ -86,7 +85,7 @@ impl Rewrite for Restriction {
                 && terms
                     .direct_parts(part)
                     .iter()
-                    .any(|&own| terms.sort_parts(own).contains(&part))
+                    .any(|&field| terms.sort_parts(field).contains(&part))
         };
         let has_deep_bags = terms
             .sort_parts(terms.sort(variable))
@@ -108,11 +107,14 @@ impl Rewrite for Restriction {
     }
 }
 
-/// That the symbols in `goal` give proper values. One that is defined by others then does so by itself.
-fn axioms(terms: &mut Terms, goal: &Goal) -> Vec<Term> {
-    let (mut axioms, mut general) = (Vec::new(), BTreeSet::new());
-    let defined = Equations::new(terms, goal).asserted;
-    for term in terms.subterms(&goal.formulas()) {
+/// That the symbols in `assertions` and `assumptions` give proper values. One that is defined by others then does so by itself.
+fn axioms(terms: &mut Terms, assertions: &[Term], assumptions: &[Term]) -> Vec<Term> {
+    let mut axioms = Vec::new();
+    let mut general = BTreeSet::new();
+    let mut equations = Equations::default();
+    equations.extend(terms, assertions, assumptions);
+    let defined = equations.asserted;
+    for term in terms.subterms(&[assertions, assumptions].concat()) {
         let Op::Apply(symbol) = terms.op(term) else {
             continue;
         };
@@ -145,29 +147,89 @@ fn axioms(terms: &mut Terms, goal: &Goal) -> Vec<Term> {
         .collect()
 }
 
-pub(crate) fn solve<S: Solver>(context: &mut Context<S>, goal: &Goal, limits: &Limits) -> Outcome {
-    let terms = &mut *context.terms;
-    if !goal.has(terms, Feature::Bag) {
-        return crate::images::solve(context, goal, limits);
-    }
-    let (mut restriction, mut results) = (Restriction::default(), TermMap::default());
-    let restricted = goal.map(|formula| {
-        let Ok(own) = terms.rewrite(formula, &mut results, &mut restriction);
-        own
-    });
-    if let Some(binder) = restriction.refused {
-        return Outcome::Unknown(Unsupported::new(binder, Construct::BagVariable).into());
-    }
-    let restricted = restricted.with(&axioms(terms, goal));
-    match crate::images::solve(context, &restricted, limits) {
-        Outcome::Sat(model) => {
-            match Evaluator::new(context.terms, &model).check_symbols(&goal.formulas()) {
-                Err(Violation::IllSorted(_)) => Outcome::Unknown(Reason::Incomplete(
-                    "no model was found whose nested bags are all finite".into(),
-                )),
-                _ => Outcome::Sat(model),
-            }
+/// The [pass](Pass) that says what a bag is.
+#[derive(Default)]
+pub(crate) struct Bags {
+    /// The formulas that have bags, as they were given.
+    formulas: ScopedVec<Term>,
+}
+
+impl Bags {
+    /// One formula for each of `assertions` and `assumptions`, and after them the axioms.
+    fn take_in(
+        &mut self,
+        terms: &mut Terms,
+        assertions: &[Term],
+        assumptions: &[Term],
+    ) -> Result<Vec<Term>, Objection> {
+        let formulas = [assertions, assumptions].concat();
+        let before = self.formulas.len();
+        self.formulas.extend(
+            formulas
+                .iter()
+                .copied()
+                .filter(|&formula| terms.has(formula, Feature::Bag)),
+        );
+        if self.formulas.len() == before {
+            return Ok(formulas);
         }
-        outcome => goal.outcome_from(&restricted, outcome),
+        let mut restriction = Restriction::default();
+        let mut results = TermMap::default();
+        let restrict = |formula| {
+            let Ok(restricted) = terms.rewrite(formula, &mut results, &mut restriction);
+            restricted
+        };
+        let restricted: Vec<Term> = formulas.into_iter().map(restrict).collect();
+        if let Some(binder) = restriction.refused {
+            return Err(Objection::Refused(
+                Unsupported::new(binder, Construct::BagVariable).into(),
+            ));
+        }
+        Ok([restricted, axioms(terms, assertions, assumptions)].concat())
+    }
+}
+
+impl<S: Solver> Pass<S> for Bags {
+    fn fresh(&self) -> Self {
+        Bags::default()
+    }
+
+    fn push(&mut self) {
+        self.formulas.push_scope();
+    }
+
+    fn pop(&mut self) {
+        self.formulas.pop_scope();
+    }
+
+    fn assertions(
+        &mut self,
+        terms: &mut Terms,
+        formulas: &[Term],
+        _: &Query,
+    ) -> Result<Vec<Term>, Objection> {
+        self.take_in(terms, formulas, &[])
+    }
+
+    fn needs_scope(&self, terms: &Terms, assumptions: &[Term]) -> bool {
+        assumptions
+            .iter()
+            .any(|&formula| terms.has(formula, Feature::Bag))
+    }
+
+    fn assumptions(&mut self, terms: &mut Terms, query: &Query) -> Result<Vec<Term>, Objection> {
+        self.take_in(terms, &[], query.assumptions)
+    }
+
+    fn model(&self, terms: &Terms, model: Model, _: &Query) -> Result<Model, Reason> {
+        if self.formulas.is_empty() {
+            return Ok(model);
+        }
+        match Evaluator::new(terms, &model).check_symbols(&self.formulas) {
+            Err(Violation::IllSorted(_)) => Err(Reason::Incomplete(
+                "no model was found whose nested bags are all finite".into(),
+            )),
+            _ => Ok(model),
+        }
     }
 }

@@ -2,54 +2,57 @@
 
 use potens_core::{Op, Step, Term, TermMap, TermSet, Terms};
 
-use crate::goal::Goal;
-
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Equations {
     /// What the assertions say that a constant is.
     pub(crate) asserted: TermMap<Term>,
     /// What a constant may be equal to.
     pub(crate) possible: TermMap<Vec<Term>>,
+    /// The constants that have either, and the parts of their values.
+    defined: TermSet,
+    used: TermSet,
 }
 
 impl Equations {
-    pub(crate) fn new(terms: &mut Terms, goal: &Goal) -> Equations {
-        let asserted = TermSet::from_iter(goal.conjuncts(terms));
-        let mut atoms = terms.subterms(&goal.formulas());
+    /// Adds those in the new `assertions` and `assumptions`.
+    pub(crate) fn extend(&mut self, terms: &mut Terms, assertions: &[Term], assumptions: &[Term]) {
+        let asserted: TermSet = assertions
+            .iter()
+            .flat_map(|&formula| terms.conjuncts(formula))
+            .collect();
+        let mut atoms = terms.subterms(&[assertions, assumptions].concat());
         atoms.retain(|&atom| {
             terms.op(atom) == Op::Eq
                 && terms.is_closed(atom)
                 && terms.collection(terms.sort(terms.args(atom)[0])).is_some()
         });
         atoms.sort_by_key(|atom| !asserted.contains(atom));
-        let (mut found, mut defined, mut used) =
-            (Equations::default(), TermSet::default(), TermSet::default());
         for atom in atoms {
-            let (older, newer) = (terms.args(atom)[0], terms.args(atom)[1]);
+            let [older, newer] = [0, 1].map(|place| terms.args(atom)[place]);
             let (name, value) = if terms.as_constant(newer).is_some() {
                 (newer, older)
             } else {
                 (older, newer)
             };
-            if terms.as_constant(name).is_none() || found.asserted.contains_key(&name) {
+            if terms.as_constant(name).is_none() || self.asserted.contains_key(&name) {
                 continue;
             }
             // A cycle needs a way into this name, and a way on from its value.
             let parts = terms.subterms(&[value]);
             if parts.contains(&name)
-                || (used.contains(&name) && parts.iter().any(|part| defined.contains(part)))
+                || (self.used.contains(&name)
+                    && parts.iter().any(|part| self.defined.contains(part)))
             {
                 continue;
             }
-            defined.insert(name);
-            used.extend(parts);
+            self.defined.insert(name);
+            self.used.extend(parts);
             if asserted.contains(&atom) {
-                found.asserted.insert(name, value);
+                self.asserted.insert(name, value);
             } else {
-                found.possible.entry(name).or_default().push(value);
+                self.possible.entry(name).or_default().push(value);
             }
         }
-        found
     }
 
     /// `term` with each read at a variable moved down to the collections that have no definition.

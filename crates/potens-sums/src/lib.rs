@@ -32,17 +32,11 @@
 mod axioms;
 mod bags;
 mod equations;
-mod goal;
+mod fragment;
 mod images;
-mod known;
-mod lexicographic;
-mod objective;
-mod optimum_bound;
-mod recursion;
-mod scale;
+mod objectives;
 mod solver;
 mod totals;
 
-pub use lexicographic::{Unfinished, optimise, optimise_in_order};
-pub use objective::{Direction, Optimum};
+pub use objectives::{Direction, Optimum, Unfinished, optimise, optimise_in_order};
 pub use solver::Sums;

@@ -16,6 +16,7 @@
 //! `quantifiers`.
 
 mod certificates;
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod command;
 mod explanations;
@@ -27,7 +28,7 @@ pub use certificates::CertificateError;
 pub use explanations::Explanation;
 #[cfg(feature = "cal")]
 pub use potens_cal as cal;
-pub use potens_core::{self as base, prelude};
+pub use potens_core::prelude;
 #[cfg(feature = "qfbapa")]
 pub use potens_counting as counting;
 pub use potens_engine::Engine;
@@ -52,3 +53,9 @@ pub use session::settings::Channel;
 pub use session::{Reply, Session};
 pub use stack::checked::Checked;
 pub use stack::{Options, Procedure, Stack};
+
+/// What every stack is made of: terms, models, the traits, and the passes before the search.
+pub mod base {
+    pub use potens_core::*;
+    pub use potens_normalise::{BadRule, Normalisation, Normalised, Rules};
+}

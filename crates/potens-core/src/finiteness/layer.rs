@@ -7,8 +7,8 @@
 use super::relaxation::{Doubt, Findings, Relaxation, Symbols, is_doubtful};
 use super::{FiniteSorts, Undefined, find};
 use crate::{
-    EvalError, Evaluator, Feature, Limits, Model, Op, Outcome, Reason, Solver, Statistics, Term,
-    TermSet, Terms, Violation, translate_core,
+    EvalError, Evaluator, Feature, Limits, Model, Op, Outcome, Query, Reason, Solver, Statistics,
+    Term, TermSet, Terms, Violation, translate_core,
 };
 
 /// Among at most this many undefined sizes and sums, those of equal sets are said to be equal.
@@ -71,7 +71,7 @@ impl Scope {
 }
 
 /// One check, with all that is in force for it.
-struct Query {
+struct Relaxed {
     /// The assertions and the assumptions as they were given, if there is a doubt.
     formulas: Vec<Term>,
     /// The relaxed assumptions, and after them what else the inner solver has to assume.
@@ -81,7 +81,7 @@ struct Query {
     sorts: FiniteSorts,
 }
 
-impl Query {
+impl Relaxed {
     /// That equal sets have equal sizes, and equal sums, also where those are undefined.
     fn congruences(&self, terms: &mut Terms) -> Vec<Term> {
         let mut totals: Vec<(Term, Term)> =
@@ -188,14 +188,14 @@ impl<S: Solver> Defined<S> {
         axioms
     }
 
-    fn query(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Query {
+    fn relax(&mut self, terms: &mut Terms, query: &Query) -> Relaxed {
         self.flush(terms);
         let mut scope = Scope {
-            formulas: assumptions.to_vec(),
+            formulas: query.assumptions.to_vec(),
             sorts: self.asserted_sorts().clone(),
             ..Scope::default()
         };
-        let mut query = Query {
+        let mut relaxed = Relaxed {
             formulas: Vec::new(),
             assumed: scope.relax(terms, &mut self.symbols),
             definedness: Vec::new(),
@@ -203,18 +203,16 @@ impl<S: Solver> Defined<S> {
             sorts: scope.sorts.clone(),
         };
         for scope in self.scopes.iter().chain([&scope]) {
-            query.definedness.extend(&scope.definedness);
-            query.doubts.extend(&scope.findings.doubts);
-            if let Some(outline) = limits.outline() {
-                outline.add(scope.findings.hints.iter().cloned());
-            }
+            relaxed.definedness.extend(&scope.definedness);
+            relaxed.doubts.extend(&scope.findings.doubts);
+            query.note(|| scope.findings.hints.iter().cloned());
         }
-        if !query.doubts.is_empty() {
-            query.formulas = self.assertions().chain(scope.formulas).collect();
-            let axioms = self.window_axioms(terms, &scope.sorts, &query.formulas);
-            query.assumed.extend(axioms);
+        if !relaxed.doubts.is_empty() {
+            relaxed.formulas = self.assertions().chain(scope.formulas).collect();
+            let axioms = self.window_axioms(terms, &scope.sorts, &relaxed.formulas);
+            relaxed.assumed.extend(axioms);
         }
-        query
+        relaxed
     }
 
     /// A term in a recursive definition that a refutation may have taken for finite. Definitions are not relaxed.
@@ -267,44 +265,47 @@ impl<S: Solver> Defined<S> {
         core
     }
 
-    /// The outcome for `assumptions`, from that of the inner solver for their `query`.
+    /// The outcome for `assumptions`, from that of the inner solver for their `relaxed` forms.
     fn conclude(
         &self,
         terms: &Terms,
         assumptions: &[Term],
-        query: &Query,
+        relaxed: &Relaxed,
         outcome: Outcome,
     ) -> Outcome {
         let Outcome::Unsat(core) = outcome else {
             return outcome;
         };
-        if let Some(term) = self.doubt_in_definitions(terms, assumptions, &query.sorts) {
+        if let Some(term) = self.doubt_in_definitions(terms, assumptions, &relaxed.sorts) {
             return Outcome::Unknown(Undefined::new(terms, term).into());
         }
-        let mut core = translate_core(assumptions, &query.assumed, &core);
-        if query.sorts != *self.asserted_sorts() {
+        let mut core = translate_core(assumptions, &relaxed.assumed, &core);
+        if relaxed.sorts != *self.asserted_sorts() {
             core = self.with_finite_sorts(terms, assumptions, core);
         }
         Outcome::Unsat(core)
     }
 
-    fn solve(&mut self, terms: &mut Terms, query: &Query, limits: &Limits) -> Outcome {
-        let outcome = self.inner.check(terms, &query.assumed, limits);
+    fn decide(&mut self, terms: &mut Terms, relaxed: &Relaxed, mut query: Query) -> Outcome {
+        let limits = query.limits;
+        let outcome = self.inner.solve(terms, query.assuming(&relaxed.assumed));
         let fault = match &outcome {
-            _ if query.doubts.is_empty() => None,
-            Outcome::Sat(model) => query.fault(terms, model, limits),
+            _ if relaxed.doubts.is_empty() => None,
+            Outcome::Sat(model) => relaxed.fault(terms, model, limits),
             Outcome::Unknown(reason @ Reason::Undefined(_)) => Some(reason.clone()),
             Outcome::Unknown(Reason::Incomplete(_)) => {
-                Some(Undefined::new(terms, query.doubts[0].term).into())
+                Some(Undefined::new(terms, relaxed.doubts[0].term).into())
             }
             _ => None,
         };
         let Some(fault) = fault else { return outcome };
-        let strict = [&query.assumed[..], &query.definedness].concat();
-        match self.inner.check(terms, &strict, limits) {
+        let strict = [&relaxed.assumed[..], &relaxed.definedness].concat();
+        match self.inner.solve(terms, query.assuming(&strict).trial()) {
             Outcome::Sat(model) => return Outcome::Sat(model),
             Outcome::Unsat(_) => {}
-            Outcome::Unknown(reason @ Reason::Effort) => return Outcome::Unknown(reason),
+            Outcome::Unknown(reason @ (Reason::Effort | Reason::Paused)) => {
+                return Outcome::Unknown(reason);
+            }
             // The undefined values are not what is in the way.
             unknown @ Outcome::Unknown(Reason::Incomplete(_))
                 if matches!(outcome, Outcome::Unknown(Reason::Incomplete(_))) =>
@@ -313,10 +314,10 @@ impl<S: Solver> Defined<S> {
             }
             Outcome::Unknown(_) => return Outcome::Unknown(limits.poll().err().unwrap_or(fault)),
         }
-        let congruences = query.congruences(terms);
+        let congruences = relaxed.congruences(terms);
         if !congruences.is_empty() {
-            let assumed = [&query.assumed[..], &congruences].concat();
-            if let refuted @ Outcome::Unsat(_) = self.inner.check(terms, &assumed, limits) {
+            let assumed = [&relaxed.assumed[..], &congruences].concat();
+            if let refuted @ Outcome::Unsat(_) = self.inner.solve(terms, query.assuming(&assumed)) {
                 return refuted;
             }
         }
@@ -345,9 +346,13 @@ impl<S: Solver> Solver for Defined<S> {
     }
 
     fn check(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {
-        let query = self.query(terms, assumptions, limits);
-        let outcome = self.solve(terms, &query, limits);
-        self.conclude(terms, assumptions, &query, outcome)
+        self.solve(terms, Query::new(assumptions, limits))
+    }
+
+    fn solve(&mut self, terms: &mut Terms, mut query: Query) -> Outcome {
+        let relaxed = self.relax(terms, &query);
+        let outcome = self.decide(terms, &relaxed, query.reborrow());
+        self.conclude(terms, query.assumptions, &relaxed, outcome)
     }
 
     fn fresh(&self) -> Self {
@@ -360,16 +365,5 @@ impl<S: Solver> Solver for Defined<S> {
 
     fn facts(&self) -> Vec<Term> {
         self.inner.facts()
-    }
-
-    fn check_by_patterns(
-        &mut self,
-        terms: &mut Terms,
-        assumptions: &[Term],
-        limits: &Limits,
-    ) -> Option<(Outcome, Option<Model>)> {
-        let query = self.query(terms, assumptions, limits);
-        let (outcome, guess) = (self.inner).check_by_patterns(terms, &query.assumed, limits)?;
-        Some((self.conclude(terms, assumptions, &query, outcome), guess))
     }
 }

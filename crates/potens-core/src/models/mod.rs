@@ -2,6 +2,7 @@
 
 pub(crate) mod domain;
 pub(crate) mod enumerator;
+mod known;
 pub(crate) mod model;
 pub(crate) mod rows;
 pub(crate) mod specialise;

@@ -4,7 +4,6 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use crate::solver::outline::Outline;
 use crate::{EvalError, Term, Undefined, Unsupported, Violation};
 
 /// Why a check ended without an answer.
@@ -23,6 +22,9 @@ pub enum Reason {
     /// The [effort](Limits::with_effort) ran out.
     #[error("effort limit")]
     Effort,
+    /// A theory has [paused](crate::theory::Verdict::Pause) the search. Whoever runs that theory goes on with it.
+    #[error("paused")]
+    Paused,
     /// Two numbers would have to be multiplied that are both [too long](crate::Value::LONGEST_FACTOR).
     #[error("a number is too large to work out")]
     LargeNumber,
@@ -69,7 +71,6 @@ pub struct Limits {
     effort: Option<u64>,
     flags: Vec<(Arc<AtomicBool>, Reason)>,
     is_interrupted: Option<fn() -> bool>,
-    outline: Option<Outline>,
 }
 
 impl Limits {
@@ -83,9 +84,16 @@ impl Limits {
         self
     }
 
-    /// Gives up after about this many conflicts and branches. Unlike time, this is the same on every run.
+    /// Gives up once a check has [spent](crate::spend) about this many conflicts, with all the searches inside it.
+    /// Unlike time, this is the same on every run.
     pub fn with_effort(mut self, effort: u64) -> Self {
         self.effort = Some(self.effort.map_or(effort, |earlier| earlier.min(effort)));
+        self
+    }
+
+    /// The same, in place of any effort so far. That is for a short search whose length must not depend on a turn.
+    pub fn with_separate_effort(mut self, effort: u64) -> Self {
+        self.effort = Some(effort);
         self
     }
 
@@ -100,19 +108,6 @@ impl Limits {
     pub fn with_interruption(mut self, is_interrupted: fn() -> bool) -> Self {
         self.is_interrupted = Some(is_interrupted);
         self
-    }
-
-    /// Has a check leave the outline of its refutation there, or with `None` leave none.
-    #[doc(hidden)]
-    pub fn with_outline(mut self, outline: Option<Outline>) -> Self {
-        self.outline = outline;
-        self
-    }
-
-    /// Where the outline of a refutation goes, if one is wanted.
-    #[doc(hidden)]
-    pub fn outline(&self) -> Option<&Outline> {
-        self.outline.as_ref()
     }
 
     /// The effort allowed.

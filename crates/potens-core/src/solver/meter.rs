@@ -99,6 +99,7 @@ pub fn charge_bits(bits: u64) {
 
 #[cold]
 fn settle(work: usize) {
+    crate::tick(work as u64);
     // A poll may run the caller's code, such as a handler of signals in Python, and that may use another solver.
     let mut enforcements = ENFORCEMENTS.take();
     let verdict = judge(&mut enforcements, work);

@@ -1,16 +1,24 @@
 //! The interface that every solver and every layer has.
 
+pub(crate) mod budget;
+pub(crate) mod cursor;
+pub(crate) mod justification;
 pub(crate) mod limited;
 pub(crate) mod limits;
 pub(crate) mod meter;
 #[doc(hidden)]
 pub mod outline;
+pub(crate) mod pass;
+pub(crate) mod portfolio;
+pub(crate) mod query;
+pub(crate) mod scoped;
 pub(crate) mod scopes;
+pub mod tuning;
 
 use std::collections::BTreeMap;
 
 use crate::theory::{Theory, check_whole_models};
-use crate::{Limits, Model, Reason, Term, Terms};
+use crate::{Limits, Model, Query, Reason, Term, Terms};
 
 /// The result of a check.
 #[derive(Clone, Debug)]
@@ -115,12 +123,23 @@ pub trait Solver {
     /// Decides the assertions together with `assumptions`, which may be any formulas.
     fn check(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome;
 
-    /// The same as [`Solver::check`], with `theory` taking part. `sat` means that it has accepted the model.
+    /// The same as [`Solver::check`], for a whole [`Query`]. A layer that implements this hands the query on, and has
+    /// `check` call it. The default passes over all but the assumptions and the limits.
+    fn solve(&mut self, terms: &mut Terms, query: Query) -> Outcome {
+        self.check(terms, query.assumptions, query.limits)
+    }
+
+    /// The same as [`Solver::solve`], with `theory` taking part. `sat` means that it has accepted the model.
     ///
     /// Its lemmas stay for at least as long as the innermost scope. Its terms must be in this solver's language:
     /// [`Extended`](crate::theory::Extended) sees to that for a theory with operators or sorts of its own.
     ///
     /// The default shows the theory one whole model after another, and tells it of no event.
+    fn solve_with(&mut self, terms: &mut Terms, query: Query, theory: &mut dyn Theory) -> Outcome {
+        check_whole_models(self, terms, query, theory, false).unwrap_or_else(Outcome::Unknown)
+    }
+
+    /// [`Solver::solve_with`], for a query that has only assumptions and limits.
     fn check_with(
         &mut self,
         terms: &mut Terms,
@@ -128,8 +147,7 @@ pub trait Solver {
         theory: &mut dyn Theory,
         limits: &Limits,
     ) -> Outcome {
-        check_whole_models(self, terms, assumptions, theory, limits)
-            .unwrap_or_else(Outcome::Unknown)
+        self.solve_with(terms, Query::new(assumptions, limits), theory)
     }
 
     /// A second solver for the same theory, with the same settings and no assertions.
@@ -146,33 +164,4 @@ pub trait Solver {
     fn facts(&self) -> Vec<Term> {
         Vec::new()
     }
-
-    /// The same as [`Solver::check`], but a quantifier is instantiated only where its patterns match. Verifiers rely
-    /// on that: some of their axioms are false elsewhere. `None` if the solver has no such search.
-    ///
-    /// It never finds a model. Beside `unknown` it may give its last candidate, which says what could not be proved.
-    fn check_by_patterns(
-        &mut self,
-        _terms: &mut Terms,
-        _assumptions: &[Term],
-        _limits: &Limits,
-    ) -> Option<(Outcome, Option<Model>)> {
-        None
-    }
-}
-
-/// Proves in a second instance of `solver` that `refuted` cannot all hold, as the audit of `lemma`.
-pub fn audit(
-    solver: &impl Solver,
-    terms: &mut Terms,
-    lemma: Term,
-    refuted: &[Term],
-    limits: &Limits,
-) -> Result<(), Reason> {
-    let mut auditor = solver.fresh();
-    refuted.iter().for_each(|&formula| auditor.assert(formula));
-    auditor
-        .check(terms, &[], limits)
-        .decided()?
-        .map_or(Ok(()), |_| Err(Reason::FailedAudit(lemma)))
 }

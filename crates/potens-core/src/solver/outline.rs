@@ -56,6 +56,10 @@ pub enum Hint {
     Cut(Cut),
     /// The size of the image `set` matters. If it is less than that of its source, the `witnesses` have one value.
     Image { set: Term, witnesses: [Term; 2] },
+    /// The image `set` is smaller than its source if these two `members` have one value.
+    Collision { set: Term, members: [Term; 2] },
+    /// `size` members of the finite `set` are in `chosen`, if it has so many.
+    Subset { set: Term, size: Term, chosen: Term },
     /// The image of `bag` under the array `function` matters.
     BagImage { bag: Term, function: Term },
     /// `least` and `greatest` are the ends of the finite `set`, if it has a member.

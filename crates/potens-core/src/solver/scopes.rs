@@ -4,14 +4,36 @@
 //! closes. So everything learnt stays. Closed scopes leave dead weight behind: once that is half of the solver,
 //! the solver starts again from the open scopes, which keeps its memory flat.
 
-use crate::{Solver, Sort, Term, Terms};
+use crate::{Sort, Term, Terms};
+
+/// Names one scope. No later scope has the same name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct ScopeId {
+    depth: usize,
+    serial: u64,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Scope {
+    serial: u64,
+    /// The place of its first formula.
+    start: usize,
+    selector: Option<Term>,
+}
+
+/// Tells the states of one stack of assertions apart. Equal versions have the same formulas.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Version {
+    length: usize,
+    innermost: Option<ScopeId>,
+}
 
 /// A stack of assertions.
 #[derive(Clone, Debug, Default)]
 pub struct Scopes {
     formulas: Vec<Term>,
-    /// For each scope, where its formulas start and its selector.
-    scopes: Vec<(usize, Option<Term>)>,
+    scopes: Vec<Scope>,
+    pushes: u64,
     given: usize,
     closed: Vec<Term>,
     has_dead_weight: bool,
@@ -26,12 +48,20 @@ impl Scopes {
 
     /// Opens a scope.
     pub fn push(&mut self) {
-        self.scopes.push((self.formulas.len(), None));
+        self.pushes += 1;
+        self.scopes.push(Scope {
+            serial: self.pushes,
+            start: self.formulas.len(),
+            selector: None,
+        });
     }
 
     /// Closes the innermost scope, if there is one.
     pub fn pop(&mut self) {
-        if let Some((start, selector)) = self.scopes.pop() {
+        if let Some(Scope {
+            start, selector, ..
+        }) = self.scopes.pop()
+        {
             self.formulas.truncate(start);
             self.given = self.given.min(start);
             self.closed.extend(selector);
@@ -44,16 +74,28 @@ impl Scopes {
         &self.formulas
     }
 
-    /// Gives `solver`, which has no assertions, these formulas in these scopes.
-    pub(crate) fn replay(&self, solver: &mut impl Solver) {
-        let mut starts = self.scopes.iter().map(|&(start, _)| start).peekable();
-        for (place, &formula) in self.formulas.iter().enumerate() {
-            while starts.next_if_eq(&place).is_some() {
-                solver.push();
-            }
-            solver.assert(formula);
+    /// What changes whenever the formulas do.
+    pub fn version(&self) -> Version {
+        let length = self.formulas.len();
+        Version {
+            length,
+            innermost: length.checked_sub(1).and_then(|last| self.scope_of(last).0),
         }
-        starts.for_each(|_| solver.push());
+    }
+
+    pub(super) fn is_open(&self, id: ScopeId) -> bool {
+        (self.scopes.get(id.depth)).is_some_and(|scope| scope.serial == id.serial)
+    }
+
+    /// The scope of the formula at `place`, unless that is outside all scopes, and where the next scope starts.
+    pub(super) fn scope_of(&self, place: usize) -> (Option<ScopeId>, usize) {
+        let next = self.scopes.partition_point(|scope| scope.start <= place);
+        let id = next.checked_sub(1).map(|depth| ScopeId {
+            depth,
+            serial: self.scopes[depth].serial,
+        });
+        let end = self.scopes.get(next).map(|scope| scope.start);
+        (id, end.unwrap_or(self.formulas.len()))
     }
 
     /// Call before each check with the solver's size, in any unit. If this says yes, throw the solver's state away.
@@ -87,10 +129,10 @@ impl Scopes {
             .map(|selector| (selector, Term::FALSE))
             .collect();
         for position in self.given..self.formulas.len() {
-            let selector = match self.scopes.partition_point(|scope| scope.0 <= position) {
-                0 => Term::TRUE,
-                depth => *self.scopes[depth - 1]
-                    .1
+            let selector = match self.scope_of(position).0 {
+                None => Term::TRUE,
+                Some(id) => *self.scopes[id.depth]
+                    .selector
                     .get_or_insert_with(|| terms.fresh("scope", Sort::BOOL)),
             };
             new.push((selector, self.formulas[position]));
@@ -101,7 +143,7 @@ impl Scopes {
 
     /// The selectors to assume.
     pub fn selectors(&self) -> impl Iterator<Item = Term> {
-        self.scopes.iter().filter_map(|scope| scope.1)
+        self.scopes.iter().filter_map(|scope| scope.selector)
     }
 }
 
@@ -114,4 +156,16 @@ pub fn translate_core(assumptions: &[Term], translated: &[Term], core: &[Term]) 
         .filter(|pair| core.remove(pair.1))
         .map(|pair| *pair.0)
         .collect()
+}
+
+/// Those of `assumptions` that `is_enough` cannot do without, by deletion. It must accept all of them together.
+pub fn needed(assumptions: &[Term], mut is_enough: impl FnMut(&[Term]) -> bool) -> Vec<Term> {
+    let mut core = assumptions.to_vec();
+    for place in (0..core.len()).rev() {
+        let removed = core.remove(place);
+        if !is_enough(&core) {
+            core.insert(place, removed);
+        }
+    }
+    core
 }

@@ -93,7 +93,7 @@ impl Terms {
     }
 
     /// `term` as another one plus a literal, which is not 0; or else as itself.
-    pub(crate) fn offset_of(&self, term: Term) -> (Term, Option<Term>) {
+    pub fn offset_of(&self, term: Term) -> (Term, Option<Term>) {
         match (self.op(term), self.args(term)) {
             (Op::Add, &[base, offset]) if self.literal_value(offset).is_some() => {
                 (base, Some(offset))

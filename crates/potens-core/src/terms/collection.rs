@@ -66,7 +66,8 @@ impl Terms {
         self.store(empty, element, Term::TRUE)
     }
 
-    pub(crate) fn is_empty_set(&self, set: Term) -> bool {
+    /// Whether `set` is written as the empty set.
+    pub fn is_empty_set(&self, set: Term) -> bool {
         self.op(set) == Op::Constant && self.args(set) == [Term::FALSE]
     }
 

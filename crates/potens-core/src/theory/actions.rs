@@ -1,7 +1,7 @@
 //! What a theory asks of the search.
 
 use super::{Lemma, Relevance};
-use crate::Term;
+use crate::{Term, Terms};
 
 /// One request. [`Actions`] has a method for each, which says what it means.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -88,6 +88,15 @@ impl Actions {
     /// Whether there is no request.
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
+    }
+
+    /// The lemmas among the requests, each as one formula.
+    pub(super) fn formulas(&self, terms: &mut Terms) -> Vec<Term> {
+        let formula = |action: &Action| match action {
+            Action::Lemma(lemma) => Some(lemma.formula(terms)),
+            _ => None,
+        };
+        self.0.iter().filter_map(formula).collect()
     }
 
     /// Takes the requests out, for a solver to act on.

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::{Evaluator, Model, Reason, Sort, Term, TermMap, Terms, Value};
+use crate::{Evaluator, Model, Reason, Sort, Symbol, Term, TermMap, Terms, Value};
 
 /// Names a set of terms that a [`Candidate`] holds to be equal.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -15,6 +15,16 @@ pub struct Class(pub usize);
 pub trait Candidate {
     /// Whether `term` is relevant.
     fn is_relevant(&self, term: Term) -> bool;
+
+    /// Whether all formulas are in it. Beneath other layers a theory sees only a part, and the whole model later.
+    fn is_whole(&self) -> bool {
+        true
+    }
+
+    /// The relevant applications of `function`, also those that the search has made itself. A whole model has none.
+    fn applications(&self, _terms: &Terms, _function: Symbol) -> Vec<Term> {
+        Vec::new()
+    }
 
     /// The truth value of `formula`.
     fn truth(&mut self, terms: &Terms, formula: Term) -> Result<bool, Reason> {

@@ -4,7 +4,8 @@ use super::Theory;
 use super::abstraction::Abstraction;
 use crate::solver::outline::Hint;
 use crate::{
-    Limits, Outcome, Reason, Role, Scopes, Solver, Statistics, Term, Terms, audit, translate_core,
+    Justification, Limits, Outcome, Query, Reason, Role, Scopes, Solver, Statistics, Term, Terms,
+    translate_core,
 };
 
 /// How many terms closed scopes may leave behind, beyond as many as are in use.
@@ -62,12 +63,8 @@ impl<S: Solver, T: Theory + Clone> Extended<S, T> {
         self.abstraction = Abstraction::new(self.unused_theory.clone(), self.is_audited());
     }
 
-    fn solve(
-        &mut self,
-        terms: &mut Terms,
-        assumptions: &[Term],
-        limits: &Limits,
-    ) -> Result<Outcome, Reason> {
+    fn decide(&mut self, terms: &mut Terms, mut query: Query) -> Result<Outcome, Reason> {
+        let assumptions = query.assumptions;
         for (selector, formula) in self.scopes.take_new(terms) {
             let abstraction = self.abstraction.of(terms, formula)?;
             for conjunct in terms.conjuncts(abstraction) {
@@ -80,12 +77,12 @@ impl<S: Solver, T: Theory + Clone> Extended<S, T> {
         }
         let outcome = self
             .inner
-            .check_with(terms, &assumed, &mut self.abstraction, limits);
-        self.audit(terms, limits)?;
+            .solve_with(terms, query.assuming(&assumed), &mut self.abstraction);
+        self.audit(terms, query.limits)?;
         Ok(match outcome.decided()? {
             Ok(model) => Outcome::Sat(self.abstraction.concretise(terms, model)),
             Err(core) => {
-                if let Some(outline) = limits.outline() {
+                if let Some(outline) = query.outline {
                     let mut names = Vec::from_iter(self.abstraction.inverse(terms));
                     names.retain(|&(own, source)| {
                         source < own && matches!(terms.role(own), Some(Role::Fresh))
@@ -113,7 +110,11 @@ impl<S: Solver, T: Theory + Clone> Extended<S, T> {
             if !lemma.rule.has_fresh_symbols() {
                 let formula = lemma.formula(terms);
                 let refuted = terms.not(formula);
-                audit(&self.inner, terms, formula, &[refuted], limits)?;
+                Justification::new(formula, vec![refuted]).audit(
+                    self.inner.fresh(),
+                    terms,
+                    limits,
+                )?;
                 self.abstraction.statistics.add("audited-lemmas", 1);
             }
         }
@@ -135,12 +136,16 @@ impl<S: Solver, T: Theory + Clone> Solver for Extended<S, T> {
     }
 
     fn check(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {
+        self.solve(terms, Query::new(assumptions, limits))
+    }
+
+    fn solve(&mut self, terms: &mut Terms, mut query: Query) -> Outcome {
         if self.scopes.should_restart(self.abstraction.size(), SLACK) {
             self.start_again();
         }
         let mut is_used = self.abstraction.size() > 0;
         loop {
-            match self.solve(terms, assumptions, limits) {
+            match self.decide(terms, query.reborrow()) {
                 // What is unsupported may be left over from a closed scope, and must not outlive this one.
                 Err(reason @ Reason::Unsupported(_)) => {
                     self.start_again();

@@ -17,6 +17,7 @@ mod abstraction;
 mod actions;
 mod candidate;
 mod extended;
+mod guest;
 mod handles;
 mod lemma;
 mod whole_models;
@@ -24,14 +25,12 @@ mod whole_models;
 pub use actions::{Action, Actions};
 pub use candidate::{Candidate, Class, WholeModel};
 pub use extended::Extended;
+pub use guest::host;
 pub use handles::Handles;
 pub use lemma::{Lemma, Relevance, Rule};
 pub(crate) use whole_models::check_whole_models;
 
 use crate::{Limits, Reason, Sort, Term, Terms, Value};
-
-/// How many conflicts a solver spends on [suggestions](Actions::suggest) before it drops them.
-pub const EFFORT_FOR_SUGGESTIONS: u64 = 1000;
 
 /// What the search takes a term of a theory for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,6 +52,9 @@ pub enum Verdict {
     Fine,
     /// The search is to go on, with the actions.
     Continue,
+    /// The check is to end with [`Reason::Paused`], and keep what it has learnt. The theory needs something done that
+    /// only the caller can do, such as assuming a formula.
+    Pause,
     /// The theory can neither accept the candidate nor rule it out.
     Incomplete(Reason),
 }

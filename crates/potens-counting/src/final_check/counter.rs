@@ -3,7 +3,7 @@
 use potens_core::theory::{Candidate, Lemma};
 use potens_core::{
     Construct, EvalError, Limits, Model, Reason, Size, Solver, Term, TermSet, Terms, Unsupported,
-    Violation, audit,
+    Violation,
 };
 
 use super::indices::{Indices, find_indices};
@@ -68,8 +68,8 @@ impl<S: Solver, O: RowOracle<S>> Counter<S, O> {
         limits: &Limits,
     ) -> Result<Vec<Lemma>, Reason> {
         self.lowering.settle(terms)?;
-        while let Some(owed) = self.lowering.outbox.obligations.as_mut().and_then(Vec::pop) {
-            audit(&self.prototype, terms, owed.lemma, &owed.refuted, limits)?;
+        while let Some(owed) = self.lowering.outbox.unaudited.as_mut().and_then(Vec::pop) {
+            owed.audit(self.prototype.fresh(), terms, limits)?;
             self.notes.statistics.add("audited-lemmas", 1);
         }
         let lemmas = self.lowering.outbox.take_lemmas();

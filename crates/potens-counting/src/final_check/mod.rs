@@ -7,7 +7,7 @@ mod counter;
 mod indices;
 
 use potens_core::theory::{Actions, Candidate, Lemma, Theory, Verdict, WholeModel};
-use potens_core::{Limits, Model, Reason, Solver, Term, Terms};
+use potens_core::{Limits, Model, Reason, Solver, Term, Terms, spend};
 
 use crate::outer::{LoweredView, Outer};
 use crate::rows::RowOracle;
@@ -32,8 +32,6 @@ pub(crate) struct FinalCheck<'a, S, O> {
     assumed: &'a [Term],
     /// The limits of the whole check. The inner solver may have been given less effort.
     limits: &'a Limits,
-    /// A round costs more the more lemmas there are, so effort is spent on both.
-    effort_left: &'a mut u64,
     /// That the counts in vast sorts are small. That is suggested until it fails by itself.
     small: Vec<Term>,
     has_small_failed: bool,
@@ -62,7 +60,6 @@ impl<'a, S: Solver, O: RowOracle<S>> FinalCheck<'a, S, O> {
         sources: [&'a [Term]; 2],
         assumed: &'a [Term],
         limits: &'a Limits,
-        effort_left: &'a mut u64,
     ) -> Self {
         counter.drop_hint(false);
         FinalCheck {
@@ -71,7 +68,6 @@ impl<'a, S: Solver, O: RowOracle<S>> FinalCheck<'a, S, O> {
             sources,
             assumed,
             limits,
-            effort_left,
             small: Vec::new(),
             has_small_failed: false,
             suggested: Vec::new(),
@@ -88,7 +84,8 @@ impl<'a, S: Solver, O: RowOracle<S>> FinalCheck<'a, S, O> {
         let relayed = self.outer.relay(terms, &mut self.counter.lowering, actions);
         match relayed.and_then(|()| self.counter.settle(terms, self.limits)) {
             Ok(lemmas) => {
-                *self.effort_left = self.effort_left.saturating_sub(lemmas.len() as u64);
+                // A round costs more the more lemmas there are.
+                spend(lemmas.len() as u64 / 2);
                 lemmas.into_iter().for_each(|lemma| actions.lemma(lemma));
             }
             Err(reason) => self.ending = Ending::Failed(reason),
@@ -230,7 +227,6 @@ impl<S: Solver, O: RowOracle<S>> Theory for FinalCheck<'_, S, O> {
         if let Ending::Failed(reason) = &self.ending {
             return Err(reason.clone());
         }
-        *self.effort_left = self.effort_left.checked_sub(1).ok_or(Reason::Effort)?;
         let cuts = |check: &Self| check.counter.notes.shown.as_ref().map(Vec::len);
         let cuts_before = cuts(self);
         let verdict = self.judge(terms, candidate);
@@ -245,7 +241,7 @@ impl<S: Solver, O: RowOracle<S>> Theory for FinalCheck<'_, S, O> {
             // A cut that an explanation may show holds under a selector, which has to be assumed.
             _ if cuts(self) != cuts_before => {
                 self.ending = Ending::Paused;
-                Ok(Verdict::Incomplete(Reason::Effort))
+                Ok(Verdict::Pause)
             }
             _ => verdict,
         }

@@ -94,7 +94,7 @@ impl Lowering {
                 self.at(terms, table, body, index)?,
                 self.at(terms, table, before, index)?,
             );
-            if self.outbox.obligations.is_some() {
+            if self.outbox.unaudited.is_some() {
                 let differs = vec![terms.not(test), terms.ne(body, before)];
                 self.outbox.owe(term, || differs);
             }

@@ -329,7 +329,7 @@ impl Lowering {
             &[selector, index.lowered],
             [unless, lemma],
         );
-        if self.outbox.obligations.is_some() {
+        if self.outbox.unaudited.is_some() {
             let mut refuted = vec![selector, body, terms.not(lemma)];
             for cell in self.parameters_and_cells(terms, &[body]).1 {
                 let value = self.at(terms, table, cell, index)?;

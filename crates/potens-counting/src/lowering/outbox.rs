@@ -1,7 +1,7 @@
 //! What lowering has to say to the inner solver, until that is sent.
 
-use potens_core::Term;
 use potens_core::theory::{Lemma, Rule};
+use potens_core::{Justification, Term};
 
 use crate::outline::Events;
 
@@ -14,12 +14,6 @@ pub(crate) enum Progress {
     NewLemma,
 }
 
-/// A lemma, with formulas that cannot hold together if it is right.
-pub(crate) struct Obligation {
-    pub(crate) lemma: Term,
-    pub(crate) refuted: Vec<Term>,
-}
-
 #[derive(Default)]
 pub(crate) struct Outbox {
     /// Source formulas that have yet to be lowered and asserted.
@@ -28,7 +22,7 @@ pub(crate) struct Outbox {
     /// The lowered formulas that state the problem, as opposed to those that only narrow the search.
     pub(crate) problem: Vec<Term>,
     /// When auditing, the lemmas that have not been re-proved.
-    pub(crate) obligations: Option<Vec<Obligation>>,
+    pub(crate) unaudited: Option<Vec<Justification>>,
     /// It is kept only if the outline of a refutation is wanted.
     pub(crate) events: Option<Events>,
     has_news: bool,
@@ -67,11 +61,8 @@ impl Outbox {
 
     /// Notes that `refuted` cannot hold together if `lemma` is right.
     pub(crate) fn owe(&mut self, lemma: Term, refuted: impl FnOnce() -> Vec<Term>) {
-        if let Some(obligations) = &mut self.obligations {
-            obligations.push(Obligation {
-                lemma,
-                refuted: refuted(),
-            });
+        if let Some(unaudited) = &mut self.unaudited {
+            unaudited.push(Justification::new(lemma, refuted()));
         }
     }
 }

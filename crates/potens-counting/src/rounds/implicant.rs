@@ -10,13 +10,13 @@ use potens_core::theory::Candidate;
 use potens_core::{Op, Reason, Sort, Term, TermMap, TermSet, Terms};
 use potens_linear::{Int, Rational};
 
-use crate::rows::Linear;
+use crate::totals::Constraint;
 
 #[derive(Default)]
 pub(crate) struct Implicant {
     /// Atoms with their truth values. Together they imply the problem.
     pub(crate) atoms: Vec<(Term, bool)>,
-    pub(crate) linear: Vec<Linear>,
+    pub(crate) linear: Vec<Constraint>,
     /// For each unknown, the linear constraints that it is in.
     uses: TermMap<Vec<usize>>,
 }
@@ -83,7 +83,7 @@ impl Reader<'_> {
     }
 
     /// The linear constraint that a comparison is, with the truth value that it has.
-    fn constraint(&mut self, atom: Term, truth: bool) -> Result<Option<Linear>, Reason> {
+    fn constraint(&mut self, atom: Term, truth: bool) -> Result<Option<Constraint>, Reason> {
         let &[a, b] = self.terms.args(atom) else {
             return Ok(None);
         };
@@ -118,7 +118,7 @@ impl Reader<'_> {
             ],
             (_, false) => [Some(&bound.floor() + &gap), None],
         };
-        Ok(Some(Linear {
+        Ok(Some(Constraint {
             sum: sum
                 .into_iter()
                 .map(|(term, times)| (term, (&times * &factor).floor()))
@@ -129,7 +129,7 @@ impl Reader<'_> {
     }
 
     /// The constraint that ties a quotient to its dividend.
-    fn quotient(&mut self, quotient: Term) -> Result<Option<Linear>, Reason> {
+    fn quotient(&mut self, quotient: Term) -> Result<Option<Constraint>, Reason> {
         let (Op::Div, &[dividend, divisor]) = (self.terms.op(quotient), self.terms.args(quotient))
         else {
             return Ok(None);
@@ -144,7 +144,7 @@ impl Reader<'_> {
             .map(|(term, times)| (term, times.floor()))
             .chain([(quotient, -&size)])
             .collect();
-        Ok(Some(Linear {
+        Ok(Some(Constraint {
             sum,
             range: [
                 Some(least.clone()),
@@ -232,7 +232,7 @@ impl Implicant {
         &self,
         unknowns: &[Term],
         is_fixed: impl Fn(Term) -> bool,
-    ) -> Vec<&Linear> {
+    ) -> Vec<&Constraint> {
         let (mut open, mut seen, mut places) = (
             unknowns.to_vec(),
             unknowns.iter().copied().collect::<TermSet>(),

@@ -82,7 +82,7 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
                 .any(|&place| view.premises[place].has_exceptions),
         );
         let (unnamed, unlisted) = (self.block.unnamed.clone(), self.block.unlisted.clone());
-        if self.lowering.outbox.obligations.is_some() {
+        if self.lowering.outbox.unaudited.is_some() {
             let ones: Vec<Term> = view
                 .problem
                 .counts

@@ -17,8 +17,9 @@ use potens_linear::{Int, Rational};
 
 use crate::lowering::{Lowering, Progress, values};
 use crate::rows::{
-    Cut, Decomposition, Master, Multiset, Pool, RowOracle, Separation, decompose, remainder,
+    Cut, Decomposition, Multiset, Pool, RowOracle, Separation, decompose, remainder,
 };
+use crate::totals::Master;
 pub(crate) use block::{Block, Members, blocks};
 pub(crate) use implicant::Implicant;
 pub(crate) use lemmas::Shown;
@@ -195,7 +196,7 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
             .master(&counts, &candidate, false)?
             .unwrap_or_else(|| Master::exact(&candidate));
         let mut pool = self.take_pool(&view.problem);
-        let found = master.separate(self.terms, &mut pool, &candidate, self.limits);
+        let found = master.separate_counts(self.terms, &mut pool, &candidate, self.limits);
         self.return_pool(pool);
         let Some(Separation::Cut(cut)) = found? else {
             return Ok(false);
@@ -229,7 +230,7 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
             && proposed.is_empty()
             && let Some(mut master) = self.master(&counts, &candidate, true)?
         {
-            match master.separate(self.terms, pool, &candidate, self.limits)? {
+            match master.separate_counts(self.terms, pool, &candidate, self.limits)? {
                 Some(Separation::Cut(cut)) => {
                     return self.add_fixed_cut(view, pool, cut).map(|()| None);
                 }

@@ -9,12 +9,13 @@ use std::collections::BTreeMap;
 use potens_core::{Limits, Reason, Solver, Terms};
 use potens_linear::{Int, Lattice, Rational};
 
-use super::column_generation::{Cut, Master, Separation};
+use super::cuts::{Cut, Separation};
 use super::oracle::{Goal, RowOracle};
 use super::pool::Pool;
 use super::repair::repair;
 use super::sparse::thin_out;
 use super::{Multiset, remainder};
+use crate::totals::Master;
 
 pub(crate) enum Decomposition {
     Found(Multiset),
@@ -33,7 +34,7 @@ pub(crate) fn decompose<S: Solver, O: RowOracle<S>>(
 ) -> Result<Decomposition, Reason> {
     let mut master = Master::exact(target);
     let mut shares = match master
-        .separate(terms, pool, target, limits)?
+        .separate_counts(terms, pool, target, limits)?
         .expect("the target satisfies its own constraints")
     {
         Separation::Cut(cut) => return Ok(Decomposition::Cut(cut)),
@@ -74,7 +75,7 @@ pub(crate) fn decompose<S: Solver, O: RowOracle<S>>(
             break rest;
         }
         master.retarget(&rest);
-        match master.separate(terms, pool, &rest, &limits.clone().with_effort(200)) {
+        match master.separate_counts(terms, pool, &rest, &limits.clone().with_effort(200)) {
             Ok(Some(Separation::Inside(next))) if next.iter().any(|share| !share.is_zero()) => {
                 shares = next
             }

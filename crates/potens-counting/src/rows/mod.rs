@@ -1,7 +1,7 @@
 //! Counts as sums of rows: the oracle, cuts by column generation, and whole multiplicities. Nothing here knows of
 //! arrays or of candidates.
 
-mod column_generation;
+mod cuts;
 mod decompose;
 mod oracle;
 mod pool;
@@ -10,7 +10,7 @@ mod sparse;
 
 use potens_linear::Int;
 
-pub(crate) use column_generation::{Cut, Linear, Master, Separation};
+pub(crate) use cuts::{Cut, Separation};
 pub(crate) use decompose::{Decomposition, decompose};
 pub use oracle::{Found, Goal, Row, RowOracle, RowProblem};
 pub(crate) use pool::Pool;

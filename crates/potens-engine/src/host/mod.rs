@@ -15,21 +15,34 @@ use crate::encode::{Encoding, Factoring};
 use crate::sat::{Cause, Lit, Reasons, Trail};
 use watches::{Event, Watch, Watches};
 
-/// Which theory is meant. The guest is the one that a check is given.
+/// Which theory is meant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Owner {
     Datatypes,
     BitVectors,
+    /// That of the layer above.
+    Layer,
+    /// That of the query, from above any number of layers.
     Guest,
 }
 
 impl Owner {
     pub(crate) const BUILT_IN: [Owner; 2] = [Owner::Datatypes, Owner::BitVectors];
-    pub(crate) const ALL: [Owner; 3] = [Owner::Datatypes, Owner::BitVectors, Owner::Guest];
+    pub(crate) const OUTSIDE: [Owner; 2] = [Owner::Layer, Owner::Guest];
+    const ALL: [Owner; 4] = [
+        Owner::Datatypes,
+        Owner::BitVectors,
+        Owner::Layer,
+        Owner::Guest,
+    ];
+
+    fn is_built_in(self) -> bool {
+        Owner::BUILT_IN.contains(&self)
+    }
 }
 
 /// The theories of one check, in the order of [`Owner`].
-pub(crate) struct Theories<'a>(pub(crate) [&'a mut dyn Theory; 3]);
+pub(crate) struct Theories<'a>(pub(crate) [&'a mut dyn Theory; 4]);
 
 impl Theories<'_> {
     pub(crate) fn get(&mut self, owner: Owner) -> &mut dyn Theory {
@@ -39,9 +52,9 @@ impl Theories<'_> {
 
 #[derive(Default)]
 pub(crate) struct Host {
-    /// The formulas of the caller and of the guest are factored before they are encoded.
+    /// The formulas from outside are factored before they are encoded.
     pub(crate) factoring: Factoring,
-    watches: [Watches; 3],
+    watches: [Watches; 4],
     requests: VecDeque<(Owner, Action)>,
     /// For each variable that a theory has propagated: that theory, and its term for the literal.
     propagated: FxHashMap<usize, (Owner, Term)>,
@@ -74,7 +87,7 @@ impl Host {
                     _ => action = Action::Lemma(theories.get(owner).explain(terms, literal)),
                 }
             }
-            if let (Action::Lemma(lemma), false) = (&action, owner == Owner::Guest) {
+            if let (Action::Lemma(lemma), true) = (&action, owner.is_built_in()) {
                 self.statistics.add(lemma.rule.name(), 1);
             }
             self.requests.push_back((owner, action));
@@ -129,7 +142,7 @@ impl Host {
             None
         };
         let action = match owner {
-            Owner::Guest => {
+            Owner::Layer | Owner::Guest => {
                 asked.try_map(|term| Ok::<_, Reason>(self.factoring.apply(terms, term)))?
             }
             _ => asked,
@@ -191,12 +204,14 @@ impl Host {
         has_news
     }
 
-    /// Forgets all of the guest but its lemmas.
-    pub(crate) fn dismiss_guest(&mut self, guest: &mut dyn Theory) {
-        guest.backtrack(0);
-        self.watches[Owner::Guest as usize] = Watches::default();
+    /// Forgets all of the theories from outside but their lemmas.
+    pub(crate) fn dismiss(&mut self, theories: &mut Theories) {
+        for owner in Owner::OUTSIDE {
+            theories.get(owner).backtrack(0);
+            self.watches[owner as usize] = Watches::default();
+        }
         self.requests.retain(|(owner, action)| {
-            *owner != Owner::Guest || matches!(action, Action::Lemma(_) | Action::Introduce(..))
+            owner.is_built_in() || matches!(action, Action::Lemma(_) | Action::Introduce(..))
         });
         self.suggestion = None;
     }

@@ -1,7 +1,7 @@
 //! The engine's assignment, as a theory sees it at a final check.
 
 use potens_core::theory::{Candidate, Class, WholeModel};
-use potens_core::{Model, Reason, Term, Terms, Value};
+use potens_core::{Model, Op, Reason, Symbol, Term, Terms, Value};
 
 use super::Valuation;
 use crate::encode::{Encoding, Factoring, Relevant};
@@ -9,6 +9,8 @@ use crate::encode::{Encoding, Factoring, Relevant};
 pub(crate) struct View<'a> {
     encoding: &'a Encoding,
     relevant: &'a Relevant,
+    /// Those of the relevant terms that the theory is told are.
+    shown: &'a Relevant,
     valuation: &'a Valuation,
     /// A guest knows terms as they were before factoring, and must see only what the model has.
     /// A built-in theory sees the value of every encoded term.
@@ -25,6 +27,7 @@ impl<'a> View<'a> {
         View {
             encoding,
             relevant,
+            shown: relevant,
             valuation,
             guest: None,
             model: None,
@@ -36,6 +39,10 @@ impl<'a> View<'a> {
             guest: Some(factoring),
             ..self
         }
+    }
+
+    pub(crate) fn showing(self, shown: &'a Relevant) -> View<'a> {
+        View { shown, ..self }
     }
 
     pub(crate) fn into_model(self, terms: &Terms) -> Model {
@@ -55,7 +62,17 @@ impl<'a> View<'a> {
 
 impl Candidate for View<'_> {
     fn is_relevant(&self, term: Term) -> bool {
-        self.relevant.contains(self.encoded(term))
+        self.shown.contains(self.encoded(term))
+    }
+
+    fn applications(&self, terms: &Terms, function: Symbol) -> Vec<Term> {
+        let Relevant::Only(shown) = self.shown else {
+            return Vec::new();
+        };
+        let is_wanted = |&term: &Term| terms.op(term) == Op::Apply(function);
+        let mut applications: Vec<Term> = shown.iter().copied().filter(is_wanted).collect();
+        applications.sort_unstable();
+        applications
     }
 
     fn class(&mut self, _: &Terms, term: Term) -> Result<Class, Reason> {

@@ -17,6 +17,9 @@ use schedule::Schedule;
 
 /// What a new variable is charged to the meter, for its share of each table.
 const VARIABLE_COST: usize = 8;
+/// About how long it takes to propagate a literal, and to pivot.
+const TICKS_FOR_LITERAL: u64 = 12;
+const TICKS_FOR_PIVOT: u64 = 500;
 
 /// What came of trying to decide.
 pub(crate) enum Decision {
@@ -137,8 +140,14 @@ impl Search {
 
     fn reach_fixpoint(&mut self, limits: &Limits) -> Result<(), Halt> {
         loop {
-            self.clauses.propagate(&mut self.trail)?;
-            self.propagators.propagate(&mut self.trail, limits)?;
+            let before = self.trail.clause_head;
+            let pivots = self.propagators.arithmetic.simplex.pivots();
+            let propagated = (self.clauses.propagate(&mut self.trail).map_err(Halt::from))
+                .and_then(|()| self.propagators.propagate(&mut self.trail, limits));
+            let literals = self.trail.lits.len().saturating_sub(before) as u64;
+            let pivots = self.propagators.arithmetic.simplex.pivots() - pivots;
+            potens_core::tick(TICKS_FOR_LITERAL * literals + TICKS_FOR_PIVOT * pivots);
+            propagated?;
             if self.trail.clause_head == self.trail.lits.len() {
                 return Ok(());
             }

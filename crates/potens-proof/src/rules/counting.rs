@@ -171,6 +171,32 @@ pub(super) fn sort_size(terms: &mut Terms, set: Term) -> Result<Clause, Flaw> {
     Ok(vec![terms.eq(card, clamped)])
 }
 
+/// A finite set has a subset of each size up to its own. The clause starts with that subset's existence.
+pub(super) fn subset(
+    terms: &mut Terms,
+    context: &mut Context,
+    set: Term,
+    size: Term,
+) -> Result<Clause, Flaw> {
+    let sort = index_sort(terms, set)?;
+    require(terms.sort(size) == Sort::INT, WRONG_ARGUMENTS)?;
+    require(!terms.has_sets(sort), "the set holds sets")?;
+    let chosen = terms.variable(terms.sort(set));
+    let subset = terms.inter(&[set, chosen]);
+    let [count, most] = [subset, set].map(|counted| terms.card(counted));
+    let has_size = terms.eq(count, size);
+    let zero = terms.int(0);
+    let is_finite = terms.is_finite(set);
+    let mut clause = vec![
+        terms.exists(chosen, has_size),
+        terms.lt(size, zero),
+        terms.lt(most, size),
+        terms.not(is_finite),
+    ];
+    clause.extend(context.doubts_of_writes(terms, &[set])?);
+    Ok(clause)
+}
+
 /// The image of a finite set is finite and no larger, and it is as large if no two members have one value.
 pub(super) fn image(terms: &mut Terms, set: Term) -> Result<Clause, Flaw> {
     let image = terms.as_image(set).ok_or("the set is no image")?;
@@ -195,6 +221,38 @@ pub(super) fn image(terms: &mut Terms, set: Term) -> Result<Clause, Flaw> {
     let facts = [terms.is_finite(set), terms.le(size, most), terms.or(&cases)];
     let is_finite = terms.is_finite(source);
     Ok(vec![terms.not(is_finite), terms.and(&facts)])
+}
+
+/// The image of a finite set is smaller, if the two `members` differ and have one value.
+pub(super) fn collision(
+    terms: &mut Terms,
+    context: &mut Context,
+    set: Term,
+    members: [Term; 2],
+) -> Result<Clause, Flaw> {
+    let image = terms.as_image(set).ok_or("the set is no image")?;
+    require(!terms.has_sets(terms.shape(set).0), "the image holds sets")?;
+    let fits = members
+        .iter()
+        .all(|&member| terms.sort(member) == terms.sort(image.variable));
+    require(fits, WRONG_ARGUMENTS)?;
+    let mut at =
+        |part: Term| members.map(|member| terms.instantiate(part, &[(image.variable, member)]));
+    let [has_one, has_other] = at(image.condition);
+    let values = at(image.value);
+    let source = terms.comprehension(image.variable, image.condition);
+    let sizes = [set, source].map(|counted| terms.card(counted));
+    let conditions = [
+        terms.is_finite(source),
+        has_one,
+        has_other,
+        terms.ne(members[0], members[1]),
+        terms.eq(values[0], values[1]),
+    ];
+    let mut clause = Vec::from(conditions.map(|condition| terms.not(condition)));
+    clause.push(terms.lt(sizes[0], sizes[1]));
+    clause.extend(context.doubts(terms, &members)?);
+    Ok(clause)
 }
 
 /// The image of `bag` under the array `function` is a bag of the same size.

@@ -79,7 +79,7 @@ rules! {
     Farkas "la_generic", Disequality "la_disequality", Floor "floor", AtLeast "at_least",
     Read "read", Pointwise "pointwise", Choose "choose", Universe "universe",
     Proper "proper", FiniteSort "finite_sort", Infinite "infinite", Cover "cover", Least "least", Greatest "greatest",
-    Size "size", Cut "cut", SortSize "sort_size", PartSizes "part_sizes", Image "image", BagImage "bag_image",
+    Size "size", Cut "cut", SortSize "sort_size", PartSizes "part_sizes", Image "image", Collision "collision", Subset "subset", BagImage "bag_image",
     Instance "forall_inst", Skolem "sko_forall", Substitution "substitution",
     Definitions "definitions", Unfold "unfold", Evaluate "evaluate",
     Cases "cases", Constructor "constructor", Acyclic "acyclic",
@@ -154,6 +154,8 @@ impl Rule {
             }
             (SortSize, &[&[set]]) => counting::sort_size(terms, set),
             (Image, &[&[image]]) => counting::image(terms, image),
+            (Collision, &[&[image], &[a, b]]) => counting::collision(terms, context, image, [a, b]),
+            (Subset, &[&[set, size]]) => counting::subset(terms, context, set, size),
             (Instance, &[&[quantifier], values]) => {
                 quantifiers::instance(terms, context, quantifier, values)
             }

@@ -4,15 +4,14 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use potens_core::{
     BigInt, EvalError, Evaluator, Limits, Model, Op, Outcome, Reason, Solver, Sort, Symbol, Term,
-    Terms, Value, Violation,
+    Terms, Value, Violation, spend,
 };
 
 use super::completion::{Points, add_macros, close_definitions, hinted, projected, relevant_part};
 use crate::clauses::Clause;
 use crate::ground::AxiomPlace;
-use crate::problem::Problem;
-use crate::search::{Search, WORK_FOR_CONFLICT};
-use crate::solver::Nested;
+use crate::search::Search;
+use crate::searches::Context;
 
 /// What one question to a second solver costs at least, in conflicts.
 const COST_OF_QUESTION: u64 = 10;
@@ -36,11 +35,8 @@ enum Verdict {
 
 pub(super) struct Check<'a, S> {
     search: &'a mut Search<S>,
-    problem: &'a Problem,
-    nested: &'a Nested<'a, S>,
+    context: &'a Context<'a, S>,
     limits: &'a Limits,
-    /// For the questions to a second solver.
-    brief: Limits,
     /// For each sort, a term for each value that the candidate has.
     names: BTreeMap<Sort, BTreeMap<Value, Term>>,
     wants_effort: bool,
@@ -54,17 +50,13 @@ fn only_limits<T>(result: Result<T, Reason>, limits: &Limits) -> Result<Result<T
 impl<'a, S: Solver> Check<'a, S> {
     pub(super) fn new(
         search: &'a mut Search<S>,
-        problem: &'a Problem,
-        nested: &'a Nested<S>,
-        effort: u64,
+        context: &'a Context<S>,
         limits: &'a Limits,
     ) -> Self {
         Check {
             search,
-            problem,
-            nested,
+            context,
             limits,
-            brief: limits.clone().with_effort(effort.max(100)),
             names: BTreeMap::new(),
             wants_effort: false,
         }
@@ -105,7 +97,11 @@ impl<'a, S: Solver> Check<'a, S> {
         for sort in sorts {
             let names = self.names.entry(sort).or_default();
             for element in rounds.last.domain(sort).iter() {
-                if rounds.grounding.generations.contains_key(&element.term)
+                if rounds
+                    .grounding
+                    .live
+                    .generations
+                    .contains_key(&element.term)
                     && self
                         .search
                         .rounds
@@ -172,7 +168,7 @@ impl<'a, S: Solver> Check<'a, S> {
         }
         self.find_names(terms, &candidate, &clauses)?;
         let points = self.points(terms, &candidate);
-        let mut symbols = self.problem.symbols(terms);
+        let mut symbols = self.context.problem.symbols(terms);
         symbols.extend(terms.free_symbols(&self.search.rounds.last.relevant));
         let mut completions = vec![base.clone()];
         if !points.all.is_empty() {
@@ -207,7 +203,7 @@ impl<'a, S: Solver> Check<'a, S> {
             }
             if may_be_model && let Some(model) = self.finished(terms, model, true)? {
                 // Tables with a few rows are easier to read than a projection.
-                let is_wanted = !points.all.is_empty() && self.nested.is_outermost();
+                let is_wanted = !points.all.is_empty() && self.context.is_outermost();
                 let plain = if is_wanted {
                     self.finished(terms, base, true)?
                 } else {
@@ -235,17 +231,17 @@ impl<'a, S: Solver> Check<'a, S> {
         mut model: Model,
         may_ask: bool,
     ) -> Result<Option<Model>, Reason> {
-        add_macros(terms, &mut model, self.problem);
+        add_macros(terms, &mut model, self.context.problem);
         let (mut evaluator, mut open) = (
             Evaluator::new(terms, &model).within(self.limits),
             Vec::new(),
         );
         if let Err(Violation::IllSorted(_) | Violation::False(_)) =
-            evaluator.check_symbols(&self.problem.given)
+            evaluator.check_symbols(&self.context.problem.given())
         {
             return Ok(None);
         }
-        for &formula in &self.problem.given {
+        for &formula in &self.context.problem.given() {
             match evaluator.holds(formula) {
                 Ok(true) => {}
                 Err(EvalError::Stopped(Reason::Unsupported(_)) | EvalError::Foreign(..))
@@ -259,10 +255,10 @@ impl<'a, S: Solver> Check<'a, S> {
             }
         }
         // The model of a nested search only suggests an instance, and the clauses have been checked on it.
-        for formula in open.into_iter().filter(|_| self.nested.is_outermost()) {
-            self.search.rounds.work += COST_OF_QUESTION * WORK_FOR_CONFLICT;
+        for formula in open.into_iter().filter(|_| self.context.is_outermost()) {
+            spend(COST_OF_QUESTION);
             let proof = only_limits(
-                model.proves(self.nested.solver(), terms, formula, &self.brief),
+                model.proves(self.context.nested_solver(), terms, formula, self.limits),
                 self.limits,
             )?;
             self.wants_effort |= proof == Err(Reason::Effort);
@@ -302,10 +298,10 @@ impl<'a, S: Solver> Check<'a, S> {
         clause: &Clause,
         body: Term,
     ) -> Result<Verdict, Reason> {
-        if !self.nested.may_ask() {
+        if !self.context.may_nest() {
             return Ok(Verdict::Undecided);
         }
-        self.search.rounds.work += COST_OF_QUESTION * WORK_FOR_CONFLICT;
+        spend(COST_OF_QUESTION);
         let special = model.specialise(terms, body, self.limits)?;
         let constants: Vec<Term> = clause
             .variables
@@ -319,7 +315,7 @@ impl<'a, S: Solver> Check<'a, S> {
             .zip(constants.iter().copied())
             .collect();
         let instance = terms.instantiate(special, &pairs);
-        let (mut solver, mut are_named) = (self.nested.solver(), Vec::new());
+        let (mut solver, mut are_named) = (self.context.nested_solver(), Vec::new());
         solver.assert(terms.not(instance));
         model
             .size_facts(terms, instance)
@@ -346,9 +342,9 @@ impl<'a, S: Solver> Check<'a, S> {
                 None => {}
             }
         }
-        let mut outcome = solver.check(terms, &are_named, &self.brief);
+        let mut outcome = solver.check(terms, &are_named, self.limits);
         if matches!(&outcome, Outcome::Unsat(core) if !core.is_empty()) {
-            outcome = solver.check(terms, &[], &self.brief);
+            outcome = solver.check(terms, &[], self.limits);
         }
         Ok(match outcome.decided()? {
             Ok(own) => {
@@ -430,8 +426,12 @@ impl<'a, S: Solver> Check<'a, S> {
             .filter(|&&term| terms.sort(term).is_numeric())
             .collect::<Vec<_>>()
         {
-            let ground =
-                grounding.introduce(terms, grounding.quantifiers[place.quantifier].proxy, term)?;
+            let ground = grounding.introduce_new(
+                terms,
+                grounding.quantifiers[place.quantifier].proxy,
+                term,
+                0,
+            )?;
             grounding.boundaries.insert(ground);
         }
         let generation = named

@@ -299,7 +299,7 @@ fn all_arguments(terms: &Terms, model: &Model, domain: &[Sort]) -> Option<Vec<Ve
 
 /// Gives the macros their meanings in `model`: a table where the arguments are few, and otherwise the term.
 pub(super) fn add_macros(terms: &mut Terms, model: &mut Model, problem: &Problem) {
-    for (&symbol, definition) in &problem.macros {
+    for (symbol, definition) in problem.macros.all() {
         let domain = terms.signature(symbol).domain.clone();
         let lists = all_arguments(terms, model, &domain);
         let entry = |args: Vec<Value>| {

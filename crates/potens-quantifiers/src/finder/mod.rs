@@ -9,44 +9,53 @@ mod completion;
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use potens_core::outline::Hint;
 use potens_core::{
-    Limits, Model, Op, Outcome, Reason, Solver, Sort, SortKind, Statistics, Term, TermSet, Terms,
-    check_bodies,
+    Model, Op, Outcome, Query, Reason, Solver, Sort, SortKind, Statistics, Term, TermSet, Terms,
+    check_bodies, spend, tuning,
 };
 
-use crate::ground::{Bounds, Grounding, Policy};
+use crate::ground::{Bounds, Policy};
 use crate::problem::Problem;
 use crate::rounds::Aim;
-use crate::search::{Search, Stop, WORK_FOR_CONFLICT};
-use crate::solver::Nested;
+use crate::search::{Search, Stop};
+use crate::searches::Context;
 use check::{Check, Finding};
 
 const FIRST_SIZE: usize = 2;
-/// How many values a sort may have, beyond those that the problem tells apart.
-const LARGEST_SIZE: usize = 24;
-/// How many models may fail their check at one size, for each element that the largest sort has.
-const MOST_FAILURES: usize = 40;
-/// Counting makes up new indices for each model, so instances at those of the last seldom help.
-const MOST_FAILURES_WITH_COUNTING: usize = 8;
-/// How many conflicts it is worth to make one sort smaller.
-const EFFORT_FOR_SHRINKING: u64 = 300;
+
+/// How the sorts that quantifiers range over are treated.
+#[derive(Clone, PartialEq, Eq)]
+struct Division {
+    bounded: BTreeSet<Sort>,
+    /// These are left to counting, which finds models of any size.
+    counted: BTreeSet<Sort>,
+}
+
+/// What the finder's last query has left.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum State {
+    Searching,
+    /// It has found a model, so its sizes are good ones to start from.
+    HasModel,
+    /// It has turned to a new query, which may range over other sorts.
+    Unchecked,
+}
 
 pub(crate) struct Finder<S> {
     search: Search<S>,
-    policy: Policy,
+    division: Division,
     sizes: BTreeMap<Sort, usize>,
+    state: State,
     /// How many models have failed their check at these sizes.
     failures: usize,
     earlier: Statistics,
 }
 
-/// The sorts to bound, and those to leave to counting, which finds models of any size.
-fn divide_sorts(
-    terms: &Terms,
-    problem: &Problem,
-    may_count: bool,
-) -> (BTreeSet<Sort>, BTreeSet<Sort>) {
-    let (mut counted, mut hard, mut ranged) = (BTreeSet::new(), BTreeSet::new(), BTreeSet::new());
+fn divide_sorts(terms: &Terms, problem: &Problem, may_count: bool) -> Division {
+    let mut counted = BTreeSet::new();
+    let mut hard = BTreeSet::new();
+    let mut ranged = BTreeSet::new();
     for term in terms.subterms(&problem.formulas()) {
         let sort = match terms.op(term) {
             Op::Forall | Op::Lambda => terms.sort(terms.args(term)[0]),
@@ -72,66 +81,65 @@ fn divide_sorts(
         .flat_map(|&sort| terms.sort_parts(sort))
         .collect();
     ranged.retain(|sort| is_declared(sort) && !left.contains(sort));
-    (ranged, counted)
+    Division {
+        bounded: ranged,
+        counted,
+    }
 }
 
 /// About how many conflicts it costs to start a [`Finder`]. That compares each element of a sort with each other, and
 /// a sort has an element for each constant that is known to differ from the rest.
 pub(crate) fn effort_to_start(terms: &mut Terms, problem: &Problem) -> u64 {
-    let (bounded, _) = divide_sorts(terms, problem, true);
-    let sizes = bounded
-        .into_iter()
-        .map(|sort| problem.constants(terms, sort).1 as u64);
-    sizes.map(|size| size * size / WORK_FOR_CONFLICT).sum()
+    let bounded = divide_sorts(terms, problem, true).bounded.into_iter();
+    let sizes = bounded.map(|sort| problem.constants(terms, sort).different as u64);
+    sizes.map(|size| size * size / 100).sum()
+}
+
+fn size_of(model: &Model, sort: Sort) -> usize {
+    let size = model.sizes().find(|&(other, _)| other == sort);
+    size.and_then(|(_, size)| usize::try_from(size).ok())
+        .unwrap_or(1)
 }
 
 impl<S: Solver> Finder<S> {
-    pub(crate) fn new(
-        inner: S,
-        terms: &mut Terms,
-        problem: &Problem,
-        may_count: bool,
-        limits: &Limits,
-    ) -> Result<Self, Reason> {
-        let (bounded, counted) = divide_sorts(terms, problem, may_count);
-        let sizes = bounded
-            .into_iter()
-            .map(|sort| (sort, problem.constants(terms, sort).1.max(FIRST_SIZE)))
-            .collect();
-        Finder::at_sizes(
-            inner,
-            terms,
-            problem,
-            Policy {
-                counted,
-                ..Policy::default()
-            },
-            sizes,
-            limits,
-        )
+    pub(crate) fn new(terms: &mut Terms, context: &Context<S>) -> Self {
+        Finder::divided(terms, context, divide_sorts(terms, context.problem, true))
+    }
+
+    fn divided(terms: &mut Terms, context: &Context<S>, division: Division) -> Self {
+        let first_size = |&sort: &Sort| {
+            (
+                sort,
+                context
+                    .problem
+                    .constants(terms, sort)
+                    .different
+                    .max(FIRST_SIZE),
+            )
+        };
+        let sizes = division.bounded.iter().map(first_size).collect();
+        Finder::at_sizes(terms, context, division, sizes)
     }
 
     fn at_sizes(
-        inner: S,
         terms: &mut Terms,
-        problem: &Problem,
-        policy: Policy,
+        context: &Context<S>,
+        division: Division,
         sizes: BTreeMap<Sort, usize>,
-        limits: &Limits,
-    ) -> Result<Self, Reason> {
-        let grounding = Grounding::new(
-            policy.clone(),
-            Bounds::new(terms, problem, &sizes),
-            problem,
-            limits,
-        );
-        Ok(Finder {
-            search: Search::new(inner, terms, problem, grounding, Aim::Model)?,
-            policy,
+    ) -> Self {
+        let policy = Policy {
+            counted: division.counted.clone(),
+            ..Policy::default()
+        };
+        let bounds = Bounds::new(terms, context.problem, &sizes);
+        Finder {
+            search: Search::new(terms, context, policy, bounds, Aim::Model),
+            division,
             sizes,
+            state: State::Searching,
             failures: 0,
             earlier: Statistics::default(),
-        })
+        }
     }
 
     fn replace(&mut self, other: Finder<S>) {
@@ -141,45 +149,49 @@ impl<S: Solver> Finder<S> {
         };
     }
 
+    /// Leaves its query for that of `problem`, and says whether it may be fit for that.
+    pub(crate) fn turn_to(&mut self, problem: &Problem) -> bool {
+        self.failures = 0;
+        std::mem::replace(&mut self.state, State::Unchecked) != State::Searching
+            && self.search.turn_to(problem)
+    }
+
     /// Starts again, with one more element in each of `sorts`.
     fn grow(
         &mut self,
         terms: &mut Terms,
-        problem: &Problem,
+        context: &Context<S>,
         sorts: &[Sort],
-        limits: &Limits,
     ) -> Result<(), Reason> {
-        let mut sizes = self.sizes.clone();
-        sizes
-            .iter_mut()
-            .filter(|own| sorts.contains(own.0))
-            .for_each(|own| *own.1 += 1);
         if sorts.is_empty() {
-            return Err(Reason::Incomplete(
-                "no model that was tried satisfies the quantifiers".into(),
-            ));
-        } else if sorts
-            .iter()
-            .any(|sort| sizes[sort] > LARGEST_SIZE + problem.constants(terms, *sort).1)
-        {
-            return Err(Reason::Incomplete("no model has small sorts".into()));
+            let reason = "no model that was tried satisfies the quantifiers";
+            return Err(Reason::Incomplete(reason.into()));
         }
-        let larger = Finder::at_sizes(
-            self.search.inner.fresh(),
+        let mut sizes = self.sizes.clone();
+        for &sort in sorts {
+            let size = sizes.entry(sort).or_default();
+            *size += 1;
+            if *size
+                > tuning::LARGEST_SORT.count() + context.problem.constants(terms, sort).different
+            {
+                return Err(Reason::Incomplete("no model has small sorts".into()));
+            }
+        }
+        self.replace(Finder::at_sizes(
             terms,
-            problem,
-            self.policy.clone(),
+            context,
+            self.division.clone(),
             sizes,
-            limits,
-        )?;
-        self.replace(larger);
+        ));
         Ok(())
     }
 
     fn most_failures(&self) -> usize {
-        match self.sizes.values().max() {
-            _ if !self.policy.counted.is_empty() => MOST_FAILURES_WITH_COUNTING,
-            largest => MOST_FAILURES * largest.unwrap_or(&LARGEST_SIZE),
+        let largest = self.sizes.values().copied().max();
+        if self.division.counted.is_empty() {
+            tuning::FAILURES_FOR_ELEMENT.count() * largest.unwrap_or(tuning::LARGEST_SORT.count())
+        } else {
+            tuning::FAILURES_WITH_COUNTING.count()
         }
     }
 
@@ -189,23 +201,27 @@ impl<S: Solver> Finder<S> {
         bounds.map(|bound| terms.not(bound.is_larger)).collect()
     }
 
-    /// Searches for about `effort` conflicts. `None` if it can go on, and an error if it cannot.
+    /// Searches for as long as the query allows.
     pub(crate) fn run(
         &mut self,
         terms: &mut Terms,
-        problem: &Problem,
-        nested: &Nested<S>,
-        effort: u64,
-        limits: &Limits,
-    ) -> Result<Option<Outcome>, Reason> {
-        match self.search_sizes(terms, problem, nested, effort, limits) {
+        context: &Context<S>,
+        query: Query,
+    ) -> Result<Outcome, Reason> {
+        if std::mem::replace(&mut self.state, State::Searching) == State::Unchecked {
+            let division = divide_sorts(terms, context.problem, true);
+            if division != self.division {
+                self.replace(Finder::divided(terms, context, division));
+            }
+        }
+        match self.search_sizes(terms, context, query) {
             // Counting may refuse a body that it seemed to take, or leave too little room to complete a model.
             Err(Reason::Unsupported(_) | Reason::Incomplete(_))
-                if !self.policy.counted.is_empty() =>
+                if !self.division.counted.is_empty() =>
             {
-                let alone = Finder::new(self.search.inner.fresh(), terms, problem, false, limits)?;
-                self.replace(alone);
-                Ok(None)
+                let division = divide_sorts(terms, context.problem, false);
+                self.replace(Finder::divided(terms, context, division));
+                Err(Reason::Effort)
             }
             result => result,
         }
@@ -214,63 +230,54 @@ impl<S: Solver> Finder<S> {
     fn search_sizes(
         &mut self,
         terms: &mut Terms,
-        problem: &Problem,
-        nested: &Nested<S>,
-        mut effort: u64,
-        limits: &Limits,
-    ) -> Result<Option<Outcome>, Reason> {
-        while effort > 0 {
-            let (bounded, before) = (self.within_bounds(terms), self.search.rounds.work);
-            let mut too_small: Option<Vec<Sort>> = None;
-            match self.search.run(terms, &bounded, effort, limits)? {
-                Stop::Paused => break,
-                Stop::Refuted(core) => {
-                    let used = self
-                        .sizes
-                        .keys()
-                        .zip(&bounded)
-                        .filter(|own| core.contains(own.1));
-                    let sorts: Vec<Sort> = used.map(|own| *own.0).collect();
-                    if sorts.is_empty() {
-                        self.search.audit(terms, nested, limits)?;
-                        self.search.outline(terms, problem);
-                        return Ok(Some(Outcome::Unsat(
-                            self.search.assumptions_in(problem, &core),
-                        )));
-                    }
-                    too_small = Some(sorts);
-                }
-                Stop::Saturated(candidate) => {
-                    match Check::new(&mut self.search, problem, nested, effort, limits)
-                        .run(terms, candidate)?
-                    {
-                        Finding::Model(model) => {
-                            return Ok(Some(Outcome::Sat(
-                                self.shrink(terms, problem, nested, model, limits),
-                            )));
-                        }
-                        Finding::Instances if self.failures < self.most_failures() => {
-                            self.failures += 1
-                        }
-                        Finding::Paused => break,
-                        Finding::Instances | Finding::Nothing => {
-                            too_small = Some(self.sizes.keys().copied().collect())
-                        }
-                    }
-                }
-            }
-            effort =
-                effort.saturating_sub(1 + (self.search.rounds.work - before) / WORK_FOR_CONFLICT);
-            if let Some(sorts) = too_small {
-                if self.failures == self.most_failures() && !self.policy.counted.is_empty() {
-                    return Err(Reason::Incomplete(
-                        "no model of counting satisfies the quantifiers".into(),
+        context: &Context<S>,
+        mut query: Query,
+    ) -> Result<Outcome, Reason> {
+        let limits = query.limits;
+        let budget = limits.budget();
+        loop {
+            budget.poll()?;
+            spend(1);
+            let bounded = self.within_bounds(terms);
+            let rest = budget.rest(limits);
+            let too_small: Vec<Sort> = match self.search.run(
+                terms,
+                context.problem,
+                &bounded,
+                query.reborrow().within(&rest),
+            )? {
+                Stop::Refuted(core) if !bounded.iter().any(|bound| core.contains(bound)) => {
+                    self.search.audit(terms, context, limits)?;
+                    return Ok(Outcome::Unsat(
+                        self.search.assumptions_in(context.problem, &core),
                     ));
                 }
-                self.grow(terms, problem, &sorts, limits)?;
+                Stop::Refuted(core) => {
+                    let used = std::iter::zip(self.sizes.keys(), &bounded)
+                        .filter(|(_, bound)| core.contains(bound));
+                    used.map(|(&sort, _)| sort).collect()
+                }
+                Stop::Saturated(candidate) => match Check::new(&mut self.search, context, limits)
+                    .run(terms, candidate)?
+                {
+                    Finding::Model(model) => {
+                        self.state = State::HasModel;
+                        return Ok(Outcome::Sat(self.shrink(terms, context, model, query)));
+                    }
+                    Finding::Instances if self.failures < self.most_failures() => {
+                        self.failures += 1;
+                        continue;
+                    }
+                    Finding::Paused => return Err(Reason::Effort),
+                    Finding::Instances | Finding::Nothing => self.sizes.keys().copied().collect(),
+                },
+            };
+            if self.failures == self.most_failures() && !self.division.counted.is_empty() {
+                let reason = "no model of counting satisfies the quantifiers";
+                return Err(Reason::Incomplete(reason.into()));
             }
+            self.grow(terms, context, &too_small)?;
         }
-        Ok(None)
     }
 
     /// That `sort` has at most `size` values. `None` if that is its bound or more.
@@ -283,36 +290,27 @@ impl<S: Solver> Finder<S> {
     fn shrink(
         &mut self,
         terms: &mut Terms,
-        problem: &Problem,
-        nested: &Nested<S>,
+        context: &Context<S>,
         mut model: Model,
-        limits: &Limits,
+        mut query: Query,
     ) -> Model {
-        let sorts: Vec<Sort> = self
-            .sizes
-            .keys()
-            .copied()
-            .filter(|_| nested.is_outermost())
-            .collect();
-        let size_of = |model: &Model, sort: Sort| {
-            let size = model
-                .sizes()
-                .find(|own| own.0 == sort)
-                .map(|own| usize::try_from(own.1));
-            size.and_then(Result::ok).unwrap_or(1)
-        };
+        if !context.is_outermost() {
+            return model;
+        }
+        let brief = query
+            .limits
+            .clone()
+            .with_separate_effort(tuning::EFFORT_FOR_SHRINKING.get());
+        let sorts: Vec<Sort> = self.sizes.keys().copied().collect();
         for &sort in &sorts {
-            let least = problem.constants(terms, sort).1.max(1);
+            let least = context.problem.constants(terms, sort).different.max(1);
             while size_of(&model, sort) > least {
                 let mut assumed = self.within_bounds(terms);
                 for &other in &sorts {
-                    assumed.extend(self.at_most(
-                        terms,
-                        other,
-                        size_of(&model, other) - usize::from(other == sort),
-                    ));
+                    let size = size_of(&model, other) - usize::from(other == sort);
+                    assumed.extend(self.at_most(terms, other, size));
                 }
-                match self.briefly(terms, problem, nested, &assumed, limits) {
+                match self.briefly(terms, context, &assumed, query.reborrow().within(&brief)) {
                     Some(smaller) if size_of(&smaller, sort) < size_of(&model, sort) => {
                         model = smaller
                     }
@@ -327,28 +325,20 @@ impl<S: Solver> Finder<S> {
     fn briefly(
         &mut self,
         terms: &mut Terms,
-        problem: &Problem,
-        nested: &Nested<S>,
+        context: &Context<S>,
         assumed: &[Term],
-        limits: &Limits,
+        mut query: Query,
     ) -> Option<Model> {
-        for _ in 0..MOST_FAILURES / 4 {
-            let Stop::Saturated(candidate) = self
-                .search
-                .run(terms, assumed, EFFORT_FOR_SHRINKING, limits)
-                .ok()?
+        for _ in 0..tuning::FAILURES_FOR_ELEMENT.get() / 4 {
+            let Ok(Stop::Saturated(candidate)) =
+                self.search
+                    .run(terms, context.problem, assumed, query.reborrow())
             else {
                 return None;
             };
-            match Check::new(
-                &mut self.search,
-                problem,
-                nested,
-                EFFORT_FOR_SHRINKING,
-                limits,
-            )
-            .run(terms, candidate)
-            .ok()?
+            match Check::new(&mut self.search, context, query.limits)
+                .run(terms, candidate)
+                .ok()?
             {
                 Finding::Model(model) => return Some(model),
                 Finding::Instances => {}
@@ -356,6 +346,10 @@ impl<S: Solver> Finder<S> {
             }
         }
         None
+    }
+
+    pub(crate) fn outline(&mut self, terms: &mut Terms) -> Vec<Hint> {
+        self.search.rounds.grounding.outline(terms)
     }
 
     pub(crate) fn statistics(&self) -> Statistics {

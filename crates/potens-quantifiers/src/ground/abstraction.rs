@@ -6,7 +6,7 @@ use potens_core::{
 };
 use rustc_hash::FxHashMap;
 
-use super::{Grounding, Quantifier, Size, Source};
+use super::{Grounding, Quantifier, Size};
 
 /// What is known of the terms that the inner solver is not to see.
 #[derive(Default)]
@@ -17,7 +17,7 @@ pub(super) struct Hidden {
     products: FxHashMap<(Op, Sort, usize), Symbol>,
 }
 
-fn keeps_rules(terms: &Terms, term: Term) -> bool {
+fn is_single_index(terms: &Terms, term: Term) -> bool {
     check_bodies(terms, term, &mut TermSet::default()).is_ok()
 }
 
@@ -32,7 +32,7 @@ impl Grounding {
 
     /// Whether the inner solver gets `term`, a binder or a size over `sort`, as it stands.
     fn is_left(&self, terms: &Terms, term: Term, sort: Sort) -> bool {
-        self.policy.counted.contains(&sort) && keeps_rules(terms, term)
+        self.policy.counted.contains(&sort) && is_single_index(terms, term)
     }
 
     /// Whether the `lambda` is one that the inner solver does not get. It does get a map of arrays.
@@ -47,7 +47,7 @@ impl Grounding {
             !terms.is_set(terms.sort(lambda))
                 && self.bounds.get(index).is_none()
                 && terms.subterms(&[lambda]).iter().all(is_plain)
-                && keeps_rules(terms, lambda)
+                && is_single_index(terms, lambda)
         };
         !self.is_left(terms, lambda, index) && !is_map()
     }
@@ -88,10 +88,7 @@ impl Grounding {
         self.quantifiers.push(Quantifier {
             formula,
             proxy,
-            source: Source {
-                origin,
-                ..self.source
-            },
+            origin,
             axioms: Vec::new(),
             instances: 0,
         });
@@ -105,8 +102,7 @@ impl Grounding {
             set: terms.args(size)[0],
             weights: terms.args(size).get(1).copied(),
             constant,
-            generation: self.source.generation,
-            member: None,
+            row: None,
         });
         constant
     }
@@ -118,11 +114,11 @@ impl Grounding {
         }
         let constant = terms.fresh("lambda", terms.sort(collection));
         let index = terms.variable(terms.shape(collection).0);
-        let own = terms.select(constant, index);
+        let read = terms.select(constant, index);
         let cell = terms
             .push_read(collection, index)
             .expect("the collection is built");
-        let is_same = terms.eq(own, cell);
+        let is_same = terms.eq(read, cell);
         self.definitions
             .push((constant, terms.forall(index, is_same)));
         Ok(constant)
@@ -184,9 +180,6 @@ impl Rewrite for Grounding {
     type Error = Reason;
 
     fn enter(&mut self, terms: &mut Terms, term: Term) -> Result<Step, Reason> {
-        if term.index().is_multiple_of(256) {
-            self.limits.poll()?;
-        }
         if terms.has(term, Feature::Collection) {
             self.enter_collection_term(terms, term)
         } else if self.policy.hides_products && terms.has(term, Feature::Nonlinear) {

@@ -26,7 +26,7 @@ pub(crate) struct Bound {
     pub(crate) is_larger: Term,
     /// Whether the inner solver has been told that the elements are all the values.
     pub(crate) is_closed: bool,
-    /// The constants of the problem. Each can have an element that is no later than its own place, which breaks symmetry.
+    /// The constants of the problem. Each can have an element that is no later than its constant place, which breaks symmetry.
     constants: Vec<Term>,
 }
 
@@ -55,7 +55,7 @@ impl Bounds {
                     is_new,
                     is_larger,
                     is_closed: false,
-                    constants: problem.constants(terms, sort).0,
+                    constants: problem.constants(terms, sort).all,
                 },
             )
         };
@@ -111,7 +111,7 @@ impl Bounds {
             .constants
             .iter()
             .take(bound.elements.len())
-            .position(|&own| own == term);
+            .position(|&constant| constant == term);
         let choices = place.map_or(bound.elements.len(), |place| place + 1);
         let mut cases: Vec<Term> = bound.elements[..choices]
             .iter()

@@ -5,20 +5,28 @@
 
 mod abstraction;
 mod bounds;
+mod dormant;
+mod instances;
+mod live;
 mod outline;
 mod polarity;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use potens_core::theory::{Actions, Lemma, Relevance, Rule};
-use potens_core::{FiniteSorts, Limits, Reason, Sort, Term, TermMap, TermSet, Terms};
-use rustc_hash::FxHashSet;
+use potens_core::{
+    FiniteSorts, Justification, Op, Reason, Sort, Term, TermMap, TermSet, Terms, tuning,
+};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::clauses::Clause;
-use crate::matching::Program;
-use crate::problem::{Part, Problem};
+use crate::matching::{PlanIndex, Program};
+use crate::problem::Problem;
+use crate::tactic::Tactic;
 pub(crate) use bounds::Bounds;
-pub(crate) use outline::Event;
+use dormant::Dormant;
+use live::Live;
+use outline::Event;
 use polarity::Polarity;
 
 /// How many instances lie between a term and the problem as it was given.
@@ -35,17 +43,25 @@ pub(crate) struct Source {
 pub(crate) struct Axiom {
     pub(crate) clause: Clause,
     pub(crate) program: Program,
-    /// The values of its variables in each instance so far.
-    pub(crate) done: FxHashSet<Vec<Term>>,
+    /// The ground form of each instance so far, by the values of the variables.
+    pub(crate) instances: FxHashMap<Vec<Term>, Term>,
 }
 
 pub(crate) struct Quantifier {
     pub(crate) formula: Term,
     pub(crate) proxy: Term,
-    pub(crate) source: Source,
+    /// The quantifier or assertion that statistics count it under.
+    pub(crate) origin: Term,
     /// Empty until the proxy is seen to help a formula by being true.
     pub(crate) axioms: Vec<Axiom>,
     pub(crate) instances: u64,
+}
+
+/// Names one clause of one quantifier.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct AxiomPlace {
+    pub(crate) quantifier: usize,
+    pub(crate) axiom: usize,
 }
 
 /// The size of a closed set, or a sum over it.
@@ -54,9 +70,16 @@ pub(crate) struct Size {
     /// What each member adds, if not 1.
     pub(crate) weights: Option<Term>,
     pub(crate) constant: Term,
-    pub(crate) generation: Generation,
-    /// Tests membership. `None` if the set may be infinite, or its size is written out.
-    pub(crate) member: Option<Program>,
+    /// `None` if the set may be infinite, or its size is written out.
+    pub(crate) row: Option<Row>,
+}
+
+/// What one index adds to a [`Size`].
+pub(crate) struct Row {
+    /// Tests membership.
+    pub(crate) member: Program,
+    /// The amount, at the [index](Grounding::indices) of its sort.
+    pub(crate) cell: Term,
 }
 
 /// What `index` adds to a size with these `weights`, if it `is_counted`.
@@ -84,48 +107,67 @@ pub(crate) struct Dependent {
     pub(crate) holds: bool,
 }
 
-/// A lemma, and a formula that has no model if it holds.
-pub(crate) struct Obligation {
-    pub(crate) lemma: Term,
-    pub(crate) refuted: Term,
+/// For how long a [`Dependent`] matters with its owner.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Lifetime {
+    /// For good: it is a part of what its owner means.
+    Lasting,
+    /// Until the innermost scope closes.
+    Scoped,
 }
 
 /// What a search leaves to its inner solver, or treats in its own way.
 #[derive(Clone, Default)]
 pub(crate) struct Policy {
-    /// The sizes and the quantifiers over these sorts go to counting, if their bodies keep its rules.
+    /// The sizes and the quantifiers over these sorts go to counting, if they are in its fragment.
     pub(crate) counted: BTreeSet<Sort>,
     /// Whether a product or quotient of unknowns is a function without meaning.
     pub(crate) hides_products: bool,
     /// Whether a clause that has triggers is instantiated by those alone.
     pub(crate) obeys_patterns: bool,
+    pub(crate) tactic: Tactic,
+}
+
+/// A quantifier that fails at an integer, its witness.
+pub(crate) struct IntegerWitness {
+    pub(crate) quantifier: Term,
+    /// One for each variable of the prefix.
+    pub(crate) witnesses: Vec<Term>,
+    /// The place of the integer among them.
+    pub(crate) place: usize,
 }
 
 pub(crate) struct Grounding {
     pub(crate) policy: Policy,
     pub(crate) bounds: Bounds,
     pub(crate) finite_sorts: FiniteSorts,
+    pub(crate) live: Live,
     /// The ground form of each closed term met.
     pub(crate) grounded: TermMap<Term>,
     pub(crate) quantifiers: Vec<Quantifier>,
     /// The place of the quantifier of each proxy.
     pub(crate) proxies: TermMap<usize>,
+    pub(crate) plans: PlanIndex,
     pub(crate) sizes: Vec<Size>,
     /// The place of the size of each constant.
     pub(crate) size_places: TermMap<usize>,
-    /// The formulas that hold whatever the candidate.
-    pub(crate) roots: Vec<Term>,
-    pub(crate) dependents: TermMap<Vec<Dependent>>,
-    /// That of each ground term.
-    pub(crate) generations: TermMap<Generation>,
+    /// The variable for the index of each sort that has sizes.
+    pub(crate) indices: BTreeMap<Sort, Term>,
+    /// By their constants.
+    pub(crate) integer_witnesses: TermMap<IntegerWitness>,
     /// The numbers that a variable is compared with, and their neighbours.
     pub(crate) boundaries: TermSet,
     /// When auditing, the instances and cuts so far.
-    pub(crate) unaudited: Option<Vec<Obligation>>,
-    /// If the outline of a refutation is wanted, what has happened so far.
-    pub(crate) events: Option<Vec<Event>>,
+    pub(crate) unaudited: Option<Vec<Justification>>,
     /// What the inner solver has not been given.
     pub(crate) outbox: Actions,
+    /// If the outline of a refutation is wanted, what has happened so far.
+    events: Option<Vec<Event>>,
+    dormant: Dormant,
+    /// The woken quantifiers that the inner solver has been given, each with its selector.
+    woken: FxHashSet<(Term, Term)>,
+    /// The [lasting](Lifetime::Lasting) ones.
+    dependents: TermMap<Vec<Dependent>>,
     origins: TermMap<Term>,
     source: Source,
     /// Formulas that define a new constant, each with that constant.
@@ -134,9 +176,10 @@ pub(crate) struct Grounding {
     waiting: Vec<(Term, Polarity, Source)>,
     is_observing: bool,
     observed: FxHashSet<(Term, bool)>,
+    /// Every ground term that has been live.
+    dated: TermSet,
     introduced: TermSet,
     hidden: abstraction::Hidden,
-    limits: Limits,
 }
 
 impl Grounding {
@@ -144,25 +187,31 @@ impl Grounding {
         policy: Policy,
         bounds: Bounds,
         problem: &Problem,
-        limits: &Limits,
+        is_audited: bool,
     ) -> Grounding {
+        let mut live = Live::default();
+        live.roots.add(Term::TRUE);
         Grounding {
-            unaudited: problem.is_audited.then(Vec::new),
-            events: problem.outline.as_ref().map(|_| Vec::new()),
+            unaudited: is_audited.then(Vec::new),
+            events: problem.hints.as_ref().map(|_| Vec::new()),
             policy,
             bounds,
-            finite_sorts: problem.finite_sorts.clone(),
+            finite_sorts: problem.traits.finite_sorts.clone(),
+            live,
             grounded: TermMap::default(),
             quantifiers: Vec::new(),
             proxies: TermMap::default(),
+            plans: PlanIndex::default(),
             sizes: Vec::new(),
             size_places: TermMap::default(),
-            roots: Vec::new(),
-            dependents: TermMap::default(),
-            generations: TermMap::default(),
+            indices: BTreeMap::new(),
+            integer_witnesses: TermMap::default(),
             boundaries: TermSet::default(),
             outbox: Actions::default(),
-            origins: problem.origins.clone(),
+            dormant: Dormant::default(),
+            woken: FxHashSet::default(),
+            dependents: TermMap::default(),
+            origins: TermMap::default(),
             source: Source {
                 origin: Term::TRUE,
                 generation: 0,
@@ -171,14 +220,71 @@ impl Grounding {
             waiting: Vec::new(),
             is_observing: false,
             observed: FxHashSet::default(),
+            dated: TermSet::default(),
             introduced: TermSet::default(),
             hidden: abstraction::Hidden::default(),
-            limits: limits.clone(),
         }
     }
 
+    pub(crate) fn push_scope(&mut self) {
+        self.live.push_scope();
+        self.dormant.push_scope();
+    }
+
+    pub(crate) fn pop_scope(&mut self) {
+        self.live.pop_scope();
+        self.dormant.pop_scope();
+    }
+
+    /// Whether closed scopes have left so much behind that the inner solver had better start again.
+    pub(crate) fn is_mostly_dead(&self) -> bool {
+        self.dated.len() > 2 * self.live.size() + tuning::MOST_DEAD_TERMS.count()
+    }
+
     pub(crate) fn generation(&self, term: Term) -> Generation {
-        self.generations.get(&term).copied().unwrap_or(0)
+        self.live.generations.get(&term).copied().unwrap_or(0)
+    }
+
+    /// What matters whenever the ground term `owner` does.
+    pub(crate) fn dependents(&self, owner: Term) -> impl Iterator<Item = &Dependent> {
+        let lasting = self.dependents.get(&owner).into_iter().flatten();
+        lasting.chain(self.live.dependents(owner))
+    }
+
+    /// Makes the ground term `root` live. Those of its parts that were not are of this `generation`.
+    fn date(&mut self, terms: &Terms, root: Term, generation: Generation) {
+        let mut open = vec![root];
+        while let Some(term) = open.pop() {
+            match self.live.generations.get(&term) {
+                // What the problem has is never new, whatever made it first.
+                Some(&known) if known == 0 || generation > 0 => continue,
+                _ => self.live.generations.insert(term, generation),
+            }
+            self.dated.insert(term);
+            match terms.op(term) {
+                Op::Forall | Op::Lambda => {
+                    self.dormant.see_all(terms, term);
+                    continue;
+                }
+                Op::Apply(symbol) => self.dormant.see(symbol),
+                _ => {}
+            }
+            if let Some(&place) = self.size_places.get(&term) {
+                let Size { set, weights, .. } = self.sizes[place];
+                weights
+                    .into_iter()
+                    .chain([set])
+                    .for_each(|part| self.dormant.see_all(terms, part));
+            }
+            open.extend(terms.args(term));
+            open.extend(
+                self.dependents
+                    .get(&term)
+                    .into_iter()
+                    .flatten()
+                    .map(|dependent| dependent.term),
+            );
+        }
     }
 
     /// The ground form of `formula`, which is to hold. All that it calls for is in the outbox.
@@ -194,68 +300,103 @@ impl Grounding {
         Ok(ground)
     }
 
-    /// The ground form of an assertion or an assumption.
-    pub(crate) fn part(&mut self, terms: &mut Terms, part: Part) -> Result<Term, Reason> {
-        let source = Source {
-            origin: part.origin,
-            generation: 0,
-        };
-        let ground = self.formula(terms, part.formula, source)?;
-        self.roots.push(ground);
+    /// The ground form of a part or an assumption of `problem`.
+    pub(crate) fn root(
+        &mut self,
+        terms: &mut Terms,
+        problem: &Problem,
+        formula: Term,
+    ) -> Result<Term, Reason> {
+        let is_outermost = |term: Term| terms.op(term) != Op::Forall;
+        let has_binder = |term| terms.has(term, potens_core::Feature::Collection);
+        terms.walk_where(&[formula], &mut TermSet::default(), has_binder, |term| {
+            self.origins.extend(
+                problem
+                    .origins
+                    .get(&term)
+                    .filter(|_| !is_outermost(term))
+                    .map(|&origin| (term, origin)),
+            );
+            is_outermost(term)
+        });
+        let origin = problem.origins.get(&formula).copied().unwrap_or(formula);
+        self.root_from(terms, formula, origin)
+    }
+
+    fn root_from(
+        &mut self,
+        terms: &mut Terms,
+        formula: Term,
+        origin: Term,
+    ) -> Result<Term, Reason> {
+        let ground = self.formula(
+            terms,
+            formula,
+            Source {
+                origin,
+                generation: 0,
+            },
+        )?;
+        self.live.roots.add(ground);
         Ok(ground)
     }
 
-    /// Adds the instance of an axiom at these `values` of its variables. Says whether it is new.
-    pub(crate) fn instantiate(
+    /// Puts off the part `formula` of `problem`, if it is a quantifier that can wait for a symbol, and says so.
+    pub(crate) fn put_off(
         &mut self,
-        terms: &mut Terms,
-        place: AxiomPlace,
-        values: &[Term],
-        generation: Generation,
-    ) -> Result<bool, Reason> {
-        let quantifier = &mut self.quantifiers[place.quantifier];
-        let Axiom { clause, done, .. } = &mut quantifier.axioms[place.axiom];
-        if !done.insert(values.to_vec()) {
-            return Ok(false);
-        }
-        quantifier.instances += 1;
-        if let Some(events) = &mut self.events {
-            events.push(Event::Instance(place, values.to_vec()));
-        }
-        let pairs: Vec<(Term, Term)> = clause
-            .variables
-            .iter()
-            .copied()
-            .zip(values.iter().copied())
-            .collect();
-        let body = clause.body(terms);
-        let (instance, proxy) = (terms.instantiate(body, &pairs), quantifier.proxy);
-        if let Some(owed) = &mut self.unaudited {
-            let mut refuted = vec![quantifier.formula, terms.not(body)];
-            for &[opened, value] in &clause.openings {
-                let instance = terms.open(opened, value);
-                refuted.push(terms.implies(opened, instance));
+        terms: &Terms,
+        problem: &Problem,
+        formula: Term,
+        selector: Term,
+    ) -> bool {
+        let origin = problem.origins.get(&formula).copied().unwrap_or(formula);
+        self.dormant.admit(terms, formula, origin, selector)
+    }
+
+    /// Wakes the quantifiers whose symbols have appeared.
+    pub(crate) fn wake(&mut self, terms: &mut Terms) -> Result<(), Reason> {
+        loop {
+            let due = self.dormant.take_due();
+            if due.is_empty() {
+                return Ok(());
             }
-            let all = terms.and(&refuted);
-            let all = terms.instantiate(all, &pairs);
-            // A variable that the clause has lost may have any value.
-            let lost = terms.free_variables(all).to_vec().into_iter();
-            let constants: Vec<(Term, Term)> = lost
-                .map(|own| (own, terms.fresh("any", terms.sort(own))))
-                .collect();
-            let lemma = terms.implies(quantifier.formula, instance);
-            owed.push(Obligation {
-                lemma,
-                refuted: terms.instantiate(all, &constants),
-            });
+            for sleeper in due {
+                let ground = self.root_from(terms, sleeper.formula, sleeper.origin)?;
+                if self.woken.insert((sleeper.selector, ground)) {
+                    let asserted = terms.implies(sleeper.selector, ground);
+                    self.constrain(Rule::Definition, ground, asserted);
+                }
+            }
         }
-        let source = Source {
-            generation: generation.max(quantifier.source.generation) + 1,
-            ..quantifier.source
-        };
-        let ground = self.formula(terms, instance, source)?;
-        self.follow(terms, Rule::Instance, (proxy, true), ground, values);
-        Ok(true)
+    }
+
+    /// Has the next [`Grounding::wake`] wake every quantifier that can have an instance. Says whether there is one.
+    pub(crate) fn rouse(&mut self) -> bool {
+        self.dormant.rouse(!self.policy.obeys_patterns)
+    }
+
+    /// Notes that `quantifier` fails at `witnesses`, if anywhere.
+    pub(crate) fn note_witnesses(&mut self, terms: &Terms, quantifier: Term, witnesses: &[Term]) {
+        for (place, &witness) in witnesses.iter().enumerate() {
+            if terms.sort(witness) == Sort::INT {
+                let witnesses = witnesses.to_vec();
+                self.integer_witnesses.insert(
+                    witness,
+                    IntegerWitness {
+                        quantifier,
+                        witnesses,
+                        place,
+                    },
+                );
+            }
+        }
+    }
+
+    fn depend(&mut self, owner: Term, dependent: Dependent, lifetime: Lifetime) {
+        match lifetime {
+            Lifetime::Lasting => self.dependents.entry(owner).or_default().push(dependent),
+            Lifetime::Scoped => _ = self.live.add(owner, dependent),
+        }
     }
 
     /// Says that the ground formula `consequence` holds if `atom` has this truth value.
@@ -272,16 +413,11 @@ impl Grounding {
         }
         let mut clause = vec![terms.signed(atom, !truth)];
         match terms.op(consequence) {
-            potens_core::Op::Or => clause.extend(terms.args(consequence)),
+            Op::Or => clause.extend(terms.args(consequence)),
             _ => clause.push(consequence),
         }
         self.outbox
             .lemma(Lemma::new(rule, &[&[atom], subjects].concat(), &clause));
-        self.dependents.entry(atom).or_default().push(Dependent {
-            term: consequence,
-            condition: Some(truth),
-            holds: true,
-        });
     }
 
     /// Asserts the ground `formula`, whose terms matter only if something else makes them.
@@ -289,30 +425,38 @@ impl Grounding {
         self.outbox.lemma(Lemma::new(rule, &[subject], &[formula]));
     }
 
-    /// Asserts `formula`, whose terms matter whenever the ground term `owner` does.
+    /// Asserts `formula`, whose terms matter whenever the ground term `owner` does. Gives its ground form.
     pub(crate) fn attach(
         &mut self,
         terms: &mut Terms,
         rule: Rule,
-        owner: Term,
+        (owner, lifetime): (Term, Lifetime),
         formula: Term,
         source: Source,
-    ) -> Result<(), Reason> {
+    ) -> Result<Term, Reason> {
         let ground = self.formula(terms, formula, source)?;
         self.constrain(rule, owner, ground);
-        self.dependents.entry(owner).or_default().push(Dependent {
-            term: ground,
-            condition: None,
-            holds: true,
-        });
-        Ok(())
+        self.depend(owner, Dependent::fact(ground), lifetime);
+        Ok(ground)
+    }
+
+    /// Makes what [`Grounding::attach`] has asserted in a closed scope matter again.
+    pub(crate) fn revive(
+        &mut self,
+        terms: &Terms,
+        owner: Term,
+        ground: Term,
+        generation: Generation,
+    ) {
+        self.live.add(owner, Dependent::fact(ground));
+        self.date(terms, ground, generation);
     }
 
     /// Gives the closed `term` a value in every candidate. It matters whenever the ground term `owner` does.
     pub(crate) fn introduce(
         &mut self,
         terms: &mut Terms,
-        owner: Term,
+        (owner, lifetime): (Term, Lifetime),
         term: Term,
     ) -> Result<Term, Reason> {
         let ground = self.ground(terms, term)?;
@@ -322,18 +466,43 @@ impl Grounding {
         {
             self.outbox.introduce(ground, Relevance::Always);
         }
-        self.dependents.entry(owner).or_default().push(Dependent {
+        let dependent = Dependent {
             term: ground,
             condition: None,
             holds: false,
-        });
+        };
+        self.depend(owner, dependent, lifetime);
         Ok(ground)
+    }
+
+    /// The same for a term that a round has made up, which is of this `generation`.
+    pub(crate) fn introduce_new(
+        &mut self,
+        terms: &mut Terms,
+        owner: Term,
+        term: Term,
+        generation: Generation,
+    ) -> Result<Term, Reason> {
+        self.source.generation = generation;
+        self.introduce(terms, (owner, Lifetime::Scoped), term)
     }
 }
 
-/// Names one clause of one quantifier.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) struct AxiomPlace {
-    pub(crate) quantifier: usize,
-    pub(crate) axiom: usize,
+impl Dependent {
+    /// A formula that always holds.
+    fn fact(term: Term) -> Dependent {
+        Dependent {
+            term,
+            condition: None,
+            holds: true,
+        }
+    }
+
+    /// A formula that holds if its owner has this truth value.
+    fn consequence(term: Term, truth: bool) -> Dependent {
+        Dependent {
+            condition: Some(truth),
+            ..Dependent::fact(term)
+        }
+    }
 }

@@ -1,13 +1,13 @@
 //! The outline of a refutation: its instances, witnesses and cuts, in the order in which they were made.
 
 use potens_core::outline::Hint;
-use potens_core::{Role, Term, Terms};
+use potens_core::{Justification, Role, Term, Terms};
 use rustc_hash::FxHashMap;
 
 use super::{AxiomPlace, Grounding};
 use crate::clauses::Clause;
 
-pub(crate) enum Event {
+pub(super) enum Event {
     Instance(AxiomPlace, Vec<Term>),
     Other(Hint),
 }
@@ -40,7 +40,7 @@ fn generalised(terms: &mut Terms, quantifier: Term, clause: &Clause) -> (Term, O
         }
     }
     for opening in &clause.openings {
-        let [quantifier, value] = opening.map(|own| terms.instantiate(own, &pairs));
+        let [quantifier, value] = opening.map(|part| terms.instantiate(part, &pairs));
         outline.push(Hint::Instance {
             quantifier,
             values: vec![value],
@@ -65,30 +65,44 @@ impl Grounding {
         }
     }
 
+    /// Notes why a lemma holds, if an audit or an outline is wanted.
+    pub(crate) fn justify(&mut self, justification: impl FnOnce() -> Justification) {
+        if self.events.is_none() && self.unaudited.is_none() {
+            return;
+        }
+        let justification = justification();
+        if let Some(events) = &mut self.events {
+            events.extend(justification.hints.iter().cloned().map(Event::Other));
+        }
+        if let Some(unaudited) = &mut self.unaudited {
+            unaudited.push(justification);
+        }
+    }
+
     /// Takes the hints out.
     pub(crate) fn outline(&mut self, terms: &mut Terms) -> Vec<Hint> {
-        let is_own = |ground: Term| matches!(terms.role(ground), Some(Role::Fresh));
+        let is_fresh = |ground: Term| matches!(terms.role(ground), Some(Role::Fresh));
         let mut names: Vec<(Term, Term)> = self
             .grounded
             .iter()
             .map(|(&source, &ground)| (source, ground))
             .collect();
         // The constant for a term is newer than that term.
-        names.retain(|&(source, ground)| is_own(ground) && source < ground);
+        names.retain(|&(source, ground)| is_fresh(ground) && source < ground);
         names.sort_unstable();
         let mut hints: Vec<Hint> = names
             .into_iter()
             .map(|(meaning, constant)| Hint::Name { constant, meaning })
             .collect();
         let mut generals = FxHashMap::default();
-        for event in self.events.take().unwrap_or_default() {
+        for event in self.events.as_mut().map(std::mem::take).unwrap_or_default() {
             match event {
                 Event::Other(hint) => hints.push(hint),
                 Event::Instance(place, values) => {
                     let quantifier = *generals.entry(place).or_insert_with(|| {
-                        let own = &self.quantifiers[place.quantifier];
+                        let source = &self.quantifiers[place.quantifier];
                         let (general, lemma) =
-                            generalised(terms, own.formula, &own.axioms[place.axiom].clause);
+                            generalised(terms, source.formula, &source.axioms[place.axiom].clause);
                         hints.extend(lemma);
                         general
                     });

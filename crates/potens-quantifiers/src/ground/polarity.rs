@@ -4,7 +4,7 @@ use potens_core::outline::Hint;
 use potens_core::theory::Rule;
 use potens_core::{Op, Reason, Sort, SortKind, Term, Terms, Use, uses};
 
-use super::{Axiom, Grounding, Source};
+use super::{Axiom, AxiomPlace, Dependent, Grounding, Lifetime, Row, Source, share};
 use crate::clauses::{Clause, Openings, clauses, skolem_body};
 use crate::matching::Program;
 
@@ -41,9 +41,6 @@ impl Grounding {
             if !self.observed.insert((term, truth)) {
                 continue;
             }
-            self.generations
-                .entry(term)
-                .or_insert(self.source.generation);
             match op {
                 Op::Forall | Op::Lambda => {}
                 Op::Not => open.push((args[0], !truth)),
@@ -76,8 +73,9 @@ impl Grounding {
         root: Term,
         polarity: Polarity,
     ) -> Result<(), Reason> {
+        self.date(terms, root, self.source.generation);
         self.waiting.push((root, polarity, self.source));
-        // What one need adds may have needs of its own. Those wait for the outermost call, so nothing recurses.
+        // What one need adds may have needs of its side. Those wait for the outermost call, so nothing recurses.
         if std::mem::replace(&mut self.is_observing, true) {
             return Ok(());
         }
@@ -96,7 +94,13 @@ impl Grounding {
                 self.meet(terms, need)?;
             }
             while let Some((constant, definition)) = self.definitions.pop() {
-                self.attach(terms, Rule::Definition, constant, definition, source)?;
+                self.attach(
+                    terms,
+                    Rule::Definition,
+                    (constant, Lifetime::Lasting),
+                    definition,
+                    source,
+                )?;
             }
         }
         Ok(())
@@ -108,7 +112,7 @@ impl Grounding {
             Need::Quantifier(place, false) => {
                 let quantifier = &self.quantifiers[place];
                 let source = Source {
-                    origin: quantifier.source.origin,
+                    origin: quantifier.origin,
                     ..self.source
                 };
                 self.refute(terms, quantifier.proxy, quantifier.formula, source)
@@ -122,9 +126,9 @@ impl Grounding {
                 .unwrap_or_default()
                 .into_iter()
                 .try_for_each(|found| match found {
-                    Use::Read(operand) if !self.has_lambda(terms, operand) => {
-                        self.introduce(terms, lambda, operand).map(drop)
-                    }
+                    Use::Read(operand) if !self.has_lambda(terms, operand) => self
+                        .introduce(terms, (lambda, Lifetime::Lasting), operand)
+                        .map(drop),
                     _ => Ok(()),
                 }),
             Need::Bound(term) => {
@@ -143,16 +147,22 @@ impl Grounding {
         formula: Term,
         source: Source,
     ) -> Result<(), Reason> {
-        let (body, opened) = skolem_body(terms, formula, Openings::kept_if(self.events.is_some()));
-        for [quantifier, constant] in opened {
+        let skolem = skolem_body(terms, formula, Openings::kept_if(self.events.is_some()));
+        for [quantifier, constant] in skolem.openings {
             self.note(|| Hint::Witness {
                 constant,
                 quantifier,
             });
         }
-        let fails = terms.not(body);
+        self.note_witnesses(terms, formula, &skolem.witnesses);
+        let fails = terms.not(skolem.body);
         let ground = self.formula(terms, fails, source)?;
         self.follow(terms, Rule::Definition, (atom, false), ground, &[]);
+        self.depend(
+            atom,
+            Dependent::consequence(ground, false),
+            Lifetime::Lasting,
+        );
         Ok(())
     }
 
@@ -165,17 +175,24 @@ impl Grounding {
         let mut open = clauses(terms, formula, openings);
         open.reverse();
         while let Some(clause) = open.pop() {
-            self.limits.poll()?;
             if let Some(cases) = self.bounds.write_out_sets(terms, &clause) {
                 open.extend(cases);
                 continue;
             }
             let program = Program::for_clause(terms, &clause);
             self.introduce_parts(terms, proxy, &clause)?;
+            let axiom = self.quantifiers[place].axioms.len();
+            self.plans.add(
+                AxiomPlace {
+                    quantifier: place,
+                    axiom,
+                },
+                &program,
+            );
             self.quantifiers[place].axioms.push(Axiom {
                 clause,
                 program,
-                done: Default::default(),
+                instances: Default::default(),
             });
         }
         Ok(())
@@ -195,15 +212,28 @@ impl Grounding {
         if !self.finite_sorts.has_value(terms, set) && !is_of_bag {
             return Ok(());
         } else if let Some(definition) = self.bounds.write_out_size(terms, &self.sizes[place]) {
-            return self.attach(terms, Rule::Definition, constant, definition, self.source);
+            let owner = (constant, Lifetime::Lasting);
+            return self
+                .attach(terms, Rule::Definition, owner, definition, self.source)
+                .map(drop);
         }
-        let index = terms.variable(terms.shape(set).0);
-        let clause = Clause {
+        let sort = terms.shape(set).0;
+        let index = *self
+            .indices
+            .entry(sort)
+            .or_insert_with(|| terms.variable(sort));
+        let is_member = terms.read_through(set, index);
+        let mut clause = Clause {
             variables: vec![index],
-            literals: vec![terms.read_through(set, index)],
+            literals: vec![is_member],
             ..Clause::default()
         };
-        self.sizes[place].member = Some(Program::for_test(terms, &clause));
+        let row = Row {
+            member: Program::for_test(terms, &clause),
+            cell: share(terms, weights, index, is_member),
+        };
+        clause.literals.extend(weights.map(|_| row.cell));
+        self.sizes[place].row = Some(row);
         self.introduce_parts(terms, constant, &clause)
     }
 
@@ -226,7 +256,7 @@ impl Grounding {
                     compared.extend(
                         [(a, b), (b, a)]
                             .into_iter()
-                            .filter(|&(own, other)| is_variable(own) && terms.is_closed(other))
+                            .filter(|&(side, other)| is_variable(side) && terms.is_closed(other))
                             .map(|pair| pair.1),
                     );
                 }
@@ -241,7 +271,7 @@ impl Grounding {
             let is_taken_apart =
                 terms.collection(terms.sort(term)).is_some() && self.has_lambda(terms, term);
             if !is_taken_apart && !self.finite_sorts.lacks_set(terms, term) {
-                self.introduce(terms, owner, term)?;
+                self.introduce(terms, (owner, Lifetime::Lasting), term)?;
             }
         }
         for bound in compared {
@@ -253,7 +283,7 @@ impl Grounding {
                     step
                 };
                 let near = terms.add(&[bound, step]);
-                let ground = self.introduce(terms, owner, near)?;
+                let ground = self.introduce(terms, (owner, Lifetime::Lasting), near)?;
                 self.boundaries.insert(ground);
             }
         }

@@ -24,6 +24,16 @@ struct Path {
     generation: Generation,
     /// Whether some literal is not known to be false.
     is_open: bool,
+    /// Whether a match has to have a new row, and has none so far.
+    lacks_new_row: bool,
+}
+
+/// Which rows a match may be made of.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Rows {
+    All,
+    /// At least one is new.
+    SomeNew,
 }
 
 type Found<'f, 'a> = &'f mut dyn FnMut(&mut Matcher<'a>, Path) -> ControlFlow<()>;
@@ -108,18 +118,24 @@ impl<'a> Matcher<'a> {
     pub(crate) fn run(
         &mut self,
         plan: &'a Plan,
+        rows: Rows,
         ceiling: Level,
         mut found: impl FnMut(&Terms, Match) -> ControlFlow<()>,
     ) {
-        (self.is_complete, self.newest) = (plan.is_complete, ceiling.saturating_sub(plan.floor));
-        let _ = self.search(&plan.steps, Path::default(), &mut |matcher, path| {
+        self.is_complete = plan.is_complete;
+        self.newest = ceiling.saturating_sub(plan.floor);
+        let start = Path {
+            lacks_new_row: rows == Rows::SomeNew,
+            ..Path::default()
+        };
+        let _ = self.search(&plan.steps, start, &mut |matcher, path| {
             let level =
                 path.generation + plan.floor + if path.is_open { plan.surcharge } else { 0 };
             if level > ceiling {
                 return ControlFlow::Continue(());
             }
             let registers = matcher.program.variables.iter().map(|variable| variable.1);
-            let own = Match {
+            let binding = Match {
                 values: registers
                     .clone()
                     .map(|register| matcher.bound[register])
@@ -129,7 +145,7 @@ impl<'a> Matcher<'a> {
                 level,
             };
             matcher.steps += 8;
-            found(matcher.terms, own)
+            found(matcher.terms, binding)
         });
     }
 
@@ -222,14 +238,21 @@ impl<'a> Matcher<'a> {
             ),
             None => None,
         };
+        let is_last = !rest.iter().any(|step| matches!(step, Step::Scan { .. }));
         for place in 0..narrowed.as_ref().map_or(length, |rows| rows.len()) {
             self.steps += 1;
             let place = narrowed.as_ref().map_or(place, |rows| rows[place] as usize);
+            let lacks_new_row =
+                path.lacks_new_row && !self.snapshot.tables[table].rows[place].is_new;
+            if lacks_new_row && is_last {
+                continue;
+            }
             if let Some(generation) = self.bind_row(table, place, slots, &fixed) {
                 self.search(
                     rest,
                     Path {
                         generation: path.generation.max(generation),
+                        lacks_new_row,
                         ..path
                     },
                     found,

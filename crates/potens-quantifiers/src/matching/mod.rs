@@ -4,11 +4,13 @@
 //! variables one table at a time, like a join, and checks each literal as soon as it can. E-matching and model-based
 //! instantiation are two kinds of plan.
 
+mod index;
 mod matcher;
 mod plan;
 mod program;
 mod triggers;
 
-pub(crate) use matcher::{Match, Matcher};
+pub(crate) use index::PlanIndex;
+pub(crate) use matcher::{Match, Matcher, Rows};
 pub(crate) use plan::{Level, Plan};
 pub(crate) use program::Program;

@@ -77,6 +77,22 @@ pub(crate) struct Plan {
     pub(crate) surcharge: Level,
 }
 
+impl Plan {
+    /// The tables that it scans. It has no match unless each has a row.
+    pub(crate) fn tables(&self) -> impl Iterator<Item = Head> {
+        self.steps.iter().filter_map(|step| match step {
+            Step::Scan { head, .. } => Some(*head),
+            _ => None,
+        })
+    }
+
+    /// Whether only a new row gives it a new match.
+    pub(crate) fn is_incremental(&self) -> bool {
+        let enumerates = |step: &Step| matches!(step, Step::Enumerate { .. });
+        self.is_trigger && !self.is_complete && !self.steps.iter().any(enumerates)
+    }
+}
+
 pub(super) struct Planner<'a> {
     program: &'a mut Program,
     clause: &'a Clause,
@@ -182,7 +198,7 @@ impl<'a> Planner<'a> {
             let zero = terms.int(0);
             let offset = terms.instantiate(sum, &[(variable, zero)]);
             let code = self.program.code(terms, offset, self.depth);
-            self.unbound.retain(|&own| own != variable);
+            self.unbound.retain(|&other| other != variable);
             self.steps.push(Step::Subtract {
                 variable: self.program.variable(variable),
                 sum: register,

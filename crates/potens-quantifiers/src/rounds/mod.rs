@@ -1,32 +1,26 @@
 //! One round of instantiation: from a candidate to the lemmas of the lowest level that it breaks.
 
+mod applications;
 mod cuts;
 mod extremes;
+mod matches;
 mod reads;
 mod sets;
-
-use std::ops::ControlFlow;
+mod subsets;
 
 use potens_core::theory::{Actions, Candidate, Theory, Verdict};
-use potens_core::{Limits, Reason, Sort, Term, TermSet, Terms};
-use rustc_hash::FxHashSet;
+use potens_core::{
+    Limits, Reason, ScopedSet, Solver, Sort, Term, TermSet, Terms, spend_steps, tuning,
+};
 
-use crate::ground::{AxiomPlace, Generation, Grounding};
-use crate::matching::{Level, Match, Matcher, Plan};
-use crate::snapshot::{Id, Ids, Snapshot};
-pub(crate) use cuts::Cuts;
-
-/// How many instances one plan gives in one round, and all plans together.
-const MOST_FOR_PLAN: usize = 1000;
-const MOST_FOR_ROUND: usize = 10_000;
-/// How many a plan gives that enumerates terms of an infinite sort. Few of those are needed.
-const MOST_ENUMERATED: usize = 30;
-/// How many steps a plan has at first. That doubles whenever a round finds nothing for want of steps.
-const FIRST_STEPS: u64 = 50_000;
-/// How many steps of matching cost about as much as one term of a snapshot.
-const STEPS_FOR_TERM: u64 = 16;
-/// One in this many rounds adds only the instances of the very lowest level.
-const ROUNDS_FOR_STRICT_ONE: u64 = 8;
+use crate::ground::{Generation, Grounding};
+use crate::matching::Level;
+use crate::problem::Problem;
+use crate::snapshot::{Fingerprints, Snapshot};
+use crate::tactic::level;
+use cuts::Cuts;
+use matches::{Matches, Scan};
+use subsets::Subsets;
 
 /// Which instances a search wants.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -46,13 +40,10 @@ impl Aim {
         }
     }
 
-    /// How far above the lowest level an instance may be, and still go in this `round`. That saves rounds.
-    ///
-    /// Now and then it is zero. Otherwise each round may mend one conflict and make the witness of the next, for ever.
-    fn slack(self, round: u64) -> Level {
+    /// How far above the lowest level an instance may be, and still go in a round. That saves rounds.
+    fn slack(self, grounding: &Grounding) -> Level {
         match self {
-            Aim::Proof if round.is_multiple_of(ROUNDS_FOR_STRICT_ONE) => 0,
-            Aim::Proof => 2,
+            Aim::Proof => grounding.policy.tactic.slack,
             Aim::Model => 4,
         }
     }
@@ -66,251 +57,272 @@ impl Aim {
     }
 }
 
+/// What one round looks at.
+struct Round<'a> {
+    terms: &'a mut Terms,
+    grounding: &'a mut Grounding,
+    snapshot: &'a mut Snapshot,
+    candidate: &'a mut dyn Candidate,
+    limits: &'a Limits,
+}
+
 /// Instantiation as a theory. It finds a candidate fine if it has nothing to add, which does not make it a model.
-pub(crate) struct Rounds {
+pub(crate) struct Rounds<S> {
     pub(crate) grounding: Grounding,
-    pub(crate) cuts: Cuts,
-    /// Whether it has paused the search for that reason.
-    pub(crate) has_new_hopes: bool,
-    aim: Aim,
+    pub(crate) selection: Selection<S>,
     /// The snapshot of the last candidate that was fine.
     pub(crate) last: Snapshot,
-    /// The sets that have a least and a greatest member.
-    extremes: TermSet,
-    /// The sorts that have been given a term, because the formulas had none.
-    inhabited: FxHashSet<Sort>,
-    most_steps: u64,
-
     pub(crate) count: u64,
-    /// In units of one term of a snapshot.
-    pub(crate) work: u64,
-    /// It pauses the search once it has done this much.
-    pub(crate) most_work: u64,
+    /// The rows of the last round.
+    fingerprints: Fingerprints,
+    /// What could not be grounded before the first round.
+    failure: Option<Reason>,
 }
 
-/// The instances of the lowest level so far.
-struct Harvest {
-    level: Level,
-    instances: Vec<(AxiomPlace, Match)>,
-    seen: FxHashSet<(AxiomPlace, Ids)>,
-    /// Whether a plan ran out of steps.
-    is_partial: bool,
+/// What chooses the lemmas of a round.
+pub(crate) struct Selection<S> {
+    pub(crate) cuts: Cuts,
+    /// Whether it has paused the search, to have more assumed.
+    pub(crate) has_paused: bool,
+    aim: Aim,
+    /// How many rounds the present query has had.
+    rounds: u64,
+    /// The level up to which the rows of the last round have all their instances.
+    settled: Option<Level>,
+    /// The sets and the witnesses that have their least members.
+    extremes: TermSet,
+    subsets: Subsets,
+    /// Makes the solvers that find rows and sizes.
+    prototype: S,
+    /// The sorts that have been given a term, because the formulas had none.
+    inhabited: ScopedSet<Sort>,
+    /// For each plan. That doubles whenever a round finds nothing for want of steps.
+    most_steps: u64,
 }
 
-impl Rounds {
-    pub(crate) fn new(grounding: Grounding, aim: Aim) -> Rounds {
+impl<S: Solver> Rounds<S> {
+    /// `prototype` makes the solvers that find rows.
+    pub(crate) fn new(prototype: S, grounding: Grounding, aim: Aim) -> Self {
         Rounds {
             grounding,
-            cuts: Cuts::default(),
-            has_new_hopes: false,
-            aim,
+            selection: Selection {
+                cuts: Cuts::default(),
+                has_paused: false,
+                aim,
+                rounds: 0,
+                settled: None,
+                extremes: TermSet::default(),
+                subsets: Subsets::default(),
+                prototype,
+                inhabited: ScopedSet::default(),
+                most_steps: tuning::FIRST_STEPS_FOR_PLAN.get(),
+            },
             last: Snapshot::default(),
-            extremes: TermSet::default(),
-            inhabited: FxHashSet::default(),
-            most_steps: FIRST_STEPS,
-
             count: 0,
-            work: 0,
-            most_work: u64::MAX,
+            fingerprints: Fingerprints::default(),
+            failure: None,
         }
     }
 
-    /// The plans of the quantifiers that have to hold, the most eager first.
-    fn plans<'a>(
-        grounding: &'a Grounding,
-        snapshot: &Snapshot,
-        aim: Aim,
-    ) -> Vec<(AxiomPlace, &'a Plan)> {
-        let mut plans = Vec::new();
-        for &quantifier in &snapshot.quantifiers {
-            for (axiom, own) in grounding.quantifiers[quantifier].axioms.iter().enumerate() {
-                let all = &own.program.plans;
-                let wanted = all.iter().filter(|plan| match (aim, plan.is_trigger) {
-                    (Aim::Proof, false) if grounding.policy.obeys_patterns => {
-                        !all.iter().any(|plan| plan.is_trigger)
-                    }
-                    (Aim::Model, true) => all.iter().any(|plan| plan.is_endless),
-                    _ => true,
-                });
-                plans.extend(wanted.map(|plan| (AxiomPlace { quantifier, axiom }, plan)));
-            }
-        }
-        plans.sort_by_key(|own| own.1.floor);
-        plans
+    pub(crate) fn push_scope(&mut self) {
+        self.grounding.push_scope();
+        self.selection.inhabited.push_scope();
+        self.selection.subsets.push_scope();
     }
 
-    fn harvest(
+    pub(crate) fn pop_scope(&mut self) {
+        self.grounding.pop_scope();
+        self.selection.inhabited.pop_scope();
+        self.selection.subsets.pop_scope();
+    }
+
+    /// Takes in a part of `problem`, and gives the ground formula to assert under `selector`, if there is one yet.
+    pub(crate) fn assert(
         &mut self,
         terms: &mut Terms,
-        snapshot: &mut Snapshot,
-        limits: &Limits,
-    ) -> Result<Harvest, Reason> {
-        let (grounding, aim, slack) = (&self.grounding, self.aim, self.aim.slack(self.count));
-        let mut harvest = Harvest {
-            level: aim.highest(),
-            instances: Vec::new(),
-            seen: FxHashSet::default(),
-            is_partial: false,
-        };
-        for (place, plan) in Rounds::plans(grounding, snapshot, aim) {
-            if plan.floor > harvest.level + slack || harvest.instances.len() > MOST_FOR_ROUND {
-                break;
-            }
-            limits.poll()?;
-            let axiom = &grounding.quantifiers[place.quantifier].axioms[place.axiom];
-            // A quantifier in an instance is no older than that instance.
-            let age = if aim == Aim::Proof {
-                grounding.quantifiers[place.quantifier].source.generation
-            } else {
-                0
-            };
-            let binds_sets = axiom
-                .clause
-                .variables
-                .iter()
-                .any(|&variable| terms.has_sets(terms.sort(variable)));
-            let mut matcher = Matcher::new(
-                terms,
-                snapshot,
-                &grounding.grounded,
-                &axiom.program,
-                self.most_steps,
-            );
-            let (mut count, most) = (
-                0,
-                if plan.is_endless {
-                    MOST_ENUMERATED
-                } else {
-                    MOST_FOR_PLAN
-                },
-            );
-            matcher.run(
-                plan,
-                (harvest.level + slack).min(aim.highest()),
-                |terms, mut own| {
-                    own.level += age.saturating_sub(own.generation);
-                    let is_wanted = own.level <= harvest.level + slack
-                        && own.generation <= aim.newest()
-                        && !axiom.done.contains(&own.values)
-                        && (!binds_sets
-                            || own
-                                .values
-                                .iter()
-                                .all(|&value| grounding.finite_sorts.has_value(terms, value)));
-                    if is_wanted && own.level < harvest.level {
-                        (harvest.level, count) = (own.level, 0);
-                        harvest
-                            .instances
-                            .retain(|other| other.1.level <= own.level + slack);
-                        harvest.seen = harvest
-                            .instances
-                            .iter()
-                            .map(|(place, other)| (*place, other.ids.clone()))
-                            .collect();
-                    }
-                    if binds_sets {
-                        own.ids = own
-                            .values
-                            .iter()
-                            .map(|value| Id(value.index() as u32))
-                            .collect();
-                    }
-                    if is_wanted && harvest.seen.insert((place, own.ids.clone())) {
-                        harvest.instances.push((place, own));
-                        count += 1;
-                    }
-                    if count < most {
-                        ControlFlow::Continue(())
-                    } else {
-                        ControlFlow::Break(())
-                    }
-                },
-            );
-            harvest.is_partial |= matcher.is_spent();
-            self.work += matcher.steps / STEPS_FOR_TERM;
+        problem: &Problem,
+        part: Term,
+        selector: Term,
+    ) -> Result<Option<Term>, Reason> {
+        if self.selection.aim == Aim::Proof
+            && self.grounding.put_off(terms, problem, part, selector)
+        {
+            return Ok(None);
         }
-        Ok(harvest)
+        self.grounding.root(terms, problem, part).map(Some)
     }
 
-    /// Gives a term to each sort that a variable ranges over and that has none. Says whether there was one.
-    fn inhabit(&mut self, terms: &mut Terms, snapshot: &Snapshot) -> Result<bool, Reason> {
-        let mut sorts = Vec::new();
-        for &place in &snapshot.quantifiers {
-            let variables = self.grounding.quantifiers[place]
-                .axioms
-                .iter()
-                .flat_map(|axiom| &axiom.clause.variables);
-            sorts.extend(variables.map(|&variable| terms.sort(variable)));
-        }
-        sorts.retain(|&sort| snapshot.domain(sort).is_empty() && self.inhabited.insert(sort));
-        for &sort in &sorts {
-            let some = match sort {
-                Sort::INT => terms.int(0),
-                _ => terms.fresh("some", sort),
-            };
-            self.grounding.introduce(terms, Term::TRUE, some)?;
-            self.grounding.boundaries.insert(some);
-        }
-        Ok(!sorts.is_empty())
-    }
-
-    /// Adds the lemmas of the lowest level. Says whether there is more to do.
-    fn refine(
-        &mut self,
-        terms: &mut Terms,
-        snapshot: &mut Snapshot,
-        limits: &Limits,
-    ) -> Result<bool, Reason> {
-        loop {
-            let harvest = self.harvest(terms, snapshot, limits)?;
-            let ceiling = if harvest.instances.is_empty() {
-                Aim::Proof.highest()
-            } else {
-                harvest.level
-            };
-            let cuts = self
-                .cuts
-                .find(terms, &self.grounding, snapshot, ceiling, &mut self.work);
-            limits.poll()?;
-            let mut is_refined = !cuts.is_empty();
-            if cuts
-                .first()
-                .is_none_or(|cut| cut.level + self.aim.slack(self.count) >= harvest.level)
-            {
-                for (place, own) in harvest.instances {
-                    self.work += 8;
-                    is_refined |=
-                        self.grounding
-                            .instantiate(terms, place, &own.values, own.generation)?;
-                }
-            }
-            for cut in cuts {
-                self.cuts.hope(terms, &mut self.grounding, cut)?;
-            }
-            if ceiling >= extremes::LEVEL && self.aim == Aim::Proof {
-                is_refined |=
-                    extremes::add(terms, &mut self.grounding, snapshot, &mut self.extremes)?;
-            }
-            if is_refined || self.inhabit(terms, snapshot)? {
-                return Ok(true);
-            } else if !harvest.is_partial {
-                return Ok(false);
-            }
-            self.most_steps *= 2;
-            if self.work > self.most_work {
-                return Ok(true);
-            }
-        }
-    }
-}
-
-impl Theory for Rounds {
-    fn start(&mut self, _: &mut Terms, actions: &mut Actions) {
+    /// Hands on all that the grounding has to say.
+    fn send(&mut self, terms: &mut Terms, actions: &mut Actions) -> Result<(), Reason> {
+        let woken = self.grounding.wake(terms);
         self.grounding
             .outbox
             .take()
             .into_iter()
             .for_each(|action| actions.push(action));
+        woken
+    }
+}
+
+impl<S: Solver> Selection<S> {
+    /// Forgets what it has only tried out for the last query.
+    pub(crate) fn begin_query(&mut self) {
+        self.cuts.begin_query();
+        self.has_paused = false;
+        self.rounds = 0;
+        self.settled = None;
+        self.most_steps = tuning::FIRST_STEPS_FOR_PLAN.get();
+    }
+
+    /// The instances of the lowest levels.
+    fn matches(&self, round: &mut Round) -> Result<Matches, Reason> {
+        // Without a strict round, each may mend one conflict and make the witness of the next, for ever.
+        let is_strict = self.aim == Aim::Proof
+            && self
+                .rounds
+                .is_multiple_of(tuning::ROUNDS_FOR_STRICT_ONE.get());
+        let pass = Scan {
+            aim: self.aim,
+            slack: if is_strict {
+                0
+            } else {
+                self.aim.slack(round.grounding)
+            },
+            settled: None,
+            most_steps: self.most_steps,
+        };
+        let settled = self.settled.filter(|_| !is_strict);
+        if settled.is_some() {
+            let matches = Scan { settled, ..pass }.run(
+                round.terms,
+                round.grounding,
+                round.snapshot,
+                round.limits,
+            )?;
+            if !matches.instances.is_empty() {
+                return Ok(matches);
+            }
+        }
+        pass.run(round.terms, round.grounding, round.snapshot, round.limits)
+    }
+
+    /// Gives a term to each sort that a variable ranges over and that has none. Says whether there was one.
+    fn inhabit(&mut self, round: &mut Round) -> Result<bool, Reason> {
+        let Round {
+            terms,
+            grounding,
+            snapshot,
+            ..
+        } = round;
+        let axioms = snapshot
+            .quantifiers
+            .iter()
+            .flat_map(|&place| &grounding.quantifiers[place].axioms);
+        let variables = axioms.flat_map(|axiom| &axiom.clause.variables);
+        let mut sorts: Vec<Sort> = variables.map(|&variable| terms.sort(variable)).collect();
+        sorts.retain(|&sort| snapshot.domain(sort).is_empty() && self.inhabited.add(sort));
+        for &sort in &sorts {
+            let some = match sort {
+                Sort::INT => terms.int(0),
+                _ => terms.fresh("some", sort),
+            };
+            grounding.introduce_new(terms, Term::TRUE, some, 0)?;
+            grounding.boundaries.insert(some);
+        }
+        Ok(!sorts.is_empty())
+    }
+
+    /// Adds the other kinds of lemma, as far as they are not above `ceiling`. Says whether there was one.
+    /// `has_exact_sizes` says that some sets have the sizes of the candidate, as far as is known.
+    fn add_axioms(
+        &mut self,
+        round: &mut Round,
+        ceiling: Level,
+        has_exact_sizes: bool,
+    ) -> Result<bool, Reason> {
+        let mut is_added = false;
+        if ceiling >= level(&tuning::LEVEL_OF_EXTREMES) {
+            is_added |= extremes::add(round, &mut self.extremes)?;
+        }
+        if ceiling >= level(&tuning::LEVEL_OF_DORMANT) {
+            is_added |= round.grounding.rouse();
+        }
+        if !round.grounding.policy.obeys_patterns {
+            is_added |= extremes::add_least_witnesses(round, ceiling, &mut self.extremes)?;
+            is_added |= applications::add(round, ceiling)?;
+            if ceiling >= level(&tuning::LEVEL_OF_SUBSETS) && has_exact_sizes {
+                is_added |= self.subsets.add(&self.prototype, round)?;
+            }
+        }
+        Ok(is_added)
+    }
+
+    /// Adds the lemmas of the lowest level. Says whether there is more to do.
+    fn refine(&mut self, round: &mut Round) -> Result<bool, Reason> {
+        self.rounds += 1;
+        let matches = self.matches(round)?;
+        let mut ceiling = if matches.instances.is_empty() {
+            Aim::Proof.highest()
+        } else {
+            matches.level
+        };
+        let cuts = self
+            .cuts
+            .find(&self.prototype, round, ceiling, self.subsets.has_regions())?;
+        let lowest_cut = cuts.iter().map(|cut| cut.level).min();
+        tracing::trace!(
+            terms = round.grounding.live.size(),
+            level = matches.level,
+            instances = matches.instances.len(),
+            cuts = cuts.len(),
+            lowest_cut,
+            "round"
+        );
+        let mut is_refined = !cuts.is_empty();
+        self.settled = None;
+        if lowest_cut.is_none_or(|level| level + self.aim.slack(round.grounding) >= matches.level) {
+            let is_complete =
+                !matches.is_partial && !matches.is_truncated && !matches.instances.is_empty();
+            if is_complete && self.aim == Aim::Proof {
+                self.settled = Some(matches.ceiling());
+            }
+            for (place, found) in matches.instances {
+                round.limits.poll()?;
+                spend_steps(8);
+                is_refined |= round.grounding.instantiate(
+                    round.terms,
+                    place,
+                    &found.values,
+                    found.generation,
+                )?;
+            }
+        }
+        for cut in cuts {
+            self.has_paused |= self.cuts.add(round.terms, round.grounding, cut)?;
+        }
+        if self.aim == Aim::Proof {
+            ceiling = lowest_cut.map_or(ceiling, |lowest| {
+                ceiling.min(lowest + self.aim.slack(round.grounding))
+            });
+            is_refined |= self.add_axioms(
+                round,
+                ceiling,
+                lowest_cut.is_none_or(|lowest| lowest > level(&tuning::LEVEL_OF_WRITES)),
+            )?;
+        }
+        if is_refined || self.inhabit(round)? {
+            return Ok(true);
+        }
+        if matches.is_partial {
+            self.most_steps = self.most_steps.saturating_mul(2);
+        }
+        Ok(matches.is_partial)
+    }
+}
+
+impl<S: Solver> Theory for Rounds<S> {
+    fn start(&mut self, terms: &mut Terms, actions: &mut Actions) {
+        self.failure = self.send(terms, actions).err();
     }
 
     fn uses_relevancy(&self) -> bool {
@@ -324,23 +336,32 @@ impl Theory for Rounds {
         actions: &mut Actions,
         limits: &Limits,
     ) -> Result<Verdict, Reason> {
+        if let Some(reason) = self.failure.take() {
+            return Err(reason);
+        }
         let mut snapshot = Snapshot::new(terms, &self.grounding, candidate)?;
         self.count += 1;
-        self.work += self.grounding.generations.len() as u64;
+        spend_steps(self.grounding.live.size() as u64);
         reads::add(terms, &self.grounding, &mut snapshot, candidate)?;
         sets::extend_domains(terms, &self.grounding, &mut snapshot);
-        let hopes = self.cuts.hopes.len();
-        if !self.refine(terms, &mut snapshot, limits)? {
-            self.last = snapshot;
-            return Ok(Verdict::Fine);
+        if self.selection.aim == Aim::Proof {
+            snapshot.compare(&mut self.fingerprints);
         }
-        self.start(terms, actions);
-        // A new hope has to be assumed, in a new check.
-        self.has_new_hopes = self.cuts.hopes.len() > hopes;
-        Ok(if self.work > self.most_work || self.has_new_hopes {
-            Verdict::Incomplete(Reason::Effort)
-        } else {
-            Verdict::Continue
+        let is_refined = self.selection.refine(&mut Round {
+            terms,
+            grounding: &mut self.grounding,
+            snapshot: &mut snapshot,
+            candidate,
+            limits,
+        });
+        self.send(terms, actions)?;
+        Ok(match (is_refined?, self.selection.has_paused) {
+            (false, _) => {
+                self.last = snapshot;
+                Verdict::Fine
+            }
+            (true, false) => Verdict::Continue,
+            (true, true) => Verdict::Pause,
         })
     }
 }

@@ -47,7 +47,7 @@ fn tied(terms: &Terms, snapshot: &Snapshot, term: Term) -> Vec<Term> {
         }
         _ => Vec::new(),
     };
-    tied.retain(|&own| snapshot.id(own) != Id::UNKNOWN);
+    tied.retain(|&part| snapshot.id(part) != Id::UNKNOWN);
     tied
 }
 
@@ -78,19 +78,19 @@ pub(super) fn add(
     }
     let mut families: BTreeMap<usize, Family> = BTreeMap::new();
     for &term in snapshot.relevant.iter().filter(|_| !groups.is_empty()) {
-        if let Some(own) = vertex(term) {
+        if let Some(place) = vertex(term) {
             families
-                .entry(classes.find(own))
+                .entry(classes.find(place))
                 .or_default()
                 .members
                 .entry(snapshot.id(term))
                 .or_insert(term);
         }
         if let (Op::Select | Op::Store, &[array, index, ..]) = (terms.op(term), terms.args(term))
-            && let Some(own) = vertex(array)
+            && let Some(place) = vertex(array)
         {
             families
-                .entry(classes.find(own))
+                .entry(classes.find(place))
                 .or_default()
                 .indices
                 .entry(snapshot.id(index))

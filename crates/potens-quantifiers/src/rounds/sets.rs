@@ -32,13 +32,13 @@ fn neighbours(
         }
         for other in &sets[..place] {
             let (a, b) = (set.term, other.term);
-            let own = [
+            let combined = [
                 terms.inter(&[a, b]),
                 terms.union(&[a, b]),
                 terms.minus(a, b),
                 terms.minus(b, a),
             ];
-            built.extend(own.map(|own| (own, set.generation.max(other.generation))));
+            built.extend(combined.map(|term| (term, set.generation.max(other.generation))));
         }
     }
     built
@@ -70,18 +70,23 @@ pub(super) fn extend_domains(terms: &mut Terms, grounding: &Grounding, snapshot:
         let counted = snapshot.sizes.iter().map(|&place| &grounding.sizes[place]);
         let counted = counted.filter(|size| {
             terms.sort(size.set) == sort
-                && size.member.is_some()
+                && size.row.is_some()
                 && grounding.finite_sorts.has_value(terms, size.set)
         });
         let mut new: Vec<(Term, Generation)> = counted
-            .map(|size| (size.set, size.generation + AGE_OF_COUNTED))
+            .map(|size| {
+                (
+                    size.set,
+                    grounding.generation(size.constant) + AGE_OF_COUNTED,
+                )
+            })
             .collect();
         new.extend(
             built
                 .into_iter()
                 .map(|(set, age)| (set, age + AGE_OF_BUILT)),
         );
-        new.retain(|own| snapshot.id(own.0) == Id::UNKNOWN);
+        new.retain(|&(set, _)| snapshot.id(set) == Id::UNKNOWN);
         snapshot.extend_domain(sort, &new);
     }
 }

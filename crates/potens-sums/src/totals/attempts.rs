@@ -4,11 +4,12 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use potens_core::{Limits, Model, Outcome, Reason, Solver, Term, TermMap, Terms};
 
-use super::case::Reader;
+use potens_counting::totals::{Amounts, CaseReader};
+
 use super::ledger::{Block, Ledger, Total};
-use super::oracle::Row;
+use super::search::Context;
 use super::shapes::{as_counts, fits, unrolled};
-use crate::goal::{Context, Goal, may_go_on};
+use crate::fragment::solver_for;
 
 /// How many values of a cell an attempt allows.
 const MOST_VALUES: usize = 6;
@@ -31,12 +32,13 @@ struct Attempt {
 pub(super) struct Setting<'a> {
     pub(super) ledger: &'a Ledger,
     /// With the lemmas so far.
-    pub(super) goal: Goal,
+    pub(super) assertions: Vec<Term>,
+    pub(super) assumptions: &'a [Term],
     pub(super) free: usize,
     pub(super) brief: Limits,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Attempts {
     values: TermMap<Vec<Term>>,
     failed: BTreeSet<Attempt>,
@@ -50,7 +52,10 @@ impl Setting<'_> {
         facts: &[Term],
     ) -> Result<Outcome, Reason> {
         context.statistics.add("sum-attempts", 1);
-        match context.decide(&self.goal.with(facts), &self.brief) {
+        let mut solver = solver_for(context.inner, &[&self.assertions, facts].concat());
+        let outcome = solver.check(context.terms, self.assumptions, &self.brief);
+        context.statistics.merge(&solver.statistics());
+        match outcome {
             Outcome::Sat(model)
                 if !self
                     .ledger
@@ -59,17 +64,19 @@ impl Setting<'_> {
             {
                 Ok(Outcome::Unsat(Vec::new()))
             }
-            Outcome::Unknown(reason) if !may_go_on(&reason) => Err(reason),
+            Outcome::Unknown(reason) if !reason.is_local() && reason != Reason::Effort => {
+                Err(reason)
+            }
             outcome => Ok(outcome),
         }
     }
 
-    /// What makes `total` a short sum of its own, if it is one over a range whose cells counting cannot see.
+    /// Counting cannot handle a summand such as `a[i + 1]`. Gives that sum written out, for a short range.
     fn short_range(&self, terms: &mut Terms, block: &Block, total: Total) -> Option<[Term; 2]> {
         let is_hard = total.is_hard(terms, block.index);
         is_hard
             .then(|| unrolled(terms, block.index, total, STEPS_FOR_INDEX * self.free))?
-            .map(|own| [own.is_short, own.equation])
+            .map(|range| [range.is_short, range.equation])
     }
 
     /// That each table has the shape of `attempt`, and what the sums then are.
@@ -89,10 +96,10 @@ impl Setting<'_> {
                     .get(&total.term)
                     .filter(|_| !is_hard)
                     .map_or(&[][..], Vec::as_slice);
-                let own = self.short_range(terms, block, total).unwrap_or_else(|| {
+                let shape = self.short_range(terms, block, total).unwrap_or_else(|| {
                     [fits, as_counts].map(|say| say(terms, block.index, total, &listed, values))
                 });
-                facts.extend(own.map(|fact| terms.implies(total.is_finite, fact)));
+                facts.extend(shape.map(|fact| terms.implies(total.is_finite, fact)));
             }
         }
         facts
@@ -103,23 +110,24 @@ impl Setting<'_> {
     fn like(&self, terms: &mut Terms, near: &Model) -> Vec<Term> {
         let mut facts = Vec::new();
         for (&sort, block) in &self.ledger.blocks {
-            let mut reader = Reader::new(terms, near, &self.brief);
+            let mut reader = CaseReader::new(terms, near, &self.brief);
             let values: Vec<_> = block
                 .named
                 .iter()
-                .map(|&own| (reader.value(own), own))
+                .map(|&name| (reader.value(name), name))
                 .collect();
+            drop(reader);
             let mut firsts = BTreeMap::new();
-            for (value, own) in values {
-                let first = *firsts.entry(value).or_insert(own);
-                facts.push(terms.eq(own, first));
+            for (value, name) in values {
+                let first = *firsts.entry(value).or_insert(name);
+                facts.push(terms.eq(name, first));
             }
             let mut listed: Vec<Term> = firsts.into_values().collect();
             listed.extend((0..self.free).map(|_| terms.fresh("index", sort)));
             facts.push(terms.distinct(&listed));
             for total in block.sums() {
-                let own = self.short_range(terms, block, total).unwrap_or_else(|| {
-                    let at = |&own: &Term| terms.instantiate(total.cell, &[(block.index, own)]);
+                let shape = self.short_range(terms, block, total).unwrap_or_else(|| {
+                    let at = |&name: &Term| terms.instantiate(total.cell, &[(block.index, name)]);
                     let amounts: Vec<Term> = listed.iter().map(at).collect();
                     let sum = terms.add(&amounts);
                     [
@@ -127,7 +135,7 @@ impl Setting<'_> {
                         terms.eq(total.term, sum),
                     ]
                 });
-                facts.extend(own.map(|fact| terms.implies(total.is_finite, fact)));
+                facts.extend(shape.map(|fact| terms.implies(total.is_finite, fact)));
             }
         }
         facts
@@ -136,8 +144,12 @@ impl Setting<'_> {
 
 impl Attempts {
     /// Notes the cells of `rows`, which `totals` can be a sum of. The oldest values make way.
-    pub(super) fn note_rows(&mut self, terms: &mut Terms, totals: &[Total], rows: &[Row]) {
-        for (place, total) in totals.iter().enumerate().filter(|own| !own.1.is_count) {
+    pub(super) fn note_rows(&mut self, terms: &mut Terms, totals: &[Total], rows: &[Amounts]) {
+        for (place, total) in totals
+            .iter()
+            .enumerate()
+            .filter(|(_, total)| !total.is_count)
+        {
             let values = self.values.entry(total.term).or_default();
             for cell in rows
                 .iter()
@@ -145,7 +157,7 @@ impl Attempts {
                 .filter(|cell| !cell.is_zero())
             {
                 let value = terms.number(terms.sort(total.term), cell.to_big());
-                values.retain(|&own| own != value);
+                values.retain(|&other| other != value);
                 values.push(value);
             }
             values.drain(..values.len().saturating_sub(MOST_VALUES));
@@ -175,7 +187,7 @@ impl Attempts {
             }
         }
         let mut values: Values = self.values.clone().into_iter().collect();
-        values.values_mut().for_each(|own| own.sort_unstable());
+        values.values_mut().for_each(|list| list.sort_unstable());
         let attempts = [
             Attempt {
                 free,
@@ -201,7 +213,7 @@ impl Attempts {
         // Without a new candidate, only new values are worth another try.
         for attempt in attempts
             .into_iter()
-            .filter(|own| near.is_some() || !own.values.is_empty())
+            .filter(|attempt| near.is_some() || !attempt.values.is_empty())
         {
             if !self.failed.contains(&attempt) {
                 let facts = setting.shaped(context.terms, &attempt);

@@ -8,14 +8,14 @@ use std::convert::Infallible;
 
 use potens_core::outline::Hint;
 use potens_core::{
-    Evaluator, Feature, FiniteSorts, Limits, Model, Op, Rewrite, Sort, Step, Term, TermMap,
-    TermSet, Terms,
+    Evaluator, Feature, FiniteSorts, Justification, Limits, Model, Op, Rewrite, Sort, Step, Term,
+    TermMap, TermSet, Terms,
 };
 
-use super::hull;
+use potens_counting::totals::writes;
+
 use crate::equations::Equations;
-use crate::goal::{Goal, keeps_rules};
-use crate::known::known_value;
+use crate::fragment::is_single_index;
 
 /// How many sums the equations that may or may not hold can add.
 const MOST_CONDITIONAL: usize = 2000;
@@ -46,14 +46,15 @@ impl Total {
         }
     }
 
-    /// Whether the cell breaks the rules of counting, such as by computing with `index`.
+    /// Whether the cell is outside the single-index fragment, as `a[index + 1]` is.
     pub(super) fn is_hard(self, terms: &mut Terms, index: Term) -> bool {
         let cells = terms.lambda(index, self.cell);
-        !keeps_rules(terms, cells)
+        !is_single_index(terms, cells)
     }
 }
 
 /// The totals over one sort.
+#[derive(Clone)]
 pub(super) struct Block {
     pub(super) index: Term,
     /// Those that no lemma gives in terms of others.
@@ -68,19 +69,12 @@ impl Block {
     }
 }
 
-/// A lemma, and a formula about one row that has no model if it holds.
-pub(super) struct Obligation {
-    pub(super) lemma: Term,
-    pub(super) refuted: Term,
-    /// The cuts that a proof of it needs.
-    pub(super) cuts: Vec<Hint>,
-}
-
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Ledger {
     pub(super) blocks: BTreeMap<Sort, Block>,
     pub(super) lemmas: Vec<Term>,
-    pub(super) obligations: Vec<Obligation>,
+    /// The lemmas on what one write changes.
+    pub(super) writes: Vec<Justification>,
     /// The sum that each constant stands for.
     meanings: TermMap<Term>,
     /// The constant for each cell.
@@ -94,7 +88,9 @@ pub(super) struct Ledger {
     comparisons: TermSet,
     conditional: usize,
     simplified: TermMap<Term>,
-    /// For working out known sums. They have no outline, since `reasons` says what is known.
+    /// Each formula and term so far, with constants for its closed sums.
+    rewritten: TermMap<Term>,
+    /// For working out known sums.
     limits: Limits,
 }
 
@@ -113,7 +109,7 @@ impl Rewrite for Ledger {
         let sum = terms.rebuild(term, parts);
         if terms.op(sum) != Op::Sum || !terms.is_closed(sum) {
             return Ok(sum);
-        } else if let Some(value) = known_value(terms, sum, &self.limits) {
+        } else if let Some(value) = terms.known_value(sum, &self.limits) {
             self.reasons.push(Hint::Known(term));
             return Ok(value);
         }
@@ -161,7 +157,7 @@ fn few_members(terms: &mut Terms, set: Term, limits: &Limits) -> Option<Vec<Term
             .map(|value| model.term_of(terms, sort, value))
             .collect();
     }
-    let mut listed = known_value(terms, set, limits)?;
+    let mut listed = terms.known_value(set, limits)?;
     let mut members = Vec::new();
     while terms.op(listed) == Op::Store {
         members.push(terms.args(listed)[1]);
@@ -183,32 +179,42 @@ impl Ledger {
         terms.is_finite(support)
     }
 
-    /// The ledger of `goal`, and that goal with a constant for each closed sum.
-    pub(super) fn new(
+    /// `formulas` with a constant for each closed sum. [`Ledger::settle`] has to follow.
+    pub(super) fn name_sums(
+        &mut self,
         terms: &mut Terms,
-        sorts: &FiniteSorts,
-        goal: &Goal,
+        formulas: &[Term],
         limits: &Limits,
-    ) -> (Ledger, Goal) {
-        let mut ledger = Ledger {
-            finite_sorts: sorts.clone(),
-            limits: limits.clone().with_outline(None),
-            ..Ledger::default()
+    ) -> Vec<Term> {
+        self.limits = limits.clone();
+        self.finite_sorts.extend(terms, formulas);
+        let mut results = std::mem::take(&mut self.rewritten);
+        let name = |&formula: &Term| match terms.has(formula, Feature::Sum) {
+            true => terms
+                .rewrite(formula, &mut results, self)
+                .unwrap_or_else(|never| match never {}),
+            false => formula,
         };
-        let mut results = TermMap::default();
-        let plain = goal.map(|formula| {
-            let Ok(own) = terms.rewrite(formula, &mut results, &mut ledger);
-            own
-        });
-        ledger.equations = Equations::new(terms, &plain);
-        for (sort, total) in std::mem::take(&mut ledger.waiting) {
-            ledger.admit(terms, sort, total);
+        let plain = formulas.iter().map(name).collect();
+        self.rewritten = results;
+        plain
+    }
+
+    /// Whether there are sums that have not been looked into.
+    pub(super) fn has_news(&self) -> bool {
+        !self.waiting.is_empty()
+    }
+
+    /// Takes in the equations of `assertions` and `assumptions`, and gives the new sums their lemmas.
+    pub(super) fn settle(&mut self, terms: &mut Terms, assertions: &[Term], assumptions: &[Term]) {
+        self.equations.extend(terms, assertions, assumptions);
+        self.simplified.clear();
+        for (sort, total) in std::mem::take(&mut self.waiting) {
+            self.admit(terms, sort, total);
         }
-        while let Some((sort, total)) = ledger.waiting.pop() {
-            ledger.look_into(terms, sort, total);
+        while let Some((sort, total)) = self.waiting.pop() {
+            self.look_into(terms, sort, total);
         }
-        ledger.find_counts_and_indices(terms, &plain);
-        (ledger, plain)
     }
 
     fn block(&mut self, terms: &mut Terms, sort: Sort) -> &mut Block {
@@ -263,7 +269,7 @@ impl Ledger {
             }
         }
         let mut evaluator = Evaluator::new(terms, model).within(limits);
-        sums.retain(|own| evaluator.holds(own.2) != Ok(true));
+        sums.retain(|&(.., equation)| evaluator.holds(equation) != Ok(true));
         sums.into_iter()
             .map(|(sort, total, _)| (sort, total))
             .collect()
@@ -333,7 +339,7 @@ impl Ledger {
             terms.subterms(&[total.cell]),
             terms.zero(terms.sort(total.term)),
         );
-        reads.retain(|&read| matches!((terms.op(read), terms.args(read)), (Op::Select, &[own, at]) if at == index && terms.is_closed(own)));
+        reads.retain(|&read| matches!((terms.op(read), terms.args(read)), (Op::Select, &[array, at]) if at == index && terms.is_closed(array)));
         reads.sort_by_key(|&read| std::cmp::Reverse(terms.args(read)[0]));
         let reading = |terms: &mut Terms, read: Term, other: Term| {
             let other = terms.select(other, index);
@@ -395,18 +401,17 @@ impl Ledger {
         let earlier = self.total(terms, sort, before, Some(total.is_finite));
         let [new, old] =
             [total.cell, before].map(|cell| terms.instantiate(cell, &[(index, written)]));
-        let change = hull::difference(terms, new, old);
-        self.lemmas.extend(hull::bounds(terms, &[change]));
+        let change = writes::difference(terms, new, old);
+        self.lemmas.extend(writes::bounds(terms, &[change]));
         let after = terms.add(&[earlier, change]);
         let equation = terms.eq(total.term, after);
         let lemma = terms.implies(total.is_finite, equation);
         let elsewhere = [terms.ne(index, written), terms.ne(total.cell, before)];
         let differs = terms.and(&elsewhere);
-        self.obligations.push(Obligation {
+        self.writes.push(Justification::new(
             lemma,
-            refuted: terms.exists(index, differs),
-            cuts: Vec::new(),
-        });
+            vec![terms.exists(index, differs)],
+        ));
         self.note_change(Term::TRUE, [total.term, earlier], Some(written), change);
         self.compare(lemma);
     }
@@ -452,7 +457,7 @@ impl Ledger {
         for &lemma in self
             .lemmas
             .iter()
-            .filter(|own| !self.comparisons.contains(own))
+            .filter(|lemma| !self.comparisons.contains(lemma))
         {
             hints.push(Hint::Lemma {
                 name: "sums",
@@ -463,9 +468,14 @@ impl Ledger {
         hints
     }
 
-    fn find_counts_and_indices(&mut self, terms: &mut Terms, goal: &Goal) {
-        let mut seen = TermSet::default();
-        for term in terms.subterms(&[goal.formulas(), self.lemmas.clone()].concat()) {
+    /// Adds the sizes and the indices in `formulas` to the blocks.
+    pub(super) fn find_counts_and_indices(&mut self, terms: &mut Terms, formulas: &[Term]) {
+        let mut seen: TermSet = self
+            .blocks
+            .values()
+            .flat_map(|block| block.named.iter().copied())
+            .collect();
+        for term in terms.subterms(formulas) {
             match (terms.op(term), terms.args(term)) {
                 (Op::Card, &[set]) if terms.is_closed(set) => self.add_count(terms, set),
                 (Op::Select | Op::Store, &[_, index, ..]) | (Op::Apply(_), &[index])

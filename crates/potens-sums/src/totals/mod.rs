@@ -1,102 +1,269 @@
 //! Sums. Each closed one becomes a constant, which cuts tie to the cells and to the counts.
 //!
-//! A sum that depends on a bound variable is left to the inner solver's quantifiers. Beside other formulas that need
-//! instances, the two take turns.
+//! That decides the single-index fragment. Beside formulas that need instances, it takes turns with the inner solver,
+//! whose quantifiers have cuts on sums too, also on those that depend on a bound variable.
 
 mod attempts;
-mod case;
-mod hull;
 mod ledger;
-mod oracle;
+mod pass;
 mod round;
 mod search;
-mod separation;
 mod shapes;
 
-use potens_core::{Feature, Limits, Outcome, Reason, Solver, Term};
+use potens_core::{
+    Feature, Follower, Layer, Limits, Outcome, Portfolio, Query, Reason, Scopes, Solver,
+    Statistics, Term, Terms, Version, translate_core,
+};
 
-use crate::goal::{Context, Goal, keeps_rules, may_go_on, turns};
-use ledger::Ledger;
-use search::Search;
+use crate::fragment::{is_single_index, single_index_parts, solver_for};
+use crate::solver::Settings;
+use pass::Cuts;
 
-fn run<S: Solver>(context: &mut Context<S>, search: &mut Search<S>, limits: &Limits) -> Outcome {
-    let outcome = search.run(context, limits).unwrap_or_else(Outcome::Unknown);
-    if outcome.is_unsat() && context.is_explained {
-        context.facts = search.facts(context, limits);
-    }
-    outcome
+#[derive(Clone, Copy, Debug)]
+enum Strategy {
+    /// The inner solver, with the lemmas for writes.
+    Instances,
+    /// Cuts, without the formulas that need instances. That gives no model.
+    CutsAlone,
+    /// Cuts on the models that instances give.
+    Cuts,
 }
 
-pub(crate) fn solve<S: Solver>(context: &mut Context<S>, goal: &Goal, limits: &Limits) -> Outcome {
-    if !goal.has(context.terms, Feature::Sum) {
-        return context.decide(goal, limits);
+/// The work on one query that needs instances. It goes on if that query comes again.
+struct Attempt<S> {
+    version: Version,
+    assumptions: Vec<Term>,
+    portfolio: Portfolio<Strategy>,
+    /// The assumptions, and after them the lemmas for writes.
+    with_writes: Vec<Term>,
+    /// The solver for [`Strategy::CutsAlone`], and its assumptions.
+    alone: Option<(Layer<Cuts, S>, Vec<Term>)>,
+}
+
+/// Adds closed sums to `S`.
+pub(crate) struct Totals<S> {
+    /// It gets the formulas as they are.
+    inner: Follower<S>,
+    /// It keeps its cuts from one check to the next.
+    cuts: Follower<Layer<Cuts, S>>,
+    scopes: Scopes,
+    /// How many assertions are known to have no sum, and how many to be in the single-index fragment.
+    without_sums: usize,
+    single_index: usize,
+    attempt: Option<Attempt<S>>,
+    /// Those of the attempts that were thrown away.
+    earlier: Statistics,
+    /// The facts of the last `unsat`, if cuts have found it.
+    facts: Option<Vec<Term>>,
+}
+
+impl<S: Solver> Totals<S> {
+    pub(crate) fn new(inner: S, settings: Settings) -> Self {
+        let cuts = Layer::new(inner.fresh(), Cuts::new(settings));
+        Totals::around(inner, cuts)
     }
-    let (ledger, plain) = Ledger::new(context.terms, &context.finite_sorts, goal, limits);
-    for step in &ledger.obligations {
-        if let Err(reason) = context.audit(step.lemma, &[step.refuted], limits) {
-            return Outcome::Unknown(reason);
+
+    fn around(inner: S, cuts: Layer<Cuts, S>) -> Self {
+        Totals {
+            inner: Follower::new(inner),
+            cuts: Follower::new(cuts),
+            scopes: Scopes::default(),
+            without_sums: 0,
+            single_index: 0,
+            attempt: None,
+            earlier: Statistics::default(),
+            facts: None,
         }
     }
-    if plain
-        .formulas()
-        .into_iter()
-        .all(|formula| keeps_rules(context.terms, formula))
-    {
-        let mut search = Search::new(context, ledger, plain.clone(), limits);
-        let outcome = run(context, &mut search, limits);
-        context.statistics.merge(&search.statistics());
-        return goal.outcome_from(&plain, outcome);
-    }
-    if let Some(outline) = limits.outline() {
-        outline.add(ledger.hints(context.terms));
-    }
-    let steps: Vec<Term> = ledger
-        .lemmas
-        .iter()
-        .map(|&lemma| ledger.restored(context.terms, lemma))
-        .collect();
-    beside_quantifiers(context, goal, &steps, limits).unwrap_or_else(Outcome::Unknown)
-}
 
-/// Three searches take turns: cuts without the formulas that need instances, instances with their own few cuts,
-/// and cuts on the models that instances give. `steps` are the lemmas for writes.
-fn beside_quantifiers<S: Solver>(
-    context: &mut Context<S>,
-    goal: &Goal,
-    steps: &[Term],
-    limits: &Limits,
-) -> Result<Outcome, Reason> {
-    let (whole, easy) = (goal.with(steps), goal.without_hard_parts(context.terms));
-    let mut searches = [&easy, goal].map(|version| {
-        let (ledger, plain) = Ledger::new(context.terms, &context.finite_sorts, version, limits);
-        let has_work =
-            version.has(context.terms, Feature::Sum) && !plain.has(context.terms, Feature::Sum);
-        has_work.then(|| (Search::new(context, ledger, plain.clone(), limits), plain))
-    });
-    let mut ending = None;
-    for brief in turns(limits) {
-        for (place, slot) in searches.iter_mut().enumerate() {
-            if let Some((search, plain)) = slot {
-                match run(context, search, &brief) {
-                    Outcome::Unknown(Reason::Effort) => {}
-                    Outcome::Unknown(reason) if !may_go_on(&reason) => return Err(reason),
-                    Outcome::Unknown(_) => *slot = None,
-                    Outcome::Sat(_) if place == 0 => *slot = None,
-                    outcome => return Ok(goal.outcome_from(plain, outcome)),
+    pub(crate) fn into_inner(self) -> S {
+        self.inner.into_solver()
+    }
+
+    /// Whether the assertions and `assumptions` all pass `test`. The first `known` assertions do.
+    fn all(
+        scopes: &Scopes,
+        known: &mut usize,
+        assumptions: &[Term],
+        test: impl Fn(&Term) -> bool,
+    ) -> bool {
+        let formulas = scopes.formulas();
+        *known += formulas[*known..]
+            .iter()
+            .take_while(|formula| test(formula))
+            .count();
+        *known == formulas.len() && assumptions.iter().all(test)
+    }
+
+    fn solve_by_cuts(&mut self, terms: &mut Terms, query: Query) -> Outcome {
+        let cuts = self.cuts.catch_up(&self.scopes);
+        let outcome = cuts.solve(terms, query);
+        self.facts = Some(cuts.facts());
+        outcome
+    }
+
+    /// The attempt at `query`: the last one if that was the same, and otherwise a new one.
+    fn attempt(&mut self, terms: &mut Terms, query: &Query) -> Result<Attempt<S>, Reason> {
+        let version = self.scopes.version();
+        if let Some(attempt) = self.attempt.take() {
+            if attempt.version == version && attempt.assumptions == query.assumptions {
+                return Ok(attempt);
+            }
+            attempt
+                .alone
+                .iter()
+                .for_each(|(solver, _)| self.earlier.merge(&solver.statistics()));
+        }
+        let cuts = self.cuts.catch_up(&self.scopes).pass(terms, query)?;
+        let mut portfolio = Portfolio::default()
+            .with(Strategy::Instances, 2)
+            .with(Strategy::CutsAlone, 1);
+        if !cuts.leaves_sums(terms) {
+            portfolio = portfolio.with(Strategy::Cuts, 1);
+        }
+        Ok(Attempt {
+            version,
+            assumptions: query.assumptions.to_vec(),
+            portfolio,
+            with_writes: [query.assumptions, &cuts.lemmas_for_writes(terms, query)].concat(),
+            alone: None,
+        })
+    }
+
+    fn cut_alone(
+        &mut self,
+        alone: &mut Option<(Layer<Cuts, S>, Vec<Term>)>,
+        terms: &mut Terms,
+        mut query: Query,
+    ) -> Outcome {
+        if alone.is_none() {
+            let asserted = single_index_parts(terms, self.scopes.formulas());
+            let assumed = single_index_parts(terms, query.assumptions);
+            if !asserted
+                .iter()
+                .chain(&assumed)
+                .any(|&formula| terms.has(formula, Feature::Sum))
+            {
+                return Outcome::retired();
+            }
+            *alone = Some((solver_for(self.cuts.solver(), &asserted), assumed));
+        }
+        let (solver, assumed) = alone.as_mut().expect("it has just been made");
+        let outcome = solver.solve(terms, query.assuming(assumed));
+        self.facts = Some(solver.facts());
+        match outcome {
+            Outcome::Unsat(core) => {
+                Outcome::Unsat(translate_core(query.assumptions, assumed, &core))
+            }
+            Outcome::Unknown(reason) if !reason.is_local() => Outcome::Unknown(reason),
+            _ => Outcome::retired(),
+        }
+    }
+
+    fn solve_beside_quantifiers(
+        &mut self,
+        terms: &mut Terms,
+        query: Query,
+    ) -> Result<Outcome, Reason> {
+        let mut attempt = self.attempt(terms, &query)?;
+        let Attempt {
+            portfolio,
+            with_writes,
+            alone,
+            ..
+        } = &mut attempt;
+        let take_turn = |strategy, terms: &mut Terms, mut query: Query| match strategy {
+            Strategy::Instances => {
+                self.facts = None;
+                match self
+                    .inner
+                    .catch_up(&self.scopes)
+                    .solve(terms, query.assuming(with_writes))
+                {
+                    Outcome::Unsat(core) => {
+                        Outcome::Unsat(translate_core(query.assumptions, with_writes, &core))
+                    }
+                    outcome => outcome,
                 }
             }
-        }
-        let is_alone = searches.iter().all(Option::is_none);
-        if ending.is_none() {
-            match context.decide(&whole, if is_alone { limits } else { &brief }) {
-                Outcome::Unknown(Reason::Effort) if !is_alone => {}
-                Outcome::Unknown(reason) if may_go_on(&reason) => ending = Some(reason),
-                outcome => return Ok(outcome),
-            }
-        }
-        if let Some(reason) = ending.take_if(|_| is_alone) {
-            return Err(reason);
-        }
+            Strategy::CutsAlone => self.cut_alone(alone, terms, query),
+            Strategy::Cuts => match self.solve_by_cuts(terms, query) {
+                Outcome::Unknown(reason) if reason.is_local() => Outcome::retired(),
+                outcome => outcome,
+            },
+        };
+        let outcome = portfolio.run(terms, query, take_turn);
+        self.attempt = Some(attempt);
+        Ok(outcome)
     }
-    Err(Reason::Effort)
+}
+
+impl<S: Solver> Solver for Totals<S> {
+    fn assert(&mut self, formula: Term) {
+        self.scopes.assert(formula);
+    }
+
+    fn push(&mut self) {
+        self.scopes.push();
+    }
+
+    fn pop(&mut self) {
+        self.scopes.pop();
+        let kept = self.scopes.formulas().len();
+        self.without_sums = self.without_sums.min(kept);
+        self.single_index = self.single_index.min(kept);
+    }
+
+    fn check(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {
+        self.solve(terms, Query::new(assumptions, limits))
+    }
+
+    fn solve(&mut self, terms: &mut Terms, query: Query) -> Outcome {
+        self.facts = None;
+        let has_no_sum = |&formula: &Term| !terms.has(formula, Feature::Sum);
+        if Self::all(
+            &self.scopes,
+            &mut self.without_sums,
+            query.assumptions,
+            has_no_sum,
+        ) {
+            return self.inner.catch_up(&self.scopes).solve(terms, query);
+        }
+        let fits = |&formula: &Term| is_single_index(terms, formula);
+        let is_decided = Self::all(
+            &self.scopes,
+            &mut self.single_index,
+            query.assumptions,
+            fits,
+        ) || {
+            // A sum may be all that is outside the fragment.
+            let cuts = self.cuts.catch_up(&self.scopes).pass(terms, &query);
+            cuts.is_ok_and(|cuts| cuts.is_single_index(terms))
+        };
+        if is_decided {
+            return self.solve_by_cuts(terms, query);
+        }
+        self.solve_beside_quantifiers(terms, query)
+            .unwrap_or_else(Outcome::Unknown)
+    }
+
+    fn fresh(&self) -> Self {
+        Totals::around(self.inner.solver().fresh(), self.cuts.solver().fresh())
+    }
+
+    fn statistics(&self) -> Statistics {
+        let mut statistics = self.inner.solver().statistics();
+        statistics.merge(&self.earlier);
+        let alone = self.attempt.iter().flat_map(|attempt| &attempt.alone);
+        for solver in alone.map(|(solver, _)| solver).chain([self.cuts.solver()]) {
+            statistics.merge(&solver.statistics());
+        }
+        statistics
+    }
+
+    fn facts(&self) -> Vec<Term> {
+        self.facts
+            .clone()
+            .unwrap_or_else(|| self.inner.solver().facts())
+    }
 }

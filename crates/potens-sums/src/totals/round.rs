@@ -3,14 +3,17 @@
 use std::collections::BTreeSet;
 
 use potens_core::outline::{self, Hint};
-use potens_core::{BigInt, Limits, Model, Op, Reason, Solver, Sort, Term, TermMap, Terms};
+use potens_core::{Justification, Limits, Model, Op, Reason, Solver, Sort, Term, TermMap, Terms};
 use potens_linear::{Int, Rational};
 
-use super::case::{Case, Form, Reader};
-use super::ledger::{Block, Ledger, Obligation, Total};
-use super::oracle::{Oracle, Premise, Row, exceeds, weight_of, weighted};
-use super::separation::{Cut, FewValues, Pool};
-use super::shapes::{added_by, as_counts, counted};
+use potens_counting::totals::writes::added_by;
+use potens_counting::totals::{
+    Amounts, Case, CaseReader, Cut, FewValues, Form, Master, Pool, Premise, exceeds, weight_of,
+    weighted,
+};
+
+use super::ledger::{Block, Ledger, Total};
+use super::shapes::{as_counts, counted};
 
 /// The most named indices that a cut counts one by one.
 const MOST_NAMED: usize = 128;
@@ -22,7 +25,7 @@ const MOST_VALUES: usize = 12;
 pub(super) enum Target {
     /// The linear constraints of the case.
     Case,
-    /// The candidate's own numbers.
+    /// The candidate's name numbers.
     Point,
     /// Their remainders.
     Remainders,
@@ -47,21 +50,8 @@ pub(super) struct Round<'a, S> {
 pub(super) fn body_at(terms: &mut Terms, atom: Term, index: Term) -> Option<Term> {
     let relation = terms
         .pointwise(atom)
-        .filter(|&own| terms.op(own) == Op::Forall)?;
+        .filter(|&all| terms.op(all) == Op::Forall)?;
     (terms.sort(terms.args(relation)[0]) == terms.sort(index)).then(|| terms.open(relation, index))
-}
-
-/// A number far beyond those in `roots`.
-fn far_beyond(terms: &Terms, roots: &[Term]) -> Rational {
-    let numbers = terms
-        .subterms(roots)
-        .into_iter()
-        .filter_map(|part| terms.literal_value(part)?.to_rational());
-    let bits = numbers
-        .map(|number| number.numer().bits() + number.denom().bits())
-        .max()
-        .unwrap_or(0);
-    Rational::from(Int::from(BigInt::from(1) << (2 * bits + 8)))
 }
 
 fn pool<S: Solver>(
@@ -73,16 +63,14 @@ fn pool<S: Solver>(
     literals: &[Term],
 ) -> Pool<S> {
     let cells: Vec<Term> = totals.iter().map(|total| total.cell).collect();
-    let roots: Vec<Term> = guards
-        .iter()
-        .map(|guard| guard.claim)
-        .chain(cells.iter().copied())
-        .collect();
-    let oracle = Oracle::new(inner.fresh(), terms, index, &cells, guards, literals);
+    let is_count = totals.iter().map(|total| total.is_count).collect();
     Pool::new(
-        oracle,
-        totals.iter().map(|total| total.is_count).collect(),
-        far_beyond(terms, &roots),
+        inner.fresh(),
+        terms,
+        (index, &cells),
+        is_count,
+        guards,
+        literals,
     )
 }
 
@@ -96,7 +84,7 @@ impl<'a, S: Solver> Round<'a, S> {
         limits: &Limits,
     ) -> Self {
         let (index, mut spelt) = (block.index, TermMap::default());
-        let mut reader = Reader::new(terms, model, limits);
+        let mut reader = CaseReader::new(terms, model, limits);
         let mut totals = block.totals.clone();
         totals.retain(|total| reader.holds(total.is_finite) == Some(true));
         let empty: Vec<bool> = totals
@@ -105,13 +93,14 @@ impl<'a, S: Solver> Round<'a, S> {
             .collect();
         let mut values = BTreeSet::new();
         let mut named = block.named.clone();
-        named.retain(|&own| reader.value(own).is_some_and(|value| values.insert(value)));
+        named.retain(|&name| reader.value(name).is_some_and(|value| values.insert(value)));
+        drop(reader);
         named.truncate(MOST_NAMED);
         let (mut guards, mut literals, zero) = (Vec::new(), Vec::new(), terms.int(0));
         for &(atom, truth) in case
             .atoms
             .iter()
-            .filter(|own| !ledger.equations.has(terms, own.0))
+            .filter(|&&(atom, _)| !ledger.equations.has(terms, atom))
             .collect::<Vec<_>>()
         {
             match body_at(terms, atom, index) {
@@ -161,8 +150,8 @@ impl<'a, S: Solver> Round<'a, S> {
         let roots: Vec<Term> = self
             .guards
             .iter()
-            .map(|own| own.claim)
-            .chain(self.totals.iter().map(|own| own.cell))
+            .map(|guard| guard.claim)
+            .chain(self.totals.iter().map(|total| total.cell))
             .collect();
         let compares = |&part: &Term| {
             matches!(terms.op(part), Op::Eq | Op::Le) && terms.args(part).contains(&self.index)
@@ -171,9 +160,9 @@ impl<'a, S: Solver> Round<'a, S> {
             && terms.subterms(&roots).iter().any(compares)
         {
             let mut guards = self.guards.clone();
-            guards.extend(self.named.iter().map(|&own| Premise {
+            guards.extend(self.named.iter().map(|&name| Premise {
                 literal: Term::TRUE,
-                claim: terms.ne(self.index, own),
+                claim: terms.ne(self.index, name),
             }));
             let queries = self.pool.oracle.queries;
             self.pool = pool(
@@ -196,7 +185,7 @@ impl<'a, S: Solver> Round<'a, S> {
         target: Target,
         is_naming: bool,
         limits: &Limits,
-    ) -> Result<Option<Obligation>, Reason> {
+    ) -> Result<Option<Justification>, Reason> {
         let is_whole = self
             .totals
             .iter()
@@ -212,21 +201,21 @@ impl<'a, S: Solver> Round<'a, S> {
         } else {
             Vec::new()
         };
-        let mut at = |term: Term, own: Term| terms.instantiate(term, &[(self.index, own)]);
+        let mut at = |term: Term, name: Term| terms.instantiate(term, &[(self.index, name)]);
         let cells: Vec<Vec<Term>> = named
             .iter()
-            .map(|&own| {
+            .map(|&name| {
                 self.totals
                     .iter()
-                    .map(|total| at(total.cell, own))
+                    .map(|total| at(total.cell, name))
                     .collect()
             })
             .collect();
         let mut instances = Vec::new();
         for guard in self.guards.iter().filter(|_| target == Target::Case) {
-            instances.extend(named.iter().map(|&own| at(guard.claim, own)));
+            instances.extend(named.iter().map(|&name| at(guard.claim, name)));
         }
-        let mut reader = Reader::new(terms, self.model, limits);
+        let mut reader = CaseReader::new(terms, self.model, limits);
         let (mut rests, mut actual) = (Vec::new(), Vec::new());
         for (place, total) in self.totals.iter().enumerate() {
             let value = cells.iter().fold(reader.number(total.term), |rest, row| {
@@ -235,34 +224,35 @@ impl<'a, S: Solver> Round<'a, S> {
             let parts = cells.iter().map(|row| (row[place], Rational::from(-1)));
             rests.push(match target {
                 Target::Case => reader.form(parts.chain([(total.term, Rational::ONE)])),
-                _ => Form {
-                    sum: Vec::new(),
-                    constant: value.clone(),
-                },
+                _ => Form::number(value.clone()),
             });
             actual.push(value);
         }
         let mut case = self.case.clone();
         reader.extend(&mut case, &instances);
-        let rows: Vec<Row> = cells
+        let rows: Vec<Amounts> = cells
             .iter()
             .map(|row| row.iter().map(|&cell| reader.number(cell)).collect())
             .collect();
+        drop(reader);
         let found = match target {
             Target::Remainders => self.pool.separate_by_remainders(terms, &actual, limits)?,
-            _ => self
-                .pool
-                .separate(terms, &rests, &case.constraints, &actual, limits)?,
+            _ => self.pool.separate(
+                terms,
+                &mut Master::of_forms(&rests, &case.constraints),
+                &actual,
+                limits,
+            )?,
         };
         Ok(found.map(|cut| {
-            let is_apart = |terms: &mut Terms, own: Term| {
-                let claim = terms.ne(self.index, own);
+            let is_apart = |terms: &mut Terms, name: Term| {
+                let claim = terms.ne(self.index, name);
                 cut.premises.iter().any(|premise| premise.claim == claim)
             };
             let mut listed = Vec::new();
-            for (&own, row) in named.iter().zip(&rows) {
-                if !weight_of(&cut.weights, row).is_zero() || is_apart(terms, own) {
-                    listed.push(own);
+            for (&name, row) in named.iter().zip(&rows) {
+                if !weight_of(&cut.weights, row).is_zero() || is_apart(terms, name) {
+                    listed.push(name);
                 }
             }
             self.lemma(terms, &cut, &listed)
@@ -270,7 +260,7 @@ impl<'a, S: Solver> Round<'a, S> {
     }
 
     /// That `premises` imply `conclusion`, because no row outside `listed` has `bad`.
-    fn obligation(
+    fn justification(
         &self,
         terms: &mut Terms,
         premises: &[Premise],
@@ -278,25 +268,22 @@ impl<'a, S: Solver> Round<'a, S> {
         conclusion: Term,
         (listed, bad): (&[Term], Term),
         cuts: Vec<Hint>,
-    ) -> Obligation {
+    ) -> Justification {
         conditions.extend(premises.iter().map(|premise| premise.literal));
         let (condition, is_other) = (terms.and(&conditions), terms.is_none_of(self.index, listed));
         let row = terms.and(&[is_other, bad]);
         let exists = terms.exists(self.index, row);
-        Obligation {
-            lemma: terms.implies(condition, conclusion),
-            refuted: terms.and(&[condition, exists]),
-            cuts,
-        }
+        let lemma = terms.implies(condition, conclusion);
+        Justification::new(lemma, vec![condition, exists]).derived_by(cuts)
     }
 
-    fn lemma(&self, terms: &mut Terms, cut: &Cut, listed: &[Term]) -> Obligation {
+    fn lemma(&self, terms: &mut Terms, cut: &Cut, listed: &[Term]) -> Justification {
         let used = self
             .totals
             .iter()
             .zip(&cut.weights)
-            .filter(|own| !own.1.is_zero());
-        let conditions = used.map(|own| own.0.is_finite).collect();
+            .filter(|(_, weight)| !weight.is_zero());
+        let conditions = used.map(|(total, _)| total.is_finite).collect();
         let (totals, cells): (Vec<Term>, Vec<Term>) = self
             .totals
             .iter()
@@ -334,7 +321,7 @@ impl<'a, S: Solver> Round<'a, S> {
             modulus: cut.modulus.as_ref().map(Int::to_big).unwrap_or_default(),
             ..outline::Cut::new(weighted(terms, &cut.weights, &totals), listed)
         });
-        self.obligation(
+        self.justification(
             terms,
             &cut.premises,
             conditions,
@@ -350,15 +337,15 @@ impl<'a, S: Solver> Round<'a, S> {
         terms: &mut Terms,
         place: usize,
         limits: &Limits,
-    ) -> Result<Option<Obligation>, Reason> {
+    ) -> Result<Option<Justification>, Reason> {
         let Some(FewValues { values, premises }) =
             self.pool.values(terms, place, MOST_VALUES, limits)?
         else {
             return Ok(None);
         };
         let (total, mut listed) = (self.totals[place], self.named.clone());
-        listed.retain(|&own| {
-            let claim = terms.ne(self.index, own);
+        listed.retain(|&name| {
+            let claim = terms.ne(self.index, name);
             premises.iter().any(|premise| premise.claim == claim)
         });
         let equation = as_counts(terms, self.index, total, &listed, &values);
@@ -368,7 +355,7 @@ impl<'a, S: Solver> Round<'a, S> {
         let counts = [counts, vec![terms.zero(terms.sort(total.term))]].concat();
         let counts = terms.add(&counts);
         let cuts = Hint::balance(terms, total.term, counts, &listed).into();
-        Ok(Some(self.obligation(
+        Ok(Some(self.justification(
             terms,
             &premises,
             vec![total.is_finite],

@@ -3,68 +3,88 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use potens_core::outline::{Cut, Hint};
-use potens_core::{Limits, Model, Outcome, Reason, Solver, Sort, Term, TermSet, Terms};
+use potens_core::{
+    Justification, Limits, Model, Outcome, Query, Reason, Solver, Sort, Statistics, Term, TermSet,
+    Terms, spend, tuning,
+};
+use potens_counting::totals::writes::added_by;
+use potens_counting::totals::{Case, CaseReader};
 
 use super::attempts::{Attempts, STEPS_FOR_INDEX, Setting};
-use super::case::{Case, Reader};
-use super::ledger::{Ledger, Obligation, Total};
+use super::ledger::{Ledger, Total};
 use super::round::{Round, Target, body_at};
-use super::shapes::{Unrolled, added_by, next_index, unrolled};
-use crate::goal::{Context, FIRST_TURN, Goal, keeps_rules};
+use super::shapes::{Unrolled, next_index, unrolled};
+use crate::fragment::{is_single_index, solver_for};
+use crate::solver::Settings;
 
-/// After this many rounds with a cut, a model is looked for all the same.
-const ROUNDS_FOR_ATTEMPT: u64 = 8;
-/// How many times the search goes on without a cut, by naming one more index.
-const MOST_STALLS: u32 = 40;
 /// With more named indices than this, their equalities can be most of the search.
 const MANY_NAMED: usize = 16;
+/// What a round costs at least, in conflicts.
+const COST_OF_ROUND: u64 = 10;
 
-pub(super) struct Search<S> {
-    pub(super) ledger: Ledger,
-    goal: Goal,
-    solver: S,
-    /// All that the solver has been given besides the goal.
-    lemmas: Vec<Term>,
-    pub(super) cuts: Vec<Term>,
-    /// What the outline of a refutation has not been told yet.
-    hints: Vec<Hint>,
-    attempts: Attempts,
-    /// The false quantifiers that have a witness, and the equations for ranges that have been added.
-    done: TermSet,
-    rounds: u64,
-    stalls: u32,
+/// What one call of the search works with.
+pub(super) struct Context<'a, S> {
+    /// It has the formulas and the lemmas. Its fresh copies answer the questions on the side.
+    pub(super) inner: &'a mut S,
+    pub(super) terms: &'a mut Terms,
+    pub(super) assumptions: &'a [Term],
+    pub(super) statistics: &'a mut Statistics,
+    is_audited: bool,
 }
 
-impl<S: Solver> Search<S> {
-    /// `goal` has the constants of `ledger` in place of sums.
+/// All that belongs to a scope.
+#[derive(Clone, Default)]
+pub(super) struct Search {
+    pub(super) ledger: Ledger,
+    /// The assertions, with the constants of the ledger in place of sums.
+    pub(super) assertions: Vec<Term>,
+    /// How many of them the ledger has read the equations of, and how many of its lemmas have been given and audited.
+    pub(super) settled: usize,
+    pub(super) given: usize,
+    audited: usize,
+    /// All that the inner solver has been given besides the assertions.
+    pub(super) lemmas: Vec<Term>,
+    cuts: Vec<Term>,
+    /// What the outline of a refutation has not been told yet.
+    hints: Vec<Hint>,
+    /// The false quantifiers that have a witness, and the equations for ranges that have been added.
+    done: TermSet,
+    /// These are about the present query.
+    attempts: Attempts,
+    rounds: u64,
+    stalls: usize,
+}
+
+impl<'a, S: Solver> Context<'a, S> {
     pub(super) fn new(
-        context: &mut Context<S>,
-        mut ledger: Ledger,
-        goal: Goal,
-        limits: &Limits,
+        inner: &'a mut S,
+        terms: &'a mut Terms,
+        assumptions: &'a [Term],
+        statistics: &'a mut Statistics,
+        settings: Settings,
     ) -> Self {
-        let hints = limits
-            .outline()
-            .map(|_| ledger.hints(context.terms))
-            .unwrap_or_default();
-        let lemmas = std::mem::take(&mut ledger.lemmas);
-        let solver = context.solver(&[&goal.assertions[..], &lemmas].concat());
-        Search {
-            ledger,
-            goal,
-            solver,
-            lemmas,
-            cuts: Vec::new(),
-            hints,
-            attempts: Attempts::default(),
-            done: TermSet::default(),
-            rounds: 0,
-            stalls: 0,
+        Context {
+            inner,
+            terms,
+            assumptions,
+            statistics,
+            is_audited: settings.is_audited,
         }
     }
+}
 
-    fn add(&mut self, lemma: Term) {
-        self.solver.assert(lemma);
+impl Search {
+    /// Turns to a new query, with these `assumptions`.
+    pub(super) fn begin(&mut self, terms: &mut Terms, assumptions: &[Term]) {
+        self.attempts = Attempts::default();
+        self.rounds = 0;
+        self.stalls = 0;
+        let formulas = [&self.assertions, assumptions, &self.ledger.lemmas].concat();
+        self.ledger.find_counts_and_indices(terms, &formulas);
+    }
+
+    fn add<S: Solver>(&mut self, context: &mut Context<S>, lemma: Term) {
+        context.inner.assert(lemma);
         self.lemmas.push(lemma);
     }
 
@@ -76,82 +96,99 @@ impl<S: Solver> Search<S> {
             .values()
             .map(|block| block.named.len())
             .sum();
-        let effort = FIRST_TURN * (self.rounds + 1) + 50 * named as u64;
-        limits.clone().with_effort(effort).with_outline(None)
+        let effort = tuning::EFFORT_FOR_SHAPE.get() * (self.rounds + 1) + 50 * named as u64;
+        limits.clone().with_separate_effort(effort)
     }
 
     /// The inner solver's outcome. If that takes long, a model is first looked for in which the named indices all differ,
     /// or are all one. Then there is no search over which writes meet.
-    fn candidate(&mut self, terms: &mut Terms, limits: &Limits) -> Outcome {
-        let (assumptions, brief) = (&self.goal.assumptions, self.brief(limits));
-        if self
-            .ledger
-            .blocks
-            .values()
-            .any(|block| block.named.len() > MANY_NAMED)
-        {
-            match self
-                .solver
-                .check(terms, assumptions, &limits.clone().with_effort(FIRST_TURN))
-            {
+    fn candidate<S: Solver>(&mut self, context: &mut Context<S>, mut query: Query) -> Outcome {
+        let Context {
+            inner,
+            terms,
+            assumptions,
+            ..
+        } = context;
+        let blocks = self.ledger.blocks.values();
+        if blocks.clone().any(|block| block.named.len() > MANY_NAMED) {
+            let first = query
+                .limits
+                .clone()
+                .with_effort(tuning::EFFORT_FOR_SHAPE.get());
+            match inner.solve(terms, query.reborrow().within(&first)) {
                 Outcome::Unknown(Reason::Effort) => {}
                 outcome => return outcome,
             }
-            let (mut apart, mut alike) = (assumptions.clone(), assumptions.clone());
-            for block in self.ledger.blocks.values() {
+            let mut apart = assumptions.to_vec();
+            let mut alike = assumptions.to_vec();
+            for block in blocks {
                 let mut names = block.named.clone();
-                names.retain(|&own| terms.as_constant(own).is_some());
+                names.retain(|&name| terms.as_constant(name).is_some());
                 apart.push(terms.distinct(&names));
                 alike.extend(names.windows(2).map(|pair| terms.eq(pair[0], pair[1])));
             }
-            for wishes in [alike, apart] {
-                if let outcome @ Outcome::Sat(_) = self.solver.check(terms, &wishes, &brief) {
+            let brief = self.brief(query.limits);
+            for assumed in [alike, apart] {
+                if let outcome @ Outcome::Sat(_) =
+                    inner.solve(terms, query.assuming(&assumed).within(&brief).trial())
+                {
                     return outcome;
                 }
             }
         }
-        self.solver.check(terms, assumptions, limits)
+        inner.solve(terms, query)
     }
 
-    pub(super) fn run(
+    pub(super) fn run<S: Solver>(
         &mut self,
         context: &mut Context<S>,
-        limits: &Limits,
+        mut query: Query,
     ) -> Result<Outcome, Reason> {
-        let first = self.rounds;
-        while limits
-            .effort()
-            .is_none_or(|most| (self.rounds - first) * 20 <= most)
+        let limits = query.limits;
+        let budget = limits.budget();
+        while let Some(step) = self
+            .ledger
+            .writes
+            .get(self.audited)
+            .filter(|_| context.is_audited)
         {
-            self.rounds += 1;
-            context.statistics.add("sum-rounds", 1);
+            step.audit(context.inner.fresh(), context.terms, limits)?;
+            self.audited += 1;
+        }
+        loop {
+            budget.poll()?;
             // The inner solver's hints may be about the witnesses of these.
-            limits
-                .outline()
-                .into_iter()
-                .for_each(|outline| outline.add(self.hints.drain(..)));
-            let model = match self.candidate(context.terms, limits).decided()? {
+            query.note(|| self.hints.drain(..));
+            let rest = budget.rest(limits);
+            let model = match self
+                .candidate(context, query.reborrow().within(&rest))
+                .decided()?
+            {
                 Ok(model) => model,
                 Err(core) => return Ok(Outcome::Unsat(core)),
             };
+            self.rounds += 1;
+            context.statistics.add("sum-rounds", 1);
+            spend(COST_OF_ROUND);
             let wrong = self.ledger.wrong_sums(context.terms, &model, limits);
             if wrong.is_empty() {
                 return Ok(Outcome::Sat(model));
             }
-            let (mut case, mut roots) = (Case::default(), Vec::new());
-            for formula in [&self.goal.formulas()[..], &self.lemmas].concat() {
-                roots.extend(context.terms.conjuncts(formula));
-            }
-            Reader::new(context.terms, &model, limits).extend(&mut case, &roots);
-            if let Some(model) = self.judge(context, &model, &case, &wrong, limits)? {
+            let formulas = [&self.assertions, context.assumptions, &self.lemmas].concat();
+            let roots: Vec<Term> = formulas
+                .into_iter()
+                .flat_map(|formula| context.terms.conjuncts(formula))
+                .collect();
+            let mut case = Case::default();
+            CaseReader::new(context.terms, &model, limits).extend(&mut case, &roots);
+            if let Some(model) = self.judge(context, &model, &case, &wrong, &limits.aside())? {
                 return Ok(Outcome::Sat(model));
             }
         }
-        Err(Reason::Effort)
     }
 
     /// Adds a lemma that rules out `model`, or finds a true one.
-    fn judge(
+    fn judge<S: Solver>(
         &mut self,
         context: &mut Context<S>,
         model: &Model,
@@ -159,7 +196,7 @@ impl<S: Solver> Search<S> {
         wrong: &[(Sort, Total)],
         limits: &Limits,
     ) -> Result<Option<Model>, Reason> {
-        let sorts: BTreeSet<Sort> = wrong.iter().map(|own| own.0).collect();
+        let sorts: BTreeSet<Sort> = wrong.iter().map(|&(sort, _)| sort).collect();
         let mut rounds = BTreeMap::new();
         for sort in sorts {
             let block = &self.ledger.blocks[&sort];
@@ -176,7 +213,7 @@ impl<S: Solver> Search<S> {
             );
         }
         let mut has_cut = self.cut(context, &mut rounds, &[Target::Case], limits)?;
-        if (!has_cut || self.rounds.is_multiple_of(ROUNDS_FOR_ATTEMPT))
+        if (!has_cut || self.rounds.is_multiple_of(tuning::ROUNDS_FOR_SHAPES.get()))
             && let Some(found) = self.attempt(context, &rounds, Some(model), limits)?
         {
             return Ok(Some(found));
@@ -189,7 +226,7 @@ impl<S: Solver> Search<S> {
                 limits,
             )?;
         if !has_cut {
-            // The candidate's own numbers may be a sum of other rows than its case was.
+            // The candidate's witnesses numbers may be a sum of other rows than its case was.
             if let Some(found) = self.attempt(context, &rounds, None, limits)? {
                 return Ok(Some(found));
             }
@@ -202,29 +239,26 @@ impl<S: Solver> Search<S> {
         Ok(None)
     }
 
-    fn accept(
+    fn accept<S: Solver>(
         &mut self,
         context: &mut Context<S>,
-        cut: Obligation,
+        mut cut: Justification,
         limits: &Limits,
     ) -> Result<(), Reason> {
         if context.is_audited {
-            let refuted = [
-                self.ledger.equations.formulas(context.terms),
-                vec![cut.refuted],
-            ]
-            .concat();
-            context.audit(cut.lemma, &refuted, limits)?;
+            cut.counterexample
+                .extend(self.ledger.equations.formulas(context.terms));
+            cut.audit(context.inner.fresh(), context.terms, limits)?;
         }
         context.statistics.add("sum-cuts", 1);
-        self.hints.extend(cut.cuts);
+        self.hints.extend(cut.hints);
         self.cuts.push(cut.lemma);
-        self.add(cut.lemma);
+        self.add(context, cut.lemma);
         Ok(())
     }
 
     /// Adds a cut for each block that has one. Says whether any has.
-    fn cut(
+    fn cut<S: Solver>(
         &mut self,
         context: &mut Context<S>,
         rounds: &mut BTreeMap<Sort, Round<S>>,
@@ -248,7 +282,7 @@ impl<S: Solver> Search<S> {
     }
 
     /// Looks for a model with the rows that `rounds` have used, and first for one like `near`.
-    fn attempt(
+    fn attempt<S: Solver>(
         &mut self,
         context: &mut Context<S>,
         rounds: &BTreeMap<Sort, Round<S>>,
@@ -261,7 +295,8 @@ impl<S: Solver> Search<S> {
         }
         let setting = Setting {
             ledger: &self.ledger,
-            goal: self.goal.with(&self.lemmas),
+            assertions: [&self.assertions[..], &self.lemmas].concat(),
+            assumptions: context.assumptions,
             free: self.free(),
             brief: self.brief(limits),
         };
@@ -274,7 +309,7 @@ impl<S: Solver> Search<S> {
     }
 
     /// Gives the inner solver more to go on, when no cut is found: counts, witnesses, and more named indices.
-    fn stall(
+    fn stall<S: Solver>(
         &mut self,
         context: &mut Context<S>,
         rounds: &mut BTreeMap<Sort, Round<S>>,
@@ -283,22 +318,22 @@ impl<S: Solver> Search<S> {
         limits: &Limits,
     ) -> Result<(), Reason> {
         self.stalls += 1;
-        if self.stalls > MOST_STALLS {
+        if self.stalls > tuning::MOST_STALLS.count() {
             let reason =
                 "no cut and no model was found for a sum, which may be nonlinear in its parameters";
             return Err(Reason::Incomplete(reason.into()));
         }
         for (&sort, round) in rounds {
-            self.name_witnesses(context.terms, sort, case);
+            self.name_witnesses(context, sort, case);
             for (place, total) in round
                 .totals
                 .clone()
                 .into_iter()
                 .enumerate()
-                .filter(|own| !own.1.is_count)
+                .filter(|(_, total)| !total.is_count)
             {
                 self.count_members(context.terms, sort, total);
-                self.unroll(context.terms, sort, total);
+                self.unroll(context, sort, total);
                 let found = round.as_counts(context.terms, place, limits)?;
                 if let Some(cut) = found.filter(|cut| !self.cuts.contains(&cut.lemma)) {
                     self.accept(context, cut, limits)?;
@@ -306,42 +341,49 @@ impl<S: Solver> Search<S> {
             }
         }
         // The sums take turns.
-        let (sort, total) = wrong[self.stalls as usize % wrong.len()];
+        let (sort, total) = wrong[self.stalls % wrong.len()];
         let (block, witness) = (
             &self.ledger.blocks[&sort],
             context.terms.fresh("witness", sort),
         );
         let lemma = next_index(context.terms, block.index, total, &block.named, witness);
-        // Either sign that may be missing has a cut, and a witness, of its own.
+        // Either sign that may be missing has a cut, and a witness, of its witnesses.
         let terms = &mut *context.terms;
-        let (added, own) = (
+        let (added, witnesses) = (
             added_by(terms, block.index, total.cell, &block.named),
             [(); 2].map(|()| terms.fresh("witness", sort)),
         );
-        for (sign, witness) in [1, -1].into_iter().zip(own.map(Some)) {
+        for (sign, witness) in [1, -1].into_iter().zip(witnesses.map(Some)) {
             let cut = Cut::new(terms.scale(sign, total.term), &block.named);
             self.hints.push(Hint::Cut(Cut { witness, ..cut }));
         }
         let is_more = terms.lt(added, total.term);
         self.hints.push(Hint::Name {
             constant: witness,
-            meaning: terms.ite(is_more, own[0], own[1]),
+            meaning: terms.ite(is_more, witnesses[0], witnesses[1]),
         });
-        self.name(sort, witness, lemma);
+        self.name(context, sort, witness, lemma);
         Ok(())
     }
 
-    fn name(&mut self, sort: Sort, witness: Term, lemma: Term) {
+    fn name<S: Solver>(
+        &mut self,
+        context: &mut Context<S>,
+        sort: Sort,
+        witness: Term,
+        lemma: Term,
+    ) {
         self.ledger
             .blocks
             .entry(sort)
             .and_modify(|block| block.named.push(witness));
-        self.add(lemma);
+        self.add(context, lemma);
     }
 
     /// Names an index at which each false quantifier of `case` fails.
-    fn name_witnesses(&mut self, terms: &mut Terms, sort: Sort, case: &Case) {
-        for &(atom, _) in case.atoms.iter().filter(|own| !own.1) {
+    fn name_witnesses<S: Solver>(&mut self, context: &mut Context<S>, sort: Sort, case: &Case) {
+        for &(atom, _) in case.atoms.iter().filter(|&&(_, truth)| !truth) {
+            let terms = &mut *context.terms;
             let index = self.ledger.blocks[&sort].index;
             if let Some(body) = body_at(terms, atom, index).filter(|_| self.done.insert(atom)) {
                 let witness = terms.fresh("witness", sort);
@@ -352,13 +394,14 @@ impl<S: Solver> Search<S> {
                     quantifier,
                 };
                 self.hints.extend(terms.pointwise(atom).map(hint));
-                self.name(sort, witness, lemma);
+                self.name(context, sort, witness, lemma);
             }
         }
     }
 
     /// Says what a sum over a range is if that is short, once cuts have had their turn or cannot see its cells.
-    fn unroll(&mut self, terms: &mut Terms, sort: Sort, total: Total) {
+    fn unroll<S: Solver>(&mut self, context: &mut Context<S>, sort: Sort, total: Total) {
+        let terms = &mut *context.terms;
         let index = self.ledger.blocks[&sort].index;
         if (self.stalls > 3 || total.is_hard(terms, index))
             && let Some(Unrolled {
@@ -371,7 +414,8 @@ impl<S: Solver> Search<S> {
             let zero = terms.zero(terms.sort(total.term));
             self.hints
                 .extend(Hint::balance(terms, total.term, zero, &indices));
-            self.add(terms.implies(is_short, equation));
+            let lemma = terms.implies(is_short, equation);
+            self.add(context, lemma);
         }
     }
 
@@ -383,34 +427,34 @@ impl<S: Solver> Search<S> {
             is_member = terms.ne(weight, zero);
         }
         let set = terms.comprehension(self.ledger.blocks[&sort].index, is_member);
-        if keeps_rules(terms, set) {
+        if is_single_index(terms, set) {
             self.ledger.add_count(terms, set);
         }
     }
 
     /// Few of the cuts that are enough for a proof, with sums in place of their constants.
-    pub(super) fn facts(&mut self, context: &mut Context<S>, limits: &Limits) -> Vec<Term> {
-        let mut given = self.goal.formulas();
+    pub(super) fn facts<S: Solver>(
+        &mut self,
+        context: &mut Context<S>,
+        limits: &Limits,
+    ) -> Vec<Term> {
+        let mut given = [&self.assertions, context.assumptions].concat();
         given.extend(
             self.lemmas
                 .iter()
                 .filter(|lemma| !self.cuts.contains(lemma)),
         );
-        let mut solver = context.solver(&given);
+        let mut solver = solver_for(context.inner, &given);
         let mut facts = match solver.check(context.terms, &self.cuts, limits) {
             Outcome::Unsat(core) => [core, solver.facts()].concat(),
             _ => self.cuts.clone(),
         };
         if facts.is_empty() {
-            facts.extend(self.ledger.obligations.iter().map(|step| step.lemma));
+            facts.extend(self.ledger.writes.iter().map(|step| step.lemma));
         }
         facts
             .into_iter()
             .map(|fact| self.ledger.restored(context.terms, fact))
             .collect()
-    }
-
-    pub(super) fn statistics(&self) -> potens_core::Statistics {
-        self.solver.statistics()
     }
 }

@@ -5,21 +5,9 @@
 
 use potens_core::{Op, Sort, Term, Terms};
 
-use super::ledger::Total;
+use potens_counting::totals::writes::added_by;
 
-/// What the different ones among `listed` add to the sum of `cell`.
-pub(super) fn added_by(terms: &mut Terms, index: Term, cell: Term, listed: &[Term]) -> Term {
-    let zero = terms.zero(terms.sort(cell));
-    let mut parts = vec![zero];
-    for (place, &own) in listed.iter().enumerate() {
-        let (is_new, amount) = (
-            terms.is_none_of(own, &listed[..place]),
-            terms.instantiate(cell, &[(index, own)]),
-        );
-        parts.push(terms.ite(is_new, amount, zero));
-    }
-    terms.add(&parts)
-}
+use super::ledger::Total;
 
 /// That each index outside `listed` adds 0 or one of `values` to `total`.
 pub(super) fn fits(
@@ -154,7 +142,7 @@ pub(super) fn unrolled(
     let (last, indices) = (at(length), (0..length).map(at).collect::<Vec<_>>());
     let amounts: Vec<Term> = indices
         .iter()
-        .map(|&own| terms.instantiate(total.cell, &[(index, own)]))
+        .map(|&at| terms.instantiate(total.cell, &[(index, at)]))
         .collect();
     let sum = terms.add(&amounts);
     Some(Unrolled {

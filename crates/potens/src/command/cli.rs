@@ -1,6 +1,7 @@
 //! The command line.
 
 use std::ffi::{OsStr, OsString};
+use std::num::NonZeroU32;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -9,6 +10,8 @@ use crate::session::settings::Settings;
 use crate::{Options, Problem, Procedure, Sets};
 use clap::error::ErrorKind;
 use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
+use potens_core::tuning::{self, Tunable};
+use tracing_subscriber::filter::LevelFilter;
 
 /// An SMT solver for arrays and sets that can count.
 #[derive(Debug, Default, Parser)]
@@ -130,6 +133,12 @@ pub(super) struct Solving {
     /// What the sort Set means. Without this, the script's own operators decide
     #[arg(long, global = true, value_enum)]
     sets: Option<SetKind>,
+    /// Log what the search does on standard error: its turns, and twice over its rounds too
+    #[arg(long, global = true, action = clap::ArgAction::Count)]
+    trace: u8,
+    /// Set one of the numbers that steer the search, for experiments
+    #[arg(long, global = true, value_name = "NAME=VALUE", value_parser = setting)]
+    tune: Vec<(&'static Tunable, NonZeroU32)>,
     /// What Z3's `-smt2` and `-in` are respelt as
     #[arg(long, global = true, hide = true, action = clap::ArgAction::Count)]
     written_for_z3: u8,
@@ -200,6 +209,18 @@ fn bytes(text: &str) -> Result<usize, String> {
     with_unit(text, &units).map(|kilobytes| (kilobytes * 1024.0) as usize)
 }
 
+fn setting(text: &str) -> Result<(&'static Tunable, NonZeroU32), String> {
+    let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE")?;
+    let Some(tunable) = tuning::ALL.iter().find(|tunable| tunable.name() == name) else {
+        let names: Vec<&str> = tuning::ALL.iter().map(|tunable| tunable.name()).collect();
+        return Err(format!("the names are {}", names.join(", ")));
+    };
+    let value = value
+        .parse()
+        .map_err(|_| format!("expected a number from 1 to {}", u32::MAX))?;
+    Ok((tunable, value))
+}
+
 fn command(text: &str) -> Result<Command, String> {
     let mut words = shlex::split(text)
         .filter(|words| !words.is_empty())
@@ -222,6 +243,29 @@ fn command(text: &str) -> Result<Command, String> {
 }
 
 impl Solving {
+    /// Sets what holds for the whole process.
+    pub(super) fn set_up_process(&self) {
+        self.tune
+            .iter()
+            .for_each(|(tunable, value)| tunable.set(*value));
+        if self.trace > 0 {
+            let level = if self.trace == 1 {
+                LevelFilter::DEBUG
+            } else {
+                LevelFilter::TRACE
+            };
+            let logger = tracing_subscriber::fmt()
+                .with_max_level(level)
+                .with_target(false);
+            let timer = tracing_subscriber::fmt::time::uptime();
+            // A program that runs the command may have a logger of its own.
+            _ = logger
+                .with_timer(timer)
+                .with_writer(std::io::stderr)
+                .try_init();
+        }
+    }
+
     pub(super) fn options(&self) -> Options {
         Options {
             backend: self.backend.clone().map(|command| command.0),

@@ -42,6 +42,7 @@ pub fn main(arguments: Vec<OsString>) -> u8 {
 /// The same as [`main`], where the words of `program` start potens, as `python -m potens` does.
 pub fn main_started_by(program: &[OsString], arguments: Vec<OsString>) -> u8 {
     let (cli, mut output) = (cli::parse(arguments), BufWriter::new(io::stdout().lock()));
+    cli.solving.set_up_process();
     // This error cannot go where the others do.
     if let Err(error) = Outputs::of(&cli).check_stream(Stream::Output) {
         report::note(format_args!("potens: {error}"));

@@ -1,16 +1,15 @@
 //! Running `check-sat` in a session.
 
 use potens_core::outline::Outline;
-use potens_core::{Construct, FiniteSorts, Model, Op, Outcome, Reason, Solver, Term};
+use potens_core::{
+    Construct, FiniteSorts, Instantiation, Model, Outcome, Query, Reason, Solver, Term,
+};
 use potens_smtlib::{Span, command_name, one_line};
 
 use crate::session::defaults;
 use crate::session::diagnostic::{Location, Problem};
 use crate::session::replay::State;
 use crate::session::{Assumption, Check, Reply, Session};
-
-/// In conflicts. It is enough for each of the conditions from Boogie that potens is measured on.
-const EFFORT_FOR_PATTERNS: u64 = 50_000;
 
 impl<S: Solver> Session<S> {
     pub(crate) fn check(
@@ -99,36 +98,11 @@ impl<S: Solver> Session<S> {
             }
         }
         let limits = self.limits();
-        let outcome = if self.settings.is_for_verifier {
-            self.solve_for_verifier(&assumed, &preferences)
-        } else {
-            self.solve(&assumed, &preferences)
-        };
+        let outcome = self.solve(&assumed, &preferences);
         match outcome {
             Outcome::Sat(model) => self.optimise(model, &assumed, &limits),
             outcome => outcome,
         }
-    }
-
-    /// The outcome as Z3 gives it to a verifier. Quantifiers are only matched, and `unknown` comes soon, with values.
-    fn solve_for_verifier(&mut self, assumptions: &[Term], preferences: &[Term]) -> Outcome {
-        let (terms, formulas) = (&self.state.terms, self.formulas());
-        let is_quantifier = |&term: &Term| terms.op(term) == Op::Forall;
-        if !terms.subterms(&formulas).iter().any(is_quantifier) {
-            match self.solve(assumptions, preferences) {
-                Outcome::Unknown(Reason::Unsupported(_)) => {}
-                outcome => return outcome,
-            }
-        }
-        let limits = self.limits().with_effort(EFFORT_FOR_PATTERNS);
-        let State { solver, terms, .. } = &mut self.state;
-        let Some((outcome, guess)) = solver.check_by_patterns(terms, assumptions, &limits) else {
-            return self.solve(assumptions, preferences);
-        };
-        if let Some(check) = &mut self.last {
-            check.guess = guess;
-        }
-        outcome
     }
 
     /// The outcome under `assumptions`, with a model in which `preferences` hold if one is found.
@@ -136,13 +110,18 @@ impl<S: Solver> Session<S> {
         let limits = self.limits();
         let outline = (self.keeps_outline && self.checks == 0).then(Outline::default);
         let State { solver, terms, .. } = &mut self.state;
-        let outcome = solver.check(
-            terms,
-            assumptions,
-            &limits.clone().with_outline(outline.clone()),
-        );
-        if let Some(check) = self.last.as_mut().filter(|_| outcome.is_unsat()) {
-            check.outline = outline;
+        let mut candidate = None;
+        let mut query = Query::new(assumptions, &limits);
+        query.outline = outline.as_ref();
+        // As in Z3, quantifiers are then only matched, and `unknown` comes soon, with values.
+        if self.settings.is_for_verifier {
+            query.instantiation = Instantiation::ByPatterns;
+            query.candidate = Some(&mut candidate);
+        }
+        let outcome = solver.solve(terms, query);
+        if let Some(check) = &mut self.last {
+            check.outline = outline.filter(|_| outcome.is_unsat());
+            check.guess = candidate.or(check.guess.take());
         }
         match outcome.model() {
             Some(model)

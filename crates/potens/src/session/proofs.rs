@@ -1,7 +1,7 @@
 //! Writing a proof for the last `unsat` of a session, and checking one against a script.
 
 use potens_core::outline::{Hint, Outline};
-use potens_core::{Limits, Outcome, Solver, Term, Terms};
+use potens_core::{Limits, Outcome, Query, Solver, Term, Terms};
 use potens_proof::{Accepted, ProofError};
 
 use crate::session::Session;
@@ -11,15 +11,18 @@ use crate::stack::{Options, Procedure, Stack};
 const LEAST_EFFORT: u64 = 50_000;
 const EFFORT_FOR_CONFLICT: u64 = 10;
 
-/// The outline of a refutation of `formulas`, by a solver of its own.
-fn outline_of(terms: &mut Terms, formulas: &[Term], limits: &Limits) -> Vec<Hint> {
-    let (mut solver, outline) = (Stack::default(), Outline::default());
+/// The outline of a refutation of `formulas`, by `solver`, which has no assertions.
+fn outline_by(
+    mut solver: impl Solver,
+    terms: &mut Terms,
+    formulas: &[Term],
+    limits: &Limits,
+) -> Vec<Hint> {
     formulas.iter().for_each(|&formula| solver.assert(formula));
-    solver.check(
-        terms,
-        &[],
-        &limits.clone().with_outline(Some(outline.clone())),
-    );
+    let outline = Outline::default();
+    let mut query = Query::new(&[], limits);
+    query.outline = Some(&outline);
+    solver.solve(terms, query);
     outline.take()
 }
 
@@ -50,8 +53,14 @@ impl<S: Solver> Session<S> {
         let limits = self.limits_of_time();
         let kept = self.last.as_mut().and_then(|check| check.outline.take());
         let terms = &mut self.state.terms;
-        let outline = kept.map_or_else(|| outline_of(terms, &formulas, &limits), |own| own.take());
-        // With a budget of conflicts, a step of a program is not itself taken for a program.
+        let outline = kept.map_or_else(
+            || outline_by(Stack::default(), terms, &formulas, &limits),
+            |outline| outline.take(),
+        );
+        // A step of a program is not itself taken for a program.
+        let mut outline_of = |terms: &mut Terms, formulas: &[Term], limits: &Limits| {
+            outline_by(Stack::without_steps(), terms, formulas, limits)
+        };
         let proof = potens_prover::prove_by_outline(
             terms,
             &formulas,

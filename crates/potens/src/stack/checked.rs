@@ -1,9 +1,9 @@
 //! No `sat` without the evaluator's word.
 
 use potens_core::{
-    Construct, EvalError, Evaluator, Feature, FiniteSorts, Limits, Model, Op, Outcome, Reason,
-    Role, Scopes, Solver, SortKind, Statistics, Term, TermMap, TermSet, Terms, Undefined, Value,
-    Violation,
+    Construct, EvalError, Evaluator, Feature, FiniteSorts, Limits, Model, Op, Outcome, Query,
+    Reason, Role, Scopes, Solver, SortKind, Statistics, Term, TermMap, TermSet, Terms, Undefined,
+    Value, Violation,
 };
 
 /// Wraps a solver, and checks each of its models against the formulas as they were given.
@@ -230,7 +230,16 @@ impl<S: Solver> Solver for Checked<S> {
     }
 
     fn check(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {
-        match self.inner.check(terms, assumptions, limits) {
+        self.solve(terms, Query::new(assumptions, limits))
+    }
+
+    fn solve(&mut self, terms: &mut Terms, query: Query) -> Outcome {
+        let Query {
+            assumptions,
+            limits,
+            ..
+        } = query;
+        match self.inner.solve(terms, query) {
             Outcome::Sat(model) => limits
                 .enforce(|| self.judge(terms, model, assumptions, limits))
                 .unwrap_or_else(Err)
@@ -249,14 +258,5 @@ impl<S: Solver> Solver for Checked<S> {
 
     fn facts(&self) -> Vec<Term> {
         self.inner.facts()
-    }
-
-    fn check_by_patterns(
-        &mut self,
-        terms: &mut Terms,
-        assumptions: &[Term],
-        limits: &Limits,
-    ) -> Option<(Outcome, Option<Model>)> {
-        self.inner.check_by_patterns(terms, assumptions, limits)
     }
 }

@@ -1,7 +1,7 @@
 //! The component theory at the bottom of a stack: the engine, or an external solver.
 
 use potens_core::theory::Theory;
-use potens_core::{Limits, Outcome, Solver, Statistics, Term, Terms};
+use potens_core::{Limits, Outcome, Query, Solver, Statistics, Term, Terms};
 use potens_engine::Engine;
 use potens_smtlib::Process;
 
@@ -43,14 +43,12 @@ impl Solver for Component {
         self.solver().check(terms, assumptions, limits)
     }
 
-    fn check_with(
-        &mut self,
-        terms: &mut Terms,
-        assumptions: &[Term],
-        theory: &mut dyn Theory,
-        limits: &Limits,
-    ) -> Outcome {
-        self.solver().check_with(terms, assumptions, theory, limits)
+    fn solve(&mut self, terms: &mut Terms, query: Query) -> Outcome {
+        self.solver().solve(terms, query)
+    }
+
+    fn solve_with(&mut self, terms: &mut Terms, query: Query, theory: &mut dyn Theory) -> Outcome {
+        self.solver().solve_with(terms, query, theory)
     }
 
     fn fresh(&self) -> Component {

@@ -2,14 +2,14 @@
 
 use potens_core::theory::Theory;
 use potens_core::{
-    Construct, Feature, Limits, Outcome, Reason, Solver, Statistics, Term, Terms, translate_core,
+    Construct, Feature, Follower, Limits, Outcome, Query, Reason, Scopes, Solver, Statistics, Term,
+    Terms, needed, race, translate_core,
 };
 
 use potens_engine::{crowded_size, overflows};
 
 use crate::stack::component::Component;
 use crate::stack::known::{evaluate_known, fixed_size};
-use crate::stack::race::race;
 use crate::stack::{Options, Procedure};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -58,11 +58,9 @@ impl Scan {
 #[derive(Default)]
 pub(crate) struct Layers {
     options: Options,
-    formulas: Vec<Term>,
-    /// Where each scope starts.
-    scopes: Vec<usize>,
+    scopes: Scopes,
     scan: Scan,
-    active: Option<(Route, Box<dyn Solver + Send>)>,
+    active: Option<(Route, Follower<dyn Solver + Send>)>,
     earlier: Statistics,
 }
 
@@ -75,7 +73,7 @@ impl Layers {
     }
 
     fn route(&mut self, terms: &mut Terms, assumptions: &[Term]) -> Route {
-        self.scan.extend(terms, &self.formulas);
+        self.scan.extend(terms, self.scopes.formulas());
         let is_assumed = |feature| {
             assumptions
                 .iter()
@@ -88,7 +86,10 @@ impl Layers {
             #[cfg(feature = "skolem")]
             () if is_nonlinear
                 && !has_collection
-                && potens_skolem::recognises(terms, &[&self.formulas, assumptions].concat()) =>
+                && potens_skolem::recognises(
+                    terms,
+                    &[self.scopes.formulas(), assumptions].concat(),
+                ) =>
             {
                 Route::Skolem
             }
@@ -97,7 +98,7 @@ impl Layers {
                 && (self.options.procedure == Procedure::Power
                     || cfg!(not(feature = "qfbapai"))) =>
             {
-                potens_power::index_sort(terms, &[&self.formulas, assumptions].concat())
+                potens_power::index_sort(terms, &[self.scopes.formulas(), assumptions].concat())
                     .map_or(Route::Counting, Route::Power)
             }
             // Staying with the layers keeps what they have learnt.
@@ -133,9 +134,9 @@ impl Layers {
                 #[cfg(feature = "cal")]
                 let solver = potens_cal::Cal::new(solver).audited(self.options.audit);
                 if self.options.normalise {
-                    Box::new(potens_core::Normalised::new(
+                    Box::new(potens_normalise::Normalised::new(
                         solver,
-                        potens_core::Rules::sets(),
+                        potens_normalise::Rules::sets(),
                     ))
                 } else {
                     Box::new(solver)
@@ -148,108 +149,96 @@ impl Layers {
     /// The layers for the assertions and `assumptions`.
     fn solver(&mut self, terms: &mut Terms, assumptions: &[Term]) -> &mut dyn Solver {
         let route = self.route(terms, assumptions);
-        if self.active.as_ref().is_none_or(|active| active.0 != route) {
-            let (mut solver, mut start) = (self.build(route), 0);
-            for &end in &self.scopes {
-                self.formulas[std::mem::replace(&mut start, end)..end]
-                    .iter()
-                    .for_each(|&formula| solver.assert(formula));
-                solver.push();
-            }
-            self.formulas[start..]
-                .iter()
-                .for_each(|&formula| solver.assert(formula));
-            (self.earlier, self.active) = (self.statistics(), Some((route, solver)));
+        if self
+            .active
+            .as_ref()
+            .is_none_or(|(active, _)| *active != route)
+        {
+            self.earlier = self.statistics();
+            self.active = Some((route, Follower::boxed(self.build(route))));
         }
-        self.active
-            .as_mut()
-            .expect("the layers were just built")
-            .1
-            .as_mut()
+        let (_, follower) = self.active.as_mut().expect("the layers were just built");
+        follower.catch_up(&self.scopes)
     }
 
-    fn solve(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {
-        self.solver(terms, assumptions)
-            .check(terms, assumptions, limits)
+    fn solve_by_route(&mut self, terms: &mut Terms, query: Query) -> Outcome {
+        self.solver(terms, query.assumptions).solve(terms, query)
     }
 
     /// Solves on two threads. The second takes the other procedure where there is one, and the formulas in reverse.
-    fn race(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {
-        let procedure = if self.options.procedure == Procedure::Power {
-            Procedure::Counting
-        } else {
-            Procedure::Power
+    fn race(&mut self, terms: &mut Terms, query: Query) -> Outcome {
+        let procedure = match self.options.procedure {
+            Procedure::Power => Procedure::Counting,
+            Procedure::Counting => Procedure::Power,
         };
-        let mut rival = Layers {
-            formulas: self.formulas.iter().rev().copied().collect(),
-            ..Layers::new(Options {
-                procedure,
-                ..self.options.clone()
-            })
-        };
-        let roots = [&self.formulas, assumptions].concat();
-        race(
+        let mut rival = Layers::new(Options {
+            procedure,
+            ..self.options.clone()
+        });
+        self.scopes
+            .formulas()
+            .iter()
+            .rev()
+            .for_each(|&formula| rival.assert(formula));
+        let finish = race(
             terms,
-            &roots,
-            limits,
-            |terms, limits| self.solve_in_race(terms, assumptions, limits),
-            |terms, limits| rival.solve_in_race(terms, assumptions, limits),
-        )
+            query,
+            |terms, query| self.solve_by_route(terms, query),
+            |terms, query| rival.solve_by_route(terms, query),
+        );
+        if !finish.is_resumable {
+            self.earlier = self.statistics();
+            self.active = None;
+        }
+        finish.outcome
     }
 
-    /// Each thread has a meter of its own, and has to stop when the other has won.
-    fn solve_in_race(
-        &mut self,
+    /// The assumptions that say that more collections of one finite sort differ than there are, if some do so together
+    /// with the assertions. A search would try them all.
+    fn crowded_core(
+        &self,
         terms: &mut Terms,
         assumptions: &[Term],
         limits: &Limits,
-    ) -> Outcome {
-        let ending = limits.enforce(|| self.solve(terms, assumptions, limits));
-        ending.unwrap_or_else(|reason| {
-            self.earlier = self.statistics();
-            self.active = None;
-            Outcome::Unknown(reason)
-        })
-    }
-
-    /// Whether more collections of one finite sort are said to differ than there are. A search would try them all.
-    fn is_crowded(&self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> bool {
+    ) -> Option<Vec<Term>> {
         let is_small =
             |sort| terms.collection(sort).is_some() && crowded_size(terms, sort).is_some();
         if !terms.sorts().any(is_small) {
-            return false;
+            return None;
         }
-        let formulas = self.formulas.iter().chain(assumptions);
-        let conjuncts: Vec<Term> = formulas.flat_map(|&own| terms.conjuncts(own)).collect();
-        overflows(terms, &conjuncts, limits) == Ok(true)
+        let mut is_crowded = |assumed: &[Term]| {
+            let formulas = self.scopes.formulas().iter().chain(assumed);
+            let conjuncts: Vec<Term> = formulas
+                .flat_map(|&formula| terms.conjuncts(formula))
+                .collect();
+            overflows(terms, &conjuncts, limits) == Ok(true)
+        };
+        is_crowded(assumptions).then(|| needed(assumptions, is_crowded))
     }
 
     /// Whether the assertions fix the size of a sort and spell its values, as a printed model does.
     fn has_printed_model(&mut self, terms: &Terms, assumptions: &[Term]) -> bool {
-        self.scan.extend(terms, &self.formulas);
+        self.scan.extend(terms, self.scopes.formulas());
         let is_spelt = |&term: &Term| {
             terms.literal_value(term).is_some() && terms.has_declared_part(terms.sort(term))
         };
         self.scan.first_size.is_some()
             && terms
-                .subterms(&[&self.formulas, assumptions].concat())
+                .subterms(&[self.scopes.formulas(), assumptions].concat())
                 .iter()
                 .any(is_spelt)
     }
 
     /// Printed models do arithmetic on their index, which only the evaluator reads. But they mention no unknowns.
-    fn solve_with_models_evaluated(
-        &self,
-        terms: &mut Terms,
-        assumptions: &[Term],
-        limits: &Limits,
-    ) -> Outcome {
-        let (folded, universes) = evaluate_known(terms, assumptions, &self.formulas, limits);
-        let mut solver = Layers {
-            formulas: folded[assumptions.len()..].to_vec(),
-            ..self.fresh()
-        };
-        match solver.solve(terms, &folded[..assumptions.len()], limits) {
+    fn solve_with_models_evaluated(&self, terms: &mut Terms, mut query: Query) -> Outcome {
+        let assumptions = query.assumptions;
+        let (folded, universes) =
+            evaluate_known(terms, assumptions, self.scopes.formulas(), query.limits);
+        let mut solver = self.fresh();
+        folded[assumptions.len()..]
+            .iter()
+            .for_each(|&formula| solver.assert(formula));
+        match solver.solve_by_route(terms, query.assuming(&folded[..assumptions.len()])) {
             Outcome::Unsat(core) => Outcome::Unsat(translate_core(assumptions, &folded, &core)),
             Outcome::Sat(mut model) => {
                 universes
@@ -264,56 +253,50 @@ impl Layers {
 
 impl Solver for Layers {
     fn assert(&mut self, formula: Term) {
-        self.formulas.push(formula);
-        self.active
-            .iter_mut()
-            .for_each(|active| active.1.assert(formula));
+        self.scopes.assert(formula);
     }
 
     fn push(&mut self) {
-        self.scopes.push(self.formulas.len());
-        self.active.iter_mut().for_each(|active| active.1.push());
+        self.scopes.push();
     }
 
     fn pop(&mut self) {
-        if let Some(start) = self.scopes.pop() {
-            self.formulas.truncate(start);
-            self.scan.truncate(start);
-            self.active.iter_mut().for_each(|active| active.1.pop());
-        }
+        self.scopes.pop();
+        self.scan.truncate(self.scopes.formulas().len());
     }
 
     fn check(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {
-        if self.has_printed_model(terms, assumptions) {
-            return self.solve_with_models_evaluated(terms, assumptions, limits);
-        } else if self.is_crowded(terms, assumptions, limits) {
-            return Outcome::Unsat(assumptions.to_vec());
+        self.solve(terms, Query::new(assumptions, limits))
+    }
+
+    fn solve(&mut self, terms: &mut Terms, mut query: Query) -> Outcome {
+        if self.has_printed_model(terms, query.assumptions) {
+            return self.solve_with_models_evaluated(terms, query);
+        } else if let Some(core) = self.crowded_core(terms, query.assumptions, query.limits) {
+            return Outcome::Unsat(core);
         }
-        let has_rival =
-            self.options.threads > 1 && self.options.backend.is_none() && !self.options.explain;
-        match if has_rival {
-            self.race(terms, assumptions, limits)
+        let has_rival = self.options.threads > 1
+            && self.options.backend.is_none()
+            && !self.options.explain
+            && query.guest.is_none();
+        let outcome = if has_rival {
+            self.race(terms, query.reborrow())
         } else {
-            self.solve(terms, assumptions, limits)
-        } {
+            self.solve_by_route(terms, query.reborrow())
+        };
+        match outcome {
             Outcome::Unknown(Reason::Unsupported(what))
                 if what.construct == Construct::IndexArithmetic =>
             {
-                self.solve_with_models_evaluated(terms, assumptions, limits)
+                self.solve_with_models_evaluated(terms, query)
             }
             outcome => outcome,
         }
     }
 
-    fn check_with(
-        &mut self,
-        terms: &mut Terms,
-        assumptions: &[Term],
-        theory: &mut dyn Theory,
-        limits: &Limits,
-    ) -> Outcome {
-        self.solver(terms, assumptions)
-            .check_with(terms, assumptions, theory, limits)
+    fn solve_with(&mut self, terms: &mut Terms, query: Query, theory: &mut dyn Theory) -> Outcome {
+        self.solver(terms, query.assumptions)
+            .solve_with(terms, query, theory)
     }
 
     /// A solver for the many small checks of a search, which neither race nor explain.
@@ -330,14 +313,14 @@ impl Solver for Layers {
         let mut statistics = self.earlier.clone();
         self.active
             .iter()
-            .for_each(|active| statistics.merge(&active.1.statistics()));
+            .for_each(|active| statistics.merge(&active.1.solver().statistics()));
         statistics
     }
 
     fn facts(&self) -> Vec<Term> {
         self.active
             .as_ref()
-            .map(|active| active.1.facts())
+            .map(|active| active.1.solver().facts())
             .unwrap_or_default()
     }
 }

@@ -4,10 +4,10 @@ pub(crate) mod checked;
 pub(crate) mod component;
 pub(crate) mod known;
 pub(crate) mod layers;
-pub(crate) mod race;
 pub(crate) mod steps;
 
-use potens_core::{Defined, Limited, Limits, Model, Outcome, Solver, Statistics, Term, Terms};
+use potens_core::theory::{Theory, host};
+use potens_core::{Defined, Limited, Limits, Outcome, Query, Solver, Statistics, Term, Terms};
 use potens_smtlib::Sets;
 
 use crate::session::settings::Settings;
@@ -103,6 +103,17 @@ impl Default for Stack {
 impl Stack {
     /// A solver with these settings.
     pub fn new(options: Options) -> Stack {
+        // Each question about a step would start a back end anew.
+        let follows_steps = options.backend.is_none();
+        Stack::build(options, follows_steps)
+    }
+
+    /// A solver that never reads its formulas as a program.
+    pub(crate) fn without_steps() -> Stack {
+        Stack::build(Options::default(), false)
+    }
+
+    fn build(options: Options, follows_steps: bool) -> Stack {
         let top = Layers::new(options.clone());
         #[cfg(feature = "quantifiers")]
         let top = potens_quantifiers::Quantifiers::new(top)
@@ -113,8 +124,7 @@ impl Stack {
         let top = potens_sums::Sums::new(top)
             .audited(options.audit)
             .explained(options.explain);
-        // Each question about a step would start a back end anew.
-        let top = Steps::new(top, options.backend.is_none());
+        let top = Steps::new(top, follows_steps);
         Stack {
             options,
             top: Limited::new(Defined::new(top)),
@@ -140,13 +150,21 @@ impl Solver for Stack {
     }
 
     fn check(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {
+        self.solve(terms, Query::new(assumptions, limits))
+    }
+
+    fn solve(&mut self, terms: &mut Terms, query: Query) -> Outcome {
         #[cfg(not(feature = "sums"))]
         if terms.sorts().any(|sort| terms.is_bag(sort)) {
             return Outcome::Unknown(potens_core::Reason::Incomplete(
                 "bags need the Cargo feature sums".into(),
             ));
         }
-        self.top.check(terms, assumptions, limits)
+        self.top.solve(terms, query)
+    }
+
+    fn solve_with(&mut self, terms: &mut Terms, query: Query, theory: &mut dyn Theory) -> Outcome {
+        host(self, terms, query, theory)
     }
 
     fn fresh(&self) -> Stack {
@@ -159,14 +177,5 @@ impl Solver for Stack {
 
     fn facts(&self) -> Vec<Term> {
         self.top.facts()
-    }
-
-    fn check_by_patterns(
-        &mut self,
-        terms: &mut Terms,
-        assumptions: &[Term],
-        limits: &Limits,
-    ) -> Option<(Outcome, Option<Model>)> {
-        self.top.check_by_patterns(terms, assumptions, limits)
     }
 }

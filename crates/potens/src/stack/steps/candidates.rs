@@ -28,66 +28,77 @@ fn pieces(terms: &mut Terms, formula: Term) -> Vec<Term> {
     found
 }
 
-/// `claim` with each numeral that is about the number of steps made to count those taken so far.
-fn counting_steps(terms: &mut Terms, program: &Program, claim: Term) -> Term {
-    let mut renamed = TermMap::default();
-    for part in terms.subterms(&[claim]) {
-        if let Some(number) = terms.as_int(part).and_then(|own| isize::try_from(own).ok())
-            && number.unsigned_abs().abs_diff(program.cuts.len() + 1) <= 2
-        {
-            let to_come = terms.scale(number.signum(), program.steps_left);
-            renamed.insert(part, terms.sub(part, to_come));
+/// Versions of `claim` in which one comparison of integers drifts by 1 with each step, up or down.
+fn drifting(terms: &mut Terms, program: &Program, claim: Term) -> Vec<Term> {
+    let is_comparison = |&part: &Term| {
+        matches!(terms.op(part), Op::Le | Op::Eq)
+            && terms.is_closed(part)
+            && terms.sort(terms.args(part)[0]) == Sort::INT
+    };
+    let mut comparisons = Vec::new();
+    terms.walk(&[claim], &mut TermSet::default(), |part| {
+        comparisons.extend(Some(part).filter(is_comparison));
+        !is_comparison(&part) && terms.is_closed(part)
+    });
+    comparisons.truncate(MOST_OF_A_KIND);
+    let mut versions = Vec::new();
+    for comparison in comparisons {
+        for sign in [1, -1] {
+            let [left, right] = [0, 1].map(|side| terms.args(comparison)[side]);
+            let drift = terms.scale(sign, program.steps_left);
+            let moved = terms.add(&[right, drift]);
+            let changed = terms.rebuild(comparison, &[left, moved]);
+            versions
+                .push(terms.substitute(claim, &mut TermMap::from_iter([(comparison, changed)])));
         }
     }
-    terms.substitute(claim, &mut renamed)
+    versions
 }
 
 /// What the problem itself says: the claim that its goal denies, and what it assumes of the first state.
-pub(super) fn stated(terms: &mut Terms, program: &Program) -> Vec<Term> {
+fn stated(terms: &mut Terms, program: &Program) -> Vec<Term> {
     let goal = program.statements[program.goal..]
         .iter()
         .rev()
         .take(LONGEST_GOAL);
-    let goal: Vec<Term> = goal.map(|own| own.formula).collect();
-    let mut claims = Vec::new();
-    for (place, &own) in goal.iter().enumerate() {
-        let together = terms.and(&goal[..=place]);
-        claims.extend([terms.not(own), terms.not(together)]);
+    let goal: Vec<Term> = goal.map(|statement| statement.formula).collect();
+    let all = terms.and(&goal);
+    let mut claims = vec![terms.not(all)];
+    for (place, &statement) in goal.iter().enumerate() {
+        for &other in &goal[..=place] {
+            let both = terms.and(&[statement, other]);
+            claims.push(terms.not(both));
+        }
     }
     // What the program works out only once, at its end, is part of the claim.
     let (mut meanings, ending) = (
         TermMap::default(),
         program.goal.saturating_sub(LONGEST_GOAL)..program.goal,
     );
-    for place in ending.filter(|&place| !program.statements[place].is_repeated) {
-        if let Some((name, value)) = program.definition(terms, place) {
+    for place in ending.filter(|&place| !program.is_repeated[place]) {
+        if let Some((name, value)) = program.definition(place) {
             let value = terms.substitute(value, &mut meanings);
             meanings.insert(name, value);
         }
     }
     let spelt_out: Vec<Term> = claims
         .iter()
-        .map(|&own| terms.substitute(own, &mut meanings))
+        .map(|&term| terms.substitute(term, &mut meanings))
         .collect();
     claims.extend(spelt_out);
-    let counted: Vec<Term> = claims
-        .iter()
-        .map(|&own| counting_steps(terms, program, own))
-        .collect();
-    claims.extend(counted);
     let mut renamed = program.state.clone();
     for statement in &program.statements[..program.cuts[0]] {
         if statement
             .constants
             .iter()
-            .any(|own| program.state.contains_key(own))
+            .any(|term| program.state.contains_key(term))
         {
             claims.push(terms.substitute(statement.formula, &mut renamed));
         }
     }
     let found: BTreeSet<Term> = claims
         .into_iter()
-        .flat_map(|own| pieces(terms, own))
+        .flat_map(|term| pieces(terms, term))
         .collect();
     found.into_iter().collect()
 }
@@ -107,29 +118,36 @@ impl Vocabulary {
     fn new(terms: &mut Terms, program: &Program, stated: &[Term]) -> Vocabulary {
         let state: BTreeSet<Term> = program.state.values().copied().collect();
         let having = |test: &dyn Fn(Sort) -> bool| -> Vec<Term> {
-            let own = state.iter().copied().filter(|&own| test(terms.sort(own)));
-            own.take(MOST_OF_A_KIND).collect()
+            let fitting = state.iter().copied().filter(|&term| test(terms.sort(term)));
+            fitting.take(MOST_OF_A_KIND).collect()
         };
         let last_steps = &program.statements[program.cuts[program.cuts.len() - 2]..];
-        let formulas: Vec<Term> = last_steps.iter().map(|own| own.formula).collect();
+        let formulas: Vec<Term> = last_steps
+            .iter()
+            .map(|statement| statement.formula)
+            .collect();
         let mut numerals = terms.subterms(&formulas);
-        numerals.retain(|&own| terms.as_int(own).is_some());
-        numerals.sort_by_key(|&own| terms.as_int(own).map(BigInt::magnitude));
+        numerals.retain(|&term| terms.as_int(term).is_some());
+        numerals.sort_by_key(|&term| terms.as_int(term).map(BigInt::magnitude));
         numerals.truncate(MOST_OF_A_KIND);
         let mut totals = terms.subterms(stated);
-        totals.retain(|&own| {
-            matches!(terms.op(own), Op::Card | Op::Sum)
-                && terms.is_closed(own)
-                && terms.sort(own) == Sort::INT
+        totals.retain(|&term| {
+            matches!(terms.op(term), Op::Card | Op::Sum)
+                && terms.is_closed(term)
+                && terms.sort(term) == Sort::INT
                 && terms
-                    .subterms(&[own])
+                    .subterms(&[term])
                     .iter()
                     .any(|part| state.contains(part))
         });
         totals.truncate(MOST_OF_A_KIND);
         let mut vocabulary = Vocabulary {
             integers: having(&|sort| sort == Sort::INT),
-            arrays: having(&|sort| terms.collection(sort).is_some_and(|own| own.1 == Sort::INT)),
+            arrays: having(&|sort| {
+                terms
+                    .collection(sort)
+                    .is_some_and(|(_, cell)| cell == Sort::INT)
+            }),
             sets: having(&|sort| terms.is_set(sort)),
             numerals,
             totals,
@@ -142,7 +160,11 @@ impl Vocabulary {
     /// Adds the size of each set, and how many cells of each array hold each numeral, or do not.
     fn add_counts(&mut self, terms: &mut Terms, program: &Program) {
         // Counts are worth trying over a finite sort that the program has a predicate over.
-        let formulas: Vec<Term> = program.statements.iter().map(|own| own.formula).collect();
+        let formulas: Vec<Term> = program
+            .statements
+            .iter()
+            .map(|statement| statement.formula)
+            .collect();
         let finite_sorts = FiniteSorts::stated(terms, &formulas);
         let mut sets = terms.subterms(&formulas);
         sets.retain(|&set| terms.is_predicate(set) && terms.is_set(terms.sort(set)));
@@ -169,9 +191,9 @@ impl Vocabulary {
     /// Bounds on variables and cells, and how two variables compare.
     fn bounds(&self, terms: &mut Terms) -> Vec<Term> {
         let mut found = Vec::new();
-        for &own in &self.integers {
+        for &term in &self.integers {
             for &other in self.numerals.iter().chain(&self.integers) {
-                found.push(terms.le(other, own));
+                found.push(terms.le(other, term));
             }
         }
         for &array in &self.arrays {
@@ -205,33 +227,67 @@ impl Vocabulary {
         let (small, mut found) = ([terms.int(0), terms.int(1)], Vec::new());
         for &total in &self.totals {
             found.extend(small.map(|bound| terms.le(total, bound)));
-            for &own in &self.integers {
-                found.extend([terms.le(total, own), terms.le(own, total)]);
+            for &term in &self.integers {
+                found.extend([terms.le(total, term), terms.le(term, total)]);
             }
         }
         found
     }
 }
 
-/// Further guesses from templates, in lists that each go beyond the last.
-pub(super) fn invented(terms: &mut Terms, program: &Program, stated: &[Term]) -> [Vec<Term>; 3] {
-    let vocabulary = Vocabulary::new(terms, program, stated);
-    let (bounds, tallies) = (vocabulary.bounds(terms), vocabulary.tallies(terms));
-    // A negative number often stands for a mode of its own.
-    let (zero, mut by_sign) = (terms.int(0), Vec::new());
-    let has_negative = vocabulary
-        .numerals
-        .iter()
-        .any(|&own| terms.as_int(own) < Some(&BigInt::ZERO));
-    for &own in vocabulary.integers.iter().filter(|_| has_negative) {
-        let is_natural = terms.le(zero, own);
-        for case in [is_natural, terms.not(is_natural)] {
-            by_sign.extend(tallies.iter().map(|&tally| terms.or(&[case, tally])));
-        }
+/// The tests that the last steps make on a variable of the state, said of its last version.
+/// Each may tell two modes of the program apart.
+fn modes(terms: &mut Terms, program: &Program) -> Vec<Term> {
+    let mut latest: TermMap<Term> = program.latest_versions();
+    let step = &program.statements[program.cuts[program.cuts.len() - 2]
+        ..program.goal.max(program.cuts[program.cuts.len() - 1])];
+    let formulas: Vec<Term> = step.iter().map(|statement| statement.formula).collect();
+    let is_about_state = |&atom: &Term| {
+        let is_state = |side: &Term| latest.contains_key(side);
+        let args = terms.args(atom);
+        matches!(terms.op(atom), Op::Le | Op::Eq)
+            && args.iter().any(is_state)
+            && args.iter().any(|&side| terms.as_int(side).is_some())
+    };
+    let atoms: Vec<Term> = terms
+        .subterms(&formulas)
+        .into_iter()
+        .filter(is_about_state)
+        .collect();
+    let modes: BTreeSet<Term> = atoms
+        .into_iter()
+        .map(|atom| terms.substitute(atom, &mut latest))
+        .collect();
+    modes.into_iter().take(MOST_OF_A_KIND).collect()
+}
+
+/// The lists of candidates to try, shortest first. Each of the last ones tells one pair of modes apart.
+pub(super) fn lists(terms: &mut Terms, program: &Program) -> Vec<Vec<Term>> {
+    let stated = stated(terms, program);
+    let vocabulary = Vocabulary::new(terms, program, &stated);
+    let bounds = vocabulary.bounds(terms);
+    let tallies = vocabulary.tallies(terms);
+    let mut seen = TermSet::from_iter([Term::TRUE]);
+    let mut plain = Vec::new();
+    let mut lists = Vec::new();
+    for more in [&stated, &bounds, &tallies] {
+        plain.extend(more.iter().filter(|&&candidate| seen.insert(candidate)));
+        lists.push(plain.clone());
     }
-    let mut seen: TermSet = stated.iter().copied().chain([Term::TRUE]).collect();
-    [bounds, tallies, by_sign].map(|mut list| {
-        list.retain(|&own| seen.insert(own));
-        list
-    })
+    // These make each step a question of its own, so they stay out of the other lists.
+    let mut with_drift = plain.clone();
+    for &claim in &stated {
+        with_drift.extend(drifting(terms, program, claim));
+    }
+    lists.push(with_drift);
+    for mode in modes(terms, program) {
+        let mut list = plain.clone();
+        for case in [mode, terms.not(mode)] {
+            let guarded = tallies.iter().map(|&tally| terms.or(&[case, tally]));
+            list.extend(guarded.filter(|&candidate| seen.insert(candidate)));
+        }
+        lists.push(list);
+    }
+    lists.dedup();
+    lists
 }

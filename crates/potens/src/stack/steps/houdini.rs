@@ -7,14 +7,13 @@
 use std::collections::HashMap;
 
 use potens_core::outline::Hint;
-use potens_core::{Evaluator, Limits, Outcome, Reason, Role, Solver, Sort, Term, TermMap, Terms};
+use potens_core::{
+    Budget, Evaluator, Outcome, Query, Reason, Role, Solver, Sort, Term, TermMap, Terms, tuning,
+};
 
 use super::program::Program;
 
-/// How many conflicts one question may take.
-const EFFORT: u64 = 1000;
-/// How many questions one check may ask, and how many of them may be left open.
-const MOST_QUESTIONS: u64 = 1000;
+/// How many questions may be left open.
 const MOST_OPEN: u64 = 1;
 
 /// What is kept from check to check.
@@ -29,7 +28,8 @@ pub(super) struct Memory {
 impl Memory {
     /// `formulas` with their constants renamed in the order of their age.
     fn key(&mut self, terms: &mut Terms, formulas: &[Term]) -> Vec<Term> {
-        let (mut renamed, mut used) = (TermMap::default(), HashMap::<(Sort, bool), usize>::new());
+        let mut renamed = TermMap::default();
+        let mut used = HashMap::<(Sort, bool), usize>::new();
         for part in terms.subterms(formulas) {
             if terms.is_free_constant(part) {
                 let kind = (
@@ -49,34 +49,36 @@ impl Memory {
         }
         formulas
             .iter()
-            .map(|&own| terms.substitute(own, &mut renamed))
+            .map(|&formula| terms.substitute(formula, &mut renamed))
             .collect()
     }
 }
 
-pub(super) struct Houdini<'a, S> {
+pub(super) struct Houdini<'a, 'b, S> {
     inner: &'a S,
     program: &'a Program,
     memory: &'a mut Memory,
-    limits: &'a Limits,
+    query: &'a Query<'b>,
+    budget: Budget,
     pub(super) questions: u64,
     open: u64,
     /// If an outline is wanted, the steps of the last pass.
     steps: Vec<Hint>,
 }
 
-impl<'a, S: Solver> Houdini<'a, S> {
+impl<'a, 'b, S: Solver> Houdini<'a, 'b, S> {
     pub(super) fn new(
         inner: &'a S,
         program: &'a Program,
         memory: &'a mut Memory,
-        limits: &'a Limits,
+        query: &'a Query<'b>,
     ) -> Self {
         Houdini {
             inner,
             program,
             memory,
-            limits,
+            query,
+            budget: query.limits.budget(),
             questions: 0,
             open: 0,
             steps: Vec::new(),
@@ -85,19 +87,26 @@ impl<'a, S: Solver> Houdini<'a, S> {
 
     fn ask(&mut self, terms: &mut Terms, formulas: &[Term]) -> Result<Outcome, Reason> {
         self.questions += 1;
-        if self.questions > MOST_QUESTIONS || self.open > MOST_OPEN {
-            return Err(Reason::Effort);
+        self.budget.poll()?;
+        if self.questions > tuning::QUESTIONS_FOR_PROGRAM.get() || self.open > MOST_OPEN {
+            return Err(Reason::Incomplete("".into()));
         }
         let mut solver = self.inner.fresh();
         formulas.iter().for_each(|&formula| solver.assert(formula));
-        let limits = self.limits.clone().with_effort(EFFORT).with_outline(None);
-        let outcome = solver.check(terms, &[], &limits);
+        let limits = self
+            .query
+            .limits
+            .clone()
+            .with_effort(tuning::EFFORT_FOR_STEP.get());
+        let mut question = Query::new(&[], &limits);
+        question.instantiation = self.query.instantiation;
+        let outcome = solver.solve(terms, question);
         match outcome {
             Outcome::Unknown(reason @ Reason::FailedAudit(_)) => return Err(reason),
             Outcome::Unknown(_) => self.open += 1,
             _ => {}
         }
-        self.limits.poll().map(|()| outcome)
+        self.query.limits.poll().map(|()| outcome)
     }
 
     /// Which of `claims` follow from `premises`. One counterexample often rules out many.
@@ -120,7 +129,7 @@ impl<'a, S: Solver> Houdini<'a, S> {
             let outcome = self.ask(terms, &[premises, fails])?;
             holds[place] = outcome.is_unsat();
             if let Outcome::Sat(model) = outcome {
-                let mut evaluator = Evaluator::new(terms, &model).within(self.limits);
+                let mut evaluator = Evaluator::new(terms, &model).within(self.query.limits);
                 for later in place + 1..claims.len() {
                     holds[later] = holds[later] && evaluator.holds(claims[later]) != Ok(false);
                 }
@@ -132,7 +141,9 @@ impl<'a, S: Solver> Houdini<'a, S> {
 
     /// Those of `candidates` that hold before the last step, said of the state there.
     fn carry(&mut self, terms: &mut Terms, mut candidates: Vec<Term>) -> Result<Vec<Term>, Reason> {
-        let (program, mut facts, mut start) = (self.program, Vec::new(), 0);
+        let program = self.program;
+        let mut facts = Vec::new();
+        let mut start = 0;
         for (&cut, mut restatement) in program
             .cuts
             .iter()
@@ -141,19 +152,19 @@ impl<'a, S: Solver> Houdini<'a, S> {
             if candidates.is_empty() {
                 break;
             }
-            self.limits.poll()?;
+            self.query.limits.poll()?;
             let statements = program.premises(start..cut);
             let premises = terms.and(&[&facts[..], &statements].concat());
             facts = candidates
                 .iter()
-                .map(|&own| terms.substitute(own, &mut restatement))
+                .map(|&formula| terms.substitute(formula, &mut restatement))
                 .collect();
             let holds = self.consequences(terms, premises, &facts)?;
             for list in [&mut facts, &mut candidates] {
                 let mut verdicts = holds.iter();
                 list.retain(|_| verdicts.next() == Some(&true));
             }
-            if self.limits.outline().is_some() {
+            if self.query.outline.is_some() {
                 self.steps.push(Hint::Step {
                     statements,
                     facts: facts.clone(),
@@ -164,7 +175,7 @@ impl<'a, S: Solver> Houdini<'a, S> {
         Ok(facts)
     }
 
-    /// Whether facts that hold before the last step contradict the goal. Each pass has one more of the `lists` of
+    /// Whether facts that hold before the last step contradict the goal. Each pass has one of the `lists` of
     /// candidates. `known` gets the facts that do so, or else those of the first list.
     pub(super) fn refutes(
         &mut self,
@@ -174,11 +185,17 @@ impl<'a, S: Solver> Houdini<'a, S> {
     ) -> Result<bool, Reason> {
         let program = self.program;
         let last = program.premises(program.cuts[program.cuts.len() - 1]..program.statements.len());
-        for place in (0..lists.len()).filter(|&place| !lists[place].is_empty()) {
+        for (place, list) in lists.iter().enumerate() {
             self.steps.clear();
-            let facts = self.carry(terms, lists[..=place].concat())?;
+            let facts = self.carry(terms, list.clone())?;
+            tracing::debug!(
+                steps = program.cuts.len() + 1,
+                tried = list.len(),
+                kept = facts.len(),
+                "candidates"
+            );
             if self.ask(terms, &[&facts[..], &last].concat())?.is_unsat() {
-                if let Some(outline) = self.limits.outline() {
+                if let Some(outline) = self.query.outline {
                     outline.add(self.steps.drain(..));
                     outline.add([Hint::Step {
                         statements: last,

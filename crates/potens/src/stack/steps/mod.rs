@@ -4,90 +4,122 @@
 //! goal and the first assumptions are restated at each step, and proved there from the step before.
 
 mod candidates;
+mod flow;
 mod houdini;
 mod naming;
 mod program;
 mod runs;
 
 use potens_core::{
-    Feature, Limits, Model, Outcome, Reason, Scopes, Solver, Sort, Statistics, Term, Terms,
+    Feature, Follower, Limits, Outcome, Portfolio, Query, Reason, Scopes, Solver, Sort, Statistics,
+    Term, TermSet, Terms, tuning,
 };
 
 use houdini::{Houdini, Memory};
 use naming::Names;
 use program::Program;
 
-/// Up to this many steps, the search over all of them comes first.
-const MOST_STEPS_AT_ONCE: usize = 12;
-/// A program without collections is left to the search, unless it has this many steps.
-const FEWEST_SCALAR_STEPS: usize = 200;
-/// How many conflicts a search has in its first turn.
-const FIRST_TURN: u64 = 150;
+/// How many kinds of [restricted run](runs) there are.
+const KINDS_OF_RUN: usize = 3;
+
+#[derive(Clone, Copy, Debug)]
+enum Strategy {
+    /// The inner solver, on all the steps.
+    AllAtOnce,
+    /// A proof, a step at a time.
+    Stepwise,
+    /// A model among the restricted runs of this kind.
+    Restricted(usize),
+}
+
+/// The work on one program.
+struct Attempt<S> {
+    program: Program,
+    /// Facts that hold before its last step.
+    known: Vec<Term>,
+    /// A solver for each kind of restricted run, once they are needed.
+    runs: Option<Vec<S>>,
+}
 
 /// Adds reasoning about the steps of a program to `S`.
 pub(crate) struct Steps<S> {
-    inner: S,
+    inner: Follower<S>,
     is_on: bool,
     scopes: Scopes,
     memory: Memory,
     names: Names,
     steps_left: Option<Term>,
-    /// How many terms there must be before formulas without collections are read again. Few are programs.
-    next_scalar_reading: usize,
+    /// How many terms there were when the formulas were last found to be no program.
+    terms_at_last_reading: usize,
     statistics: Statistics,
     /// The facts of the last `unsat`, if it was found here.
     facts: Option<Vec<Term>>,
 }
 
+/// Those of `assumptions` that share a symbol with `assertions`, or with the goal at their end, or with another such.
+fn connected(terms: &Terms, assertions: &[Term], goal: Term, assumptions: &[Term]) -> Vec<Term> {
+    let constants = |formulas: &[Term]| {
+        let parts = terms.subterms(formulas).into_iter();
+        parts
+            .filter(|&part| terms.is_free_constant(part))
+            .collect::<Vec<Term>>()
+    };
+    let mut reached: TermSet = constants(&[assertions, &[goal]].concat())
+        .into_iter()
+        .collect();
+    let mut waiting: Vec<(Term, Vec<Term>)> = assumptions
+        .iter()
+        .map(|&formula| (formula, constants(&[formula])))
+        .collect();
+    let mut before = usize::MAX;
+    while std::mem::replace(&mut before, waiting.len()) > waiting.len() {
+        waiting.retain(|(_, constants)| {
+            let is_apart = !constants.is_empty()
+                && !constants.iter().any(|constant| reached.contains(constant));
+            reached.extend(constants.iter().filter(|_| !is_apart));
+            is_apart
+        });
+        waiting.reverse();
+    }
+    let apart: TermSet = waiting.into_iter().map(|(formula, _)| formula).collect();
+    assumptions
+        .iter()
+        .copied()
+        .filter(|formula| !apart.contains(formula))
+        .collect()
+}
+
 impl<S: Solver> Steps<S> {
     pub(crate) fn new(inner: S, is_on: bool) -> Self {
         Steps {
-            inner,
+            inner: Follower::new(inner),
             is_on,
             scopes: Scopes::default(),
             memory: Memory::default(),
             names: Names::default(),
             steps_left: None,
-            next_scalar_reading: FEWEST_SCALAR_STEPS,
+            terms_at_last_reading: 0,
             statistics: Statistics::default(),
             facts: None,
         }
     }
 
-    /// The assertions and `assumptions` as a program, if they are one that is worth going through.
-    fn program(&mut self, terms: &mut Terms, assumptions: &[Term]) -> Option<Program> {
-        let formulas = || self.scopes.formulas().iter().chain(assumptions).copied();
-        let has = |feature| formulas().any(|own| terms.has(own, feature));
-        // The body of a recursive function may have constants, which no statement shows.
-        if has(Feature::Recursion) {
-            return None;
-        } else if has(Feature::Collection) {
-            return self.read(terms, assumptions);
-        } else if terms.size() < self.next_scalar_reading || !has(Feature::Choice) {
-            return None;
-        }
-        let program = self.read(terms, assumptions);
-        let program = program.filter(|own| own.cuts.len() >= FEWEST_SCALAR_STEPS);
-        if program.is_none() {
-            self.next_scalar_reading = 2 * terms.size();
-        }
-        program
+    fn has(&self, terms: &Terms, assumptions: &[Term], feature: Feature) -> bool {
+        let mut formulas = self.scopes.formulas().iter().chain(assumptions);
+        formulas.any(|&formula| terms.has(formula, feature))
     }
 
+    /// The assertions and `assumptions` as a program, if they are one.
     fn read(&mut self, terms: &mut Terms, assumptions: &[Term]) -> Option<Program> {
         let formulas = self.scopes.formulas().iter().chain(assumptions);
-        let conjuncts = formulas.flat_map(|&own| terms.conjuncts(own)).collect();
+        let conjuncts = formulas
+            .flat_map(|&formula| terms.conjuncts(formula))
+            .collect();
         let statements = self.names.statements(terms, conjuncts)?;
-        // That a sort is finite holds at every step, wherever it is said.
-        let is_fact = |&statement: &Term| terms.as_finite_sort(statement).is_some();
-        let (mut facts, others): (Vec<Term>, Vec<Term>) = statements.into_iter().partition(is_fact);
-        facts.sort_unstable();
-        facts.dedup();
-        let statements = [facts, others].concat();
-        let steps_left = self
+        let steps_left = *self
             .steps_left
             .get_or_insert_with(|| terms.fresh("steps", Sort::INT));
-        Program::read(terms, &statements, *steps_left)
+        Program::read(terms, &statements, steps_left)
     }
 
     /// Whether the goal of `program` is refuted a step at a time. `known` gets facts that hold before its last step.
@@ -96,125 +128,185 @@ impl<S: Solver> Steps<S> {
         terms: &mut Terms,
         program: &Program,
         known: &mut Vec<Term>,
-        limits: &Limits,
+        query: &Query,
     ) -> Result<bool, Reason> {
-        let stated = candidates::stated(terms, program);
-        let [bounds, tallies, by_sign] = candidates::invented(terms, program, &stated);
-        let mut houdini = Houdini::new(&self.inner, program, &mut self.memory, limits);
-        let found = houdini.refutes(terms, &[stated, bounds, tallies, by_sign], known);
+        let lists = candidates::lists(terms, program);
+        let mut houdini = Houdini::new(self.inner.solver(), program, &mut self.memory, query);
+        let found = houdini.refutes(terms, &lists, known);
         self.statistics.add("step-queries", houdini.questions);
-        match found {
-            Err(Reason::Effort) => Ok(false),
-            found => found,
-        }
+        found
     }
 
-    fn solve(
+    fn prove_stepwise(
         &mut self,
         terms: &mut Terms,
-        program: &Program,
-        assumptions: &[Term],
-        limits: &Limits,
+        attempt: &mut Attempt<S>,
+        mut query: Query,
     ) -> Result<Outcome, Reason> {
-        let turn = |effort: u64| limits.clone().with_effort(effort);
-        if program.cuts.len() <= MOST_STEPS_AT_ONCE {
-            match self.inner.check(terms, assumptions, &turn(FIRST_TURN)) {
-                Outcome::Unknown(Reason::Effort) => {}
-                outcome => return Ok(outcome),
-            }
+        if !self.is_refuted(terms, &attempt.program, &mut attempt.known, &query)? {
+            return Ok(Outcome::retired());
         }
-        let mut known = Vec::new();
-        if self.is_refuted(terms, program, &mut known, limits)? {
-            if let Some(outline) = limits.outline() {
-                outline.add(self.names.hints());
-            }
-            known.retain(|&fact| !self.names.occur_in(terms, fact));
-            self.facts = Some(known);
-            return Ok(Outcome::Unsat(assumptions.to_vec()));
+        query.note(|| self.names.hints());
+        let mut facts = std::mem::take(&mut attempt.known);
+        facts.retain(|&fact| !self.names.occur_in(terms, fact));
+        self.facts = Some(facts);
+        let goal = attempt
+            .program
+            .statements
+            .last()
+            .map_or(Term::TRUE, |statement| statement.formula);
+        let core = connected(terms, self.scopes.formulas(), goal, query.assumptions);
+        let is_enough = core.len() < query.assumptions.len()
+            && self.read(terms, &core).is_some_and(|program| {
+                self.is_refuted(terms, &program, &mut Vec::new(), &query.reborrow().trial())
+                    == Ok(true)
+            });
+        Ok(Outcome::Unsat(if is_enough {
+            core
+        } else {
+            query.assumptions.to_vec()
+        }))
+    }
+
+    fn try_restricted(
+        &self,
+        terms: &mut Terms,
+        attempt: &mut Attempt<S>,
+        kind: usize,
+        mut query: Query,
+    ) -> Result<Outcome, Reason> {
+        if attempt.runs.is_none() {
+            let inner = self.inner.solver();
+            let runs =
+                runs::restricted(inner, terms, &attempt.program, &attempt.known, query.limits)?;
+            let solver_for = |formulas: Vec<Term>| {
+                let mut solver = inner.fresh();
+                formulas
+                    .into_iter()
+                    .for_each(|formula| solver.assert(formula));
+                solver
+            };
+            attempt.runs = Some(runs.into_iter().map(solver_for).collect());
         }
-        // That a dull run has no model is no part of a refutation.
-        let dull_turn = |effort: u64| turn(effort).with_outline(None);
-        let mut runs = Vec::new();
-        for formulas in runs::dull_runs(
-            &self.inner,
-            terms,
+        let Some(solver) = attempt.runs.as_mut().and_then(|runs| runs.get_mut(kind)) else {
+            return Ok(Outcome::retired());
+        };
+        Ok(match solver.solve(terms, query.assuming(&[]).trial()) {
+            Outcome::Unsat(_) => Outcome::retired(),
+            Outcome::Unknown(reason) if reason.is_local() => Outcome::retired(),
+            outcome => outcome,
+        })
+    }
+
+    fn solve_program(&mut self, terms: &mut Terms, program: Program, query: Query) -> Outcome {
+        // The longer the program, the more it costs to take in all its steps.
+        let cost_of_step = match self.has(terms, query.assumptions, Feature::Collection) {
+            true => tuning::COST_OF_STEP_WITH_COLLECTIONS.get(),
+            false => 1,
+        };
+        let delay = tuning::EFFORT_BEFORE_STEPS.get();
+        let cost = (cost_of_step * program.cuts.len() as u64).min(2 * delay);
+        let mut portfolio = Portfolio::default()
+            .with_delayed(Strategy::AllAtOnce, 1, cost)
+            .with_delayed(Strategy::Stepwise, 1, delay);
+        for kind in 0..KINDS_OF_RUN {
+            portfolio = portfolio.with_delayed(Strategy::Restricted(kind), 4, 4 * delay);
+        }
+        let mut attempt = Attempt {
             program,
-            &known,
-            &dull_turn(8 * FIRST_TURN),
-        )? {
-            let mut solver = self.inner.fresh();
-            formulas
-                .into_iter()
-                .for_each(|formula| solver.assert(formula));
-            runs.push(solver);
-        }
-        let mut effort = 4 * FIRST_TURN;
-        while !runs.is_empty() {
-            for mut solver in std::mem::take(&mut runs) {
-                let outcome = solver.check(terms, &[], &dull_turn(effort));
-                match outcome {
-                    Outcome::Sat(model) => return Ok(Outcome::Sat(model)),
-                    Outcome::Unknown(Reason::Effort) => runs.push(solver),
-                    _ => limits.poll()?,
+            known: Vec::new(),
+            runs: None,
+        };
+        let limits = query.limits;
+        let budget = limits.budget();
+        portfolio.run(terms, query, |strategy, terms, query| {
+            let result = match strategy {
+                Strategy::AllAtOnce => {
+                    return self.inner.catch_up(&self.scopes).solve(terms, query);
                 }
-            }
-            match self.inner.check(terms, assumptions, &turn(effort / 4)) {
-                Outcome::Unknown(Reason::Effort) => effort = effort.saturating_mul(2),
-                outcome => return Ok(outcome),
-            }
-        }
-        Ok(self.inner.check(terms, assumptions, limits))
+                // It ends soon by itself, and would lose much by a pause.
+                Strategy::Stepwise => self.prove_stepwise(
+                    terms,
+                    &mut attempt,
+                    { query }.reborrow().within(&budget.rest(limits)),
+                ),
+                Strategy::Restricted(kind) => self.try_restricted(terms, &mut attempt, kind, query),
+            };
+            result.unwrap_or_else(Outcome::Unknown)
+        })
     }
 }
 
 impl<S: Solver> Solver for Steps<S> {
     fn assert(&mut self, formula: Term) {
         self.scopes.assert(formula);
-        self.inner.assert(formula);
     }
 
     fn push(&mut self) {
         self.scopes.push();
-        self.inner.push();
     }
 
     fn pop(&mut self) {
         self.scopes.pop();
-        self.inner.pop();
     }
 
     fn check(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {
+        self.solve(terms, Query::new(assumptions, limits))
+    }
+
+    fn solve(&mut self, terms: &mut Terms, mut query: Query) -> Outcome {
         self.facts = None;
-        // A check with a budget of conflicts spends it on one search.
-        let is_on = self.is_on && limits.effort().is_none();
-        match is_on.then(|| self.program(terms, assumptions)) {
-            Some(Some(program)) => self
-                .solve(terms, &program, assumptions, limits)
-                .unwrap_or_else(Outcome::Unknown),
-            _ => self.inner.check(terms, assumptions, limits),
+        let Query {
+            assumptions,
+            limits,
+            ..
+        } = query;
+        let has = |feature| self.has(terms, assumptions, feature);
+        // The body of a recursive function may have constants, which no statement shows.
+        if !self.is_on
+            || !(has(Feature::Collection) || has(Feature::Choice))
+            || has(Feature::Recursion)
+        {
+            return self.inner.catch_up(&self.scopes).solve(terms, query);
         }
+        // Few problems are programs. One that is mostly as it was is read again only once it proves hard.
+        let budget = limits.budget();
+        if terms.size() < 2 * self.terms_at_last_reading {
+            let brief = limits
+                .clone()
+                .with_effort(tuning::EFFORT_BEFORE_STEPS.get());
+            match self
+                .inner
+                .catch_up(&self.scopes)
+                .solve(terms, query.reborrow().within(&brief))
+            {
+                Outcome::Unknown(Reason::Effort) if budget.poll().is_ok() => {}
+                outcome => return outcome,
+            }
+        }
+        let rest = budget.rest(limits);
+        let query = query.reborrow().within(&rest);
+        let Some(program) = self.read(terms, assumptions) else {
+            self.terms_at_last_reading = terms.size();
+            return self.inner.catch_up(&self.scopes).solve(terms, query);
+        };
+        self.terms_at_last_reading = 0;
+        self.solve_program(terms, program, query)
     }
 
     fn fresh(&self) -> Self {
-        Steps::new(self.inner.fresh(), self.is_on)
+        Steps::new(self.inner.solver().fresh(), self.is_on)
     }
 
     fn statistics(&self) -> Statistics {
-        let mut statistics = self.inner.statistics();
+        let mut statistics = self.inner.solver().statistics();
         statistics.merge(&self.statistics);
         statistics
     }
 
     fn facts(&self) -> Vec<Term> {
-        self.facts.clone().unwrap_or_else(|| self.inner.facts())
-    }
-
-    fn check_by_patterns(
-        &mut self,
-        terms: &mut Terms,
-        assumptions: &[Term],
-        limits: &Limits,
-    ) -> Option<(Outcome, Option<Model>)> {
-        self.inner.check_by_patterns(terms, assumptions, limits)
+        self.facts
+            .clone()
+            .unwrap_or_else(|| self.inner.solver().facts())
     }
 }

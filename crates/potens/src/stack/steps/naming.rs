@@ -3,7 +3,7 @@
 use potens_core::outline::Hint;
 use potens_core::{FiniteSorts, Op, Sort, Term, TermMap, TermSet, Terms};
 
-use super::program::sources;
+use super::flow::sources;
 
 /// A term gets a name only if it is in a chain of this many, each made from the one before.
 const SHORTEST_CHAIN: usize = 8;
@@ -21,14 +21,15 @@ fn states(terms: &Terms, parts: &[Term]) -> Vec<Term> {
     let is_link = |term: Term| {
         terms.is_closed(term) && terms.sort(term) != Sort::BOOL && !terms.args(term).is_empty()
     };
-    let (mut links, mut lengths) = (Vec::new(), TermMap::<usize>::default());
+    let mut links = Vec::new();
+    let mut lengths = TermMap::<usize>::default();
     for &part in parts.iter().filter(|&&part| is_link(part)) {
         let before = sources(terms, part, is_link).into_iter();
         let before = before
-            .filter_map(|own| Some((*lengths.get(&own)?, own)))
+            .filter_map(|source| Some((*lengths.get(&source)?, source)))
             .max();
         lengths.insert(part, before.map_or(1, |(length, _)| length + 1));
-        links.push((part, before.map(|(_, own)| own)));
+        links.push((part, before.map(|(_, source)| source)));
     }
     let mut chained = TermSet::default();
     for (link, before) in links.iter().rev() {
@@ -37,7 +38,8 @@ fn states(terms: &Terms, parts: &[Term]) -> Vec<Term> {
             chained.extend(before);
         }
     }
-    let (mut used, mut states) = (TermSet::default(), Vec::new());
+    let mut used = TermSet::default();
+    let mut states = Vec::new();
     for &part in parts.iter().filter(|_| !chained.is_empty()) {
         for &arg in terms.args(part).iter().filter(|arg| chained.contains(arg)) {
             let is_inside = matches!(terms.op(part), Op::Ite | Op::Store)
@@ -80,8 +82,8 @@ impl Names {
             .any(|name| parts.binary_search(name).is_ok())
     }
 
-    /// `conjuncts` with a name for each state, and with the definitions of those names, in the order of the
-    /// program. `None` if they are too large.
+    /// `conjuncts` with a name for each state, and with the definitions of those names.
+    /// `None` if they are too large.
     pub(super) fn statements(
         &mut self,
         terms: &mut Terms,
@@ -102,34 +104,19 @@ impl Names {
         if states.is_empty() {
             return Some(conjuncts);
         }
-        let (mut renamed, mut written) = (TermMap::default(), Vec::new());
-        let (mut origins, mut outdated) = (TermMap::default(), TermSet::default());
+        let mut renamed = TermMap::default();
+        let mut statements = Vec::new();
         for state in states {
-            let (value, name) = (terms.substitute(state, &mut renamed), self.of(terms, state));
+            let value = terms.substitute(state, &mut renamed);
+            let name = self.of(terms, state);
             renamed.insert(state, name);
-            origins.insert(name, state);
-            outdated.extend(sources(terms, value, |_| false));
-            written.push((state, terms.eq(name, value)));
+            statements.push(terms.eq(name, value));
         }
-        for conjunct in conjuncts {
-            // It goes next to the newest thing that it speaks of, unless that is a last state.
-            let statement = terms.substitute(conjunct, &mut renamed);
-            let constants = terms
-                .subterms(&[statement])
+        statements.extend(
+            conjuncts
                 .into_iter()
-                .filter(|&part| terms.is_free_constant(part));
-            let age = |part: Term| match origins.get(&part) {
-                Some(_) if !outdated.contains(&part) => conjunct,
-                origin => origin.copied().unwrap_or(part),
-            };
-            written.push((constants.map(age).max().unwrap_or(conjunct), statement));
-        }
-        written.sort_by_key(|own| own.0);
-        Some(
-            written
-                .into_iter()
-                .map(|(_, statement)| statement)
-                .collect(),
-        )
+                .map(|conjunct| terms.substitute(conjunct, &mut renamed)),
+        );
+        Some(statements)
     }
 }

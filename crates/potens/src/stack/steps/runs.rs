@@ -1,7 +1,7 @@
-//! Looking for a model among the dull runs of a program, in which each step has the inputs of the one before, or else
-//! new ones. There is then no search over which writes meet. The last steps stay free, so that they can reach the goal.
+//! To find a counterexample quickly, the inputs are first restricted. Each is either constant or different at every
+//! step, so there is no search over which writes meet. The last steps stay free, so that they can reach the goal.
 
-use potens_core::{Limits, Model, Op, Outcome, Reason, Solver, Sort, Term, TermMap, Terms};
+use potens_core::{Limits, Model, Op, Outcome, Reason, Solver, Sort, Term, TermMap, Terms, tuning};
 
 use super::program::Program;
 
@@ -10,9 +10,9 @@ const FREE_STEPS: usize = 2;
 /// On how many steps at the start it is tried out which inputs can stay the same.
 const TRIAL_STEPS: usize = 4;
 
-/// What is wished of the versions of an input.
+/// What is asked of the versions of an input.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Wish {
+enum Restriction {
     Alike,
     Apart,
     Nothing,
@@ -20,7 +20,7 @@ enum Wish {
 
 struct Input {
     versions: Vec<Term>,
-    wish: Wish,
+    restriction: Restriction,
 }
 
 /// The inputs of the steps, in lists by their place in the step.
@@ -45,34 +45,34 @@ fn columns(terms: &Terms, program: &Program) -> Vec<Vec<Term>> {
 }
 
 impl Input {
-    /// The wish, for this many of the versions.
+    /// The restriction, for this many of the versions.
     fn formula(&self, terms: &mut Terms, count: usize) -> Term {
         let versions = &self.versions[..count.min(self.versions.len())];
-        match self.wish {
-            Wish::Alike => {
+        match self.restriction {
+            Restriction::Alike => {
                 let equalities: Vec<Term> = versions
                     .iter()
-                    .map(|&own| terms.eq(versions[0], own))
+                    .map(|&constant| terms.eq(versions[0], constant))
                     .collect();
                 terms.and(&equalities)
             }
-            Wish::Apart => terms.distinct(versions),
-            Wish::Nothing => Term::TRUE,
+            Restriction::Apart => terms.distinct(versions),
+            Restriction::Nothing => Term::TRUE,
         }
     }
 
     fn weaken(&mut self, terms: &Terms) {
         let sort = terms.sort(self.versions[0]);
         let has_many_values = sort != Sort::BOOL && terms.collection(sort).is_none();
-        self.wish = if self.wish == Wish::Alike && has_many_values {
-            Wish::Apart
+        self.restriction = if self.restriction == Restriction::Alike && has_many_values {
+            Restriction::Apart
         } else {
-            Wish::Nothing
+            Restriction::Nothing
         };
     }
 }
 
-/// Weakens the wishes until the first steps can grant them, and gives a model of those.
+/// Weakens the restrictions until the first steps can grant them, and gives a model of those.
 fn try_out(
     mut solver: impl Solver,
     terms: &mut Terms,
@@ -83,20 +83,20 @@ fn try_out(
     let end = program.cuts[TRIAL_STEPS.min(program.cuts.len() - FREE_STEPS)];
     program.statements[..end]
         .iter()
-        .for_each(|own| solver.assert(own.formula));
+        .for_each(|statement| solver.assert(statement.formula));
     loop {
-        let wishes: Vec<Term> = inputs
+        let restrictions: Vec<Term> = inputs
             .iter()
-            .map(|own| own.formula(terms, TRIAL_STEPS))
+            .map(|input| input.formula(terms, TRIAL_STEPS))
             .collect();
-        let core = match solver.check(terms, &wishes, limits) {
+        let core = match solver.check(terms, &restrictions, limits) {
             Outcome::Sat(model) => return Ok(Some(model)),
             Outcome::Unsat(core) => core,
             Outcome::Unknown(_) => return limits.poll().map(|()| None),
         };
-        match wishes
+        match restrictions
             .iter()
-            .position(|wish| *wish != Term::TRUE && core.contains(wish))
+            .position(|restriction| *restriction != Term::TRUE && core.contains(restriction))
         {
             Some(place) => inputs[place].weaken(terms),
             None => return Ok(None),
@@ -122,14 +122,14 @@ fn trial_value(terms: &mut Terms, trial: &Model, term: Term) -> Option<Term> {
 /// run then folds away.
 fn first_state(terms: &mut Terms, program: &Program, trial: &Model) -> Option<Vec<(Term, Term)>> {
     let statements = program.statements[..program.cuts[0]].iter();
-    let constants = statements.flat_map(|own| own.constants.iter().copied());
-    let with_value = |own| Some((own, trial_value(terms, trial, own)?));
+    let constants = statements.flat_map(|statement| statement.constants.iter().copied());
+    let with_value = |constant| Some((constant, trial_value(terms, trial, constant)?));
     constants.map(with_value).collect()
 }
 
-/// The program with the wishes put in, and the values in `start`. Inputs that are alike get their value in `trial`, if
+/// The program with the restrictions put in, and the values in `start`. Inputs that are alike get their value in `trial`, if
 /// that is given.
-fn dull(
+fn with_restrictions(
     terms: &mut Terms,
     program: &Program,
     facts: &[Term],
@@ -140,11 +140,11 @@ fn dull(
     let mut known: TermMap<Term> = start.iter().copied().collect();
     let mut formulas: Vec<Term> = start
         .iter()
-        .map(|&(own, value)| terms.eq(own, value))
+        .map(|&(constant, value)| terms.eq(constant, value))
         .collect();
     for input in inputs {
         let first = input.versions[0];
-        if input.wish != Wish::Alike {
+        if input.restriction != Restriction::Alike {
             formulas.push(input.formula(terms, usize::MAX));
             continue;
         }
@@ -156,7 +156,7 @@ fn dull(
         }
     }
     for (place, statement) in program.statements.iter().enumerate() {
-        if let Some((name, value)) = program.definition(terms, place) {
+        if let Some((name, value)) = program.definition(place) {
             let value = terms.substitute(value, &mut known);
             if is_simple(terms, value) && !known.contains_key(&name) {
                 known.insert(name, value);
@@ -169,9 +169,9 @@ fn dull(
     formulas
 }
 
-/// Problems whose models are dull runs of `program`. They have `facts` about its last step, so that the search does
+/// Problems whose models are restricted runs of `program`. They have `facts` about its last step, so that the search does
 /// not try to break those sooner.
-pub(super) fn dull_runs(
+pub(super) fn restricted(
     inner: &impl Solver,
     terms: &mut Terms,
     program: &Program,
@@ -180,22 +180,38 @@ pub(super) fn dull_runs(
 ) -> Result<Vec<Vec<Term>>, Reason> {
     let columns = columns(terms, program)
         .into_iter()
-        .filter(|own| own.len() > 1);
+        .filter(|versions| versions.len() > 1);
     let mut inputs: Vec<Input> = columns
         .map(|versions| Input {
             versions,
-            wish: Wish::Alike,
+            restriction: Restriction::Alike,
         })
         .collect();
-    let Some(trial) = try_out(inner.fresh(), terms, program, &mut inputs, limits)? else {
+    let brief = limits
+        .clone()
+        .with_separate_effort(tuning::EFFORT_FOR_STEP.get());
+    let Some(trial) = try_out(inner.fresh(), terms, program, &mut inputs, &brief)? else {
         return Ok(Vec::new());
     };
     let mut runs = Vec::new();
     if let Some(start) = first_state(terms, program, &trial) {
-        runs.push(dull(terms, program, facts, &inputs, Some(&trial), &start));
+        runs.push(with_restrictions(
+            terms,
+            program,
+            facts,
+            &inputs,
+            Some(&trial),
+            &start,
+        ));
     }
-    if inputs.iter().any(|own| own.wish != Wish::Nothing) {
-        runs.extend([Some(&trial), None].map(|own| dull(terms, program, facts, &inputs, own, &[])));
+    if inputs
+        .iter()
+        .any(|input| input.restriction != Restriction::Nothing)
+    {
+        runs.extend(
+            [Some(&trial), None]
+                .map(|values| with_restrictions(terms, program, facts, &inputs, values, &[])),
+        );
     }
     runs.dedup();
     Ok(runs)

@@ -1,0 +1,61 @@
+//! Different ways to rank the lemmas of a round.
+//!
+//! The time of a search for a proof has a heavy tail: with one ranking, the terms of a hypothesis that is not needed can
+//! crowd out the rest, and with another they never come up. So beside the search that lasts, others start from nothing
+//! with each tactic in turn, as in the schedules of Vampire and Sledgehammer.
+
+use potens_core::tuning;
+
+use crate::matching::Level;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Tactic {
+    /// How far above the lowest level an instance may be, and still go in a round. That saves rounds.
+    pub(crate) slack: Level,
+    /// The level from which on cuts are looked for whose witness breaks a clause.
+    pub(crate) guarded_cuts: Level,
+    /// The level of a cut on one set, whose witness is deferred. More sets add to it.
+    pub(crate) sparse_cuts: Level,
+    /// The level at which an integer witness of the problem gets a least one, and what each generation adds to that.
+    pub(crate) least_witnesses: Level,
+    pub(crate) least_witnesses_for_generation: Level,
+}
+
+/// A level from the table of tunable numbers.
+pub(crate) fn level(tunable: &tuning::Tunable) -> Level {
+    tunable.get().min(1000) as Level
+}
+
+impl Default for Tactic {
+    fn default() -> Tactic {
+        Tactic {
+            slack: level(&tuning::LEVELS_FOR_ROUND) - 1,
+            guarded_cuts: level(&tuning::LEVEL_OF_GUARDED_CUTS),
+            sparse_cuts: level(&tuning::LEVEL_OF_SPARSE_CUTS),
+            least_witnesses: level(&tuning::LEVEL_OF_LEAST_WITNESSES),
+            least_witnesses_for_generation: 2,
+        }
+    }
+}
+
+impl Tactic {
+    /// The tactics of the searches that start from nothing, in order.
+    pub(crate) fn alternatives() -> [Tactic; 3] {
+        let usual = Tactic::default();
+        let careful = Tactic {
+            slack: 1,
+            sparse_cuts: usual.sparse_cuts + 2,
+            least_witnesses: 1,
+            least_witnesses_for_generation: 1,
+            ..usual
+        };
+        let eager_for_witnesses = Tactic {
+            slack: usual.slack + 1,
+            guarded_cuts: level(&tuning::LEVEL_OF_DENSE_CUTS),
+            sparse_cuts: 1,
+            ..usual
+        };
+        let strict = Tactic { slack: 0, ..usual };
+        [careful, eager_for_witnesses, strict]
+    }
+}
