@@ -5,6 +5,7 @@
 
 mod attempts;
 mod ledger;
+mod listing;
 mod pass;
 mod round;
 mod search;

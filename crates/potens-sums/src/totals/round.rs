@@ -25,7 +25,7 @@ const MOST_VALUES: usize = 12;
 pub(super) enum Target {
     /// The linear constraints of the case.
     Case,
-    /// The candidate's name numbers.
+    /// The candidate's own numbers.
     Point,
     /// Their remainders.
     Remainders,

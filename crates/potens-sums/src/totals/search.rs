@@ -12,6 +12,7 @@ use potens_counting::totals::{Case, CaseReader};
 
 use super::attempts::{Attempts, STEPS_FOR_INDEX, Setting};
 use super::ledger::{Ledger, Total};
+use super::listing::Listing;
 use super::round::{Round, Target, body_at};
 use super::shapes::{Unrolled, next_index, unrolled};
 use crate::fragment::{is_single_index, solver_for};
@@ -225,8 +226,8 @@ impl Search {
                 &[Target::Point, Target::Remainders],
                 limits,
             )?;
-        if !has_cut {
-            // The candidate's witnesses numbers may be a sum of other rows than its case was.
+        if !has_cut && !self.write_out(context, (model, case), wrong) {
+            // The candidate's own numbers may be a sum of other rows than its case was.
             if let Some(found) = self.attempt(context, &rounds, None, limits)? {
                 return Ok(Some(found));
             }
@@ -308,6 +309,30 @@ impl Search {
         1 << (self.stalls / 2).min(5)
     }
 
+    /// Names all members of each small set that a `wrong` sum ranges over, if the case gives its size.
+    /// Says whether there is a new one.
+    fn write_out<S: Solver>(
+        &mut self,
+        context: &mut Context<S>,
+        (model, case): (&Model, &Case),
+        wrong: &[(Sort, Total)],
+    ) -> bool {
+        let before = self.lemmas.len();
+        for &(sort, total) in wrong {
+            let terms = &mut *context.terms;
+            let index = self.ledger.blocks[&sort].index;
+            let Some(listing) = Listing::of(terms, index, total, (model, case)) else {
+                continue;
+            };
+            if self.done.insert(listing.key(terms)) {
+                let (lemma, hints) = listing.lemma(terms);
+                self.hints.extend(hints);
+                self.add(context, lemma);
+            }
+        }
+        self.lemmas.len() > before
+    }
+
     /// Gives the inner solver more to go on, when no cut is found: counts, witnesses, and more named indices.
     fn stall<S: Solver>(
         &mut self,
@@ -347,7 +372,7 @@ impl Search {
             context.terms.fresh("witness", sort),
         );
         let lemma = next_index(context.terms, block.index, total, &block.named, witness);
-        // Either sign that may be missing has a cut, and a witness, of its witnesses.
+        // Either sign that may be missing has a cut and a witness.
         let terms = &mut *context.terms;
         let (added, witnesses) = (
             added_by(terms, block.index, total.cell, &block.named),

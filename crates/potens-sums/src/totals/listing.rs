@@ -1,0 +1,105 @@
+//! A sum over a set of a few members, written out. No cut with fixed weights shows that five cells of at most `m` add
+//! up to at most `5 * m`.
+
+use potens_core::outline::{Cut, Hint};
+use potens_core::{Model, Op, Term, Terms, tuning};
+use potens_counting::totals::Case;
+
+use super::ledger::Total;
+
+/// A sum, and the size that a candidate gives its set.
+pub(super) struct Listing {
+    total: Total,
+    index: Term,
+    set: Term,
+    size: usize,
+}
+
+impl Listing {
+    /// That of `total`, whose cell is at `index`, if its set is small in `model` and `case` speaks of its size.
+    pub(super) fn of(
+        terms: &mut Terms,
+        index: Term,
+        total: Total,
+        (model, case): (&Model, &Case),
+    ) -> Option<Listing> {
+        let (is_member, _) = total.parts(terms);
+        let set = match (terms.op(is_member), terms.args(is_member)) {
+            (Op::Select, &[set, member]) if member == index && terms.is_closed(set) => set,
+            _ => terms.comprehension(index, is_member),
+        };
+        let card = terms.card(set);
+        let is_stated = case
+            .atoms
+            .iter()
+            .any(|&(atom, _)| terms.args(atom).contains(&card));
+        let value = is_stated.then(|| model.eval(terms, card))?.ok()?;
+        let size = usize::try_from(value.as_int()?).ok()?;
+        (size <= tuning::MOST_MEMBERS_NAMED.count()).then_some(Listing {
+            total,
+            index,
+            set,
+            size,
+        })
+    }
+
+    /// A term that tells it from all others.
+    pub(super) fn key(&self, terms: &mut Terms) -> Term {
+        let has_size = self.has_size(terms);
+        let zero = terms.zero(terms.sort(self.total.term));
+        let is_zero = terms.eq(self.total.term, zero);
+        terms.and(&[has_size, is_zero])
+    }
+
+    fn has_size(&self, terms: &mut Terms) -> Term {
+        let card = terms.card(self.set);
+        let size = terms.int(self.size);
+        let facts = [terms.is_finite(self.set), terms.eq(card, size)];
+        terms.and(&facts)
+    }
+
+    /// That at this size the set has so many fresh members, which make up the sum, and the cuts that show it.
+    pub(super) fn lemma(&self, terms: &mut Terms) -> (Term, Vec<Hint>) {
+        let sort = terms.sort(self.index);
+        let card = terms.card(self.set);
+        let cut = |total, named: &[Term], witness| {
+            Hint::Cut(Cut {
+                witness,
+                ..Cut::new(total, named)
+            })
+        };
+        let mut members = Vec::new();
+        let mut hints = Vec::new();
+        let mut facts = Vec::new();
+        let mut cells = vec![terms.zero(terms.sort(self.total.term))];
+        for _ in 0..self.size {
+            let member = terms.fresh("member", sort);
+            hints.push(cut(card, &members, Some(member)));
+            facts.extend([
+                terms.select(self.set, member),
+                terms.is_none_of(member, &members),
+            ]);
+            cells.push(terms.instantiate(self.total.cell, &[(self.index, member)]));
+            members.push(member);
+        }
+        // Any other index that added something would be one member too many.
+        for sign in [1, -1] {
+            let other = terms.fresh("member", sort);
+            hints.push(cut(
+                terms.scale(sign, self.total.term),
+                &members,
+                Some(other),
+            ));
+            hints.push(cut(
+                terms.scale(-1, card),
+                &[&members[..], &[other]].concat(),
+                None,
+            ));
+        }
+        let sum = terms.add(&cells);
+        facts.push(terms.eq(self.total.term, sum));
+        let has_size = self.has_size(terms);
+        let conclusion = terms.and(&facts);
+        (terms.implies(has_size, conclusion), hints)
+    }
+}
