@@ -20,7 +20,7 @@ pub struct Cal<S> {
 impl<S: Solver> Cal<S> {
     /// A solver on top of `inner`.
     pub fn new(inner: S) -> Self {
-        Cal::around(Extended::new(inner, Arrays::default()))
+        Cal::around(Extended::new(inner, Arrays::default()).built_in())
     }
 
     fn around(extended: Extended<S, Arrays>) -> Self {

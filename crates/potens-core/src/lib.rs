@@ -22,6 +22,7 @@
 mod eval;
 mod finiteness;
 mod models;
+pub mod print;
 mod solver;
 mod terms;
 pub mod theory;
@@ -37,6 +38,7 @@ pub use models::table::{Line, Place, Run, Table};
 pub use models::value::Value;
 pub use num_bigint::BigInt;
 pub use num_rational::BigRational;
+pub use print::Printer;
 pub use solver::budget::{Budget, spend, spend_steps, tick};
 pub use solver::cursor::{Change, Cursor, Follower};
 pub use solver::justification::Justification;
@@ -66,7 +68,7 @@ pub use terms::term::{Feature, Op, Term, Terms};
 
 /// What a program needs to state a problem, check it and read a model.
 pub mod prelude {
-    pub use crate::typed::{Array, Bag, Bits, Bool, Builder, Data, Element, Expr, Int, Set};
+    pub use crate::typed::{Array, Bag, Bits, Bool, Builder, Data, Element, Expr, Int, Real, Set};
     pub use crate::{BigInt, Limits, Model, Outcome, Solver, Value};
 }
 

@@ -44,10 +44,22 @@ pub mod internal {
 }
 
 /// Checks that `proof` refutes `formulas`. One with a hole does not: that is [`ProofError::Incomplete`].
+/// Nor does one with a lemma of a user's theory: that is [`ProofError::Untrusted`].
 pub fn check(
     terms: &mut Terms,
     formulas: &[Term],
     proof: &str,
+    limits: &Limits,
+) -> Result<Accepted, ProofError> {
+    check_trusting(terms, formulas, proof, &[], limits)
+}
+
+/// The same as [`check`], but whatever the proof calls a lemma of one of these `theories` is taken to hold.
+pub fn check_trusting(
+    terms: &mut Terms,
+    formulas: &[Term],
+    proof: &str,
+    theories: &[&str],
     limits: &Limits,
 ) -> Result<Accepted, ProofError> {
     let header = text::Header::read(proof)?;
@@ -55,9 +67,13 @@ pub fn check(
     let mut reader = text::Reader::new(terms, formulas, proof)?;
     let mut clauses: Vec<Vec<Term>> = Vec::new();
     let mut holes = Holes::default();
+    let mut trusted = std::collections::BTreeMap::<String, usize>::new();
     while let Some(mut step) = reader.next_step(terms, &mut context)? {
         limits.poll().map_err(ProofError::Stopped)?;
         holes.note(&step.rule);
+        if let rules::Rule::Theory { theory, .. } = &step.rule {
+            *trusted.entry(theory.clone()).or_default() += 1;
+        }
         let rule = step.rule.name();
         let unjustified = |reason| ProofError::Unjustified {
             step: clauses.len(),
@@ -79,8 +95,13 @@ pub fn check(
         return Err(ProofError::Inconclusive);
     }
     holes.into_result()?;
+    let is_trusted = |name: &String| theories.iter().any(|theory| text::quoted(theory) == *name);
+    if let Some(theory) = trusted.keys().find(|name| !is_trusted(name)) {
+        return Err(ProofError::Untrusted(theory.escape_default().to_string()));
+    }
     Ok(Accepted {
         steps: clauses.len(),
         check: header.check,
+        trusted,
     })
 }

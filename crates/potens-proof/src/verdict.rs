@@ -15,12 +15,14 @@ pub struct Accepted {
     pub steps: usize,
     /// Which check of its script it covers, from 1.
     pub check: usize,
+    /// How many lemmas of each trusted theory it rests on.
+    pub trusted: BTreeMap<String, usize>,
 }
 
 impl Accepted {
-    /// Whether every step is justified. That is so of any accepted proof: see [`ProofError::Incomplete`].
+    /// Whether every step is justified, with no lemma of a trusted theory.
     pub fn is_complete(&self) -> bool {
-        true
+        self.trusted.is_empty()
     }
 }
 
@@ -97,6 +99,8 @@ pub enum ProofError {
     },
     #[error("the proof is incomplete, and shows nothing: it has a hole at {0}")]
     Incomplete(Holes),
+    #[error("the proof rests on lemmas of the theory {0}, which no rule justifies")]
+    Untrusted(String),
     #[error("the last step is not the empty clause")]
     Inconclusive,
     #[error("stopped: {0}")]

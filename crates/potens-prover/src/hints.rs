@@ -2,7 +2,7 @@
 
 use potens_core::outline::{Cut, Hint};
 use potens_core::{Op, SortKind, Term};
-use potens_proof::internal::Rule;
+use potens_proof::internal::{Rule, quoted};
 use rustc_hash::FxHashMap;
 
 use crate::axioms::{Given, Lemma};
@@ -147,6 +147,18 @@ impl Prover<'_> {
                     quantifier,
                 )
             }
+            &Hint::Theory {
+                theory,
+                rule,
+                formula,
+            } => {
+                let clause = vec![translation.term(draft, formula)?];
+                let rule = Rule::Theory {
+                    theory: quoted(theory),
+                    rule: quoted(rule),
+                };
+                Lemma::new(draft.add(rule, clause, Vec::new(), Vec::new()))
+            }
             Hint::Cut(cut) => return self.take_cut(cut, translation, lemmas),
             Hint::Image { set, witnesses } => {
                 Lemma::new(self.image(*set, *witnesses, translation)?)
@@ -245,6 +257,7 @@ impl Prover<'_> {
                 return Some(());
             }
             Hint::Name { .. }
+            | Hint::Operator { .. }
             | Hint::Denial { .. }
             | Hint::Definition { .. }
             | Hint::Step { .. } => return None,

@@ -14,6 +14,8 @@ use crate::draft::Draft;
 pub(crate) struct Translation {
     /// What each constant of the solver's stands for, in the solver's terms.
     meanings: TermMap<Term>,
+    /// The same for its functions, each with an example of the operator.
+    operators: Vec<(Symbol, Term)>,
     raised: TermMap<Term>,
     pub(crate) definitions: BTreeMap<Symbol, Definition>,
     /// Whether the formulas have had the definitions put in, and their reads of `lambda`s opened.
@@ -24,6 +26,7 @@ pub(crate) struct Translation {
 /// Puts in the meanings. A constant without one may be any value, and any other symbol of the solver's is a failure.
 struct Raising<'a> {
     meanings: &'a TermMap<Term>,
+    operators: &'a [(Symbol, Term)],
     names: &'a potens_proof::internal::Names,
     context: &'a mut potens_proof::internal::Context,
 }
@@ -63,6 +66,9 @@ impl Rewrite for Raising<'_> {
     type Error = ();
 
     fn enter(&mut self, terms: &mut Terms, term: Term) -> Result<Step, ()> {
+        if let Some(source) = potens_core::outline::operator_in(terms, self.operators, term) {
+            return Ok(Step::Become(source));
+        }
         let sort = terms.sort(term);
         let is_own = self.context.is_parameter(term) || self.context.quantifier_of(term).is_some();
         match (self.meanings.get(&term), terms.op(term)) {
@@ -90,6 +96,9 @@ impl Translation {
     /// Takes in the names that `outline` gives.
     pub(crate) fn learn(&mut self, terms: &Terms, outline: &[Hint]) {
         for hint in outline {
+            if let Hint::Operator { function, example } = *hint {
+                self.operators.push((function, example));
+            }
             if let Hint::Name { constant, meaning } = *hint
                 && terms.sort(constant) == terms.sort(meaning)
                 && constant != meaning
@@ -108,6 +117,7 @@ impl Translation {
     pub(crate) fn raise(&mut self, draft: &mut Draft, term: Term) -> Option<Term> {
         let mut raising = Raising {
             meanings: &self.meanings,
+            operators: &self.operators,
             names: &draft.names,
             context: &mut draft.context,
         };

@@ -202,6 +202,9 @@ impl Writer<'_> {
         )?;
         self.numbered("c", number);
         self.text.extend([" ", step.rule.name()]);
+        if let Rule::Theory { theory, rule } = &step.rule {
+            self.text.extend([" ", theory, " ", rule]);
+        }
         self.group(&step.clause, Writer::refer);
         self.group(&step.premises, |own, premise| {
             own.numbered("c", own.steps[&premise])

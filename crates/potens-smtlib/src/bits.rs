@@ -1,5 +1,6 @@
 //! The operators of bit-vectors: their sort rules, and how those of SMT-LIB are written with the few that terms have.
 
+use potens_core::print::bits::PLAIN;
 use potens_core::{BigInt, BitOp, Sort, Term, Terms};
 
 use crate::error::{ErrorKind, Result, Span};
@@ -24,40 +25,6 @@ pub(crate) fn is_operator(name: &str) -> bool {
         .iter()
         .any(|list| lists(list, name))
 }
-
-/// How SMT-LIB spells `op`, given the widths of its result and of its first argument.
-pub(crate) fn spelling(op: BitOp, result: u32, argument: u32) -> String {
-    match op {
-        BitOp::Extract(low) => return format!("(_ extract {} {low})", low + result - 1),
-        BitOp::SignExtend => return format!("(_ sign_extend {})", result - argument),
-        BitOp::FromInt => return format!("(_ int2bv {result})"),
-        _ => {}
-    }
-    PLAIN
-        .iter()
-        .find(|(_, own)| *own == op)
-        .map_or("?", |(name, _)| name)
-        .into()
-}
-
-const PLAIN: [(&str, BitOp); 16] = [
-    ("bvnot", BitOp::Not),
-    ("bvand", BitOp::And),
-    ("bvor", BitOp::Or),
-    ("bvxor", BitOp::Xor),
-    ("bvadd", BitOp::Add),
-    ("bvsub", BitOp::Sub),
-    ("bvmul", BitOp::Mul),
-    ("bvudiv", BitOp::Div),
-    ("bvurem", BitOp::Rem),
-    ("bvshl", BitOp::ShiftLeft),
-    ("bvlshr", BitOp::ShiftRight),
-    ("bvashr", BitOp::ShiftRightSigned),
-    ("concat", BitOp::Concat),
-    ("bvult", BitOp::Less),
-    ("bvslt", BitOp::LessSigned),
-    ("bv2nat", BitOp::ToInt),
-];
 
 /// Builds terms over bit-vectors of one width.
 struct Words<'a> {

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use potens_core::print::SIZE_PREFIX;
 use potens_core::{FiniteSorts, Sort, Term, Terms};
 
 use crate::builtin::is_builtin;
@@ -11,9 +12,6 @@ use crate::lexer::{Lexer, Token};
 use crate::names::{Meaning, PredicateBody};
 use crate::reader::Parser;
 use crate::sorts::{LARGEST_SORT, SortMeaning};
-
-/// A printed model gives the size of a declared sort as a definition whose name starts like this.
-pub(crate) const SIZE_PREFIX: &str = "@size.";
 
 impl<'a> Parser<'a> {
     /// Reads the rest of the command `name`, if that is a declaration.
@@ -110,7 +108,6 @@ impl<'a> Parser<'a> {
             self.reader.names.local_mark(),
         );
         let heading = self.lexer.clone();
-        let labels = self.reader.labels.len();
         let parameters = if has_parameters {
             self.variables()?
         } else {
@@ -134,12 +131,7 @@ impl<'a> Parser<'a> {
         if let Some(fixed) = fixed {
             return Ok(Command::Assert(self.terms.eq(fixed, body)));
         }
-        // A label cannot be given twice.
-        let for_predicates = if self.reader.labels.len() == labels {
-            self.body_for_predicates(&parameters, heading)?
-        } else {
-            None
-        };
+        let for_predicates = self.body_for_predicates(&parameters, heading)?;
         let meaning = self.defined(parameters, body, for_predicates, span.start);
         self.bind_new(name, meaning, &span)
             .map(|()| Command::Declare)
@@ -185,9 +177,14 @@ impl<'a> Parser<'a> {
             self.reader.names.bind_local(name, Meaning::Term(term));
         }
         self.lexer.close()?;
-        let body = self.body_with_sort(names)?;
+        self.reader.is_rereading = true;
+        let body = self.body_with_sort(names);
+        self.reader.is_rereading = false;
         self.reader.markers.truncate(markers);
-        Ok(Some(PredicateBody { switch, body }))
+        Ok(Some(PredicateBody {
+            switch,
+            body: body?,
+        }))
     }
 
     /// The sort that `text`, a part of a name, stands for.

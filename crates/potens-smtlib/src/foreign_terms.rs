@@ -3,12 +3,12 @@
 use potens_core::{FloatFormat, Limits, Reason, Sort, SortKind, Term, Value};
 
 use crate::error::{ErrorKind, Result, Span, excerpt, limit};
-use crate::float;
 use crate::foreign::{self, Range};
-use crate::print::{Printer, quote};
 use crate::probe::Probe;
 use crate::reader::Parser;
 use crate::term::Argument;
+use potens_core::Printer;
+use potens_core::print::float;
 
 const WIDEST_FLOAT: usize = 1 << 16;
 
@@ -26,7 +26,7 @@ impl Parser<'_> {
         ask: impl FnOnce(&mut Probe, &Limits) -> std::result::Result<Option<T>, Reason>,
     ) -> Result<Option<T>> {
         match &mut self.reader.probe {
-            Some(probe) if quote(name) == name => ask(probe, &self.reader.limits)
+            Some(probe) if Printer::quote(name) == name => ask(probe, &self.reader.limits)
                 .map_err(|reason| ErrorKind::Stopped(reason).at(span)),
             _ => Ok(None),
         }
@@ -56,7 +56,7 @@ impl Parser<'_> {
 
     /// The five rounding modes, as an enumeration with no operators.
     fn rounding_modes(&mut self) -> Sort {
-        let modes = crate::float::ROUNDING_MODES.map(|names| names[0].into());
+        let modes = float::ROUNDING_MODES.map(|names| names[0].into());
         let kind = SortKind::Enumeration("RoundingMode".into(), modes.into());
         let known = (self.terms.sorts()).find(|&sort| *self.terms.kind(sort) == kind);
         known.unwrap_or_else(|| self.terms.make_sort(kind))

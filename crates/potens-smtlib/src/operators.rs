@@ -2,7 +2,7 @@
 //!
 //! An integer is accepted where a real is expected, as the peers accept it.
 
-use potens_core::{BigInt, FiniteSorts, Op, Sort, SortKind, Term, Value};
+use potens_core::{BigInt, FiniteSorts, Op, Sort, SortKind, Symbol, Term, Value};
 use smallvec::SmallVec;
 
 use crate::builtin::Builtin;
@@ -111,6 +111,7 @@ impl Parser<'_> {
     pub(crate) fn apply(&mut self, head: &Head, args: &[Argument], span: &Span) -> Result<Term> {
         let arity = match head {
             Head::Builtin(builtin) => builtin.arity(),
+            Head::Function(symbol) if self.terms.is_generic_operator(*symbol) => (1, usize::MAX),
             Head::Function(symbol) => [self.terms.signature(*symbol).domain.len(); 2].into(),
             Head::Definition(definition) => [definition.parameters.len(); 2].into(),
             Head::Weights(weights) if !weights.2.is_empty() => [weights.2.len(); 2].into(),
@@ -125,6 +126,9 @@ impl Parser<'_> {
         self.check_arity(args.len(), arity, span)?;
         Ok(match head {
             Head::Builtin(builtin) => self.builtin(*builtin, args, span)?,
+            Head::Function(symbol) if self.terms.is_generic_operator(*symbol) => {
+                self.apply_generic_operator(*symbol, args, span)?
+            }
             Head::Function(symbol) => {
                 let parts = args.iter().enumerate().map(|(place, (term, span))| {
                     self.coerce(*term, self.terms.signature(*symbol).domain[place], span)
@@ -215,6 +219,26 @@ impl Parser<'_> {
             Head::Update(selector) => self.update(selector, args, span)?,
             Head::Foreign(operator) => self.apply_foreign(&operator.0, &operator.1, args, span)?,
         })
+    }
+
+    fn apply_generic_operator(
+        &mut self,
+        generic: Symbol,
+        args: &[Argument],
+        span: &Span,
+    ) -> Result<Term> {
+        let parts: Parts = args.iter().map(|arg| arg.0).collect();
+        let sorts: Vec<Sort> = parts.iter().map(|&part| self.terms.sort(part)).collect();
+        let Some(instance) = self.terms.operator_for(generic, &sorts) else {
+            let names: Vec<String> = sorts.iter().map(|&sort| self.sort_name(sort)).collect();
+            let expected = format!("sorts that {} takes", self.terms.signature(generic).name);
+            return Err(ErrorKind::Sort {
+                expected,
+                found: names.join(" and "),
+            }
+            .at(span));
+        };
+        Ok(self.terms.apply(instance, &parts))
     }
 
     /// The body of a definition at its arguments. That can be far larger than any text, so it obeys the limits.

@@ -13,8 +13,8 @@ use potens_core::{
 
 use crate::child::{Child, failure};
 use crate::error::excerpt;
-use crate::print::Printer;
 use crate::reply::{Reply, Values};
+use potens_core::Printer;
 
 const GREETING: &str = "(set-option :print-success false)\n(set-option :produce-models true)\n\
     (set-option :produce-unsat-assumptions true)\n(set-logic ALL)\n(get-info :name)\n";

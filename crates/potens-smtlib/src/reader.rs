@@ -53,6 +53,8 @@ pub struct Reader {
     /// The patterns that may be named without their arguments, while they are being declared.
     pub(crate) unapplied: Vec<Sort>,
     pub(crate) labels: Vec<(String, Term)>,
+    /// Whether a text is being read for the second time, so that its labels have been given.
+    pub(crate) is_rereading: bool,
     pub(crate) markers: Vec<(String, Term)>,
     /// The label of the whole of the last term that was read.
     pub(crate) outer_label: Option<String>,
@@ -113,6 +115,7 @@ impl Reader {
             datatypes: FxHashMap::default(),
             unapplied: Vec::new(),
             labels: Vec::new(),
+            is_rereading: false,
             markers: Vec::new(),
             outer_label: None,
             landmarks: Vec::new(),
@@ -222,6 +225,16 @@ impl Reader {
     pub fn import_symbol(&mut self, terms: &Terms, symbol: Symbol) {
         self.names
             .declare(&terms.signature(symbol).name, Meaning::Function(symbol));
+    }
+
+    /// Lets scripts use `sort` by its name.
+    pub fn import_sort(&mut self, terms: &Terms, sort: Sort) {
+        let meaning = SortMeaning {
+            parameters: [].into(),
+            sort,
+        };
+        let name = potens_core::Printer::new(terms).sort(sort);
+        self.sorts.declare(name.trim_matches('|'), meaning);
     }
 
     /// The constants and functions declared in the open scopes.

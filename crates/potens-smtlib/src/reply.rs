@@ -3,10 +3,10 @@
 use potens_core::{BigInt, BigRational, Sort, SortKind, Value};
 use rustc_hash::FxHashMap;
 
-use crate::float;
 use crate::foreign::string_value;
 use crate::lexer::{Lexer, Token};
-use crate::print::Printer;
+use potens_core::Printer;
+use potens_core::print::float;
 
 const DEEPEST: usize = 1000;
 const LONGEST_STRING: usize = 1 << 24;

@@ -6,9 +6,9 @@ use potens_core::{Sort, SortKind, Terms};
 
 use crate::error::{ErrorKind, Result, Span, limit, unknown};
 use crate::lexer::Token;
-use crate::print::Printer;
 use crate::reader::Parser;
 use crate::sets::Sets;
+use potens_core::Printer;
 
 /// Sorts are walked recursively, so their size is limited.
 pub(crate) const LARGEST_SORT: usize = 64;
@@ -23,26 +23,14 @@ pub(crate) struct SortMeaning {
     pub(crate) sort: Sort,
 }
 
-/// The sorts that are written inside `sort`.
-pub(crate) fn arguments(terms: &Terms, sort: Sort) -> Vec<Sort> {
-    match *terms.kind(sort) {
-        SortKind::Array(index, cell) => vec![index, cell],
-        SortKind::Set(element) | SortKind::Bag(element) | SortKind::Sequence(element) => {
-            vec![element]
-        }
-        _ => terms
-            .family(sort)
-            .map_or(Vec::new(), |(_, args)| args.to_vec()),
-    }
-}
-
 fn size(terms: &Terms, sort: Sort) -> usize {
     let own = if terms.is_set(sort) || terms.is_bag(sort) {
         2
     } else {
         1
     };
-    own + arguments(terms, sort)
+    own + terms
+        .sort_arguments(sort)
         .into_iter()
         .map(|part| size(terms, part))
         .sum::<usize>()
@@ -57,7 +45,8 @@ pub(crate) fn substitute(
     if let Some(place) = parameters.iter().position(|&parameter| parameter == sort) {
         return args[place];
     }
-    let parts: Vec<Sort> = arguments(terms, sort)
+    let parts: Vec<Sort> = terms
+        .sort_arguments(sort)
         .into_iter()
         .map(|part| substitute(terms, part, parameters, args))
         .collect();

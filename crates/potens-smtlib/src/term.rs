@@ -457,6 +457,9 @@ impl<'a> Parser<'a> {
                     )
                     .at(&self.lexer.span()));
                 }
+                if self.reader.is_rereading {
+                    continue;
+                }
                 let meaning = self.defined(Vec::new(), term, None, start);
                 self.bind_new(label, meaning, &self.lexer.span())?;
                 self.reader.labels.push((label.into(), term));

@@ -6,6 +6,7 @@
 mod binder;
 mod enumeration;
 mod landmarks;
+mod observer;
 mod recursion;
 mod sums;
 mod undefined;
@@ -15,6 +16,8 @@ use std::collections::BTreeSet;
 use num_bigint::BigInt;
 use num_traits::{Euclid, Zero};
 use smallvec::SmallVec;
+
+pub(crate) use observer::{Observer, Point};
 
 use crate::terms::numbers::{combine_reals, integer_product, plus, times};
 use crate::{
@@ -44,6 +47,7 @@ pub struct Evaluator<'a> {
     undefined: TermMap<Term>,
     frames: Vec<Frame>,
     calls: recursion::Calls,
+    observer: Option<&'a mut Observer>,
 }
 
 /// An enclosing binder, at one index.
@@ -78,6 +82,7 @@ impl<'a> Evaluator<'a> {
             undefined: TermMap::default(),
             frames: Vec::new(),
             calls: recursion::Calls::default(),
+            observer: None,
         }
     }
 
@@ -132,6 +137,9 @@ impl<'a> Evaluator<'a> {
                 crate::charge_bits(value.length() as u64);
                 if matches!(value, Value::Table(_)) || self.closed.len() % 4096 == 4095 {
                     self.poll()?;
+                }
+                if self.observer.is_some() {
+                    self.observe(term);
                 }
                 match self.frames.last_mut() {
                     Some(frame) if !self.terms.is_closed(term) => frame.values.insert(term, value),

@@ -225,7 +225,7 @@ impl Table {
     }
 
     /// Combines two tables cell by cell.
-    pub(crate) fn zip(&self, other: &Table, combine: impl Fn(&Value, &Value) -> Value) -> Table {
+    pub fn zip(&self, other: &Table, combine: impl Fn(&Value, &Value) -> Value) -> Table {
         let mut result = Table::constant(
             self.line.clone(),
             combine(&self.elsewhere, &other.elsewhere),

@@ -5,7 +5,7 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use crate::{BigInt, Sort, Symbol, Term, Terms};
+use crate::{BigInt, Op, Sort, Symbol, Term, Terms};
 
 /// That `total`, a combination of sizes and sums, is at most what the `named` indices add, if no other adds more than 0.
 #[derive(Clone, Debug)]
@@ -44,6 +44,14 @@ impl Cut {
 pub enum Hint {
     /// `constant` stands for `meaning`.
     Name { constant: Term, meaning: Term },
+    /// `function` stands for the operator of `example`.
+    Operator { function: Symbol, example: Term },
+    /// A user's `theory` says that `formula` holds, by its `rule`.
+    Theory {
+        theory: &'static str,
+        rule: &'static str,
+        formula: Term,
+    },
     /// The body of `quantifier` fails at `constant`, if anywhere.
     Witness { constant: Term, quantifier: Term },
     /// The same, where an assertion denies `quantifier`. That is taken apart before any definition is put in.
@@ -100,6 +108,15 @@ impl Hint {
     pub fn balance(terms: &mut Terms, a: Term, b: Term, named: &[Term]) -> [Hint; 2] {
         [terms.sub(a, b), terms.sub(b, a)].map(|total| Hint::Cut(Cut::new(total, named)))
     }
+}
+
+/// `term` with the operator that its function stands for, if `operators` have an example of one.
+pub fn operator_in(terms: &mut Terms, operators: &[(Symbol, Term)], term: Term) -> Option<Term> {
+    let (_, example) = operators
+        .iter()
+        .find(|(function, _)| terms.op(term) == Op::Apply(*function))?;
+    let args = terms.args(term).to_vec();
+    Some(terms.rebuild(*example, &args))
 }
 
 /// Where the layers of a solver leave their hints. Its copies are one list.

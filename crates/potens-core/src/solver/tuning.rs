@@ -57,6 +57,7 @@ table! {
     EFFORT_FOR_SUGGESTIONS = 1000: "The effort after which a search drops the suggestions of a theory.";
     EFFORT_FOR_FACTS = 10_000: "The effort to show that an explanation does not need a cut.";
     EFFORT_BY_PATTERNS = 50_000: "The effort of a verifier's check that follows patterns alone.";
+    MOST_PROBES = 2000: "At how many indices a user's theory is shown its terms under binders, in one model.";
 
     // The engine.
     EFFORT_BEFORE_SHORTCUT = 500: "The effort of a check before its symmetries and cliques are looked for.";
@@ -109,6 +110,7 @@ table! {
     EFFORT_FOR_SHAPE = 400: "The effort to find a model of one shape, for each round of cuts so far.";
     ROUNDS_FOR_SHAPES = 8: "After so many rounds with a cut on sums, a model is looked for all the same.";
     MOST_STALLS = 40: "How often a search for cuts on sums goes on without one, by naming one more index.";
+    MOST_MEMBERS_NAMED = 32: "How many members a set may have for a sum over it to be written out.";
     MOST_LISTED_MEMBERS = 64: "How many members of a set are listed, for a model of its image.";
     MOST_UNFOLDED = 20_000: "How many calls of recursive functions are unfolded.";
     EFFORT_FOR_CALL = 100: "The effort to refute the formulas as far as they are unfolded, for each call.";

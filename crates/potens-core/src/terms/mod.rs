@@ -7,6 +7,7 @@ pub(crate) mod collection;
 pub(crate) mod datatype;
 pub(crate) mod definition;
 pub(crate) mod family;
+pub(crate) mod generic;
 pub(crate) mod language;
 pub(crate) mod logic;
 pub(crate) mod numbers;

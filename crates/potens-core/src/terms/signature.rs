@@ -139,6 +139,19 @@ impl Terms {
         symbol
     }
 
+    /// The sorts that are written inside `sort`.
+    pub fn sort_arguments(&self, sort: Sort) -> Vec<Sort> {
+        match *self.kind(sort) {
+            SortKind::Array(index, cell) => vec![index, cell],
+            SortKind::Set(element) | SortKind::Bag(element) | SortKind::Sequence(element) => {
+                vec![element]
+            }
+            _ => self
+                .family(sort)
+                .map_or(Vec::new(), |(_, args)| args.to_vec()),
+        }
+    }
+
     /// Declares a function.
     pub fn declare_function(&mut self, name: &str, domain: &[Sort], range: Sort) -> Symbol {
         self.symbol(name, domain, range, Role::Declared)

@@ -217,6 +217,7 @@ pub struct Terms {
     pub(crate) symbols: Vec<Signature>,
     pub(crate) shared_symbols: FxHashMap<(String, Vec<Sort>, Sort), Symbol>,
     pub(crate) recursive: FxHashMap<Symbol, Definition>,
+    pub(crate) generics: super::generic::Generics,
 }
 
 impl Default for Terms {
@@ -246,6 +247,7 @@ impl Terms {
             symbols: Vec::new(),
             shared_symbols: FxHashMap::default(),
             recursive: FxHashMap::default(),
+            generics: Default::default(),
         };
         terms.declare_builtins();
         terms.literal(Sort::BOOL, Value::Bool(false));

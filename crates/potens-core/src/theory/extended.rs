@@ -46,6 +46,13 @@ impl<S: Solver, T: Theory + Clone> Extended<S, T> {
         self
     }
 
+    /// Says that the theory is one of potens's: it leaves binders to other layers, and proofs justify its lemmas.
+    #[doc(hidden)]
+    pub fn built_in(mut self) -> Self {
+        self.abstraction.is_built_in = true;
+        self
+    }
+
     /// Starts again with another theory. The assertions and scopes stay.
     pub fn restart_with(&mut self, theory: T) {
         self.unused_theory = theory;
@@ -60,11 +67,20 @@ impl<S: Solver, T: Theory + Clone> Extended<S, T> {
         self.scopes.restart();
         self.earlier = self.statistics();
         self.inner = self.inner.fresh();
-        self.abstraction = Abstraction::new(self.unused_theory.clone(), self.is_audited());
+        self.abstraction = self.unused_abstraction();
+    }
+
+    fn unused_abstraction(&self) -> Abstraction<T> {
+        let mut abstraction = Abstraction::new(self.unused_theory.clone(), self.is_audited());
+        abstraction.is_built_in = self.abstraction.is_built_in;
+        abstraction
     }
 
     fn decide(&mut self, terms: &mut Terms, mut query: Query) -> Result<Outcome, Reason> {
         let assumptions = query.assumptions;
+        if query.outline.is_some() && !self.abstraction.is_built_in {
+            self.abstraction.given.get_or_insert_default();
+        }
         for (selector, formula) in self.scopes.take_new(terms) {
             let abstraction = self.abstraction.of(terms, formula)?;
             for conjunct in terms.conjuncts(abstraction) {
@@ -75,18 +91,24 @@ impl<S: Solver, T: Theory + Clone> Extended<S, T> {
         for formula in assumptions.iter().copied().chain(self.scopes.selectors()) {
             assumed.push(self.abstraction.of(terms, formula)?);
         }
+        self.abstraction
+            .aim_at(self.scopes.formulas().iter().chain(assumptions));
         let outcome = self
             .inner
             .solve_with(terms, query.assuming(&assumed), &mut self.abstraction);
         self.audit(terms, query.limits)?;
         Ok(match outcome.decided()? {
-            Ok(model) => Outcome::Sat(self.abstraction.concretise(terms, model)),
+            Ok(model) => Outcome::Sat(self.abstraction.model(terms, model, query.limits)?),
             Err(core) => {
                 if let Some(outline) = query.outline {
                     let mut names = Vec::from_iter(self.abstraction.inverse(terms));
-                    names.retain(|&(own, source)| {
-                        source < own && matches!(terms.role(own), Some(Role::Fresh))
+                    names.retain(|&(constant, source)| {
+                        source < constant
+                            && terms.is_closed(source)
+                            && matches!(terms.role(constant), Some(Role::Fresh))
                     });
+                    let inner = outline.take();
+                    outline.add(self.abstraction.hints(terms).into_iter().chain(inner));
                     outline.add(
                         names
                             .into_iter()
@@ -96,9 +118,9 @@ impl<S: Solver, T: Theory + Clone> Extended<S, T> {
                 self.facts = self.inner.facts();
                 if !self.facts.is_empty() {
                     let mut sources = self.abstraction.inverse(terms);
-                    self.facts
-                        .iter_mut()
-                        .for_each(|fact| *fact = terms.substitute(*fact, &mut sources));
+                    self.facts.iter_mut().for_each(|fact| {
+                        *fact = self.abstraction.restore(terms, *fact, &mut sources)
+                    });
                 }
                 Outcome::Unsat(translate_core(assumptions, &assumed, &core))
             }
@@ -159,7 +181,10 @@ impl<S: Solver, T: Theory + Clone> Solver for Extended<S, T> {
     }
 
     fn fresh(&self) -> Self {
-        Extended::new(self.inner.fresh(), self.unused_theory.clone()).audited(self.is_audited())
+        Extended {
+            abstraction: self.unused_abstraction(),
+            ..Extended::new(self.inner.fresh(), self.unused_theory.clone())
+        }
     }
 
     fn statistics(&self) -> Statistics {

@@ -7,10 +7,11 @@
 //! | of a new term of its own | [`register`](Theory::register) | with lemmas, and with what to watch |
 //! | that a watched formula has a truth value, or two watched terms are equal | [`assigned`](Theory::assigned), [`merged`](Theory::merged) | with lemmas, or with a propagation whose reason is asked for later |
 //! | that the assignment is complete | [`final_check`](Theory::final_check) | with lemmas over new terms, a decision to try, "fine", or "incomplete" |
-//! | that a model is wanted | [`values`](Theory::values) | with the values of its sorts |
+//! | that a model is wanted | [`values`](Theory::values) | with the values of its sorts, and by [`interpret`](Theory::interpret) with the meanings of its functions |
 //!
 //! Only the final check is required, and it has to be enough by itself: a solver that shows whole models tells of no
 //! events. [`Extended`] puts a theory on top of any [`Solver`](crate::Solver).
+//! There its terms may stand under quantifiers, counts and sums, and it still sees only closed ones.
 //! The example `theory` of the `potens` crate adds one in a single file.
 
 mod abstraction;
@@ -30,7 +31,7 @@ pub use handles::Handles;
 pub use lemma::{Lemma, Relevance, Rule};
 pub(crate) use whole_models::check_whole_models;
 
-use crate::{Limits, Reason, Sort, Term, Terms, Value};
+use crate::{Limits, Model, Reason, Sort, Term, Terms, Value};
 
 /// What the search takes a term of a theory for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -62,6 +63,13 @@ pub enum Verdict {
 /// Reasoning that takes part in a search. See the [module](self).
 #[allow(unused_variables, reason = "the names say what the defaults pass over")]
 pub trait Theory {
+    /// Its name, under which a proof lists its lemmas. By default that is the name of its type.
+    fn name(&self) -> &'static str {
+        let path = std::any::type_name::<Self>().split('<').next();
+        path.and_then(|path| path.rsplit("::").next())
+            .unwrap_or("theory")
+    }
+
     /// Whether the operator of `term` is this theory's, and what the search is to take the term for.
     fn claim(&mut self, terms: &mut Terms, term: Term) -> Option<Claim> {
         None
@@ -121,6 +129,10 @@ pub trait Theory {
     ) -> Result<Vec<(Term, Value)>, Reason> {
         Ok(Vec::new())
     }
+
+    /// Completes the meanings of the declared functions that it has claimed, in a model that it has found fine.
+    /// The search has given them values only where the formulas need some. Those must stay.
+    fn interpret(&mut self, terms: &mut Terms, model: &mut Model) {}
 }
 
 /// The theory that has nothing to say.

@@ -15,6 +15,7 @@
 //! Mixing them up panics.
 
 use std::cell::{RefCell, RefMut};
+use std::fmt;
 use std::marker::PhantomData;
 use std::ops::{Add, BitAnd, BitOr, Mul, Not, Sub};
 
@@ -92,6 +93,19 @@ impl<K> Clone for Expr<'_, K> {
 }
 
 impl<K> Copy for Expr<'_, K> {}
+
+/// It is shown in SMT-LIB.
+impl<K> fmt::Display for Expr<'_, K> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.builder.terms.borrow().display(self.term).fmt(f)
+    }
+}
+
+impl<K> fmt::Debug for Expr<'_, K> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
 
 /// An expression of type `K`, or a Rust value that stands for one.
 pub trait Operand<K> {
@@ -332,6 +346,11 @@ impl Builder {
         self.bind(index, body, Terms::lambda)
     }
 
+    /// `model` as `get-model` gives it.
+    pub fn display(&self, model: &Model) -> impl fmt::Display + use<> {
+        model.display(&self.terms.borrow())
+    }
+
     /// Checks the solver's assertions together with `formulas`, without limits. A model is checked against `formulas`.
     pub fn check(&self, solver: &mut impl Solver, formulas: &[Expr<'_, Bool>]) -> Outcome {
         let formulas: Vec<Term> = formulas.iter().map(|formula| formula.term()).collect();
@@ -456,9 +475,11 @@ impl Not for Expr<'_, Bool> {
 mod bits;
 mod data;
 mod ranges;
+mod reals;
 mod sums;
 
 pub use bits::Bits;
 pub use data::{Data, Field, Variant};
 use ranges::Ranges;
+pub use reals::Real;
 pub use sums::Bag;

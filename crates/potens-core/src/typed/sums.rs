@@ -51,6 +51,10 @@ impl<'b, K> Expr<'b, K> {
 impl<'b, K> Expr<'b, Set<K>> {
     /// The sum of `weight` over its members, which is [undefined](crate::Undefined) if infinitely many add to it.
     pub fn sum(self, weight: impl FnOnce(Expr<'b, K>) -> Expr<'b, Int>) -> Expr<'b, Int> {
+        self.total(weight)
+    }
+
+    pub(super) fn total<N>(self, weight: impl FnOnce(Expr<'b, K>) -> Expr<'b, N>) -> Expr<'b, N> {
         let member = self.member();
         self.with(weight(member), |terms, set, weight| {
             let weights = terms.lambda(member.term, weight);

@@ -53,6 +53,8 @@ macro_rules! rules {
         pub enum Rule {
             /// No rule: the step is taken on trust, under this name.
             Hole(String),
+            /// A lemma of a user's theory, by one of its rules. It holds if that theory is right.
+            Theory { theory: String, rule: String },
             $($rule),*
         }
 
@@ -63,6 +65,7 @@ macro_rules! rules {
             pub fn name(&self) -> &'static str {
                 match self {
                     Rule::Hole(_) => "hole",
+                    Rule::Theory { .. } => "theory",
                     $(Rule::$rule => $name),*
                 }
             }
@@ -188,7 +191,7 @@ impl Step {
     ) -> Result<Vec<Term>, Flaw> {
         let own = &self.clause;
         match (&self.rule, premises, &self.args[..]) {
-            (Rule::Hole(_), _, []) => {}
+            (Rule::Hole(_), _, []) | (Rule::Theory { .. }, [], []) => {}
             (Rule::Assume, [], []) => clauses::assume(context, own)?,
             (Rule::Resolution, _, []) => clauses::resolution(terms, own, premises)?,
             (Rule::Congruence, [], []) => congruence::closure(terms, own)?,

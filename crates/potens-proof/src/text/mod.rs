@@ -349,6 +349,10 @@ impl<'a> Reader<'a> {
     fn read_step(&self, terms: &mut Terms, words: &mut Words) -> Result<Step, &'static str> {
         let rule = match words.word()? {
             "hole" => Rule::Hole(words.word()?.into()),
+            "theory" => Rule::Theory {
+                theory: words.word()?.into(),
+                rule: words.word()?.into(),
+            },
             name => Rule::ALL
                 .iter()
                 .find(|own| own.name() == name)

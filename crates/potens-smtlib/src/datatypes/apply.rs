@@ -5,7 +5,6 @@ use potens_core::{Role, Sort, Symbol, Term, Terms};
 use crate::error::{ErrorKind, Result, Span, excerpt};
 use crate::names::Meaning;
 use crate::reader::Parser;
-use crate::sorts::arguments;
 use crate::term::{Argument, Head};
 
 /// The datatype that a constructor, selector or tester belongs to.
@@ -48,9 +47,10 @@ fn infer(
     {
         values[place].get_or_insert(sort);
     } else {
-        for (pattern, sort) in arguments(terms, pattern)
+        for (pattern, sort) in terms
+            .sort_arguments(pattern)
             .into_iter()
-            .zip(arguments(terms, sort))
+            .zip(terms.sort_arguments(sort))
         {
             infer(terms, pattern, sort, parameters, values);
         }

@@ -23,7 +23,7 @@ use std::time::{Duration, Instant};
 
 use potens_core::outline::Outline;
 use potens_core::{
-    Limits, Model, Outcome, Reason, Solver, Statistics, Symbol, Term, TermMap, Terms,
+    Limits, Model, Outcome, Reason, Solver, Sort, Statistics, Symbol, Term, TermMap, Terms,
 };
 use potens_smtlib::{Command, Error, ErrorKind, Reader, Sets, Span, Splitter, command_name};
 
@@ -106,6 +106,8 @@ pub struct Session<S> {
     pub(crate) is_for_z3: bool,
     /// Whether the first check keeps the outline of its refutation. A later one builds on what earlier ones have found.
     pub(crate) keeps_outline: bool,
+    /// Whether the solver is one that the caller has put together.
+    pub(crate) has_users_solver: bool,
     pub(crate) location: Location,
     pub(crate) gap: Option<Gap>,
     has_looked_ahead: bool,
@@ -144,6 +146,7 @@ impl Session<Stack> {
             settings: options.presets.clone(),
             presets: options.presets.clone(),
             keeps_outline: options.prove && options.leaves_outline(),
+            has_users_solver: false,
             ..Session::start(Stack::new(options), Terms::new(), reader)
         }
     }
@@ -181,6 +184,13 @@ impl<S: Solver> Session<S> {
         )
     }
 
+    /// Lets scripts use `sort`, which is from the session's first terms, by its name. Call it before any command.
+    pub fn with_sort(mut self, sort: Sort) -> Self {
+        self.base.1.import_sort(&self.base.0, sort);
+        self.state.reader.import_sort(&self.state.terms, sort);
+        self
+    }
+
     fn start(solver: S, terms: Terms, reader: Reader) -> Self {
         Session {
             state: State::new(Checked::new(solver), terms.clone(), reader.clone()),
@@ -191,6 +201,7 @@ impl<S: Solver> Session<S> {
             checks: 0,
             is_for_z3: false,
             keeps_outline: false,
+            has_users_solver: true,
             location: Location::START,
             gap: None,
             has_looked_ahead: false,

@@ -46,17 +46,22 @@ impl<S: Solver> Session<S> {
         let conflicts = self
             .statistics()
             .iter()
-            .find(|own| own.0 == "conflicts")
-            .map_or(0, |own| own.1);
+            .find(|(name, _)| *name == "conflicts")
+            .map_or(0, |(_, amount)| amount);
         let effort = LEAST_EFFORT + EFFORT_FOR_CONFLICT * conflicts;
         let formulas = self.premises();
         let limits = self.limits_of_time();
         let kept = self.last.as_mut().and_then(|check| check.outline.take());
         let terms = &mut self.state.terms;
-        let outline = kept.map_or_else(
-            || outline_by(Stack::default(), terms, &formulas, &limits),
-            |outline| outline.take(),
-        );
+        let mut outline = kept.map(|outline| outline.take());
+        if outline.is_none() && self.has_users_solver {
+            // Only that solver knows the lemmas of a user's theory. If it has none, it may leave no outline at all.
+            let hints = outline_by(self.state.solver.fresh(), terms, &formulas, &limits);
+            let has_theory = hints.iter().any(|hint| matches!(hint, Hint::Theory { .. }));
+            outline = has_theory.then_some(hints);
+        }
+        let outline =
+            outline.unwrap_or_else(|| outline_by(Stack::default(), terms, &formulas, &limits));
         // A step of a program is not itself taken for a program.
         let mut outline_of = |terms: &mut Terms, formulas: &[Term], limits: &Limits| {
             outline_by(Stack::without_steps(), terms, formulas, limits)
@@ -75,11 +80,26 @@ impl<S: Solver> Session<S> {
 
     /// Checks `proof` against `script`, without any search. The session must not have run any command.
     pub fn check_proof(&mut self, script: &str, proof: &str) -> Result<Accepted, ProofError> {
-        let check = |session: &mut Self| session.run_checker(script, proof);
+        self.check_proof_trusting(script, proof, &[])
+    }
+
+    /// The same, but whatever the proof calls a lemma of one of these `theories` is taken to hold.
+    pub fn check_proof_trusting(
+        &mut self,
+        script: &str,
+        proof: &str,
+        theories: &[&str],
+    ) -> Result<Accepted, ProofError> {
+        let check = |session: &mut Self| session.run_checker(script, proof, theories);
         self.with_script(check, |_, reason, _| ProofError::Stopped(reason))
     }
 
-    fn run_checker(&mut self, script: &str, proof: &str) -> Result<Accepted, ProofError> {
+    fn run_checker(
+        &mut self,
+        script: &str,
+        proof: &str,
+        theories: &[&str],
+    ) -> Result<Accepted, ProofError> {
         let number = potens_proof::check_number(proof)?;
         self.read_to_check(script, number)
             .map_err(|diagnostic| ProofError::Problem(diagnostic.into()))?;
@@ -88,6 +108,6 @@ impl<S: Solver> Session<S> {
         }
         let formulas = self.premises();
         let limits = self.limits_of_time();
-        potens_proof::check(&mut self.state.terms, &formulas, proof, &limits)
+        potens_proof::check_trusting(&mut self.state.terms, &formulas, proof, theories, &limits)
     }
 }

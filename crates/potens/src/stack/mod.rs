@@ -109,7 +109,7 @@ impl Stack {
     }
 
     /// A solver that never reads its formulas as a program.
-    pub(crate) fn without_steps() -> Stack {
+    pub fn without_steps() -> Stack {
         Stack::build(Options::default(), false)
     }
 

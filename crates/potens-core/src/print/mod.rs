@@ -1,18 +1,31 @@
 //! Printing sorts and terms, without recursion over terms. Shared subterms are printed once, under `let`.
 
+#[doc(hidden)]
+pub mod bits;
+#[doc(hidden)]
+pub mod float;
+mod script;
+mod shown;
+mod values;
+
 use std::fmt::Write;
 
-use potens_core::{Op, Role, Sort, SortKind, Symbol, Term, TermMap, TermSet, Terms, charge};
+use crate::{Op, Role, Sort, SortKind, Symbol, Term, TermMap, TermSet, Terms, charge};
 
-use crate::sorts::arguments;
+/// A printed model gives the size of a declared sort as a definition whose name starts like this.
+#[doc(hidden)]
+pub const SIZE_PREFIX: &str = "@size.";
 
-/// Prints in the language that the reader reads.
+/// Prints in SMT-LIB.
 pub struct Printer<'a> {
-    pub(crate) terms: &'a Terms,
+    #[doc(hidden)]
+    pub terms: &'a Terms,
     /// Whether to use made-up names throughout, so that no text of the user's is printed.
-    pub(crate) is_anonymous: bool,
+    #[doc(hidden)]
+    pub is_anonymous: bool,
     /// Terms that are printed as a name.
-    pub(crate) names: TermMap<String>,
+    #[doc(hidden)]
+    pub names: TermMap<String>,
 }
 
 enum Task {
@@ -34,7 +47,7 @@ const RESERVED: &str = "! _ as BINARY DECIMAL exists forall HEXADECIMAL let matc
     get-assignment get-info get-model get-option get-proof get-unsat-assumptions get-unsat-core get-value pop push \
     reset reset-assertions set-info set-logic set-option";
 
-pub(crate) fn quote(name: &str) -> String {
+fn quote(name: &str) -> String {
     let is_simple =
         |letter: char| letter.is_ascii_alphanumeric() || "~!@$%^&*_-+=<>.?/".contains(letter);
     let is_reserved = name.is_empty() || RESERVED.split_whitespace().any(|word| word == name);
@@ -59,7 +72,8 @@ impl<'a> Printer<'a> {
         }
     }
 
-    pub(crate) fn anonymous(terms: &'a Terms) -> Self {
+    #[doc(hidden)]
+    pub fn anonymous(terms: &'a Terms) -> Self {
         Printer {
             is_anonymous: true,
             ..Printer::new(terms)
@@ -107,7 +121,8 @@ impl<'a> Printer<'a> {
     }
 
     /// The name of a symbol. Those that a solver made are numbered, to keep them apart.
-    pub(crate) fn symbol(&self, symbol: Symbol) -> String {
+    #[doc(hidden)]
+    pub fn symbol(&self, symbol: Symbol) -> String {
         let signature = self.terms.signature(symbol);
         match signature.role {
             Role::Foreign => signature.name.to_string(),
@@ -141,7 +156,8 @@ impl<'a> Printer<'a> {
     }
 
     /// The name of a symbol as it is declared.
-    pub(crate) fn bare_symbol(&self, symbol: Symbol) -> String {
+    #[doc(hidden)]
+    pub fn bare_symbol(&self, symbol: Symbol) -> String {
         if self.is_anonymous {
             format!("|s{}|", symbol.index())
         } else {
@@ -163,16 +179,18 @@ impl<'a> Printer<'a> {
         let (mut written, mut open) = (Vec::new(), terms.field_sorts(pattern, *which).to_vec());
         while let Some(sort) = open.pop() {
             written.push(sort);
-            open.extend(arguments(terms, sort));
+            open.extend(terms.sort_arguments(sort));
         }
-        arguments(terms, pattern)
+        terms
+            .sort_arguments(pattern)
             .iter()
             .all(|parameter| written.contains(parameter))
     }
 
     /// The compound subterms that `roots` use more than once, arguments first. Those with a free variable other than
     /// `variable` and the free variables of the roots are left to the binder of that variable.
-    pub(crate) fn shared(&self, roots: &[Term], variable: Option<Term>) -> Vec<Term> {
+    #[doc(hidden)]
+    pub fn shared(&self, roots: &[Term], variable: Option<Term>) -> Vec<Term> {
         let (terms, mut uses) = (self.terms, TermMap::<usize>::default());
         let is_ours = |term: Term| {
             !self.names.contains_key(&term)
@@ -218,7 +236,8 @@ impl<'a> Printer<'a> {
     }
 
     /// A term whose shared subterms have names already, spelt out even if it has one itself.
-    pub(crate) fn spell(&mut self, term: Term) -> String {
+    #[doc(hidden)]
+    pub fn spell(&mut self, term: Term) -> String {
         self.run(Task::Spell(term))
     }
 
@@ -285,7 +304,7 @@ impl<'a> Printer<'a> {
             (Op::Bits(op), &[first, ..]) => {
                 let [result, argument] =
                     [term, first].map(|part| terms.width(terms.sort(part)).unwrap_or(0));
-                crate::bits::spelling(op, result, argument)
+                bits::spelling(op, result, argument)
             }
             (op, _) => spelling(op, terms.sort(term)).into(),
         }

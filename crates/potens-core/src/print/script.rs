@@ -2,10 +2,9 @@
 
 use std::collections::BTreeSet;
 
-use potens_core::{Op, Role, Sort, SortKind, Symbol, Term, Value};
+use crate::{Op, Role, Sort, SortKind, Symbol, Term, Value};
 
-use crate::print::{Printer, quote};
-use crate::sorts::arguments;
+use super::{Printer, quote};
 
 fn is_named(kind: &SortKind) -> bool {
     matches!(
@@ -16,7 +15,8 @@ fn is_named(kind: &SortKind) -> bool {
 
 impl Printer<'_> {
     /// The named sorts that `symbols` and `terms` use, parts first.
-    pub(crate) fn named_sorts(&self, symbols: &[Symbol], terms: &[Term]) -> Vec<Sort> {
+    #[doc(hidden)]
+    pub fn named_sorts(&self, symbols: &[Symbol], terms: &[Term]) -> Vec<Sort> {
         let signatures = symbols.iter().map(|&symbol| self.terms.signature(symbol));
         let of_symbols = signatures
             .flat_map(|signature| signature.domain.iter().copied().chain([signature.range]));
@@ -24,7 +24,8 @@ impl Printer<'_> {
     }
 
     /// The named sorts that `sorts` are made of, parts first.
-    pub(crate) fn named_sorts_in(&self, sorts: impl IntoIterator<Item = Sort>) -> Vec<Sort> {
+    #[doc(hidden)]
+    pub fn named_sorts_in(&self, sorts: impl IntoIterator<Item = Sort>) -> Vec<Sort> {
         let sorts: BTreeSet<Sort> = sorts.into_iter().collect();
         let found: BTreeSet<Sort> = sorts
             .into_iter()
@@ -37,7 +38,8 @@ impl Printer<'_> {
     }
 
     /// The names of the values of an enumeration.
-    pub(crate) fn enumerated(&self, sort: Sort) -> Vec<String> {
+    #[doc(hidden)]
+    pub fn enumerated(&self, sort: Sort) -> Vec<String> {
         let count = if let SortKind::Enumeration(_, names) = self.terms.kind(sort) {
             names.len()
         } else {
@@ -59,12 +61,12 @@ impl Printer<'_> {
                 .and_then(|(family, _)| terms.pattern(family));
             let pattern = pattern.filter(|_| !terms.is_tuple(sort));
             if pattern.is_some() && pattern != Some(sort) {
-                open.extend(arguments(terms, sort).into_iter().chain(pattern));
+                open.extend(terms.sort_arguments(sort).into_iter().chain(pattern));
             } else if seen.insert(sort) {
                 parameters.extend(
                     pattern
                         .into_iter()
-                        .flat_map(|pattern| arguments(terms, pattern)),
+                        .flat_map(|pattern| terms.sort_arguments(pattern)),
                 );
                 open.extend(terms.direct_parts(sort));
             }
@@ -104,7 +106,8 @@ impl Printer<'_> {
 
     /// Declares `sorts`. The datatypes come in one command, because they may refer to one another.
     /// With made-up names, each instance is a sort of its own.
-    pub(crate) fn declare_sorts(&self, sorts: &[Sort]) -> String {
+    #[doc(hidden)]
+    pub fn declare_sorts(&self, sorts: &[Sort]) -> String {
         let (mut text, mut heads, mut bodies) = (String::new(), Vec::new(), Vec::new());
         let sorts = if self.is_anonymous {
             sorts.iter().copied().collect()
@@ -144,7 +147,8 @@ impl Printer<'_> {
         text
     }
 
-    pub(crate) fn declare(&self, symbol: Symbol) -> String {
+    #[doc(hidden)]
+    pub fn declare(&self, symbol: Symbol) -> String {
         let signature = self.terms.signature(symbol);
         let domain: Vec<String> = signature
             .domain
@@ -160,7 +164,8 @@ impl Printer<'_> {
     }
 
     /// Defines `name` as `term`, and uses the name from now on.
-    pub(crate) fn define(&mut self, term: Term, name: String) -> String {
+    #[doc(hidden)]
+    pub fn define(&mut self, term: Term, name: String) -> String {
         let definition = format!(
             "(define-fun {name} () {} {})\n",
             self.sort(self.terms.sort(term)),

@@ -2,13 +2,11 @@
 
 use std::collections::BTreeSet;
 
-use potens_core::{
+use crate::{
     BigInt, Definition, Line, Model, Place, Role, Run, Sort, SortKind, Symbol, Table, Value,
 };
 
-use crate::declare::SIZE_PREFIX;
-use crate::float;
-use crate::print::{Printer, quote};
+use super::{Printer, SIZE_PREFIX, float, quote};
 
 /// A table that differs from a constant one at more indices than this is printed by its runs.
 const MOST_LISTED: usize = 64;
@@ -39,7 +37,8 @@ fn junction(operator: &str, mut parts: Vec<String>, if_none: &str) -> String {
 }
 
 impl Printer<'_> {
-    pub(crate) fn scalar(&self, sort: Sort, value: &Value) -> String {
+    #[doc(hidden)]
+    pub fn scalar(&self, sort: Sort, value: &Value) -> String {
         match (value, self.terms.kind(sort)) {
             (Value::Bool(truth), _) => truth.to_string(),
             (Value::Int(number), _) => integer(number, ""),
@@ -126,7 +125,7 @@ impl Printer<'_> {
 
     /// A value of `sort` in `model`.
     pub fn value(&self, model: &Model, sort: Sort, value: &Value) -> String {
-        potens_core::charge(1 + value.length());
+        crate::charge(1 + value.length());
         if self.terms.is_datatype(sort) {
             return self.data(model, sort, value);
         }

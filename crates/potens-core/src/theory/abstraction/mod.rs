@@ -3,23 +3,44 @@
 //! The theory sees *source* terms. The solver sees their *abstractions*, in which the theory's operators are functions
 //! without meaning and its values are [handles](Handles). This translates both ways.
 
-use std::collections::BTreeMap;
+mod binders;
+mod inventions;
+mod outline;
+mod probes;
+
+use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashMap;
 
 use super::{Action, Actions, Candidate, Claim, Class, Handles, Lemma, Theory, Verdict};
 use crate::{
     Construct, Limits, Model, Op, Reason, Rewrite, Role, Sort, Statistics, Step, Symbol, Term,
-    TermMap, Terms, Unsupported, Value,
+    TermMap, TermSet, Terms, Unsupported, Value,
 };
+use inventions::Inventions;
+use probes::{Goal, Probes};
 
 /// A theory on source terms, as a theory on their abstractions.
 pub(super) struct Abstraction<T> {
     theory: T,
     abstractions: TermMap<Term>,
     handles: Handles,
-    /// The function for each operator, by its sorts.
-    functions: FxHashMap<(Op, Vec<Sort>), Symbol>,
+    /// The function for each operator, by its sorts, and the first term that it was needed for.
+    functions: FxHashMap<(Op, Vec<Sort>), (Symbol, Term)>,
+    /// Whether the theory is one of potens's, which leaves binders to other layers and whose rules the checker has.
+    pub(super) is_built_in: bool,
+    inventions: Inventions,
+    probes: Probes,
+    /// The formulas of this check, if there are probes.
+    goal: Goal,
+    /// The lemmas on probes that the solver has been given, for all their values.
+    generalised: TermSet,
+    /// Whether one could not be given.
+    has_lost_lemma: bool,
+    /// The claimed functions that the theory has not been shown everywhere, in the last candidate that was fine.
+    uncovered: BTreeSet<Symbol>,
+    /// If an outline is wanted, the lemmas that the solver has been given.
+    pub(super) given: Option<Vec<Lemma>>,
     /// The claims of the terms whose arguments are being abstracted.
     claimed: TermMap<Claim>,
     /// What the theory has asked for, in source terms.
@@ -40,12 +61,17 @@ impl<T: Theory> Rewrite for Abstraction<T> {
     type Error = Unsupported;
 
     fn enter(&mut self, terms: &mut Terms, term: Term) -> Result<Step, Unsupported> {
+        if !self.is_built_in {
+            self.inventions.meet(terms, term);
+        }
         let Some(claim) = self.theory.claim(terms, term) else {
             return Ok(Step::Descend);
         };
         match claim {
             Claim::Alias(other) => return Ok(Step::Become(other)),
-            _ if !terms.is_closed(term) => return Err(Unsupported::new(term, Construct::Operator)),
+            _ if !terms.is_closed(term) && (self.is_built_in || claim == Claim::Opaque) => {
+                return Err(Unsupported::new(term, Construct::Operator));
+            }
             _ => self.claimed.insert(term, claim),
         };
         Ok(if claim == Claim::Opaque {
@@ -69,17 +95,26 @@ impl<T: Theory> Rewrite for Abstraction<T> {
         let mut pairs = terms.args(term).iter().zip(parts);
         let has_handle =
             sort != terms.sort(term) || pairs.any(|(&a, &b)| terms.sort(a) != terms.sort(b));
-        let abstraction = match (self.claimed.remove(&term), op) {
+        let claim = self.claimed.remove(&term);
+        let abstraction = match (claim, op) {
             (Some(Claim::Opaque), _) => terms.fresh("opaque", sort),
+            // It has no meaning that would have to be hidden, and the model is to give it one.
+            (Some(_), Op::Apply(symbol))
+                if !self.is_built_in
+                    && matches!(terms.signature(symbol).role, Role::Declared | Role::Fresh) =>
+            {
+                let stand_in = self.handles.symbol(terms, symbol, &owns);
+                terms.apply(stand_in, parts)
+            }
             (Some(_), _) => {
                 let domain: Vec<Sort> = parts.iter().map(|&part| terms.sort(part)).collect();
                 let key = (op, [&domain[..], &[sort]].concat());
-                let fresh = || terms.fresh_function("operator", &domain, sort);
-                let function = *self.functions.entry(key).or_insert_with(fresh);
+                let fresh = || (terms.fresh_function("operator", &domain, sort), term);
+                let (function, _) = *self.functions.entry(key).or_insert_with(fresh);
                 terms.apply(function, parts)
             }
             (None, _) if !has_handle => return Ok(terms.rebuild(term, parts)),
-            (None, _) if !terms.is_closed(term) => {
+            (None, _) if !terms.is_closed(term) && self.is_built_in => {
                 return Err(Unsupported::new(term, Construct::Operator));
             }
             (None, Op::Eq | Op::Ite | Op::Distinct) => terms.rebuild(term, parts),
@@ -94,7 +129,11 @@ impl<T: Theory> Rewrite for Abstraction<T> {
             }
             (None, _) => return Err(Unsupported::new(term, Construct::Operator)),
         };
-        self.theory.register(terms, term, &mut self.pending);
+        if terms.is_closed(term) {
+            self.theory.register(terms, term, &mut self.pending);
+        } else {
+            self.probes.add(terms, term, abstraction, claim.is_some());
+        }
         Ok(abstraction)
     }
 }
@@ -106,6 +145,14 @@ impl<T: Theory> Abstraction<T> {
             abstractions: TermMap::default(),
             handles: Handles::default(),
             functions: FxHashMap::default(),
+            is_built_in: false,
+            inventions: Inventions::default(),
+            probes: Probes::default(),
+            goal: Goal::default(),
+            generalised: TermSet::default(),
+            has_lost_lemma: false,
+            uncovered: BTreeSet::new(),
+            given: None,
             claimed: TermMap::default(),
             pending: Actions::default(),
             sources: TermMap::default(),
@@ -125,31 +172,29 @@ impl<T: Theory> Abstraction<T> {
     /// The abstraction of `source`. The theory is told of what is new in it.
     pub(super) fn of(&mut self, terms: &mut Terms, source: Term) -> Result<Term, Unsupported> {
         let mut known = std::mem::take(&mut self.abstractions);
-        let abstraction = terms.rewrite(source, &mut known, self);
+        let mut abstraction = terms.rewrite(source, &mut known, self);
+        while let Some(instance) = self.probes.next_instance(terms) {
+            abstraction = terms.rewrite(instance, &mut known, self).and(abstraction);
+        }
         self.abstractions = known;
         abstraction
     }
 
-    /// The oldest source of each abstraction that has the same sort and is another term.
-    pub(super) fn inverse(&self, terms: &Terms) -> TermMap<Term> {
-        let mut pairs: Vec<(Term, Term)> =
-            self.abstractions.iter().map(|(&a, &b)| (b, a)).collect();
-        pairs.retain(|&(own, source)| own != source && terms.sort(own) == terms.sort(source));
-        pairs.sort_unstable_by(|a, b| b.cmp(a));
-        pairs.into_iter().collect()
-    }
-
     fn note(&mut self, lemma: &Lemma) {
         self.statistics.add(lemma.rule.name(), 1);
-        if let Some(unaudited) = &mut self.unaudited {
-            unaudited.push(lemma.clone());
+        for list in [&mut self.unaudited, &mut self.given].into_iter().flatten() {
+            list.push(lemma.clone());
         }
     }
 
     /// Hands on the theory's requests, and those that abstracting them leads to.
     fn forward(&mut self, terms: &mut Terms, actions: &mut Actions) {
         while !self.pending.is_empty() {
-            for action in self.pending.take() {
+            let mut requests = self.pending.take();
+            if !self.is_built_in {
+                requests = self.without_probes(terms, requests);
+            }
+            for action in requests {
                 if let Err(failure) = self.forward_one(terms, action, actions) {
                     self.failure = Some(failure);
                 }
@@ -177,8 +222,32 @@ impl<T: Theory> Abstraction<T> {
         Ok(())
     }
 
+    /// Has the theory judge `candidate`.
+    fn judge(
+        &mut self,
+        terms: &mut Terms,
+        candidate: &mut dyn Candidate,
+        limits: &Limits,
+    ) -> Result<Verdict, Reason> {
+        let mut view = SourceView {
+            candidate,
+            abstractions: &self.abstractions,
+        };
+        let verdict = self
+            .theory
+            .final_check(terms, &mut view, &mut self.pending, limits)?;
+        if verdict == Verdict::Fine {
+            self.meanings.clear();
+            for (term, meaning) in self.theory.values(terms, &mut view)? {
+                self.meanings
+                    .insert((terms.sort(term), view.value(terms, term)?), meaning);
+            }
+        }
+        Ok(verdict)
+    }
+
     /// Adds to a model of the abstractions the meanings of the source symbols.
-    pub(super) fn concretise(&self, terms: &Terms, abstract_model: Model) -> Model {
+    fn concretise(&self, terms: &Terms, abstract_model: Model) -> Model {
         let mut model = abstract_model;
         let mut entries = Vec::new();
         let leaf = |sort: Sort, value: &Value| match self.meanings.get(&(sort, value.clone())) {
@@ -249,7 +318,7 @@ impl<T: Theory> Theory for Abstraction<T> {
     }
 
     fn is_idle(&self) -> bool {
-        self.theory.is_idle() && self.failure.is_none()
+        self.theory.is_idle() && self.failure.is_none() && self.probes.is_empty()
     }
 
     fn uses_relevancy(&self) -> bool {
@@ -266,23 +335,11 @@ impl<T: Theory> Theory for Abstraction<T> {
         if let Some(failure) = self.failure {
             return Ok(Verdict::Incomplete(failure.into()));
         }
-        let mut view = SourceView {
-            candidate,
-            abstractions: &self.abstractions,
-        };
-        let mut verdict = self
-            .theory
-            .final_check(terms, &mut view, &mut self.pending, limits);
-        if verdict == Ok(Verdict::Fine) {
-            let meanings = self.theory.values(terms, &mut view).and_then(|values| {
-                let keyed =
-                    |(term, meaning)| Ok(((terms.sort(term), view.value(terms, term)?), meaning));
-                values.into_iter().map(keyed).collect()
-            });
-            verdict = meanings
-                .map(|meanings| self.meanings = meanings)
-                .and(verdict);
+        if !self.probes.is_empty() && candidate.is_whole() {
+            let model = candidate.model(terms)?.clone();
+            return self.judge_with_probes(terms, model, actions, limits);
         }
+        let verdict = self.judge(terms, candidate, limits);
         self.forward(terms, actions);
         verdict
     }

@@ -1,9 +1,9 @@
 //! Floating-point literals and rounding modes, as the positions that [`FloatFormat`] gives them.
 
-use potens_core::{BigInt, FloatFormat};
+use crate::{BigInt, FloatFormat};
 
 /// The short and the long name of each rounding mode, in the order of their positions.
-pub(crate) const ROUNDING_MODES: [[&str; 2]; 5] = [
+pub const ROUNDING_MODES: [[&str; 2]; 5] = [
     ["RNE", "roundNearestTiesToEven"],
     ["RNA", "roundNearestTiesToAway"],
     ["RTP", "roundTowardPositive"],
@@ -11,7 +11,7 @@ pub(crate) const ROUNDING_MODES: [[&str; 2]; 5] = [
     ["RTZ", "roundTowardZero"],
 ];
 
-pub(crate) fn rounding_mode(name: &str) -> Option<BigInt> {
+pub fn rounding_mode(name: &str) -> Option<BigInt> {
     ROUNDING_MODES
         .iter()
         .position(|names| names.contains(&name))
@@ -19,7 +19,7 @@ pub(crate) fn rounding_mode(name: &str) -> Option<BigInt> {
 }
 
 /// The position of `(_ name exponent significand)`.
-pub(crate) fn special(format: FloatFormat, name: &str) -> Option<BigInt> {
+pub fn special(format: FloatFormat, name: &str) -> Option<BigInt> {
     let magnitudes = format.magnitudes();
     Some(match name {
         "+zero" => BigInt::ZERO,
@@ -32,7 +32,7 @@ pub(crate) fn special(format: FloatFormat, name: &str) -> Option<BigInt> {
 }
 
 /// The position of `(fp sign exponent fraction)`.
-pub(crate) fn from_bits(format: FloatFormat, [sign, exponent, fraction]: [&BigInt; 3]) -> BigInt {
+pub fn from_bits(format: FloatFormat, [sign, exponent, fraction]: [&BigInt; 3]) -> BigInt {
     let magnitude = (exponent << (format.significand - 1)) + fraction;
     let magnitudes = format.magnitudes();
     if magnitude < magnitudes {
@@ -43,7 +43,7 @@ pub(crate) fn from_bits(format: FloatFormat, [sign, exponent, fraction]: [&BigIn
 }
 
 /// The literal at `position`.
-pub(crate) fn spelling(format: FloatFormat, position: &BigInt) -> String {
+pub fn spelling(format: FloatFormat, position: &BigInt) -> String {
     let magnitudes = format.magnitudes();
     let (sign, magnitude) = (position / &magnitudes, position % &magnitudes);
     if sign > BigInt::from(1) {

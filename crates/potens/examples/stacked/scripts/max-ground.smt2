@@ -1,0 +1,7 @@
+(set-info :status unsat)
+(declare-const a (Array Int Int))
+(declare-const S (Set Int))
+(declare-const T (Set Int))
+(assert (set.member 1 S))
+(assert (> (max-over a S) (max-over a (set.union S T))))
+(check-sat)

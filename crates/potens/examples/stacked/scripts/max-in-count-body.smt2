@@ -1,0 +1,5 @@
+(set-info :status unsat)
+(declare-const a (Array Int Int))
+(declare-const S (Set Int))
+(assert (> (set.card (set.filter (lambda ((p Int)) (> (select a p) (max-over a S))) S)) 0))
+(check-sat)

@@ -1,0 +1,6 @@
+(set-info :status unsat)
+(declare-const weight (Array Elem Int))
+(declare-const S (Set Elem))
+(assert (set.member e1 S))
+(assert (< (max-over weight S) (select weight e1)))
+(check-sat)

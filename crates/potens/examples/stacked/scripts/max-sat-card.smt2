@@ -1,0 +1,8 @@
+(set-info :status sat)
+(declare-const a (Array Int Int))
+(declare-const S (Set Int))
+(assert (= (set.card S) 5))
+(assert (= (max-over a S) 7))
+(assert (set.member 2 S))
+(assert (< (select a 2) 0))
+(check-sat)

@@ -1,0 +1,6 @@
+(set-info :status unsat)
+(declare-const a (Array Int Int))
+(declare-const S (Set Int))
+(assert (= (set.card S) 5))
+(assert (> (set.sum (lambda ((p Int)) (select a p)) S) (* 5 (max-over a S))))
+(check-sat)

@@ -1,0 +1,5 @@
+(set-info :status unsat)
+(declare-const a (Array Int Int))
+(assert (forall ((k Int)) (< (max-over a (set.range 0 k)) 5)))
+(assert (= (select a 3) 9))
+(check-sat)

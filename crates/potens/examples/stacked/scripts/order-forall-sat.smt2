@@ -1,0 +1,5 @@
+(set-info :status sat)
+(assert (distinct e1 e2 e3))
+(assert (forall ((x Elem)) (leq e1 x)))
+(assert (leq e2 e3))
+(check-sat)

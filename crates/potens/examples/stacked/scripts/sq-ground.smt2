@@ -1,0 +1,5 @@
+(set-info :status sat)
+(declare-const x Int)
+(assert (= (sq x) 49))
+(assert (> x 0))
+(check-sat)

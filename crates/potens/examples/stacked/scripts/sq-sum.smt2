@@ -1,0 +1,5 @@
+(set-info :status unsat)
+(declare-const x Int)
+(declare-fun f (Int) Int)
+(assert (< (set.sum (lambda ((p Int)) (sq (f p))) (set.range 0 x)) 0))
+(check-sat)
