@@ -246,6 +246,18 @@ fn generated_families_have_their_answers() {
 }
 
 #[test]
+fn mixed_incremental_scripts_agree_with_solving_from_scratch() {
+    let mut counts = std::collections::BTreeMap::new();
+    for seed in 1..=300 {
+        xtask::fuzz::judge_script(seed, &mut counts)
+            .unwrap_or_else(|report| panic!("seed {seed}: {report}"));
+    }
+    for what in ["sat", "unsat", "proved"] {
+        assert!(counts.contains_key(what), "{counts:?}");
+    }
+}
+
+#[test]
 fn a_short_seeded_fuzz_finds_nothing() {
     let mut judge = xtask::fuzz::Judge::default();
     for seed in 1..=1500 {

@@ -4,6 +4,7 @@ mod generate;
 mod incremental;
 mod infinite;
 mod infinite_oracles;
+mod mixed;
 mod oracles;
 mod plant;
 mod proofs;
@@ -20,6 +21,7 @@ use std::collections::BTreeMap;
 use std::time::Instant;
 
 pub use generate::Problem;
+pub use mixed::judge as judge_script;
 pub use oracles::{Failure, Judge};
 pub use stacks::WholeModels;
 
@@ -52,11 +54,18 @@ pub struct Arguments {
     /// Count an `unsat` without a complete proof as a failure
     #[arg(long)]
     no_trust: bool,
+    /// Run incremental scripts that mix quantifiers, sums and recursion, against solving from scratch and with proofs
+    #[arg(long)]
+    scripts: bool,
+}
+
+fn random(seed: u64) -> fastrand::Rng {
+    fastrand::Rng::with_seed(seed.wrapping_mul(0x9E37_79B9_7F4A_7C15))
 }
 
 /// The problem with this seed, and whether it has a planted model.
 pub fn problem(seed: u64) -> (Problem, bool) {
-    let mut random = fastrand::Rng::with_seed(seed.wrapping_mul(0x9E37_79B9_7F4A_7C15));
+    let mut random = random(seed);
     if seed.is_multiple_of(5) {
         let problem = quantified::problem(&mut random);
         let planted = (random.u8(..3) == 0).then(|| quantified::plant(&problem, &mut random));
@@ -108,6 +117,20 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
         let seed = arguments
             .seed
             .wrapping_add(arguments.step.wrapping_mul(count));
+        count += 1;
+        if arguments.scripts {
+            if let Err(report) = mixed::judge(seed, &mut answers) {
+                let path = folder.join(format!("script-{seed}.txt"));
+                std::fs::write(&path, &report)?;
+                println!(
+                    "{}: {}",
+                    path.display(),
+                    report.lines().next().unwrap_or_default()
+                );
+                failures += 1;
+            }
+            continue;
+        }
         let (problem, is_planted) = problem(seed);
         let began = Instant::now();
         match judge.judge(&problem, is_planted, seed) {
@@ -145,7 +168,6 @@ pub fn run(arguments: &Arguments) -> anyhow::Result<()> {
                 failures += 1;
             }
         }
-        count += 1;
     }
     println!(
         "{count} problems: {answers:?}\nverdicts by oracle: {:?}\nproofs with holes: {:?}",

@@ -7,10 +7,11 @@ use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 
 use fastrand::Rng;
-use potens::base::{Construct, Limits, Outcome, Reason};
+use potens::base::{Construct, Limits, Outcome, Reason, Terms};
 use potens::{CertificateError, Options, Procedure, Session, Sets, Stack};
 
 use super::generate::Problem;
+use super::incremental::Pace;
 use super::infinite::is_infinite;
 use super::proofs::Trust;
 use super::quantified::{Sizes, is_quantified};
@@ -126,6 +127,16 @@ fn spelt(outcome: Outcome) -> String {
         unknown(reason)
     } else {
         outcome.to_string()
+    }
+}
+
+pub(super) fn panic_message(panic: Box<dyn std::any::Any + Send>) -> String {
+    match panic.downcast::<String>() {
+        Ok(message) => *message,
+        Err(panic) => panic
+            .downcast_ref::<&str>()
+            .map(ToString::to_string)
+            .unwrap_or_default(),
     }
 }
 
@@ -247,13 +258,9 @@ impl Judge {
             }
         }))
         .unwrap_or_else(|panic| {
-            let message = panic
-                .downcast_ref::<String>()
-                .cloned()
-                .or(panic.downcast_ref::<&str>().map(ToString::to_string));
             Err(Failure {
                 oracle: "panic",
-                detail: message.unwrap_or_default(),
+                detail: panic_message(panic),
             })
         })
     }
@@ -341,10 +348,10 @@ impl Judge {
     }
 
     fn consult_on_steps(&mut self, problem: &Problem) -> Result<String, Failure> {
-        let (script, mut at_once) = (problem.script(), session(problem, |_| {}));
+        let script = problem.script();
         let own = answer_or_beyond(&mut session(problem, |_| {}), &script);
         if !is_excused(&own) {
-            // A check with a budget does not go a step at a time.
+            let mut at_once = Session::new(Stack::without_steps(), Terms::new(), &[]);
             at_once.set_limits(
                 Limits::default().with_effort(EFFORT_FOR_QUANTIFIERS),
                 Some(TIME),
@@ -496,7 +503,8 @@ impl Judge {
                     solve(&script, |options| options.audit = true),
                 )?,
                 5 => {
-                    let verdict = incremental::compare(problem, random);
+                    let verdict = incremental::compare(problem, random, Pace::Thorough)
+                        .map(|tally| tally.has_replay);
                     let oracle = if verdict == Ok(true) {
                         "replay"
                     } else {

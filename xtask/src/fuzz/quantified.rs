@@ -189,11 +189,14 @@ impl Generator<'_> {
     }
 }
 
-pub(super) fn problem(random: &mut Rng) -> Problem {
+pub(super) fn declarations() -> String {
     let declare = |(name, domain, range): &(&str, &[&str], &str)| {
         format!("(declare-fun {name} ({}) {range})\n", domain.join(" "))
     };
-    let declarations = SORTS.to_owned() + &SYMBOLS.iter().map(declare).collect::<String>();
+    SORTS.to_owned() + &SYMBOLS.iter().map(declare).collect::<String>()
+}
+
+pub(super) fn problem(random: &mut Rng) -> Problem {
     let (count, has_integers, has_sets, has_counts) = (
         random.usize(2..8),
         random.u8(..3) == 0,
@@ -215,7 +218,7 @@ pub(super) fn problem(random: &mut Rng) -> Problem {
         }
     };
     Problem::new(
-        &declarations,
+        &declarations(),
         (0..count).map(assertion).collect(),
         Sets::Finite,
     )

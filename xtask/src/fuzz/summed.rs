@@ -189,8 +189,17 @@ impl Generator<'_> {
 
 pub(super) fn problem(random: &mut Rng) -> Problem {
     let sort = [DECLARED, ENUMERATED, INTEGERS][random.usize(..3)];
-    let (has_integers, has_bags, has_images) =
-        (sort == INTEGERS, random.u8(..3) == 0, random.u8(..4) == 0);
+    problem_over(sort, sort == INTEGERS, random)
+}
+
+pub(super) fn declarations(sort: &str, has_integers: bool) -> String {
+    [sort, SYMBOLS, if has_integers { RECURSIONS } else { "" }].concat()
+}
+
+/// A problem in which the command `sort` says what an item is.
+pub(super) fn problem_over(sort: &str, has_integers: bool, random: &mut Rng) -> Problem {
+    let has_bags = random.u8(..3) == 0;
+    let has_images = random.u8(..4) == 0;
     let count = random.usize(2..9);
     let mut generator = Generator {
         random,
@@ -198,9 +207,8 @@ pub(super) fn problem(random: &mut Rng) -> Problem {
         has_bags,
         has_images,
     };
-    let declarations = [sort, SYMBOLS, if has_integers { RECURSIONS } else { "" }].concat();
     Problem::new(
-        &declarations,
+        &declarations(sort, has_integers),
         (0..count).map(|_| generator.formula()).collect(),
         Sets::Finite,
     )
