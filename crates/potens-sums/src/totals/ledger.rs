@@ -11,8 +11,8 @@ use potens_core::{
     Evaluator, Feature, FiniteSorts, Justification, Limits, Model, Op, Rewrite, Sort, Step, Term,
     TermMap, TermSet, Terms,
 };
-
 use potens_counting::totals::writes;
+use rustc_hash::FxHashMap;
 
 use crate::equations::Equations;
 use crate::fragment::is_single_index;
@@ -77,8 +77,8 @@ pub(super) struct Ledger {
     pub(super) writes: Vec<Justification>,
     /// The sum that each constant stands for.
     meanings: TermMap<Term>,
-    /// The constant for each cell.
-    constants: TermMap<Term>,
+    /// The constant for each cell, over each sort. A closed cell does not show the sort.
+    constants: FxHashMap<(Sort, Term), Term>,
     /// The sums that have not been looked into, each with its sort.
     waiting: Vec<(Sort, Total)>,
     pub(super) equations: Equations,
@@ -288,14 +288,14 @@ impl Ledger {
     fn admit(&mut self, terms: &mut Terms, sort: Sort, total: Total) {
         let cell = self.simplify(terms, total.cell);
         let zero = terms.zero(terms.sort(cell));
-        match self.constants.get(&cell) {
+        match self.constants.get(&(sort, cell)) {
             Some(&same) => {
                 self.note_change(Term::TRUE, [total.term, same], None, zero);
                 let equation = terms.eq(total.term, same);
                 self.compare(terms.implies(total.is_finite, equation));
             }
             None => {
-                self.constants.insert(cell, total.term);
+                self.constants.insert((sort, cell), total.term);
                 self.waiting.push((sort, Total { cell, ..total }));
             }
         }
@@ -312,7 +312,7 @@ impl Ledger {
         let (index, cell) = (self.blocks[&sort].index, self.simplify(terms, cell));
         if cell == terms.zero(terms.sort(cell)) {
             return cell;
-        } else if let Some(&constant) = self.constants.get(&cell) {
+        } else if let Some(&constant) = self.constants.get(&(sort, cell)) {
             return constant;
         }
         let (term, set) = (terms.fresh("sum", terms.sort(cell)), terms.set_sort(sort));
