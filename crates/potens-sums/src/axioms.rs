@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use potens_core::{
     Definition, Feature, Model, Objection, Op, Pass, Query, Reason, Role, ScopedMap, ScopedSet,
-    ScopedVec, Solver, Symbol, Term, TermMap, Terms,
+    ScopedVec, Solver, Symbol, Term, TermMap, TermSet, Terms,
 };
 
 /// The body of `quantifier` and of those at its top, with a new variable for each.
@@ -143,6 +143,10 @@ pub(crate) struct SumAxioms {
     definitions: ScopedMap<Symbol, Definition>,
     /// The functions that have an axiom with a call of themselves, and no definition.
     recursive: ScopedSet<Symbol>,
+    /// The axioms that have become definitions.
+    axioms: ScopedVec<Term>,
+    /// The functions that have no definition only because an assumption reached them through a recursive function.
+    held_back: ScopedVec<Symbol>,
     /// The assertions so far.
     formulas: ScopedVec<Term>,
     expansions: TermMap<Term>,
@@ -190,6 +194,8 @@ impl SumAxioms {
             return Err(Objection::TooLate);
         }
         let known = |symbol| self.definitions.get(&symbol);
+        self.expansions
+            .extend(self.axioms.iter().map(|&axiom| (axiom, Term::TRUE)));
         Ok(formulas
             .iter()
             .map(|&formula| terms.expand(formula, &mut self.expansions, known))
@@ -205,11 +211,15 @@ impl<S: Solver> Pass<S> for SumAxioms {
     fn push(&mut self) {
         self.definitions.push_scope();
         self.recursive.push_scope();
+        self.axioms.push_scope();
+        self.held_back.push_scope();
         self.formulas.push_scope();
     }
 
     fn pop(&mut self) {
         self.recursive.pop_scope();
+        self.axioms.pop_scope();
+        self.held_back.pop_scope();
         self.formulas.pop_scope();
         if self.definitions.pop_scope() {
             self.expansions.clear();
@@ -240,15 +250,22 @@ impl<S: Solver> Pass<S> for SumAxioms {
             return Err(Objection::TooLate);
         }
         self.formulas.extend(formulas.iter().copied());
+        let all_parts = parts.clone();
         let new = take_definitions(terms, &mut parts);
-        let called = called_by_definitions(terms, &[formulas, query.assumptions].concat());
-        if new.is_empty()
-            || new
-                .keys()
-                .any(|symbol| called.contains(symbol) || self.definitions.contains_key(symbol))
-        {
+        let called = called_by_definitions(terms, formulas);
+        let is_taken = |symbol| called.contains(symbol) || self.definitions.contains_key(symbol);
+        if new.is_empty() || new.keys().any(is_taken) {
             return self.expand(terms, formulas);
         }
+        let mut held_back = called_by_definitions(terms, query.assumptions);
+        held_back.retain(|symbol| new.contains_key(symbol));
+        if !held_back.is_empty() {
+            self.held_back.extend(held_back);
+            return self.expand(terms, formulas);
+        }
+        let kept: TermSet = parts.iter().copied().collect();
+        self.axioms
+            .extend(all_parts.into_iter().filter(|part| !kept.contains(part)));
         self.expansions.clear();
         for (&symbol, definition) in &new {
             let known = |symbol| new.get(&symbol).or(self.definitions.get(&symbol));
@@ -260,6 +277,12 @@ impl<S: Solver> Pass<S> for SumAxioms {
     }
 
     fn assumptions(&mut self, terms: &mut Terms, query: &Query) -> Result<Vec<Term>, Objection> {
+        if !self.held_back.is_empty() {
+            let called = called_by_definitions(terms, query.assumptions);
+            if !self.held_back.iter().all(|symbol| called.contains(symbol)) {
+                return Err(Objection::TooLate);
+            }
+        }
         self.expand(terms, query.assumptions)
     }
 
