@@ -77,7 +77,11 @@ pub fn prove_by_outline(
     let mut prover = prover::Prover::new(terms, formulas, advisor, limits);
     let last = limits
         .enforce(|| prover.refute_problem(formulas, outline))
-        .unwrap_or_else(|_| prover.draft.hole("limit", Vec::new(), Vec::new()));
+        .unwrap_or_else(|_| {
+            prover
+                .draft
+                .hole(search::Failure::Limit.hole(), Vec::new(), Vec::new())
+        });
     if let Err(reason @ Reason::Interrupted) = limits.poll() {
         return Err(ProofError::Stopped(reason));
     }

@@ -13,8 +13,6 @@ use crate::prover::Prover;
 use crate::search::Failure;
 use crate::translation::Translation;
 
-const PROGRAM: Failure = "program";
-
 /// What the steps share.
 #[derive(Default)]
 struct Memory {
@@ -63,9 +61,9 @@ impl Prover<'_> {
             })
             .collect();
         self.follow(facts, &outline, &mut translation)
-            .unwrap_or_else(|name| {
+            .unwrap_or_else(|failure| {
                 let clause = normal(general.iter().map(|&formula| self.draft.terms.not(formula)));
-                self.draft.hole(name, clause, Vec::new())
+                self.draft.hole(failure.hole(), clause, Vec::new())
             })
     }
 
@@ -83,13 +81,13 @@ impl Prover<'_> {
         let (mut memory, mut lemmas) = (Memory::default(), Vec::new());
         let mut needed = steps[steps.len() - 1].1.to_vec();
         for pair in steps.windows(2).rev() {
-            self.limits.poll().or(Err("limit"))?;
+            self.limits.poll().or(Err(Failure::Limit))?;
             let (before, (statements, facts)) = (pair[0].1, pair[1]);
             let pairs = self.generalise(&[before, statements, facts].concat(), &mut memory);
             let (constants, parameters): (Vec<Term>, Vec<Term>) = pairs.iter().copied().unzip();
             let values = translation
                 .terms(&mut self.draft, &constants)
-                .ok_or(PROGRAM)?;
+                .ok_or(Failure::Program)?;
             let (mut renamed, mut denials) = (
                 TermMap::from_iter(pairs.iter().copied()),
                 TermSet::default(),
@@ -108,7 +106,7 @@ impl Prover<'_> {
                 lemmas.push(
                     self.draft
                         .specialise(lemma, &parameters, &values)
-                        .ok_or(PROGRAM)?,
+                        .ok_or(Failure::Program)?,
                 );
             }
             needed = before.to_vec();

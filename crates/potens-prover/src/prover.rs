@@ -52,7 +52,7 @@ impl<'a> Prover<'a> {
             sets_rows_apart,
         };
         match self.search(facts, lemmas(true), outline, translation) {
-            Err(ROWS) => self.search(facts, lemmas(false), outline, translation),
+            Err(Failure::Rows) => self.search(facts, lemmas(false), outline, translation),
             result => result,
         }
     }
@@ -76,10 +76,10 @@ impl<'a> Prover<'a> {
             }
         }
         for hint in outline {
-            self.limits.poll().or(Err("limit"))?;
+            self.limits.poll().or(Err(Failure::Limit))?;
             self.take_hint(hint, translation, &mut lemmas);
         }
-        let assumptions: Vec<Term> = assumed.iter().map(|own| own.formula).collect();
+        let assumptions: Vec<Term> = assumed.iter().map(|fact| fact.formula).collect();
         let last = search::refute(&mut self.draft, lemmas.given, &assumptions, self.limits)?;
         for id in self.draft.needed(last) {
             let is_of_engine =
@@ -88,7 +88,7 @@ impl<'a> Prover<'a> {
             if let Some(owed) = lemmas.owed.get(&id).copied().or(leaf) {
                 self.fill(id, owed, translation);
                 if matches!(&self.draft.steps[id].rule, Rule::Hole(name) if name == ROWS) {
-                    return Err(ROWS);
+                    return Err(Failure::Rows);
                 }
             }
         }
@@ -186,8 +186,8 @@ impl<'a> Prover<'a> {
         let result = result.and_then(|last| {
             is_empty(self.draft.clause(last))
                 .then_some(last)
-                .ok_or("search")
+                .ok_or(Failure::Search)
         });
-        result.unwrap_or_else(|name| self.draft.hole(name, Vec::new(), Vec::new()))
+        result.unwrap_or_else(|failure| self.draft.hole(failure.hole(), Vec::new(), Vec::new()))
     }
 }

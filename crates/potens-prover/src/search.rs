@@ -7,12 +7,38 @@ use rustc_hash::FxHashMap;
 use crate::axioms::{Axioms, Given};
 use crate::draft::{Draft, Id, normal};
 use crate::leaves;
+use crate::rows::ROWS;
 
 /// The name of a hole for a clause of the engine's that no rule was found for.
 pub(crate) const ENGINE: &str = "engine";
 
-/// Why there is no refutation, as the name of a hole.
-pub(crate) type Failure = &'static str;
+/// Why there is no refutation.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Failure {
+    /// The search has ended without one.
+    Search,
+    /// It has run out of time, memory or conflicts.
+    Limit,
+    /// The engine has not recorded how it found one.
+    Engine,
+    /// The rows of a cut do not follow from its premises.
+    Rows,
+    /// A step of a program does not prove its facts.
+    Program,
+}
+
+impl Failure {
+    /// The name of the hole that stands for the refutation.
+    pub(crate) fn hole(self) -> &'static str {
+        match self {
+            Failure::Search => "search",
+            Failure::Limit => "limit",
+            Failure::Engine => ENGINE,
+            Failure::Rows => ROWS,
+            Failure::Program => "program",
+        }
+    }
+}
 
 /// A step that denies some of `assumptions`, from what is `given`.
 pub(crate) fn refute(
@@ -37,9 +63,11 @@ pub(crate) fn refute(
         *draft.terms = terms;
     }
     let inferences = match ending.unwrap_or_else(Outcome::Unknown) {
-        Outcome::Unsat(_) => engine.refutation(draft.terms).ok_or(ENGINE)?,
-        Outcome::Unknown(Reason::Timeout | Reason::Memory | Reason::Effort) => return Err("limit"),
-        _ => return Err("search"),
+        Outcome::Unsat(_) => engine.refutation(draft.terms).ok_or(Failure::Engine)?,
+        Outcome::Unknown(Reason::Timeout | Reason::Memory | Reason::Effort) => {
+            return Err(Failure::Limit);
+        }
+        _ => return Err(Failure::Search),
     };
     let known: FxHashMap<Vec<Term>, Id> = lemmas
         .into_iter()
@@ -47,12 +75,12 @@ pub(crate) fn refute(
         .collect();
     let mut ids = Vec::new();
     for inference in inferences {
-        limits.poll().or(Err("limit"))?;
+        limits.poll().or(Err(Failure::Limit))?;
         let clause = normal(
             inference
                 .clause
                 .iter()
-                .map(|&own| abstraction.source(draft.terms, own)),
+                .map(|&literal| abstraction.source(draft.terms, literal)),
         );
         ids.push(match (inference.premises, known.get(&clause)) {
             (_, Some(&id)) => id,
@@ -64,5 +92,5 @@ pub(crate) fn refute(
                 .unwrap_or_else(|| draft.hole(ENGINE, clause, Vec::new())),
         });
     }
-    ids.pop().ok_or(ENGINE)
+    ids.pop().ok_or(Failure::Engine)
 }
