@@ -1,10 +1,13 @@
 //! The engine's assignment, as a theory sees it at a final check.
 
 use potens_core::theory::{Candidate, Class, WholeModel};
-use potens_core::{Model, Op, Reason, Symbol, Term, Terms, Value};
+use potens_core::{BigInt, Model, Op, Reason, Symbol, Term, Terms, Value};
 
 use super::Valuation;
 use crate::encode::{Encoding, Factoring, Relevant};
+
+/// The arithmetic has no value for the side of a comparison. One that is nested no deeper is added up here.
+const DEEPEST_SUM: usize = 3;
 
 pub(crate) struct View<'a> {
     encoding: &'a Encoding,
@@ -54,6 +57,39 @@ impl<'a> View<'a> {
         self.guest.map_or(term, |factoring| factoring.result(term))
     }
 
+    /// The value of `term`, if that needs no whole model. It may be a sum or a product, `depth` deep.
+    fn known_value(&self, terms: &Terms, term: Term, depth: usize) -> Option<Value> {
+        if let Some(value) = terms.literal_value(term) {
+            return Some(value.clone());
+        }
+        let encoded = self.encoded(term);
+        if self.guest.is_some() && !self.relevant.contains(encoded) {
+            return None;
+        }
+        if let Some(value) = self.valuation.value(self.encoding, terms, encoded) {
+            return Some(value);
+        }
+        let depth = depth.checked_sub(1)?;
+        let numbers =
+            terms
+                .args(term)
+                .iter()
+                .map(|&arg| match self.known_value(terms, arg, depth)? {
+                    Value::Int(number) => Some(number),
+                    _ => None,
+                });
+        match terms.op(term) {
+            Op::Add => numbers.sum::<Option<BigInt>>().map(Value::Int),
+            Op::Mul
+                if terms.literal_value(terms.args(term)[0]).is_some()
+                    && terms.args(term).len() == 2 =>
+            {
+                numbers.product::<Option<BigInt>>().map(Value::Int)
+            }
+            _ => None,
+        }
+    }
+
     fn whole(&mut self, terms: &Terms) -> &mut WholeModel {
         let build = || WholeModel::new(self.valuation.model(self.encoding, terms, self.relevant));
         self.model.get_or_insert_with(build)
@@ -86,15 +122,7 @@ impl Candidate for View<'_> {
 
     fn value(&mut self, terms: &Terms, term: Term) -> Result<Value, Reason> {
         potens_core::charge(1);
-        if let Some(value) = terms.literal_value(term) {
-            return Ok(value.clone());
-        }
-        let encoded = self.encoded(term);
-        let is_visible = self.guest.is_none() || self.relevant.contains(encoded);
-        match is_visible
-            .then(|| self.valuation.value(self.encoding, terms, encoded))
-            .flatten()
-        {
+        match self.known_value(terms, term, DEEPEST_SUM) {
             Some(value) => Ok(value),
             None => self.whole(terms).value(terms, term),
         }
