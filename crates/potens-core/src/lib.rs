@@ -29,7 +29,7 @@ pub mod theory;
 pub mod typed;
 
 pub use eval::{EvalError, Evaluator};
-pub use finiteness::{Defined, FiniteSorts, Undefined};
+pub use finiteness::{Defined, FiniteSorts, NamedPositions, Undefined};
 pub use models::domain::Size;
 pub use models::enumerator::Enumerator;
 pub use models::model::{Model, Violation};

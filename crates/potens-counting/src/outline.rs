@@ -81,11 +81,11 @@ impl Rewrite for Sources<'_> {
     type Error = ();
 
     fn enter(&mut self, terms: &mut Terms, term: Term) -> Result<Step, ()> {
-        let is_handle = |&own: &Term| {
+        let is_handle = |&part: &Term| {
             self.lowering
                 .handles
                 .stand_ins
-                .source(terms.sort(own))
+                .source(terms.sort(part))
                 .is_some()
         };
         let is_call = matches!(terms.op(term), Op::Apply(_) | Op::Literal(_) | Op::Distinct);
@@ -170,7 +170,7 @@ impl Writer<'_> {
             .weights
             .iter()
             .zip(counts)
-            .filter(|own| *own.0 != BigInt::ZERO);
+            .filter(|entry| *entry.0 != BigInt::ZERO);
         let weighted: Vec<Term> = weighted
             .map(|(weight, &count)| terms.scale(weight.clone(), count))
             .collect();
@@ -196,13 +196,13 @@ impl Writer<'_> {
                 body,
                 except,
             } = self.counted.get(&count)?.clone();
-            let own: &RowTable = &self.lowering.tables[table];
+            let row_table: &RowTable = &self.lowering.tables[table];
             cut.named = std::cmp::max_by_key(cut.named, except, Vec::len);
-            match own.bounds.iter().find(|bound| bound.cell == body) {
-                Some(bound) if own.has_tails() => {
+            match row_table.bounds.iter().find(|bound| bound.cell == body) {
+                Some(bound) if row_table.has_tails() => {
                     cut.bounds.push((weight, self.source(terms, bound.limit)?))
                 }
-                _ if own.has_tails() && body == Term::TRUE => return None,
+                _ if row_table.has_tails() && body == Term::TRUE => return None,
                 _ => {
                     let set = self.set(terms, table, body)?;
                     let size = terms.card(set);
@@ -244,13 +244,13 @@ pub(crate) fn hints(terms: &mut Terms, lowering: &mut Lowering) -> Vec<Hint> {
         .catalogue
         .cells
         .iter()
-        .map(|(&cell, own)| (cell, own.source));
+        .map(|(&cell, info)| (cell, info.source));
     let mut writer = Writer {
         lowering,
         sources: pairs.into_iter().chain(cells).collect(),
         counted: events.counted,
     };
-    for (table, own) in lowering.tables.iter().enumerate() {
+    for (table, row_table) in lowering.tables.iter().enumerate() {
         let whole = |count: &crate::lowering::Count| {
             (
                 count.whole,
@@ -261,7 +261,7 @@ pub(crate) fn hints(terms: &mut Terms, lowering: &mut Lowering) -> Vec<Hint> {
                 },
             )
         };
-        writer.counted.extend(own.counts.iter().map(whole));
+        writer.counted.extend(row_table.counts.iter().map(whole));
     }
 
     let witness = |(selector, constant)| {
@@ -308,7 +308,7 @@ pub(crate) fn hints(terms: &mut Terms, lowering: &mut Lowering) -> Vec<Hint> {
     for (size, values) in events.rooms {
         let named = values
             .into_iter()
-            .filter_map(|own| writer.source(terms, own))
+            .filter_map(|value| writer.source(terms, value))
             .collect();
         let cut = writer.weighted_cut(terms, vec![(BigInt::from(-1), size)]);
         hints.extend(cut.map(|cut| Hint::Cut(Cut { named, ..cut })));

@@ -2,8 +2,8 @@
 
 use potens_core::theory::{NoTheory, Rule, Theory};
 use potens_core::{
-    Construct, FiniteSorts, Limits, Op, Outcome, Query, Reason, Scopes, Solver, Statistics, Term,
-    TermSet, Terms, Unsupported, check_bodies, translate_core, tuning,
+    Construct, FiniteSorts, Limits, NamedPositions, Op, Outcome, Query, Reason, Scopes, Solver,
+    Statistics, Term, TermSet, Terms, Unsupported, check_bodies, translate_core, tuning,
 };
 
 use crate::chains::cancel_stretches;
@@ -24,6 +24,7 @@ pub struct Counting<S, O> {
     /// It is never pushed, so that it keeps every lemma.
     inner: S,
     scopes: Scopes,
+    positions: NamedPositions,
     counter: Counter<S, O>,
     checked_bodies: TermSet,
     checked_values: TermSet,
@@ -40,6 +41,7 @@ impl<S: Solver, O: RowOracle<S>> Counting<S, O> {
             counter: Counter::new(inner.fresh()),
             inner,
             scopes: Scopes::default(),
+            positions: NamedPositions::default(),
             checked_bodies: TermSet::default(),
             checked_values: TermSet::default(),
             log: Log::default(),
@@ -61,15 +63,14 @@ impl<S: Solver, O: RowOracle<S>> Counting<S, O> {
     }
 
     fn start_again(&mut self) {
-        let (mut scopes, mut log) = (
-            std::mem::take(&mut self.scopes),
-            std::mem::take(&mut self.log),
-        );
+        let mut scopes = std::mem::take(&mut self.scopes);
+        let mut log = std::mem::take(&mut self.log);
         let statistics = self.statistics();
         scopes.restart();
         log.restart();
         *self = Counting {
             scopes,
+            positions: std::mem::take(&mut self.positions),
             log,
             ..self.fresh()
         };
@@ -153,9 +154,13 @@ impl<S: Solver, O: RowOracle<S>> Counting<S, O> {
                     for formulas in [self.scopes.formulas(), assumptions] {
                         FiniteSorts::All.check_values(terms, formulas, &mut self.checked_values)?;
                     }
-                    return self
-                        .refutation(terms, &assumed, &query)
-                        .map(|()| Outcome::Unsat(translate_core(assumptions, &assumed, &core)));
+                    self.refutation(terms, &assumed, &query)?;
+                    let core = translate_core(assumptions, &assumed, &core);
+                    return Ok(Outcome::Unsat(self.positions.complete(
+                        terms,
+                        assumptions,
+                        core,
+                    )));
                 }
                 (_, Ending::Paused) => {}
                 (Outcome::Unknown(Reason::Effort), _) if has_chains && budget.poll().is_ok() => {
@@ -211,6 +216,7 @@ impl<S: Solver, O: RowOracle<S>> Solver for Counting<S, O> {
 
     fn pop(&mut self) {
         self.scopes.pop();
+        self.positions.truncate(self.scopes.formulas().len());
     }
 
     fn check(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {
@@ -227,7 +233,8 @@ impl<S: Solver, O: RowOracle<S>> Solver for Counting<S, O> {
         mut query: Query,
         theory: &mut dyn Theory,
     ) -> Outcome {
-        if self.is_half_built
+        if !(self.positions).turn_to(terms, self.scopes.formulas(), query.assumptions)
+            || self.is_half_built
             || self
                 .scopes
                 .should_restart(self.counter.lowering.size(), SLACK)

@@ -3,8 +3,9 @@
 use std::collections::BTreeSet;
 
 use potens_core::{
-    Construct, Justification, Limits, Model, Op, Outcome, Place, Reason, Scopes, Size, Solver,
-    Sort, SortKind, Statistics, Table, Term, TermMap, Terms, Unsupported, Value, translate_core,
+    Construct, Justification, Limits, Model, NamedPositions, Op, Outcome, Place, Reason, Scopes,
+    Size, Solver, Sort, SortKind, Statistics, Table, Term, TermMap, Terms, Unsupported, Value,
+    translate_core,
 };
 
 use crate::packing::{Packer, Packing};
@@ -23,6 +24,7 @@ pub struct Power<S> {
     is_weak: bool,
     is_audited: bool,
     scopes: Scopes,
+    positions: NamedPositions,
     relations: Option<Relations>,
     /// The relations whose falsehood matters, and those whose truth does.
     relevant: [Vec<usize>; 2],
@@ -44,6 +46,8 @@ impl<S: Solver> Power<S> {
             is_weak: false,
             is_audited: false,
             scopes,
+
+            positions: NamedPositions::default(),
             relations: None,
             relevant,
             seen,
@@ -319,13 +323,18 @@ impl<S: Solver> Solver for Power<S> {
 
     fn pop(&mut self) {
         self.scopes.pop();
+        self.positions.truncate(self.scopes.formulas().len());
     }
 
     fn check(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {
-        if self.scopes.should_restart(self.seen.len(), 64) || self.relations.is_none() {
+        if !(self.positions).turn_to(terms, self.scopes.formulas(), assumptions)
+            || self.scopes.should_restart(self.seen.len(), 64)
+            || self.relations.is_none()
+        {
             self.scopes.restart();
             *self = Power {
                 scopes: std::mem::take(&mut self.scopes),
+                positions: std::mem::take(&mut self.positions),
                 ..self.fresh()
             };
         }

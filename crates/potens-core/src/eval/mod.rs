@@ -373,7 +373,7 @@ impl<'a> Evaluator<'a> {
         let (terms, args) = (self.terms, self.terms.args(term));
         let (parameters, body, args) = match terms.op(term) {
             Op::Apply(symbol) => match self.model.definition(symbol) {
-                Some(own) => (&own.parameters[..], own.body, args),
+                Some(definition) => (&definition.parameters[..], definition.body, args),
                 None => return Ok(None),
             },
             Op::Select => match self.defined_array(args[0]).map(|lambda| terms.args(lambda)) {

@@ -28,10 +28,10 @@ impl Evaluator<'_> {
         let zero = self.model.default_value(terms, terms.sort(sum));
         let result = match self.eval(args[1]) {
             Ok(weights) => {
-                let own = |is_member: &Value, weight: &Value| {
+                let contribution = |is_member: &Value, weight: &Value| {
                     if is_member.is_true() { weight } else { &zero }.clone()
                 };
-                match total(&table(&members).zip(table(&weights), own)) {
+                match total(&table(&members).zip(table(&weights), contribution)) {
                     None if self.model.size(terms, index) == Size::Vast => {
                         return Err(unsupported(sum, Construct::VastSort));
                     }
@@ -48,7 +48,9 @@ impl Evaluator<'_> {
                     .members(terms, index, table(&members), MOST_VALUES);
                 let mut result = BigRational::zero();
                 for member in listed.ok_or_else(|| unsupported(sum, Construct::ManyValues))? {
-                    result += number(&self.with_value(variable, member, |own| own.eval(body))?);
+                    result += number(
+                        &self.with_value(variable, member, |evaluator| evaluator.eval(body))?,
+                    );
                 }
                 result
             }
@@ -77,8 +79,8 @@ impl Evaluator<'_> {
         let is_apart = |term: Term| !terms.free_variables(term).contains(&variable);
         let value = literals.iter().find_map(|literal| {
             match (terms.op(literal.atom), terms.args(literal.atom)) {
-                (Op::Eq, &[own, value] | &[value, own])
-                    if !literal.truth && own == variable && is_apart(value) =>
+                (Op::Eq, &[side, value] | &[value, side])
+                    if !literal.truth && side == variable && is_apart(value) =>
                 {
                     Some(value)
                 }
@@ -108,11 +110,11 @@ impl Evaluator<'_> {
             return Ok(());
         };
         let variable = self.terms.args(binder)[0];
-        for own in self
+        for choice in self
             .guarded_values(variable, literals)?
             .ok_or_else(|| unsupported(binder, Construct::ManyValues))?
         {
-            self.with_value(variable, own, |evaluator| {
+            self.with_value(variable, choice, |evaluator| {
                 evaluator.gather(inner, literals, value, found)
             })?;
             if found.len() > MOST_VALUES {

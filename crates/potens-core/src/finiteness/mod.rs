@@ -9,6 +9,7 @@
 //! without one. The layer [`Defined`] sees to it that no answer rests on such a value.
 
 mod layer;
+mod positions;
 mod relaxation;
 mod types;
 
@@ -17,6 +18,7 @@ use std::fmt;
 use std::sync::Arc;
 
 pub use layer::Defined;
+pub use positions::NamedPositions;
 pub(crate) use types::Ends;
 
 use crate::{Feature, Model, Op, Reason, Role, Size, Sort, SortKind, Term, TermSet, Terms};

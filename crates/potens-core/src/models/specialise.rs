@@ -44,7 +44,7 @@ impl Model {
             Line::Open => table.get(&Place::Elsewhere),
             _ => &table.runs().last()?.cycle[0],
         };
-        let unusual = table.zip(table, |own, _| Value::Bool(own != usual));
+        let unusual = table.zip(table, |value, _| Value::Bool(value != usual));
         let others = self.members(terms, index, &unusual, MOST_WRITES)?;
         let usual = self.term_of(terms, cell, usual)?;
         let mut result = terms.constant(sort, usual);
@@ -65,14 +65,14 @@ impl Model {
         let variable = terms.variable(index);
         let (position, mut body) = (terms.position(variable), None);
         for run in table.runs() {
-            let own = self.cycle_of(terms, cell, run, position)?;
+            let in_run = self.cycle_of(terms, cell, run, position)?;
             body = Some(match body.zip(run.start) {
                 Some((before, start)) => {
                     let start = terms.int(start.clone());
                     let has_begun = terms.le(start, position);
-                    terms.ite(has_begun, own, before)
+                    terms.ite(has_begun, in_run, before)
                 }
-                None => own,
+                None => in_run,
             });
         }
         Some(terms.collect(sort, variable, body?))
@@ -83,11 +83,11 @@ impl Model {
         let mut result = self.term_of(terms, cell, &run.cycle[0])?;
         for (residue, value) in run.cycle.iter().enumerate().skip(1) {
             let (remainder, residue) = (terms.modulo(position, period), terms.int(residue));
-            let (is_here, own) = (
+            let (is_here, cell_here) = (
                 terms.eq(remainder, residue),
                 self.term_of(terms, cell, value)?,
             );
-            result = terms.ite(is_here, own, result);
+            result = terms.ite(is_here, cell_here, result);
         }
         Some(result)
     }
@@ -225,9 +225,9 @@ impl Specialisation<'_> {
         let mut result = model.term_of(terms, signature.range, &default)?;
         for (listed, value) in model.entries(symbol).filter(|entry| *entry.1 != default) {
             let mut tests = Vec::new();
-            for (&arg, own) in args.iter().zip(listed) {
-                let own = model.term_of(terms, terms.sort(arg), own)?;
-                tests.push(terms.eq(arg, own));
+            for (&arg, value) in args.iter().zip(listed) {
+                let value = model.term_of(terms, terms.sort(arg), value)?;
+                tests.push(terms.eq(arg, value));
             }
             let (is_listed, value) = (
                 terms.and(&tests),

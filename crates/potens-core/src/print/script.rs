@@ -94,9 +94,9 @@ impl Printer<'_> {
                 };
                 let constructors = self.terms.constructors(sort).iter();
                 constructors
-                    .map(|own| {
-                        self.bare_symbol(own.symbol)
-                            + &own.selectors.iter().map(field).collect::<String>()
+                    .map(|constructor| {
+                        self.bare_symbol(constructor.symbol)
+                            + &constructor.selectors.iter().map(field).collect::<String>()
                     })
                     .collect()
             }

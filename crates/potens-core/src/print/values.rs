@@ -338,7 +338,7 @@ impl Printer<'_> {
         let body = match (&signature.domain[..], model.get(symbol)) {
             _ if model.definition(symbol).is_some() => model
                 .definition(symbol)
-                .map(|own| self.defined_body(own))
+                .map(|definition| self.defined_body(definition))
                 .unwrap_or_default(),
             ([], value) => self.value(model, range, value.unwrap_or(&default)),
             (&[index], Some(Value::Table(table))) => {
@@ -397,7 +397,11 @@ impl Printer<'_> {
             wanted.contains(symbol) || matches!(self.terms.signature(*symbol).role, Role::Fresh)
         };
         let (mut order, mut seen) = (Vec::new(), BTreeSet::new());
-        let mut open: Vec<(Symbol, bool)> = symbols.iter().rev().map(|&own| (own, false)).collect();
+        let mut open: Vec<(Symbol, bool)> = symbols
+            .iter()
+            .rev()
+            .map(|&symbol| (symbol, false))
+            .collect();
         while let Some((symbol, is_ready)) = open.pop() {
             if is_ready {
                 order.push(symbol);
@@ -410,7 +414,7 @@ impl Printer<'_> {
                             .into_iter()
                             .filter(is_printed)
                             .rev()
-                            .map(|own| (own, false)),
+                            .map(|used| (used, false)),
                     );
                 }
             }

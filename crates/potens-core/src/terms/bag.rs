@@ -145,7 +145,10 @@ impl Terms {
             self.is_bag(sort) && self.sort(b) == sort,
             "the operator takes bags of one sort"
         );
-        let length = |bag: Term| self.listed_members(bag).map_or(usize::MAX, |own| own.len());
+        let length = |bag: Term| {
+            self.listed_members(bag)
+                .map_or(usize::MAX, |members| members.len())
+        };
         if matches!(op, BagOp::Add | BagOp::Max | BagOp::Min) && length(a) < length(b) {
             std::mem::swap(&mut a, &mut b);
         }

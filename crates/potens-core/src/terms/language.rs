@@ -107,7 +107,7 @@ fn can_be_value(terms: &Terms, sort: Sort) -> bool {
     )
 }
 
-/// Whether the body of `binder` keeps the rules, and [uses its index as a value](Use::Value).
+/// Whether the body of `binder` is in the single-index fragment, and [uses its index as a value](Use::Value).
 pub fn uses_index_as_value(terms: &Terms, binder: Term) -> bool {
     can_be_value(terms, terms.sort(terms.args(binder)[0]))
         && uses(terms, binder)
@@ -193,7 +193,7 @@ pub fn uses(terms: &Terms, binder: Term) -> Result<Vec<Use>, Unsupported> {
             (Op::Eq | Op::Le, &[a, b])
                 if is_position(a) || is_position(b) || (op == Op::Eq && args.contains(&index)) =>
             {
-                let (own, other) = if a == index || is_position(a) {
+                let (index_side, other) = if a == index || is_position(a) {
                     (a, b)
                 } else {
                     (b, a)
@@ -205,7 +205,7 @@ pub fn uses(terms: &Terms, binder: Term) -> Result<Vec<Use>, Unsupported> {
                         Construct::TwoIndices
                     });
                 }
-                found.push(if op == Op::Eq && own == index {
+                found.push(if op == Op::Eq && index_side == index {
                     Use::Equal(other)
                 } else {
                     Use::Compare(other)
@@ -227,7 +227,7 @@ pub fn uses(terms: &Terms, binder: Term) -> Result<Vec<Use>, Unsupported> {
     Ok(found)
 }
 
-/// Checks that `formula` is closed and has no sum, and that every body in it keeps the rules. Terms in `seen` are passed over.
+/// Checks that `formula` is closed and has no sum, and that it is in the single-index fragment. Terms in `seen` are passed over.
 pub fn check_bodies(terms: &Terms, formula: Term, seen: &mut TermSet) -> Result<(), Unsupported> {
     let mut verdict = if terms.is_closed(formula) {
         Ok(())

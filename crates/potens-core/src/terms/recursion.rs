@@ -163,11 +163,11 @@ impl Terms {
         for part in self.subterms(&[addend]) {
             if self.op(part) == Op::Add && self.sort(part) == Sort::INT {
                 let shift = self.addend(part, counter);
-                shifts.extend(
-                    shift.filter(|&shift| {
-                        self.free_variables(shift).iter().all(|&own| own != counter)
-                    }),
-                );
+                shifts.extend(shift.filter(|&shift| {
+                    self.free_variables(shift)
+                        .iter()
+                        .all(|&variable| variable != counter)
+                }));
             }
         }
         let mut choices: Vec<(Term, Term)> = shifts

@@ -124,7 +124,7 @@ impl Terms {
             return None;
         };
         let value = match *self.args(link) {
-            [own, value] | [value, own] if own == member && !has_member(self, value) => value,
+            [side, value] | [value, side] if side == member && !has_member(self, value) => value,
             _ => return None,
         };
         Some(Image {

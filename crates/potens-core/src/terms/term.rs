@@ -202,6 +202,7 @@ pub struct Terms {
     arguments: Vec<Term>,
     table: Index,
     literals: Vec<Value>,
+    has_values_of_declared_sorts: bool,
     literal_table: Index,
 
     variable_sets: Vec<Box<[Term]>>,
@@ -234,6 +235,7 @@ impl Terms {
             arguments: Vec::new(),
             table: Index::default(),
             literals: Vec::new(),
+            has_values_of_declared_sorts: false,
             literal_table: Index::default(),
             variable_sets: vec![Box::default()],
             variable_set_ids: FxHashMap::default(),
@@ -346,10 +348,16 @@ impl Terms {
         if let Some(term) = self.literal_table.find(hash, is_same) {
             return term;
         }
+        self.has_values_of_declared_sorts |= matches!(self.kind(sort), SortKind::Declared(_));
         self.literals.push(value);
         let term = self.push(Op::Literal(self.literals.len() as u32 - 1), sort, &[]);
         self.literal_table.insert(hash, term);
         term
+    }
+
+    /// Whether any literal is a value of a declared sort.
+    pub(crate) fn has_values_of_declared_sorts(&self) -> bool {
+        self.has_values_of_declared_sorts
     }
 
     /// A new variable, to be bound by [`Terms::forall`], [`Terms::lambda`] or [`Terms::comprehension`].

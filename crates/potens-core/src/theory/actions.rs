@@ -25,7 +25,7 @@ impl Action {
     /// This action with each of its terms replaced, but for the subjects of a lemma.
     pub fn try_map<E>(self, mut replace: impl FnMut(Term) -> Result<Term, E>) -> Result<Action, E> {
         let mut action = self;
-        let (own, relevance) = match &mut action {
+        let (parts, relevance) = match &mut action {
             Action::Lemma(lemma) => (&mut lemma.clause[..], Some(&mut lemma.relevance)),
             Action::Introduce(term, relevance) => (std::slice::from_mut(term), Some(relevance)),
             Action::Watch(term) | Action::Propagate(term) | Action::Prefer(term) => {
@@ -33,7 +33,7 @@ impl Action {
             }
             Action::Suggest(formulas) => (&mut formulas[..], None),
         };
-        for term in own {
+        for term in parts {
             *term = replace(*term)?;
         }
         if let Some(Relevance::With(term)) = relevance {

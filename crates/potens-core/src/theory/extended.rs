@@ -4,8 +4,8 @@ use super::Theory;
 use super::abstraction::Abstraction;
 use crate::solver::outline::Hint;
 use crate::{
-    Justification, Limits, Outcome, Query, Reason, Role, Scopes, Solver, Statistics, Term, Terms,
-    translate_core,
+    Justification, Limits, NamedPositions, Outcome, Query, Reason, Role, Scopes, Solver,
+    Statistics, Term, TermSet, Terms, Unsupported, translate_core,
 };
 
 /// How many terms closed scopes may leave behind, beyond as many as are in use.
@@ -19,8 +19,12 @@ pub struct Extended<S, T> {
     /// It is never pushed, so that it keeps every lemma.
     inner: S,
     scopes: Scopes,
+    positions: NamedPositions,
     unused_theory: T,
     abstraction: Abstraction<T>,
+    /// The formulas that have brought it terms under binders. The lemmas on those are quantified, and make every
+    /// model harder to find, so they go when such a formula does.
+    with_open_terms: Vec<Term>,
     /// The work of the solvers that were thrown away.
     earlier: Statistics,
     facts: Vec<Term>,
@@ -32,8 +36,10 @@ impl<S: Solver, T: Theory + Clone> Extended<S, T> {
         Extended {
             inner,
             scopes: Scopes::default(),
+            positions: NamedPositions::default(),
             abstraction: Abstraction::new(theory.clone(), false),
             unused_theory: theory,
+            with_open_terms: Vec::new(),
             earlier: Statistics::default(),
             facts: Vec::new(),
         }
@@ -68,6 +74,25 @@ impl<S: Solver, T: Theory + Clone> Extended<S, T> {
         self.earlier = self.statistics();
         self.inner = self.inner.fresh();
         self.abstraction = self.unused_abstraction();
+        self.with_open_terms.clear();
+    }
+
+    fn has_lost_open_terms(&self, assumptions: &[Term]) -> bool {
+        if self.with_open_terms.is_empty() {
+            return false;
+        }
+        let formulas: TermSet =
+            (self.scopes.formulas().iter().chain(assumptions).copied()).collect();
+        !(self.with_open_terms.iter()).all(|formula| formulas.contains(formula))
+    }
+
+    fn abstraction_of(&mut self, terms: &mut Terms, formula: Term) -> Result<Term, Unsupported> {
+        let before = self.abstraction.open_terms();
+        let abstraction = self.abstraction.of(terms, formula)?;
+        if self.abstraction.open_terms() > before {
+            self.with_open_terms.push(formula);
+        }
+        Ok(abstraction)
     }
 
     fn unused_abstraction(&self) -> Abstraction<T> {
@@ -82,14 +107,15 @@ impl<S: Solver, T: Theory + Clone> Extended<S, T> {
             self.abstraction.given.get_or_insert_default();
         }
         for (selector, formula) in self.scopes.take_new(terms) {
-            let abstraction = self.abstraction.of(terms, formula)?;
+            let abstraction = self.abstraction_of(terms, formula)?;
             for conjunct in terms.conjuncts(abstraction) {
                 self.inner.assert(terms.implies(selector, conjunct));
             }
         }
         let mut assumed = Vec::new();
-        for formula in assumptions.iter().copied().chain(self.scopes.selectors()) {
-            assumed.push(self.abstraction.of(terms, formula)?);
+        let selectors: Vec<Term> = self.scopes.selectors().collect();
+        for &formula in assumptions.iter().chain(&selectors) {
+            assumed.push(self.abstraction_of(terms, formula)?);
         }
         self.abstraction
             .aim_at(self.scopes.formulas().iter().chain(assumptions));
@@ -155,6 +181,7 @@ impl<S: Solver, T: Theory + Clone> Solver for Extended<S, T> {
 
     fn pop(&mut self) {
         self.scopes.pop();
+        self.positions.truncate(self.scopes.formulas().len());
     }
 
     fn check(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {
@@ -162,7 +189,10 @@ impl<S: Solver, T: Theory + Clone> Solver for Extended<S, T> {
     }
 
     fn solve(&mut self, terms: &mut Terms, mut query: Query) -> Outcome {
-        if self.scopes.should_restart(self.abstraction.size(), SLACK) {
+        if !(self.positions).turn_to(terms, self.scopes.formulas(), query.assumptions)
+            || self.has_lost_open_terms(query.assumptions)
+            || self.scopes.should_restart(self.abstraction.size(), SLACK)
+        {
             self.start_again();
         }
         let mut is_used = self.abstraction.size() > 0;

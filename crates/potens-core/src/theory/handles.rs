@@ -65,21 +65,23 @@ impl Handles {
         twin: Sort,
         is_hidden: &dyn Fn(&Terms, Sort) -> bool,
     ) {
-        for own in terms.constructors(datatype).to_vec() {
+        for constructor in terms.constructors(datatype).to_vec() {
             let mut fields = Vec::new();
-            for &selector in &own.selectors {
+            for &selector in &constructor.selectors {
                 let signature = terms.signature(selector).clone();
                 fields.push((
                     signature.name.to_string(),
                     self.sort(terms, signature.range, is_hidden),
                 ));
             }
-            let name = terms.signature(own.symbol).name.clone();
+            let name = terms.signature(constructor.symbol).name.clone();
             let copy = terms.add_constructor(twin, &name, &fields);
+            self.symbols.extend([
+                (constructor.symbol, copy.symbol),
+                (constructor.tester, copy.tester),
+            ]);
             self.symbols
-                .extend([(own.symbol, copy.symbol), (own.tester, copy.tester)]);
-            self.symbols
-                .extend(own.selectors.into_iter().zip(copy.selectors));
+                .extend(constructor.selectors.into_iter().zip(copy.selectors));
         }
     }
 

@@ -149,7 +149,7 @@ impl<S: Solver, O: RowOracle<S>> Counter<S, O> {
             terms,
             candidate,
             &[assumed, &self.lowering.outbox.problem].concat(),
-        )?;
+        );
         let (model, tables) = (candidate.model(terms)?, &self.lowering.tables);
         let counts: TermSet = tables
             .iter()

@@ -40,9 +40,9 @@ fn shifted(terms: &Terms, sort: Sort, value: &Value, leaf: usize, step: i64) -> 
     terms.map_leaves(
         sort,
         value,
-        &|_, own| match (own, seen.replace(seen.get() + 1) == leaf) {
+        &|_, field| match (field, seen.replace(seen.get() + 1) == leaf) {
             (Value::Int(number), true) => Value::Int(number + step),
-            _ => own.clone(),
+            _ => field.clone(),
         },
     )
 }

@@ -158,21 +158,21 @@ impl Lowering {
 
     /// False if the form of `body` shows that no tail satisfies it.
     fn may_be_infinite(&mut self, terms: &mut Terms, table: usize, body: Term) -> bool {
-        let own = &self.tables[table];
-        let sets = own
+        let row_table = &self.tables[table];
+        let sets = row_table
             .arrays
             .iter()
             .filter(|array| array.is_finite_set)
             .filter_map(|array| array.cell)
             .map(|cell| (cell, Term::FALSE));
         let in_tail = |is_left: bool| {
-            let bounds = own
+            let bounds = row_table
                 .bounds
                 .iter()
                 .map(|bound| (bound.cell, Term::from(is_left)));
             terms.substitute(body, &mut sets.clone().chain(bounds).collect()) != Term::FALSE
         };
-        own.has_tails() && [false, true].into_iter().any(in_tail)
+        row_table.has_tails() && [false, true].into_iter().any(in_tail)
     }
 
     /// The number of the count with this body, which mentions no index.
@@ -189,13 +189,13 @@ impl Lowering {
             let is_infinite = terms.fresh("infinite", Sort::BOOL);
             self.tables[table].counts[number].is_infinite = is_infinite;
             self.add_tails(terms, table, Some(number));
-            let own: Vec<Index> = self.tables[table]
+            let tails: Vec<Index> = self.tables[table]
                 .tails
                 .iter()
                 .filter(|tail| tail.serves == Some(number))
                 .map(|tail| tail.index)
                 .collect();
-            let mut cases = own
+            let mut cases = tails
                 .into_iter()
                 .map(|tail| self.at(terms, table, body, tail))
                 .collect::<Result<Vec<_>, _>>()?;
@@ -232,14 +232,14 @@ impl Lowering {
         if let Some(&number) = self.tables[table].count_of_body.get(&body) {
             return Ok(number);
         }
-        let (whole, zero, own) = (
+        let (whole, zero, row_table) = (
             terms.fresh("count", Sort::INT),
             terms.int(0),
             &mut self.tables[table],
         );
-        let number = own.counts.len();
-        own.count_of_body.insert(body, number);
-        own.counts.push(Count {
+        let number = row_table.counts.len();
+        row_table.count_of_body.insert(body, number);
+        row_table.counts.push(Count {
             body,
             whole,
             is_infinite: Term::FALSE,
@@ -391,13 +391,13 @@ impl Lowering {
         count: usize,
         only_exceptional: bool,
     ) -> Result<Term, Reason> {
-        let own = &self.tables[table];
+        let row_table = &self.tables[table];
         let (Count { body, whole, .. }, indices) = (
-            &own.counts[count],
+            &row_table.counts[count],
             if only_exceptional {
-                &own.exceptional
+                &row_table.exceptional
             } else {
-                &own.named
+                &row_table.named
             },
         );
         let (body, whole, key) = (
@@ -409,9 +409,9 @@ impl Lowering {
                 left_out: indices.len(),
             },
         );
-        match own.rests.get(&key) {
+        match row_table.rests.get(&key) {
             _ if indices.is_empty() => return Ok(whole),
-            _ if own.has_spare_index(terms) => return Ok(terms.int(1)),
+            _ if row_table.has_spare_index(terms) => return Ok(terms.int(1)),
             Some(&rest) => return Ok(rest),
             None => {}
         }

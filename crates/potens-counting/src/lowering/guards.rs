@@ -195,22 +195,22 @@ impl Lowering {
 
     /// Gives an infinite table the tails that it must have, and two more to serve a count.
     pub(crate) fn add_tails(&mut self, terms: &mut Terms, table: usize, serves: Option<usize>) {
-        let own = &mut self.tables[table];
-        let has_left =
-            own.sort == potens_core::Sort::INT && (serves.is_some() || !own.bounds.is_empty());
+        let row_table = &mut self.tables[table];
+        let has_left = row_table.sort == potens_core::Sort::INT
+            && (serves.is_some() || !row_table.bounds.is_empty());
         for (is_left, serves) in [(false, None), (true, None), (false, serves), (true, serves)] {
-            if own.has_tails()
+            if row_table.has_tails()
                 && (has_left || !is_left)
-                && !own
+                && !row_table
                     .tails
                     .iter()
                     .any(|tail| (tail.is_left, tail.serves) == (is_left, serves))
             {
-                let source = terms.fresh("tail", own.sort);
+                let source = terms.fresh("tail", row_table.sort);
                 self.catalogue
                     .specials
                     .insert(source, Special::Tail { is_left });
-                own.tails.push(Tail {
+                row_table.tails.push(Tail {
                     index: Index {
                         source,
                         lowered: source,
@@ -346,18 +346,18 @@ impl Lowering {
         terms: &mut Terms,
         table: usize,
     ) -> Result<(), Reason> {
-        let own = &self.tables[table];
-        let guards: Vec<usize> = (0..own.guards.len())
-            .filter(|&guard| own.guards[guard].is_enforced)
+        let row_table = &self.tables[table];
+        let guards: Vec<usize> = (0..row_table.guards.len())
+            .filter(|&guard| row_table.guards[guard].is_enforced)
             .collect();
-        let is_cheap = !own.is_opaque
-            && (guards.len() * own.named.len() <= MOST_EAGER || own.named.len() <= 2);
-        let named = own
+        let is_cheap = !row_table.is_opaque
+            && (guards.len() * row_table.named.len() <= MOST_EAGER || row_table.named.len() <= 2);
+        let named = row_table
             .named
             .iter()
             .filter(|_| is_cheap)
-            .chain(own.witnesses.iter().filter(|_| !own.is_opaque));
-        let indices: Vec<Index> = own
+            .chain(row_table.witnesses.iter().filter(|_| !row_table.is_opaque));
+        let indices: Vec<Index> = row_table
             .tails
             .iter()
             .map(|tail| tail.index)
@@ -402,20 +402,20 @@ impl Lowering {
         table: usize,
         model: &Model,
     ) -> Result<(), Reason> {
-        let (guards, own) = (self.active_guards(terms, table, model), &self.tables[table]);
-        if guards.is_empty() && !own.is_opaque {
+        let (guards, row_table) = (self.active_guards(terms, table, model), &self.tables[table]);
+        if guards.is_empty() && !row_table.is_opaque {
             return Ok(());
         }
-        let indices: Vec<Index> = representatives(terms, model, &own.named)?
+        let indices: Vec<Index> = representatives(terms, model, &row_table.named)?
             .into_iter()
             .map(|pair| pair.0)
-            .chain(own.witnesses.iter().copied())
+            .chain(row_table.witnesses.iter().copied())
             .collect();
         // A record that the inner solver never saw has default handles, which stand for no default collections.
         let holds_handles = |array: &Array| {
             terms.is_datatype(array.cell_sort) && terms.has_collection_part(array.cell_sort)
         };
-        let trusts_model = !own.arrays.iter().any(holds_handles);
+        let trusts_model = !row_table.arrays.iter().any(holds_handles);
         let most = self.tables[table].instances.len() + MOST_FOR_ROUND;
         for index in indices {
             if self.tables[table].instances.len() > most {

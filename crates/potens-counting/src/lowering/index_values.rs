@@ -104,7 +104,7 @@ impl Lowering {
                 let except = self.tables[table]
                     .named
                     .iter()
-                    .map(|own| own.source)
+                    .map(|index| index.source)
                     .collect();
                 events.members.push((
                     index.source,

@@ -159,10 +159,10 @@ impl Lowering {
         table: usize,
         model: &Model,
     ) -> Result<(), Reason> {
-        let own = &self.tables[table];
-        let (sort, extent) = (own.sort, own.extent.clone());
-        let Some(total) = own.total().map(|count| own.counts[count].whole) else {
-            if !own.has_tails()
+        let row_table = &self.tables[table];
+        let (sort, extent) = (row_table.sort, row_table.extent.clone());
+        let Some(total) = row_table.total().map(|count| row_table.counts[count].whole) else {
+            if !row_table.has_tails()
                 && !self.active_guards(terms, table, model).is_empty()
                 && !self.is_all_named(terms, table, model)?
             {
@@ -190,13 +190,13 @@ impl Lowering {
     }
 
     fn is_all_named(&self, terms: &Terms, table: usize, model: &Model) -> Result<bool, Reason> {
-        let own = &self.tables[table];
-        let named = BigInt::from(representatives(terms, model, &own.named)?.len());
-        Ok(match own.extent {
+        let row_table = &self.tables[table];
+        let named = BigInt::from(representatives(terms, model, &row_table.named)?.len());
+        Ok(match row_table.extent {
             Extent::Fixed(size) => terms.as_int(size) == Some(&named),
             Extent::Declared => self
                 .sort_values
-                .used(terms, model, own.sort)?
+                .used(terms, model, row_table.sort)?
                 .last_key_value()
                 .is_some_and(|(value, _)| *value < Value::Element(named)),
             _ => false,
@@ -259,13 +259,13 @@ impl Lowering {
         let mut values = Vec::new();
         for &part in parts {
             let table = self.table(terms, part);
-            let own = self.total(terms, table)?;
-            let value = integer(terms, model, own)?;
+            let size = self.total(terms, table)?;
+            let value = integer(terms, model, size)?;
             let literal = terms.int(value.clone());
             values.push(value.clone());
             sizes.set_size(part, value);
-            at_least.push(terms.le(literal, own));
-            at_most.push(terms.le(own, literal));
+            at_least.push(terms.le(literal, size));
+            at_most.push(terms.le(size, literal));
         }
         let (expected, is_exact) = if let Size::Finite(expected) = sizes.size(terms, sort) {
             (expected, true)

@@ -153,26 +153,30 @@ impl Lowering {
         };
         let is_index =
             |side: Term| matches!(terms.op(index_in(side)), Op::Variable(_)) || is_tail(side);
-        let (own, other) = [(a, b), (b, a)].into_iter().find(|pair| is_index(pair.0))?;
-        if !terms.is_closed(other) || (terms.op(term) == Op::Le && terms.sort(own) != Sort::INT) {
+        let (index_side, other) = [(a, b), (b, a)].into_iter().find(|pair| is_index(pair.0))?;
+        if !terms.is_closed(other)
+            || (terms.op(term) == Op::Le && terms.sort(index_side) != Sort::INT)
+        {
             return None;
         }
-        Some(match (terms.op(term), self.catalogue.specials.get(&own)) {
-            (Op::Eq, Some(_)) => Step::Done(Term::FALSE),
-            (_, Some(&special)) => Step::Done(Term::from(
-                (special == Special::Tail { is_left: true }) == (own == a),
-            )),
-            (Op::Eq, None) if terms.op(own) == Op::Position => {
-                let sides = [terms.le(a, b), terms.le(b, a)];
-                Step::Become(terms.and(&sides))
-            }
-            (Op::Le, None) if own == a => {
-                let one = terms.int(1);
-                let bound = terms.add(&[other, one]);
-                Step::Become(terms.lt(own, bound))
-            }
-            _ => Step::Parts(vec![other]),
-        })
+        Some(
+            match (terms.op(term), self.catalogue.specials.get(&index_side)) {
+                (Op::Eq, Some(_)) => Step::Done(Term::FALSE),
+                (_, Some(&special)) => Step::Done(Term::from(
+                    (special == Special::Tail { is_left: true }) == (index_side == a),
+                )),
+                (Op::Eq, None) if terms.op(index_side) == Op::Position => {
+                    let sides = [terms.le(a, b), terms.le(b, a)];
+                    Step::Become(terms.and(&sides))
+                }
+                (Op::Le, None) if index_side == a => {
+                    let one = terms.int(1);
+                    let bound = terms.add(&[other, one]);
+                    Step::Become(terms.lt(index_side, bound))
+                }
+                _ => Step::Parts(vec![other]),
+            },
+        )
     }
 
     /// Finishes [`Lowering::compare_index`] for `row = other` or `other <= row`.

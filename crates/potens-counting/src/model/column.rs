@@ -89,7 +89,7 @@ impl Assembly<'_> {
             .enumerate()
             .filter(|entry| entry.1.table == number)
         {
-            let (mut own, mut ahead) = (
+            let (mut boundaries, mut ahead) = (
                 vec![first.clone()],
                 taken
                     .iter()
@@ -97,13 +97,13 @@ impl Assembly<'_> {
                     .peekable(),
             );
             for times in part.rows.iter().map(|row| Int::to_big(&row.1)) {
-                let mut end = &own[own.len() - 1] + times;
+                let mut end = &boundaries[boundaries.len() - 1] + times;
                 while ahead.next_if(|&&position| *position <= end).is_some() {
                     end += 1;
                 }
-                own.push(end);
+                boundaries.push(end);
             }
-            starts.insert(place, own);
+            starts.insert(place, boundaries);
         }
         let points = self.points(number, &named, &starts);
         Ok(Layout {
@@ -125,7 +125,7 @@ impl Assembly<'_> {
         let is_open = terms.is_datatype(sort) && self.lowering.tables[number].has_tails();
         let end = starts
             .values()
-            .filter_map(|own| own.last())
+            .filter_map(|boundaries| boundaries.last())
             .max()
             .filter(|_| is_open)?;
         let wanted = usize::try_from(end)

@@ -38,19 +38,19 @@ impl Assembly<'_> {
         let mut by_handle: BTreeMap<&Value, &Handled> = BTreeMap::new();
         let mut by_cells: BTreeMap<&Value, Vec<Term>> = BTreeMap::new();
         let mut flaws = Vec::new();
-        for own in collections {
-            let first = *by_handle.entry(&own.handle).or_insert(own);
-            if first.term == own.term && keys.contains(&own.handle) {
-                let same = by_cells.entry(&own.cells).or_default();
+        for collection in collections {
+            let first = *by_handle.entry(&collection.handle).or_insert(collection);
+            if first.term == collection.term && keys.contains(&collection.handle) {
+                let same = by_cells.entry(&collection.cells).or_default();
                 let link = |&a: &Term| Flaw::SharedCells {
                     a,
-                    b: own.term,
+                    b: collection.term,
                     path: Vec::new(),
                 };
                 flaws.extend(same.iter().rev().take(MOST_LINKS).map(link));
-                same.push(own.term);
-            } else if first.cells != own.cells {
-                flaws.push(Flaw::SharedHandle(first.term, own.term));
+                same.push(collection.term);
+            } else if first.cells != collection.cells {
+                flaws.push(Flaw::SharedHandle(first.term, collection.term));
             }
         }
         Ok(flaws)
@@ -73,7 +73,7 @@ impl Assembly<'_> {
                     .leaves(sort, value)
                     .into_iter()
                     .zip(terms.leaves(sort, other));
-                let differing = leaves.find(|(own, other)| own.value != other.value);
+                let differing = leaves.find(|(leaf, other)| leaf.value != other.value);
                 flaws.extend(differing.map(|(leaf, _)| Flaw::SharedCells {
                     a,
                     b,

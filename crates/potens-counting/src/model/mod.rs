@@ -55,7 +55,7 @@ struct Column<'a> {
 /// Puts the rows of `part` in the order in which they lie along the index sort.
 fn arrange(lowering: &Lowering, part: &mut Part) {
     let table = &lowering.tables[part.table];
-    let place = |cell: Term| part.cells.iter().position(|&own| own == cell);
+    let place = |cell: Term| part.cells.iter().position(|&other| other == cell);
     let bounds: Vec<usize> = table
         .bounds
         .iter()
@@ -97,8 +97,8 @@ pub(crate) fn assemble(
     };
     assembly.size_sorts()?;
     let mut columns = Vec::new();
-    for (table, own) in lowering.tables.iter().enumerate() {
-        for array in &own.arrays {
+    for (table, row_table) in lowering.tables.iter().enumerate() {
+        for array in &row_table.arrays {
             let stage = match array.source {
                 Source::Collection(term) => Ok((terms.nesting(terms.sort(term)), terms.sort(term))),
                 Source::Function(_) => Err(()),
@@ -173,7 +173,7 @@ impl Assembly<'_> {
             sort,
             handled
                 .into_iter()
-                .map(|own| (own.handle, own.cells))
+                .map(|collection| (collection.handle, collection.cells))
                 .collect(),
         );
         Ok(flaws)

@@ -110,7 +110,7 @@ pub(crate) fn blocks(terms: &Terms, lowering: &Lowering, number: usize) -> Vec<M
     // Class 0 is for bodies without cells, and for all in an opaque table. Class 1 is that of the position.
     let (mut classes, mut places) = (UnionFind::<usize>::new(parts.len() + 2), TermMap::default());
     for (term, place) in parts.into_iter().zip(2..) {
-        let own = lowering.catalogue.cells.get(&term).map(|cell| {
+        let as_cell = lowering.catalogue.cells.get(&term).map(|cell| {
             if cell.kind == CellKind::Below {
                 1
             } else {
@@ -121,7 +121,7 @@ pub(crate) fn blocks(terms: &Terms, lowering: &Lowering, number: usize) -> Vec<M
             .args(term)
             .iter()
             .filter_map(|part| places.get(part).copied())
-            .chain(own)
+            .chain(as_cell)
             .collect::<Vec<_>>()
         {
             classes.union(place, other);
@@ -159,9 +159,9 @@ pub(crate) fn blocks(terms: &Terms, lowering: &Lowering, number: usize) -> Vec<M
     } else if groups.is_empty() {
         groups.insert(0, Members::default());
     }
-    for (&own, members) in &mut groups {
+    for (&group, members) in &mut groups {
         members.table = number;
-        members.has_bounds = !table.bounds.is_empty() && own == class(Some(&1));
+        members.has_bounds = !table.bounds.is_empty() && group == class(Some(&1));
         members.counts.extend(table.total());
     }
     groups.into_values().collect()

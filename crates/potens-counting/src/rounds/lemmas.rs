@@ -196,16 +196,16 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
     /// Notes for an outline that `multiplicity` counts the unnamed rows that add to the counts of `vector`.
     fn note_listed(&mut self, multiplicity: Term, vector: &FixedBitSet) {
         let (members, lowering) = (&self.block.members, &mut *self.lowering);
-        let (table, own) = (members.table, &lowering.tables[members.table]);
+        let (table, row_table) = (members.table, &lowering.tables[members.table]);
         lowering.outbox.note(|events| {
             let bodies: Vec<Term> = members
                 .counts
                 .iter()
-                .map(|&count| own.counts[count].body)
+                .map(|&count| row_table.counts[count].body)
                 .collect();
             let (body, except) = (
                 region(self.terms, &bodies, vector),
-                own.named.iter().map(|index| index.source).collect(),
+                row_table.named.iter().map(|index| index.source).collect(),
             );
             events.counted.insert(
                 multiplicity,

@@ -124,24 +124,30 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
     /// `view` with the candidate's literals that speak of parameters, or that join two of them through one other term.
     pub(crate) fn free_view(&mut self, mut view: View) -> View {
         let terms = &mut *self.terms;
-        let own: TermSet = constants(terms, &self.block.parameters)
+        let in_parameters: TermSet = constants(terms, &self.block.parameters)
             .into_iter()
             .collect();
         let atoms = self
             .implicant
+            .case
             .atoms
             .iter()
-            .filter(|_| !own.is_empty())
+            .filter(|_| !in_parameters.is_empty())
             .map(|&(atom, truth)| (atom, truth, constants(terms, &[atom])));
         let near: Vec<_> = atoms
-            .filter(|entry| entry.2.iter().any(|constant| own.contains(constant)))
+            .filter(|entry| {
+                entry
+                    .2
+                    .iter()
+                    .any(|constant| in_parameters.contains(constant))
+            })
             .collect();
         let mut mentions: TermMap<usize> = TermMap::default();
         near.iter()
             .flat_map(|entry| &entry.2)
             .for_each(|&constant| *mentions.entry(constant).or_default() += 1);
         let is_relevant = |constant: &Term| {
-            own.contains(constant)
+            in_parameters.contains(constant)
                 || (mentions[constant] > 1
                     && !self.counts.contains(constant)
                     && !self.lowering.catalogue.specials.contains_key(constant))

@@ -43,7 +43,7 @@ fn moves<S: Solver, O: RowOracle<S>>(pool: &mut Pool<O>, row: &Row) -> Vec<Move>
             changes,
         }
     });
-    let own = [
+    let whole_row = [
         Move {
             removes: true,
             adds: None,
@@ -56,7 +56,7 @@ fn moves<S: Solver, O: RowOracle<S>>(pool: &mut Pool<O>, row: &Row) -> Vec<Move>
         },
     ];
     swaps
-        .chain(own)
+        .chain(whole_row)
         .filter(|found| !found.changes.is_empty())
         .collect()
 }

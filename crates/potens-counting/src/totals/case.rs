@@ -147,6 +147,7 @@ impl<'a> CaseReader<'a> {
         let terms = self.terms;
         let mut open = BTreeMap::<Term, Rational>::new();
         let mut form = Form::default();
+        let literal = |term: Term| terms.literal_value(term).map(rational).unwrap_or_default();
         let add = |open: &mut BTreeMap<Term, Rational>, part: Term, times: &Rational| {
             let total = open.entry(part).or_default();
             *total = &*total + times;
@@ -155,16 +156,15 @@ impl<'a> CaseReader<'a> {
             .into_iter()
             .for_each(|(part, times)| add(&mut open, part, &times));
         while let Some((term, times)) = open.pop_last() {
+            potens_core::charge(1 + terms.args(term).len());
             match (terms.op(term), terms.args(term)) {
                 _ if times.is_zero() => {}
-                (Op::Literal(_), _) => {
-                    form.constant = &form.constant + &(&times * &self.number(term))
-                }
+                (Op::Literal(_), _) => form.constant = &form.constant + &(&times * &literal(term)),
                 (Op::Add | Op::ToReal, parts) => {
                     parts.iter().for_each(|&part| add(&mut open, part, &times))
                 }
                 (Op::Mul, &[factor, part]) if terms.literal_value(factor).is_some() => {
-                    add(&mut open, part, &(&times * &self.number(factor)))
+                    add(&mut open, part, &(&times * &literal(factor)))
                 }
                 (Op::Ite, &[test, then, otherwise]) => {
                     self.open.push(test);
@@ -208,7 +208,7 @@ impl<'a> CaseReader<'a> {
     /// That the remainder which `quotient` leaves lies between 0 and the divisor.
     fn remainder_bounds(&mut self, quotient: Term) -> [Constraint; 2] {
         let [dividend, divisor] = [0, 1].map(|place| self.terms.args(quotient)[place]);
-        let divisor = self.number(divisor);
+        let divisor = (self.terms.literal_value(divisor).map(rational)).unwrap_or_default();
         let below = self.form([(dividend, Rational::from(-1)), (quotient, divisor.clone())]);
         let mut above = self.form([(dividend, Rational::ONE), (quotient, -&divisor)]);
         above.constant = &above.constant - &Rational::from(divisor.floor().abs());

@@ -87,3 +87,20 @@ fn a_lemma_under_a_binder_does_not_outlast_its_formula() {
     );
     assert_eq!(output, "sat\nunsat\nsat\n");
 }
+
+#[test]
+fn lemmas_on_a_closed_scope_do_not_keep_a_model_from_being_found() {
+    let output = session().run(
+        "(set-option :reproducible-resource-limit 10000)
+         (push) (assert (forall ((p Int)) (= (sq p) 1))) (check-sat) (pop) (check-sat)",
+    );
+    assert_eq!(output, "unsat\nsat\n");
+}
+
+#[test]
+fn a_recursive_function_cannot_use_a_theory() {
+    let output = session().run(
+        "(define-fun-rec r ((n Int)) Bool (ite (<= n 0) (leq e1 e2) (r (- n 1)))) (assert (r 1)) (check-sat)",
+    );
+    assert!(output.contains("unsupported: an operator"), "{output}");
+}

@@ -63,6 +63,7 @@ impl<T: Theory> Rewrite for Abstraction<T> {
     fn enter(&mut self, terms: &mut Terms, term: Term) -> Result<Step, Unsupported> {
         if !self.is_built_in {
             self.inventions.meet(terms, term);
+            self.check_definitions(terms, term)?;
         }
         let Some(claim) = self.theory.claim(terms, term) else {
             return Ok(Step::Descend);
@@ -162,6 +163,24 @@ impl<T: Theory> Abstraction<T> {
             unaudited: is_audited.then(Vec::new),
             statistics: Statistics::default(),
         }
+    }
+
+    /// Fails if `term` calls a recursive function that has a term of the theory's. Definitions are not abstracted.
+    fn check_definitions(&mut self, terms: &mut Terms, term: Term) -> Result<(), Unsupported> {
+        let Some(definition) = terms.recursion_of(term) else {
+            return Ok(());
+        };
+        for part in terms.subterms(&terms.with_definitions(&[definition.body])) {
+            if self.theory.claim(terms, part).is_some() {
+                return Err(Unsupported::new(part, Construct::Operator));
+            }
+        }
+        Ok(())
+    }
+
+    /// How many of the terms that it has met stand under binders.
+    pub(super) fn open_terms(&self) -> usize {
+        self.probes.len()
     }
 
     /// How many terms it has met.

@@ -46,6 +46,10 @@ impl Probes {
         self.open.is_empty()
     }
 
+    pub(super) fn len(&self) -> usize {
+        self.open.len()
+    }
+
     pub(super) fn claimed(&self) -> &BTreeSet<Symbol> {
         &self.claimed
     }

@@ -1,0 +1,102 @@
+//! What naming a value of a declared sort says of that sort: it has a value at that position.
+//!
+//! No formula states this, and a lemma on such values takes it for granted: `@U_0 ≠ @U_1` folds to `true`. So a solver
+//! that keeps its lemmas has to start again when the formula that named the value is gone.
+
+use std::collections::BTreeMap;
+
+use crate::{BigInt, Feature, Sort, SortKind, Term, TermSet, Terms, Value};
+
+/// For each declared sort, the greatest position that some formulas name.
+#[derive(Clone, Debug, Default)]
+struct Greatest(BTreeMap<Sort, BigInt>);
+
+impl Greatest {
+    fn extend(&mut self, terms: &Terms, formulas: &[Term]) {
+        if !terms.has_values_of_declared_sorts() {
+            return;
+        }
+        let may_have_one = |term| terms.has(term, Feature::Unknown);
+        terms.walk_where(formulas, &mut TermSet::default(), may_have_one, |term| {
+            let sort = terms.sort(term);
+            if let (Some(Value::Element(position)), SortKind::Declared(_)) =
+                (terms.literal_value(term), terms.kind(sort))
+                && !self.has(sort, position)
+            {
+                self.0.insert(sort, position.clone());
+            }
+            true
+        });
+    }
+
+    /// Every sort has a value at position 0.
+    fn has(&self, sort: Sort, position: &BigInt) -> bool {
+        position <= self.0.get(&sort).unwrap_or(&BigInt::ZERO)
+    }
+
+    fn covers(&self, other: &Greatest) -> bool {
+        (other.0.iter()).all(|(&sort, position)| self.has(sort, position))
+    }
+}
+
+/// The positions in declared sorts that a solver with scopes has been told of.
+#[derive(Clone, Debug, Default)]
+pub struct NamedPositions {
+    /// Those of the assertions up to each place at which they grew.
+    asserted: Vec<(usize, Greatest)>,
+    /// How many assertions have been looked at.
+    read: usize,
+    /// Those of the last check.
+    granted: Greatest,
+}
+
+impl NamedPositions {
+    /// Notes that only the first `kept` assertions are left.
+    pub fn truncate(&mut self, kept: usize) {
+        self.read = self.read.min(kept);
+        self.asserted.retain(|&(place, _)| place < kept);
+    }
+
+    fn of_assertions(&self) -> Greatest {
+        let last = self.asserted.last();
+        last.map(|(_, named)| named.clone()).unwrap_or_default()
+    }
+
+    /// Turns to a new check. Says whether the lemmas of the last one still hold.
+    pub fn turn_to(&mut self, terms: &Terms, assertions: &[Term], assumptions: &[Term]) -> bool {
+        let mut named = self.of_assertions();
+        let mut with_all = named.clone();
+        with_all.extend(terms, &assertions[self.read..]);
+        // Only few problems name a value, so only they are read one assertion at a time.
+        for (place, &assertion) in assertions.iter().enumerate().skip(self.read) {
+            if named.covers(&with_all) {
+                break;
+            }
+            named.extend(terms, &[assertion]);
+            if !self.of_assertions().covers(&named) {
+                self.asserted.push((place, named.clone()));
+            }
+        }
+        self.read = assertions.len();
+        named.extend(terms, assumptions);
+        let earlier = std::mem::replace(&mut self.granted, named);
+        self.granted.covers(&earlier)
+    }
+
+    /// `core`, with enough of the `assumptions` of this check to name the same positions.
+    pub fn complete(&self, terms: &Terms, assumptions: &[Term], mut core: Vec<Term>) -> Vec<Term> {
+        let mut named = self.of_assertions();
+        if named.covers(&self.granted) {
+            return core;
+        }
+        named.extend(terms, &core);
+        for &assumption in assumptions {
+            let before = named.clone();
+            named.extend(terms, &[assumption]);
+            if !before.covers(&named) {
+                core.push(assumption);
+            }
+        }
+        core
+    }
+}
