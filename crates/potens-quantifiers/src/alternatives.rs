@@ -1,68 +1,51 @@
-//! Searches for a proof that start from nothing, with one [tactic](crate::tactic) after another.
+//! Searches that start from nothing, beside those that last: one for a model, and one for a proof with each
+//! [tactic](crate::tactic).
 
-use potens_core::{Outcome, Query, Reason, Scopes, Solver, Statistics, Terms, tuning};
+use std::collections::BTreeMap;
+
+use potens_core::{Query, Scopes, Solver, Statistics, Terms};
 
 use crate::searches::{Searches, Settings};
 use crate::tactic::Tactic;
 
-pub(crate) struct Alternatives<S> {
-    running: Option<Box<Searches<S>>>,
-    /// How many have been thrown away, and the effort of the one that is running.
-    ended: usize,
-    spent: u64,
-    earlier: Statistics,
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Alternative {
+    /// A proof, with the tactic at this place in [`Tactic::alternatives`].
+    Proof(usize),
+    Model,
 }
+
+/// Those that have started, for one query.
+pub(crate) struct Alternatives<S>(BTreeMap<Alternative, Box<Searches<S>>>);
 
 impl<S> Default for Alternatives<S> {
     fn default() -> Self {
-        Alternatives {
-            running: None,
-            ended: 0,
-            spent: 0,
-            earlier: Statistics::default(),
-        }
+        Alternatives(BTreeMap::new())
     }
 }
 
 impl<S: Solver> Alternatives<S> {
-    /// Gives the present search a turn at `scopes` and `query`, and gives that search too.
-    pub(crate) fn take_turn(
+    /// The search `which`, for `scopes` and `query`.
+    pub(crate) fn get(
         &mut self,
-        prototype: &S,
-        settings: Settings,
+        which: Alternative,
+        (prototype, mut settings): (&S, Settings),
         scopes: &Scopes,
         terms: &mut Terms,
-        query: Query,
-    ) -> (Outcome, &mut Searches<S>) {
-        let tactics = Tactic::alternatives();
-        let most = tuning::EFFORT_FOR_ALTERNATIVE.get() << (self.ended / tactics.len()).min(30);
-        if let Some(last) = self.running.take_if(|_| self.spent >= most) {
-            self.earlier.merge(&last.statistics());
-            self.ended += 1;
-            self.spent = 0;
+        query: &Query,
+    ) -> &mut Searches<S> {
+        if let Alternative::Proof(place) = which {
+            settings.tactic = Tactic::alternatives()[place];
         }
-        let settings = Settings {
-            tactic: tactics[self.ended % tactics.len()],
-            ..settings
-        };
-        let start = || Searches::new(prototype.fresh(), settings, terms, scopes, &query);
-        let searches = self.running.get_or_insert_with(start);
-        let limits = query.limits.clone().with_effort(most - self.spent);
-        let budget = limits.budget();
-        let outcome = searches.prove(terms, { query }.reborrow().within(&limits));
-        self.spent += 1 + budget.spent();
-        match outcome {
-            // The search that lasts says why there is no proof.
-            Outcome::Unknown(Reason::Incomplete(_)) => (Outcome::retired(), searches),
-            outcome => (outcome, searches),
-        }
+        let start = || Searches::new(prototype.fresh(), settings, terms, scopes, query);
+        self.0.entry(which).or_insert_with(start)
     }
 
     pub(crate) fn statistics(&self) -> Statistics {
-        let mut statistics = self.earlier.clone();
-        self.running
-            .iter()
-            .for_each(|searches| statistics.merge(&searches.statistics()));
+        let mut statistics = Statistics::default();
+        for searches in self.0.values() {
+            statistics.merge(&searches.statistics());
+        }
         statistics
     }
 }

@@ -1,8 +1,8 @@
 //! Quantifiers over any sorts, nested and alternating, with counts that depend on their variables.
 //!
-//! Two searches take turns. One looks for a proof: it adds the instances that a candidate breaks, and turns sizes
-//! into witnesses. The other looks for a model in which the declared sorts are small. The language is undecidable, so
-//! the answer may be `unknown`.
+//! Two searches share the time, and last from check to check. One looks for a proof: it adds the instances that a
+//! candidate breaks, and turns sizes into witnesses. The other looks for a model in which the declared sorts are small.
+//! The language is undecidable, so the answer may be `unknown`.
 //!
 //! ```
 //! use potens_core::{Limits, Solver, Sort, Terms};

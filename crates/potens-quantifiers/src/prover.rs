@@ -134,7 +134,7 @@ impl<S: Solver> Prover<S> {
     }
 
     pub(crate) fn outline(&mut self, terms: &mut Terms) -> Vec<Hint> {
-        self.search.rounds.grounding.outline(terms)
+        self.search.outline(terms)
     }
 
     /// Finds few cuts that are enough, among those whose selectors are in `core`.

@@ -200,24 +200,25 @@ impl Calls {
         }
     }
 
-    /// `formulas` with plain functions, and after them the lemmas for their calls.
-    fn take_in(&mut self, terms: &mut Terms, formulas: &[Term], query: &Query) -> Vec<Term> {
-        let mut results = TermMap::default();
-        let mut plain = Vec::new();
-        for &formula in formulas {
-            if !terms.has(formula, Feature::Recursion) {
-                plain.push(formula);
-                continue;
-            }
-            let folded = terms.map(formula, &mut results, |terms, term| {
-                known_call(terms, term, query)
-            });
-            let folded = with_gathered_calls(terms, folded);
-            self.visit(terms, folded, Term::TRUE);
-            plain.push(self.rename(terms, folded));
+    /// `formula` with plain functions, and after it the lemmas for its calls. `folded` is a cache.
+    fn take_in(
+        &mut self,
+        terms: &mut Terms,
+        formula: Term,
+        folded: &mut TermMap<Term>,
+        query: &Query,
+    ) -> Vec<Term> {
+        if !terms.has(formula, Feature::Recursion) {
+            return vec![formula];
         }
-        plain.append(&mut self.lemmas);
-        plain
+        let formula = terms.map(formula, folded, |terms, term| {
+            known_call(terms, term, query)
+        });
+        let formula = with_gathered_calls(terms, formula);
+        self.visit(terms, formula, Term::TRUE);
+        let mut formulas = vec![self.rename(terms, formula)];
+        formulas.append(&mut self.lemmas);
+        formulas
     }
 }
 
@@ -252,7 +253,9 @@ impl<S: Solver> Pass<S> for Unfolding {
         formulas: &[Term],
         query: &Query,
     ) -> Result<Vec<Term>, Objection> {
-        Ok(self.calls.take_in(terms, formulas, query))
+        let mut folded = TermMap::default();
+        let take_in = |&formula: &Term| self.calls.take_in(terms, formula, &mut folded, query);
+        Ok(formulas.iter().flat_map(take_in).collect())
     }
 
     fn needs_scope(&self, terms: &Terms, assumptions: &[Term]) -> bool {
@@ -262,7 +265,13 @@ impl<S: Solver> Pass<S> for Unfolding {
     }
 
     fn assumptions(&mut self, terms: &mut Terms, query: &Query) -> Result<Vec<Term>, Objection> {
-        Ok(self.calls.take_in(terms, query.assumptions, query))
+        let mut folded = TermMap::default();
+        // A definition that does not end may be false where it is reached, so a core has to say what reached it.
+        let with_lemmas = |&formula: &Term| {
+            let parts = self.calls.take_in(terms, formula, &mut folded, query);
+            terms.and(&parts)
+        };
+        Ok(query.assumptions.iter().map(with_lemmas).collect())
     }
 
     fn search(&mut self, inner: &mut S, terms: &mut Terms, mut query: Query, _: bool) -> Outcome {

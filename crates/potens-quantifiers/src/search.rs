@@ -3,6 +3,7 @@
 //! The inner solver is never pushed. A formula in a scope holds under a selector, and every lemma holds in all scopes,
 //! so what is learnt outlives `pop`.
 
+use potens_core::outline::{Hint, Outline};
 use potens_core::theory::{Action, Actions, Theory, Verdict, WholeModel};
 use potens_core::{
     Change, Cursor, Limits, Model, Outcome, Query, Reason, Solver, Sort, Statistics, Term, Terms,
@@ -33,6 +34,8 @@ pub(crate) struct Search<S> {
     /// Whether the rounds see whole models. They need the cells of collections, which the classes do not show.
     pub(crate) sees_models: bool,
     audited: u64,
+    /// What the inner solver has found, if an outline is wanted and it counts some sorts by itself.
+    inner_outline: Option<Outline>,
 }
 
 impl<S: Solver> Search<S> {
@@ -49,6 +52,7 @@ impl<S: Solver> Search<S> {
             .into_iter()
             .for_each(|axiom| inner.assert(axiom));
         let sees_models = context.problem.traits.has_collections || !policy.counted.is_empty();
+        let has_inner_outline = context.problem.hints.is_some() && !policy.counted.is_empty();
         let grounding =
             Grounding::new(policy, bounds, context.problem, context.settings.is_audited);
         let mut rounds = Rounds::new(context.prototype.fresh(), grounding, aim);
@@ -62,6 +66,7 @@ impl<S: Solver> Search<S> {
             assumed: None,
             sees_models,
             audited: 0,
+            inner_outline: has_inner_outline.then(Outline::default),
         }
     }
 
@@ -93,6 +98,8 @@ impl<S: Solver> Search<S> {
                     self.rounds.pop_scope();
                 }
                 Change::Push => {
+                    // What the outer scopes have woken stays awake when this one closes.
+                    self.rounds.grounding.wake(terms)?;
                     self.selectors.push(terms.fresh("scope", Sort::BOOL));
                     self.rounds.push_scope();
                 }
@@ -112,6 +119,7 @@ impl<S: Solver> Search<S> {
                 .note_witnesses(terms, denial.quantifier, &denial.witnesses);
         }
         if !problem.assumed.is_empty() {
+            self.rounds.grounding.wake(terms)?;
             self.rounds.push_scope();
         }
         let ground = |&formula: &Term| self.rounds.grounding.root(terms, problem, formula);
@@ -150,6 +158,13 @@ impl<S: Solver> Search<S> {
         Ok(())
     }
 
+    /// Takes out the hints for the refutation that it has found.
+    pub(crate) fn outline(&mut self, terms: &mut Terms) -> Vec<Hint> {
+        let mut hints = self.rounds.grounding.outline(terms);
+        hints.extend(self.inner_outline.iter().flat_map(Outline::take));
+        hints
+    }
+
     /// What the inner solver has to assume for the present query.
     fn firm_assumptions(&self) -> Vec<Term> {
         let cuts = self
@@ -185,8 +200,11 @@ impl<S: Solver> Search<S> {
         extra: &[Term],
         query: Query,
     ) -> Result<Stop, Reason> {
-        // What the inner solver refutes on the way is no part of the outline.
+        // What the inner solver refutes on the way goes into the outline only with the lemmas that it rests on.
+        let inner_outline = self.inner_outline.clone();
         let mut query = query.trial();
+        let mut query = query.reborrow();
+        query.outline = inner_outline.as_ref();
         let limits = query.limits;
         let budget = limits.budget();
         if self.assumed.is_none() {

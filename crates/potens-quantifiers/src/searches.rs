@@ -59,7 +59,6 @@ pub(crate) struct Searches<S> {
     finder: Option<Box<Finder<S>>>,
     /// The effort that the finder is to pass up, for this query, before it is worth starting.
     finder_delay: Option<u64>,
-    /// Whether it has had an earlier query.
     is_used: bool,
     /// Those of the searches that were thrown away.
     earlier: Statistics,
@@ -92,6 +91,11 @@ impl<S: Solver> Searches<S> {
 
     pub(crate) fn is_outlined(&self) -> bool {
         self.problem.hints.is_some()
+    }
+
+    /// Whether it has had an earlier query.
+    pub(crate) fn is_used(&self) -> bool {
+        self.is_used
     }
 
     /// Whether the search for a proof has run out of instances for its first query. Any other would too.

@@ -2,13 +2,14 @@
 
 use potens_core::theory::{Theory, host};
 use potens_core::{
-    Construct, Finish, Follower, Instantiation, Limits, Op, Outcome, Portfolio, Query, Reason,
-    Scopes, Solver, Statistics, Term, Terms, Unsupported, Version, tuning,
+    Construct, Finish, Follower, Instantiation, Limits, NamedPositions, Op, Outcome, Portfolio,
+    Query, Reason, Scopes, Solver, Statistics, Term, Terms, Unsupported, Version, tuning,
 };
 
-use crate::alternatives::Alternatives;
+use crate::alternatives::{Alternative, Alternatives};
 use crate::fragment::{Classifier, Fragment};
 use crate::searches::{Searches, Settings};
+use crate::tactic::Tactic;
 
 /// [`Searches::race`], for a solver that can go to another thread.
 type Race<S> = fn(&mut Searches<S>, &mut Terms, Query) -> Finish;
@@ -19,10 +20,10 @@ enum Strategy {
     Counting,
     /// The search for a proof, with what it has learnt from earlier checks.
     Instances,
-    /// The same from nothing, with [one tactic after another](crate::tactic). That also helps where old instances are
-    /// in the way, or where a macro has come too late to be one.
-    Alternatives,
     FiniteModels,
+    /// One of those two from nothing. That also helps where old instances are in the way, or where a macro has come too
+    /// late to be one.
+    Afresh(Alternative),
     /// `Instances` and `FiniteModels`, on a thread each.
     Race,
 }
@@ -46,6 +47,7 @@ pub struct Quantifiers<S> {
     inner: Follower<S>,
     scopes: Scopes,
     classifier: Classifier,
+    positions: NamedPositions,
     settings: Settings,
     race: Option<Race<S>>,
     searches: Option<Box<Searches<S>>>,
@@ -67,6 +69,7 @@ impl<S: Solver> Quantifiers<S> {
             inner: Follower::new(inner),
             scopes: Scopes::default(),
             classifier: Classifier::default(),
+            positions: NamedPositions::default(),
             settings,
             race: None,
             searches: None,
@@ -118,21 +121,36 @@ impl<S: Solver> Quantifiers<S> {
     fn portfolio(&self, query: &Query, fragment: Fragment) -> Portfolio<Strategy> {
         let mut portfolio = Portfolio::default();
         if fragment == Fragment::Counted {
-            portfolio = portfolio.with(Strategy::Counting, 1);
+            portfolio = portfolio.with(Strategy::Counting, 2);
         }
         let is_alone =
             query.guest.is_none() && query.outline.is_none() && !self.settings.is_explained;
         portfolio = match query.instantiation {
             Instantiation::Complete if is_alone && self.race.is_some() => {
-                portfolio.with(Strategy::Race, 4)
+                portfolio.with(Strategy::Race, 6)
             }
             Instantiation::Complete => {
-                (portfolio.with(Strategy::Instances, 2)).with(Strategy::FiniteModels, 2)
+                // A small model is found soon, or else there is seldom one.
+                (portfolio.with(Strategy::Instances, 3).with_delayed(
+                    Strategy::FiniteModels,
+                    3,
+                    tuning::EFFORT_BEFORE_MODELS.get(),
+                ))
+                .fading()
             }
-            _ => portfolio.with(Strategy::Instances, 2),
+            _ => portfolio.with(Strategy::Instances, 3),
         };
         let delay = tuning::EFFORT_BEFORE_ALTERNATIVES.get();
-        portfolio.with_delayed(Strategy::Alternatives, 2, delay)
+        for place in 0..Tactic::alternatives().len() {
+            portfolio =
+                portfolio.with_delayed(Strategy::Afresh(Alternative::Proof(place)), 1, delay);
+        }
+        if query.instantiation == Instantiation::Complete {
+            portfolio = portfolio
+                .with_delayed(Strategy::Afresh(Alternative::Model), 1, delay)
+                .fading();
+        }
+        portfolio
     }
 
     /// The attempt at `query`: the last one if that was the same, and otherwise a new one.
@@ -143,9 +161,12 @@ impl<S: Solver> Quantifiers<S> {
         fragment: Fragment,
     ) -> Result<Attempt<S>, Reason> {
         let version = self.scopes.version();
-        let lacks_outline =
-            |searches: &mut Box<Searches<S>>| query.outline.is_some() && !searches.is_outlined();
-        if let Some(searches) = self.searches.take_if(lacks_outline) {
+        let are_lemmas_valid =
+            (self.positions).turn_to(terms, self.scopes.formulas(), query.assumptions);
+        let is_unfit = |searches: &mut Box<Searches<S>>| {
+            !are_lemmas_valid || (query.outline.is_some() && !searches.is_outlined())
+        };
+        if let Some(searches) = self.searches.take_if(is_unfit) {
             self.earlier.merge(&searches.statistics());
         }
         if let Some(attempt) = self.attempt.take() {
@@ -208,21 +229,26 @@ impl<S: Solver> Quantifiers<S> {
                 };
             }
             Strategy::Instances => searches.prove(terms, query),
-            Strategy::Alternatives => {
-                if searches.has_saturated_afresh() {
-                    return Outcome::retired();
-                }
-                let (outcome, alternative) = alternatives.take_turn(
-                    self.inner.solver(),
-                    self.settings,
-                    &self.scopes,
-                    terms,
-                    query,
-                );
-                searches = alternative;
-                outcome
-            }
             Strategy::FiniteModels => searches.find_model(terms, query),
+            Strategy::Afresh(Alternative::Proof(_)) if searches.has_saturated_afresh() => {
+                return Outcome::retired();
+            }
+            Strategy::Afresh(Alternative::Model) if !searches.is_used() => {
+                return Outcome::retired();
+            }
+            Strategy::Afresh(which) => {
+                let prototype = (self.inner.solver(), self.settings);
+                searches = alternatives.get(which, prototype, &self.scopes, terms, &query);
+                let outcome = match which {
+                    Alternative::Proof(_) => searches.prove(terms, query),
+                    Alternative::Model => searches.find_model(terms, query),
+                };
+                match outcome {
+                    // The searches that last say why there is no answer.
+                    Outcome::Unknown(reason) if reason.is_local() => Outcome::retired(),
+                    outcome => outcome,
+                }
+            }
             Strategy::Race => {
                 self.race.expect("only a threaded solver races")(searches, terms, query).outcome
             }
@@ -244,6 +270,7 @@ impl<S: Solver> Quantifiers<S> {
         // A guest, an outline and an explanation have to see the search.
         let may_recall =
             query.guest.is_none() && query.outline.is_none() && !self.settings.is_explained;
+        let assumptions = query.assumptions;
         let outcome = attempt
             .answer
             .take()
@@ -257,7 +284,12 @@ impl<S: Solver> Quantifiers<S> {
         attempt.answer =
             Some(outcome.clone()).filter(|outcome| !matches!(outcome, Outcome::Unknown(_)));
         self.attempt = Some(attempt);
-        outcome
+        match outcome {
+            Outcome::Unsat(core) => {
+                Outcome::Unsat(self.positions.complete(terms, assumptions, core))
+            }
+            outcome => outcome,
+        }
     }
 }
 
@@ -273,6 +305,7 @@ impl<S: Solver> Solver for Quantifiers<S> {
     fn pop(&mut self) {
         self.scopes.pop();
         self.classifier.truncate(self.scopes.formulas().len());
+        self.positions.truncate(self.scopes.formulas().len());
     }
 
     fn check(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {

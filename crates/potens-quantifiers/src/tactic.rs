@@ -2,7 +2,7 @@
 //!
 //! The time of a search for a proof has a heavy tail: with one ranking, the terms of a hypothesis that is not needed can
 //! crowd out the rest, and with another they never come up. So beside the search that lasts, others start from nothing
-//! with each tactic in turn, as in the schedules of Vampire and Sledgehammer.
+//! with a tactic each, as in the schedules of Vampire and Sledgehammer.
 
 use potens_core::tuning;
 
@@ -40,7 +40,7 @@ impl Default for Tactic {
 
 impl Tactic {
     /// The tactics of the searches that start from nothing, in order.
-    pub(crate) fn alternatives() -> [Tactic; 3] {
+    pub(crate) fn alternatives() -> [Tactic; 2] {
         let usual = Tactic::default();
         let careful = Tactic {
             slack: 1,
@@ -49,13 +49,13 @@ impl Tactic {
             least_witnesses_for_generation: 1,
             ..usual
         };
-        let eager_for_witnesses = Tactic {
-            slack: usual.slack + 1,
-            guarded_cuts: level(&tuning::LEVEL_OF_DENSE_CUTS),
-            sparse_cuts: 1,
+        // It makes the fewest terms.
+        let frugal = Tactic {
+            slack: 0,
+            guarded_cuts: Level::MAX,
+            least_witnesses: Level::MAX,
             ..usual
         };
-        let strict = Tactic { slack: 0, ..usual };
-        [careful, eager_for_witnesses, strict]
+        [frugal, careful]
     }
 }

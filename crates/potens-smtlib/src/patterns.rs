@@ -12,7 +12,7 @@ use crate::reader::Parser;
 /// Terms that have to match together.
 pub(crate) type Pattern = Vec<Term>;
 
-/// Whether some body in `formula` breaks the rules of counting.
+/// Whether `formula` is outside the single-index fragment.
 pub(crate) fn needs_instances(terms: &Terms, formula: Term) -> bool {
     let mut is_needed = false;
     terms.walk(&[formula], &mut TermSet::default(), |part| {

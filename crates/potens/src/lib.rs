@@ -12,8 +12,8 @@
 //! assert_eq!(potens::Session::default().run(script), "unsat\n");
 //! ```
 //!
-//! Each theory is a Cargo feature and a crate of its own: `power`, `skolem`, `qfbapa`, `qfbapai`, `cal` and
-//! `quantifiers`.
+//! Each theory is a Cargo feature and a crate of its own: `power`, `skolem`, `qfbapa`, `qfbapai`, `cal`,
+//! `quantifiers` and `sums`. The feature `cli` adds the command.
 
 mod certificates;
 #[cfg(feature = "cli")]

@@ -292,7 +292,7 @@ fn the_status_of_a_check_says_how_far_a_proof_holds() {
     let path = folder.path().join("out.proof");
     let out = path.to_str().unwrap();
     let [correct, broken] =
-        ["correct", "broken"].map(|own| fixture(&format!("protocols/majorities-{own}")));
+        ["correct", "broken"].map(|kind| fixture(&format!("protocols/majorities-{kind}")));
     assert_eq!(run(&[&broken, "--proof", out], b""), success("sat\n"));
     assert!(!path.exists());
     assert_eq!(run(&[&correct, "--proof", out], b""), success("unsat\n"));

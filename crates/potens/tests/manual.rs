@@ -56,7 +56,10 @@ fn transcripts_print_what_they_say() {
         .read_dir()
         .unwrap()
         .map(|entry| entry.unwrap().path());
-    for script in scripts.filter(|path| path.extension().is_some_and(|own| own == "smt2")) {
+    for script in scripts.filter(|path| {
+        path.extension()
+            .is_some_and(|extension| extension == "smt2")
+    }) {
         let text = fs::read_to_string(&script).unwrap();
         let lines = text.lines().filter_map(|line| {
             line.strip_prefix(";> ")

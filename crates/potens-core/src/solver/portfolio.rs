@@ -17,6 +17,18 @@ struct Entry<K> {
     /// The time that it has had, in typical conflicts.
     spent: u64,
     turn: u64,
+    is_fading: bool,
+}
+
+impl<K> Entry<K> {
+    /// How far it is ahead, given its share.
+    fn lead(&self) -> u64 {
+        let late = match self.is_fading {
+            true => self.spent.saturating_sub(tuning::TIME_BEFORE_FADING.get()),
+            false => 0,
+        };
+        (self.spent).saturating_add(late.saturating_mul(tuning::FADING.get() - 1)) / self.share
+    }
 }
 
 /// Strategies for one query, by names of the type `K`. Keep it to go on with that query after [`Reason::Effort`].
@@ -87,7 +99,16 @@ impl<K: Copy + Debug> Portfolio<K> {
             share,
             spent: delay,
             turn: tuning::FIRST_TURN.get(),
+            is_fading: false,
         });
+        self
+    }
+
+    /// Gives the strategy that was added last a smaller share, once it has had some time without success.
+    pub fn fading(mut self) -> Self {
+        if let Some(last) = self.running.last_mut() {
+            last.is_fading = true;
+        }
         self
     }
 
@@ -106,7 +127,7 @@ impl<K: Copy + Debug> Portfolio<K> {
             if let Err(reason) = limits.poll().and(budget.poll()) {
                 return Outcome::Unknown(reason);
             }
-            let lead = |&place: &usize| self.running[place].spent / self.running[place].share;
+            let lead = |&place: &usize| self.running[place].lead();
             let Some(place) = (0..self.running.len()).min_by_key(lead) else {
                 return Outcome::Unknown(combined(&self.reasons));
             };
@@ -249,16 +270,31 @@ mod tests {
     #[test]
     fn strategies_get_their_shares_and_one_that_gives_up_gets_no_more() {
         let mut portfolio = Portfolio::default().with('a', 4).with('x', 1).with('b', 1);
-        let (order, outcome) = turns(&mut portfolio, 'b', 200, &Limits::default());
+        let (order, outcome) = turns(
+            &mut portfolio,
+            'b',
+            2 * tuning::FIRST_TURN.get(),
+            &Limits::default(),
+        );
         assert_eq!(order, "axbaab");
         assert!(outcome.model().is_some());
+    }
+
+    #[test]
+    fn a_fading_strategy_ends_with_a_smaller_share() {
+        let turns_of_a = |mut portfolio: Portfolio<char>| {
+            let (order, _) = turns(&mut portfolio, 'b', 1_000_000, &Limits::default());
+            order.matches('a').count()
+        };
+        let level = Portfolio::default().with('b', 1).with('a', 1);
+        assert!(turns_of_a(level.clone().fading()) + 2 < turns_of_a(level));
     }
 
     #[test]
     fn a_limit_only_ends_the_same_turns_sooner() {
         let portfolio = Portfolio::default().with('a', 1).with('b', 1);
         let (all, _) = turns(&mut portfolio.clone(), 'b', 5000, &Limits::default());
-        let brief = Limits::default().with_effort(1000);
+        let brief = Limits::default().with_effort(2000);
         let (first, outcome) = turns(&mut portfolio.clone(), 'b', 5000, &brief);
         assert!(matches!(outcome, Outcome::Unknown(Reason::Effort)));
         assert!(first.len() > 3 && all.starts_with(&first));

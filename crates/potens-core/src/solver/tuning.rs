@@ -53,9 +53,12 @@ macro_rules! table {
 table! {
     // Any search.
     FIRST_TURN = 100: "The effort of a strategy's first turn.";
+    TIME_BEFORE_FADING = 3000: "The time, in typical conflicts, after which a fading strategy has a smaller share.";
+    FADING = 4: "How many times smaller.";
     LEAST_EFFORT_ASIDE = 2000: "The effort that a search on the side of another may always take.";
     EFFORT_FOR_SUGGESTIONS = 1000: "The effort after which a search drops the suggestions of a theory.";
     EFFORT_FOR_FACTS = 10_000: "The effort to show that an explanation does not need a cut.";
+    EFFORT_FOR_CORE = 1000: "The effort to show that a core does not need an assertion, beyond twice that of the checks.";
     EFFORT_BY_PATTERNS = 50_000: "The effort of a verifier's check that follows patterns alone.";
     MOST_PROBES = 2000: "At how many indices a user's theory is shown its terms under binders, in one model.";
 
@@ -69,8 +72,7 @@ table! {
     EFFORT_FOR_ROW_CORE = 200: "The effort to find fewer premises for a cut on sets.";
 
     // Quantifiers. An instance's level is the generation of its newest term, plus what its plan charges.
-    EFFORT_BEFORE_ALTERNATIVES = 1000: "The effort of the search that lasts, before others start from nothing.";
-    EFFORT_FOR_ALTERNATIVE = 5000: "The effort of each of those. It doubles once each tactic has had it.";
+    EFFORT_BEFORE_ALTERNATIVES = 400: "The effort of the search that lasts, before others start from nothing.";
     MOST_GROUND_TERMS = 400_000: "A search with more live terms gives up. That keeps it within a few hundred megabytes.";
     MOST_DEAD_TERMS = 5000: "How many terms closed scopes may leave behind, beyond as many as are live.";
     LEVELS_FOR_ROUND = 3: "How many levels of instances a round adds, from the lowest.";
@@ -101,6 +103,7 @@ table! {
     DEPTH_OF_GUARDS = 2: "How often clauses are matched against the atoms of a row, and of its guards.";
 
     // Finite models.
+    EFFORT_BEFORE_MODELS = 400: "The effort of the search for a proof, before that for a model starts.";
     LARGEST_SORT = 24: "How many values a sort may have, beyond those that the problem tells apart.";
     FAILURES_FOR_ELEMENT = 40: "How many models may fail their check at one size, for each element of the largest sort.";
     FAILURES_WITH_COUNTING = 8: "The same in all where counting makes up new indices for each model.";

@@ -69,7 +69,8 @@ impl<'a, S: Solver> Check<'a, S> {
                 .axioms
                 .iter()
                 .enumerate();
-            axioms.map(move |(axiom, own)| (AxiomPlace { quantifier, axiom }, own.clause.clone()))
+            axioms
+                .map(move |(axiom, entry)| (AxiomPlace { quantifier, axiom }, entry.clause.clone()))
         };
         rounds.last.quantifiers.iter().flat_map(clauses).collect()
     }
@@ -89,7 +90,7 @@ impl<'a, S: Solver> Check<'a, S> {
         candidate: &Model,
         clauses: &[(AxiomPlace, Clause)],
     ) -> Result<(), Reason> {
-        let variables = clauses.iter().flat_map(|own| &own.1.variables);
+        let variables = clauses.iter().flat_map(|entry| &entry.1.variables);
         let sorts: BTreeSet<Sort> = variables
             .flat_map(|&variable| terms.sort_parts(terms.sort(variable)))
             .collect();
@@ -150,7 +151,7 @@ impl<'a, S: Solver> Check<'a, S> {
             all: all.into_iter().collect(),
             by_sort: by_sort
                 .into_iter()
-                .map(|(sort, own)| (sort, own.into_iter().collect()))
+                .map(|(sort, points)| (sort, points.into_iter().collect()))
                 .collect(),
         }
     }
@@ -178,10 +179,14 @@ impl<'a, S: Solver> Check<'a, S> {
             };
             completions.insert(0, projected(terms, &base, &symbols, &shared));
         }
-        if points.by_sort.values().any(|own| *own != points.all) {
+        if points
+            .by_sort
+            .values()
+            .any(|of_sort| *of_sort != points.all)
+        {
             completions.push(projected(terms, &base, &symbols, &points));
         }
-        let bodies: Vec<Clause> = clauses.iter().map(|own| own.1.clone()).collect();
+        let bodies: Vec<Clause> = clauses.iter().map(|entry| entry.1.clone()).collect();
         completions.extend(hinted(terms, &completions[0], &base, &bodies, &points));
         let mut has_instances = false;
         for model in completions {
@@ -324,11 +329,14 @@ impl<'a, S: Solver> Check<'a, S> {
         for &constant in &constants {
             let sort = terms.sort(constant);
             let is_among = |terms: &mut Terms, values: Vec<Value>| {
-                let own: Vec<Term> = values
+                let literals: Vec<Term> = values
                     .iter()
                     .filter_map(|value| model.term_of(terms, sort, value))
                     .collect();
-                let cases: Vec<Term> = own.into_iter().map(|own| terms.eq(constant, own)).collect();
+                let cases: Vec<Term> = literals
+                    .into_iter()
+                    .map(|literal| terms.eq(constant, literal))
+                    .collect();
                 terms.or(&cases)
             };
             match model
@@ -347,10 +355,10 @@ impl<'a, S: Solver> Check<'a, S> {
             outcome = solver.check(terms, &[], self.limits);
         }
         Ok(match outcome.decided()? {
-            Ok(own) => {
+            Ok(counterexample) => {
                 let values: Result<Vec<Value>, _> = constants
                     .iter()
-                    .map(|&constant| own.eval(terms, constant))
+                    .map(|&constant| counterexample.eval(terms, constant))
                     .collect();
                 Verdict::FailsAt(values.map_err(Reason::from_evaluation)?)
             }
@@ -396,9 +404,9 @@ impl<'a, S: Solver> Check<'a, S> {
         let mut names = potens_core::TermMap::default();
         for part in terms.subterms(&[spelt]) {
             if terms.has_declared_part(terms.sort(part))
-                && let Some(own) = terms.literal_value(part)
+                && let Some(value) = terms.literal_value(part)
             {
-                names.insert(part, *self.names.get(&terms.sort(part))?.get(own)?);
+                names.insert(part, *self.names.get(&terms.sort(part))?.get(value)?);
             } else if terms.op(part) == Op::Position {
                 return None;
             }
@@ -455,8 +463,8 @@ impl<'a, S: Solver> Check<'a, S> {
                 .collect();
             let size = candidate
                 .sizes()
-                .find(|own| own.0 == sort)
-                .map(|own| own.1.clone());
+                .find(|entry| entry.0 == sort)
+                .map(|entry| entry.1.clone());
             if size > Some(values.len().into()) && !std::mem::replace(&mut bound.is_closed, true) {
                 let index = terms.variable(sort);
                 let cases: Vec<Term> = bound

@@ -99,8 +99,8 @@ fn is_near(
         .as_int()
         .and_then(|number| points.binary_search(number).ok())
     else {
-        let own = model.term_of(terms, terms.sort(parameter), value)?;
-        return Some(terms.eq(parameter, own));
+        let literal = model.term_of(terms, terms.sort(parameter), value)?;
+        return Some(terms.eq(parameter, literal));
     };
     let mut tests = Vec::new();
     if place > 0 {
@@ -172,7 +172,7 @@ pub(super) fn projected(
                 let otherwise = model
                     .term_of(terms, signature.range, &usual)
                     .filter(|_| domain.contains(&Sort::INT));
-                if let Some(own) = otherwise.and_then(|body| {
+                if let Some(definition) = otherwise.and_then(|body| {
                     by_cases(
                         terms,
                         &result,
@@ -181,7 +181,7 @@ pub(super) fn projected(
                         &points.all,
                     )
                 }) {
-                    result.define(symbol, own);
+                    result.define(symbol, definition);
                 }
             }
         }
@@ -196,11 +196,11 @@ fn hint(terms: &mut Terms, literal: Term) -> Option<(Symbol, Definition)> {
         return None;
     };
     let mut sides = Vec::new();
-    for (own, other, step) in [(a, b, 1), (b, a, -1)] {
-        let branches = if terms.op(own) == Op::Ite {
-            &terms.args(own)[1..]
+    for (side, other, step) in [(a, b, 1), (b, a, -1)] {
+        let branches = if terms.op(side) == Op::Ite {
+            &terms.args(side)[1..]
         } else {
-            &[own][..]
+            &[side][..]
         };
         sides.extend(branches.iter().map(|&head| (head, other, step)));
     }
@@ -243,23 +243,25 @@ pub(super) fn hinted(
 ) -> Option<Model> {
     let mut hints: BTreeMap<Symbol, Definition> = BTreeMap::new();
     for &literal in clauses.iter().flat_map(|clause| &clause.literals) {
-        if let Some((symbol, own)) = hint(terms, literal).filter(|_| !terms.is_closed(literal)) {
+        if let Some((symbol, definition)) =
+            hint(terms, literal).filter(|_| !terms.is_closed(literal))
+        {
             let uses = |definition: &Definition, symbol: &Symbol| {
                 terms.free_symbols(&[definition.body]).contains(symbol)
             };
             if !hints.contains_key(&symbol)
                 && !hints
                     .iter()
-                    .any(|(other, its)| uses(&own, other) || uses(its, &symbol))
+                    .any(|(other, its)| uses(&definition, other) || uses(its, &symbol))
             {
-                hints.insert(symbol, own);
+                hints.insert(symbol, definition);
             }
         }
     }
     let mut result = model.clone();
     for (&symbol, hint) in &hints {
         let range = terms.signature(symbol).range;
-        let own = if terms.signature(symbol).domain.is_empty() {
+        let definition = if terms.signature(symbol).domain.is_empty() {
             let cells = base.get(symbol).and_then(Value::as_table);
             let (index, mut body) = (hint.parameters[0], hint.body);
             for point in points.by_sort.get(&range).into_iter().flatten() {
@@ -276,7 +278,7 @@ pub(super) fn hinted(
         } else {
             by_cases(terms, base, symbol, hint.clone(), &[])?
         };
-        result.define(symbol, own);
+        result.define(symbol, definition);
     }
     (!hints.is_empty()).then_some(result)
 }
@@ -334,7 +336,7 @@ pub(super) fn close_definitions(terms: &mut Terms, model: &mut Model) {
                 values.extend(
                     value
                         .and_then(|value| model.term_of(terms, terms.sort(part), &value))
-                        .map(|own| (part, own)),
+                        .map(|literal| (part, literal)),
                 );
             }
         }

@@ -349,7 +349,7 @@ impl<S: Solver> Finder<S> {
     }
 
     pub(crate) fn outline(&mut self, terms: &mut Terms) -> Vec<Hint> {
-        self.search.rounds.grounding.outline(terms)
+        self.search.outline(terms)
     }
 
     pub(crate) fn statistics(&self) -> Statistics {

@@ -75,7 +75,7 @@ impl Grounding {
     ) -> Result<(), Reason> {
         self.date(terms, root, self.source.generation);
         self.waiting.push((root, polarity, self.source));
-        // What one need adds may have needs of its side. Those wait for the outermost call, so nothing recurses.
+        // What one need adds may have needs of its own. Those wait for the outermost call, so nothing recurses.
         if std::mem::replace(&mut self.is_observing, true) {
             return Ok(());
         }

@@ -8,6 +8,8 @@ mod index;
 mod matcher;
 mod plan;
 mod program;
+#[cfg(test)]
+mod tests;
 mod triggers;
 
 pub(crate) use index::PlanIndex;

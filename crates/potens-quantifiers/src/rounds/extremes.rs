@@ -106,7 +106,8 @@ impl Property {
             variables.push(terms.variable(sort));
             variables[variables.len() - 1]
         });
-        if variables.len() != witness.witnesses.len() {
+        let sorts = |list: &[Term]| Vec::from_iter(list.iter().map(|&term| terms.sort(term)));
+        if sorts(&variables) != sorts(&witness.witnesses) {
             return None;
         }
         while terms.op(body) == Op::Pattern {
@@ -187,7 +188,12 @@ pub(super) fn add_least_witnesses(
         let first = ends[usize::from(!property.is_bounded_below)];
         let is_after_first = property.is_nearer(terms, first, variable);
         let body = terms.implies(formula, is_after_first);
+        // An induction needs the term for the next integer towards the bound.
+        let step = terms.int(if property.is_bounded_below { -1 } else { 1 });
+        let neighbour = terms.add(&[first, step]);
+        let at_neighbour = terms.instantiate(formula, &[(variable, neighbour)]);
         let facts = [
+            terms.not(at_neighbour),
             terms.instantiate(formula, &[(variable, first)]),
             property.is_nearer(terms, first, witness),
             terms.forall(variable, body),

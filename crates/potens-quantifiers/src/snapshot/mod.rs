@@ -83,14 +83,32 @@ pub(crate) type Column = Option<usize>;
 #[derive(Default)]
 pub(crate) struct Table {
     pub(crate) rows: Vec<Row>,
-    results: FxHashMap<Ids, Id>,
+    /// The place of the row with these arguments.
+    places: FxHashMap<Ids, usize>,
     /// The rows with each value, for the columns that have been asked about.
     indexes: FxHashMap<Column, FxHashMap<Id, Arc<[u32]>>>,
 }
 
+impl Row {
+    fn generation(&self) -> Option<Generation> {
+        self.args.iter().map(|arg| arg.generation).max()
+    }
+}
+
 impl Table {
+    /// Adds `row`. Of two with the same values, that with the older terms is kept.
+    fn add(&mut self, row: Row) {
+        let ids = row.args.iter().map(|arg| arg.id).collect();
+        let place = *self.places.entry(ids).or_insert(self.rows.len());
+        match self.rows.get_mut(place) {
+            Some(known) if row.generation() < known.generation() => *known = row,
+            Some(_) => {}
+            None => self.rows.push(row),
+        }
+    }
+
     pub(crate) fn result(&self, args: &[Id]) -> Option<Id> {
-        self.results.get(args).copied()
+        Some(self.rows[*self.places.get(args)?].result)
     }
 
     /// The places of the rows that have `id` in `column`.
@@ -249,18 +267,11 @@ impl Snapshot {
         if place == self.tables.len() {
             self.tables.push(Table::default());
         }
-        let table = &mut self.tables[place];
-        if table
-            .results
-            .insert(args.iter().map(|arg| arg.id).collect(), result)
-            .is_none()
-        {
-            table.rows.push(Row {
-                args,
-                result,
-                is_new: true,
-            });
-        }
+        self.tables[place].add(Row {
+            args,
+            result,
+            is_new: true,
+        });
     }
 
     /// A variable for a number ranges over the indices, the constants and the boundaries. Any other ranges over all.

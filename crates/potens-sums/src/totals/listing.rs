@@ -15,6 +15,16 @@ pub(super) struct Listing {
     size: usize,
 }
 
+/// A sum at one size of its set.
+pub(super) struct WrittenOut {
+    /// That the set then has so many fresh members, which make up the sum.
+    pub(super) lemma: Term,
+    /// The cuts that show it.
+    pub(super) hints: Vec<Hint>,
+    /// The same for people: that any so many members make up the sum.
+    pub(super) fact: Term,
+}
+
 impl Listing {
     /// That of `total`, whose cell is at `index`, if its set is small in `model` and `case` speaks of its size.
     pub(super) fn of(
@@ -58,8 +68,7 @@ impl Listing {
         terms.and(&facts)
     }
 
-    /// That at this size the set has so many fresh members, which make up the sum, and the cuts that show it.
-    pub(super) fn lemma(&self, terms: &mut Terms) -> (Term, Vec<Hint>) {
+    pub(super) fn lemma(&self, terms: &mut Terms) -> WrittenOut {
         let sort = terms.sort(self.index);
         let card = terms.card(self.set);
         let cut = |total, named: &[Term], witness| {
@@ -71,15 +80,16 @@ impl Listing {
         let mut members = Vec::new();
         let mut hints = Vec::new();
         let mut facts = Vec::new();
-        let mut cells = vec![terms.zero(terms.sort(self.total.term))];
+        let (_, weight) = self.total.parts(terms);
+        let mut weights = vec![terms.zero(terms.sort(self.total.term))];
         for _ in 0..self.size {
-            let member = terms.fresh("member", sort);
+            let member = terms.fresh("witness", sort);
             hints.push(cut(card, &members, Some(member)));
             facts.extend([
                 terms.select(self.set, member),
                 terms.is_none_of(member, &members),
             ]);
-            cells.push(terms.instantiate(self.total.cell, &[(self.index, member)]));
+            weights.push(terms.instantiate(weight, &[(self.index, member)]));
             members.push(member);
         }
         // Any other index that added something would be one member too many.
@@ -96,10 +106,16 @@ impl Listing {
                 None,
             ));
         }
-        let sum = terms.add(&cells);
-        facts.push(terms.eq(self.total.term, sum));
+        let sum = terms.add(&weights);
+        let equation = terms.eq(self.total.term, sum);
         let has_size = self.has_size(terms);
-        let conclusion = terms.and(&facts);
-        (terms.implies(has_size, conclusion), hints)
+        let are_members = terms.and(&facts);
+        let conclusion = terms.and(&[are_members, equation]);
+        let premise = terms.and(&[has_size, are_members]);
+        WrittenOut {
+            lemma: terms.implies(has_size, conclusion),
+            hints,
+            fact: terms.implies(premise, equation),
+        }
     }
 }

@@ -4,15 +4,15 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use potens_core::outline::{Cut, Hint};
 use potens_core::{
-    Justification, Limits, Model, Outcome, Query, Reason, Solver, Sort, Statistics, Term, TermSet,
-    Terms, spend, tuning,
+    Justification, Limits, Model, Outcome, Query, Reason, Solver, Sort, Statistics, Term, TermMap,
+    TermSet, Terms, spend, tuning,
 };
 use potens_counting::totals::writes::added_by;
 use potens_counting::totals::{Case, CaseReader};
 
 use super::attempts::{Attempts, STEPS_FOR_INDEX, Setting};
 use super::ledger::{Ledger, Total};
-use super::listing::Listing;
+use super::listing::{Listing, WrittenOut};
 use super::round::{Round, Target, body_at};
 use super::shapes::{Unrolled, next_index, unrolled};
 use crate::fragment::{is_single_index, solver_for};
@@ -46,6 +46,8 @@ pub(super) struct Search {
     /// All that the inner solver has been given besides the assertions.
     pub(super) lemmas: Vec<Term>,
     cuts: Vec<Term>,
+    /// What an explanation shows in place of some of them.
+    rewordings: TermMap<Term>,
     /// What the outline of a refutation has not been told yet.
     hints: Vec<Hint>,
     /// The false quantifiers that have a witness, and the equations for ranges that have been added.
@@ -325,8 +327,10 @@ impl Search {
                 continue;
             };
             if self.done.insert(listing.key(terms)) {
-                let (lemma, hints) = listing.lemma(terms);
+                let WrittenOut { lemma, hints, fact } = listing.lemma(terms);
+                self.rewordings.insert(lemma, fact);
                 self.hints.extend(hints);
+                self.cuts.push(lemma);
                 self.add(context, lemma);
             }
         }
@@ -479,6 +483,7 @@ impl Search {
         }
         facts
             .into_iter()
+            .map(|fact| self.rewordings.get(&fact).copied().unwrap_or(fact))
             .map(|fact| self.ledger.restored(context.terms, fact))
             .collect()
     }

@@ -183,8 +183,8 @@ impl<'a> Names<'a> {
     /// The index sort of some columns, and the sorts of their cells.
     pub(crate) fn shape(&self, columns: &[Symbol]) -> Loaded<(Sort, Vec<Sort>)> {
         let shape = |&column: &Symbol| match self.terms.signature(column) {
-            own if own.domain.is_empty() => self.terms.collection(own.range),
-            own => Some((own.domain[0], own.range)),
+            signature if signature.domain.is_empty() => self.terms.collection(signature.range),
+            signature => Some((signature.domain[0], signature.range)),
         };
         let shapes: Vec<(Sort, Sort)> = columns
             .iter()

@@ -299,7 +299,7 @@ impl<S: Solver> Session<S> {
             && !formulas.iter().any(|&formula| {
                 [Feature::Sum, Feature::Bag, Feature::Recursion]
                     .iter()
-                    .any(|&own| self.state.terms.has(formula, own))
+                    .any(|&feature| self.state.terms.has(formula, feature))
             })
             && let Some(sort) = potens_power::index_sort(&mut self.state.terms, formulas)
             && let Some(found) =

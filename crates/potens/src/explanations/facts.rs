@@ -90,7 +90,7 @@ pub(crate) fn lines(
         }
         let (condition, conclusion) = split(terms, fact);
         let mut conditions = terms.conjuncts(condition);
-        conditions.retain(|&own| !says_nothing(solver, terms, own, limits));
+        conditions.retain(|&condition| !says_nothing(solver, terms, condition, limits));
         let (condition, conclusion) = (
             terms.and(&conditions),
             crate::explanations::notation::write(terms, conclusion),

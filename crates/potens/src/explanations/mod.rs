@@ -13,8 +13,8 @@ use potens_core::{
 };
 use potens_smtlib::Printer;
 
-use crate::session::Session;
 use crate::session::diagnostic::Problem;
+use crate::session::{Session, cores};
 use crate::stack::Stack;
 
 /// How many conflicts it is worth to show that an assertion is not needed.
@@ -79,10 +79,10 @@ fn kinds(terms: &Terms, model: &Model, rows: &Rows, constants: &[Symbol]) -> Kin
             .collect()
     };
     let cell_sort = |place: usize| match terms.signature(rows.columns[place]) {
-        own if own.domain.is_empty() => terms
-            .collection(own.range)
-            .map_or(own.range, |shape| shape.1),
-        own => own.range,
+        signature if signature.domain.is_empty() => terms
+            .collection(signature.range)
+            .map_or(signature.range, |shape| shape.1),
+        signature => signature.range,
     };
     let has_row = |constant: Symbol, row: &[Value]| {
         let place = model.place(
@@ -341,14 +341,21 @@ impl<S: Solver> Session<S> {
     }
 
     fn explain_refutation(&mut self, prototype: &impl Solver) -> String {
-        let (mut core, mut solver, limits) = (self.formulas(), prototype.fresh(), self.limits());
-        let finite_sorts = self.facts();
+        let limits = self.limits();
+        let formulas = self.formulas();
+        let finite_sorts = Vec::from_iter(self.facts());
+        let terms = &mut self.state.terms;
+        let mut core = cores::core(
+            prototype,
+            terms,
+            [&finite_sorts, &formulas],
+            self.effort,
+            &limits,
+        );
+        let mut solver = prototype.fresh();
         finite_sorts.iter().for_each(|&fact| solver.assert(fact));
-        if let Outcome::Unsat(smaller) = solver.check(&mut self.state.terms, &core, &limits) {
-            core = smaller;
-        }
         // A long program is needed whole, and each try at a part of it would be slow.
-        let is_whole = core.len() > MOST_ITEMS / 2 && core.len() == self.formulas().len();
+        let is_whole = core.len() > MOST_ITEMS / 2 && core.len() == formulas.len();
         for tried in core
             .clone()
             .into_iter()

@@ -80,7 +80,7 @@ impl Writer<'_> {
         let depth = self
             .bound
             .iter()
-            .rposition(|&own| own == variable)
+            .rposition(|&bound| bound == variable)
             .unwrap_or(0);
         NAMES
             .get(depth)

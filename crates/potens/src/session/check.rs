@@ -118,7 +118,9 @@ impl<S: Solver> Session<S> {
             query.instantiation = Instantiation::ByPatterns;
             query.candidate = Some(&mut candidate);
         }
+        let budget = limits.budget();
         let outcome = solver.solve(terms, query);
+        self.effort += budget.spent();
         if let Some(check) = &mut self.last {
             check.outline = outline.filter(|_| outcome.is_unsat());
             check.guess = candidate.or(check.guess.take());

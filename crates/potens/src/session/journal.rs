@@ -42,6 +42,8 @@ pub(crate) struct Entry {
     pub(crate) facts: Vec<Term>,
     /// The terms in it that a solver might refuse, each with its place in the text of the command.
     pub(crate) landmarks: Vec<(Term, Span)>,
+    /// How many terms reading it has made.
+    pub(crate) new_terms: usize,
 }
 
 impl Entry {
@@ -81,6 +83,7 @@ impl Journal {
             objective: None,
             landmarks: Vec::new(),
             facts: Vec::new(),
+            new_terms: 0,
         });
     }
 

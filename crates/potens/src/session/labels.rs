@@ -36,7 +36,7 @@ fn allows(truths: &Truths, claims: &[Claim]) -> bool {
     let is_allowed = |claim: &Claim| {
         truths
             .get(&claim.0)
-            .is_some_and(|own| own[usize::from(claim.1)])
+            .is_some_and(|possible| possible[usize::from(claim.1)])
     };
     claims.iter().all(is_allowed)
 }
@@ -56,8 +56,8 @@ fn skeleton(terms: &Terms, roots: &[Term]) -> Vec<Term> {
 fn propagate(terms: &Terms, parts: &[Term], truths: &mut Truths) {
     for &part in parts {
         if let [Some(fails), Some(holds)] = [false, true].map(|truth| ways(terms, (part, truth))) {
-            let own = [fails, holds].map(|ways| ways.iter().any(|way| allows(truths, way)));
-            truths.insert(part, own);
+            let possible = [fails, holds].map(|ways| ways.iter().any(|way| allows(truths, way)));
+            truths.insert(part, possible);
         }
     }
 }
@@ -86,7 +86,9 @@ impl<S: Solver> Session<S> {
     /// The truth values that `atom` can have. A guess has not been held to the quantifiers.
     fn truths_of(&mut self, atom: Term) -> [bool; 2] {
         let terms = &self.state.terms;
-        let is_guess = self.outcome().is_none_or(|own| own.model().is_none());
+        let is_guess = self
+            .outcome()
+            .is_none_or(|outcome| outcome.model().is_none());
         let is_open = |&part: &Term| matches!(terms.op(part), Op::Forall | Op::Mul);
         if is_guess && terms.subterms(&[atom]).iter().any(is_open) {
             return [true; 2];
@@ -95,7 +97,7 @@ impl<S: Solver> Session<S> {
         [false, true].map(|truth| {
             value
                 .as_ref()
-                .map_or(true, |own| *own == Value::Bool(truth))
+                .map_or(true, |value| *value == Value::Bool(truth))
         })
     }
 

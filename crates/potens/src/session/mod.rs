@@ -1,6 +1,7 @@
 //! Running SMT-LIB commands. It does no input or output.
 
 pub(crate) mod check;
+pub(crate) mod cores;
 pub(crate) mod defaults;
 pub(crate) mod diagnostic;
 pub(crate) mod enforcement;
@@ -33,9 +34,6 @@ use crate::session::replay::State;
 use crate::session::settings::{Channel, Settings};
 use crate::stack::checked::Checked;
 use crate::stack::{Options, Stack};
-
-/// How many terms closed scopes may leave behind, beyond as many as are in use.
-const SLACK: usize = 20_000;
 
 const MIXED_SETS_WARNING: &str = "Set is used both as a finite set and as Z3's array of Booleans, \
     and keeps the meaning that it had first; say which with --sets finite or --sets z3";
@@ -103,6 +101,8 @@ pub struct Session<S> {
     pub(crate) last: Option<Check>,
     /// How many checks there have been.
     pub(crate) checks: usize,
+    /// The effort of them all.
+    pub(crate) effort: u64,
     pub(crate) is_for_z3: bool,
     /// Whether the first check keeps the outline of its refutation. A later one builds on what earlier ones have found.
     pub(crate) keeps_outline: bool,
@@ -199,6 +199,7 @@ impl<S: Solver> Session<S> {
             presets: Settings::default(),
             last: None,
             checks: 0,
+            effort: 0,
             is_for_z3: false,
             keeps_outline: false,
             has_users_solver: true,
@@ -402,6 +403,7 @@ impl<S: Solver> Session<S> {
             if self.limits_each_command {
                 self.state.reader.set_limits(self.limits_of_time());
             }
+            self.state.terms_before_command = self.state.terms.size();
             let State { reader, terms, .. } = &mut self.state;
             let result = reader.read(terms, text, position);
             if matches!(result, Ok(Some((Command::CheckSat(_), _)))) && !self.has_looked_ahead {
@@ -557,38 +559,5 @@ impl<S: Solver> Session<S> {
         self.has_looked_ahead = false;
         let (terms, reader) = self.base.clone();
         self.adopt(State::new(self.state.solver.fresh(), terms, reader));
-    }
-
-    fn collect_garbage(&mut self) {
-        if self.state.terms.size() > 2 * self.live_terms + SLACK && !self.replay() {
-            self.live_terms = self.state.terms.size();
-        }
-    }
-
-    /// Starts again from the commands that are in force, and says whether that worked. If not, nothing has changed.
-    fn replay(&mut self) -> bool {
-        let (terms, reader) = self.base.clone();
-        let empty = State::new(
-            self.state.solver.fresh(),
-            terms,
-            reader.continuing(&self.state.reader),
-        );
-        let Some(state) = empty.replaying(&self.state.journal) else {
-            return false;
-        };
-        self.earlier.add("replays", 1);
-        self.adopt(state);
-        true
-    }
-
-    fn adopt(&mut self, state: State<S>) {
-        self.earlier.merge(&self.state.solver.statistics());
-        self.state = state;
-        self.live_terms = self.state.terms.size();
-        self.last = None;
-        self.state
-            .reader
-            .set_global_declarations(self.settings.has_global_declarations);
-        self.limit_reader();
     }
 }

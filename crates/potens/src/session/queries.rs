@@ -8,7 +8,7 @@ use potens_core::{
 use potens_smtlib::{Command, ErrorKind, Printer, one_line, quote_string};
 
 use crate::session::diagnostic::Problem;
-use crate::session::{Check, Session};
+use crate::session::{Check, Session, State, cores};
 
 const NO_MODEL: Problem = Problem::NotAvailable("model", "sat");
 const NO_CORE: Problem = Problem::NotAvailable("core", "unsat");
@@ -216,23 +216,22 @@ impl<S: Solver> Session<S> {
         Ok(failed)
     }
 
-    /// Names cost a check nothing. The core comes from a second check, in which the named assertions are assumptions.
+    /// Names cost a check nothing. The core comes from a second check.
     /// That has only the failed assumptions of the first, so the two lists are contradictory together.
     fn named_core(&mut self) -> Result<Vec<String>, Problem> {
-        let mut solver = self.state.solver.fresh();
-        self.failed_assumptions()?
-            .into_iter()
-            .for_each(|(formula, _)| solver.assert(formula));
+        let failed = self.failed_assumptions()?;
         let check = self.last.as_ref().ok_or(NO_CORE)?;
-        (check.conditions.iter()).for_each(|&formula| solver.assert(formula));
-        let (mut formulas, mut names) = (Vec::new(), Vec::new());
+        let mut fixed: Vec<Term> = failed.into_iter().map(|(formula, _)| formula).collect();
+        fixed.extend(&check.conditions);
+        let mut formulas = Vec::new();
+        let mut names = Vec::new();
         for entry in &self.state.journal.entries {
             let assertion = entry.assertion.as_ref();
             let formula = assertion.map_or(Term::TRUE, |assertion| assertion.formula);
             let statement = check.statement(&mut self.state.terms, formula, &entry.facts);
             match assertion.and_then(|assertion| assertion.name.clone()) {
                 None if statement == Term::TRUE => {}
-                None => solver.assert(statement),
+                None => fixed.push(statement),
                 Some(name) => {
                     formulas.push(statement);
                     names.push(name);
@@ -240,12 +239,9 @@ impl<S: Solver> Session<S> {
             }
         }
         let limits = self.limits();
-        let mut core: TermSet = formulas.iter().copied().collect();
-        if !formulas.is_empty()
-            && let Outcome::Unsat(smaller) = solver.check(&mut self.state.terms, &formulas, &limits)
-        {
-            core = smaller.into_iter().collect();
-        }
+        let State { solver, terms, .. } = &mut self.state;
+        let core = cores::core(solver, terms, [&fixed, &formulas], self.effort, &limits);
+        let mut core = TermSet::from_iter(core);
         Ok(formulas
             .into_iter()
             .zip(names)

@@ -9,9 +9,13 @@ use potens_core::{
 };
 use potens_smtlib::{Command, Reader, Span, one_line};
 
+use crate::session::Session;
 use crate::session::diagnostic::Location;
 use crate::session::journal::{Assertion, Journal, Objective};
 use crate::stack::checked::Checked;
+
+/// How many terms closed scopes may leave behind, beyond as many as are in use.
+const SLACK: usize = 20_000;
 
 /// What the commands in force have built.
 pub(crate) struct State<S> {
@@ -20,11 +24,14 @@ pub(crate) struct State<S> {
     pub(crate) reader: Reader,
     pub(crate) journal: Journal,
     checked_bodies: TermSet,
+    /// How many terms there were before the last command was read.
+    pub(crate) terms_before_command: usize,
 }
 
 impl<S: Solver> State<S> {
     pub(crate) fn new(solver: Checked<S>, terms: Terms, reader: Reader) -> Self {
         State {
+            terms_before_command: terms.size(),
             solver,
             terms,
             reader,
@@ -54,6 +61,7 @@ impl<S: Solver> State<S> {
         };
         if let Some(entry) = self.journal.entries.last_mut() {
             entry.landmarks = self.reader.landmarks().iter().map(within).collect();
+            entry.new_terms = self.terms.size() - self.terms_before_command;
         }
     }
 
@@ -107,7 +115,7 @@ impl<S: Solver> State<S> {
         }
     }
 
-    /// `formula`, with constants for the existentials at its top whose bodies break the rules of counting.
+    /// `formula`, with constants for the existentials at its top whose bodies are outside the single-index fragment.
     /// Such a one is only a declaration, so a solver that does not instantiate takes it too.
     fn admit(&mut self, formula: Term) -> Term {
         let terms = &mut self.terms;
@@ -124,7 +132,7 @@ impl<S: Solver> State<S> {
             ) {
                 (_, Ok(())) => parts.push(part),
                 ((never, false), _) if terms.op(never) == Op::Forall => {
-                    // Those with too many others inside them are sure to break the rules too.
+                    // Those with too many others inside them are sure to be outside it too.
                     let count = terms
                         .prefix_length(never)
                         .saturating_sub(DEEPEST_BINDER as usize);
@@ -144,6 +152,7 @@ impl<S: Solver> State<S> {
         for entry in &journal.entries {
             self.open_scopes(entry.depth)?;
             let text = &journal.text[entry.text.clone()];
+            self.terms_before_command = self.terms.size();
             match self.reader.read(&mut self.terms, text, &mut 0).ok()?? {
                 (Command::Assert(formula), span) if entry.assertion.is_some() => {
                     self.assert(formula, text, &span, entry.location).ok()?
@@ -167,5 +176,47 @@ impl<S: Solver> State<S> {
             self.push(count);
         }
         Some(())
+    }
+}
+
+impl<S: Solver> Session<S> {
+    /// Reads the commands in force again, if most terms are not theirs.
+    pub(super) fn collect_garbage(&mut self) {
+        let size = self.state.terms.size();
+        if size <= 2 * self.live_terms + SLACK {
+            return;
+        }
+        let entries = self.state.journal.entries.iter();
+        self.live_terms = entries.map(|entry| entry.new_terms).sum();
+        if size > 2 * self.live_terms + SLACK && !self.replay() {
+            self.live_terms = self.state.terms.size();
+        }
+    }
+
+    /// Starts again from the commands that are in force, and says whether that worked. If not, nothing has changed.
+    pub(super) fn replay(&mut self) -> bool {
+        let (terms, reader) = self.base.clone();
+        let empty = State::new(
+            self.state.solver.fresh(),
+            terms,
+            reader.continuing(&self.state.reader),
+        );
+        let Some(state) = empty.replaying(&self.state.journal) else {
+            return false;
+        };
+        self.earlier.add("replays", 1);
+        self.adopt(state);
+        true
+    }
+
+    pub(super) fn adopt(&mut self, state: State<S>) {
+        self.earlier.merge(&self.state.solver.statistics());
+        self.state = state;
+        self.live_terms = self.state.terms.size();
+        self.last = None;
+        self.state
+            .reader
+            .set_global_declarations(self.settings.has_global_declarations);
+        self.limit_reader();
     }
 }

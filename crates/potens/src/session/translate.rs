@@ -36,7 +36,7 @@ fn needs_finite_sort(
 impl<S: Solver> Session<S> {
     /// A script in QFBAPAI with the same answer as the first check of `script`, or as its assertions if it has none.
     ///
-    /// It is an error if a body breaks the rules of counting, or if there is a sum, a bag or a recursive function,
+    /// It is an error if a formula is outside the single-index fragment, or if there is a sum, a bag or a recursive function,
     /// since QFBAPAI cannot say those.
     pub fn translate(&mut self, script: &str) -> Result<String, Diagnostic> {
         self.with_script(|session| session.translation(script), Session::stopped)

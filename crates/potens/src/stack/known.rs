@@ -11,7 +11,7 @@ fn unknown_terms(terms: &Terms, roots: &[Term], known: &Model) -> TermSet {
     let is_unsized = |sort: Sort| {
         let is_open = |part: Sort| {
             matches!(terms.kind(part), SortKind::Declared(_))
-                && !known.sizes().any(|own| own.0 == part)
+                && !known.sizes().any(|entry| entry.0 == part)
         };
         terms.has_declared_part(sort) && terms.sort_parts(sort).into_iter().any(is_open)
     };

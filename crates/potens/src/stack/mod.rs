@@ -91,6 +91,7 @@ type Top = Layers;
 /// It does not check all its models: wrap it in [`Checked`](crate::Checked).
 pub struct Stack {
     options: Options,
+    follows_steps: bool,
     top: Limited<Defined<Steps<Top>>>,
 }
 
@@ -127,6 +128,7 @@ impl Stack {
         let top = Steps::new(top, follows_steps);
         Stack {
             options,
+            follows_steps,
             top: Limited::new(Defined::new(top)),
         }
     }
@@ -168,7 +170,7 @@ impl Solver for Stack {
     }
 
     fn fresh(&self) -> Stack {
-        Stack::new(self.options.clone())
+        Stack::build(self.options.clone(), self.follows_steps)
     }
 
     fn statistics(&self) -> Statistics {

@@ -10,6 +10,7 @@ use std::ops::RangeInclusive;
 use potens_core::{Limits, Reason, Sort, Term, Terms, spend_steps, tuning};
 use potens_counting::totals::{Constraint, Form, Listed, Master, Separation, weight_of};
 use potens_linear::{Int, Rational};
+use smallvec::SmallVec;
 
 use super::lemma::is_whole;
 use super::{Cut, Weighting};
@@ -32,6 +33,8 @@ struct Column {
     generation: Generation,
     /// Whether it holds each index.
     members: Vec<bool>,
+    /// How many of them it holds.
+    known: i64,
 }
 
 /// Which indices of the candidate are in which sets, for the sets over one sort whose members count alike.
@@ -47,8 +50,8 @@ pub(super) struct Incidence {
 type Weights = [(usize, i64)];
 
 /// Each way to give 1 or -1 to `count` of `columns`, those among the first columns first.
-fn weightings(columns: usize, count: usize) -> impl Iterator<Item = Vec<(usize, i64)>> {
-    let first: Option<Vec<usize>> = (count <= columns).then(|| (0..count).collect());
+fn weightings(columns: usize, count: usize) -> impl Iterator<Item = SmallVec<[(usize, i64); 4]>> {
+    let first: Option<SmallVec<[usize; 4]>> = (count <= columns).then(|| (0..count).collect());
     let subsets = std::iter::successors(first, move |subset| {
         let limit = |place: usize| subset.get(place + 1).copied().unwrap_or(columns);
         let moved = (0..count).find(|&place| subset[place] + 1 < limit(place))?;
@@ -118,13 +121,20 @@ impl Incidence {
 
     /// The cut with these weights, if the candidate breaks it. The whole sort gets as much weight as it can.
     fn broken_cut(&self, weights: &Weights, level: Level) -> Option<Cut> {
-        let heaviest = (0..self.indices.len())
-            .map(|index| self.weight(weights, index))
-            .max();
-        let of_whole = match (&self.whole, heaviest) {
-            (Some(_), _) => heaviest.map_or(1, |heaviest| -heaviest),
-            (None, Some(1..)) => return None,
-            (None, _) => 0,
+        let of_sets = self.total(weights, 0);
+        let of_all = self.whole.as_ref().map(|whole| i128::from(whole.size));
+        let mut heaviest = None;
+        for index in 0..self.indices.len() {
+            let weight = self.weight(weights, index);
+            // Most weightings end at one of the first indices.
+            if of_all.map_or(weight > 0, |all| of_sets <= i128::from(weight) * all) {
+                return None;
+            }
+            heaviest = heaviest.max(Some(weight));
+        }
+        let of_whole = match of_all {
+            Some(_) => heaviest.map_or(1, |heaviest| -heaviest),
+            None => 0,
         };
         (self.total(weights, of_whole) > 0).then(|| self.cut(weights, of_whole, &[], level))
     }
@@ -132,12 +142,20 @@ impl Incidence {
     /// The cut with these weights that names the indices that have weight, if the candidate breaks it.
     fn broken_count(&self, weights: &Weights, of_whole: i64, level: Level) -> Option<Cut> {
         let weight = |index: usize| self.weight(weights, index) + of_whole;
-        let added: i64 = (0..self.indices.len()).map(weight).sum();
+        let parts = weights
+            .iter()
+            .map(|&(column, weight)| self.columns[column].known * weight);
+        let added = parts.sum::<i64>() + self.indices.len() as i64 * of_whole;
+        if self.total(weights, of_whole) <= i128::from(added) {
+            return None;
+        }
+        let most = tuning::MOST_NAMED_BY_CUT.count();
         let weighing = (0..self.indices.len()).filter(|&index| weight(index) != 0);
-        let named: Vec<Element> = weighing.map(|index| self.indices[index]).collect();
-        let is_broken = self.total(weights, of_whole) > i128::from(added);
-        (is_broken && named.len() <= tuning::MOST_NAMED_BY_CUT.count())
-            .then(|| self.cut(weights, of_whole, &named, level))
+        let named: Vec<Element> = weighing
+            .map(|index| self.indices[index])
+            .take(most + 1)
+            .collect();
+        (named.len() <= most).then(|| self.cut(weights, of_whole, &named, level))
     }
 
     /// A cut with any weights that contradicts `constraints`.
@@ -215,16 +233,18 @@ pub(super) fn incidences(round: &mut Round, blocks: &BTreeMap<Sort, Vec<usize>>)
                 &row.member,
                 most_steps,
             );
+            let members: Vec<bool> = incidence
+                .indices
+                .iter()
+                .map(|&index| matcher.test(index))
+                .collect();
             let column = Column {
                 place,
                 constant: total.constant,
                 size,
                 generation: grounding.generation(total.constant),
-                members: incidence
-                    .indices
-                    .iter()
-                    .map(|&index| matcher.test(index))
-                    .collect(),
+                known: members.iter().map(|&is_member| i64::from(is_member)).sum(),
+                members,
             };
             spend_steps(matcher.steps / 16);
             if is_whole {

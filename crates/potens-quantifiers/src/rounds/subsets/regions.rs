@@ -77,6 +77,7 @@ fn counts(terms: &mut Terms, body: Term, index: Term) -> Option<Vec<Counted>> {
         } else if let Some(count) = counted(terms, term, index) {
             found.push(count);
         } else if terms.sort(term).is_basic()
+            && (terms.args(term).iter()).all(|&arg| !terms.has_collection_part(terms.sort(arg)))
             && !matches!(terms.op(term), Op::Forall | Op::Apply(_))
         {
             open.extend(terms.args(term));

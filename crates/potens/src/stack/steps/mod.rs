@@ -12,7 +12,7 @@ mod runs;
 
 use potens_core::{
     Feature, Follower, Limits, Outcome, Portfolio, Query, Reason, Scopes, Solver, Sort, Statistics,
-    Term, TermSet, Terms, tuning,
+    Term, TermSet, Terms, needed, tuning,
 };
 
 use houdini::{Houdini, Memory};
@@ -143,6 +143,7 @@ impl<S: Solver> Steps<S> {
         attempt: &mut Attempt<S>,
         mut query: Query,
     ) -> Result<Outcome, Reason> {
+        let budget = query.limits.budget();
         if !self.is_refuted(terms, &attempt.program, &mut attempt.known, &query)? {
             return Ok(Outcome::retired());
         }
@@ -155,17 +156,22 @@ impl<S: Solver> Steps<S> {
             .statements
             .last()
             .map_or(Term::TRUE, |statement| statement.formula);
-        let core = connected(terms, self.scopes.formulas(), goal, query.assumptions);
-        let is_enough = core.len() < query.assumptions.len()
-            && self.read(terms, &core).is_some_and(|program| {
-                self.is_refuted(terms, &program, &mut Vec::new(), &query.reborrow().trial())
-                    == Ok(true)
-            });
-        Ok(Outcome::Unsat(if is_enough {
-            core
-        } else {
-            query.assumptions.to_vec()
-        }))
+        // The core is made smaller for a few times the effort that the proof took.
+        let effort = tuning::EFFORT_BEFORE_STEPS.get() + 4 * budget.spent();
+        let limits = query.limits.clone().with_effort(effort);
+        let budget = limits.budget();
+        let assumptions = query.assumptions;
+        let near = connected(terms, self.scopes.formulas(), goal, assumptions);
+        let trial = query.reborrow().trial();
+        let mut is_enough = |core: &[Term]| {
+            budget.poll().is_ok()
+                && self.read(terms, core).is_some_and(|program| {
+                    self.is_refuted(terms, &program, &mut Vec::new(), &trial) == Ok(true)
+                })
+        };
+        let is_near_enough = near.len() == assumptions.len() || is_enough(&near);
+        let core = if is_near_enough { &near } else { assumptions };
+        Ok(Outcome::Unsat(needed(core, is_enough)))
     }
 
     fn try_restricted(

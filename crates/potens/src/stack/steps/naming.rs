@@ -3,7 +3,7 @@
 use potens_core::outline::Hint;
 use potens_core::{FiniteSorts, Op, Sort, Term, TermMap, TermSet, Terms};
 
-use super::flow::sources;
+use super::flow::{FEWEST_VERSIONS, sources};
 
 /// A term gets a name only if it is in a chain of this many, each made from the one before.
 const SHORTEST_CHAIN: usize = 8;
@@ -83,7 +83,7 @@ impl Names {
     }
 
     /// `conjuncts` with a name for each state, and with the definitions of those names.
-    /// `None` if they are too large.
+    /// `None` if they are too large, or have too few constants to be a program.
     pub(super) fn statements(
         &mut self,
         terms: &mut Terms,
@@ -102,7 +102,8 @@ impl Names {
         let finite_sorts = FiniteSorts::stated(terms, &conjuncts);
         states.retain(|&state| finite_sorts.has_value(terms, state));
         if states.is_empty() {
-            return Some(conjuncts);
+            let constants = parts.iter().filter(|&&part| terms.is_free_constant(part));
+            return (constants.count() >= FEWEST_VERSIONS).then_some(conjuncts);
         }
         let mut renamed = TermMap::default();
         let mut statements = Vec::new();
