@@ -251,7 +251,7 @@ impl<S: Solver> Power<S> {
                 .filter(|core| self.is_audited && (cores.len() == 1 || core.len() > 1))
             {
                 Justification::new(lemma, core.to_vec()).audit(
-                    self.inner.fresh(),
+                    &mut self.inner.fresh(),
                     terms,
                     limits,
                 )?;

@@ -8,8 +8,8 @@ use potens_proof::internal::Rule;
 
 use crate::axioms::Lemma;
 use crate::draft::{Draft, Id, normal};
+use crate::holes::ENGINE;
 use crate::leaves;
-use crate::search::ENGINE;
 
 /// A row gets a diagram if it has more than this many indicators for each atom.
 const LEAST_DENSITY: usize = 2;

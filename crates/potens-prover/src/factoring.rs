@@ -6,7 +6,7 @@ use potens_proof::internal::Rule;
 
 use crate::draft::Draft;
 use crate::facts::Fact;
-use crate::search::ENGINE;
+use crate::holes::ENGINE;
 
 /// Each pass goes through all the formulas, and takes the innermost `ite`s.
 const MOST_PASSES: usize = 40;

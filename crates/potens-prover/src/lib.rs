@@ -28,6 +28,7 @@ mod draft;
 mod factoring;
 mod facts;
 mod hints;
+mod holes;
 mod leaves;
 mod programs;
 mod prover;
@@ -80,7 +81,7 @@ pub fn prove_by_outline(
         .unwrap_or_else(|_| {
             prover
                 .draft
-                .hole(search::Failure::Limit.hole(), Vec::new(), Vec::new())
+                .hole(holes::Failure::Limit.hole(), Vec::new(), Vec::new())
         });
     if let Err(reason @ Reason::Interrupted) = limits.poll() {
         return Err(ProofError::Stopped(reason));

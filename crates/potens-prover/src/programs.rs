@@ -9,8 +9,8 @@ use rustc_hash::FxHashMap;
 
 use crate::draft::{Id, normal};
 use crate::facts::Fact;
+use crate::holes::Failure;
 use crate::prover::Prover;
-use crate::search::Failure;
 use crate::translation::Translation;
 
 /// What the steps share.

@@ -10,9 +10,9 @@ use crate::axioms::{Given, Lemma};
 use crate::draft::{Draft, Id};
 use crate::facts::Fact;
 use crate::hints::{Lemmas, Owed};
+use crate::holes::{ENGINE, Failure, ROWS};
 use crate::leaves;
-use crate::rows::ROWS;
-use crate::search::{self, ENGINE, Failure};
+use crate::search::{self};
 use crate::translation::Translation;
 
 pub(crate) struct Prover<'a> {

@@ -8,11 +8,9 @@ use crate::axioms::{Given, Lemma};
 use crate::diagram;
 use crate::draft::{Id, normal};
 use crate::hints::{Lemmas, Owed};
+use crate::holes::ROWS;
 use crate::prover::Prover;
 use crate::translation::Translation;
-
-/// The name of a hole for the rows of a cut. No proof has one: the search is tried again without it.
-pub(crate) const ROWS: &str = "rows";
 
 impl Prover<'_> {
     /// The step `cut` with `premises` in place of what it says of the rows. That those follow is owed.

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use potens_core::{Query, Scopes, Solver, Statistics, Terms};
 
-use crate::searches::{Searches, Settings};
+use crate::searches::Searches;
 use crate::tactic::Tactic;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -29,15 +29,16 @@ impl<S: Solver> Alternatives<S> {
     pub(crate) fn get(
         &mut self,
         which: Alternative,
-        (prototype, mut settings): (&S, Settings),
+        lasting: &Searches<S>,
         scopes: &Scopes,
         terms: &mut Terms,
         query: &Query,
     ) -> &mut Searches<S> {
-        if let Alternative::Proof(place) = which {
-            settings.tactic = Tactic::alternatives()[place];
-        }
-        let start = || Searches::new(prototype.fresh(), settings, terms, scopes, query);
+        let tactic = match which {
+            Alternative::Proof(place) => Tactic::alternatives()[place],
+            Alternative::Model => Tactic::default(),
+        };
+        let start = || lasting.afresh(tactic, terms, scopes, query);
         self.0.entry(which).or_insert_with(start)
     }
 

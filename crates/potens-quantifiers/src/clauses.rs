@@ -31,6 +31,13 @@ impl Openings {
     }
 }
 
+/// Names one clause of one quantifier.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct AxiomPlace {
+    pub(crate) quantifier: usize,
+    pub(crate) axiom: usize,
+}
+
 /// A disjunction that holds at all values of its variables.
 #[derive(Clone, Default)]
 pub(crate) struct Clause {

@@ -37,9 +37,11 @@
 
 mod alternatives;
 mod clauses;
+mod context;
 mod finder;
 mod fragment;
 mod ground;
+mod levels;
 mod matching;
 mod problem;
 mod prover;

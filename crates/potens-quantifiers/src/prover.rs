@@ -6,11 +6,11 @@ use potens_core::{
     Terms, tuning,
 };
 
+use crate::context::Context;
 use crate::ground::{Bounds, Policy};
 use crate::problem::Problem;
 use crate::rounds::Aim;
 use crate::search::{Search, Stop};
-use crate::searches::Context;
 
 pub(crate) struct Prover<S> {
     search: Search<S>,

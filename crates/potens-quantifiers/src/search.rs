@@ -10,10 +10,10 @@ use potens_core::{
     spend_steps, translate_core, tuning,
 };
 
+use crate::context::Context;
 use crate::ground::{Bounds, Grounding, Policy};
 use crate::problem::Problem;
 use crate::rounds::{Aim, Rounds};
-use crate::searches::Context;
 
 /// Where a search has come to.
 pub(crate) enum Stop {
@@ -151,7 +151,7 @@ impl<S: Solver> Search<S> {
     ) -> Result<(), Reason> {
         let unaudited = &mut self.rounds.grounding.unaudited;
         while let Some(justification) = unaudited.as_ref().and_then(|lemmas| lemmas.last()) {
-            justification.audit(context.nested_solver(), terms, limits)?;
+            justification.audit(&mut *context.nested_solver(), terms, limits)?;
             unaudited.as_mut().and_then(Vec::pop);
             self.audited += 1;
         }

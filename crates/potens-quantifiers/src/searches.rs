@@ -5,54 +5,15 @@ use potens_core::{
     Finish, Outcome, Query, Reason, Scopes, Solver, Statistics, Term, Terms, race, spend,
 };
 
-use crate::Quantifiers;
+use crate::context::{Context, Nest, Settings};
 use crate::finder::{Finder, effort_to_start};
 use crate::problem::Problem;
 use crate::prover::Prover;
 use crate::tactic::Tactic;
 
-/// How deeply the checks of models may nest. Each has one alternation of quantifiers fewer.
-const DEEPEST: usize = 6;
-
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Settings {
-    /// Whether the lemmas behind an `unsat` are to be proved again.
-    pub(crate) is_audited: bool,
-    pub(crate) is_explained: bool,
-    pub(crate) tactic: Tactic,
-    /// How many searches for a model this is inside.
-    pub(crate) depth: usize,
-}
-
-/// What a search is made from.
-pub(crate) struct Context<'a, S> {
-    /// Only its fresh copies are used.
-    pub(crate) prototype: &'a S,
-    pub(crate) settings: Settings,
-    pub(crate) problem: &'a Problem,
-}
-
-impl<S: Solver> Context<'_, S> {
-    /// A solver for a question about a model or a lemma.
-    pub(crate) fn nested_solver(&self) -> Quantifiers<S> {
-        let settings = Settings {
-            depth: self.settings.depth + 1,
-            ..Settings::default()
-        };
-        Quantifiers::with_settings(self.prototype.fresh(), settings)
-    }
-
-    pub(crate) fn is_outermost(&self) -> bool {
-        self.settings.depth == 0
-    }
-
-    pub(crate) fn may_nest(&self) -> bool {
-        self.settings.depth < DEEPEST
-    }
-}
-
 pub(crate) struct Searches<S> {
     prototype: S,
+    nest: Nest<S>,
     settings: Settings,
     problem: Problem,
     prover: Option<Box<Prover<S>>>,
@@ -71,7 +32,7 @@ fn is_broken(outcome: &Outcome) -> bool {
 
 impl<S: Solver> Searches<S> {
     pub(crate) fn new(
-        prototype: S,
+        (prototype, nest): (S, Nest<S>),
         settings: Settings,
         terms: &mut Terms,
         scopes: &Scopes,
@@ -79,6 +40,7 @@ impl<S: Solver> Searches<S> {
     ) -> Box<Self> {
         Box::new(Searches {
             prototype,
+            nest,
             settings,
             problem: Problem::merged(terms, scopes, query.assumptions, query.outline.is_some()),
             prover: None,
@@ -91,6 +53,27 @@ impl<S: Solver> Searches<S> {
 
     pub(crate) fn is_outlined(&self) -> bool {
         self.problem.hints.is_some()
+    }
+
+    /// Searches like these, with `tactic`, that start from nothing.
+    pub(crate) fn afresh(
+        &self,
+        tactic: Tactic,
+        terms: &mut Terms,
+        scopes: &Scopes,
+        query: &Query,
+    ) -> Box<Self> {
+        let settings = Settings {
+            tactic,
+            ..self.settings
+        };
+        Searches::new(
+            (self.prototype.fresh(), self.nest),
+            settings,
+            terms,
+            scopes,
+            query,
+        )
     }
 
     /// Whether it has had an earlier query.
@@ -145,6 +128,7 @@ impl<S: Solver> Searches<S> {
     pub(crate) fn prove(&mut self, terms: &mut Terms, mut query: Query) -> Outcome {
         let context = Context {
             prototype: &self.prototype,
+            nest: self.nest,
             settings: self.settings,
             problem: &self.problem,
         };
@@ -175,6 +159,7 @@ impl<S: Solver> Searches<S> {
         }
         let context = Context {
             prototype: &self.prototype,
+            nest: self.nest,
             settings: self.settings,
             problem: &self.problem,
         };
@@ -199,6 +184,7 @@ impl<S: Solver> Searches<S> {
     where
         S: Send,
     {
+        let nest = self.nest;
         let Searches {
             prototype,
             settings,
@@ -214,6 +200,7 @@ impl<S: Solver> Searches<S> {
         let prove = |terms: &mut Terms, query: Query| {
             let context = Context {
                 prototype,
+                nest,
                 settings,
                 problem,
             };
@@ -231,6 +218,7 @@ impl<S: Solver> Searches<S> {
         let find_model = move |terms: &mut Terms, query: Query| {
             let context = Context {
                 prototype: &other_prototype,
+                nest,
                 settings,
                 problem,
             };

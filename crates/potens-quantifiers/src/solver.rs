@@ -7,8 +7,9 @@ use potens_core::{
 };
 
 use crate::alternatives::{Alternative, Alternatives};
+use crate::context::Settings;
 use crate::fragment::{Classifier, Fragment};
-use crate::searches::{Searches, Settings};
+use crate::searches::Searches;
 use crate::tactic::Tactic;
 
 /// [`Searches::race`], for a solver that can go to another thread.
@@ -58,13 +59,18 @@ pub struct Quantifiers<S> {
     facts: Option<Vec<Term>>,
 }
 
+/// The searches ask this layer about their models and lemmas, with one alternation of quantifiers fewer.
+fn nest<S: Solver>(prototype: &S, settings: Settings) -> Box<dyn Solver + '_> {
+    Box::new(Quantifiers::with_settings(prototype.fresh(), settings))
+}
+
 impl<S: Solver> Quantifiers<S> {
     /// A solver on top of `inner`.
     pub fn new(inner: S) -> Self {
         Quantifiers::with_settings(inner, Settings::default())
     }
 
-    pub(crate) fn with_settings(inner: S, settings: Settings) -> Self {
+    fn with_settings(inner: S, settings: Settings) -> Self {
         Quantifiers {
             inner: Follower::new(inner),
             scopes: Scopes::default(),
@@ -187,7 +193,7 @@ impl<S: Solver> Quantifiers<S> {
             None => {
                 let prototype = self.inner.solver().fresh();
                 self.searches = Some(Searches::new(
-                    prototype,
+                    (prototype, nest),
                     self.settings,
                     terms,
                     &self.scopes,
@@ -237,8 +243,7 @@ impl<S: Solver> Quantifiers<S> {
                 return Outcome::retired();
             }
             Strategy::Afresh(which) => {
-                let prototype = (self.inner.solver(), self.settings);
-                searches = alternatives.get(which, prototype, &self.scopes, terms, &query);
+                searches = alternatives.get(which, searches, &self.scopes, terms, &query);
                 let outcome = match which {
                     Alternative::Proof(_) => searches.prove(terms, query),
                     Alternative::Model => searches.find_model(terms, query),

@@ -6,7 +6,7 @@
 
 use potens_core::tuning;
 
-use crate::matching::Level;
+use crate::levels::{Level, level};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Tactic {
@@ -19,11 +19,6 @@ pub(crate) struct Tactic {
     /// The level at which an integer witness of the problem gets a least one, and what each generation adds to that.
     pub(crate) least_witnesses: Level,
     pub(crate) least_witnesses_for_generation: Level,
-}
-
-/// A level from the table of tunable numbers.
-pub(crate) fn level(tunable: &tuning::Tunable) -> Level {
-    tunable.get().min(1000) as Level
 }
 
 impl Default for Tactic {

@@ -35,6 +35,7 @@ mod equations;
 mod fragment;
 mod images;
 mod objectives;
+mod settings;
 mod solver;
 mod totals;
 

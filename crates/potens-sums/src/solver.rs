@@ -7,13 +7,8 @@ use potens_quantifiers::Unfolding;
 use crate::axioms::SumAxioms;
 use crate::bags::Bags;
 use crate::images::Images;
+use crate::settings::Settings;
 use crate::totals::Totals;
-
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Settings {
-    pub(crate) is_audited: bool,
-    pub(crate) is_explained: bool,
-}
 
 /// From the top: axioms that define sums, recursive functions, bags, images, and sums.
 type Layers<S> = Layer<SumAxioms, Layer<Unfolding, Layer<Bags, Images<Totals<S>>>>>;

@@ -19,13 +19,19 @@ mod certificates;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod command;
+mod diagnostic;
 mod explanations;
 mod objectives;
+mod options;
 mod session;
 mod stack;
 
 pub use certificates::CertificateError;
+pub use diagnostic::{Diagnostic, Problem};
 pub use explanations::Explanation;
+pub use options::parameter::Parameter;
+pub use options::settings::Channel;
+pub use options::{Options, Procedure};
 #[cfg(feature = "cal")]
 pub use potens_cal as cal;
 pub use potens_core::prelude;
@@ -47,12 +53,9 @@ pub use potens_smtlib as smtlib;
 pub use potens_smtlib::Sets;
 #[cfg(feature = "sums")]
 pub use potens_sums as sums;
-pub use session::diagnostic::{Diagnostic, Problem};
-pub use session::parameter::Parameter;
-pub use session::settings::Channel;
 pub use session::{Reply, Session};
+pub use stack::Stack;
 pub use stack::checked::Checked;
-pub use stack::{Options, Procedure, Stack};
 
 /// What every stack is made of: terms, models, the traits, and the passes before the search.
 pub mod base {

@@ -130,7 +130,7 @@ impl Model {
     /// Whether `solver`, which has no assertions, proves that `formula` holds in this model.
     pub fn proves(
         &self,
-        mut solver: impl Solver,
+        solver: &mut dyn Solver,
         terms: &mut Terms,
         formula: Term,
         limits: &Limits,

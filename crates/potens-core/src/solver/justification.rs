@@ -34,7 +34,7 @@ impl Justification {
     /// Has `auditor`, which has no assertions, refute the counterexample. If that has a model, the audit has failed.
     pub fn audit(
         &self,
-        mut auditor: impl Solver,
+        auditor: &mut dyn Solver,
         terms: &mut Terms,
         limits: &Limits,
     ) -> Result<(), Reason> {

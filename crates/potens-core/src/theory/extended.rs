@@ -159,7 +159,7 @@ impl<S: Solver, T: Theory + Clone> Extended<S, T> {
                 let formula = lemma.formula(terms);
                 let refuted = terms.not(formula);
                 Justification::new(formula, vec![refuted]).audit(
-                    self.inner.fresh(),
+                    &mut self.inner.fresh(),
                     terms,
                     limits,
                 )?;

@@ -68,8 +68,8 @@ impl<S: Solver, O: RowOracle<S>> Counter<S, O> {
         limits: &Limits,
     ) -> Result<Vec<Lemma>, Reason> {
         self.lowering.settle(terms)?;
-        while let Some(owed) = self.lowering.outbox.unaudited.as_mut().and_then(Vec::pop) {
-            owed.audit(self.prototype.fresh(), terms, limits)?;
+        while let Some(justification) = self.lowering.outbox.unaudited.as_mut().and_then(Vec::pop) {
+            justification.audit(&mut self.prototype.fresh(), terms, limits)?;
             self.notes.statistics.add("audited-lemmas", 1);
         }
         let lemmas = self.lowering.outbox.take_lemmas();

@@ -11,7 +11,7 @@ use potens_core::{Construct, Op, Reason, Size, Sort, Step, Term, Terms, Unsuppor
 use super::Lowering;
 use super::outbox::Outbox;
 use super::table::{Bound, CellKind, Count, Extent, Index, Rest};
-use crate::outline::{Counted, Peel, Peeled};
+use crate::lowering::events::{Counted, Peel, Peeled};
 
 /// A shorter chain of writes is left to the search.
 const SHORTEST_CHAIN: usize = 6;

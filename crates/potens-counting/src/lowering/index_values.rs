@@ -12,7 +12,7 @@ use potens_core::{
 use super::Lowering;
 use super::counts::differs_from_earlier;
 use super::table::CellKind;
-use crate::outline::Counted;
+use crate::lowering::events::Counted;
 
 /// A sort with at most this many values is written out.
 const MOST_WRITTEN_OUT: usize = 1024;

@@ -5,6 +5,7 @@
 
 mod arrays;
 mod counts;
+pub(crate) mod events;
 mod guards;
 mod handles;
 mod index_values;

@@ -3,7 +3,7 @@
 use potens_core::theory::{Lemma, Rule};
 use potens_core::{Justification, Term};
 
-use crate::outline::Events;
+use crate::lowering::events::Events;
 
 /// Whether a step has changed what a model has to respect.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -8,7 +8,7 @@ use super::Round;
 use super::block::Listed;
 use super::views::{View, region};
 use crate::lowering::Index;
-use crate::outline::{Asserted, Counted};
+use crate::lowering::events::{Asserted, Counted};
 use crate::rows::{Cut, Goal, Pool, RowOracle};
 
 /// A cut that an explanation may show. It is asserted under `selector`.

@@ -8,7 +8,7 @@ use potens_proof::internal::Rule;
 use super::{Axioms, Lemma};
 use crate::diagram::atoms;
 use crate::draft::normal;
-use crate::search::ENGINE;
+use crate::holes::ENGINE;
 
 /// An indicator under a remainder is written as a polynomial if it has at most this many atoms.
 const MOST_ATOMS: usize = 3;

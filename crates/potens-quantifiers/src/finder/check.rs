@@ -8,10 +8,10 @@ use potens_core::{
 };
 
 use super::completion::{Points, add_macros, close_definitions, hinted, projected, relevant_part};
+use crate::clauses::AxiomPlace;
 use crate::clauses::Clause;
-use crate::ground::AxiomPlace;
+use crate::context::Context;
 use crate::search::Search;
-use crate::searches::Context;
 
 /// What one question to a second solver costs at least, in conflicts.
 const COST_OF_QUESTION: u64 = 10;
@@ -263,7 +263,12 @@ impl<'a, S: Solver> Check<'a, S> {
         for formula in open.into_iter().filter(|_| self.context.is_outermost()) {
             spend(COST_OF_QUESTION);
             let proof = only_limits(
-                model.proves(self.context.nested_solver(), terms, formula, self.limits),
+                model.proves(
+                    &mut *self.context.nested_solver(),
+                    terms,
+                    formula,
+                    self.limits,
+                ),
                 self.limits,
             )?;
             self.wants_effort |= proof == Err(Reason::Effort);
@@ -320,7 +325,8 @@ impl<'a, S: Solver> Check<'a, S> {
             .zip(constants.iter().copied())
             .collect();
         let instance = terms.instantiate(special, &pairs);
-        let (mut solver, mut are_named) = (self.context.nested_solver(), Vec::new());
+        let mut solver = self.context.nested_solver();
+        let mut are_named = Vec::new();
         solver.assert(terms.not(instance));
         model
             .size_facts(terms, instance)

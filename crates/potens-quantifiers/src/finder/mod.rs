@@ -15,11 +15,11 @@ use potens_core::{
     check_bodies, spend, tuning,
 };
 
+use crate::context::Context;
 use crate::ground::{Bounds, Policy};
 use crate::problem::Problem;
 use crate::rounds::Aim;
 use crate::search::{Search, Stop};
-use crate::searches::Context;
 use check::{Check, Finding};
 
 const FIRST_SIZE: usize = 2;

@@ -5,7 +5,8 @@
 
 use potens_core::{ScopedMap, ScopedSet, ScopedVec, Term, TermMap};
 
-use super::{Dependent, Generation};
+use super::Dependent;
+use crate::levels::Generation;
 
 #[derive(Default)]
 pub(crate) struct Live {

@@ -10,6 +10,7 @@ mod instances;
 mod live;
 mod outline;
 mod polarity;
+mod relevancy;
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -20,6 +21,7 @@ use potens_core::{
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::clauses::Clause;
+use crate::levels::Generation;
 use crate::matching::{PlanIndex, Program};
 use crate::problem::Problem;
 use crate::tactic::Tactic;
@@ -28,9 +30,6 @@ use dormant::Dormant;
 use live::Live;
 use outline::Event;
 use polarity::Polarity;
-
-/// How many instances lie between a term and the problem as it was given.
-pub(crate) type Generation = u32;
 
 /// What is being grounded.
 #[derive(Clone, Copy)]
@@ -55,13 +54,6 @@ pub(crate) struct Quantifier {
     /// Empty until the proxy is seen to help a formula by being true.
     pub(crate) axioms: Vec<Axiom>,
     pub(crate) instances: u64,
-}
-
-/// Names one clause of one quantifier.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) struct AxiomPlace {
-    pub(crate) quantifier: usize,
-    pub(crate) axiom: usize,
 }
 
 /// The size of a closed set, or a sum over it.

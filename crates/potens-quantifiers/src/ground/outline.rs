@@ -4,7 +4,8 @@ use potens_core::outline::Hint;
 use potens_core::{Justification, Role, Term, Terms};
 use rustc_hash::FxHashMap;
 
-use super::{AxiomPlace, Grounding};
+use super::Grounding;
+use crate::clauses::AxiomPlace;
 use crate::clauses::Clause;
 
 pub(super) enum Event {

@@ -4,7 +4,8 @@ use potens_core::outline::Hint;
 use potens_core::theory::Rule;
 use potens_core::{Op, Reason, Sort, SortKind, Term, Terms, Use, uses};
 
-use super::{Axiom, AxiomPlace, Dependent, Grounding, Lifetime, Row, Source, share};
+use super::{Axiom, Dependent, Grounding, Lifetime, Row, Source, share};
+use crate::clauses::AxiomPlace;
 use crate::clauses::{Clause, Openings, clauses, skolem_body};
 use crate::matching::Program;
 

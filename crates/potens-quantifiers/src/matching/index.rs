@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::Program;
-use crate::ground::AxiomPlace;
+use crate::clauses::AxiomPlace;
 use crate::snapshot::{Head, Snapshot};
 
 /// Names one plan of one clause.

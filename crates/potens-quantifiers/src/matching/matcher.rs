@@ -5,9 +5,9 @@ use std::ops::ControlFlow;
 use potens_core::{Op, Term, TermMap, Terms};
 use smallvec::SmallVec;
 
-use super::plan::{Level, Plan, Slot, Step, Wanted};
+use super::plan::{Plan, Slot, Step, Wanted};
 use super::program::{Node, Program, Register};
-use crate::ground::Generation;
+use crate::levels::{Generation, Level};
 use crate::snapshot::{Column, Element, Head, Id, Ids, Snapshot};
 
 /// A binding under which no literal of a clause is known to be true.

@@ -14,5 +14,5 @@ mod triggers;
 
 pub(crate) use index::PlanIndex;
 pub(crate) use matcher::{Match, Matcher, Rows};
-pub(crate) use plan::{Level, Plan};
+pub(crate) use plan::Plan;
 pub(crate) use program::Program;

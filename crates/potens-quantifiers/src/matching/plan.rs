@@ -10,9 +10,8 @@ use super::program::{Node, Program, Register, is_uninterpreted};
 use super::triggers::{bound_by, has_table, infer, shifted_variable};
 
 use crate::clauses::Clause;
+use crate::levels::Level;
 use crate::snapshot::Head;
-
-pub(crate) type Level = u32;
 
 /// A longer plan is not run. Running one recurses on its steps.
 const MOST_STEPS: usize = 200;

@@ -7,9 +7,10 @@ use potens_core::theory::WholeModel;
 use potens_core::{Limits, Scopes, Solver, Sort, Symbol, Term, Terms};
 use potens_engine::Engine;
 
-use super::{Level, Matcher, Plan, Program, Rows};
+use super::{Matcher, Plan, Program, Rows};
 use crate::clauses::{Openings, clauses};
 use crate::ground::{Bounds, Grounding, Policy};
+use crate::levels::Level;
 use crate::problem::Problem;
 use crate::snapshot::{Fingerprints, Snapshot};
 

@@ -10,9 +10,8 @@ use potens_core::{
 };
 
 use super::Round;
-use crate::matching::Level;
+use crate::levels::{Level, level};
 use crate::snapshot::{Element, Head, Ids};
-use crate::tactic::level;
 
 /// Whether the values of `sort` have no structure, so that only terms can tell of them.
 fn is_declared(terms: &Terms, sort: Sort) -> bool {

@@ -9,7 +9,7 @@ use potens_core::{Op, Reason, Sort, Term, TermSet, Terms};
 
 use super::Round;
 use crate::ground::{IntegerWitness, Lifetime, Source};
-use crate::matching::Level;
+use crate::levels::Level;
 
 /// Asserts `axiom`, which holds if `least` and `greatest` are the ends of `set`. It matters while `owner` does.
 fn attach(

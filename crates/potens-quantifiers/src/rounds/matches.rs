@@ -10,8 +10,10 @@ use potens_core::{Limits, Reason, Terms, spend_steps, tuning};
 use rustc_hash::FxHashSet;
 
 use super::Aim;
-use crate::ground::{AxiomPlace, Grounding};
-use crate::matching::{Level, Match, Matcher, Plan, Rows};
+use crate::clauses::AxiomPlace;
+use crate::ground::Grounding;
+use crate::levels::Level;
+use crate::matching::{Match, Matcher, Plan, Rows};
 use crate::snapshot::{Id, Ids, Snapshot};
 
 /// How many steps of matching cost about as much as one term of a snapshot.

@@ -13,11 +13,10 @@ use potens_core::{
     Limits, Reason, ScopedSet, Solver, Sort, Term, TermSet, Terms, spend_steps, tuning,
 };
 
-use crate::ground::{Generation, Grounding};
-use crate::matching::Level;
+use crate::ground::Grounding;
+use crate::levels::{Generation, Level, level};
 use crate::problem::Problem;
 use crate::snapshot::{Fingerprints, Snapshot};
-use crate::tactic::level;
 use cuts::Cuts;
 use matches::{Matches, Scan};
 use subsets::Subsets;

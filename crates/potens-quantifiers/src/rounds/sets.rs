@@ -5,7 +5,8 @@ use std::collections::BTreeSet;
 
 use potens_core::{Sort, Term, Terms};
 
-use crate::ground::{Generation, Grounding};
+use crate::ground::Grounding;
+use crate::levels::Generation;
 use crate::snapshot::{Element, Id, Snapshot};
 
 /// How much newer than its parts a set counts as, if it is only counted, and if it is made up here.

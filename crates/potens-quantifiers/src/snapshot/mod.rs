@@ -4,7 +4,6 @@
 //! number, and each function a table of its applications. A relation is false wherever its table is silent.
 
 mod changes;
-mod relevancy;
 
 use std::sync::Arc;
 
@@ -13,8 +12,32 @@ use potens_core::{Op, Reason, Sort, Term, TermMap, TermSet, Terms, Value};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use crate::ground::{Generation, Grounding};
+use crate::levels::Generation;
 pub(crate) use changes::Fingerprints;
+
+/// What a snapshot has to know of the ground terms.
+pub(crate) trait GroundTerms {
+    /// The relevant terms, arguments first, each with its truth value if it is a formula.
+    fn relevant(
+        &self,
+        terms: &Terms,
+        candidate: &mut dyn Candidate,
+    ) -> Result<Vec<(Term, Option<bool>)>, Reason>;
+
+    fn generation(&self, term: Term) -> Generation;
+
+    /// The place of the quantifier that `term` is the proxy of.
+    fn quantifier_of(&self, term: Term) -> Option<usize>;
+
+    /// The place of the size that `term` stands for.
+    fn size_of(&self, term: Term) -> Option<usize>;
+
+    /// Whether `term` is one of the constants that a bound on `sort` has.
+    fn is_element(&self, sort: Sort, term: Term) -> bool;
+
+    /// Whether a variable for a number is to range over `term`, although that is no index and no constant.
+    fn is_boundary(&self, term: Term) -> bool;
+}
 
 /// The number of a value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -160,10 +183,10 @@ pub(crate) struct Snapshot {
 impl Snapshot {
     pub(crate) fn new(
         terms: &Terms,
-        grounding: &Grounding,
+        grounding: &impl GroundTerms,
         candidate: &mut dyn Candidate,
     ) -> Result<Snapshot, Reason> {
-        let found = relevancy::relevant(terms, grounding, candidate)?;
+        let found = grounding.relevant(terms, candidate)?;
         let mut snapshot = Snapshot {
             numbers: vec![None; 2],
             oldest: vec![None; 2],
@@ -193,23 +216,17 @@ impl Snapshot {
         Ok(snapshot)
     }
 
-    fn add_term(&mut self, terms: &Terms, grounding: &Grounding, term: Term, id: Id) {
+    fn add_term(&mut self, terms: &Terms, grounding: &impl GroundTerms, term: Term, id: Id) {
         self.ids.insert(term, id);
         let sort = terms.sort(term);
         if sort == Sort::BOOL {
             let place = grounding
-                .proxies
-                .get(&term)
+                .quantifier_of(term)
                 .filter(|_| id == Id::TRUE && terms.args(term).is_empty());
             return self.quantifiers.extend(place);
         }
-        self.sizes.extend(grounding.size_places.get(&term));
-        let is_element = |term: Term| {
-            grounding
-                .bounds
-                .get(sort)
-                .is_some_and(|bound| bound.elements.contains(&term))
-        };
+        self.sizes.extend(grounding.size_of(term));
+        let is_element = |term: Term| grounding.is_element(sort, term);
         let rank = |element: &Element| {
             (
                 !is_element(element.term),
@@ -234,7 +251,12 @@ impl Snapshot {
     }
 
     /// The relevant `term`, as a variable is bound to it. Values of declared sorts go by their oldest terms.
-    pub(crate) fn element(&self, terms: &Terms, grounding: &Grounding, term: Term) -> Element {
+    pub(crate) fn element(
+        &self,
+        terms: &Terms,
+        grounding: &impl GroundTerms,
+        term: Term,
+    ) -> Element {
         let id = self.id(term);
         let is_declared = matches!(
             terms.kind(terms.sort(term)),
@@ -254,7 +276,13 @@ impl Snapshot {
     }
 
     /// Adds the application `term`, whose arguments are relevant, to its table.
-    pub(crate) fn add_row(&mut self, terms: &Terms, grounding: &Grounding, term: Term, result: Id) {
+    pub(crate) fn add_row(
+        &mut self,
+        terms: &Terms,
+        grounding: &impl GroundTerms,
+        term: Term,
+        result: Id,
+    ) {
         let args: SmallVec<[Element; 3]> = terms
             .args(term)
             .iter()
@@ -275,17 +303,15 @@ impl Snapshot {
     }
 
     /// A variable for a number ranges over the indices, the constants and the boundaries. Any other ranges over all.
-    fn find_domains(&mut self, terms: &Terms, grounding: &Grounding) {
-        let (mut domains, mut seen) = (
-            FxHashMap::<Sort, Vec<Element>>::default(),
-            TermSet::default(),
-        );
+    fn find_domains(&mut self, terms: &Terms, grounding: &impl GroundTerms) {
+        let mut domains = FxHashMap::<Sort, Vec<Element>>::default();
+        let mut seen = TermSet::default();
         for &term in &self.relevant {
             let (sort, args) = (terms.sort(term), terms.args(term));
             let is_constant =
-                terms.as_constant(term).is_some() && !grounding.size_places.contains_key(&term);
+                terms.as_constant(term).is_some() && grounding.size_of(term).is_none();
             let is_member = sort != Sort::BOOL
-                && (!sort.is_numeric() || is_constant || grounding.boundaries.contains(&term));
+                && (!sort.is_numeric() || is_constant || grounding.is_boundary(term));
             let indices = match terms.op(term) {
                 Op::Apply(_) => args,
                 Op::Select | Op::Store => &args[1..2],

@@ -14,7 +14,7 @@ use potens_core::{
 };
 
 use crate::fragment::{is_single_index, single_index_parts, solver_for};
-use crate::solver::Settings;
+use crate::settings::Settings;
 use facts::Named;
 use mappings::{implicit_images, may_imply_image, name_images};
 

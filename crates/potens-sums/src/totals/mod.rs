@@ -17,7 +17,7 @@ use potens_core::{
 };
 
 use crate::fragment::{is_single_index, single_index_parts, solver_for};
-use crate::solver::Settings;
+use crate::settings::Settings;
 use pass::Cuts;
 
 #[derive(Clone, Copy, Debug)]

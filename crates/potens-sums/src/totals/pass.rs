@@ -4,7 +4,7 @@ use potens_core::{Feature, Objection, Outcome, Pass, Query, Solver, Statistics, 
 
 use super::search::{Context, Search};
 use crate::fragment::is_single_index;
-use crate::solver::Settings;
+use crate::settings::Settings;
 
 pub(super) struct Cuts {
     settings: Settings,

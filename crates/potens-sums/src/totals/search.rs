@@ -16,7 +16,7 @@ use super::listing::{Listing, WrittenOut};
 use super::round::{Round, Target, body_at};
 use super::shapes::{Unrolled, next_index, unrolled};
 use crate::fragment::{is_single_index, solver_for};
-use crate::solver::Settings;
+use crate::settings::Settings;
 
 /// With more named indices than this, their equalities can be most of the search.
 const MANY_NAMED: usize = 16;
@@ -155,7 +155,7 @@ impl Search {
             .get(self.audited)
             .filter(|_| context.is_audited)
         {
-            step.audit(context.inner.fresh(), context.terms, limits)?;
+            step.audit(&mut context.inner.fresh(), context.terms, limits)?;
             self.audited += 1;
         }
         loop {
@@ -251,7 +251,7 @@ impl Search {
         if context.is_audited {
             cut.counterexample
                 .extend(self.ledger.equations.formulas(context.terms));
-            cut.audit(context.inner.fresh(), context.terms, limits)?;
+            cut.audit(&mut context.inner.fresh(), context.terms, limits)?;
         }
         context.statistics.add("sum-cuts", 1);
         self.hints.extend(cut.hints);

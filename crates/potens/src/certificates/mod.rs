@@ -11,8 +11,8 @@ use serde_json::Value as Json;
 use sha2::{Digest, Sha256};
 
 use crate::certificates::json::{Names, StoredParameters, StoredRows};
+use crate::diagnostic::Diagnostic;
 use crate::session::Session;
-use crate::session::diagnostic::Diagnostic;
 
 const FORMAT: &str = "potens-certificate";
 const VERSION: u64 = 1;

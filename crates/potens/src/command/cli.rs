@@ -5,8 +5,8 @@ use std::num::NonZeroU32;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use crate::session::parameter::{Parameter, Request};
-use crate::session::settings::Settings;
+use crate::options::parameter::{Parameter, Request};
+use crate::options::settings::Settings;
 use crate::{Options, Problem, Procedure, Sets};
 use clap::error::ErrorKind;
 use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};

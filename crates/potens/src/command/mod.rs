@@ -8,6 +8,7 @@ mod identity;
 mod outputs;
 mod report;
 mod run;
+mod statistics;
 mod verdict;
 mod watch;
 mod why3;

@@ -13,7 +13,7 @@ use potens_core::{
 };
 use potens_smtlib::Printer;
 
-use crate::session::diagnostic::Problem;
+use crate::diagnostic::Problem;
 use crate::session::{Session, cores};
 use crate::stack::Stack;
 

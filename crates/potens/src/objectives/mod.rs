@@ -9,8 +9,8 @@ use {
     potens_sums::{Direction, Optimum, Unfinished},
 };
 
+use crate::diagnostic::Problem;
 use crate::session::Session;
-use crate::session::diagnostic::Problem;
 
 #[cfg(feature = "sums")]
 const MINUS_INFINITY: &str = "(* (- 1) oo)";

@@ -6,8 +6,8 @@ use potens_core::{
 };
 use potens_smtlib::{Span, command_name, one_line};
 
+use crate::diagnostic::{Location, Problem};
 use crate::session::defaults;
-use crate::session::diagnostic::{Location, Problem};
 use crate::session::replay::State;
 use crate::session::{Assumption, Check, Reply, Session};
 

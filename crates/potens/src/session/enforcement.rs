@@ -3,7 +3,7 @@
 use potens_core::{Reason, Solver, Term};
 use potens_smtlib::{ErrorKind, Span};
 
-use crate::session::diagnostic::{Location, Problem};
+use crate::diagnostic::{Location, Problem};
 use crate::session::{Reply, Session};
 
 impl<S: Solver> Session<S> {

@@ -3,10 +3,10 @@
 //! Invariant: reading the entries in order, each at its depth, gives every name its present meaning. So any command
 //! that names something is here, even a question, and even an assertion that has been dropped since.
 
-use potens_core::{Term, TermMap};
+use potens_core::Term;
 use potens_smtlib::Span;
 
-use crate::session::diagnostic::Location;
+use crate::diagnostic::Location;
 
 #[derive(Clone)]
 pub(crate) struct Assertion {
@@ -122,24 +122,6 @@ impl Journal {
         self.entries
             .iter()
             .filter_map(|entry| Some((entry.assertion.as_ref()?.formula, entry)))
-    }
-
-    /// Where the landmarks of all entries stand.
-    pub(crate) fn landmarks(&self) -> TermMap<Location> {
-        let mut locations = TermMap::default();
-        for entry in &self.entries {
-            let mut landmarks = entry.landmarks.clone();
-            landmarks.sort_by_key(|(_, place)| place.start);
-            let command = &self.text[entry.text.clone()];
-            let mut offset = 0;
-            let mut here = entry.location;
-            for (term, place) in landmarks {
-                here = here.after(&command[offset..place.start]);
-                offset = place.start;
-                locations.insert(term, here);
-            }
-        }
-        locations
     }
 
     pub(crate) fn objectives(&self) -> impl Iterator<Item = &Objective> {

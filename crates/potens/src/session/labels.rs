@@ -5,8 +5,8 @@
 use potens_core::{Op, Solver, Sort, Term, TermMap, TermSet, Terms, Value};
 use potens_smtlib::Printer;
 
+use crate::diagnostic::Problem;
 use crate::session::Session;
-use crate::session::diagnostic::Problem;
 
 /// For each formula, whether it can be taken as false, and whether as true.
 type Truths = TermMap<[bool; 2]>;

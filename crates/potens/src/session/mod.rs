@@ -3,18 +3,15 @@
 pub(crate) mod check;
 pub(crate) mod cores;
 pub(crate) mod defaults;
-pub(crate) mod diagnostic;
 pub(crate) mod enforcement;
 pub(crate) mod formulas;
 pub(crate) mod journal;
 pub(crate) mod labels;
 pub(crate) mod options;
-pub(crate) mod parameter;
 pub(crate) mod places;
 pub(crate) mod proofs;
 pub(crate) mod queries;
 pub(crate) mod replay;
-pub(crate) mod settings;
 pub(crate) mod statistics;
 #[cfg(feature = "cal")]
 mod translate;
@@ -28,12 +25,13 @@ use potens_core::{
 };
 use potens_smtlib::{Command, Error, ErrorKind, Reader, Sets, Span, Splitter, command_name};
 
+use crate::diagnostic::{Diagnostic, Location, Problem};
+use crate::options::Options;
+use crate::options::settings::{Channel, Settings};
 use crate::session::defaults::Ghosts;
-use crate::session::diagnostic::{Diagnostic, Location, Problem};
 use crate::session::replay::State;
-use crate::session::settings::{Channel, Settings};
+use crate::stack::Stack;
 use crate::stack::checked::Checked;
-use crate::stack::{Options, Stack};
 
 const MIXED_SETS_WARNING: &str = "Set is used both as a finite set and as Z3's array of Booleans, \
     and keeps the meaning that it had first; say which with --sets finite or --sets z3";

@@ -2,9 +2,9 @@
 
 use potens_core::Solver;
 
+use crate::diagnostic::Problem;
+use crate::options::settings::Settings;
 use crate::session::Session;
-use crate::session::diagnostic::Problem;
-use crate::session::settings::Settings;
 
 impl<S: Solver> Session<S> {
     /// Sets an option, and says whether it is supported.

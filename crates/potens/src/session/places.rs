@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use potens_core::{Op, Reason, Solver, Sort, Term, Terms, Undefined, Unsupported};
 use potens_smtlib::{Printer, Span, one_line};
 
+use crate::diagnostic::{Diagnostic, Location, Problem};
 use crate::session::Session;
-use crate::session::diagnostic::{Diagnostic, Location, Problem};
 
 /// How many characters of a term a reason quotes.
 const LONGEST_QUOTE: usize = 200;

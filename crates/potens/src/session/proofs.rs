@@ -4,8 +4,9 @@ use potens_core::outline::{Hint, Outline};
 use potens_core::{Limits, Outcome, Query, Solver, Term, Terms};
 use potens_proof::{Accepted, ProofError};
 
+use crate::options::{Options, Procedure};
 use crate::session::Session;
-use crate::stack::{Options, Procedure, Stack};
+use crate::stack::Stack;
 
 /// How many conflicts one search for a proof may have: this many, and so many more for each of the solver's.
 const LEAST_EFFORT: u64 = 50_000;

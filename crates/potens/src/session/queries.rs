@@ -7,7 +7,7 @@ use potens_core::{
 };
 use potens_smtlib::{Command, ErrorKind, Printer, one_line, quote_string};
 
-use crate::session::diagnostic::Problem;
+use crate::diagnostic::Problem;
 use crate::session::{Check, Session, State, cores};
 
 const NO_MODEL: Problem = Problem::NotAvailable("model", "sat");

@@ -9,8 +9,8 @@ use potens_core::{
 };
 use potens_smtlib::{Command, Reader, Span, one_line};
 
+use crate::diagnostic::Location;
 use crate::session::Session;
-use crate::session::diagnostic::Location;
 use crate::session::journal::{Assertion, Journal, Objective};
 use crate::stack::checked::Checked;
 

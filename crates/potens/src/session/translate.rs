@@ -6,8 +6,8 @@ use potens_core::{
 };
 use potens_smtlib::Printer;
 
+use crate::diagnostic::{Diagnostic, Problem};
 use crate::session::Session;
-use crate::session::diagnostic::{Diagnostic, Problem};
 
 /// A term in `formula` that needs a set over a declared sort to be finite, where neither the sort nor one of the
 /// asserted `conjuncts` says that it is. The comprehensions of a translation would make that sort finite.

@@ -114,7 +114,7 @@ impl<S: Solver> Checked<S> {
         for quantifier in quantifiers {
             for truth in [true, false] {
                 let claim = terms.signed(quantifier, truth);
-                if model.proves(self.inner.fresh(), terms, claim, limits) == Ok(true) {
+                if model.proves(&mut self.inner.fresh(), terms, claim, limits) == Ok(true) {
                     truths.insert(quantifier, Term::from(truth));
                     break;
                 }
@@ -138,11 +138,11 @@ impl<S: Solver> Checked<S> {
                 Ok(evaluator.holds(formula)?)
             }) {
                 Err(Reason::Unsupported(_)) => {
-                    model.proves(self.inner.fresh(), terms, formula, limits)?
+                    model.proves(&mut self.inner.fresh(), terms, formula, limits)?
                 }
                 // The evaluator has not tried every value of a variable, and another may decide its quantifier.
                 Err(Reason::Undefined(undefined)) if !terms.is_closed(undefined.term) => {
-                    let is_proved = model.proves(self.inner.fresh(), terms, formula, limits);
+                    let is_proved = model.proves(&mut self.inner.fresh(), terms, formula, limits);
                     limits.poll()?;
                     if is_proved != Ok(true) {
                         return Err(Reason::Undefined(undefined));

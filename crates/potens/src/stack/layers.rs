@@ -8,9 +8,9 @@ use potens_core::{
 
 use potens_engine::{crowded_size, overflows};
 
+use crate::options::{Options, Procedure};
 use crate::stack::component::Component;
 use crate::stack::known::{evaluate_known, fixed_size};
-use crate::stack::{Options, Procedure};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Route {

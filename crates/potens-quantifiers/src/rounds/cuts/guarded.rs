@@ -10,10 +10,8 @@ use potens_linear::Rational;
 use super::guards::{Guard, Guards};
 use super::specialise::Specialiser;
 use super::{Cut, Weighting, small_weights};
-use crate::ground::Generation;
-use crate::matching::Level;
+use crate::levels::{Generation, Level, level};
 use crate::rounds::Round;
-use crate::tactic::level;
 
 /// Keeps a search that gains nothing by these cuts from spending most of its effort on them.
 #[derive(Default)]

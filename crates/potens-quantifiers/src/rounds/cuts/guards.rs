@@ -7,8 +7,10 @@ use potens_core::{Op, Sort, Term, TermSet, Terms, spend_steps, tuning};
 use rustc_hash::FxHashSet;
 
 use super::specialise::Specialiser;
+use crate::clauses::AxiomPlace;
 use crate::clauses::Clause;
-use crate::ground::{AxiomPlace, Generation, Grounding};
+use crate::ground::Grounding;
+use crate::levels::Generation;
 use crate::snapshot::Id;
 
 /// What a clause says of every row, in the candidate.

@@ -27,8 +27,8 @@ use potens_linear::Int;
 use rustc_hash::FxHashMap;
 
 use super::Round;
-use crate::ground::{Generation, Grounding, Lifetime, Source};
-use crate::matching::Level;
+use crate::ground::{Grounding, Lifetime, Source};
+use crate::levels::{Generation, Level};
 use crate::snapshot::Id;
 use lemma::Weighted;
 

@@ -14,11 +14,10 @@ use smallvec::SmallVec;
 
 use super::lemma::is_whole;
 use super::{Cut, Weighting};
-use crate::ground::Generation;
-use crate::matching::{Level, Matcher};
+use crate::levels::{Generation, Level, level};
+use crate::matching::Matcher;
 use crate::rounds::Round;
 use crate::snapshot::Element;
-use crate::tactic::level;
 
 /// What each number of sets adds to the level of a cut, the whole sort aside.
 const LEVELS: [Level; 5] = [0, 0, 1, 2, 5];

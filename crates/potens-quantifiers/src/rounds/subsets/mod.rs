@@ -15,7 +15,8 @@ use potens_linear::Int;
 use rustc_hash::FxHashMap;
 
 use super::Round;
-use crate::ground::{AxiomPlace, Lifetime, Source};
+use crate::clauses::AxiomPlace;
+use crate::ground::{Lifetime, Source};
 use crate::snapshot::Id;
 use regions::Regions;
 

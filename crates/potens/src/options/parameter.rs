@@ -2,7 +2,7 @@
 //!
 //! Any other option of theirs only tunes a search that potens does not have.
 
-use crate::session::diagnostic::Problem;
+use crate::diagnostic::Problem;
 
 /// What Z3 takes for no limit.
 const UNLIMITED: u64 = u32::MAX as u64;

@@ -6,8 +6,8 @@ use std::time::Duration;
 
 use potens_smtlib::quote_string;
 
-use crate::session::diagnostic::Problem;
-use crate::session::parameter::{Parameter, Request};
+use crate::diagnostic::Problem;
+use crate::options::parameter::{Parameter, Request};
 
 /// Potens always can do what these ask for. It only remembers their values.
 const SWITCHES: [&str; 7] = [

@@ -1,9 +1,11 @@
-//! The terms that the truth of the live formulas rests on, in a candidate.
+//! The terms that the truth of the live formulas rests on, in a candidate, and what else a snapshot is made from.
 
 use potens_core::theory::Candidate;
 use potens_core::{Op, Reason, Sort, Term, TermMap, Terms};
 
-use crate::ground::Grounding;
+use super::Grounding;
+use crate::levels::Generation;
+use crate::snapshot::GroundTerms;
 
 /// A search for the terms that the formulas rest on.
 struct Relevancy<'a> {
@@ -102,23 +104,44 @@ impl Relevancy<'_> {
     }
 }
 
-/// The relevant terms, arguments first, each with its truth value if it is a formula.
-pub(super) fn relevant(
-    terms: &Terms,
-    grounding: &Grounding,
-    candidate: &mut dyn Candidate,
-) -> Result<Vec<(Term, Option<bool>)>, Reason> {
-    let roots = grounding.live.roots.iter();
-    let mut relevancy = Relevancy {
-        terms,
-        grounding,
-        candidate,
-        found: TermMap::default(),
-        open: roots.map(|&root| (root, Some(true))).collect(),
-        choices: Vec::new(),
-    };
-    relevancy.run()?;
-    let mut found = Vec::from_iter(relevancy.found);
-    found.sort_unstable();
-    Ok(found)
+impl GroundTerms for Grounding {
+    fn relevant(
+        &self,
+        terms: &Terms,
+        candidate: &mut dyn Candidate,
+    ) -> Result<Vec<(Term, Option<bool>)>, Reason> {
+        let roots = self.live.roots.iter();
+        let mut relevancy = Relevancy {
+            terms,
+            grounding: self,
+            candidate,
+            found: TermMap::default(),
+            open: roots.map(|&root| (root, Some(true))).collect(),
+            choices: Vec::new(),
+        };
+        relevancy.run()?;
+        let mut found = Vec::from_iter(relevancy.found);
+        found.sort_unstable();
+        Ok(found)
+    }
+
+    fn generation(&self, term: Term) -> Generation {
+        Grounding::generation(self, term)
+    }
+
+    fn quantifier_of(&self, term: Term) -> Option<usize> {
+        self.proxies.get(&term).copied()
+    }
+
+    fn size_of(&self, term: Term) -> Option<usize> {
+        self.size_places.get(&term).copied()
+    }
+
+    fn is_element(&self, sort: Sort, term: Term) -> bool {
+        (self.bounds.get(sort)).is_some_and(|bound| bound.elements.contains(&term))
+    }
+
+    fn is_boundary(&self, term: Term) -> bool {
+        self.boundaries.contains(&term)
+    }
 }
