@@ -15,7 +15,8 @@ const MOST_MISSES: usize = LONGEST_STRETCH + 1;
 
 /// `sum` with a constant for each `ite` that lies under many others. Those are reads of the array before the stretch.
 fn shallow(terms: &mut Terms, sum: Term, depth: usize) -> Term {
-    let (mut level, mut seen) = (vec![sum], TermSet::default());
+    let mut level = vec![sum];
+    let mut seen = TermSet::default();
     for _ in 0..depth {
         let mut next = Vec::new();
         terms.walk(&level, &mut seen, |term| {
@@ -50,7 +51,8 @@ fn cancels(
     assumed: &[Term],
     limits: &Limits,
 ) -> Option<Vec<Term>> {
-    let (zero, mut premises) = (terms.int(0), Vec::new());
+    let zero = terms.int(0);
+    let mut premises = Vec::new();
     for side in [terms.lt(sum, zero), terms.lt(zero, sum)] {
         solver.push();
         solver.assert(side);
@@ -97,7 +99,8 @@ pub(crate) fn cancel_stretches(
     facts.iter().for_each(|&fact| solver.assert(fact));
     let brief = limits.clone().with_effort(tuning::EFFORT_FOR_STRETCH.get());
     for chain in std::mem::take(&mut lowering.writes.chains) {
-        let (mut start, mut misses) = (0, 0);
+        let mut start = 0;
+        let mut misses = 0;
         while start < chain.len() && misses < MOST_MISSES {
             limits.poll()?;
             let found = (start + 1..=chain.len().min(start + LONGEST_STRETCH)).find_map(|end| {
@@ -113,7 +116,8 @@ pub(crate) fn cancel_stretches(
                 .as_ref()
                 .map_or((start + 1, misses + 1), |found| (found.0, 0));
             if let Some((_, sum, premises)) = found {
-                let (zero, premise) = (terms.int(0), terms.and(&premises));
+                let zero = terms.int(0);
+                let premise = terms.and(&premises);
                 let conclusion = terms.eq(sum, zero);
                 let lemma = terms.implies(premise, conclusion);
                 lowering.lemma(terms, Rule::Cancellation, &[sum], lemma);

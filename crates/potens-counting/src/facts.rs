@@ -41,8 +41,9 @@ impl Raiser<'_> {
     }
 
     fn cut(&mut self, terms: &mut Terms, cut: &Shown) -> Term {
-        let (mut sides, mut starts, mut first) =
-            ([Vec::new(), Vec::new()], BigInt::ZERO, terms.int(0));
+        let mut sides = [Vec::new(), Vec::new()];
+        let mut starts = BigInt::ZERO;
+        let mut first = terms.int(0);
         for (weight, &count) in cut
             .goal
             .weights
@@ -82,11 +83,9 @@ impl Raiser<'_> {
         }
         sides[usize::from(starts < BigInt::ZERO)]
             .push(terms.scale(starts.magnitude().clone(), first));
-        let (left, right, premise) = (
-            terms.add(&sides[0]),
-            terms.add(&sides[1]),
-            self.raise(terms, cut.premise),
-        );
+        let left = terms.add(&sides[0]);
+        let right = terms.add(&sides[1]);
+        let premise = self.raise(terms, cut.premise);
         let conclusion = match &cut.goal.modulus {
             None => terms.le(left, right),
             Some(modulus) => {

@@ -48,7 +48,8 @@ impl Writer<'_> {
 
     /// The set of the rows that satisfy `body`.
     fn set(&mut self, terms: &mut Terms, table: usize, body: Term) -> Option<Term> {
-        let (body, row) = (self.source(terms, body)?, self.lowering.tables[table].row);
+        let body = self.source(terms, body)?;
+        let row = self.lowering.tables[table].row;
         Some(match (terms.op(body), terms.args(body)) {
             (Op::Select, &[set, index])
                 if index == row && terms.is_set(terms.sort(set)) && terms.is_closed(set) =>
@@ -65,10 +66,8 @@ impl Writer<'_> {
             Peeled::Body(body) => self.set(terms, peel.table, body)?,
         };
         // Changes that cancel as lowered terms do so as source terms too.
-        let (before, amount) = (
-            self.set(terms, peel.table, peel.before)?,
-            self.source(terms, peel.change)?,
-        );
+        let before = self.set(terms, peel.table, peel.before)?;
+        let amount = self.source(terms, peel.change)?;
         (after != before).then(|| Hint::Change {
             condition: Term::TRUE,
             after: terms.card(after),
@@ -125,7 +124,8 @@ impl Writer<'_> {
 
     /// The cut on these integers, each after its weight.
     fn weighted_cut(&mut self, terms: &mut Terms, weighted: Vec<(BigInt, Term)>) -> Option<Cut> {
-        let (mut cut, mut sizes) = (Cut::new(Term::FALSE, &[]), Vec::new());
+        let mut cut = Cut::new(Term::FALSE, &[]);
+        let mut sizes = Vec::new();
         for (weight, count) in weighted {
             let Counted {
                 table,

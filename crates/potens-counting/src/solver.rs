@@ -135,10 +135,8 @@ impl<S: Solver, O: RowOracle<S>> Counting<S, O> {
             if has_chains {
                 brief = brief.with_effort(tuning::EFFORT_BEFORE_CHAINS.get());
             }
-            let (outer, sources) = (
-                Outer::new(theory, &mut self.log),
-                [self.scopes.formulas(), assumptions],
-            );
+            let outer = Outer::new(theory, &mut self.log);
+            let sources = [self.scopes.formulas(), assumptions];
             let mut check = FinalCheck::new(&mut self.counter, outer, sources, &selected, &aside);
             let outcome =
                 self.inner

@@ -152,7 +152,8 @@ impl Normalisation {
             }
             // Indices that differ by a numeral are then known to differ.
             None => {
-                let (left, right) = (terms.offset_of(a), terms.offset_of(b));
+                let left = terms.offset_of(a);
+                let right = terms.offset_of(b);
                 let is_constant = |base: Term| terms.as_constant(base).is_some();
                 left.1.or(right.1).is_some() && is_constant(left.0) && is_constant(right.0)
             }
@@ -188,7 +189,8 @@ fn depends_on(
     constant: Term,
     definitions: Option<&TermMap<Term>>,
 ) -> bool {
-    let (mut seen, mut roots) = (TermSet::default(), vec![value]);
+    let mut seen = TermSet::default();
+    let mut roots = vec![value];
     while let Some(root) = roots.pop() {
         terms.walk(&[root], &mut seen, |part| {
             roots.extend(definitions.and_then(|definitions| definitions.get(&part)));

@@ -167,7 +167,8 @@ impl Rules {
 
     /// The terms worth normalising. Counted sets are, if one of them has an operator inside an operator.
     fn roots(&self, terms: &Terms, formulas: &[Term]) -> Vec<Term> {
-        let (mut roots, mut is_nested) = (Vec::new(), !self.added.is_empty());
+        let mut roots = Vec::new();
+        let mut is_nested = !self.added.is_empty();
         terms.walk(formulas, &mut TermSet::default(), |term| {
             match (terms.op(term), terms.args(term)) {
                 _ if !terms.is_closed(term) => {}
@@ -202,11 +203,9 @@ impl Rules {
             return TermMap::default();
         }
         parts.sort_unstable();
-        let (mut graph, mut ids, mut samples) = (
-            EGraph::<Node, ()>::default(),
-            TermMap::<Id>::default(),
-            FxHashMap::default(),
-        );
+        let mut graph = EGraph::<Node, ()>::default();
+        let mut ids = TermMap::<Id>::default();
+        let mut samples = FxHashMap::default();
         for &part in &parts {
             let id = match name(terms, part) {
                 None => graph.add(Node::Leaf(part)),

@@ -38,7 +38,8 @@ pub(crate) fn unwound(terms: &mut Terms, term: Term, query: &Query) -> Term {
     let mut parts = vec![terms.card(first)];
     let mut set = first;
     // While all elements are different literals, no write is to the place of an earlier one.
-    let (mut literals, mut is_new_literal) = (TermSet::default(), true);
+    let mut literals = TermSet::default();
+    let mut is_new_literal = true;
     for (place, &(before, element, is_member)) in writes.iter().enumerate().rev() {
         is_new_literal &= terms.literal_value(element).is_some() && literals.insert(element);
         let was_member = terms.select(if is_new_literal { first } else { set }, element);

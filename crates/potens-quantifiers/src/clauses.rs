@@ -90,7 +90,8 @@ impl Clause {
 
     /// Adds the disjuncts of `formula`, with the variables of its universal quantifiers.
     fn absorb(&mut self, terms: &mut Terms, formula: Term, openings: Openings) {
-        let (mut open, mut seen) = (vec![formula], TermSet::default());
+        let mut open = vec![formula];
+        let mut seen = TermSet::default();
         while let Some(part) = open.pop() {
             let (atom, truth) = terms.unsigned(part);
             let args = terms.args(atom).to_vec();
@@ -176,7 +177,8 @@ fn conjuncts(terms: &mut Terms, literal: Term) -> Option<Vec<Term>> {
         (Op::Ite, _) => [args[0], args[1], args[2]],
         _ => return None,
     };
-    let (then, otherwise) = (terms.signed(then, truth), terms.signed(otherwise, truth));
+    let then = terms.signed(then, truth);
+    let otherwise = terms.signed(otherwise, truth);
     Some(vec![
         terms.implies(test, then),
         terms.or(&[test, otherwise]),
@@ -187,7 +189,8 @@ fn conjuncts(terms: &mut Terms, literal: Term) -> Option<Vec<Term>> {
 pub(crate) fn clauses(terms: &mut Terms, formula: Term, openings: Openings) -> Vec<Clause> {
     let mut first = Clause::default();
     first.absorb(terms, formula, openings);
-    let (mut open, mut done) = (vec![first], Vec::new());
+    let mut open = vec![first];
+    let mut done = Vec::new();
     while let Some(mut clause) = open.pop() {
         if clause.body(terms) == Term::TRUE {
             continue;

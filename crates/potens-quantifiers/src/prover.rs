@@ -10,10 +10,10 @@ use crate::context::Context;
 use crate::ground::{Bounds, Policy};
 use crate::problem::Problem;
 use crate::rounds::Aim;
-use crate::search::{Search, Stop};
+use crate::search::{InstanceSearch, Stop};
 
 pub(crate) struct Prover<S> {
-    search: Search<S>,
+    search: InstanceSearch<S>,
     /// The effort on the present query, and why it has given up on that.
     spent: u64,
     surrender: Option<Reason>,
@@ -40,7 +40,7 @@ impl<S: Solver> Prover<S> {
 
     fn with_policy(terms: &mut Terms, context: &Context<S>, policy: Policy) -> Self {
         Prover {
-            search: Search::new(terms, context, policy, Bounds::default(), Aim::Proof),
+            search: InstanceSearch::new(terms, context, policy, Bounds::default(), Aim::Proof),
             spent: 0,
             surrender: None,
             earlier: Statistics::default(),
@@ -139,7 +139,7 @@ impl<S: Solver> Prover<S> {
 
     /// Finds few cuts that are enough, among those whose selectors are in `core`.
     fn find_facts(&mut self, terms: &mut Terms, core: &[Term], limits: &Limits) {
-        let Search { inner, rounds, .. } = &mut self.search;
+        let InstanceSearch { inner, rounds, .. } = &mut self.search;
         let selectors = rounds
             .selection
             .cuts

@@ -59,7 +59,8 @@ fn with_gathered_calls(terms: &mut Terms, term: Term) -> Term {
 
 /// The parts of `term` that have calls, each with the condition under which it is evaluated.
 fn branches(terms: &mut Terms, term: Term) -> Vec<(Term, Term)> {
-    let (op, args) = (terms.op(term), terms.args(term).to_vec());
+    let op = terms.op(term);
+    let args = terms.args(term).to_vec();
     let (calling, mut earlier): (Vec<Term>, Vec<Term>) = args
         .iter()
         .partition(|&&arg| terms.has(arg, Feature::Recursion));

@@ -23,7 +23,7 @@ pub(crate) enum Stop {
     Refuted(Vec<Term>),
 }
 
-pub(crate) struct Search<S> {
+pub(crate) struct InstanceSearch<S> {
     pub(crate) inner: S,
     pub(crate) rounds: Rounds<S>,
     cursor: Cursor,
@@ -38,7 +38,7 @@ pub(crate) struct Search<S> {
     inner_outline: Option<Outline>,
 }
 
-impl<S: Solver> Search<S> {
+impl<S: Solver> InstanceSearch<S> {
     pub(crate) fn new(
         terms: &mut Terms,
         context: &Context<S>,
@@ -58,7 +58,7 @@ impl<S: Solver> Search<S> {
         let mut rounds = Rounds::new(context.prototype.fresh(), grounding, aim);
         rounds.selection.cuts.selectors =
             (context.settings.is_explained && aim == Aim::Proof).then(Vec::new);
-        Search {
+        InstanceSearch {
             inner,
             rounds,
             cursor: Cursor::default(),

@@ -57,7 +57,8 @@ fn cases(terms: &mut Terms, quantifier: Term) -> Vec<Case> {
     let &[equation] = &equations[..] else {
         return Vec::new();
     };
-    let (sides, unless) = (terms.args(equation).to_vec(), terms.or(&others));
+    let sides = terms.args(equation).to_vec();
+    let unless = terms.or(&others);
     let condition = terms.not(unless);
     let case = |(head, value): (Term, Term)| {
         let (Op::Apply(symbol), Some(Role::Declared)) = (terms.op(head), terms.role(head)) else {
@@ -88,10 +89,8 @@ fn definition(terms: &mut Terms, step: &Case, base: Option<&Case>) -> Option<Def
             .copied()
             .zip(step.parameters.iter().copied())
             .collect();
-        let (condition, value) = (
-            terms.instantiate(base.condition, &pairs),
-            terms.instantiate(base.value, &pairs),
-        );
+        let condition = terms.instantiate(base.condition, &pairs);
+        let value = terms.instantiate(base.value, &pairs);
         if base.symbol != step.symbol || condition != terms.not(step.condition) {
             return None;
         }

@@ -13,7 +13,8 @@ use crate::equations::Equations;
 
 /// That each bag in the value of `term` is one. `enclosing` has the datatypes that it lies in.
 fn is_proper(terms: &mut Terms, term: Term, enclosing: &mut Vec<Sort>) -> Term {
-    let (sort, mut facts) = (terms.sort(term), Vec::new());
+    let sort = terms.sort(term);
+    let mut facts = Vec::new();
     if !terms.has_bag_part(sort) || enclosing.contains(&sort) {
         return Term::TRUE;
     }
@@ -23,7 +24,8 @@ fn is_proper(terms: &mut Terms, term: Term, enclosing: &mut Vec<Sort>) -> Term {
         let cell = terms.select(term, index);
         let mut body = vec![is_proper(terms, cell, enclosing)];
         if terms.is_bag(sort) {
-            let (zero, support) = (terms.int(0), terms.support(term));
+            let zero = terms.int(0);
+            let support = terms.support(term);
             body.push(terms.le(zero, cell));
             if terms.is_infinite(terms.sort(index)) {
                 facts.push(terms.is_finite(support));
@@ -76,10 +78,8 @@ impl Rewrite for Restriction {
         let Some(variable) = self.variables.remove(&term) else {
             return Ok(terms.rebuild(term, parts));
         };
-        let (sort, is_proper) = (
-            terms.sort(term),
-            is_proper(terms, variable, &mut Vec::new()),
-        );
+        let sort = terms.sort(term);
+        let is_proper = is_proper(terms, variable, &mut Vec::new());
         let is_recursive = |part: Sort| {
             terms.is_datatype(part)
                 && terms

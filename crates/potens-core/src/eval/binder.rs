@@ -35,8 +35,11 @@ struct Stretches {
 
 impl Evaluator<'_> {
     fn stretches(&mut self, binder: Term) -> Result<Stretches, EvalError> {
-        let (terms, model) = (self.terms, self.model);
-        let (mut breaks, mut points, mut period) = (BTreeSet::new(), BTreeSet::new(), 1);
+        let terms = self.terms;
+        let model = self.model;
+        let mut breaks = BTreeSet::new();
+        let mut points = BTreeSet::new();
+        let mut period = 1;
         let uses = uses(terms, binder).map_err(Reason::from)?;
         for &found in &uses {
             let cells = match found {
@@ -214,7 +217,8 @@ impl Evaluator<'_> {
         index: Option<Value>,
         evaluate: impl FnOnce(&mut Self, Term) -> Result<T, EvalError>,
     ) -> Result<T, EvalError> {
-        let (variable, body) = (self.terms.args(binder)[0], self.terms.args(binder)[1]);
+        let variable = self.terms.args(binder)[0];
+        let body = self.terms.args(binder)[1];
         self.in_frame(variable, place, index, |evaluator| {
             evaluate(evaluator, body)
         })
@@ -308,7 +312,8 @@ impl Evaluator<'_> {
         term: Term,
         decided: &TermMap<Option<Value>>,
     ) -> Result<Option<Value>, EvalError> {
-        let (terms, op) = (self.terms, self.terms.op(term));
+        let terms = self.terms;
+        let op = self.terms.op(term);
         let is_connective = matches!(op, Op::Not | Op::And | Op::Or | Op::Ite);
         let is_own = |variable: &Term| self.bound(*variable).is_some();
         if !is_connective || !terms.free_variables(term).iter().all(is_own) {

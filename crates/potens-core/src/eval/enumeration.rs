@@ -24,7 +24,8 @@ pub(super) struct Literal {
 impl Evaluator<'_> {
     /// The literals of which one holds exactly if `formula` has this truth value.
     pub(super) fn disjuncts(&self, formula: Term, truth: bool) -> Vec<Literal> {
-        let (mut found, mut open) = (Vec::new(), vec![(formula, truth)]);
+        let mut found = Vec::new();
+        let mut open = vec![(formula, truth)];
         let mut seen = [TermSet::default(), TermSet::default()];
         while let Some((atom, truth)) = open.pop() {
             let args = self.terms.args(atom);
@@ -170,7 +171,8 @@ impl Evaluator<'_> {
         if terms.op(binder) == Op::Lambda {
             return self.enumerate_cells(binder).map(Value::from);
         }
-        let (mut binders, mut matrix) = (Vec::new(), binder);
+        let mut binders = Vec::new();
+        let mut matrix = binder;
         while terms.op(matrix) == Op::Forall
             && (binders.is_empty() || self.is_over_few_values(matrix))
         {
@@ -217,8 +219,10 @@ impl Evaluator<'_> {
     }
 
     fn enumerate_cells(&mut self, binder: Term) -> Result<Table, EvalError> {
-        let (terms, model) = (self.terms, self.model);
-        let (variable, body) = (terms.args(binder)[0], terms.args(binder)[1]);
+        let terms = self.terms;
+        let model = self.model;
+        let variable = terms.args(binder)[0];
+        let body = terms.args(binder)[1];
         let (sort, cell) = terms.shape(binder);
         let default = model.default_value(terms, cell);
         let is_default = |part: Term| terms.literal_value(part) == Some(&default);

@@ -50,7 +50,8 @@ impl Evaluator<'_> {
     /// `None` if the body of `binder` does more with an integer variable than to compare it and look it up.
     fn comparisons(&self, binder: Term) -> Option<Comparisons> {
         let terms = self.terms;
-        let (mut found, mut is_plain) = (Comparisons::default(), true);
+        let mut found = Comparisons::default();
+        let mut is_plain = true;
         let is_variable = |term: Term| {
             matches!(terms.op(term), Op::Variable(_))
                 && terms.sort(term) == Sort::INT
@@ -81,8 +82,10 @@ impl Evaluator<'_> {
         mut open: Vec<Term>,
         landmarks: &mut BTreeSet<BigInt>,
     ) -> Result<bool, EvalError> {
-        let (terms, model) = (self.terms, self.model);
-        let (mut values, mut seen) = (Vec::new(), TermSet::default());
+        let terms = self.terms;
+        let model = self.model;
+        let mut values = Vec::new();
+        let mut seen = TermSet::default();
         while let Some(term) = open.pop() {
             let args = terms.args(term);
             match terms.op(term) {

@@ -169,7 +169,8 @@ impl<'a> Evaluator<'a> {
     }
 
     fn push_missing(&self, term: Term, stack: &mut SmallVec<[Term; 32]>) {
-        let (terms, args) = (self.terms, self.terms.args(term));
+        let terms = self.terms;
+        let args = self.terms.args(term);
         let is_missing =
             |part: &Term| !self.is_done(*part) && !matches!(terms.op(*part), Op::Variable(_));
         match terms.op(term) {
@@ -234,8 +235,11 @@ impl<'a> Evaluator<'a> {
     }
 
     fn compute(&mut self, term: Term) -> Result<Value, EvalError> {
-        let (terms, model, args) = (self.terms, self.model, self.terms.args(term));
-        let (op, sort) = (terms.op(term), terms.sort(term));
+        let terms = self.terms;
+        let model = self.model;
+        let args = self.terms.args(term);
+        let op = terms.op(term);
+        let sort = terms.sort(term);
         let is_unbound =
             |&part: &Term| matches!(terms.op(part), Op::Variable(_)) && self.bound(part).is_none();
         if matches!(op, Op::Lambda | Op::Forall) {
@@ -370,7 +374,8 @@ impl<'a> Evaluator<'a> {
 
     /// The value of `term`, if it applies a function or reads an array that the model has a definition for.
     fn by_definition(&mut self, term: Term) -> Result<Option<Value>, EvalError> {
-        let (terms, args) = (self.terms, self.terms.args(term));
+        let terms = self.terms;
+        let args = self.terms.args(term);
         let (parameters, body, args) = match terms.op(term) {
             Op::Apply(symbol) => match self.model.definition(symbol) {
                 Some(definition) => (&definition.parameters[..], definition.body, args),
@@ -407,7 +412,9 @@ impl<'a> Evaluator<'a> {
     }
 
     fn apply(&self, symbol: Symbol, args: &[Term]) -> Result<Value, EvalError> {
-        let (terms, model, signature) = (self.terms, self.model, self.terms.signature(symbol));
+        let terms = self.terms;
+        let model = self.model;
+        let signature = self.terms.signature(symbol);
         let default = || model.default_value(terms, signature.range);
         match (args, model.get(symbol)) {
             ([], Some(value)) => return Ok(value.clone()),

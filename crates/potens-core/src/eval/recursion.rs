@@ -51,7 +51,8 @@ impl Evaluator<'_> {
         let (terms, endless) = (self.terms, || {
             unsupported(term, Construct::EndlessRecursion)
         });
-        let (mut stack, mut started) = (vec![first], BTreeSet::new());
+        let mut stack = vec![first];
+        let mut started = BTreeSet::new();
         while let Some(call) = stack.last().cloned() {
             let definition = terms.recursive.get(&call.0).ok_or_else(endless)?;
             let result = self.with_values(&definition.parameters, &call.1, definition.body);
@@ -78,7 +79,8 @@ impl Evaluator<'_> {
     /// How far a conjunction or disjunction with a call in it has got: its value, or else the part to evaluate next.
     /// Parts without a call come first, since they may be what ends the recursion.
     pub(super) fn short_circuit(&self, junction: Term) -> Result<bool, Term> {
-        let (terms, deciding) = (self.terms, self.terms.op(junction) == Op::Or);
+        let terms = self.terms;
+        let deciding = self.terms.op(junction) == Op::Or;
         for has_call in [false, true] {
             for &part in terms
                 .args(junction)

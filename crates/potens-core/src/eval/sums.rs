@@ -23,8 +23,10 @@ fn total(cells: &Table) -> Option<BigRational> {
 impl Evaluator<'_> {
     /// The value of an [`Op::Sum`] whose set has been evaluated.
     pub(super) fn sum(&mut self, sum: Term) -> Result<Value, EvalError> {
-        let (terms, args) = (self.terms, self.terms.args(sum));
-        let (members, index) = (self.value(args[0]).clone(), terms.shape(args[0]).0);
+        let terms = self.terms;
+        let args = self.terms.args(sum);
+        let members = self.value(args[0]).clone();
+        let index = terms.shape(args[0]).0;
         let zero = self.model.default_value(terms, terms.sort(sum));
         let result = match self.eval(args[1]) {
             Ok(weights) => {
@@ -42,7 +44,8 @@ impl Evaluator<'_> {
             Err(EvalError::Stopped(Reason::Unsupported(_) | Reason::Undefined(_)))
                 if terms.op(args[1]) == Op::Lambda =>
             {
-                let (variable, body) = (terms.args(args[1])[0], terms.args(args[1])[1]);
+                let variable = terms.args(args[1])[0];
+                let body = terms.args(args[1])[1];
                 let listed = self
                     .model
                     .members(terms, index, table(&members), MOST_VALUES);
@@ -70,7 +73,8 @@ impl Evaluator<'_> {
         quantifier: Term,
     ) -> Result<Option<Vec<Value>>, EvalError> {
         let terms = self.terms;
-        let (mut binders, mut matrix) = (Vec::new(), quantifier);
+        let mut binders = Vec::new();
+        let mut matrix = quantifier;
         while terms.op(matrix) == Op::Forall {
             binders.push(matrix);
             matrix = terms.args(matrix)[1];

@@ -225,7 +225,8 @@ impl Model {
         }
         let mut position = BigInt::zero();
         for run in table.runs().filter(|run| !run.cycle.iter().all(is_zero)) {
-            let (start, end) = (run.start?.to_u32()?, run.end?.to_u32()?);
+            let start = run.start?.to_u32()?;
+            let end = run.end?.to_u32()?;
             if u64::from(end) * base.bits() > MOST_BITS {
                 return None;
             }
@@ -252,7 +253,8 @@ impl Model {
             let Some(base) = self.finite(terms, cell) else {
                 return Some(Table::constant(line, self.value_at(terms, cell, position)?).into());
             };
-            let (mut rest, mut writes) = (position.clone(), Vec::new());
+            let mut rest = position.clone();
+            let mut writes = Vec::new();
             while !rest.is_zero() && !base.is_one() {
                 let (higher, digit) = rest.div_mod_floor(&base);
                 writes.push((

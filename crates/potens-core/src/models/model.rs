@@ -177,7 +177,8 @@ impl Evaluator<'_> {
 
     /// The same as [`Evaluator::check`], but it does not evaluate `assertions`.
     pub fn check_symbols(&mut self, assertions: &[Term]) -> Result<(), Violation> {
-        let (terms, model) = (self.terms, self.model);
+        let terms = self.terms;
+        let model = self.model;
         // Each symbol that the model has to get right, with one term that applies it.
         let mut symbols = BTreeMap::new();
         let mut seen = vec![false; terms.size()];

@@ -81,10 +81,8 @@ impl Rows {
     }
 
     fn table(&self, line: Line, cell: impl Fn(usize) -> Value) -> Table {
-        let (mut table, mut start) = (
-            Table::constant(line, cell(self.elsewhere)),
-            self.first.clone(),
-        );
+        let mut table = Table::constant(line, cell(self.elsewhere));
+        let mut start = self.first.clone();
         let mut fill = |start: Option<&BigInt>, cycle: &[usize]| {
             if !cycle.is_empty() {
                 table.fill_from(
@@ -174,7 +172,8 @@ impl Rows {
 impl Model {
     /// Parts `symbols` into those that are tables, as rows for each index sort, and a model of the others.
     pub fn split(&self, terms: &Terms, symbols: &[Symbol]) -> (Vec<Rows>, Model) {
-        let (mut columns, mut rest) = (BTreeMap::<Sort, Vec<Symbol>>::new(), Model::default());
+        let mut columns = BTreeMap::<Sort, Vec<Symbol>>::new();
+        let mut rest = Model::default();
         self.sizes()
             .for_each(|(sort, size)| rest.set_size(sort, size.clone()));
         for &symbol in symbols {
@@ -215,7 +214,8 @@ impl Model {
             values.iter().filter_map(Value::as_table).collect(),
             self.line(terms, sort),
         );
-        let (mut result, mut places) = (Rows::new(sort, columns), BTreeMap::new());
+        let mut result = Rows::new(sort, columns);
+        let mut places = BTreeMap::new();
         let mut row_at = |place: Place| {
             let next = places.len();
             *places

@@ -63,7 +63,8 @@ impl Model {
             .collection(sort)
             .filter(|_| *table.line() != Line::Open)?;
         let variable = terms.variable(index);
-        let (position, mut body) = (terms.position(variable), None);
+        let position = terms.position(variable);
+        let mut body = None;
         for run in table.runs() {
             let in_run = self.cycle_of(terms, cell, run, position)?;
             body = Some(match body.zip(run.start) {
@@ -82,11 +83,10 @@ impl Model {
         let period = terms.int(run.cycle.len());
         let mut result = self.term_of(terms, cell, &run.cycle[0])?;
         for (residue, value) in run.cycle.iter().enumerate().skip(1) {
-            let (remainder, residue) = (terms.modulo(position, period), terms.int(residue));
-            let (is_here, cell_here) = (
-                terms.eq(remainder, residue),
-                self.term_of(terms, cell, value)?,
-            );
+            let remainder = terms.modulo(position, period);
+            let residue = terms.int(residue);
+            let is_here = terms.eq(remainder, residue);
+            let cell_here = self.term_of(terms, cell, value)?;
             result = terms.ite(is_here, cell_here, result);
         }
         Some(result)
@@ -211,7 +211,8 @@ impl Specialisation<'_> {
 
     /// The model's function for `symbol`, at `args`.
     fn applied(&self, terms: &mut Terms, symbol: Symbol, args: &[Term]) -> Option<Term> {
-        let (model, signature) = (self.model, terms.signature(symbol).clone());
+        let model = self.model;
+        let signature = terms.signature(symbol).clone();
         let default = model.default_value(terms, signature.range);
         match (args, model.get(symbol)) {
             ([], value) => return model.term_of(terms, signature.range, value.unwrap_or(&default)),
@@ -229,10 +230,8 @@ impl Specialisation<'_> {
                 let value = model.term_of(terms, terms.sort(arg), value)?;
                 tests.push(terms.eq(arg, value));
             }
-            let (is_listed, value) = (
-                terms.and(&tests),
-                model.term_of(terms, signature.range, value)?,
-            );
+            let is_listed = terms.and(&tests);
+            let value = model.term_of(terms, signature.range, value)?;
             result = terms.ite(is_listed, value, result);
         }
         Some(result)

@@ -206,9 +206,11 @@ impl Table {
 
     /// The stretches on which both tables keep their cycles: a run of this table, and the other's cycle there.
     fn overlay<'a>(&'a self, other: &'a Table) -> impl Iterator<Item = (Run<'a>, &'a [Value])> {
-        let (mut left, mut right) = (self.runs().peekable(), other.runs().peekable());
+        let mut left = self.runs().peekable();
+        let mut right = other.runs().peekable();
         std::iter::from_fn(move || {
-            let (a, b) = (*left.peek()?, *right.peek()?);
+            let a = *left.peek()?;
+            let b = *right.peek()?;
             charge(a.cycle.len() * b.cycle.len());
             let end = a.end.into_iter().chain(b.end).min();
             left.next_if(|run| run.end == end);

@@ -8,7 +8,8 @@ use crate::{Model, Role, Sort, SortKind, Symbol, Terms, Value};
 impl Terms {
     /// The sorts of the sets that a symbol with values of sort `range` gives.
     pub fn given_set_sorts(&self, range: Sort) -> Vec<Sort> {
-        let (mut seen, mut open) = (Vec::new(), vec![range]);
+        let mut seen = Vec::new();
+        let mut open = vec![range];
         while let Some(sort) = open.pop() {
             if self.has_collection_part(sort) && !seen.contains(&sort) {
                 seen.push(sort);
@@ -41,7 +42,8 @@ impl Model {
         symbol: Symbol,
         universe: Symbol,
     ) -> Vec<&Value> {
-        let (signature, wanted) = (terms.signature(symbol), terms.signature(universe).range);
+        let signature = terms.signature(symbol);
+        let wanted = terms.signature(universe).range;
         let mut values: Vec<&Value> = self.entries(symbol).map(|(_, value)| value).collect();
         match self.get(symbol) {
             Some(Value::Table(results)) if !signature.domain.is_empty() => {

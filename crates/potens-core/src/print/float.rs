@@ -45,7 +45,8 @@ pub fn from_bits(format: FloatFormat, [sign, exponent, fraction]: [&BigInt; 3]) 
 /// The literal at `position`.
 pub fn spelling(format: FloatFormat, position: &BigInt) -> String {
     let magnitudes = format.magnitudes();
-    let (sign, magnitude) = (position / &magnitudes, position % &magnitudes);
+    let sign = position / &magnitudes;
+    let magnitude = position % &magnitudes;
     if sign > BigInt::from(1) {
         return format!("(_ NaN {} {})", format.exponent, format.significand);
     }

@@ -167,7 +167,8 @@ impl<'a> Printer<'a> {
 
     /// Whether the name of `constructor` and the sorts of its fields show which datatype it builds.
     fn shows_sort(&self, constructor: Symbol) -> bool {
-        let (terms, signature) = (self.terms, self.terms.signature(constructor));
+        let terms = self.terms;
+        let signature = self.terms.signature(constructor);
         let pattern = terms
             .family(signature.range)
             .and_then(|(family, _)| terms.pattern(family));
@@ -176,7 +177,8 @@ impl<'a> Printer<'a> {
         else {
             return is_unique;
         };
-        let (mut written, mut open) = (Vec::new(), terms.field_sorts(pattern, *which).to_vec());
+        let mut written = Vec::new();
+        let mut open = terms.field_sorts(pattern, *which).to_vec();
         while let Some(sort) = open.pop() {
             written.push(sort);
             open.extend(terms.sort_arguments(sort));
@@ -191,7 +193,8 @@ impl<'a> Printer<'a> {
     /// `variable` and the free variables of the roots are left to the binder of that variable.
     #[doc(hidden)]
     pub fn shared(&self, roots: &[Term], variable: Option<Term>) -> Vec<Term> {
-        let (terms, mut uses) = (self.terms, TermMap::<usize>::default());
+        let terms = self.terms;
+        let mut uses = TermMap::<usize>::default();
         let is_ours = |term: Term| {
             !self.names.contains_key(&term)
                 && variable.is_none_or(|variable| terms.free_variables(term).contains(&variable))
@@ -242,7 +245,8 @@ impl<'a> Printer<'a> {
     }
 
     fn run(&mut self, first: Task) -> String {
-        let (mut text, mut tasks) = (String::new(), vec![first]);
+        let mut text = String::new();
+        let mut tasks = vec![first];
         while let Some(task) = tasks.pop() {
             charge(1);
             let next = match task {
@@ -311,11 +315,9 @@ impl<'a> Printer<'a> {
     }
 
     fn parts(&self, term: Term) -> Vec<Task> {
-        let (terms, sort, mut args) = (
-            self.terms,
-            self.terms.sort(term),
-            self.terms.args(term).to_vec(),
-        );
+        let terms = self.terms;
+        let sort = self.terms.sort(term);
+        let mut args = self.terms.args(term).to_vec();
         let head: String = match terms.op(term) {
             Op::Literal(_) => terms
                 .literal_value(term)

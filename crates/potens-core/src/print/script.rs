@@ -53,8 +53,9 @@ impl Printer<'_> {
     /// What has to be declared for `sorts` to be written: the named sorts in them, with patterns for instances.
     fn declarable(&self, sorts: &[Sort]) -> BTreeSet<Sort> {
         let terms = self.terms;
-        let (mut seen, mut parameters, mut open) =
-            (BTreeSet::new(), BTreeSet::new(), sorts.to_vec());
+        let mut seen = BTreeSet::new();
+        let mut parameters = BTreeSet::new();
+        let mut open = sorts.to_vec();
         while let Some(sort) = open.pop() {
             let pattern = terms
                 .family(sort)
@@ -108,7 +109,9 @@ impl Printer<'_> {
     /// With made-up names, each instance is a sort of its own.
     #[doc(hidden)]
     pub fn declare_sorts(&self, sorts: &[Sort]) -> String {
-        let (mut text, mut heads, mut bodies) = (String::new(), Vec::new(), Vec::new());
+        let mut text = String::new();
+        let mut heads = Vec::new();
+        let mut bodies = Vec::new();
         let sorts = if self.is_anonymous {
             sorts.iter().copied().collect()
         } else {
@@ -177,10 +180,8 @@ impl Printer<'_> {
 
     /// A script that declares what `formulas` use, asserts them and checks them.
     pub fn script(mut self, formulas: &[Term]) -> String {
-        let (parts, mut symbols) = (
-            self.terms.subterms(formulas),
-            self.terms.free_symbols(formulas),
-        );
+        let parts = self.terms.subterms(formulas);
+        let mut symbols = self.terms.free_symbols(formulas);
         symbols.retain(|&symbol| {
             matches!(
                 self.terms.signature(symbol).role,

@@ -103,7 +103,8 @@ impl Printer<'_> {
     /// A value of a datatype. A long list is deep, so this keeps its own stack.
     fn data(&self, model: &Model, sort: Sort, value: &Value) -> String {
         // `None` closes a constructor.
-        let (mut text, mut open) = (String::new(), vec![Some((sort, value))]);
+        let mut text = String::new();
+        let mut open = vec![Some((sort, value))];
         while let Some(next) = open.pop() {
             text.extend((next.is_some() && !text.is_empty()).then_some(' '));
             match next {
@@ -318,10 +319,8 @@ impl Printer<'_> {
     /// The definition that gives `symbol` its meaning in `model`.
     pub fn definition(&self, model: &Model, symbol: Symbol) -> String {
         let signature = self.terms.signature(symbol);
-        let (range, default) = (
-            signature.range,
-            model.default_value(self.terms, signature.range),
-        );
+        let range = signature.range;
+        let default = model.default_value(self.terms, signature.range);
         let case = |args: &[Value], value: &Value| {
             let tests =
                 args.iter()
@@ -396,7 +395,8 @@ impl Printer<'_> {
         let is_printed = |symbol: &Symbol| {
             wanted.contains(symbol) || matches!(self.terms.signature(*symbol).role, Role::Fresh)
         };
-        let (mut order, mut seen) = (Vec::new(), BTreeSet::new());
+        let mut order = Vec::new();
+        let mut seen = BTreeSet::new();
         let mut open: Vec<(Symbol, bool)> = symbols
             .iter()
             .rev()

@@ -49,7 +49,8 @@ impl Terms {
 
     /// Splits `parts` into one literal, their sum or product, and the rest in order.
     fn fold_literals(&mut self, parts: &[Term], op: Op) -> (Option<Term>, SmallVec<[Term; 8]>) {
-        let (mut literals, mut rest) = (SmallVec::<[Term; 8]>::new(), SmallVec::<[Term; 8]>::new());
+        let mut literals = SmallVec::<[Term; 8]>::new();
+        let mut rest = SmallVec::<[Term; 8]>::new();
         parts.iter().for_each(|&part| {
             if self.literal_value(part).is_some() {
                 literals.push(part)
@@ -145,7 +146,8 @@ impl Terms {
     #[doc(hidden)]
     pub fn linear_form(&self, term: Term) -> (Vec<(BigRational, Term)>, BigRational) {
         let mut open = std::collections::BTreeMap::from([(term, BigRational::one())]);
-        let (mut parts, mut constant) = (Vec::new(), BigRational::zero());
+        let mut parts = Vec::new();
+        let mut constant = BigRational::zero();
         while let Some((part, times)) = open.pop_last() {
             charge(1 + self.args(part).len());
             let mut add = |inner: Term, times: BigRational| {
@@ -172,7 +174,8 @@ impl Terms {
 
     /// `term` with nested sums merged, and like terms gathered: `(x + 1) - 1` is `x`.
     pub fn gathered(&mut self, term: Term) -> Term {
-        let (sort, (weighted, constant)) = (self.sort(term), self.linear_form(term));
+        let sort = self.sort(term);
+        let (weighted, constant) = self.linear_form(term);
         let mut parts = vec![self.number(sort, constant)];
         for (times, part) in weighted {
             let factor = self.number(sort, times);
@@ -220,7 +223,8 @@ impl Terms {
 
     /// `divisor` divides `multiple`.
     pub fn divides(&mut self, divisor: Term, multiple: Term) -> Term {
-        let (remainder, zero) = (self.modulo(multiple, divisor), self.int(0));
+        let remainder = self.modulo(multiple, divisor);
+        let zero = self.int(0);
         self.eq(remainder, zero)
     }
 
@@ -265,7 +269,8 @@ impl Terms {
 
     /// 1 if `formula` holds, and otherwise 0.
     pub fn indicator(&mut self, formula: Term) -> Term {
-        let (one, zero) = (self.int(1), self.int(0));
+        let one = self.int(1);
+        let zero = self.int(0);
         self.ite(formula, one, zero)
     }
 
@@ -285,7 +290,8 @@ impl Terms {
 
     /// An [`Op::AtLeast`] term, written as a comparison of a sum.
     pub fn at_least_as_sum(&mut self, constraint: Term) -> Term {
-        let (args, zero) = (self.args(constraint).to_vec(), self.int(0));
+        let args = self.args(constraint).to_vec();
+        let zero = self.int(0);
         let parts: Vec<Term> = args[1..]
             .chunks(2)
             .map(|pair| self.ite(pair[1], pair[0], zero))

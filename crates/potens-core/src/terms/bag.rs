@@ -40,16 +40,21 @@ impl Terms {
 
     /// The bag that has `element` so many times. It is empty unless `times` is positive.
     pub fn bag(&mut self, element: Term, times: Term) -> Term {
-        let (sort, zero) = (self.bag_sort(self.sort(element)), self.int(0));
-        let (empty, times) = (self.empty_bag(sort), self.bag_cell(BagOp::Max, times, zero));
+        let sort = self.bag_sort(self.sort(element));
+        let zero = self.int(0);
+        let empty = self.empty_bag(sort);
+        let times = self.bag_cell(BagOp::Max, times, zero);
         self.store(empty, element, times)
     }
 
     /// The bag that has each index as often as its cell in `array` says. It is empty if that would be infinite.
     pub fn bag_of_array(&mut self, array: Term) -> Term {
-        let (index, zero) = (self.variable(self.shape(array).0), self.int(0));
-        let (sort, cell) = (self.bag_sort(self.sort(index)), self.cell(array, index));
-        let (has_some, times) = (self.is_some(cell), self.bag_cell(BagOp::Max, cell, zero));
+        let index = self.variable(self.shape(array).0);
+        let zero = self.int(0);
+        let sort = self.bag_sort(self.sort(index));
+        let cell = self.cell(array, index);
+        let has_some = self.is_some(cell);
+        let times = self.bag_cell(BagOp::Max, cell, zero);
         let support = self.comprehension(index, has_some);
         let is_finite = self.is_finite(support);
         let times = self.ite(is_finite, times, zero);
@@ -84,13 +89,15 @@ impl Terms {
     /// No member is in `a` more often than in `b`.
     pub fn subbag(&mut self, a: Term, b: Term) -> Term {
         let member = self.variable(self.shape(a).0);
-        let (a, b) = (self.cell(a, member), self.cell(b, member));
+        let a = self.cell(a, member);
+        let b = self.cell(b, member);
         let is_within = self.le(a, b);
         self.forall(member, is_within)
     }
 
     pub(crate) fn bag_cell(&mut self, op: BagOp, a: Term, b: Term) -> Term {
-        let (zero, is_less) = (self.int(0), self.le(a, b));
+        let zero = self.int(0);
+        let is_less = self.le(a, b);
         match op {
             BagOp::Add => self.add(&[a, b]),
             BagOp::Max => self.ite(is_less, b, a),
@@ -171,7 +178,8 @@ impl Terms {
             a
         };
         for member in members {
-            let (a, b) = (self.cell(a, member), self.read_through(b, member));
+            let a = self.cell(a, member);
+            let b = self.read_through(b, member);
             let times = self.bag_cell(op, a, b);
             result = self.store(result, member, times);
         }
@@ -188,7 +196,8 @@ impl Terms {
 
     /// `bag` without the values of `variable` at which `test` fails.
     pub fn bag_filter(&mut self, bag: Term, variable: Term, test: Term) -> Term {
-        let (times, zero) = (self.cell(bag, variable), self.int(0));
+        let times = self.cell(bag, variable);
+        let zero = self.int(0);
         // The evaluator then tries only the members, if the test computes with them.
         let has = self.bag_has(bag, variable);
         let is_kept = self.and(&[has, test]);
@@ -202,13 +211,15 @@ impl Terms {
         if let Some(members) = self.listed_members(bag) {
             return self.bag_map_at(bag, &members, variable, value);
         }
-        let (member, has) = (self.variable(self.sort(value)), self.bag_has(bag, variable));
+        let member = self.variable(self.sort(value));
+        let has = self.bag_has(bag, variable);
         let value = self.as_member(value);
         let is_value = self.eq(member, value);
         let is_source = self.and(&[has, is_value]);
         let sources = self.comprehension(variable, is_source);
         // The test tells the evaluator which members to try.
-        let (has_source, times) = (self.exists(variable, is_source), self.sum(sources, bag));
+        let has_source = self.exists(variable, is_source);
+        let times = self.sum(sources, bag);
         let zero = self.int(0);
         let times = self.ite(has_source, times, zero);
         self.collect(sort, member, times)
@@ -217,16 +228,13 @@ impl Terms {
     /// The same as [`Terms::bag_map`], for a bag that has no other members than these. They need not differ.
     pub fn bag_map_at(&mut self, bag: Term, members: &[Term], variable: Term, value: Term) -> Term {
         let sort = self.bag_sort(self.sort(value));
-        let (mut result, zero) = (self.empty_bag(sort), self.int(0));
+        let mut result = self.empty_bag(sort);
+        let zero = self.int(0);
         for (place, &member) in members.iter().enumerate() {
-            let (is_new, times) = (
-                self.is_none_of(member, &members[..place]),
-                self.read_through(bag, member),
-            );
-            let (image, times) = (
-                self.instantiate(value, &[(variable, member)]),
-                self.ite(is_new, times, zero),
-            );
+            let is_new = self.is_none_of(member, &members[..place]);
+            let times = self.read_through(bag, member);
+            let image = self.instantiate(value, &[(variable, member)]);
+            let times = self.ite(is_new, times, zero);
             let before = self.select(result, image);
             let after = self.add(&[before, times]);
             result = self.store(result, image, after);
@@ -236,7 +244,8 @@ impl Terms {
 
     /// Some member of `bag`, if it has one. Equal bags give the same member.
     pub fn bag_choose(&mut self, bag: Term) -> Term {
-        let (sort, element) = (self.sort(bag), self.shape(bag).0);
+        let sort = self.sort(bag);
+        let element = self.shape(bag).0;
         let symbol = self.shared_symbol("bag.choose", &[sort], element, Role::Choose);
         self.apply(symbol, &[bag])
     }

@@ -88,7 +88,8 @@ impl BitOp {
         args: &[Term],
         values: &[&Value],
     ) -> Value {
-        let (a, b) = (number(values[0]), number(values[values.len() - 1]));
+        let a = number(values[0]);
+        let b = number(values[values.len() - 1]);
         let last_width = terms.width(terms.sort(args[args.len() - 1])).unwrap_or(0);
         let distance = || {
             b.to_u32()
@@ -156,7 +157,8 @@ impl Terms {
             2
         };
         assert_eq!(args.len(), arity, "{op:?} has another number of arguments");
-        let (first, last) = (self.width_of(args[0]), self.width_of(args[arity - 1]));
+        let first = self.width_of(args[0]);
+        let last = self.width_of(args[arity - 1]);
         assert!(
             first == last || op == BitOp::Concat,
             "{op:?} takes bit-vectors of one width"
@@ -228,7 +230,8 @@ impl Terms {
                 return Step::Done(is_less);
             }
             let half = terms.int(BigInt::one() << (width - 1));
-            let (a_is_negative, b_is_negative) = (terms.le(half, a), terms.le(half, b));
+            let a_is_negative = terms.le(half, a);
+            let b_is_negative = terms.le(half, b);
             let have_one_sign = terms.eq(a_is_negative, b_is_negative);
             Step::Done(terms.ite(have_one_sign, is_less, a_is_negative))
         })
@@ -251,7 +254,8 @@ impl Terms {
     /// A simpler form of an application. If `op` is commutative, a literal comes last.
     fn simpler_bit_term(&mut self, op: BitOp, sort: Sort, args: &[Term]) -> Option<Term> {
         use BitOp::*;
-        let (a, b) = (args[0], args[args.len() - 1]);
+        let a = args[0];
+        let b = args[args.len() - 1];
         let literal = self.literal_value(b).map(number);
         let is_zero = literal.is_some_and(BigInt::is_zero);
         let is_one = literal.is_some_and(BigInt::is_one);

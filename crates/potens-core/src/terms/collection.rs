@@ -161,7 +161,8 @@ impl Terms {
         if a == b || self.is_empty_set(a) {
             Term::TRUE
         } else if self.is_test_on_values(b) {
-            let (outside, nothing) = (self.minus(a, b), self.empty(self.sort(a)));
+            let outside = self.minus(a, b);
+            let nothing = self.empty(self.sort(a));
             self.eq(outside, nothing)
         } else {
             self.intern(Op::Subset, Sort::BOOL, &[a, b])
@@ -311,7 +312,8 @@ impl Terms {
             Op::Constant => args[0],
             Op::Lambda => self.open(collection, index),
             Op::Store => {
-                let (here, before) = (self.eq(index, args[1]), self.select(args[0], index));
+                let here = self.eq(index, args[1]);
+                let before = self.select(args[0], index);
                 self.ite(here, args[2], before)
             }
             Op::Ite => {
@@ -341,7 +343,8 @@ impl Terms {
             (Op::Forall, _) => Some(relation),
             (op @ (Op::Subset | Op::Eq), &[a, b]) => {
                 let index = self.variable(self.collection(self.sort(a))?.0);
-                let (left, right) = (self.select(a, index), self.select(b, index));
+                let left = self.select(a, index);
+                let right = self.select(b, index);
                 let body = if op == Op::Eq {
                     self.eq(left, right)
                 } else {
@@ -356,7 +359,8 @@ impl Terms {
     /// Joins the relations that `conjunction` states over one index sort, so that one index can refute them all.
     /// `None` if there is nothing to join.
     pub fn join_relations(&mut self, conjunction: Term) -> Option<Term> {
-        let (mut relations, mut rest) = (Vec::new(), Vec::new());
+        let mut relations = Vec::new();
+        let mut rest = Vec::new();
         for part in self.args(conjunction).to_vec() {
             match self
                 .pointwise(part)

@@ -85,7 +85,8 @@ impl<'a, F: Fn(Symbol) -> Option<&'a Definition>> Rewrite for Expansion<F> {
             Op::Forall => self.binders.enter_prefix(terms, term),
             Op::Lambda => self.binders.enter(terms, term),
             Op::Select if self.pushes_reads => {
-                let (collection, index) = (terms.args(term)[0], terms.args(term)[1]);
+                let collection = terms.args(term)[0];
+                let index = terms.args(term)[1];
                 terms
                     .push_read(collection, index)
                     .map_or(Step::Descend, Step::Become)

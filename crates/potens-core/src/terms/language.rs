@@ -116,7 +116,8 @@ pub fn uses_index_as_value(terms: &Terms, binder: Term) -> bool {
 
 /// Every way in which the body of a `forall`, `lambda` or comprehension depends on its index.
 pub fn uses(terms: &Terms, binder: Term) -> Result<Vec<Use>, Unsupported> {
-    let (index, body) = (terms.args(binder)[0], terms.args(binder)[1]);
+    let index = terms.args(binder)[0];
+    let body = terms.args(binder)[1];
     let outer = terms.free_variables(binder);
     let can_be_value = can_be_value(terms, terms.sort(index));
     let refuse = |construct| Err(Unsupported::new(binder, construct));
@@ -140,7 +141,9 @@ pub fn uses(terms: &Terms, binder: Term) -> Result<Vec<Use>, Unsupported> {
             terms.op(term) == Op::Position && terms.args(term) == [index]
         }
     };
-    let (mut found, mut seen, mut stack) = (Vec::new(), FxHashSet::default(), vec![(body, false)]);
+    let mut found = Vec::new();
+    let mut seen = FxHashSet::default();
+    let mut stack = vec![(body, false)];
     let visit_parts = |term: Term, found: &mut Vec<Use>, stack: &mut Vec<(Term, bool)>| {
         for &part in terms.args(term).iter().rev() {
             if part == index && can_be_value {
@@ -155,7 +158,8 @@ pub fn uses(terms: &Terms, binder: Term) -> Result<Vec<Use>, Unsupported> {
         if !seen.insert((term, is_read)) {
             continue;
         }
-        let (op, args) = (terms.op(term), terms.args(term));
+        let op = terms.op(term);
+        let args = terms.args(term);
         let depends_on_index_alone = |part: &Term| terms.free_variables(*part) == [index];
         if is_read {
             match op {

@@ -122,7 +122,8 @@ impl Terms {
             if a.is_truth_value() {
                 return self.signed(b, a == Term::TRUE);
             }
-            let ((a, a_sign), (b, b_sign)) = (self.unsigned(a), self.unsigned(b));
+            let (a, a_sign) = self.unsigned(a);
+            let (b, b_sign) = self.unsigned(b);
             let same = if a == b {
                 Term::TRUE
             } else {
@@ -199,7 +200,8 @@ impl Terms {
                 term
             }
         };
-        let (then, otherwise) = (branch(then, 1), branch(otherwise, 2));
+        let then = branch(then, 1);
+        let otherwise = branch(otherwise, 2);
         if condition == Term::TRUE || then == otherwise {
             return then;
         }
@@ -218,8 +220,9 @@ impl Terms {
 
     /// The conjuncts of `formula`, looking through nested conjunctions and negated disjunctions.
     pub fn conjuncts(&mut self, formula: Term) -> Vec<Term> {
-        let (mut found, mut seen, mut stack) =
-            (Vec::new(), crate::TermSet::default(), vec![formula]);
+        let mut found = Vec::new();
+        let mut seen = crate::TermSet::default();
+        let mut stack = vec![formula];
         while let Some(part) = stack.pop() {
             charge(1);
             let (atom, sign) = self.unsigned(part);

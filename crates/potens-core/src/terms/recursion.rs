@@ -50,7 +50,9 @@ impl Terms {
 
     /// `roots`, and the bodies of the recursive functions that they lead to.
     pub fn with_definitions(&self, roots: &[Term]) -> Vec<Term> {
-        let (mut all, mut seen, mut done) = (roots.to_vec(), TermSet::default(), 0);
+        let mut all = roots.to_vec();
+        let mut seen = TermSet::default();
+        let mut done = 0;
         while done < all.len() && !self.recursive.is_empty() {
             let mut bodies = BTreeSet::new();
             self.walk(&all[done..], &mut seen, |term| {
@@ -108,7 +110,8 @@ impl Terms {
     }
 
     fn read_call(&mut self, call: Term, parameters: &[Term]) -> Option<Call> {
-        let (mut counter, mut accumulator) = (None, None);
+        let mut counter = None;
+        let mut accumulator = None;
         let mut changed: Vec<(Term, Term)> = parameters
             .iter()
             .copied()

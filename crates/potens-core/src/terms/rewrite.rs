@@ -92,7 +92,8 @@ impl Terms {
         if let Some(&known) = results.get(&root) {
             return Ok(known);
         }
-        let (mut tasks, mut done) = (vec![Task::Enter(root)], SmallVec::<[Term; 32]>::new());
+        let mut tasks = vec![Task::Enter(root)];
+        let mut done = SmallVec::<[Term; 32]>::new();
         while let Some(task) = tasks.pop() {
             charge(1);
             match task {

@@ -62,7 +62,8 @@ impl Terms {
 
     /// `sort` and the sorts that its values are made of, each once.
     pub fn sort_parts(&self, sort: Sort) -> Vec<Sort> {
-        let (mut found, mut open) = (Vec::new(), vec![sort]);
+        let mut found = Vec::new();
+        let mut open = vec![sort];
         let mut seen = rustc_hash::FxHashSet::default();
         while let Some(sort) = open.pop() {
             if seen.insert(sort) {

@@ -76,8 +76,10 @@ impl Terms {
 
     /// What `index` adds to `sum`, which is an [`Op::Sum`].
     pub fn summand(&mut self, sum: Term, index: Term) -> Term {
-        let (set, weights) = (self.args(sum)[0], self.args(sum)[1]);
-        let (is_member, weight) = (self.cell(set, index), self.cell(weights, index));
+        let set = self.args(sum)[0];
+        let weights = self.args(sum)[1];
+        let is_member = self.cell(set, index);
+        let weight = self.cell(weights, index);
         let zero = self.zero(self.sort(sum));
         self.ite(is_member, weight, zero)
     }
@@ -137,7 +139,8 @@ impl Terms {
     /// What `step` adds to `total`, if it is `total` plus a term without it.
     pub(crate) fn addend(&mut self, step: Term, total: Term) -> Option<Term> {
         let has_total = |terms: &Terms, term: Term| terms.free_variables(term).contains(&total);
-        let (mut open, mut seen) = (vec![step], crate::TermSet::default());
+        let mut open = vec![step];
+        let mut seen = crate::TermSet::default();
         while let Some(part) = open.pop() {
             match (self.op(part), self.args(part)) {
                 _ if part == total || !seen.insert(part) => {}
@@ -191,10 +194,12 @@ impl Terms {
         let sorts: Vec<Sort> = args.iter().map(|&arg| self.sort(arg)).collect();
         let symbol = self.declare_recursive("fold", &sorts, sorts[1]);
         let parameters: Vec<Term> = sorts.iter().map(|&sort| self.variable(sort)).collect();
-        let (rest, result) = (parameters[0], parameters[1]);
+        let rest = parameters[0];
+        let result = parameters[1];
         let (member, nothing, cell) = if self.is_bag(sorts[0]) {
             let member = self.bag_choose(rest);
-            let (times, one) = (self.select(rest, member), self.int(1));
+            let times = self.select(rest, member);
+            let one = self.int(1);
             (
                 member,
                 self.empty_bag(sorts[0]),
@@ -210,7 +215,8 @@ impl Terms {
         renamed.extend(step.parameters.iter().copied().zip([member, result]));
         let next = self.instantiate(step.body, &Vec::from_iter(renamed));
         let later = [&[self.store(rest, member, cell), next], &parameters[2..]].concat();
-        let (is_done, call) = (self.eq(rest, nothing), self.apply(symbol, &later));
+        let is_done = self.eq(rest, nothing);
+        let call = self.apply(symbol, &later);
         let body = self.ite(is_done, result, call);
         self.define_recursive(symbol, Definition::new(parameters, body));
         self.apply(symbol, &args)

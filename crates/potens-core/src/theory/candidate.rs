@@ -73,7 +73,8 @@ impl Candidate for WholeModel {
     }
 
     fn class(&mut self, terms: &Terms, term: Term) -> Result<Class, Reason> {
-        let (value, next) = (self.value(terms, term)?, Class(self.classes.len()));
+        let value = self.value(terms, term)?;
+        let next = Class(self.classes.len());
         Ok(*self
             .classes
             .entry((terms.sort(term), value))

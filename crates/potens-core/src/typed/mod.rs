@@ -232,11 +232,9 @@ impl Builder {
         then: impl Operand<K>,
         otherwise: impl Operand<K>,
     ) -> Expr<'_, K> {
-        let (condition, then, otherwise) = (
-            condition.into_term(self),
-            then.into_term(self),
-            otherwise.into_term(self),
-        );
+        let condition = condition.into_term(self);
+        let then = then.into_term(self);
+        let otherwise = otherwise.into_term(self);
         self.build(|terms| terms.ite(condition, then, otherwise))
     }
 

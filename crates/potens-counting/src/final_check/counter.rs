@@ -150,7 +150,8 @@ impl<S: Solver, O: RowOracle<S>> Counter<S, O> {
             candidate,
             &[assumed, &self.lowering.outbox.problem].concat(),
         );
-        let (model, tables) = (candidate.model(terms)?, &self.lowering.tables);
+        let model = candidate.model(terms)?;
+        let tables = &self.lowering.tables;
         let counts: TermSet = tables
             .iter()
             .flat_map(|table| &table.counts)
@@ -193,7 +194,8 @@ impl<S: Solver, O: RowOracle<S>> Counter<S, O> {
         }
         self.shapes = shapes;
         self.drop_hint(false);
-        let (mut old, lowering) = (std::mem::take(&mut self.blocks), &self.lowering);
+        let mut old = std::mem::take(&mut self.blocks);
+        let lowering = &self.lowering;
         for (number, table) in lowering
             .tables
             .iter()

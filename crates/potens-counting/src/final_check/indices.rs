@@ -72,7 +72,8 @@ impl Variation<'_> {
             .iter()
             .enumerate()
             .for_each(|(place, &cell)| self.set(cell, row.cell(place)));
-        let (sort, mut found) = (self.terms.sort(self.index_cell), Vec::new());
+        let sort = self.terms.sort(self.index_cell);
+        let mut found = Vec::new();
         let first = values(self.terms, &self.model, [self.index_cell])?.remove(0);
         if self.fits(row, &first)? && self.taken.insert(first.clone()) {
             found.push(first.clone());
@@ -201,7 +202,8 @@ pub(super) fn find_indices(
         members.counts[largest],
         number.ok_or(too_many)? as usize,
     )?;
-    let (zero, mut hint) = (terms.int(0), Vec::new());
+    let zero = terms.int(0);
+    let mut hint = Vec::new();
     for place in wanted {
         let rest = lowering.rest(terms, members.table, members.counts[place], false)?;
         hint.push(terms.le(rest, zero));

@@ -80,10 +80,8 @@ impl Lowering {
     /// A new collection with a handle.
     fn fresh_collection(&mut self, terms: &mut Terms, sort: Sort, is_finite: bool) -> Term {
         let handle_sort = self.handles.sort(terms, sort);
-        let (source, handle) = (
-            terms.fresh("boxed", sort),
-            terms.fresh("handle", handle_sort),
-        );
+        let source = terms.fresh("boxed", sort);
+        let handle = terms.fresh("handle", handle_sort);
         self.lowered.insert(source, handle);
         self.add_collection(terms, source, Some(handle), is_finite);
         source
@@ -121,16 +119,15 @@ impl Lowering {
         handle: Option<Term>,
         is_finite: bool,
     ) -> Slot {
-        let (sort, (index, cell_sort)) = (terms.sort(source), terms.shape(source));
+        let sort = terms.sort(source);
+        let (index, cell_sort) = terms.shape(source);
         let table = self.table(terms, index);
         let function = if let Some(handle) = handle {
             self.anchor(terms, handle);
             self.handles.reader(terms, sort)
         } else {
-            let (index, cell) = (
-                self.handles.sort(terms, index),
-                self.handles.sort(terms, cell_sort),
-            );
+            let index = self.handles.sort(terms, index);
+            let cell = self.handles.sort(terms, cell_sort);
             terms.fresh_function("read", &[index], cell)
         };
         let is_finite_set =
@@ -157,12 +154,10 @@ impl Lowering {
                 self.keep_in_universe(terms, constant);
             }
             Source::Function(symbol) => {
-                let (index, cell_sort) = (
-                    terms.signature(symbol).domain[0],
-                    terms.signature(symbol).range,
-                );
-                let (table, function) =
-                    (self.table(terms, index), self.handles.symbol(terms, symbol));
+                let index = terms.signature(symbol).domain[0];
+                let cell_sort = terms.signature(symbol).range;
+                let table = self.table(terms, index);
+                let function = self.handles.symbol(terms, symbol);
                 self.add_array(
                     table,
                     Array {
@@ -277,10 +272,8 @@ impl Lowering {
         symbol: Symbol,
         args: &[Term],
     ) -> Result<Term, Reason> {
-        let (function, role) = (
-            self.handles.symbol(terms, symbol),
-            terms.signature(symbol).role.clone(),
-        );
+        let function = self.handles.symbol(terms, symbol);
+        let role = terms.signature(symbol).role.clone();
         let sources = terms.args(term).to_vec();
         match (&role, &sources[..]) {
             (Role::Operator(_) | Role::Foreign, _) if function != symbol => {
@@ -347,7 +340,8 @@ impl Lowering {
         };
         let same_cells = terms.eq(a, b);
         let same_cells = self.lower(terms, same_cells)?;
-        let (left, right) = (self.lower(terms, a)?, self.lower(terms, b)?);
+        let left = self.lower(terms, a)?;
+        let right = self.lower(terms, b)?;
         let same_handle = terms.eq(left, right);
         let link = match flaw {
             Flaw::SharedHandle(..) => terms.implies(same_handle, same_cells),

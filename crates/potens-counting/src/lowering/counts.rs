@@ -34,10 +34,8 @@ impl Lowering {
         body: Term,
     ) -> Result<Term, Reason> {
         let table = self.table(terms, terms.shape(terms.args(term)[0]).0);
-        let (extent, tests) = (
-            self.tables[table].extent.clone(),
-            self.index_tests(terms, body),
-        );
+        let extent = self.tables[table].extent.clone();
+        let tests = self.index_tests(terms, body);
         if let Extent::Dependent(parts) = &extent {
             let mut larger = potens_core::Model::default();
             parts
@@ -63,7 +61,9 @@ impl Lowering {
             return Ok(terms.not(self.tables[table].counts[count].is_infinite));
         }
         self.anchor_parameters(terms, body);
-        let (mut body, mut parts, mut size) = (body, Vec::new(), Peeled::Source(term));
+        let mut body = body;
+        let mut parts = Vec::new();
+        let mut size = Peeled::Source(term);
         let note_peel = |outbox: &mut Outbox, size, before, index, change| {
             let peel = Peel {
                 table,
@@ -90,18 +90,14 @@ impl Lowering {
                     }
                 },
             );
-            let (new, old) = (
-                self.at(terms, table, body, index)?,
-                self.at(terms, table, before, index)?,
-            );
+            let new = self.at(terms, table, body, index)?;
+            let old = self.at(terms, table, before, index)?;
             if self.outbox.unaudited.is_some() {
                 let differs = vec![terms.not(test), terms.ne(body, before)];
                 self.outbox.owe(term, || differs);
             }
-            let (new, old) = (
-                self.indicator(terms, Term::TRUE, new),
-                self.indicator(terms, Term::TRUE, old),
-            );
+            let new = self.indicator(terms, Term::TRUE, new);
+            let old = self.indicator(terms, Term::TRUE, old);
             let change = terms.sub(new, old);
             note_peel(&mut self.outbox, size, before, Some(index.source), change);
             parts.push(change);
@@ -116,10 +112,8 @@ impl Lowering {
             parts.push(self.tables[table].counts[count].whole);
             is_infinite = self.tables[table].counts[count].is_infinite;
         }
-        let (finite, infinite) = (
-            terms.add(&parts),
-            self.infinite_size(terms, term, &extent, is_infinite),
-        );
+        let finite = terms.add(&parts);
+        let infinite = self.infinite_size(terms, term, &extent, is_infinite);
         let size = terms.ite(is_infinite, infinite, finite);
         self.writes
             .peeled
@@ -232,11 +226,9 @@ impl Lowering {
         if let Some(&number) = self.tables[table].count_of_body.get(&body) {
             return Ok(number);
         }
-        let (whole, zero, row_table) = (
-            terms.fresh("count", Sort::INT),
-            terms.int(0),
-            &mut self.tables[table],
-        );
+        let whole = terms.fresh("count", Sort::INT);
+        let zero = terms.int(0);
+        let row_table = &mut self.tables[table];
         let number = row_table.counts.len();
         row_table.count_of_body.insert(body, number);
         row_table.counts.push(Count {
@@ -322,11 +314,9 @@ impl Lowering {
         ) {
             return Err(Unsupported::new(source, Construct::IndexArithmetic).into());
         }
-        let (cell, zero, total) = (
-            self.add_cell(terms, table, source, CellKind::Below),
-            terms.int(0),
-            self.total(terms, table)?,
-        );
+        let cell = self.add_cell(terms, table, source, CellKind::Below);
+        let zero = terms.int(0);
+        let total = self.total(terms, table)?;
         let start = *self.tables[table].window_start.get_or_insert_with(|| {
             if is_infinite {
                 terms.fresh("start", Sort::INT)
@@ -337,15 +327,11 @@ impl Lowering {
         self.tables[table].bounds.push(Bound { limit: bound, cell });
         self.anchor(terms, bound);
         self.add_tails(terms, table, None);
-        let (count, distance) = (
-            self.window_count(terms, table, cell)?,
-            terms.sub(bound, start),
-        );
-        let (below, is_above, is_under) = (
-            self.tables[table].counts[count].whole,
-            terms.le(total, distance),
-            terms.le(distance, zero),
-        );
+        let count = self.window_count(terms, table, cell)?;
+        let distance = terms.sub(bound, start);
+        let below = self.tables[table].counts[count].whole;
+        let is_above = terms.le(total, distance);
+        let is_under = terms.le(distance, zero);
         let capped = terms.ite(is_above, total, distance);
         let expected = if is_infinite {
             distance
@@ -378,7 +364,9 @@ impl Lowering {
             });
         }
         outer.push(frame);
-        let (outer, inner, zero) = (terms.and(&outer), terms.and(&inner), terms.int(0));
+        let outer = terms.and(&outer);
+        let inner = terms.and(&inner);
+        let zero = terms.int(0);
         let inner = terms.indicator(inner);
         terms.ite(outer, inner, zero)
     }
@@ -392,31 +380,29 @@ impl Lowering {
         only_exceptional: bool,
     ) -> Result<Term, Reason> {
         let row_table = &self.tables[table];
-        let (Count { body, whole, .. }, indices) = (
-            &row_table.counts[count],
-            if only_exceptional {
-                &row_table.exceptional
-            } else {
-                &row_table.named
-            },
-        );
-        let (body, whole, key) = (
-            *body,
-            *whole,
-            Rest {
-                count,
-                only_exceptional,
-                left_out: indices.len(),
-            },
-        );
+        let Count { body, whole, .. } = &row_table.counts[count];
+        let indices = if only_exceptional {
+            &row_table.exceptional
+        } else {
+            &row_table.named
+        };
+        let body = *body;
+        let whole = *whole;
+        let key = Rest {
+            count,
+            only_exceptional,
+            left_out: indices.len(),
+        };
         match row_table.rests.get(&key) {
             _ if indices.is_empty() => return Ok(whole),
             _ if row_table.has_spare_index(terms) => return Ok(terms.int(1)),
             Some(&rest) => return Ok(rest),
             None => {}
         }
-        let (rest, zero) = (terms.fresh("rest", Sort::INT), terms.int(0));
-        let (indices, mut parts) = (indices.clone(), vec![rest]);
+        let rest = terms.fresh("rest", Sort::INT);
+        let zero = terms.int(0);
+        let indices = indices.clone();
+        let mut parts = vec![rest];
         self.outbox.note(|events| {
             let except = indices.iter().map(|index| index.source).collect();
             events.counted.insert(

@@ -59,10 +59,8 @@ impl Lowering {
             .at
             .remove(&index.source)
             .unwrap_or_default();
-        let (row, depth) = (
-            self.tables[table].row,
-            std::mem::replace(&mut self.depth, index.depth + 1),
-        );
+        let row = self.tables[table].row;
+        let depth = std::mem::replace(&mut self.depth, index.depth + 1);
         let instance = terms.rewrite(
             body,
             &mut known,
@@ -111,10 +109,8 @@ impl Lowering {
 
     /// Makes the indices that `body` mentions exceptional, and gives the body in any other row.
     pub(crate) fn note_exceptions(&mut self, terms: &mut Terms, table: usize, body: Term) -> Term {
-        let (tests, exceptional) = (
-            self.index_tests(terms, body),
-            &mut self.tables[table].exceptional,
-        );
+        let tests = self.index_tests(terms, body);
+        let exceptional = &mut self.tables[table].exceptional;
         if tests.is_empty() {
             return body;
         }
@@ -137,8 +133,9 @@ impl Lowering {
         terms: &Terms,
         bodies: &[Term],
     ) -> (Vec<Term>, Vec<Term>) {
-        let (mut dependent, mut parameters, mut cells) =
-            (TermSet::default(), bodies.to_vec(), Vec::new());
+        let mut dependent = TermSet::default();
+        let mut parameters = bodies.to_vec();
+        let mut cells = Vec::new();
         for term in terms.subterms(bodies) {
             if self.catalogue.cells.contains_key(&term)
                 || terms.args(term).iter().any(|part| dependent.contains(part))
@@ -170,10 +167,8 @@ impl Lowering {
         if body.is_truth_value() {
             return body;
         }
-        let (selector, unnamed_body) = (
-            terms.fresh("guard", potens_core::Sort::BOOL),
-            self.note_exceptions(terms, table, body),
-        );
+        let selector = terms.fresh("guard", potens_core::Sort::BOOL);
+        let unnamed_body = self.note_exceptions(terms, table, body);
         self.anchor_parameters(terms, body);
         self.polarities.guards.insert(
             selector,
@@ -402,7 +397,8 @@ impl Lowering {
         table: usize,
         model: &Model,
     ) -> Result<(), Reason> {
-        let (guards, row_table) = (self.active_guards(terms, table, model), &self.tables[table]);
+        let guards = self.active_guards(terms, table, model);
+        let row_table = &self.tables[table];
         if guards.is_empty() && !row_table.is_opaque {
             return Ok(());
         }

@@ -42,7 +42,8 @@ fn computed_values(terms: &mut Terms, term: Term, sort: Sort) -> Option<Vec<Term
 
 /// A `forall` or a size, without its binder, if that computes with the values of a small sort.
 pub(super) fn written_out(terms: &mut Terms, term: Term) -> Option<Term> {
-    let (op, first) = (terms.op(term), *terms.args(term).first()?);
+    let op = terms.op(term);
+    let first = *terms.args(term).first()?;
     let sort = match op {
         Op::Forall => terms.sort(first),
         Op::Card | Op::IsFinite => terms.shape(first).0,
@@ -94,10 +95,8 @@ impl Lowering {
         count: usize,
         number: usize,
     ) -> Result<(), Reason> {
-        let (rest, body) = (
-            self.rest(terms, table, count, false)?,
-            self.tables[table].counts[count].body,
-        );
+        let rest = self.rest(terms, table, count, false)?;
+        let body = self.tables[table].counts[count].body;
         for earlier in 0..number {
             let index = self.fresh_index(terms, table, "member")?;
             self.outbox.note(|events| {

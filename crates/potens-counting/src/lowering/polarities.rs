@@ -38,7 +38,8 @@ pub(crate) struct Polarities {
 
 impl Polarities {
     pub(super) fn observe(&mut self, terms: &Terms, root: Term, polarity: Polarity) -> Observed {
-        let (mut observed, mut stack) = (Observed::default(), Vec::new());
+        let mut observed = Observed::default();
+        let mut stack = Vec::new();
         stack.extend((polarity != Polarity::False).then_some((root, true)));
         stack.extend((polarity != Polarity::True).then_some((root, false)));
         while let Some((term, sign)) = stack.pop() {

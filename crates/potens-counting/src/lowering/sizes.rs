@@ -55,7 +55,8 @@ impl Lowering {
         }
         for (sort, numbering) in self.sort_values.positions.clone() {
             let table = self.table(terms, sort);
-            let (size, zero) = (self.total(terms, table)?, terms.int(0));
+            let size = self.total(terms, table)?;
+            let zero = terms.int(0);
             let unplaced = self.sort_values.of(sort)[numbering.placed..].to_vec();
             for value in unplaced {
                 let position = terms.apply(numbering.position, &[value]);
@@ -160,7 +161,8 @@ impl Lowering {
         model: &Model,
     ) -> Result<(), Reason> {
         let row_table = &self.tables[table];
-        let (sort, extent) = (row_table.sort, row_table.extent.clone());
+        let sort = row_table.sort;
+        let extent = row_table.extent.clone();
         let Some(total) = row_table.total().map(|count| row_table.counts[count].whole) else {
             if !row_table.has_tails()
                 && !self.active_guards(terms, table, model).is_empty()
@@ -255,7 +257,9 @@ impl Lowering {
         (total, size): (Term, &BigInt),
         model: &Model,
     ) -> Result<(), Reason> {
-        let (mut sizes, mut at_least, mut at_most) = (Model::default(), Vec::new(), Vec::new());
+        let mut sizes = Model::default();
+        let mut at_least = Vec::new();
+        let mut at_most = Vec::new();
         let mut values = Vec::new();
         for &part in parts {
             let table = self.table(terms, part);
@@ -277,14 +281,12 @@ impl Lowering {
             self.outbox.note_growth();
         }
         if *size < expected || (is_exact && *size > expected) {
-            let (literal, premise) = (
-                terms.int(expected.clone()),
-                terms.and(if *size < expected {
-                    &at_least
-                } else {
-                    &at_most
-                }),
-            );
+            let literal = terms.int(expected.clone());
+            let premise = terms.and(if *size < expected {
+                &at_least
+            } else {
+                &at_most
+            });
             let conclusion = if *size < expected {
                 terms.le(literal, total)
             } else {

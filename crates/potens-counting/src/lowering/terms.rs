@@ -26,7 +26,8 @@ fn push_read(terms: &mut Terms, collection: Term, index: Term) -> Option<Term> {
 /// those cells, and one of fixed collections.
 fn compare_written_cells(terms: &mut Terms, equality: Term) -> Option<Term> {
     let sides = [terms.args(equality)[0], terms.args(equality)[1]];
-    let (mut bases, mut indices) = (sides, Vec::new());
+    let mut bases = sides;
+    let mut indices = Vec::new();
     for base in &mut bases {
         while !terms.is_closed(*base) {
             let (Op::Store, &[before, index, _]) = (terms.op(*base), terms.args(*base)) else {
@@ -258,7 +259,8 @@ impl Rewrite for Lowering {
         if let Some(finite) = written_out(terms, term) {
             return Ok(Step::Become(finite));
         }
-        let (op, is_open) = (terms.op(term), !terms.is_closed(term));
+        let op = terms.op(term);
+        let is_open = !terms.is_closed(term);
         let is_collection = |term: Term| terms.collection(terms.sort(term)).is_some();
         let gives_collection = is_collection(term);
         let takes_collection = terms.args(term).iter().any(|&part| is_collection(part));

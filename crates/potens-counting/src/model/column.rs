@@ -89,13 +89,11 @@ impl Assembly<'_> {
             .enumerate()
             .filter(|entry| entry.1.table == number)
         {
-            let (mut boundaries, mut ahead) = (
-                vec![first.clone()],
-                taken
-                    .iter()
-                    .filter(|&&position| *position >= first)
-                    .peekable(),
-            );
+            let mut boundaries = vec![first.clone()];
+            let mut ahead = taken
+                .iter()
+                .filter(|&&position| *position >= first)
+                .peekable();
             for times in part.rows.iter().map(|row| Int::to_big(&row.1)) {
                 let mut end = &boundaries[boundaries.len() - 1] + times;
                 while ahead.next_if(|&&position| *position <= end).is_some() {
@@ -121,7 +119,8 @@ impl Assembly<'_> {
         named: &[(Value, Place)],
         starts: &BTreeMap<usize, Vec<BigInt>>,
     ) -> Option<Vec<Value>> {
-        let (terms, sort) = (self.terms, self.lowering.tables[number].sort);
+        let terms = self.terms;
+        let sort = self.lowering.tables[number].sort;
         let is_open = terms.is_datatype(sort) && self.lowering.tables[number].has_tails();
         let end = starts
             .values()
@@ -159,7 +158,9 @@ impl Assembly<'_> {
         if !self.layouts.contains_key(&table) {
             self.layouts.insert(table, self.layout(table)?);
         }
-        let (terms, layout, sort) = (self.terms, &self.layouts[&table], array.cell_sort);
+        let terms = self.terms;
+        let layout = &self.layouts[&table];
+        let sort = array.cell_sort;
         let line = self.model.line(terms, self.lowering.tables[table].sort);
         // What a cell that nothing reads holds. The default handle may stand for a set outside the universe.
         let unread = if terms.has_collection_part(sort) {
@@ -186,7 +187,8 @@ impl Assembly<'_> {
                     .collect::<Result<Vec<_>, Reason>>()
             }
         };
-        let (left, right) = (cycle(&layout.tails[0])?, cycle(&layout.tails[1])?);
+        let left = cycle(&layout.tails[0])?;
+        let right = cycle(&layout.tails[1])?;
         let rows = array
             .cell
             .and_then(|cell| self.cells.get(&cell))

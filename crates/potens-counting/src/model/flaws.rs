@@ -58,7 +58,8 @@ impl Assembly<'_> {
 
     /// The keys of datatypes that differ only in handles with equal cells, among those that nest less than `nesting`.
     pub(super) fn equal_keys(&self, nesting: usize) -> Result<Vec<Flaw>, Reason> {
-        let (terms, mut flaws) = (self.terms, Vec::new());
+        let terms = self.terms;
+        let mut flaws = Vec::new();
         for (&sort, keys) in &self.lowering.handles.keys {
             if !terms.is_datatype(sort) || terms.nesting(sort) >= nesting {
                 continue;
@@ -87,7 +88,9 @@ impl Assembly<'_> {
     /// The fields that symbols give, that no formula looks into, and that may hold an infinite set or one outside its
     /// universe. Such a field shares its handle with a collection that the formulas build.
     pub(super) fn unchecked_fields(&self) -> Result<Vec<Flaw>, Reason> {
-        let (terms, lowering, mut flaws) = (self.terms, self.lowering, Vec::new());
+        let terms = self.terms;
+        let lowering = self.lowering;
+        let mut flaws = Vec::new();
         let lowered = lowering
             .handles
             .records

@@ -181,7 +181,8 @@ impl Assembly<'_> {
 
     /// Gives the declared sorts their sizes, and the values of sorts with ranges their positions.
     fn size_sorts(&mut self) -> Result<(), Reason> {
-        let (terms, mut sizes) = (self.terms, BTreeMap::<Sort, BigInt>::new());
+        let terms = self.terms;
+        let mut sizes = BTreeMap::<Sort, BigInt>::new();
         let mut hold = |sort: Sort, value: &Value| {
             for leaf in terms.leaves(sort, value) {
                 if let (SortKind::Declared(_), Value::Element(position)) =

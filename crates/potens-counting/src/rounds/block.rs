@@ -108,7 +108,8 @@ pub(crate) fn blocks(terms: &Terms, lowering: &Lowering, number: usize) -> Vec<M
         .collect();
     let parts = terms.subterms(&bodies);
     // Class 0 is for bodies without cells, and for all in an opaque table. Class 1 is that of the position.
-    let (mut classes, mut places) = (UnionFind::<usize>::new(parts.len() + 2), TermMap::default());
+    let mut classes = UnionFind::<usize>::new(parts.len() + 2);
+    let mut places = TermMap::default();
     for (term, place) in parts.into_iter().zip(2..) {
         let as_cell = lowering.catalogue.cells.get(&term).map(|cell| {
             if cell.kind == CellKind::Below {

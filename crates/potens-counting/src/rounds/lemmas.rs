@@ -40,7 +40,8 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
 
     /// Notes a cut for an outline. Its premise takes in the guards that always hold.
     fn note_cut(&mut self, premise: Term, goal: &Goal, counts: &[Term]) {
-        let (members, lowering) = (&self.block.members, &mut *self.lowering);
+        let members = &self.block.members;
+        let lowering = &mut *self.lowering;
         let guards = &lowering.tables[members.table].guards;
         let mut premises: Vec<Term> = members
             .guards
@@ -75,13 +76,13 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
             .iter()
             .map(|&place| view.premises[place].formula)
             .collect();
-        let (mut premise, is_exceptional) = (
-            self.terms.and(&premises),
-            cut.core
-                .iter()
-                .any(|&place| view.premises[place].has_exceptions),
-        );
-        let (unnamed, unlisted) = (self.block.unnamed.clone(), self.block.unlisted.clone());
+        let mut premise = self.terms.and(&premises);
+        let is_exceptional = cut
+            .core
+            .iter()
+            .any(|&place| view.premises[place].has_exceptions);
+        let unnamed = self.block.unnamed.clone();
+        let unlisted = self.block.unlisted.clone();
         if self.lowering.outbox.unaudited.is_some() {
             let ones: Vec<Term> = view
                 .problem
@@ -94,10 +95,8 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
             } else {
                 cut.goal.formula(self.terms, &view.problem.counts)
             };
-            let (lemma, conditions) = (
-                cut_formula(self.terms, premise, &cut.goal, &ones),
-                cut.core.iter().map(|&place| view.problem.conditions[place]),
-            );
+            let lemma = cut_formula(self.terms, premise, &cut.goal, &ones);
+            let conditions = cut.core.iter().map(|&place| view.problem.conditions[place]);
             self.lowering.outbox.owe(lemma, || {
                 conditions
                     .chain(view.problem.facts.iter().copied())
@@ -110,7 +109,8 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
             return Ok(());
         }
         if let Some(shown) = &mut self.notes.shown {
-            let (selector, members) = (self.terms.fresh("cut", Sort::BOOL), &self.block.members);
+            let selector = self.terms.fresh("cut", Sort::BOOL);
+            let members = &self.block.members;
             let except = if is_exceptional {
                 self.lowering.tables[members.table].exceptional.clone()
             } else {
@@ -126,7 +126,8 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
             });
             premise = self.terms.and(&[selector, premise]);
         }
-        let (ordinary, wholes) = (self.ordinary(view)?, self.wholes());
+        let ordinary = self.ordinary(view)?;
+        let wholes = self.wholes();
         self.assert_cut(
             premise,
             &cut.goal,
@@ -160,8 +161,8 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
     /// A new witness, whether it adds to each count, and the formula that it could be an unnamed row.
     pub(crate) fn witness(&mut self) -> Result<(Index, Vec<Term>, Term), Reason> {
         let table = self.block.members.table;
-        let ((witness, is_ordinary), mut adds) =
-            (self.lowering.witness(self.terms, table)?, Vec::new());
+        let (witness, is_ordinary) = self.lowering.witness(self.terms, table)?;
+        let mut adds = Vec::new();
         for &count in &self.block.members.counts {
             adds.push(self.lowering.at(
                 self.terms,
@@ -183,7 +184,8 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
             exists.push(self.terms.not(is_listed));
         }
         let exists = self.terms.and(&exists);
-        let (never, unlisted) = (self.terms.not(exists), self.block.unlisted.clone());
+        let never = self.terms.not(exists);
+        let unlisted = self.block.unlisted.clone();
         let is_whole = self.block.listed.is_empty()
             && self.lowering.tables[self.block.members.table]
                 .exceptional
@@ -195,18 +197,18 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
 
     /// Notes for an outline that `multiplicity` counts the unnamed rows that add to the counts of `vector`.
     fn note_listed(&mut self, multiplicity: Term, vector: &FixedBitSet) {
-        let (members, lowering) = (&self.block.members, &mut *self.lowering);
-        let (table, row_table) = (members.table, &lowering.tables[members.table]);
+        let members = &self.block.members;
+        let lowering = &mut *self.lowering;
+        let table = members.table;
+        let row_table = &lowering.tables[members.table];
         lowering.outbox.note(|events| {
             let bodies: Vec<Term> = members
                 .counts
                 .iter()
                 .map(|&count| row_table.counts[count].body)
                 .collect();
-            let (body, except) = (
-                region(self.terms, &bodies, vector),
-                row_table.named.iter().map(|index| index.source).collect(),
-            );
+            let body = region(self.terms, &bodies, vector);
+            let except = row_table.named.iter().map(|index| index.source).collect();
             events.counted.insert(
                 multiplicity,
                 Counted {
@@ -237,8 +239,8 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
             {
                 continue;
             }
-            let ((witness, adds, is_ordinary), multiplicity) =
-                (self.witness()?, self.terms.fresh("rows", Sort::INT));
+            let (witness, adds, is_ordinary) = self.witness()?;
+            let multiplicity = self.terms.fresh("rows", Sort::INT);
             self.note_listed(multiplicity, vector);
             let exists = [is_ordinary, region(self.terms, &adds, vector)];
             let cases = [self.terms.le(multiplicity, zero), self.terms.and(&exists)];

@@ -97,12 +97,10 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
     pub(crate) fn run(&mut self) -> Result<Option<Multiset>, Reason> {
         let view = self.guarded_view()?;
         let table = &self.lowering.tables[self.block.members.table];
-        let (is_opaque, is_plain) = (
-            table.is_opaque,
-            table.named.is_empty()
-                && self.block.parameters.is_empty()
-                && self.block.listed.is_empty(),
-        );
+        let is_opaque = table.is_opaque;
+        let is_plain = table.named.is_empty()
+            && self.block.parameters.is_empty()
+            && self.block.listed.is_empty();
         if !is_plain
             && !table.has_spare_index(self.terms)
             && self.block.proposed.is_empty()
@@ -131,11 +129,10 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
             return Ok(None);
         };
         for place in 0..self.block.listed.len() {
-            let (witness, times) = (
-                self.block.listed[place].witness,
-                self.numbers(&[self.block.listed[place].multiplicity])?
-                    .remove(0),
-            );
+            let witness = self.block.listed[place].witness;
+            let times = self
+                .numbers(&[self.block.listed[place].multiplicity])?
+                .remove(0);
             if times.is_positive() {
                 rows.push((
                     self.row_at(&view.problem.counts, witness, self.model)?,
@@ -153,10 +150,8 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
         candidate: &[Int],
         parameters_are_fixed: bool,
     ) -> Result<Option<Master>, Reason> {
-        let (wholes, table) = (
-            self.wholes(),
-            &self.lowering.tables[self.block.members.table],
-        );
+        let wholes = self.wholes();
+        let table = &self.lowering.tables[self.block.members.table];
         let mut pinned = TermSet::default();
         if parameters_are_fixed {
             pinned.extend(self.terms.subterms(&self.block.parameters));
@@ -191,7 +186,8 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
         if self.lowering.outbox.take_progress() == Progress::NewLemma {
             return Ok(true);
         }
-        let (candidate, view) = (self.numbers(&counts)?, self.free_view(view.clone()));
+        let candidate = self.numbers(&counts)?;
+        let view = self.free_view(view.clone());
         let mut master = self
             .master(&counts, &candidate, false)?
             .unwrap_or_else(|| Master::exact(&candidate));
@@ -206,10 +202,8 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
     }
 
     fn find_rows(&mut self, view: &View, pool: &mut Pool<O>) -> Result<Option<Multiset>, Reason> {
-        let (counts, proposed) = (
-            self.block.unlisted.clone(),
-            std::mem::take(&mut self.block.proposed),
-        );
+        let counts = self.block.unlisted.clone();
+        let proposed = std::mem::take(&mut self.block.proposed);
         let candidate = self.numbers(&counts)?;
         let times = self.numbers(&proposed.iter().map(|entry| entry.1).collect::<Vec<_>>())?;
         let rows = proposed
@@ -279,12 +273,12 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
 
     /// Hints that the next candidate keep what the rows depend on, and take its counts from the rows in `shares`.
     fn propose(&mut self, pool: &Pool<O>, shares: &[Rational]) -> Result<(), Reason> {
-        let (terms, table) = (
-            &mut *self.terms,
-            &self.lowering.tables[self.block.members.table],
-        );
-        let (is_whole, zero) = (shares.iter().all(Rational::is_integer), terms.int(0));
-        let (mut hint, mut sums) = (Vec::new(), vec![Vec::new(); self.block.unlisted.len()]);
+        let terms = &mut *self.terms;
+        let table = &self.lowering.tables[self.block.members.table];
+        let is_whole = shares.iter().all(Rational::is_integer);
+        let zero = terms.int(0);
+        let mut hint = Vec::new();
+        let mut sums = vec![Vec::new(); self.block.unlisted.len()];
         for (row, share) in pool
             .rows
             .iter()

@@ -53,7 +53,8 @@ fn constants(terms: &Terms, roots: &[Term]) -> Vec<Term> {
 impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
     /// The active guards, and the order of the bounds.
     pub(crate) fn guarded_view(&mut self) -> Result<View, Reason> {
-        let (members, terms) = (&self.block.members, &mut *self.terms);
+        let members = &self.block.members;
+        let terms = &mut *self.terms;
         let table = &self.lowering.tables[members.table];
         let counts = members
             .counts
@@ -99,7 +100,8 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
         )?;
         self.block.order.sort_by_key(|&bound| &positions[bound]);
         for pair in self.block.order.windows(2) {
-            let (lower, upper) = (table.bounds[pair[0]], table.bounds[pair[1]]);
+            let lower = table.bounds[pair[0]];
+            let upper = table.bounds[pair[1]];
             view.problem
                 .conditions
                 .push(terms.implies(lower.cell, upper.cell));
@@ -165,7 +167,8 @@ impl<S: Solver, O: RowOracle<S>> Round<'_, S, O> {
 
     /// The problem of `view` with each parameter replaced by its value.
     pub(crate) fn fixed_problem(&mut self, view: &View) -> Result<RowProblem, Reason> {
-        let (terms, parameters) = (&mut *self.terms, &self.block.parameters);
+        let terms = &mut *self.terms;
+        let parameters = &self.block.parameters;
         let pins = parameters
             .iter()
             .zip(values(terms, self.model, parameters.iter().copied())?);

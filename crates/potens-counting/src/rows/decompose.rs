@@ -107,7 +107,8 @@ fn modular_cut<S: Solver, O: RowOracle<S>>(
     target: &[Int],
     limits: &Limits,
 ) -> Result<Option<Cut>, Reason> {
-    let (mut lattice, mut added) = (Lattice::default(), 0);
+    let mut lattice = Lattice::default();
+    let mut added = 0;
     loop {
         for row in &pool.rows[added..] {
             limits.poll()?;

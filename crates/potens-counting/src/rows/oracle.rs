@@ -141,10 +141,8 @@ impl Goal {
             .filter(|entry| *entry.0 != BigInt::ZERO)
             .map(|(weight, &count)| terms.scale(weight.clone(), count))
             .collect();
-        let (sum, other) = (
-            terms.add(&parts),
-            terms.int(self.modulus.clone().unwrap_or_default()),
-        );
+        let sum = terms.add(&parts);
+        let other = terms.int(self.modulus.clone().unwrap_or_default());
         let misses = if self.modulus.is_some() {
             terms.divides(other, sum)
         } else {

@@ -77,10 +77,8 @@ pub(crate) fn repair<S: Solver, O: RowOracle<S>>(
     else {
         return Ok(false);
     };
-    let (mut weights, mut random) = (
-        vec![4i64; target.len()],
-        fastrand::Rng::with_seed(steps as u64),
-    );
+    let mut weights = vec![4i64; target.len()];
+    let mut random = fastrand::Rng::with_seed(steps as u64);
     let mut known: Vec<Option<Vec<Move>>> = rows.iter().map(|_| None).collect();
     for step in 0..steps {
         if rows.is_empty() || missing.iter().all(|&count| count == 0) {
@@ -132,7 +130,8 @@ pub(crate) fn repair<S: Solver, O: RowOracle<S>>(
             .changes
             .iter()
             .for_each(|&(count, change)| missing[count as usize] -= i64::from(change));
-        let (removes, adds) = (chosen.removes, chosen.adds.clone());
+        let removes = chosen.removes;
+        let adds = chosen.adds.clone();
         if let Some(row) = adds {
             match rows.iter_mut().find(|entry| entry.0.vector == row.vector) {
                 Some(entry) => entry.1 += &Int::ONE,

@@ -29,7 +29,8 @@ fn equal_sums(rows: &Multiset, limits: &Limits) -> Result<[Vec<usize>; 2], Reaso
             .enumerate()
             .skip(subset.last().map_or(0, |last| last + 1))
         {
-            let (mut sum, subset) = (sum.clone(), [&subset[..], &[next]].concat());
+            let mut sum = sum.clone();
+            let subset = [&subset[..], &[next]].concat();
             row.vector.ones().for_each(|count| sum[count] += 1);
             if let Some(other) = seen.insert(sum.clone(), subset.clone()) {
                 return Ok([subset, other]);

@@ -193,7 +193,8 @@ impl<'a> CaseReader<'a> {
     }
 
     fn comparison(&mut self, atom: Term, truth: bool) -> Constraint {
-        let (a, b) = (self.terms.args(atom)[0], self.terms.args(atom)[1]);
+        let a = self.terms.args(atom)[0];
+        let b = self.terms.args(atom)[1];
         let is_equation = self.terms.op(atom) == Op::Eq;
         let is_rising = truth || (is_equation && self.value(a) < self.value(b));
         let (less, greater) = if is_rising { (a, b) } else { (b, a) };
@@ -294,7 +295,8 @@ pub(super) fn connected(groups: &[Vec<Term>], seeds: impl IntoIterator<Item = Te
             .iter()
             .for_each(|&member| places.entry(member).or_default().push(place));
     }
-    let (mut open, mut is_found) = (Vec::from_iter(seeds), vec![false; groups.len()]);
+    let mut open = Vec::from_iter(seeds);
+    let mut is_found = vec![false; groups.len()];
     while let Some(member) = open.pop() {
         for place in places.remove(&member).unwrap_or_default() {
             if !std::mem::replace(&mut is_found[place], true) {

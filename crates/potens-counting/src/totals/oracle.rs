@@ -11,7 +11,7 @@ use potens_linear::{Int, Rational};
 use super::case::{connected, rational};
 use super::{Amounts, writes};
 
-/// How many times the wish for a sparse row is weakened.
+/// How many times the demand for a sparse row is weakened.
 const MOST_RELAXATIONS: usize = 4;
 
 /// A literal of the case, and what it says of the row.

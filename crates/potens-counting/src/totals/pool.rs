@@ -214,7 +214,8 @@ impl<S: Solver> Pool<S> {
         limits: &Limits,
     ) -> Result<Option<Amounts>, Reason> {
         let weight = weighted(terms, weights, &self.oracle.cells);
-        let (sort, mut wanted) = (terms.sort(weight), vec![Term::TRUE]);
+        let sort = terms.sort(weight);
+        let mut wanted = vec![Term::TRUE];
         for place in (0..row.len()).filter(|&place| self.is_count[place]) {
             let bit = terms.number(Sort::INT, row[place].to_big());
             wanted.push(terms.eq(self.oracle.cells[place], bit));
@@ -258,7 +259,8 @@ impl<S: Solver> Pool<S> {
                 Int::from(FINEST)
             },
         );
-        let (mut gain, mut is_growing) = (Rational::ONE, true);
+        let mut gain = Rational::ONE;
+        let mut is_growing = true;
         for _ in 0..MOST_STEPS {
             // A round bound keeps the numbers short. For integers it asks for exactly `gain` more.
             let present = weight_of(weights, row);
@@ -300,16 +302,12 @@ impl<S: Solver> Pool<S> {
                 .filter(|entry| !entry.1.is_zero())
                 .collect()
         };
-        let (mut lattice, target) = (
-            Lattice::default(),
-            actual.iter().map(Rational::floor).collect::<Vec<Int>>(),
-        );
+        let mut lattice = Lattice::default();
+        let target = actual.iter().map(Rational::floor).collect::<Vec<Int>>();
         self.rows().for_each(|row| lattice.add(sparse(row)));
         while let Some((weights, modulus)) = lattice.separate(&target) {
-            let (weight, divisor) = (
-                weighted(terms, &weights, &self.oracle.cells),
-                terms.int(modulus.to_big()),
-            );
+            let weight = weighted(terms, &weights, &self.oracle.cells);
+            let divisor = terms.int(modulus.to_big());
             let divides = terms.divides(divisor, weight);
             let has_remainder = terms.not(divides);
             match self.oracle.ask(terms, &[has_remainder], limits)? {

@@ -45,7 +45,8 @@ pub fn difference(terms: &mut Terms, new: Term, old: Term) -> Term {
         (terms.op(old), terms.args(old)),
     ) {
         ((Op::Ite, &[test, a, b]), (Op::Ite, &[same, c, d])) if test == same => {
-            let (then, otherwise) = (plain(terms, a, c), plain(terms, b, d));
+            let then = plain(terms, a, c);
+            let otherwise = plain(terms, b, d);
             terms.ite(test, then, otherwise)
         }
         _ => plain(terms, new, old),

@@ -8,10 +8,9 @@ use potens_core::{
 };
 
 use super::completion::{Points, add_macros, close_definitions, hinted, projected, relevant_part};
-use crate::clauses::AxiomPlace;
-use crate::clauses::Clause;
+use crate::clauses::{AxiomPlace, Clause};
 use crate::context::Context;
-use crate::search::Search;
+use crate::search::InstanceSearch;
 
 /// What one question to a second solver costs at least, in conflicts.
 const COST_OF_QUESTION: u64 = 10;
@@ -34,7 +33,7 @@ enum Verdict {
 }
 
 pub(super) struct Check<'a, S> {
-    search: &'a mut Search<S>,
+    search: &'a mut InstanceSearch<S>,
     context: &'a Context<'a, S>,
     limits: &'a Limits,
     /// For each sort, a term for each value that the candidate has.
@@ -49,7 +48,7 @@ fn only_limits<T>(result: Result<T, Reason>, limits: &Limits) -> Result<Result<T
 
 impl<'a, S: Solver> Check<'a, S> {
     pub(super) fn new(
-        search: &'a mut Search<S>,
+        search: &'a mut InstanceSearch<S>,
         context: &'a Context<S>,
         limits: &'a Limits,
     ) -> Self {
@@ -90,25 +89,18 @@ impl<'a, S: Solver> Check<'a, S> {
         candidate: &Model,
         clauses: &[(AxiomPlace, Clause)],
     ) -> Result<(), Reason> {
-        let variables = clauses.iter().flat_map(|entry| &entry.1.variables);
+        let variables = clauses.iter().flat_map(|(_, clause)| &clause.variables);
         let sorts: BTreeSet<Sort> = variables
             .flat_map(|&variable| terms.sort_parts(terms.sort(variable)))
             .collect();
-        let (mut evaluator, rounds) = (Evaluator::new(terms, candidate), &self.search.rounds);
+        let mut evaluator = Evaluator::new(terms, candidate);
+        let rounds = &self.search.rounds;
         for sort in sorts {
             let names = self.names.entry(sort).or_default();
             for element in rounds.last.domain(sort).iter() {
-                if rounds
-                    .grounding
-                    .live
-                    .generations
-                    .contains_key(&element.term)
-                    && self
-                        .search
-                        .rounds
-                        .grounding
-                        .finite_sorts
-                        .has_value(terms, element.term)
+                let grounding = &rounds.grounding;
+                if grounding.live.generations.contains_key(&element.term)
+                    && grounding.finite_sorts.has_value(terms, element.term)
                 {
                     let value = evaluator
                         .eval(element.term)
@@ -186,12 +178,13 @@ impl<'a, S: Solver> Check<'a, S> {
         {
             completions.push(projected(terms, &base, &symbols, &points));
         }
-        let bodies: Vec<Clause> = clauses.iter().map(|entry| entry.1.clone()).collect();
+        let bodies: Vec<Clause> = clauses.iter().map(|(_, clause)| clause.clone()).collect();
         completions.extend(hinted(terms, &completions[0], &base, &bodies, &points));
         let mut has_instances = false;
         for model in completions {
             // Once there are instances, one failure is enough to drop a completion.
-            let (mut may_be_model, is_hasty) = (true, has_instances);
+            let mut may_be_model = true;
+            let is_hasty = has_instances;
             for (place, clause) in &clauses {
                 match self.judge(terms, &model, clause)? {
                     Verdict::Holds => continue,
@@ -237,10 +230,8 @@ impl<'a, S: Solver> Check<'a, S> {
         may_ask: bool,
     ) -> Result<Option<Model>, Reason> {
         add_macros(terms, &mut model, self.context.problem);
-        let (mut evaluator, mut open) = (
-            Evaluator::new(terms, &model).within(self.limits),
-            Vec::new(),
-        );
+        let mut evaluator = Evaluator::new(terms, &model).within(self.limits);
+        let mut open = Vec::new();
         if let Err(Violation::IllSorted(_) | Violation::False(_)) =
             evaluator.check_symbols(&self.context.problem.given())
         {
@@ -459,7 +450,7 @@ impl<'a, S: Solver> Check<'a, S> {
     /// The inner solver may have made up values of a bounded sort, inside an array or a record. This forbids that, and
     /// says whether it had.
     fn keep_within_bounds(&mut self, terms: &mut Terms, candidate: &Model) -> bool {
-        let Search { inner, rounds, .. } = &mut *self.search;
+        let InstanceSearch { inner, rounds, .. } = &mut *self.search;
         let mut has_strayed = false;
         for (&sort, bound) in &mut rounds.grounding.bounds.sorts {
             let values: BTreeSet<Value> = bound

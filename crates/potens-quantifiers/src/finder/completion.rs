@@ -39,7 +39,8 @@ pub(super) fn relevant_part(
     snapshot: &Snapshot,
     counted: &BTreeSet<Symbol>,
 ) -> Result<Model, Reason> {
-    let (mut model, mut evaluator) = (candidate.clone(), Evaluator::new(terms, candidate));
+    let mut model = candidate.clone();
+    let mut evaluator = Evaluator::new(terms, candidate);
     let is_trimmed = |symbol: Symbol| {
         matches!(terms.signature(symbol).role, Role::Declared)
             && candidate.get(symbol).is_none()
@@ -122,13 +123,15 @@ fn by_cases(
     otherwise: Definition,
     points: &[BigInt],
 ) -> Option<Definition> {
-    let (range, mut body) = (terms.signature(symbol).range, otherwise.body);
+    let range = terms.signature(symbol).range;
+    let mut body = otherwise.body;
     for (args, value) in model.entries(symbol) {
         let pairs = otherwise.parameters.iter().zip(args);
         let tests: Option<Vec<Term>> = pairs
             .map(|(&parameter, arg)| is_near(terms, model, parameter, arg, points))
             .collect();
-        let (is_here, value) = (terms.and(&tests?), model.term_of(terms, range, value)?);
+        let is_here = terms.and(&tests?);
+        let value = model.term_of(terms, range, value)?;
         body = terms.ite(is_here, value, body);
     }
     Some(Definition::new(otherwise.parameters, body))
@@ -263,7 +266,8 @@ pub(super) fn hinted(
         let range = terms.signature(symbol).range;
         let definition = if terms.signature(symbol).domain.is_empty() {
             let cells = base.get(symbol).and_then(Value::as_table);
-            let (index, mut body) = (hint.parameters[0], hint.body);
+            let index = hint.parameters[0];
+            let mut body = hint.body;
             for point in points.by_sort.get(&range).into_iter().flatten() {
                 let cell = model.term_of(
                     terms,

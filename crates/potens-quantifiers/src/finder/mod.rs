@@ -19,7 +19,7 @@ use crate::context::Context;
 use crate::ground::{Bounds, Policy};
 use crate::problem::Problem;
 use crate::rounds::Aim;
-use crate::search::{Search, Stop};
+use crate::search::{InstanceSearch, Stop};
 use check::{Check, Finding};
 
 const FIRST_SIZE: usize = 2;
@@ -43,7 +43,7 @@ enum State {
 }
 
 pub(crate) struct Finder<S> {
-    search: Search<S>,
+    search: InstanceSearch<S>,
     division: Division,
     sizes: BTreeMap<Sort, usize>,
     state: State,
@@ -133,7 +133,7 @@ impl<S: Solver> Finder<S> {
         };
         let bounds = Bounds::new(terms, context.problem, &sizes);
         Finder {
-            search: Search::new(terms, context, policy, bounds, Aim::Model),
+            search: InstanceSearch::new(terms, context, policy, bounds, Aim::Model),
             division,
             sizes,
             state: State::Searching,

@@ -191,11 +191,9 @@ impl Rewrite for Grounding {
 
     fn leave(&mut self, terms: &mut Terms, term: Term, parts: &[Term]) -> Result<Term, Reason> {
         let rebuilt = terms.rebuild(term, parts);
-        let (op, sort, args) = (
-            terms.op(rebuilt),
-            terms.sort(rebuilt),
-            terms.args(rebuilt).to_vec(),
-        );
+        let op = terms.op(rebuilt);
+        let sort = terms.sort(rebuilt);
+        let args = terms.args(rebuilt).to_vec();
         let is_literal = |term: Term| terms.literal_value(term).is_some();
         let is_product = match op {
             Op::Mul => args.len() > 2 || !is_literal(args[0]),

@@ -86,8 +86,8 @@ impl Bounds {
                         .iter()
                         .map(|&earlier| terms.ne(elements[place], earlier)),
                 );
-                let (differs, is_first) =
-                    (terms.and(&facts), terms.eq(elements[place], elements[0]));
+                let differs = terms.and(&facts);
+                let is_first = terms.eq(elements[place], elements[0]);
                 axioms.extend([
                     terms.implies(is_new[place], differs),
                     terms.or(&[is_new[place], is_first]),
@@ -130,7 +130,8 @@ impl Bounds {
             ..
         } = *size;
         let sort = terms.shape(set).0;
-        let (mut ones, mut is_larger) = (Vec::new(), Term::FALSE);
+        let mut ones = Vec::new();
+        let mut is_larger = Term::FALSE;
         if let Some(bound) = self.get(sort) {
             for (&element, &is_new) in bound.elements.iter().zip(&bound.is_new) {
                 let is_member = terms.read_through(set, element);
@@ -149,7 +150,8 @@ impl Bounds {
             return None;
         }
         let sum = terms.add(&ones);
-        let (at_most, at_least) = (terms.le(constant, sum), terms.le(sum, constant));
+        let at_most = terms.le(constant, sum);
+        let at_least = terms.le(sum, constant);
         if weights.is_some() {
             let is_equal = terms.and(&[at_least, at_most]);
             return Some(terms.or(&[is_larger, is_equal]));

@@ -4,8 +4,7 @@ use potens_core::theory::Rule;
 use potens_core::{Justification, Reason, Term, Terms};
 
 use super::{Dependent, Event, Grounding, Source};
-use crate::clauses::AxiomPlace;
-use crate::clauses::Clause;
+use crate::clauses::{AxiomPlace, Clause};
 use crate::levels::Generation;
 
 /// What an audit has to refute for the instance of `clause` at `pairs`: that `quantifier` and its openings hold, and

@@ -63,11 +63,11 @@ pub(crate) struct Size {
     pub(crate) weights: Option<Term>,
     pub(crate) constant: Term,
     /// `None` if the set may be infinite, or its size is written out.
-    pub(crate) row: Option<Row>,
+    pub(crate) row: Option<RowOfTotal>,
 }
 
 /// What one index adds to a [`Size`].
-pub(crate) struct Row {
+pub(crate) struct RowOfTotal {
     /// Tests membership.
     pub(crate) member: Program,
     /// The amount, at the [index](Grounding::indices) of its sort.

@@ -5,8 +5,7 @@ use potens_core::{Justification, Role, Term, Terms};
 use rustc_hash::FxHashMap;
 
 use super::Grounding;
-use crate::clauses::AxiomPlace;
-use crate::clauses::Clause;
+use crate::clauses::{AxiomPlace, Clause};
 
 pub(super) enum Event {
     Instance(AxiomPlace, Vec<Term>),
@@ -20,7 +19,9 @@ fn generalised(terms: &mut Terms, quantifier: Term, clause: &Clause) -> (Term, O
     if general == quantifier {
         return (general, None);
     }
-    let (mut rest, mut pairs, mut outline) = (general, Vec::new(), Vec::new());
+    let mut rest = general;
+    let mut pairs = Vec::new();
+    let mut outline = Vec::new();
     for &variable in &clause.variables {
         let constant = terms.fresh("witness", terms.sort(variable));
         outline.push(Hint::Witness {

@@ -4,9 +4,8 @@ use potens_core::outline::Hint;
 use potens_core::theory::Rule;
 use potens_core::{Op, Reason, Sort, SortKind, Term, Terms, Use, uses};
 
-use super::{Axiom, Dependent, Grounding, Lifetime, Row, Source, share};
-use crate::clauses::AxiomPlace;
-use crate::clauses::{Clause, Openings, clauses, skolem_body};
+use super::{Axiom, Dependent, Grounding, Lifetime, RowOfTotal, Source, share};
+use crate::clauses::{AxiomPlace, Clause, Openings, clauses, skolem_body};
 use crate::matching::Program;
 
 /// A variable of a sort with at most this many values is tried at each.
@@ -37,7 +36,9 @@ impl Grounding {
         let mut open = vec![(root, true)];
         open.extend((polarity == Polarity::Both).then_some((root, false)));
         while let Some((term, truth)) = open.pop() {
-            let (op, sort, args) = (terms.op(term), terms.sort(term), terms.args(term));
+            let op = terms.op(term);
+            let sort = terms.sort(term);
+            let args = terms.args(term);
             let truth = truth || sort != Sort::BOOL;
             if !self.observed.insert((term, truth)) {
                 continue;
@@ -80,7 +81,8 @@ impl Grounding {
         if std::mem::replace(&mut self.is_observing, true) {
             return Ok(());
         }
-        let (source, result) = (self.source, self.observe_waiting(terms));
+        let source = self.source;
+        let result = self.observe_waiting(terms);
         (self.source, self.is_observing) = (source, false);
         result
     }
@@ -168,10 +170,8 @@ impl Grounding {
     }
 
     fn add_axioms(&mut self, terms: &mut Terms, place: usize) -> Result<(), Reason> {
-        let (formula, proxy) = (
-            self.quantifiers[place].formula,
-            self.quantifiers[place].proxy,
-        );
+        let formula = self.quantifiers[place].formula;
+        let proxy = self.quantifiers[place].proxy;
         let openings = Openings::kept_if(self.events.is_some() || self.unaudited.is_some());
         let mut open = clauses(terms, formula, openings);
         open.reverse();
@@ -200,7 +200,8 @@ impl Grounding {
     }
 
     fn define_size(&mut self, terms: &mut Terms, place: usize) -> Result<(), Reason> {
-        let (set, constant) = (self.sizes[place].set, self.sizes[place].constant);
+        let set = self.sizes[place].set;
+        let constant = self.sizes[place].constant;
         let weights = self.sizes[place].weights;
         let is_of_bag = weights.is_some_and(|weights| {
             terms.is_bag(terms.sort(weights)) && self.finite_sorts.has_value(terms, weights)
@@ -229,7 +230,7 @@ impl Grounding {
             literals: vec![is_member],
             ..Clause::default()
         };
-        let row = Row {
+        let row = RowOfTotal {
             member: Program::for_test(terms, &clause),
             cell: share(terms, weights, index, is_member),
         };
@@ -246,7 +247,8 @@ impl Grounding {
         clause: &Clause,
     ) -> Result<(), Reason> {
         let roots = [&clause.literals[..], &clause.patterns.concat()].concat();
-        let (mut closed, mut compared) = (Vec::new(), Vec::new());
+        let mut closed = Vec::new();
+        let mut compared = Vec::new();
         terms.walk(&roots, &mut Default::default(), |term| {
             let is_variable = |part: Term| matches!(terms.op(part), Op::Variable(_));
             match (terms.op(term), terms.args(term)) {

@@ -26,7 +26,8 @@ impl Relevancy<'_> {
     }
 
     fn visit(&mut self, term: Term, known: Option<bool>) -> Result<(), Reason> {
-        let (op, args) = (self.terms.op(term), self.terms.args(term));
+        let op = self.terms.op(term);
+        let args = self.terms.args(term);
         if op == Op::Not {
             self.open.push((args[0], known.map(|truth| !truth)));
         }

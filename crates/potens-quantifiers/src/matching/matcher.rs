@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use potens_core::{Op, Term, TermMap, Terms};
 use smallvec::SmallVec;
 
-use super::plan::{Plan, Slot, Step, Wanted};
+use super::plan::{Instruction, Plan, Slot, Wanted};
 use super::program::{Node, Program, Register};
 use crate::levels::{Generation, Level};
 use crate::snapshot::{Column, Element, Head, Id, Ids, Snapshot};
@@ -153,14 +153,19 @@ impl<'a> Matcher<'a> {
         (self.ids[register], self.bound[register]) = (element.id, element.term);
     }
 
-    fn search(&mut self, steps: &'a [Step], path: Path, found: Found<'_, 'a>) -> ControlFlow<()> {
+    fn search(
+        &mut self,
+        steps: &'a [Instruction],
+        path: Path,
+        found: Found<'_, 'a>,
+    ) -> ControlFlow<()> {
         self.steps += 1;
         let Some((step, rest)) = steps.split_first() else {
             return found(self, path);
         };
         match step {
             _ if self.is_spent() => return ControlFlow::Break(()),
-            Step::Check(code) => {
+            Instruction::Check(code) => {
                 self.needs_witness = false;
                 let truth = self.evaluate(code);
                 if truth != Id::TRUE {
@@ -170,7 +175,7 @@ impl<'a> Matcher<'a> {
                     return self.search(rest, Path { is_open, ..path }, found);
                 }
             }
-            Step::Enumerate { variable, sort } => {
+            Instruction::Enumerate { variable, sort } => {
                 for &element in self.snapshot.domain(*sort).iter() {
                     // The tables are silent on a made-up set, which does not make it empty.
                     let is_hidden = self.is_nested && self.snapshot.is_made_up(element.id);
@@ -181,7 +186,7 @@ impl<'a> Matcher<'a> {
                     }
                 }
             }
-            Step::Subtract {
+            Instruction::Subtract {
                 variable,
                 sum,
                 offset,
@@ -199,7 +204,7 @@ impl<'a> Matcher<'a> {
                 self.bound[*variable] = self.terms.sub(self.bound[*sum], offset);
                 return self.search(rest, path, found);
             }
-            Step::Scan {
+            Instruction::Scan {
                 head,
                 slots,
                 result,
@@ -211,7 +216,7 @@ impl<'a> Matcher<'a> {
     fn scan(
         &mut self,
         (head, slots, result): (Head, &'a [Slot], Wanted),
-        rest: &'a [Step],
+        rest: &'a [Instruction],
         path: Path,
         found: Found<'_, 'a>,
     ) -> ControlFlow<()> {
@@ -238,7 +243,9 @@ impl<'a> Matcher<'a> {
             ),
             None => None,
         };
-        let is_last = !rest.iter().any(|step| matches!(step, Step::Scan { .. }));
+        let is_last = !rest
+            .iter()
+            .any(|step| matches!(step, Instruction::Scan { .. }));
         for place in 0..narrowed.as_ref().map_or(length, |rows| rows.len()) {
             self.steps += 1;
             let place = narrowed.as_ref().map_or(place, |rows| rows[place] as usize);

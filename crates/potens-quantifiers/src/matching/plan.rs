@@ -39,7 +39,7 @@ pub(super) enum Wanted {
     Register(Register),
 }
 
-pub(super) enum Step {
+pub(super) enum Instruction {
     Scan {
         head: Head,
         slots: Vec<Slot>,
@@ -61,7 +61,7 @@ pub(super) enum Step {
 }
 
 pub(crate) struct Plan {
-    pub(super) steps: Vec<Step>,
+    pub(super) steps: Vec<Instruction>,
     /// Whether a relation is false where its table is silent. Otherwise it is not known there.
     pub(super) is_complete: bool,
     /// Whether it tries every value of its variables that the candidate has, and that is every value.
@@ -80,14 +80,14 @@ impl Plan {
     /// The tables that it scans. It has no match unless each has a row.
     pub(crate) fn tables(&self) -> impl Iterator<Item = Head> {
         self.steps.iter().filter_map(|step| match step {
-            Step::Scan { head, .. } => Some(*head),
+            Instruction::Scan { head, .. } => Some(*head),
             _ => None,
         })
     }
 
     /// Whether only a new row gives it a new match.
     pub(crate) fn is_incremental(&self) -> bool {
-        let enumerates = |step: &Step| matches!(step, Step::Enumerate { .. });
+        let enumerates = |step: &Instruction| matches!(step, Instruction::Enumerate { .. });
         self.is_trigger && !self.is_complete && !self.steps.iter().any(enumerates)
     }
 }
@@ -96,7 +96,7 @@ pub(super) struct Planner<'a> {
     program: &'a mut Program,
     clause: &'a Clause,
     depth: usize,
-    steps: Vec<Step>,
+    steps: Vec<Instruction>,
     unbound: Vec<Term>,
     unchecked: Vec<Term>,
 }
@@ -154,14 +154,17 @@ impl<'a> Planner<'a> {
         due.sort_by_cached_key(|&literal| is_dear(terms, literal));
         self.unchecked = rest;
         for literal in due {
-            self.steps
-                .push(Step::Check(self.program.code(terms, literal, self.depth)));
+            self.steps.push(Instruction::Check(
+                self.program.code(terms, literal, self.depth),
+            ));
         }
     }
 
     /// Searches the table of `pattern`. Gives the arguments that have unbound variables still, each with its register.
     fn scan(&mut self, terms: &mut Terms, pattern: Term, result: Wanted) -> Vec<(Term, Register)> {
-        let (mut slots, mut inner, mut bound_here) = (Vec::new(), Vec::new(), Vec::new());
+        let mut slots = Vec::new();
+        let mut inner = Vec::new();
+        let mut bound_here = Vec::new();
         for arg in terms.args(pattern).to_vec() {
             let is_foreign = |free: &Term| {
                 !self.clause.variables.contains(free) && !self.program.registers.contains_key(free)
@@ -183,7 +186,7 @@ impl<'a> Planner<'a> {
         }
         self.unbound
             .retain(|variable| !bound_here.contains(variable));
-        self.steps.push(Step::Scan {
+        self.steps.push(Instruction::Scan {
             head: Head::of(terms, pattern),
             slots,
             result,
@@ -198,7 +201,7 @@ impl<'a> Planner<'a> {
             let offset = terms.instantiate(sum, &[(variable, zero)]);
             let code = self.program.code(terms, offset, self.depth);
             self.unbound.retain(|&other| other != variable);
-            self.steps.push(Step::Subtract {
+            self.steps.push(Instruction::Subtract {
                 variable: self.program.variable(variable),
                 sum: register,
                 offset,
@@ -220,7 +223,7 @@ impl<'a> Planner<'a> {
                 .max_by_key(|&place| uses(&self.unbound[place]))
                 .unwrap_or(0);
             let variable = self.unbound.remove(place);
-            self.steps.push(Step::Enumerate {
+            self.steps.push(Instruction::Enumerate {
                 variable: self.program.variable(variable),
                 sort: terms.sort(variable),
             });
@@ -229,7 +232,7 @@ impl<'a> Planner<'a> {
     }
 
     /// The steps that match `trigger`. `None` if it binds no variable.
-    fn match_steps(&mut self, terms: &mut Terms, trigger: &[Term]) -> Option<Vec<Step>> {
+    fn match_steps(&mut self, terms: &mut Terms, trigger: &[Term]) -> Option<Vec<Instruction>> {
         let binds = |&part: &Term| {
             has_table(terms, part) && !bound_by(terms, part, &self.clause.variables).0.is_empty()
         };
@@ -264,7 +267,7 @@ impl<'a> Planner<'a> {
     }
 
     /// The steps that try every binding under which no literal is true. A negated relation is false only on its rows.
-    fn model_steps(&mut self, terms: &mut Terms) -> Vec<Step> {
+    fn model_steps(&mut self, terms: &mut Terms) -> Vec<Instruction> {
         self.begin(terms);
         loop {
             // A row stands for all sets with the same members, whatever their sizes.
@@ -307,7 +310,7 @@ impl<'a> Planner<'a> {
             steps: if is_short {
                 steps
             } else {
-                vec![Step::Check(self.program.code(
+                vec![Instruction::Check(self.program.code(
                     terms,
                     Term::TRUE,
                     self.depth,
@@ -335,7 +338,7 @@ impl<'a> Planner<'a> {
             .iter()
             .any(|&part| has_table(terms, part) && terms.sort(part) != Sort::BOOL);
         let is_arithmetic = !open.iter().any(|&part| has_table(terms, part));
-        let mut triggered: Vec<Vec<Step>> = clause
+        let mut triggered: Vec<Vec<Instruction>> = clause
             .patterns
             .iter()
             .filter_map(|pattern| self.match_steps(terms, pattern))
@@ -348,10 +351,10 @@ impl<'a> Planner<'a> {
                 .collect();
         }
         let steps = self.model_steps(terms);
-        let is_endless = |step: &Step| matches!(step, Step::Enumerate { sort, .. } if !is_declared(terms, *sort) && !terms.is_set(*sort));
+        let is_endless = |step: &Instruction| matches!(step, Instruction::Enumerate { sort, .. } if !is_declared(terms, *sort) && !terms.is_set(*sort));
         let enumerates = steps
             .iter()
-            .any(|step| matches!(step, Step::Enumerate { .. }));
+            .any(|step| matches!(step, Instruction::Enumerate { .. }));
         let (floor, surcharge) = match (is_relational, triggered.is_empty()) {
             _ if is_arithmetic && steps.iter().any(is_endless) => (LAST_RESORT, 0),
             (true, _) if !enumerates => (0, NEW_TERMS),

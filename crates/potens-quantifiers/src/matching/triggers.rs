@@ -38,7 +38,8 @@ pub(super) fn shifted_variable(terms: &Terms, term: Term, unbound: &[Term]) -> O
 
 /// The `variables` that matching `pattern` binds, and whether one of them is found by subtracting.
 pub(super) fn bound_by(terms: &Terms, pattern: Term, variables: &[Term]) -> (TermSet, bool) {
-    let (mut bound, mut is_shifted) = (TermSet::default(), false);
+    let mut bound = TermSet::default();
+    let mut is_shifted = false;
     terms.walk(&[pattern], &mut TermSet::default(), |part| {
         let shifted = shifted_variable(terms, part, variables);
         is_shifted |= shifted.is_some();
@@ -103,7 +104,8 @@ fn single_triggers(terms: &Terms, choices: &[Choice], count: usize) -> Vec<Vec<T
 
 /// Terms that bind all variables together, starting with `first`. Each further one binds as many as it can.
 fn cover(choices: &[Choice], first: &Choice, count: usize) -> Option<Vec<Term>> {
-    let (mut trigger, mut bound) = (vec![first.term], first.bound.clone());
+    let mut trigger = vec![first.term];
+    let mut bound = first.bound.clone();
     while bound.len() < count {
         let gain = |choice: &&Choice| {
             let new = choice.bound.difference(&bound).count();
@@ -126,7 +128,8 @@ fn cover(choices: &[Choice], first: &Choice, count: usize) -> Option<Vec<Term>> 
 
 /// The triggers of a clause for which the user gave none.
 pub(super) fn infer(terms: &Terms, clause: &Clause) -> Vec<Vec<Term>> {
-    let (mut choices, count) = (choices(terms, clause), clause.variables.len());
+    let mut choices = choices(terms, clause);
+    let count = clause.variables.len();
     let mut triggers = single_triggers(terms, &choices, count);
     if triggers.is_empty() {
         choices.sort_by_key(|choice| std::cmp::Reverse(choice.bound.len()));

@@ -32,7 +32,8 @@ fn neighbours(
             );
         }
         for other in &sets[..place] {
-            let (a, b) = (set.term, other.term);
+            let a = set.term;
+            let b = other.term;
             let combined = [
                 terms.inter(&[a, b]),
                 terms.union(&[a, b]),

@@ -6,7 +6,7 @@ use std::hash::{BuildHasher, Hash, Hasher};
 
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use super::{Head, Id, Row, Snapshot};
+use super::{Head, Id, Snapshot, TableRow};
 
 /// What is kept of a snapshot. A collision only puts a match off until all rows are matched.
 #[derive(Default)]
@@ -16,7 +16,7 @@ pub(crate) struct Fingerprints {
 }
 
 impl Snapshot {
-    fn fingerprint(&self, head: Head, row: &Row) -> u64 {
+    fn fingerprint(&self, head: Head, row: &TableRow) -> u64 {
         let mut hasher = FxBuildHasher.build_hasher();
         head.hash(&mut hasher);
         for id in row.args.iter().map(|arg| arg.id).chain([row.result]) {

@@ -93,7 +93,7 @@ impl Head {
 
 pub(crate) type Ids = SmallVec<[Id; 4]>;
 
-pub(crate) struct Row {
+pub(crate) struct TableRow {
     pub(crate) args: SmallVec<[Element; 3]>,
     pub(crate) result: Id,
     /// Whether the last round had no such row.
@@ -105,14 +105,14 @@ pub(crate) type Column = Option<usize>;
 
 #[derive(Default)]
 pub(crate) struct Table {
-    pub(crate) rows: Vec<Row>,
+    pub(crate) rows: Vec<TableRow>,
     /// The place of the row with these arguments.
     places: FxHashMap<Ids, usize>,
     /// The rows with each value, for the columns that have been asked about.
     indexes: FxHashMap<Column, FxHashMap<Id, Arc<[u32]>>>,
 }
 
-impl Row {
+impl TableRow {
     fn generation(&self) -> Option<Generation> {
         self.args.iter().map(|arg| arg.generation).max()
     }
@@ -120,7 +120,7 @@ impl Row {
 
 impl Table {
     /// Adds `row`. Of two with the same values, that with the older terms is kept.
-    fn add(&mut self, row: Row) {
+    fn add(&mut self, row: TableRow) {
         let ids = row.args.iter().map(|arg| arg.id).collect();
         let place = *self.places.entry(ids).or_insert(self.rows.len());
         match self.rows.get_mut(place) {
@@ -295,7 +295,7 @@ impl Snapshot {
         if place == self.tables.len() {
             self.tables.push(Table::default());
         }
-        self.tables[place].add(Row {
+        self.tables[place].add(TableRow {
             args,
             result,
             is_new: true,
@@ -307,7 +307,8 @@ impl Snapshot {
         let mut domains = FxHashMap::<Sort, Vec<Element>>::default();
         let mut seen = TermSet::default();
         for &term in &self.relevant {
-            let (sort, args) = (terms.sort(term), terms.args(term));
+            let sort = terms.sort(term);
+            let args = terms.args(term);
             let is_constant =
                 terms.as_constant(term).is_some() && grounding.size_of(term).is_none();
             let is_member = sort != Sort::BOOL

@@ -182,17 +182,16 @@ impl Named {
         facts.extend(self.collisions(terms, &members, &mut hints));
         let member = terms.variable(terms.sort(value));
         if let Some((bag, image)) = self.bags {
-            let (times, has) = (terms.select(image, member), terms.bag_has(image, member));
+            let times = terms.select(image, member);
+            let has = terms.bag_has(image, member);
             let is_member = terms.select(self.constant, member);
             for body in [terms.le(zero, times), terms.eq(has, is_member)] {
                 facts.push(terms.forall(member, body));
             }
             let sizes = [terms.bag_card(bag), terms.bag_card(image)];
             facts.push(terms.eq(sizes[0], sizes[1]));
-            let (meaning, function) = (
-                terms.bag_map(bag, variable, value),
-                terms.lambda(variable, value),
-            );
+            let meaning = terms.bag_map(bag, variable, value);
+            let function = terms.lambda(variable, value);
             hints.extend([
                 Hint::Name {
                     constant: image,
@@ -212,8 +211,10 @@ impl Named {
             condition,
             ..
         } = self.mapping;
-        let (set, domain) = (self.constant, terms.comprehension(variable, condition));
-        let (some, size) = (terms.fresh("member", terms.sort(variable)), terms.card(set));
+        let set = self.constant;
+        let domain = terms.comprehension(variable, condition);
+        let some = terms.fresh("member", terms.sort(variable));
+        let size = terms.card(set);
         let has_member = Cut {
             witness: Some(some),
             ..Cut::new(terms.card(domain), &[])
@@ -253,15 +254,11 @@ impl Named {
             condition,
             value,
         } = self.mapping;
-        let (domain, other) = (
-            terms.comprehension(variable, condition),
-            terms.variable(terms.sort(variable)),
-        );
-        let (size, whole, (has_other, at_other)) = (
-            terms.card(self.constant),
-            terms.card(domain),
-            self.mapping.at(terms, other),
-        );
+        let domain = terms.comprehension(variable, condition);
+        let other = terms.variable(terms.sort(variable));
+        let size = terms.card(self.constant);
+        let whole = terms.card(domain);
+        let (has_other, at_other) = self.mapping.at(terms, other);
         let collision = [
             condition,
             has_other,
@@ -286,7 +283,8 @@ impl Named {
         let said = terms.substitute(body, &mut known);
         let mut parts = terms.conjuncts(said);
         parts.retain(|&part| terms.free_variables(part) == [member]);
-        let (is_member, said) = (terms.select(self.constant, member), terms.and(&parts));
+        let is_member = terms.select(self.constant, member);
+        let said = terms.and(&parts);
         let body = terms.implies(is_member, said);
         (!parts.is_empty()).then(|| terms.forall(member, body))
     }
@@ -298,22 +296,19 @@ impl Named {
             condition,
             value,
         } = self.mapping;
-        let (member, mut is_there) = (
-            terms.variable(terms.sort(value)),
-            vec![terms.select(self.constant, value)],
-        );
+        let member = terms.variable(terms.sort(value));
+        let mut is_there = vec![terms.select(self.constant, value)];
         if let Some((bag, image)) = self.bags {
-            let (before, after) = (terms.select(bag, variable), terms.select(image, value));
+            let before = terms.select(bag, variable);
+            let after = terms.select(image, value);
             is_there.push(terms.le(before, after));
         }
         let is_there = terms.and(&is_there);
         let forth = terms.implies(condition, is_there);
         let is_value = terms.eq(member, value);
         let is_source = terms.and(&[condition, is_value]);
-        let (is_member, has_source) = (
-            terms.select(self.constant, member),
-            terms.exists(variable, is_source),
-        );
+        let is_member = terms.select(self.constant, member);
+        let has_source = terms.exists(variable, is_source);
         let back = terms.implies(is_member, has_source);
         vec![terms.forall(variable, forth), terms.forall(member, back)]
     }
@@ -337,13 +332,15 @@ impl Named {
             facts.push(terms.eq(image, listed));
             return facts;
         }
-        let (member, mut cases) = (terms.variable(terms.sort(value)), Vec::new());
+        let member = terms.variable(terms.sort(value));
+        let mut cases = Vec::new();
         for listed in members {
             let (is_in, value) = self.mapping.at(terms, listed);
             let is_value = terms.eq(member, value);
             cases.push(terms.and(&[is_in, is_value]));
         }
-        let (is_member, is_listed) = (terms.select(self.constant, member), terms.or(&cases));
+        let is_member = terms.select(self.constant, member);
+        let is_listed = terms.or(&cases);
         let is_same = terms.eq(is_member, is_listed);
         facts.push(terms.forall(member, is_same));
         facts

@@ -138,7 +138,8 @@ impl<'a, S: Solver> Climb<'a, S> {
     }
 
     pub(crate) fn run(&mut self, most_bits: Option<u64>) -> Result<Optimum, Reason> {
-        let (mut bits, first) = (0, self.model.clone());
+        let mut bits = 0;
+        let first = self.model.clone();
         let mut ceiling = loop {
             let bound = self.value.floor() + power_of_two(bits);
             if !self.reaches(&bound, false)? {

@@ -171,15 +171,13 @@ impl Attempts {
         setting: &Setting,
         near: Option<&Model>,
     ) -> Result<Option<Model>, Reason> {
-        let (free, named) = (
-            setting.free,
-            setting
-                .ledger
-                .blocks
-                .values()
-                .map(|block| block.named.len())
-                .sum(),
-        );
+        let free = setting.free;
+        let named = setting
+            .ledger
+            .blocks
+            .values()
+            .map(|block| block.named.len())
+            .sum();
         if let Some(near) = near.filter(|_| named > 0) {
             let facts = setting.like(context.terms, near);
             if let Outcome::Sat(model) = setting.check(context, &facts)? {

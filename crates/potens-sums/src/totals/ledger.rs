@@ -125,10 +125,8 @@ impl Rewrite for Ledger {
             });
             return Ok(written_out);
         }
-        let (constant, sort) = (
-            terms.fresh("sum", terms.sort(sum)),
-            terms.shape(terms.args(sum)[0]).0,
-        );
+        let constant = terms.fresh("sum", terms.sort(sum));
+        let sort = terms.shape(terms.args(sum)[0]).0;
         let index = self.block(terms, sort).index;
         let cell = terms.summand(sum, index);
         let is_finite = self.finiteness(terms, index, cell);
@@ -148,7 +146,8 @@ impl Rewrite for Ledger {
 
 /// Different terms, among which are all the members of `set` in every model, if a few are.
 fn few_members(terms: &mut Terms, set: Term, limits: &Limits) -> Option<Vec<Term>> {
-    let (model, sort) = (Model::default(), terms.shape(set).0);
+    let model = Model::default();
+    let sort = terms.shape(set).0;
     if !terms.has_declared_part(sort)
         && let Some(values) = model.all_values(terms, sort, MOST_WRITTEN_OUT)
     {
@@ -259,10 +258,8 @@ impl Ledger {
         for (&sort, block) in &self.blocks {
             for total in block.sums() {
                 let (condition, weight) = total.parts(terms);
-                let (set, weights) = (
-                    terms.comprehension(block.index, condition),
-                    terms.lambda(block.index, weight),
-                );
+                let set = terms.comprehension(block.index, condition);
+                let weights = terms.lambda(block.index, weight);
                 let sum = terms.sum(set, weights);
                 let equation = terms.eq(total.term, sum);
                 sums.push((sort, total, terms.implies(total.is_finite, equation)));
@@ -309,14 +306,17 @@ impl Ledger {
         cell: Term,
         is_finite: Option<Term>,
     ) -> Term {
-        let (index, cell) = (self.blocks[&sort].index, self.simplify(terms, cell));
+        let index = self.blocks[&sort].index;
+        let cell = self.simplify(terms, cell);
         if cell == terms.zero(terms.sort(cell)) {
             return cell;
         } else if let Some(&constant) = self.constants.get(&(sort, cell)) {
             return constant;
         }
-        let (term, set) = (terms.fresh("sum", terms.sort(cell)), terms.set_sort(sort));
-        let (everything, weights) = (terms.constant(set, Term::TRUE), terms.lambda(index, cell));
+        let term = terms.fresh("sum", terms.sort(cell));
+        let set = terms.set_sort(sort);
+        let everything = terms.constant(set, Term::TRUE);
+        let weights = terms.lambda(index, cell);
         self.meanings.insert(term, terms.sum(everything, weights));
         let is_finite = is_finite.unwrap_or_else(|| self.finiteness(terms, index, cell));
         self.admit(
@@ -335,10 +335,8 @@ impl Ledger {
     /// Gives `total` in terms of simpler sums, or else leaves it to the cuts.
     fn look_into(&mut self, terms: &mut Terms, sort: Sort, total: Total) {
         let index = self.blocks[&sort].index;
-        let (mut reads, zero) = (
-            terms.subterms(&[total.cell]),
-            terms.zero(terms.sort(total.term)),
-        );
+        let mut reads = terms.subterms(&[total.cell]);
+        let zero = terms.zero(terms.sort(total.term));
         reads.retain(|&read| matches!((terms.op(read), terms.args(read)), (Op::Select, &[array, at]) if at == index && terms.is_closed(array)));
         reads.sort_by_key(|&read| std::cmp::Reverse(terms.args(read)[0]));
         let reading = |terms: &mut Terms, read: Term, other: Term| {
@@ -379,8 +377,8 @@ impl Ledger {
             if self.conditional <= MOST_CONDITIONAL {
                 let cell = reading(terms, read, other);
                 let same = self.total(terms, sort, cell, None);
-                let (premise, conclusion) =
-                    (terms.eq(collection, other), terms.eq(total.term, same));
+                let premise = terms.eq(collection, other);
+                let conclusion = terms.eq(total.term, same);
                 self.note_change(premise, [total.term, same], None, zero);
                 let premise = terms.and(&[premise, total.is_finite]);
                 self.compare(terms.implies(premise, conclusion));

@@ -2,15 +2,15 @@
 
 use potens_core::{Feature, Objection, Outcome, Pass, Query, Solver, Statistics, Term, Terms};
 
-use super::search::{Context, Search};
+use super::search::{Context, CutSearch};
 use crate::fragment::is_single_index;
 use crate::settings::Settings;
 
 pub(super) struct Cuts {
     settings: Settings,
-    search: Search,
+    search: CutSearch,
     /// That of each scope around the innermost.
-    outer: Vec<Search>,
+    outer: Vec<CutSearch>,
     /// Those of the last query, with constants in place of sums.
     assumed: Vec<Term>,
     /// Whether the outline has been told of the ledger, for that query.
@@ -24,7 +24,7 @@ impl Cuts {
     pub(super) fn new(settings: Settings) -> Cuts {
         Cuts {
             settings,
-            search: Search::default(),
+            search: CutSearch::default(),
             outer: Vec::new(),
             assumed: Vec::new(),
             is_outlined: false,

@@ -83,7 +83,8 @@ impl<'a, S: Solver> Round<'a, S> {
         (model, case): (&'a Model, &'a Case),
         limits: &Limits,
     ) -> Self {
-        let (index, mut spelt) = (block.index, TermMap::default());
+        let index = block.index;
+        let mut spelt = TermMap::default();
         let mut reader = CaseReader::new(terms, model, limits);
         let mut totals = block.totals.clone();
         totals.retain(|total| reader.holds(total.is_finite) == Some(true));
@@ -96,7 +97,9 @@ impl<'a, S: Solver> Round<'a, S> {
         named.retain(|&name| reader.value(name).is_some_and(|value| values.insert(value)));
         drop(reader);
         named.truncate(MOST_NAMED);
-        let (mut guards, mut literals, zero) = (Vec::new(), Vec::new(), terms.int(0));
+        let mut guards = Vec::new();
+        let mut literals = Vec::new();
+        let zero = terms.int(0);
         for &(atom, truth) in case
             .atoms
             .iter()
@@ -121,10 +124,8 @@ impl<'a, S: Solver> Round<'a, S> {
                     .iter()
                     .any(|&(atom, _)| terms.subterms(&[atom]).contains(&total.term))
             {
-                let (has_none, is_finite) = (
-                    terms.le(total.term, zero),
-                    terms.is_finite(terms.args(total.term)[0]),
-                );
+                let has_none = terms.le(total.term, zero);
+                let is_finite = terms.is_finite(terms.args(total.term)[0]);
                 guards.push(Premise {
                     literal: terms.and(&[is_finite, has_none]),
                     claim: terms.le(total.cell, zero),
@@ -216,7 +217,8 @@ impl<'a, S: Solver> Round<'a, S> {
             instances.extend(named.iter().map(|&name| at(guard.claim, name)));
         }
         let mut reader = CaseReader::new(terms, self.model, limits);
-        let (mut rests, mut actual) = (Vec::new(), Vec::new());
+        let mut rests = Vec::new();
+        let mut actual = Vec::new();
         for (place, total) in self.totals.iter().enumerate() {
             let value = cells.iter().fold(reader.number(total.term), |rest, row| {
                 &rest - &reader.number(row[place])
@@ -270,7 +272,8 @@ impl<'a, S: Solver> Round<'a, S> {
         cuts: Vec<Hint>,
     ) -> Justification {
         conditions.extend(premises.iter().map(|premise| premise.literal));
-        let (condition, is_other) = (terms.and(&conditions), terms.is_none_of(self.index, listed));
+        let condition = terms.and(&conditions);
+        let is_other = terms.is_none_of(self.index, listed);
         let row = terms.and(&[is_other, bad]);
         let exists = terms.exists(self.index, row);
         let lemma = terms.implies(condition, conclusion);
@@ -292,11 +295,10 @@ impl<'a, S: Solver> Round<'a, S> {
         let cell = weighted(terms, &cut.weights, &cells);
         let added = added_by(terms, self.index, cell, listed);
         let (conclusion, bad) = if let Some(modulus) = &cut.modulus {
-            let (total, divisor) = (
-                weighted(terms, &cut.weights, &totals),
-                terms.int(modulus.to_big()),
-            );
-            let (rest, is_fine) = (terms.sub(total, added), terms.divides(divisor, cell));
+            let total = weighted(terms, &cut.weights, &totals);
+            let divisor = terms.int(modulus.to_big());
+            let rest = terms.sub(total, added);
+            let is_fine = terms.divides(divisor, cell);
             (terms.divides(divisor, rest), terms.not(is_fine))
         } else {
             // The totals of negative weight go to the right, for people to read.
@@ -313,7 +315,8 @@ impl<'a, S: Solver> Round<'a, S> {
                     terms.int_to_real(sum)
                 }
             };
-            let (left, right) = (side(terms, 1), side(terms, -1));
+            let left = side(terms, 1);
+            let right = side(terms, -1);
             let right = terms.add(&[right, added]);
             (terms.le(left, right), exceeds(terms, cell, &Rational::ZERO))
         };
@@ -343,7 +346,8 @@ impl<'a, S: Solver> Round<'a, S> {
         else {
             return Ok(None);
         };
-        let (total, mut listed) = (self.totals[place], self.named.clone());
+        let total = self.totals[place];
+        let mut listed = self.named.clone();
         listed.retain(|&name| {
             let claim = terms.ne(self.index, name);
             premises.iter().any(|premise| premise.claim == claim)

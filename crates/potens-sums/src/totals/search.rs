@@ -35,7 +35,7 @@ pub(super) struct Context<'a, S> {
 
 /// All that belongs to a scope.
 #[derive(Clone, Default)]
-pub(super) struct Search {
+pub(super) struct CutSearch {
     pub(super) ledger: Ledger,
     /// The assertions, with the constants of the ledger in place of sums.
     pub(super) assertions: Vec<Term>,
@@ -76,7 +76,7 @@ impl<'a, S: Solver> Context<'a, S> {
     }
 }
 
-impl Search {
+impl CutSearch {
     /// Turns to a new query, with these `assumptions`.
     pub(super) fn begin(&mut self, terms: &mut Terms, assumptions: &[Term]) {
         self.attempts = Attempts::default();
@@ -371,17 +371,13 @@ impl Search {
         }
         // The sums take turns.
         let (sort, total) = wrong[self.stalls % wrong.len()];
-        let (block, witness) = (
-            &self.ledger.blocks[&sort],
-            context.terms.fresh("witness", sort),
-        );
+        let block = &self.ledger.blocks[&sort];
+        let witness = context.terms.fresh("witness", sort);
         let lemma = next_index(context.terms, block.index, total, &block.named, witness);
         // Either sign that may be missing has a cut and a witness.
         let terms = &mut *context.terms;
-        let (added, witnesses) = (
-            added_by(terms, block.index, total.cell, &block.named),
-            [(); 2].map(|()| terms.fresh("witness", sort)),
-        );
+        let added = added_by(terms, block.index, total.cell, &block.named);
+        let witnesses = [(); 2].map(|()| terms.fresh("witness", sort));
         for (sign, witness) in [1, -1].into_iter().zip(witnesses.map(Some)) {
             let cut = Cut::new(terms.scale(sign, total.term), &block.named);
             self.hints.push(Hint::Cut(Cut { witness, ..cut }));

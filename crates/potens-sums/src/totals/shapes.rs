@@ -38,7 +38,8 @@ pub(super) fn counted(
     listed: &[Term],
     values: &[Term],
 ) -> Vec<Term> {
-    let (is_other, mut parts) = (terms.is_none_of(index, listed), Vec::new());
+    let is_other = terms.is_none_of(index, listed);
+    let mut parts = Vec::new();
     for &value in values {
         let has_value = terms.eq(total.cell, value);
         let is_counted = terms.and(&[is_other, has_value]);
@@ -74,14 +75,10 @@ pub(super) fn next_index(
     listed: &[Term],
     witness: Term,
 ) -> Term {
-    let (added, zero) = (
-        added_by(terms, index, total.cell, listed),
-        terms.zero(terms.sort(total.cell)),
-    );
-    let (is_other, amount) = (
-        terms.is_none_of(witness, listed),
-        terms.instantiate(total.cell, &[(index, witness)]),
-    );
+    let added = added_by(terms, index, total.cell, listed);
+    let zero = terms.zero(terms.sort(total.cell));
+    let is_other = terms.is_none_of(witness, listed);
+    let amount = terms.instantiate(total.cell, &[(index, witness)]);
     let more = [
         terms.lt(added, total.term),
         terms.lt(zero, amount),
@@ -115,7 +112,9 @@ pub(super) fn unrolled(
     total: Total,
     length: usize,
 ) -> Option<Unrolled> {
-    let (condition, mut first, mut end) = (total.parts(terms).0, None, None);
+    let condition = total.parts(terms).0;
+    let mut first = None;
+    let mut end = None;
     for part in terms.conjuncts(condition) {
         let (atom, truth) = terms.unsigned(part);
         let (Op::Le, &[a, b]) = (terms.op(atom), terms.args(atom)) else {
@@ -139,7 +138,8 @@ pub(super) fn unrolled(
         let sum = terms.add(&[first, step]);
         terms.gathered(sum)
     };
-    let (last, indices) = (at(length), (0..length).map(at).collect::<Vec<_>>());
+    let last = at(length);
+    let indices = (0..length).map(at).collect::<Vec<_>>();
     let amounts: Vec<Term> = indices
         .iter()
         .map(|&at| terms.instantiate(total.cell, &[(index, at)]))

@@ -115,7 +115,9 @@ fn checksum(file: &Json) -> String {
 
 /// How deeply the arrays and objects of a JSON text nest.
 fn nesting(text: &str) -> usize {
-    let (mut depth, mut deepest, mut is_in_string) = (0usize, 0, false);
+    let mut depth = 0usize;
+    let mut deepest = 0;
+    let mut is_in_string = false;
     let mut bytes = text.bytes();
     while let Some(byte) = bytes.next() {
         match (byte, is_in_string) {
@@ -330,10 +332,9 @@ impl<S: Solver> Session<S> {
                 found.parameters,
             );
         }
-        let ((rows, parameters), names) = (
-            model.split(&self.state.terms, &self.state.terms.free_symbols(formulas)),
-            self.names(formulas),
-        );
+        let (rows, parameters) =
+            model.split(&self.state.terms, &self.state.terms.free_symbols(formulas));
+        let names = self.names(formulas);
         let tables = rows.iter().map(|rows| names.store_rows(rows)).collect();
         let witness = match () {
             () if !formulas

@@ -30,11 +30,9 @@ struct Line {
 }
 
 fn solve(cli: &Cli, watch: &Watch, path: &Path) -> Line {
-    let (start, mut session, mut position) = (
-        Instant::now(),
-        watch.session(&cli.solving, cli.solving.options()),
-        0,
-    );
+    let start = Instant::now();
+    let mut session = watch.session(&cli.solving, cli.solving.options());
+    let mut position = 0;
     let mut line = Line {
         file: path.display().to_string(),
         result: "none".into(),
@@ -110,11 +108,9 @@ fn print(line: &Line, as_json: bool, output: &mut dyn Write) -> io::Result<()> {
 pub(super) fn run(cli: &Cli, watch: &Watch, output: &mut dyn Write) -> io::Result<bool> {
     let style = ProgressStyle::with_template("{bar:40} {pos}/{len} files, {elapsed}")
         .unwrap_or_else(|_| ProgressStyle::default_bar());
-    let (bar, next, (sender, receiver)) = (
-        ProgressBar::new(cli.files.len() as u64).with_style(style),
-        AtomicUsize::new(0),
-        std::sync::mpsc::channel(),
-    );
+    let bar = ProgressBar::new(cli.files.len() as u64).with_style(style);
+    let next = AtomicUsize::new(0);
+    let (sender, receiver) = std::sync::mpsc::channel();
     std::thread::scope(|scope| {
         for sender in
             std::iter::repeat_n(sender, cli.files.len().min(cli.jobs.map_or(1, usize::from)))
@@ -127,7 +123,9 @@ pub(super) fn run(cli: &Cli, watch: &Watch, output: &mut dyn Write) -> io::Resul
                     .try_for_each(|done| sender.send(done).map_err(drop))
             });
         }
-        let (mut waiting, mut printed, mut is_clean) = (BTreeMap::new(), 0, true);
+        let mut waiting = BTreeMap::new();
+        let mut printed = 0;
+        let mut is_clean = true;
         for (place, line) in receiver {
             bar.inc(1);
             waiting.insert(place, line);

@@ -42,7 +42,8 @@ pub fn main(arguments: Vec<OsString>) -> u8 {
 
 /// The same as [`main`], where the words of `program` start potens, as `python -m potens` does.
 pub fn main_started_by(program: &[OsString], arguments: Vec<OsString>) -> u8 {
-    let (cli, mut output) = (cli::parse(arguments), BufWriter::new(io::stdout().lock()));
+    let cli = cli::parse(arguments);
+    let mut output = BufWriter::new(io::stdout().lock());
     cli.solving.set_up_process();
     // This error cannot go where the others do.
     if let Err(error) = Outputs::of(&cli).check_stream(Stream::Output) {
@@ -186,7 +187,8 @@ fn script(
 }
 
 fn solve(cli: &Cli, output: &mut dyn Write) -> io::Result<bool> {
-    let (mut has_certificate, mut has_proof) = (false, false);
+    let mut has_certificate = false;
+    let mut has_proof = false;
     let mut write_evidence = |session: &mut Session<Stack>, _: &mut dyn Write| match (
         session.outcome(),
         &cli.certificate,
@@ -219,7 +221,8 @@ fn solve(cli: &Cli, output: &mut dyn Write) -> io::Result<bool> {
 }
 
 fn explain(cli: &Cli, file: &Path, svg: Option<&Path>, output: &mut dyn Write) -> io::Result<bool> {
-    let (options, mut picture) = (cli.solving.options().for_explaining(), None);
+    let options = cli.solving.options().for_explaining();
+    let mut picture = None;
     let mut explain = |session: &mut Session<Stack>, output: &mut dyn Write| {
         let explanation = session.explain().map_err(io::Error::other)?;
         picture = explanation.picture.or(picture.take());

@@ -54,10 +54,8 @@ pub(super) fn show(diagnostic: &Diagnostic, name: &str, text: &str, is_whole: bo
         .find(['\n', '\r'])
         .map_or(text.len(), |at| span.start + at)
         .min(boundary(span.start + 2 * CONTEXT));
-    let (message, mark) = (
-        diagnostic.problem.to_string(),
-        span.start - start..span.end.min(end) - start,
-    );
+    let message = diagnostic.problem.to_string();
+    let mark = span.start - start..span.end.min(end) - start;
     let (title, help) = message.split_once("; ").unwrap_or((&message, ""));
     let snippet = Snippet::source(&text[start..end])
         .line_start(diagnostic.line)

@@ -7,7 +7,8 @@ const EFFORT: u64 = 200;
 
 /// Whether `formula` holds of any natural numbers in place of its sizes, and whatever its quantifiers come to.
 fn says_nothing(solver: &impl Solver, terms: &mut Terms, formula: Term, limits: &Limits) -> bool {
-    let (mut solver, mut opaque) = (solver.fresh(), Vec::new());
+    let mut solver = solver.fresh();
+    let mut opaque = Vec::new();
     terms.walk(&[formula], &mut TermSet::default(), |part| {
         let is_opaque =
             matches!(terms.op(part), Op::Card | Op::Sum | Op::Forall) && terms.is_closed(part);
@@ -91,10 +92,8 @@ pub(crate) fn lines(
         let (condition, conclusion) = split(terms, fact);
         let mut conditions = terms.conjuncts(condition);
         conditions.retain(|&condition| !says_nothing(solver, terms, condition, limits));
-        let (condition, conclusion) = (
-            terms.and(&conditions),
-            crate::explanations::notation::write(terms, conclusion),
-        );
+        let condition = terms.and(&conditions);
+        let conclusion = crate::explanations::notation::write(terms, conclusion);
         let line = match condition {
             Term::TRUE => conclusion,
             _ => format!(

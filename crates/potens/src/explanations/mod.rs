@@ -253,11 +253,9 @@ impl<S: Solver> Session<S> {
     }
 
     fn explain_model(&mut self) -> Result<Explanation, Problem> {
-        let (mut symbols, parts, mut extra) = (
-            self.model_symbols(),
-            self.state.terms.subterms(&self.formulas()),
-            Vec::new(),
-        );
+        let mut symbols = self.model_symbols();
+        let parts = self.state.terms.subterms(&self.formulas());
+        let mut extra = Vec::new();
         let terms = &self.state.terms;
         // A set that the formulas define by its cells is a column too.
         let counted = parts
@@ -287,8 +285,9 @@ impl<S: Solver> Session<S> {
                 self.value(set)?,
             ));
         }
-        let (terms, mut model, mut text) =
-            (&self.state.terms, self.model()?.clone(), String::new());
+        let terms = &self.state.terms;
+        let mut model = self.model()?.clone();
+        let mut text = String::new();
         symbols.extend(extra.iter().map(|pair| pair.0));
         extra
             .into_iter()
@@ -301,10 +300,8 @@ impl<S: Solver> Session<S> {
                 relations += &table;
                 continue;
             }
-            let (signature, heading) = (
-                terms.signature(symbol),
-                if text.is_empty() { "\nValues:\n" } else { "" },
-            );
+            let signature = terms.signature(symbol);
+            let heading = if text.is_empty() { "\nValues:\n" } else { "" };
             let listed = rest
                 .get(symbol)
                 .filter(|_| model.definition(symbol).is_none());

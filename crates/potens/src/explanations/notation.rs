@@ -133,7 +133,9 @@ impl Writer<'_> {
     }
 
     fn bare(&mut self, term: Term) -> (String, Level) {
-        let (terms, args, sort) = (self.terms, self.terms.args(term), self.terms.sort(term));
+        let terms = self.terms;
+        let args = self.terms.args(term);
+        let sort = self.terms.sort(term);
         let is_set = terms.is_set(sort);
         let text = match (terms.op(term), args) {
             (Op::Not, &[atom]) => return self.negation(atom),

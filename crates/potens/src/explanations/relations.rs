@@ -34,10 +34,8 @@ pub(crate) fn table(terms: &Terms, model: &Model, symbol: Symbol) -> Option<Stri
     {
         return None;
     }
-    let (is_relation, default) = (
-        signature.range == Sort::BOOL,
-        model.default_value(terms, signature.range),
-    );
+    let is_relation = signature.range == Sort::BOOL;
+    let default = model.default_value(terms, signature.range);
     let lists: Vec<Vec<Value>> = if is_relation {
         let rows = model.entries(symbol).filter(|entry| entry.1.is_true());
         rows.map(|entry| entry.0.to_vec()).collect()

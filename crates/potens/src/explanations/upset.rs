@@ -64,7 +64,8 @@ fn draw_table(svg: &mut String, table: &Kinds, top: usize) -> (usize, usize) {
                     .chain(kinds.iter().flat_map(|kind| &kind.cells)),
             ),
     );
-    let (base, right) = (top + LINE + BARS, left + step * kinds.len());
+    let base = top + LINE + BARS;
+    let right = left + step * kinds.len();
     let middle = |line: usize| base + LINE * line + LINE / 2 + 6;
     label(svg, (MARGIN, top + LINE / 2), "start", &title);
     for (line, name) in table.sets.iter().chain(&table.arrays).enumerate() {
@@ -84,14 +85,12 @@ fn draw_table(svg: &mut String, table: &Kinds, top: usize) -> (usize, usize) {
         .max()
         .unwrap_or_else(|| BigInt::from(1));
     for (place, kind) in kinds.iter().enumerate() {
-        let (x, colour) = (
-            left + step * place + step / 2,
-            if kind.count.is_some() {
-                "#1f5f9e"
-            } else {
-                "#b8c4d0"
-            },
-        );
+        let x = left + step * place + step / 2;
+        let colour = if kind.count.is_some() {
+            "#1f5f9e"
+        } else {
+            "#b8c4d0"
+        };
         let height = kind
             .count
             .as_ref()
@@ -140,7 +139,9 @@ fn draw_table(svg: &mut String, table: &Kinds, top: usize) -> (usize, usize) {
 }
 
 pub(crate) fn draw(tables: &[Kinds]) -> String {
-    let (mut body, mut right, mut bottom) = (String::new(), 320, MARGIN);
+    let mut body = String::new();
+    let mut right = 320;
+    let mut bottom = MARGIN;
     for table in tables {
         let edges = draw_table(&mut body, table, bottom);
         (right, bottom) = (right.max(edges.0), edges.1);

@@ -57,10 +57,8 @@ impl Objective {
     /// Where the optimum lies, if the search has ended early with `best`.
     fn print_interval(&self, terms: &mut Terms, best: &Model) -> Option<String> {
         let value = best.eval(terms, self.term).ok()?.to_rational()?;
-        let (near, far) = (
-            self.numeral(terms, value),
-            self.print(terms, Optimum::Unbounded),
-        );
+        let near = self.numeral(terms, value);
+        let far = self.print(terms, Optimum::Unbounded);
         Some(match self.direction() {
             Direction::Maximize => format!("(interval {near} {far})"),
             Direction::Minimize => format!("(interval {far} {near})"),

@@ -104,13 +104,15 @@ impl<S: Solver> Session<S> {
     pub(crate) fn labels(&mut self) -> Result<String, Problem> {
         self.model()?;
         let formulas = self.formulas();
-        let (parts, mut truths) = (skeleton(&self.state.terms, &formulas), Truths::default());
+        let parts = skeleton(&self.state.terms, &formulas);
+        let mut truths = Truths::default();
         for &part in &parts {
             if ways(&self.state.terms, (part, true)).is_none() {
                 truths.insert(part, self.truths_of(part));
             }
         }
-        let (terms, markers) = (&self.state.terms, self.state.reader.markers());
+        let terms = &self.state.terms;
+        let markers = self.state.reader.markers();
         propagate(terms, &parts, &mut truths);
         let mut relevant = relevant_atoms(terms, &formulas, &truths);
         let marked: Vec<Term> = markers.iter().map(|marker| marker.1).collect();

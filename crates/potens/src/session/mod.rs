@@ -305,7 +305,8 @@ impl<S: Solver> Session<S> {
 
     /// Runs a script, and gives all that it prints. It stops at an error, unless the command only asked for something.
     pub fn run(&mut self, script: &str) -> String {
-        let (mut position, mut output) = (0, String::new());
+        let mut position = 0;
+        let mut output = String::new();
         while let Some(result) = self.step(script, &mut position) {
             let is_last = matches!(result, Ok(Reply::Exit(_)));
             match result {
@@ -337,7 +338,8 @@ impl<S: Solver> Session<S> {
         position: &mut usize,
         solves: bool,
     ) -> Option<Result<Reply, Diagnostic>> {
-        let (from, origin) = (*position, self.location);
+        let from = *position;
+        let origin = self.location;
         let locate = |span: &Span| origin.after(&text[from..span.start]);
         let name = || command_name(&text[from..]).unwrap_or_default();
         let result = match self.read_command(text, position).transpose() {

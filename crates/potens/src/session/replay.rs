@@ -124,7 +124,8 @@ impl<S: Solver> State<S> {
         {
             return formula;
         }
-        let (mut open, mut parts) = (terms.conjuncts(formula), Vec::new());
+        let mut open = terms.conjuncts(formula);
+        let mut parts = Vec::new();
         while let Some(part) = open.pop() {
             match (
                 terms.unsigned(part),

@@ -59,10 +59,8 @@ impl<S: Solver> Checked<S> {
                 .zip(&signature.domain)
                 .map(|(value, &sort)| terms.literal(sort, value.clone()))
                 .collect();
-            let (result, application) = (
-                terms.fresh("result", signature.range),
-                terms.apply(symbol, &args),
-            );
+            let result = terms.fresh("result", signature.range);
+            let application = terms.apply(symbol, &args);
             let question = terms.eq(result, application);
             let answer = oracle
                 .get_or_insert_with(|| self.inner.fresh())
@@ -104,7 +102,8 @@ impl<S: Solver> Checked<S> {
         term: Term,
         limits: &Limits,
     ) -> Result<Term, Reason> {
-        let (special, mut quantifiers) = (model.specialise(terms, term, limits)?, Vec::new());
+        let special = model.specialise(terms, term, limits)?;
+        let mut quantifiers = Vec::new();
         terms.walk(&[special], &mut TermSet::default(), |part| {
             let is_quantifier = terms.op(part) == Op::Forall && terms.is_closed(part);
             quantifiers.extend(is_quantifier.then_some(part));

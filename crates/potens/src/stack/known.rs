@@ -43,7 +43,8 @@ fn unknown_terms(terms: &Terms, roots: &[Term], known: &Model) -> TermSet {
 
 /// The universes that `assertions` fix at a finite value, and that have no declared set to contain.
 fn fixed_universes(terms: &Terms, assertions: &[Term], all: &[Term]) -> Vec<(Symbol, Value)> {
-    let (nothing, symbols) = (Model::default(), terms.free_symbols(all));
+    let nothing = Model::default();
+    let symbols = terms.free_symbols(all);
     let unknown = unknown_terms(terms, all, &nothing);
     let fixed = |universe: Term, value: Term| {
         let symbol = terms
@@ -77,7 +78,8 @@ pub(crate) fn fixed_size(terms: &Terms, assertion: Term) -> Option<(Sort, BigInt
             return None;
         };
         let is_whole = terms.op(set) == Op::Constant && terms.args(set) == [Term::TRUE];
-        let (sort, number) = (terms.shape(set).0, terms.as_int(number)?);
+        let sort = terms.shape(set).0;
+        let number = terms.as_int(number)?;
         let is_fit =
             is_whole && matches!(terms.kind(sort), SortKind::Declared(_)) && *number > BigInt::ZERO;
         is_fit.then(|| (sort, number.clone()))
@@ -91,7 +93,8 @@ pub(crate) fn evaluate_known(
     assertions: &[Term],
     limits: &Limits,
 ) -> (Vec<Term>, Vec<(Symbol, Value)>) {
-    let (all, mut known) = ([assumptions, assertions].concat(), Model::default());
+    let all = [assumptions, assertions].concat();
+    let mut known = Model::default();
     let universes = fixed_universes(terms, assertions, &all);
     let mut sizes = Vec::new();
     for &assertion in assertions {
@@ -113,10 +116,8 @@ pub(crate) fn evaluate_known(
     universes
         .iter()
         .for_each(|(universe, value)| known.set(*universe, value.clone()));
-    let (unknown, mut evaluator) = (
-        unknown_terms(terms, &all, &known),
-        Evaluator::new(terms, &known).within(limits),
-    );
+    let unknown = unknown_terms(terms, &all, &known);
+    let mut evaluator = Evaluator::new(terms, &known).within(limits);
     let is_known = |&term: &Term| {
         !unknown.contains(&term)
             && terms.is_closed(term)

@@ -89,10 +89,8 @@ impl<T: Theory> Rewrite for Abstraction<T> {
         parts: &[Term],
     ) -> Result<Term, Unsupported> {
         let owns = |terms: &Terms, sort| self.theory.owns(terms, sort);
-        let (op, sort) = (
-            terms.op(term),
-            self.handles.sort(terms, terms.sort(term), &owns),
-        );
+        let op = terms.op(term);
+        let sort = self.handles.sort(terms, terms.sort(term), &owns);
         let mut pairs = terms.args(term).iter().zip(parts);
         let has_handle =
             sort != terms.sort(term) || pairs.any(|(&a, &b)| terms.sort(a) != terms.sort(b));

@@ -9,7 +9,7 @@ use potens_linear::Rational;
 
 use super::guards::{Guard, Guards};
 use super::specialise::Specialiser;
-use super::{Cut, Weighting, small_weights};
+use super::{ProposedCut, Weighting, small_weights};
 use crate::levels::{Generation, Level, level};
 use crate::rounds::Round;
 
@@ -134,7 +134,7 @@ impl<'a> Block<'a> {
         mut weights: Vec<(usize, i64)>,
         named: Vec<Term>,
         age: Generation,
-    ) -> Cut {
+    ) -> ProposedCut {
         weights
             .iter_mut()
             .for_each(|(place, _)| *place = self.places[*place]);
@@ -146,7 +146,7 @@ impl<'a> Block<'a> {
                 .saturating_sub(1)
         });
         let generation = of_sizes.fold(age, Generation::max);
-        Cut {
+        ProposedCut {
             weighting: Weighting { weights, named },
             generation,
             level: 0,
@@ -155,7 +155,7 @@ impl<'a> Block<'a> {
     }
 
     /// A cut for each total that has the rows of an earlier one, and another value.
-    fn congruences(&self, round: &Round) -> Vec<Cut> {
+    fn congruences(&self, round: &Round) -> Vec<ProposedCut> {
         let mut firsts: TermMap<usize> = TermMap::default();
         let mut cuts = Vec::new();
         for (place, &cell) in self.cells.iter().enumerate() {
@@ -175,7 +175,7 @@ impl<'a> Block<'a> {
         round: &mut Round,
         constraints: &[Constraint],
         ceiling: Level,
-    ) -> Result<Vec<Cut>, Reason> {
+    ) -> Result<Vec<ProposedCut>, Reason> {
         let of_tentative = level(&tuning::LEVEL_OF_TENTATIVE_CUTS);
         let is_due =
             |guard: &&Guard| !guard.is_tentative || of_tentative + guard.generation <= ceiling;
@@ -191,7 +191,7 @@ impl<'a> Block<'a> {
             .map(|&place| Form::unknown(round.grounding.sizes[place].constant))
             .collect();
         let mut master = Master::of_forms(&forms, constraints);
-        let mut cuts: Vec<Cut> = Vec::new();
+        let mut cuts: Vec<ProposedCut> = Vec::new();
         for _ in 0..tuning::TENTATIVE_CUTS_FOR_ROUND.get() {
             let Some(found) =
                 pool.separate(round.terms, &mut master, &self.actual, round.limits)?
@@ -233,7 +233,7 @@ impl<'a> Block<'a> {
         &self,
         prototype: &S,
         round: &mut Round,
-    ) -> Result<Option<Cut>, Reason> {
+    ) -> Result<Option<ProposedCut>, Reason> {
         let mut rests = self.actual.clone();
         let mut claims: Vec<Term> = self
             .guards
@@ -273,7 +273,7 @@ impl<'a> Block<'a> {
         let named: Vec<Term> = self.written.iter().map(|&(term, _)| term).collect();
         let cut =
             found.and_then(|found| Some(self.cut(round, small_weights(&found.weights)?, named, 0)));
-        Ok(cut.map(|cut| Cut {
+        Ok(cut.map(|cut| ProposedCut {
             level: level(&tuning::LEVEL_OF_WRITES),
             ..cut
         }))
@@ -286,7 +286,7 @@ impl<'a> Block<'a> {
         constraints: &[Constraint],
         ceiling: Level,
         wants_exact_sizes: bool,
-    ) -> Result<Vec<Cut>, Reason> {
+    ) -> Result<Vec<ProposedCut>, Reason> {
         let congruences = self.congruences(round);
         if !congruences.is_empty() {
             return Ok(congruences);
@@ -313,7 +313,7 @@ pub(super) fn find<S: Solver>(
     constraints: &[Constraint],
     ceiling: Level,
     wants_exact_sizes: bool,
-) -> Result<Vec<Cut>, Reason> {
+) -> Result<Vec<ProposedCut>, Reason> {
     let Some(block) = Block::new(round, sort, places) else {
         return Ok(Vec::new());
     };

@@ -7,8 +7,7 @@ use potens_core::{Op, Sort, Term, TermSet, Terms, spend_steps, tuning};
 use rustc_hash::FxHashSet;
 
 use super::specialise::Specialiser;
-use crate::clauses::AxiomPlace;
-use crate::clauses::Clause;
+use crate::clauses::{AxiomPlace, Clause};
 use crate::ground::Grounding;
 use crate::levels::Generation;
 use crate::snapshot::Id;

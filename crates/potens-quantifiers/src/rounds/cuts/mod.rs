@@ -42,7 +42,7 @@ struct Weighting {
 }
 
 #[derive(Debug)]
-pub(crate) struct Cut {
+pub(crate) struct ProposedCut {
     weighting: Weighting,
     generation: Generation,
     pub(super) level: Level,
@@ -62,7 +62,7 @@ struct Asserted {
 pub(crate) struct Cuts {
     asserted: FxHashMap<Weighting, Asserted>,
     /// The cuts without a witness, each with the ground formula that is assumed.
-    deferred: Vec<(Term, Cut)>,
+    deferred: Vec<(Term, ProposedCut)>,
     throttle: guarded::Throttle,
     /// What each cut with a witness says, as a formula of the problem.
     pub(crate) facts: Vec<Term>,
@@ -143,7 +143,7 @@ impl Cuts {
         round: &mut Round,
         ceiling: Level,
         wants_exact_sizes: bool,
-    ) -> Result<Vec<Cut>, Reason> {
+    ) -> Result<Vec<ProposedCut>, Reason> {
         let blocks = blocks(round);
         if ceiling == 0 || blocks.is_empty() {
             return Ok(Vec::new());
@@ -186,7 +186,7 @@ impl Cuts {
         &mut self,
         terms: &mut Terms,
         grounding: &mut Grounding,
-        cut: Cut,
+        cut: ProposedCut,
     ) -> Result<bool, Reason> {
         tracing::trace!(?cut);
         if !cut.is_deferred || self.asserted.contains_key(&cut.weighting) {
@@ -216,7 +216,7 @@ impl Cuts {
         let needed = self
             .deferred
             .extract_if(.., |(assumption, _)| core.contains(assumption));
-        let needed: Vec<(Term, Cut)> = needed.collect();
+        let needed: Vec<(Term, ProposedCut)> = needed.collect();
         for (_, cut) in &needed {
             self.give_witness(terms, grounding, cut)?;
         }
@@ -228,7 +228,7 @@ impl Cuts {
         &mut self,
         terms: &mut Terms,
         grounding: &mut Grounding,
-        cut: &Cut,
+        cut: &ProposedCut,
     ) -> Result<(), Reason> {
         let generation = cut.generation + 1;
         if let Some(&Asserted { owner, ground }) = self.asserted.get(&cut.weighting) {

@@ -13,7 +13,7 @@ use potens_linear::{Int, Rational};
 use smallvec::SmallVec;
 
 use super::lemma::is_whole;
-use super::{Cut, Weighting};
+use super::{ProposedCut, Weighting};
 use crate::levels::{Generation, Level, level};
 use crate::matching::Matcher;
 use crate::rounds::Round;
@@ -94,7 +94,13 @@ impl Incidence {
         sets.chain(whole.map(move |whole| (whole, of_whole)))
     }
 
-    fn cut(&self, weights: &Weights, of_whole: i64, named: &[Element], level: Level) -> Cut {
+    fn cut(
+        &self,
+        weights: &Weights,
+        of_whole: i64,
+        named: &[Element],
+        level: Level,
+    ) -> ProposedCut {
         let of_sizes = self
             .parts(weights, of_whole)
             .map(|(column, _)| column.generation.saturating_sub(1));
@@ -107,7 +113,7 @@ impl Incidence {
             .map(|(column, weight)| (column.place, weight))
             .collect();
         weights.sort_unstable();
-        Cut {
+        ProposedCut {
             weighting: Weighting {
                 weights,
                 named: named.iter().map(|index| index.term).collect(),
@@ -119,7 +125,7 @@ impl Incidence {
     }
 
     /// The cut with these weights, if the candidate breaks it. The whole sort gets as much weight as it can.
-    fn broken_cut(&self, weights: &Weights, level: Level) -> Option<Cut> {
+    fn broken_cut(&self, weights: &Weights, level: Level) -> Option<ProposedCut> {
         let of_sets = self.total(weights, 0);
         let of_all = self.whole.as_ref().map(|whole| i128::from(whole.size));
         let mut heaviest = None;
@@ -139,7 +145,7 @@ impl Incidence {
     }
 
     /// The cut with these weights that names the indices that have weight, if the candidate breaks it.
-    fn broken_count(&self, weights: &Weights, of_whole: i64, level: Level) -> Option<Cut> {
+    fn broken_count(&self, weights: &Weights, of_whole: i64, level: Level) -> Option<ProposedCut> {
         let weight = |index: usize| self.weight(weights, index) + of_whole;
         let parts = weights
             .iter()
@@ -164,7 +170,7 @@ impl Incidence {
         constraints: &[Constraint],
         level: Level,
         limits: &Limits,
-    ) -> Result<Option<Cut>, Reason> {
+    ) -> Result<Option<ProposedCut>, Reason> {
         let columns = || self.columns.iter().chain(&self.whole);
         let forms: Vec<Form> = columns()
             .map(|column| Form::unknown(column.constant))
@@ -258,13 +264,13 @@ pub(super) fn incidences(round: &mut Round, blocks: &BTreeMap<Sort, Vec<usize>>)
 
 /// The new cuts of the lowest level so far.
 struct Lowest<F> {
-    cuts: Vec<Cut>,
+    cuts: Vec<ProposedCut>,
     ceiling: Level,
     is_new: F,
 }
 
 impl<F: Fn(&Weighting) -> bool> Lowest<F> {
-    fn offer(&mut self, cut: Option<Cut>) {
+    fn offer(&mut self, cut: Option<ProposedCut>) {
         spend_steps(1);
         if let Some(cut) =
             cut.filter(|cut| cut.level <= self.ceiling && (self.is_new)(&cut.weighting))
@@ -285,7 +291,7 @@ pub(super) fn find(
     levels: RangeInclusive<Level>,
     is_new: impl Fn(&Weighting) -> bool,
     limits: &Limits,
-) -> Result<Vec<Cut>, Reason> {
+) -> Result<Vec<ProposedCut>, Reason> {
     let mut lowest = Lowest {
         cuts: Vec::new(),
         ceiling: *levels.end(),

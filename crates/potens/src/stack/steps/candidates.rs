@@ -71,10 +71,8 @@ fn stated(terms: &mut Terms, program: &Program) -> Vec<Term> {
         }
     }
     // What the program works out only once, at its end, is part of the claim.
-    let (mut meanings, ending) = (
-        TermMap::default(),
-        program.goal.saturating_sub(LONGEST_GOAL)..program.goal,
-    );
+    let mut meanings = TermMap::default();
+    let ending = program.goal.saturating_sub(LONGEST_GOAL)..program.goal;
     for place in ending.filter(|&place| !program.is_repeated[place]) {
         if let Some((name, value)) = program.definition(place) {
             let value = terms.substitute(value, &mut meanings);
@@ -213,8 +211,8 @@ impl Vocabulary {
         for &set in &self.sets {
             for &other in self.sets.iter().filter(|&&other| other != set) {
                 if terms.sort(other) == terms.sort(set) {
-                    let (shared, nothing) =
-                        (terms.inter(&[set, other]), terms.empty(terms.sort(set)));
+                    let shared = terms.inter(&[set, other]);
+                    let nothing = terms.empty(terms.sort(set));
                     found.extend([terms.subset(set, other), terms.eq(shared, nothing)]);
                 }
             }
@@ -224,7 +222,8 @@ impl Vocabulary {
 
     /// That a total is at most 0 or 1, and how it compares with a variable.
     fn tallies(&self, terms: &mut Terms) -> Vec<Term> {
-        let (small, mut found) = ([terms.int(0), terms.int(1)], Vec::new());
+        let small = [terms.int(0), terms.int(1)];
+        let mut found = Vec::new();
         for &total in &self.totals {
             found.extend(small.map(|bound| terms.le(total, bound)));
             for &term in &self.integers {

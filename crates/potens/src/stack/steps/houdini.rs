@@ -36,10 +36,8 @@ impl Memory {
                     terms.sort(part),
                     matches!(terms.role(part), Some(Role::Declared)),
                 );
-                let (names, count) = (
-                    self.names.entry(kind).or_default(),
-                    used.entry(kind).or_default(),
-                );
+                let names = self.names.entry(kind).or_default();
+                let count = used.entry(kind).or_default();
                 if names.len() == *count {
                     names.push(terms.fresh("state", kind.0));
                 }
