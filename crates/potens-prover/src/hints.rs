@@ -1,7 +1,7 @@
 //! The hints of an outline, as lemmas for a search.
 
 use potens_core::outline::{Cut, Hint};
-use potens_core::{Op, SortKind, Term};
+use potens_core::{FiniteSorts, Op, SortKind, Term};
 use potens_proof::internal::{Rule, quoted};
 use rustc_hash::FxHashMap;
 
@@ -168,6 +168,13 @@ impl Prover<'_> {
                 clause,
                 outline,
             } => {
+                // The solver's finite window onto a sort is the whole sort here, which has no least member.
+                if let [Hint::Extremes { set, .. }] = outline[..] {
+                    let set = translation.term(draft, set)?;
+                    if FiniteSorts::All.lacks_set(draft.terms, set) {
+                        return None;
+                    }
+                }
                 let clause = normal(translation.terms(draft, clause)?);
                 let hole = draft.hole(name, clause, Vec::new());
                 lemmas.owed.insert(hole, Owed::Outline(outline));

@@ -469,6 +469,7 @@ impl Judge {
             let solve = |script: &str, change: fn(&mut Options)| {
                 Some(answer(&mut session(problem, change), script))
             };
+            let has_universe = script.contains("set.complement") || script.contains("set.universe");
             match kind {
                 0 => self.expect(
                     "renaming and reordering",
@@ -480,16 +481,15 @@ impl Judge {
                     &own,
                     solve(&script, |options| options.normalise = false),
                 )?,
-                2 => self.expect(
-                    "translation",
-                    &own,
-                    solve(
-                        &session(problem, |_| {})
-                            .translate(&script)
-                            .unwrap_or_else(|error| error.response()),
-                        |_| {},
-                    ),
-                )?,
+                2 => match session(problem, |_| {}).translate(&script) {
+                    // A set variable beside a universe is compared with that, which QFBAPAI cannot say.
+                    Err(error)
+                        if error.to_string().contains("index used as a value") && has_universe => {}
+                    translated => {
+                        let translated = translated.unwrap_or_else(|error| error.response());
+                        self.expect("translation", &own, solve(&translated, |_| {}))?
+                    }
+                },
                 3 => self.expect(
                     "power procedure",
                     &own,
