@@ -150,7 +150,9 @@ impl Int {
 
     #[inline(never)]
     fn combine_big(&self, other: &Int, big: fn(&BigInt, &BigInt) -> BigInt) -> Int {
-        charge_bits(self.bits() + other.bits());
+        let bits = self.bits() + other.bits();
+        charge_bits(bits);
+        potens_core::tick(8 + bits / 16);
         big(&self.big(), &other.big()).into()
     }
 

@@ -148,6 +148,7 @@ impl System {
                 self.uses[var].remove(&number);
                 continue;
             };
+            potens_core::tick(8 + constraint.sum.len() as u64);
             constraint.sum = add_scaled(std::mem::take(&mut constraint.sum), &factor, &sum);
             for bound in constraint
                 .bounds

@@ -11,7 +11,7 @@ use crate::{Limits, Reason, tuning};
 const STEPS_FOR_CONFLICT: u64 = 100;
 const TICKS_FOR_STEP: u64 = 16;
 /// How many ticks a typical conflict takes.
-pub(super) const TICKS_FOR_CONFLICT: u64 = 2 * STEPS_FOR_CONFLICT * TICKS_FOR_STEP;
+const TICKS_FOR_CONFLICT: u64 = 2 * STEPS_FOR_CONFLICT * TICKS_FOR_STEP;
 
 thread_local! {
     /// In small steps.
@@ -26,10 +26,6 @@ thread_local! {
 #[inline]
 pub fn tick(ticks: u64) {
     TICKS.set(TICKS.get().wrapping_add(ticks));
-}
-
-pub(super) fn clock() -> u64 {
-    TICKS.get()
 }
 
 /// Counts work that costs about as much as so many conflicts.
@@ -47,6 +43,8 @@ pub fn spend_steps(steps: u64) {
 #[derive(Clone, Copy, Debug)]
 pub struct Budget {
     start: u64,
+    /// The clock at that time.
+    started_at: u64,
     effort: Option<u64>,
 }
 
@@ -66,6 +64,7 @@ impl Limits {
     pub fn budget(&self) -> Budget {
         Budget {
             start: SPENT.get(),
+            started_at: TICKS.get(),
             effort: self.effort(),
         }
     }
@@ -75,6 +74,11 @@ impl Budget {
     /// The effort so far, in conflicts.
     pub fn spent(self) -> u64 {
         (SPENT.get() - self.start) / STEPS_FOR_CONFLICT
+    }
+
+    /// The [ticks](tick) so far, in typical conflicts.
+    pub fn time(self) -> u64 {
+        TICKS.get().wrapping_sub(self.started_at) / TICKS_FOR_CONFLICT
     }
 
     /// Fails with [`Reason::Effort`] once more has been spent than is allowed.

@@ -7,7 +7,6 @@ use std::fmt::Debug;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use super::budget::{TICKS_FOR_CONFLICT, clock};
 use crate::{Construct, Outcome, Query, Reason, Terms, spend, tuning};
 
 #[derive(Clone, Debug)]
@@ -134,10 +133,10 @@ impl<K: Copy + Debug> Portfolio<K> {
             let entry = &mut self.running[place];
             let turn = budget.rest(limits).with_effort(entry.turn);
             let _span = tracing::debug_span!("turn", strategy = ?entry.strategy).entered();
-            let start = clock();
+            let start = turn.budget();
             let outcome = take_turn(entry.strategy, terms, query.reborrow().within(&turn));
             spend(1);
-            let spent = 1 + clock().wrapping_sub(start) / TICKS_FOR_CONFLICT;
+            let spent = 1 + start.time();
             tracing::debug!(effort = entry.turn, spent, %outcome);
             match outcome {
                 Outcome::Unknown(Reason::Effort) => {

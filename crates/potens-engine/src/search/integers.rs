@@ -14,6 +14,8 @@ const CUT_PERIOD: u64 = 4;
 const MOST_CUT_BITS: u64 = 24;
 const MOST_PROJECTED: usize = 20_000;
 const MOST_BRANCHES: u64 = 100_000;
+/// The time that the complete procedure has for each branch that it is allowed, in typical conflicts.
+const TIME_FOR_BRANCH: u64 = 2;
 
 #[derive(Default)]
 pub(crate) struct Integers {
@@ -174,7 +176,11 @@ fn solve_completely(
     else {
         return Verdict::Unknown;
     };
-    let values = match solve_integers(columns.len(), constraints, branches, &stop) {
+    // Its changes of variables can make huge numbers, before it has made any branch.
+    let budget = limits.budget();
+    let most_time = branches.saturating_add(64).saturating_mul(TIME_FOR_BRANCH);
+    let is_over = || stop() || budget.time() > most_time;
+    let values = match solve_integers(columns.len(), constraints, branches, &is_over) {
         Verdict::Feasible(values) => columns.into_iter().zip(values.into_iter().map(Delta::from)),
         Verdict::Infeasible(tags) => return Verdict::Infeasible(tags),
         Verdict::Unknown => return Verdict::Unknown,
