@@ -40,6 +40,9 @@ impl<S: Solver> Sums<S> {
     fn change(self, change: impl FnOnce(&mut Settings)) -> Self {
         let mut settings = self.settings;
         change(&mut settings);
+        if settings == self.settings {
+            return self;
+        }
         let images = self.layers.into_inner().into_inner().into_inner();
         Sums::with_settings(images.into_inner().into_inner(), settings)
     }
