@@ -113,7 +113,17 @@ impl<S: Solver> InstanceSearch<S> {
                 }
             }
         }
-        for denial in problem.denials.iter() {
+        let mut denials = Vec::new();
+        if self
+            .rounds
+            .grounding
+            .policy
+            .tactic
+            .takes_constants_for_witnesses
+        {
+            denials = problem.denials_at_constants(terms);
+        }
+        for denial in denials.iter().chain(problem.denials.iter()) {
             self.rounds
                 .grounding
                 .note_witnesses(terms, denial.quantifier, &denial.witnesses);

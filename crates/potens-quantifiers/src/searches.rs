@@ -81,7 +81,8 @@ impl<S: Solver> Searches<S> {
         self.is_used
     }
 
-    /// Whether the search for a proof has run out of instances for its first query. Any other would too.
+    /// Whether the search for a proof has run out of instances for its first query. Any other with the same
+    /// lemmas would too.
     pub(crate) fn has_saturated_afresh(&self) -> bool {
         !self.is_used
             && self

@@ -236,7 +236,10 @@ impl<S: Solver> Quantifiers<S> {
             }
             Strategy::Instances => searches.prove(terms, query),
             Strategy::FiniteModels => searches.find_model(terms, query),
-            Strategy::Afresh(Alternative::Proof(_)) if searches.has_saturated_afresh() => {
+            Strategy::Afresh(Alternative::Proof(place))
+                if searches.has_saturated_afresh()
+                    && !Tactic::alternatives()[place].has_more_lemmas(query.instantiation) =>
+            {
                 return Outcome::retired();
             }
             Strategy::Afresh(Alternative::Model) if !searches.is_used() => {

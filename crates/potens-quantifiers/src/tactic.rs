@@ -4,7 +4,7 @@
 //! crowd out the rest, and with another they never come up. So beside the search that lasts, others start from nothing
 //! with a tactic each, as in the schedules of Vampire and Sledgehammer.
 
-use potens_core::tuning;
+use potens_core::{Instantiation, tuning};
 
 use crate::levels::{Level, level};
 
@@ -19,6 +19,8 @@ pub(crate) struct Tactic {
     /// The level at which an integer witness of the problem gets a least one, and what each generation adds to that.
     pub(crate) least_witnesses: Level,
     pub(crate) least_witnesses_for_generation: Level,
+    /// Whether any integer constant counts as such a witness, of what the ground formulas say of it.
+    pub(crate) takes_constants_for_witnesses: bool,
 }
 
 impl Default for Tactic {
@@ -29,11 +31,17 @@ impl Default for Tactic {
             sparse_cuts: level(&tuning::LEVEL_OF_SPARSE_CUTS),
             least_witnesses: level(&tuning::LEVEL_OF_LEAST_WITNESSES),
             least_witnesses_for_generation: 2,
+            takes_constants_for_witnesses: false,
         }
     }
 }
 
 impl Tactic {
+    /// Whether it has lemmas that the usual one never adds.
+    pub(crate) fn has_more_lemmas(self, instantiation: Instantiation) -> bool {
+        self.takes_constants_for_witnesses && instantiation == Instantiation::Complete
+    }
+
     /// The tactics of the searches that start from nothing, in order.
     pub(crate) fn alternatives() -> [Tactic; 2] {
         let usual = Tactic::default();
@@ -42,6 +50,7 @@ impl Tactic {
             sparse_cuts: usual.sparse_cuts + 2,
             least_witnesses: 1,
             least_witnesses_for_generation: 1,
+            takes_constants_for_witnesses: true,
             ..usual
         };
         // It makes the fewest terms.

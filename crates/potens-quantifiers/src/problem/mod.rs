@@ -2,6 +2,7 @@
 //!
 //! This is a scoped pass. Its output is a stack of formulas too, which each search follows at its own pace.
 
+mod claims;
 mod constants;
 mod macros;
 

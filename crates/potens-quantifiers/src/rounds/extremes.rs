@@ -80,7 +80,17 @@ pub(super) fn add(round: &mut Round, done: &mut TermSet) -> Result<bool, Reason>
         let is_member = terms.select(set, member);
         let is_between = terms.and(&facts);
         let body = terms.implies(is_member, is_between);
-        let axiom = terms.forall(member, body);
+        let mut parts = vec![terms.forall(member, body)];
+        // A match finds no instance at a term whose value another has. So these say what lies just outside.
+        if sort == Sort::INT {
+            for (end, step) in [(least, -1), (greatest, 1)] {
+                let step = terms.int(step);
+                let outside = terms.add(&[end, step]);
+                let is_member = terms.select(set, outside);
+                parts.push(terms.not(is_member));
+            }
+        }
+        let axiom = terms.and(&parts);
         attach(round, set, axiom, set, [least, greatest])?;
     }
     Ok(!sets.is_empty())
