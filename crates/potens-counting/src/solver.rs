@@ -154,8 +154,9 @@ impl<S: Solver, O: RowOracle<S>> Counting<S, O> {
                     }
                     self.refutation(terms, &assumed, &query)?;
                     let core = translate_core(assumptions, &assumed, &core);
-                    return Ok(Outcome::Unsat(self.positions.complete(
+                    return Ok(Outcome::Unsat(NamedPositions::complete(
                         terms,
+                        self.scopes.formulas().iter().copied(),
                         assumptions,
                         core,
                     )));

@@ -293,9 +293,12 @@ impl<S: Solver> Quantifiers<S> {
             Some(outcome.clone()).filter(|outcome| !matches!(outcome, Outcome::Unknown(_)));
         self.attempt = Some(attempt);
         match outcome {
-            Outcome::Unsat(core) => {
-                Outcome::Unsat(self.positions.complete(terms, assumptions, core))
-            }
+            Outcome::Unsat(core) => Outcome::Unsat(NamedPositions::complete(
+                terms,
+                self.scopes.formulas().iter().copied(),
+                assumptions,
+                core,
+            )),
             outcome => outcome,
         }
     }

@@ -5,7 +5,7 @@
 //! type pass through as they are.
 
 use super::relaxation::{Doubt, Findings, Relaxation, Symbols, is_doubtful};
-use super::{FiniteSorts, Undefined, find};
+use super::{FiniteSorts, NamedPositions, Undefined, find};
 use crate::{
     EvalError, Evaluator, Feature, Limits, Model, Op, Outcome, Query, Reason, Solver, Statistics,
     Term, TermSet, Terms, Violation, translate_core,
@@ -57,6 +57,7 @@ impl Scope {
                 (*formula, definedness) = relaxation.relax(terms, *formula);
                 self.definedness.push(definedness);
             }
+            *formula = NamedPositions::anchored(terms, *formula);
         }
         let Findings {
             axioms,
@@ -283,7 +284,12 @@ impl<S: Solver> Defined<S> {
         if relaxed.sorts != *self.asserted_sorts() {
             core = self.with_finite_sorts(terms, assumptions, core);
         }
-        Outcome::Unsat(core)
+        Outcome::Unsat(NamedPositions::complete(
+            terms,
+            self.assertions(),
+            assumptions,
+            core,
+        ))
     }
 
     fn decide(&mut self, terms: &mut Terms, relaxed: &Relaxed, mut query: Query) -> Outcome {

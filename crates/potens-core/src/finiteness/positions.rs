@@ -12,11 +12,21 @@ use crate::{BigInt, Feature, Sort, SortKind, Term, TermSet, Terms, Value};
 struct Greatest(BTreeMap<Sort, BigInt>);
 
 impl Greatest {
+    fn of(terms: &Terms, formulas: &[Term]) -> Greatest {
+        let mut named = Greatest::default();
+        named.extend(terms, formulas);
+        named
+    }
+
     fn extend(&mut self, terms: &Terms, formulas: &[Term]) {
         if !terms.has_values_of_declared_sorts() {
             return;
         }
         let may_have_one = |term| terms.has(term, Feature::Unknown);
+        let has_call = |&formula: &Term| terms.has(formula, Feature::Recursion);
+        let with_definitions =
+            (formulas.iter().any(has_call)).then(|| terms.with_definitions(formulas));
+        let formulas = with_definitions.as_deref().unwrap_or(formulas);
         terms.walk_where(formulas, &mut TermSet::default(), may_have_one, |term| {
             let sort = terms.sort(term);
             if let (Some(Value::Element(position)), SortKind::Declared(_)) =
@@ -83,13 +93,23 @@ impl NamedPositions {
         self.granted.covers(&earlier)
     }
 
-    /// `core`, with enough of the `assumptions` of this check to name the same positions.
-    pub fn complete(&self, terms: &Terms, assumptions: &[Term], mut core: Vec<Term>) -> Vec<Term> {
-        let mut named = self.of_assertions();
-        if named.covers(&self.granted) {
+    /// `core`, with enough of the `assumptions` to name the same positions as they all do.
+    pub fn complete(
+        terms: &Terms,
+        assertions: impl IntoIterator<Item = Term>,
+        assumptions: &[Term],
+        mut core: Vec<Term>,
+    ) -> Vec<Term> {
+        if Greatest::of(terms, assumptions).0.is_empty() {
             return core;
         }
-        named.extend(terms, &core);
+        let used: Vec<Term> = assertions.into_iter().chain(core.clone()).collect();
+        // Only a binder or a collection can tell how many values a sort has.
+        let sees_sizes = |&formula: &Term| terms.has(formula, Feature::Collection);
+        if !terms.with_definitions(&used).iter().any(sees_sizes) {
+            return core;
+        }
+        let mut named = Greatest::of(terms, &used);
         for &assumption in assumptions {
             let before = named.clone();
             named.extend(terms, &[assumption]);
@@ -98,5 +118,21 @@ impl NamedPositions {
             }
         }
         core
+    }
+
+    /// `formula`, in a form that still names its last values once a pass has taken a definition out of it.
+    pub(super) fn anchored(terms: &mut Terms, formula: Term) -> Term {
+        let named = Greatest::of(terms, &[formula]);
+        if named.0.is_empty() {
+            return formula;
+        }
+        let mut parts = vec![formula];
+        for (sort, greatest) in named.0 {
+            for position in [BigInt::ZERO, greatest] {
+                let value = terms.literal(sort, Value::Element(position));
+                parts.push(terms.anchor(value));
+            }
+        }
+        terms.and(&parts)
     }
 }

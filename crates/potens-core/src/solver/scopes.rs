@@ -158,14 +158,44 @@ pub fn translate_core(assumptions: &[Term], translated: &[Term], core: &[Term]) 
         .collect()
 }
 
-/// Those of `assumptions` that `is_enough` cannot do without, by deletion. It must accept all of them together.
+/// Those of `assumptions` that `is_enough` cannot do without. It must accept all of them together.
+///
+/// They are left out in ever shorter runs, so that a few among many are found in few tries.
 pub fn needed(assumptions: &[Term], mut is_enough: impl FnMut(&[Term]) -> bool) -> Vec<Term> {
     let mut core = assumptions.to_vec();
-    for place in (0..core.len()).rev() {
-        let removed = core.remove(place);
-        if !is_enough(&core) {
-            core.insert(place, removed);
+    let mut length = core.len();
+    loop {
+        length = (length.min(core.len()) / 2).max(1);
+        let mut end = core.len();
+        while end > 0 {
+            let start = end.saturating_sub(length);
+            let rest = [&core[..start], &core[end..]].concat();
+            if is_enough(&rest) {
+                core = rest;
+            }
+            end = start;
+        }
+        if length == 1 {
+            return core;
         }
     }
-    core
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn two_needed_among_thousands_are_found_in_few_tries() {
+        let mut terms = Terms::new();
+        let all: Vec<Term> = (0..3000).map(|number| terms.int(number)).collect();
+        let wanted = [all[7], all[2500]];
+        let mut tries = 0;
+        let core = needed(&all, |kept| {
+            tries += 1;
+            wanted.iter().all(|term| kept.contains(term))
+        });
+        assert_eq!(core, wanted);
+        assert!(tries < 80, "{tries} tries");
+    }
 }

@@ -59,10 +59,12 @@ table! {
     EFFORT_FOR_SUGGESTIONS = 1000: "The effort after which a search drops the suggestions of a theory.";
     EFFORT_FOR_FACTS = 10_000: "The effort to show that an explanation does not need a cut.";
     EFFORT_FOR_CORE = 1000: "The effort to show that a core does not need an assertion, beyond twice that of the checks.";
+    TRIES_FOR_CORE = 10: "How many times that effort all the tries for one core may take.";
     EFFORT_BY_PATTERNS = 50_000: "The effort of a verifier's check that follows patterns alone.";
     MOST_PROBES = 2000: "At how many indices a user's theory is shown its terms under binders, in one model.";
 
     // The engine.
+    TIME_FOR_BRANCH = 2: "The time that the complete integer procedure has for each branch that it is allowed.";
     EFFORT_BEFORE_SHORTCUT = 500: "The effort of a check before its symmetries and cliques are looked for.";
 
     // Counting.
@@ -83,6 +85,7 @@ table! {
     FIRST_STEPS_FOR_PLAN = 50_000: "How many steps a plan may take at first.";
     LEVEL_OF_EXTREMES = 4: "The level at which a finite set of numbers gets its least and greatest member.";
     LEVEL_OF_LEAST_WITNESSES = 6: "The level at which an integer witness of the problem gets a least one.";
+    MOST_FORMULAS_FOR_INDUCTION = 16: "How many ground formulas may speak of a constant that gets a least witness.";
     LEVEL_OF_APPLICATIONS = 6: "The level at which functions are applied to the terms of the problem.";
     LEVEL_OF_SUBSETS = 5: "The level at which a variable for a set gets new subsets.";
     MOST_SETS_FOR_REGIONS = 7: "How many sets and variables a clause may have for that.";
@@ -120,6 +123,7 @@ table! {
 
     // Unrolled programs.
     EFFORT_BEFORE_STEPS = 200: "The effort that the search over all steps is ahead by, less the cost of those steps.";
+    FEW_TERMS = 150: "With fewer terms, a problem is read as a program only once it proves hard.";
     COST_OF_STEP_WITH_COLLECTIONS = 16: "What it costs that search to take in a step with arrays or sets. Any other costs 1.";
     EFFORT_FOR_STEP = 2000: "The effort of one question about one step.";
     QUESTIONS_FOR_PROGRAM = 1000: "How many such questions a check asks.";

@@ -3,7 +3,7 @@
 //! Branches and cuts are cheap, and what they prove is learnt. But on an unbounded polyhedron they need not end. So
 //! the complete procedure of `potens-linear` gets a share of the work too, with a budget that grows, and in the end all.
 
-use potens_core::Limits;
+use potens_core::{Limits, tuning};
 use potens_linear::{Delta, Inequality, Int, Rational, Side, Verdict, project, solve_integers};
 
 use super::Search;
@@ -14,8 +14,6 @@ const CUT_PERIOD: u64 = 4;
 const MOST_CUT_BITS: u64 = 24;
 const MOST_PROJECTED: usize = 20_000;
 const MOST_BRANCHES: u64 = 100_000;
-/// The time that the complete procedure has for each branch that it is allowed, in typical conflicts.
-const TIME_FOR_BRANCH: u64 = 2;
 
 #[derive(Default)]
 pub(crate) struct Integers {
@@ -178,7 +176,9 @@ fn solve_completely(
     };
     // Its changes of variables can make huge numbers, before it has made any branch.
     let budget = limits.budget();
-    let most_time = branches.saturating_add(64).saturating_mul(TIME_FOR_BRANCH);
+    let most_time = branches
+        .saturating_add(64)
+        .saturating_mul(tuning::TIME_FOR_BRANCH.get());
     let is_over = || stop() || budget.time() > most_time;
     let values = match solve_integers(columns.len(), constraints, branches, &is_over) {
         Verdict::Feasible(values) => columns.into_iter().zip(values.into_iter().map(Delta::from)),

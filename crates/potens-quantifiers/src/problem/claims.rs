@@ -4,12 +4,9 @@
 
 use std::collections::BTreeMap;
 
-use potens_core::{Op, Role, Sort, Term, TermMap, Terms};
+use potens_core::{Op, Role, Sort, Term, TermMap, Terms, tuning};
 
 use super::{Denial, Problem};
-
-/// A property of more formulas is too special for an induction.
-const MOST_FORMULAS: usize = 16;
 
 fn constants(terms: &Terms, formulas: &[Term]) -> Vec<Term> {
     let mut parts = terms.subterms(formulas);
@@ -53,7 +50,8 @@ impl Problem {
             }
         }
         properties.retain(|&constant, formulas| {
-            terms.sort(constant) == Sort::INT && (2..=MOST_FORMULAS).contains(&formulas.len())
+            terms.sort(constant) == Sort::INT
+                && (2..=tuning::MOST_FORMULAS_FOR_INDUCTION.count()).contains(&formulas.len())
         });
         let denial_of =
             |(constant, formulas): (Term, Vec<Term>)| denial(terms, constant, &formulas);

@@ -5,9 +5,6 @@
 
 use potens_core::{Limits, Outcome, Solver, Term, Terms, needed, tuning};
 
-/// How many times the effort of one try all the tries at leaving one out may take.
-const TRIES: u64 = 10;
-
 /// Those of `candidates` that are enough to contradict `fixed`, as all of them do.
 /// `effort` is what the checks have taken, and `prototype` makes the solvers.
 pub(crate) fn core(
@@ -30,7 +27,7 @@ pub(crate) fn core(
     let for_one = tuning::EFFORT_FOR_CORE
         .get()
         .saturating_add(effort.saturating_mul(2));
-    let for_all = for_one.saturating_mul(TRIES);
+    let for_all = for_one.saturating_mul(tuning::TRIES_FOR_CORE.get());
     if let Outcome::Unsat(core) = solve(&[], candidates, for_all) {
         return core;
     }

@@ -21,8 +21,6 @@ use program::Program;
 
 /// How many kinds of [restricted run](runs) there are.
 const KINDS_OF_RUN: usize = 3;
-/// With fewer terms, the search over all steps would come first in any case.
-const FEW_TERMS: usize = 150;
 
 #[derive(Clone, Copy, Debug)]
 enum Strategy {
@@ -279,7 +277,11 @@ impl<S: Solver> Solver for Steps<S> {
         }
         // Few problems are programs. One that is small, or mostly as it was, is read only once it proves hard.
         let budget = limits.budget();
-        if terms.size() < FEW_TERMS.max(2 * self.terms_at_last_reading) {
+        if terms.size()
+            < tuning::FEW_TERMS
+                .count()
+                .max(2 * self.terms_at_last_reading)
+        {
             let brief = limits
                 .clone()
                 .with_effort(tuning::EFFORT_BEFORE_STEPS.get());
