@@ -282,7 +282,8 @@ impl Flow {
             let statement = &self.statements[place];
             statement.definition.is_none() && self.repeats[&statement.shape] < FEWEST_VERSIONS
         };
-        let second_half = places.split_off(places.len() / 2);
+        let axioms = places.partition_point(|&place| self.statements[place].constants.is_empty());
+        let second_half = places.split_off(axioms.midpoint(places.len()));
         let (goal, steps): (Vec<usize>, Vec<usize>) = second_half.into_iter().partition(is_goal);
         [places, steps, goal].concat()
     }

@@ -112,8 +112,10 @@ impl<S: Solver> Steps<S> {
     /// The assertions and `assumptions` as a program, if they are one.
     fn read(&mut self, terms: &mut Terms, assumptions: &[Term]) -> Option<Program> {
         let formulas = self.scopes.formulas().iter().chain(assumptions);
+        let mut seen = TermSet::default();
         let conjuncts = formulas
             .flat_map(|&formula| terms.conjuncts(formula))
+            .filter(|&conjunct| seen.insert(conjunct))
             .collect();
         let statements = self.names.statements(terms, conjuncts)?;
         let steps_left = *self

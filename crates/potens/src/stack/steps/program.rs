@@ -63,10 +63,13 @@ impl Program {
         }
         program.find_state(terms);
         program.find_cuts();
-        let ends = [&[0], &program.cuts[..], &[formulas.len()]].concat();
+        // Statements without constants come first, and belong to no step.
+        let axioms =
+            (program.statements).partition_point(|statement| statement.constants.is_empty());
+        let ends = [&[axioms], &program.cuts[..], &[formulas.len()]].concat();
         let is_even = ends
             .windows(2)
-            .all(|step| 2 * (step[1] - step[0]) <= formulas.len());
+            .all(|step| 2 * step[1].saturating_sub(step[0]) <= formulas.len() - axioms);
         (is_even && program.cuts.len() + 1 >= FEWEST_VERSIONS).then_some(program)
     }
 
