@@ -46,7 +46,6 @@ impl<S: Solver> Power<S> {
             is_weak: false,
             is_audited: false,
             scopes,
-
             positions: NamedPositions::default(),
             relations: None,
             relevant,

@@ -98,10 +98,8 @@ impl<S: Solver> InstanceSearch<S> {
                     self.rounds.pop_scope();
                 }
                 Change::Push => {
-                    // What the outer scopes have woken stays awake when this one closes.
-                    self.rounds.grounding.wake(terms)?;
+                    self.rounds.push_scope(terms)?;
                     self.selectors.push(terms.fresh("scope", Sort::BOOL));
-                    self.rounds.push_scope();
                 }
                 Change::Assert(parts) => {
                     let selector = self.selectors.last().copied().unwrap_or(Term::TRUE);
@@ -129,8 +127,7 @@ impl<S: Solver> InstanceSearch<S> {
                 .note_witnesses(terms, denial.quantifier, &denial.witnesses);
         }
         if !problem.assumed.is_empty() {
-            self.rounds.grounding.wake(terms)?;
-            self.rounds.push_scope();
+            self.rounds.push_scope(terms)?;
         }
         let ground = |&formula: &Term| self.rounds.grounding.root(terms, problem, formula);
         self.assumed = Some(

@@ -269,12 +269,7 @@ mod tests {
     #[test]
     fn strategies_get_their_shares_and_one_that_gives_up_gets_no_more() {
         let mut portfolio = Portfolio::default().with('a', 4).with('x', 1).with('b', 1);
-        let (order, outcome) = turns(
-            &mut portfolio,
-            'b',
-            2 * tuning::FIRST_TURN.get(),
-            &Limits::default(),
-        );
+        let (order, outcome) = turns(&mut portfolio, 'b', 200, &Limits::default());
         assert_eq!(order, "axbaab");
         assert!(outcome.model().is_some());
     }
@@ -293,7 +288,7 @@ mod tests {
     fn a_limit_only_ends_the_same_turns_sooner() {
         let portfolio = Portfolio::default().with('a', 1).with('b', 1);
         let (all, _) = turns(&mut portfolio.clone(), 'b', 5000, &Limits::default());
-        let brief = Limits::default().with_effort(2000);
+        let brief = Limits::default().with_effort(1000);
         let (first, outcome) = turns(&mut portfolio.clone(), 'b', 5000, &brief);
         assert!(matches!(outcome, Outcome::Unknown(Reason::Effort)));
         assert!(first.len() > 3 && all.starts_with(&first));

@@ -123,10 +123,13 @@ impl<S: Solver> Rounds<S> {
         }
     }
 
-    pub(crate) fn push_scope(&mut self) {
+    /// Opens a scope. What the outer ones have made due is woken first, so that it stays awake when this one closes.
+    pub(crate) fn push_scope(&mut self, terms: &mut Terms) -> Result<(), Reason> {
+        self.grounding.wake(terms)?;
         self.grounding.push_scope();
         self.selection.inhabited.push_scope();
         self.selection.subsets.push_scope();
+        Ok(())
     }
 
     pub(crate) fn pop_scope(&mut self) {

@@ -1,7 +1,7 @@
 //! Finding out afterwards which assertions an `unsat` rests on.
 //!
 //! They are solved again as assumptions. Some methods take only assertions, such as those for an axiom that defines a
-//! sum. So if that takes far longer than the checks did, one assertion after another is left out instead.
+//! sum. So if that takes far longer than the checks did, they are asserted, and some are left out.
 
 use potens_core::{Limits, Outcome, Solver, Term, Terms, needed, tuning};
 
