@@ -10,7 +10,7 @@ use anyhow::ensure;
 use crate::{cargo, files, root, run, target};
 
 const LONGEST_FILE: usize = 600;
-const FEATURES: [&str; 8] = [
+const FEATURES: [&str; 9] = [
     "cli",
     "power",
     "skolem",
@@ -19,10 +19,11 @@ const FEATURES: [&str; 8] = [
     "cal",
     "quantifiers",
     "sums",
+    "order",
 ];
 
 /// Which other crates of the workspace each may depend on.
-const LAYERS: [(&str, &[&str]); 15] = [
+const LAYERS: [(&str, &[&str]); 16] = [
     ("core", &[]),
     ("normalise", &["core"]),
     ("linear", &["core"]),
@@ -35,6 +36,7 @@ const LAYERS: [(&str, &[&str]); 15] = [
     ("cal", &["core"]),
     ("quantifiers", &["core", "counting", "linear"]),
     ("sums", &["core", "counting", "linear", "quantifiers"]),
+    ("order", &["core", "counting", "linear", "normalise"]),
     ("proof", &["core", "linear"]),
     ("prover", &["core", "engine", "linear", "proof"]),
     ("smtlib", &["core"]),

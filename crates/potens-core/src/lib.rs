@@ -64,6 +64,7 @@ pub use terms::language::{
 pub use terms::rewrite::{Rewrite, Step};
 pub use terms::sort::{Constructor, FloatFormat, Meaning, Role, Signature, Sort, SortKind, Symbol};
 pub use terms::sum::Image;
+pub use terms::summation::{Group, Summation};
 pub use terms::term::{Feature, Op, Term, Terms};
 
 /// What a program needs to state a problem, check it and read a model.

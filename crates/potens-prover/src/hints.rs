@@ -1,6 +1,6 @@
 //! The hints of an outline, as lemmas for a search.
 
-use potens_core::outline::{Cut, Hint};
+use potens_core::outline::{Cut, Hint, Law};
 use potens_core::{FiniteSorts, Op, SortKind, Term};
 use potens_proof::internal::{Rule, quoted};
 use rustc_hash::FxHashMap;
@@ -87,6 +87,44 @@ impl Prover<'_> {
         Some(())
     }
 
+    /// Adds the clause of `law`. If that starts with an existential, the solver's `witnesses` become its own.
+    fn take_law(
+        &mut self,
+        law: Law,
+        args: &[Vec<Term>],
+        witnesses: &[Term],
+        translation: &mut Translation,
+        lemmas: &mut Lemmas,
+    ) -> Option<()> {
+        let rule = match law {
+            Law::Telescope => Rule::Telescope,
+            Law::Reindex => Rule::Reindex,
+            Law::Induction => Rule::Induction,
+            Law::Regroup => Rule::Regroup,
+            Law::Exchange => Rule::Exchange,
+            Law::States => Rule::States,
+            Law::Unfold => Rule::Unfold,
+        };
+        let draft = &mut self.draft;
+        let translate = |group: &Vec<Term>| translation.terms(draft, group);
+        let args: Vec<Vec<Term>> = args.iter().map(translate).collect::<Option<_>>()?;
+        let id = draft.axiom(rule, &Vec::from_iter(args.iter().map(Vec::as_slice)))?;
+        if witnesses.is_empty() {
+            lemmas.given.lemmas.push(Lemma::with_row(id));
+            return Some(());
+        }
+        lemmas.given.lemmas.push(Lemma::new(id));
+        let mut quantifier = draft.terms.not(draft.clause(id)[0]);
+        for &constant in witnesses {
+            let opening = draft.skolem(quantifier)?;
+            let witness = draft.steps[opening].args[0][0];
+            translation.identify(constant, witness);
+            lemmas.given.lemmas.push(Lemma::new(opening));
+            quantifier = draft.terms.open(quantifier, witness);
+        }
+        Some(())
+    }
+
     /// Gives the solver's `witnesses` the two members of the image's source that have one value.
     fn image(
         &mut self,
@@ -160,6 +198,13 @@ impl Prover<'_> {
                 Lemma::new(draft.add(rule, clause, Vec::new(), Vec::new()))
             }
             Hint::Cut(cut) => return self.take_cut(cut, translation, lemmas),
+            Hint::Law {
+                law,
+                args,
+                witnesses,
+            } => {
+                return self.take_law(*law, args, witnesses, translation, lemmas);
+            }
             Hint::Image { set, witnesses } => {
                 Lemma::new(self.image(*set, *witnesses, translation)?)
             }

@@ -13,7 +13,7 @@
 //! ```
 //!
 //! Each theory is a Cargo feature and a crate of its own: `power`, `skolem`, `qfbapa`, `qfbapai`, `cal`,
-//! `quantifiers` and `sums`. The feature `cli` adds the command.
+//! `quantifiers`, `sums` and `order`. The feature `cli` adds the command.
 
 mod certificates;
 #[cfg(feature = "cli")]
@@ -38,6 +38,8 @@ pub use potens_core::prelude;
 #[cfg(feature = "qfbapa")]
 pub use potens_counting as counting;
 pub use potens_engine::Engine;
+#[cfg(feature = "order")]
+pub use potens_order as order;
 #[cfg(feature = "power")]
 pub use potens_power as power;
 pub use potens_proof::{self as proof, Accepted, ProofError};

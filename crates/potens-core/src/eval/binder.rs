@@ -120,6 +120,16 @@ impl Evaluator<'_> {
         match self.tabulate(binder) {
             Ok(cells) if self.terms.op(binder) == Op::Lambda => Ok(cells.into()),
             Ok(cells) => Ok(Value::Bool(cells.cells().all(Value::is_true))),
+            Err(EvalError::Stopped(Reason::Unsupported(_)))
+                if self.is_over_many_integers(binder) =>
+            {
+                match self.by_progressions(binder) {
+                    Err(EvalError::Stopped(Reason::Unsupported(_) | Reason::Undefined(_))) => {
+                        self.enumerate(binder)
+                    }
+                    result => result,
+                }
+            }
             Err(EvalError::Stopped(Reason::Unsupported(_))) => self.enumerate(binder),
             // The body may be false elsewhere, or the undefined part of it may not matter.
             Err(undefined @ EvalError::Stopped(Reason::Undefined(_))) => {

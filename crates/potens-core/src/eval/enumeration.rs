@@ -14,6 +14,9 @@ use crate::{Construct, Line, Op, Place, Size, Sort, Table, Term, TermSet, Value}
 /// The most values of one variable that are tried.
 pub(super) const MOST_VALUES: usize = 1 << 16;
 
+/// So many integers are tried one by one, before anything else.
+pub(super) const FEW_INTEGERS: usize = 64;
+
 /// An atom, and the truth value at which it makes a disjunction true.
 #[derive(Clone, Copy)]
 pub(super) struct Literal {
@@ -48,12 +51,12 @@ impl Evaluator<'_> {
         self.terms.free_variables(term).iter().all(is_known)
     }
 
-    /// The integers at which none of `literals` that bound `variable` is true, if those are few.
-    fn range(
+    /// The least and the greatest integer at which none of `literals` that bound `variable` is true, if there are both.
+    fn bounds(
         &mut self,
         variable: Term,
         literals: &[Literal],
-    ) -> Result<Option<Vec<Value>>, EvalError> {
+    ) -> Result<Option<(BigInt, BigInt)>, EvalError> {
         let (mut low, mut high): (Option<BigInt>, Option<BigInt>) = (None, None);
         for &Literal { atom, truth } in literals {
             let (Op::Le, &[a, b]) = (self.terms.op(atom), self.terms.args(atom)) else {
@@ -69,8 +72,27 @@ impl Evaluator<'_> {
                 }
             }
         }
-        let few = low
-            .zip(high)
+        Ok(low.zip(high))
+    }
+
+    /// Whether `binder` is over the integers, and its bounds do not leave so few that trying each is quickest.
+    pub(super) fn is_over_many_integers(&mut self, binder: Term) -> bool {
+        let [variable, body] = [0, 1].map(|place| self.terms.args(binder)[place]);
+        if self.terms.sort(variable) != Sort::INT {
+            return false;
+        }
+        let literals = self.disjuncts(body, self.terms.op(binder) == Op::Forall);
+        !matches!(self.bounds(variable, &literals), Ok(Some((low, high))) if &high - &low < FEW_INTEGERS.into())
+    }
+
+    /// The integers within those bounds, if they are few.
+    fn range(
+        &mut self,
+        variable: Term,
+        literals: &[Literal],
+    ) -> Result<Option<Vec<Value>>, EvalError> {
+        let few = self
+            .bounds(variable, literals)?
             .filter(|(low, high)| high - low < MOST_VALUES.into());
         Ok(few.map(|(low, high)| {
             let numbers = std::iter::successors(Some(low), |number| Some(number + 1));

@@ -42,7 +42,7 @@ impl Evaluator<'_> {
     }
 
     /// Whether the model gives `symbol` by a table.
-    fn is_tabulated(&self, symbol: Symbol) -> bool {
+    pub(super) fn is_tabulated(&self, symbol: Symbol) -> bool {
         let role = &self.terms.signature(symbol).role;
         matches!(role, Role::Declared | Role::Fresh) && self.model.definition(symbol).is_none()
     }

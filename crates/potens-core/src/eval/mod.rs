@@ -7,6 +7,7 @@ mod binder;
 mod enumeration;
 mod landmarks;
 mod observer;
+mod progressions;
 mod recursion;
 mod sums;
 mod undefined;
@@ -372,42 +373,50 @@ impl<'a> Evaluator<'a> {
         (self.terms.op(body) == Op::Lambda).then_some(body)
     }
 
-    /// The value of `term`, if it applies a function or reads an array that the model has a definition for.
-    fn by_definition(&mut self, term: Term) -> Result<Option<Value>, EvalError> {
+    /// The parameters, the body and the arguments, if `term` applies a function or reads an array that the model has a
+    /// definition for.
+    fn definition_of(&self, term: Term) -> Option<(&'a [Term], Term, &'a [Term])> {
         let terms = self.terms;
-        let args = self.terms.args(term);
-        let (parameters, body, args) = match terms.op(term) {
-            Op::Apply(symbol) => match self.model.definition(symbol) {
-                Some(definition) => (&definition.parameters[..], definition.body, args),
-                None => return Ok(None),
-            },
-            Op::Select => match self.defined_array(args[0]).map(|lambda| terms.args(lambda)) {
-                Some(parts) => (&parts[..1], parts[1], &args[1..]),
-                None => return Ok(None),
-            },
-            _ => return Ok(None),
+        let args = terms.args(term);
+        match terms.op(term) {
+            Op::Apply(symbol) => {
+                let definition = self.model.definition(symbol)?;
+                Some((&definition.parameters, definition.body, args))
+            }
+            Op::Select => {
+                let parts = terms.args(self.defined_array(args[0])?);
+                Some((&parts[..1], parts[1], &args[1..]))
+            }
+            _ => None,
+        }
+    }
+
+    /// The value of `term`, if it has such a definition.
+    fn by_definition(&mut self, term: Term) -> Result<Option<Value>, EvalError> {
+        let Some((parameters, body, args)) = self.definition_of(term) else {
+            return Ok(None);
         };
         let values: Option<Vec<Value>> = args.iter().map(|&arg| self.known(arg).cloned()).collect();
         let values = values.ok_or_else(|| unsupported(term, Construct::ManyValues))?;
-        self.with_values(parameters, &values, body).map(Some)
+        self.with_values(parameters, &values, |evaluator| evaluator.eval(body))
+            .map(Some)
     }
 
-    fn with_values(
+    /// Runs `evaluate` with `variables` at `values`.
+    fn with_values<T>(
         &mut self,
         variables: &[Term],
         values: &[Value],
-        body: Term,
-    ) -> Result<Value, EvalError> {
+        evaluate: impl FnOnce(&mut Self) -> Result<T, EvalError>,
+    ) -> Result<T, EvalError> {
         match variables.split_first() {
             Some((&variable, others)) => {
                 self.with_value(variable, values[0].clone(), |evaluator| {
-                    evaluator.with_values(others, &values[1..], body)
+                    evaluator.with_values(others, &values[1..], evaluate)
                 })
             }
             // The recursion through a definition is bounded by the number of frames.
-            None => self.with_value(Term::TRUE, Value::Bool(true), |evaluator| {
-                evaluator.eval(body)
-            }),
+            None => self.with_value(Term::TRUE, Value::Bool(true), evaluate),
         }
     }
 

@@ -55,7 +55,9 @@ impl Evaluator<'_> {
         let mut started = BTreeSet::new();
         while let Some(call) = stack.last().cloned() {
             let definition = terms.recursive.get(&call.0).ok_or_else(endless)?;
-            let result = self.with_values(&definition.parameters, &call.1, definition.body);
+            let result = self.with_values(&definition.parameters, &call.1, |evaluator| {
+                evaluator.eval(definition.body)
+            });
             match (result, self.calls.awaited.take()) {
                 (Ok(value), _) if self.is_infinite(definition.body, &value) => {
                     return Err(self.undefined(term));

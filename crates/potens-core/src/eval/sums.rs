@@ -3,7 +3,7 @@
 use num_rational::BigRational;
 use num_traits::Zero;
 
-use super::enumeration::{Literal, MOST_VALUES};
+use super::enumeration::{FEW_INTEGERS, Literal, MOST_VALUES};
 use super::{EvalError, Evaluator, table, unsupported};
 use crate::{Construct, Op, Reason, Size, Sort, Table, Term, Value};
 
@@ -41,21 +41,10 @@ impl Evaluator<'_> {
                 }
             }
             // Weights that compute with their index have no table, nor those that are undefined outside the set.
-            Err(EvalError::Stopped(Reason::Unsupported(_) | Reason::Undefined(_)))
-                if terms.op(args[1]) == Op::Lambda =>
-            {
-                let variable = terms.args(args[1])[0];
-                let body = terms.args(args[1])[1];
-                let listed = self
-                    .model
-                    .members(terms, index, table(&members), MOST_VALUES);
-                let mut result = BigRational::zero();
-                for member in listed.ok_or_else(|| unsupported(sum, Construct::ManyValues))? {
-                    result += number(
-                        &self.with_value(variable, member, |evaluator| evaluator.eval(body))?,
-                    );
-                }
-                result
+            Err(error @ EvalError::Stopped(Reason::Unsupported(_) | Reason::Undefined(_))) => {
+                let written = Some(args[1]).filter(|&weights| terms.op(weights) == Op::Lambda);
+                let weights = written.or(self.defined_array(args[1])).ok_or(error)?;
+                self.sum_of_body(sum, weights, table(&members))?
             }
             Err(error) => return Err(error),
         };
@@ -64,6 +53,32 @@ impl Evaluator<'_> {
         } else {
             result.into()
         })
+    }
+
+    /// The value of `sum`, from the `lambda` that gives its `weights`.
+    fn sum_of_body(
+        &mut self,
+        sum: Term,
+        weights: Term,
+        members: &Table,
+    ) -> Result<BigRational, EvalError> {
+        let [variable, body] = [0, 1].map(|place| self.terms.args(weights)[place]);
+        let sort = self.terms.sort(variable);
+        let are_few = members
+            .count(Value::is_true)
+            .is_some_and(|count| count < FEW_INTEGERS.into());
+        if sort == Sort::INT && !are_few {
+            match self.sum_by_progressions(weights, members) {
+                Err(EvalError::Stopped(Reason::Unsupported(_))) => {}
+                result => return result?.ok_or_else(|| self.undefined(sum)),
+            }
+        }
+        let listed = self.model.members(self.terms, sort, members, MOST_VALUES);
+        let mut result = BigRational::zero();
+        for member in listed.ok_or_else(|| unsupported(sum, Construct::ManyValues))? {
+            result += number(&self.with_value(variable, member, |evaluator| evaluator.eval(body))?);
+        }
+        Ok(result)
     }
 
     /// The values that `variable` can have where `quantifier` is false, if that says that it equals some term.

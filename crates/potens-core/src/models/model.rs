@@ -71,6 +71,17 @@ impl Model {
         self.definitions.get(&symbol)
     }
 
+    /// For each recursive function that it gives a definition, the formula that says that this is right.
+    pub fn recursive_equations(&self, terms: &mut Terms) -> Vec<Term> {
+        let equation = |symbol: &Symbol| {
+            let Definition { parameters, body } = terms.recursive.get(symbol)?.clone();
+            let head = terms.apply(*symbol, &parameters);
+            let equation = terms.eq(head, body);
+            Some(terms.forall_many(&parameters, equation))
+        };
+        self.definitions.keys().filter_map(equation).collect()
+    }
+
     /// Gives a declared sort its size.
     pub fn set_size(&mut self, sort: Sort, size: BigInt) {
         self.sizes.insert(sort, size);
@@ -119,7 +130,7 @@ impl Model {
     }
 
     /// A function of one argument, as a table.
-    pub(crate) fn function_table(&self, terms: &Terms, symbol: Symbol) -> Table {
+    pub fn function_table(&self, terms: &Terms, symbol: Symbol) -> Table {
         if let Some(table) = self.get(symbol).and_then(Value::as_table) {
             return table.clone();
         }

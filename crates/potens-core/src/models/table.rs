@@ -146,10 +146,7 @@ impl Table {
     pub fn get(&self, place: &Place) -> &Value {
         charge(1);
         match place {
-            Place::At(position) => in_cycle(
-                &self.runs[self.runs[1..].partition_point(|run| run.0 <= *position)].1,
-                position,
-            ),
+            Place::At(position) => in_cycle(self.run_at(position).cycle, position),
             Place::Off(index) => self.points.get(index).unwrap_or(&self.elsewhere),
             Place::Elsewhere => &self.elsewhere,
         }
@@ -157,19 +154,26 @@ impl Table {
 
     /// The runs, in order. They cover the line.
     pub fn runs(&self) -> impl Iterator<Item = Run<'_>> {
+        (0..self.runs.len()).map(|place| self.run(place))
+    }
+
+    fn run(&self, place: usize) -> Run<'_> {
         let size = if let Line::Finite(size) = &self.line {
             Some(size)
         } else {
             None
         };
-        self.runs
-            .iter()
-            .enumerate()
-            .map(move |(i, (start, cycle))| Run {
-                start: (i > 0 || self.line != Line::Integers).then_some(start),
-                end: self.runs.get(i + 1).map(|next| &next.0).or(size),
-                cycle,
-            })
+        let (start, cycle) = &self.runs[place];
+        Run {
+            start: (place > 0 || self.line != Line::Integers).then_some(start),
+            end: self.runs.get(place + 1).map(|next| &next.0).or(size),
+            cycle,
+        }
+    }
+
+    /// The run that has `position`.
+    pub(crate) fn run_at(&self, position: &BigInt) -> Run<'_> {
+        self.run(self.runs[1..].partition_point(|run| run.0 <= *position))
     }
 
     /// The indices without a position whose cells differ from that at [`Place::Elsewhere`], with those cells.

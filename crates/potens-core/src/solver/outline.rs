@@ -38,6 +38,19 @@ impl Cut {
     }
 }
 
+/// A rule of the checker that a solver can name. `docs/proofs.md` gives the arguments of each.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs, reason = "each is the rule of that name")]
+pub enum Law {
+    Telescope,
+    Reindex,
+    Induction,
+    Regroup,
+    Exchange,
+    States,
+    Unfold,
+}
+
 /// One part of an outline. Its terms may have the solver's own constants, if earlier hints say what those are.
 #[derive(Clone, Debug)]
 #[allow(missing_docs, reason = "each variant says what its fields are")]
@@ -62,6 +75,12 @@ pub enum Hint {
     Instance { quantifier: Term, values: Vec<Term> },
     /// A cut has been used.
     Cut(Cut),
+    /// `law` has been applied to `args`. If it says that some values exist, those are the `witnesses`.
+    Law {
+        law: Law,
+        args: Vec<Vec<Term>>,
+        witnesses: Vec<Term>,
+    },
     /// The size of the image `set` matters. If it is less than that of its source, the `witnesses` have one value.
     Image { set: Term, witnesses: [Term; 2] },
     /// The image `set` is smaller than its source if these two `members` have one value.
@@ -104,6 +123,15 @@ pub enum Hint {
 }
 
 impl Hint {
+    /// That `law`, which has no witnesses, has been applied to `args`.
+    pub fn law(law: Law, args: &[&[Term]]) -> Hint {
+        Hint::Law {
+            law,
+            args: args.iter().map(|group| group.to_vec()).collect(),
+            witnesses: Vec::new(),
+        }
+    }
+
     /// The two cuts that show that the totals `a` and `b` differ by what the `named` indices add.
     pub fn balance(terms: &mut Terms, a: Term, b: Term, named: &[Term]) -> [Hint; 2] {
         [terms.sub(a, b), terms.sub(b, a)].map(|total| Hint::Cut(Cut::new(total, named)))

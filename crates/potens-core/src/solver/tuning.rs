@@ -121,6 +121,11 @@ table! {
     MOST_UNFOLDED = 20_000: "How many calls of recursive functions are unfolded.";
     EFFORT_FOR_CALL = 100: "The effort to refute the formulas as far as they are unfolded, for each call.";
 
+    // Order.
+    EFFORT_BEFORE_ORDER = 1000: "The effort of other searches before those on order start, where order seldom matters.";
+    EFFORT_BEFORE_NEXT_SHAPE = 100: "The effort on one shape of model, before the next is tried beside it.";
+    ROUNDS_FOR_LEVEL = 60: "After so many rounds, the search on order starts each at its next level.";
+
     // Unrolled programs.
     EFFORT_BEFORE_STEPS = 200: "The effort that the search over all steps is ahead by, less the cost of those steps.";
     FEW_TERMS = 150: "With fewer terms, a problem is read as a program only once it proves hard.";

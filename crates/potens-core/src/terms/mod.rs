@@ -18,4 +18,5 @@ pub(crate) mod signature;
 pub(crate) mod sort;
 pub(crate) mod sort_facts;
 pub(crate) mod sum;
+pub(crate) mod summation;
 pub(crate) mod term;

@@ -28,12 +28,14 @@ mod case;
 mod column_generation;
 mod oracle;
 mod pool;
+mod round;
 pub mod writes;
 
 pub use case::{Case, CaseReader, Constraint, Form};
 pub use column_generation::{Listed, Master, Price, Pricing, Separation};
 pub use oracle::{Oracle, Premise, exceeds, weight_of, weighted};
 pub use pool::{Cut, FewValues, Pool};
+pub use round::{Block, NamingCut, Round, Target, Total};
 
 /// What one index adds to each total.
 pub type Amounts = Vec<potens_linear::Rational>;

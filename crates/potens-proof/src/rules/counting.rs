@@ -10,18 +10,18 @@ use crate::context::Context;
 const MOST_ROWS: usize = 4_000_000;
 
 /// A linear combination of sizes and sums over one sort.
-struct Total {
+pub(super) struct Total {
     /// Each size or sum, with its weight.
     parts: Vec<(Term, BigRational)>,
     /// The sort of the indices.
-    index: Sort,
+    pub(super) index: Sort,
     /// `Int` or `Real`.
-    sort: Sort,
+    pub(super) sort: Sort,
 }
 
 impl Total {
     /// `None` if `term` is anything else.
-    fn read(terms: &Terms, term: Term) -> Option<Total> {
+    pub(super) fn read(terms: &Terms, term: Term) -> Option<Total> {
         let sort = Some(terms.sort(term)).filter(|sort| sort.is_numeric())?;
         let (parts, constant) = linear(terms, &[(term, 1)]);
         let index_of = |part: Term| {
@@ -55,6 +55,22 @@ impl Total {
             row.push(terms.mul(&[weight, share]));
         }
         row
+    }
+
+    /// What `index` adds to the whole.
+    pub(super) fn amount(&self, terms: &mut Terms, index: Term) -> Term {
+        let row = self.row(terms, index, Term::TRUE);
+        terms.add(&row)
+    }
+
+    /// Literals of which one holds if a part is undefined.
+    pub(super) fn doubts(&self, terms: &mut Terms) -> Clause {
+        let is_infinite = |&(part, _): &(Term, BigRational)| {
+            let support = terms.support_of_total(part);
+            let is_finite = terms.is_finite(support);
+            terms.not(is_finite)
+        };
+        self.parts.iter().map(is_infinite).collect()
     }
 }
 
@@ -137,11 +153,7 @@ pub(super) fn cut(
     }
     let rest = terms.add(&rest);
     let mut clause = vec![terms.not(all_are_fine), is_light(terms, rest)];
-    for &(part, _) in &total.parts {
-        let support = terms.support_of_total(part);
-        let is_finite = terms.is_finite(support);
-        clause.push(terms.not(is_finite));
-    }
+    clause.extend(total.doubts(terms));
     clause.extend(context.doubts(terms, named)?);
     clause.extend(context.doubts_of_writes(terms, &[whole])?);
     Ok(clause)

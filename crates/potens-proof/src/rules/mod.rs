@@ -12,8 +12,10 @@ mod counting;
 mod datatypes;
 mod definitions;
 mod finiteness;
+mod order;
 mod primes;
 mod quantifiers;
+mod regrouping;
 #[cfg(test)]
 mod tests;
 mod version1;
@@ -83,6 +85,7 @@ rules! {
     Read "read", Pointwise "pointwise", Choose "choose", Universe "universe",
     Proper "proper", FiniteSort "finite_sort", Infinite "infinite", Cover "cover", Least "least", Greatest "greatest",
     Size "size", Cut "cut", SortSize "sort_size", PartSizes "part_sizes", Image "image", Collision "collision", Subset "subset", BagImage "bag_image",
+    Telescope "telescope", Reindex "reindex", Induction "induction", States "states", Regroup "regroup", Exchange "exchange",
     Instance "forall_inst", Skolem "sko_forall", Substitution "substitution",
     Definitions "definitions", Unfold "unfold", Evaluate "evaluate",
     Cases "cases", Constructor "constructor", Acyclic "acyclic",
@@ -159,6 +162,22 @@ impl Rule {
             (Image, &[&[image]]) => counting::image(terms, image),
             (Collision, &[&[image], &[a, b]]) => counting::collision(terms, context, image, [a, b]),
             (Subset, &[&[set, size]]) => counting::subset(terms, context, set, size),
+            (Telescope, &[&[total, measure], &[from, to]]) => {
+                order::telescope(terms, total, measure, [from, to])
+            }
+            (Reindex, &[&[one, other], &[forth, back]]) => {
+                order::reindex(terms, [one, other], [forth, back])
+            }
+            (Induction, &[&[property], &[from, to, step]]) => {
+                order::induction(terms, property, [from, to], step)
+            }
+            (States, &[&[start, step], firsts, updates]) => {
+                order::states(terms, [start, step], firsts, updates)
+            }
+            (Regroup, &[&[groups, rest, measure]]) => {
+                regrouping::regroup(terms, context, [groups, rest], measure)
+            }
+            (Exchange, &[&[total]]) => regrouping::exchange(terms, context, total),
             (Instance, &[&[quantifier], values]) => {
                 quantifiers::instance(terms, context, quantifier, values)
             }

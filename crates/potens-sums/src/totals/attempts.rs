@@ -4,9 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use potens_core::{Limits, Model, Outcome, Reason, Solver, Term, TermMap, Terms};
 
-use potens_counting::totals::{Amounts, CaseReader};
+use potens_counting::totals::{Amounts, CaseReader, Total};
 
-use super::ledger::{Block, Ledger, Total};
+use super::ledger::{Block, Ledger, is_hard};
 use super::search::Context;
 use super::shapes::{as_counts, fits, unrolled};
 use crate::fragment::solver_for;
@@ -73,7 +73,7 @@ impl Setting<'_> {
 
     /// Counting cannot handle a summand such as `a[i + 1]`. Gives that sum written out, for a short range.
     fn short_range(&self, terms: &mut Terms, block: &Block, total: Total) -> Option<[Term; 2]> {
-        let is_hard = total.is_hard(terms, block.index);
+        let is_hard = is_hard(terms, block.index, total);
         is_hard
             .then(|| unrolled(terms, block.index, total, STEPS_FOR_INDEX * self.free))?
             .map(|range| [range.is_short, range.equation])
@@ -90,7 +90,7 @@ impl Setting<'_> {
             };
             listed.extend((0..attempt.free).map(|_| terms.fresh("index", sort)));
             for total in block.sums() {
-                let is_hard = total.is_hard(terms, block.index);
+                let is_hard = is_hard(terms, block.index, total);
                 let values = attempt
                     .values
                     .get(&total.term)

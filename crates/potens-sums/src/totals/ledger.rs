@@ -11,7 +11,7 @@ use potens_core::{
     Evaluator, Feature, FiniteSorts, Justification, Limits, Model, Op, Rewrite, Sort, Step, Term,
     TermMap, TermSet, Terms,
 };
-use potens_counting::totals::writes;
+use potens_counting::totals::{Total, writes};
 use rustc_hash::FxHashMap;
 
 use crate::equations::Equations;
@@ -23,34 +23,10 @@ const MOST_CONDITIONAL: usize = 2000;
 /// A sum over at most this many known indices is written out.
 const MOST_WRITTEN_OUT: usize = 16;
 
-/// A sum or a count.
-#[derive(Clone, Copy)]
-pub(super) struct Total {
-    /// What stands for it: a constant for a sum, and the size itself for a count.
-    pub(super) term: Term,
-    /// What the index of its block adds.
-    pub(super) cell: Term,
-    /// That only finitely many indices add anything.
-    pub(super) is_finite: Term,
-    pub(super) is_count: bool,
-}
-
-impl Total {
-    /// The cell as a condition, and what an index adds if that holds.
-    pub(super) fn parts(self, terms: &mut Terms) -> (Term, Term) {
-        let zero = terms.zero(terms.sort(self.cell));
-        match (terms.op(self.cell), terms.args(self.cell)) {
-            (Op::Ite, &[test, weight, other]) if other == zero => (test, weight),
-            (Op::Ite, &[test, other, weight]) if other == zero => (terms.not(test), weight),
-            _ => (Term::TRUE, self.cell),
-        }
-    }
-
-    /// Whether the cell is outside the single-index fragment, as `a[index + 1]` is.
-    pub(super) fn is_hard(self, terms: &mut Terms, index: Term) -> bool {
-        let cells = terms.lambda(index, self.cell);
-        !is_single_index(terms, cells)
-    }
+/// Whether the cell of `total` is outside the single-index fragment, as `a[index + 1]` is.
+pub(super) fn is_hard(terms: &mut Terms, index: Term, total: Total) -> bool {
+    let cells = terms.lambda(index, total.cell);
+    !is_single_index(terms, cells)
 }
 
 /// The totals over one sort.

@@ -3,9 +3,7 @@
 
 use potens_core::outline::{Cut, Hint};
 use potens_core::{Model, Op, Term, Terms, tuning};
-use potens_counting::totals::Case;
-
-use super::ledger::Total;
+use potens_counting::totals::{Case, Total};
 
 /// A sum, and the size that a candidate gives its set.
 pub(super) struct Listing {

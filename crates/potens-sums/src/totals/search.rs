@@ -8,12 +8,12 @@ use potens_core::{
     TermSet, Terms, spend, tuning,
 };
 use potens_counting::totals::writes::added_by;
-use potens_counting::totals::{Case, CaseReader};
+use potens_counting::totals::{Case, CaseReader, Round, Target, Total};
 
 use super::attempts::{Attempts, STEPS_FOR_INDEX, Setting};
-use super::ledger::{Ledger, Total};
+use super::ledger::{Ledger, is_hard};
 use super::listing::{Listing, WrittenOut};
-use super::round::{Round, Target, body_at};
+use super::round::{body_at, round, sum_as_counts};
 use super::shapes::{Unrolled, next_index, unrolled};
 use crate::fragment::{is_single_index, solver_for};
 use crate::settings::Settings;
@@ -205,7 +205,7 @@ impl CutSearch {
             let block = &self.ledger.blocks[&sort];
             rounds.insert(
                 sort,
-                Round::new(
+                round(
                     context.inner,
                     context.terms,
                     &self.ledger,
@@ -274,7 +274,9 @@ impl CutSearch {
                 .iter()
                 .flat_map(|target| [(target, false), (target, true)])
             {
-                let found = round.cut(context.inner, context.terms, target, is_naming, limits)?;
+                let aim = (target, is_naming);
+                let found = round.cut(context.inner, context.terms, aim, |_, term| term, limits)?;
+                let found = found.map(|cut| round.lemma(context.terms, &cut));
                 if let Some(cut) = found.filter(|cut| !self.cuts.contains(&cut.lemma)) {
                     self.accept(context, cut, limits)?;
                     break;
@@ -294,7 +296,7 @@ impl CutSearch {
     ) -> Result<Option<Model>, Reason> {
         for round in rounds.values() {
             self.attempts
-                .note_rows(context.terms, &round.totals, &round.pool.used);
+                .note_rows(context.terms, &round.block.totals, &round.pool.used);
         }
         let setting = Setting {
             ledger: &self.ledger,
@@ -355,6 +357,7 @@ impl CutSearch {
         for (&sort, round) in rounds {
             self.name_witnesses(context, sort, case);
             for (place, total) in round
+                .block
                 .totals
                 .clone()
                 .into_iter()
@@ -363,7 +366,7 @@ impl CutSearch {
             {
                 self.count_members(context.terms, sort, total);
                 self.unroll(context, sort, total);
-                let found = round.as_counts(context.terms, place, limits)?;
+                let found = sum_as_counts(round, context.terms, place, limits)?;
                 if let Some(cut) = found.filter(|cut| !self.cuts.contains(&cut.lemma)) {
                     self.accept(context, cut, limits)?;
                 }
@@ -428,7 +431,7 @@ impl CutSearch {
     fn unroll<S: Solver>(&mut self, context: &mut Context<S>, sort: Sort, total: Total) {
         let terms = &mut *context.terms;
         let index = self.ledger.blocks[&sort].index;
-        if (self.stalls > 3 || total.is_hard(terms, index))
+        if (self.stalls > 3 || is_hard(terms, index, total))
             && let Some(Unrolled {
                 is_short,
                 equation,

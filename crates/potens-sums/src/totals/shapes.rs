@@ -5,9 +5,10 @@
 
 use potens_core::{Op, Sort, Term, Terms};
 
+use potens_counting::totals::Total;
 use potens_counting::totals::writes::added_by;
 
-use super::ledger::Total;
+use super::ledger::is_hard;
 
 /// That each index outside `listed` adds 0 or one of `values` to `total`.
 pub(super) fn fits(
@@ -19,7 +20,7 @@ pub(super) fn fits(
 ) -> Term {
     let known = [values, &[terms.zero(terms.sort(total.cell))]].concat();
     // Counting could not look into a hard cell, so no other index may meet its condition.
-    let is_odd = if total.is_hard(terms, index) && terms.is_infinite(terms.sort(index)) {
+    let is_odd = if is_hard(terms, index, total) && terms.is_infinite(terms.sort(index)) {
         total.parts(terms).0
     } else {
         terms.is_none_of(total.cell, &known)

@@ -164,7 +164,12 @@ impl<S: Solver> Checked<S> {
         assumptions: &[Term],
         limits: &Limits,
     ) -> Result<Model, Reason> {
-        let formulas = [self.scopes.formulas(), assumptions].concat();
+        let formulas = [
+            self.scopes.formulas(),
+            assumptions,
+            &model.recursive_equations(terms),
+        ]
+        .concat();
         complete_universes(terms, &mut model, &formulas);
         let mut verdict = self.with_answers(terms, &mut model, limits, |evaluator| {
             evaluator.check(&formulas)

@@ -13,7 +13,9 @@ use crate::options::Options;
 use crate::stack::layers::Layers;
 use crate::stack::steps::Steps;
 
-#[cfg(feature = "sums")]
+#[cfg(feature = "order")]
+type Top = potens_order::Order<potens_sums::Sums<potens_quantifiers::Quantifiers<Layers>>>;
+#[cfg(all(feature = "sums", not(feature = "order")))]
 type Top = potens_sums::Sums<potens_quantifiers::Quantifiers<Layers>>;
 #[cfg(all(feature = "quantifiers", not(feature = "sums")))]
 type Top = potens_quantifiers::Quantifiers<Layers>;
@@ -57,6 +59,10 @@ impl Stack {
             .explained(options.explain);
         #[cfg(feature = "sums")]
         let top = potens_sums::Sums::new(top)
+            .audited(options.audit)
+            .explained(options.explain);
+        #[cfg(feature = "order")]
+        let top = potens_order::Order::new(top)
             .audited(options.audit)
             .explained(options.explain);
         let top = Steps::new(top, follows_steps);

@@ -1,0 +1,205 @@
+//! The formulas as the ground solver has them: each closed quantifier and total is a constant, and each recursive
+//! function and product of unknowns is any function. That only weakens them.
+//!
+//! Reads are also brought into one form, so that a row can tell them apart by their spelling.
+
+use std::collections::BTreeMap;
+use std::convert::Infallible;
+
+use potens_core::outline::{Hint, operator_in};
+use potens_core::{Feature, Op, Rewrite, Sort, Step, Symbol, Term, TermMap, Terms};
+use rustc_hash::FxHashMap;
+
+use crate::affine::{branches, open_choice};
+use crate::bodies::{is_opaque, is_read};
+
+#[derive(Default)]
+pub(super) struct Ground {
+    /// What each constant stands for, and the converse.
+    meanings: BTreeMap<Term, Term>,
+    constants: TermMap<Term>,
+    /// The function that stands for an operator at some sorts, and for each such function a term with that operator.
+    functions: FxHashMap<(Op, Vec<Sort>), Symbol>,
+    examples: Vec<(Symbol, Term)>,
+    lowered: TermMap<Term>,
+    raised: TermMap<Term>,
+}
+
+fn has_binder(terms: &Terms, term: Term) -> bool {
+    let parts = terms.subterms(&[term]);
+    parts.iter().any(|&part| terms.op(part) == Op::Lambda)
+}
+
+/// Whether `term` multiplies or divides by an unknown.
+fn is_nonlinear(terms: &Terms, term: Term) -> bool {
+    let is_unknown = |&arg: &Term| terms.literal_value(arg).is_none();
+    match terms.op(term) {
+        Op::Mul => {
+            terms
+                .args(term)
+                .iter()
+                .filter(|arg| is_unknown(arg))
+                .count()
+                > 1
+        }
+        Op::Div | Op::Mod => is_unknown(&terms.args(term)[1]),
+        _ => false,
+    }
+}
+
+impl Ground {
+    pub(super) fn lower(&mut self, terms: &mut Terms, term: Term) -> Term {
+        let mut results = std::mem::take(&mut self.lowered);
+        let Ok(lowered) = terms.rewrite(term, &mut results, self);
+        self.lowered = results;
+        lowered
+    }
+
+    /// `term` with what its constants and functions stand for.
+    pub(super) fn raise(&mut self, terms: &mut Terms, term: Term) -> Term {
+        terms.map(term, &mut self.raised, |terms, part| {
+            match (
+                self.meanings.get(&part),
+                operator_in(terms, &self.examples, part),
+            ) {
+                (Some(&meaning), _) => Step::Done(meaning),
+                (_, Some(source)) => Step::Become(source),
+                _ => Step::Descend,
+            }
+        })
+    }
+
+    /// `term` with `value` for `variable`, lowered.
+    pub(super) fn at(
+        &mut self,
+        terms: &mut Terms,
+        term: Term,
+        variable: Term,
+        value: Term,
+    ) -> Term {
+        let instance = terms.instantiate(term, &[(variable, value)]);
+        self.lower(terms, instance)
+    }
+
+    pub(super) fn meaning(&self, constant: Term) -> Option<Term> {
+        self.meanings.get(&constant).copied()
+    }
+
+    /// A call of each recursive function that it has met.
+    pub(super) fn calls(&self, terms: &Terms) -> Vec<Term> {
+        let examples = self.examples.iter().map(|&(_, example)| example);
+        examples
+            .filter(|&example| terms.recursion_of(example).is_some())
+            .collect()
+    }
+
+    /// What a prover has to know to read the ground solver's hints.
+    pub(super) fn hints(&self) -> impl Iterator<Item = Hint> {
+        let names =
+            (self.meanings.iter()).map(|(&constant, &meaning)| Hint::Name { constant, meaning });
+        let operators =
+            (self.examples.iter()).map(|&(function, example)| Hint::Operator { function, example });
+        names.chain(operators)
+    }
+
+    fn constant(&mut self, terms: &mut Terms, term: Term) -> Term {
+        let meaning = self.raise(terms, term);
+        if !is_opaque(terms, meaning) {
+            return self.lower(terms, meaning);
+        }
+        *self.constants.entry(meaning).or_insert_with(|| {
+            let constant = terms.fresh("whole", terms.sort(meaning));
+            self.meanings.insert(constant, meaning);
+            constant
+        })
+    }
+
+    /// The function that stands for the operator of `example`, at `args`.
+    fn application(&mut self, terms: &mut Terms, example: Term, args: &[Term]) -> Term {
+        let sorts: Vec<Sort> = args.iter().map(|&arg| terms.sort(arg)).collect();
+        let key = (terms.op(example), sorts.clone());
+        let function = *self.functions.entry(key).or_insert_with(|| {
+            let function = terms.fresh_function("operator", &sorts, terms.sort(example));
+            self.examples.push((function, example));
+            function
+        });
+        terms.apply(function, args)
+    }
+}
+
+/// The remainder `term`, by cases, where its dividend is less than one divisor away from its range.
+/// So an index that wraps round is affine in each case.
+fn wrapped(terms: &mut Terms, term: Term) -> Term {
+    let [dividend, divisor] = [0, 1].map(|place| terms.args(term)[place]);
+    [-1, 1, 0].into_iter().fold(term, |otherwise, turns| {
+        let taken = terms.scale(turns, divisor);
+        let rest = terms.sub(dividend, taken);
+        let rest = terms.gathered(rest);
+        let zero = terms.int(0);
+        let bounds = [terms.le(zero, rest), terms.lt(rest, divisor)];
+        let is_remainder = terms.and(&bounds);
+        terms.ite(is_remainder, rest, otherwise)
+    })
+}
+
+/// `read` with the `ite`s of its integer arguments moved out of it, as far as they depend on a variable.
+fn by_cases(terms: &mut Terms, read: Term) -> Option<Term> {
+    let args = terms.args(read).to_vec();
+    let choice = args.iter().find_map(|&arg| open_choice(terms, arg))?;
+    let [then, otherwise] = branches(terms, read, choice);
+    Some(terms.ite(terms.args(choice)[0], then, otherwise))
+}
+
+impl Rewrite for Ground {
+    type Error = Infallible;
+
+    fn enter(&mut self, terms: &mut Terms, term: Term) -> Result<Step, Infallible> {
+        let args = terms.args(term).to_vec();
+        let has_plain_indices = |terms: &Terms| {
+            let shape = terms.collection(terms.sort(args[0]));
+            shape.is_some_and(|(index, _)| !terms.has_sets(index))
+        };
+        let simpler = match terms.op(term) {
+            _ if is_opaque(terms, term) && terms.is_closed(term) => {
+                return Ok(Step::Done(self.constant(terms, term)));
+            }
+            _ if is_opaque(terms, term) => return Ok(Step::Done(term)),
+            Op::Pattern => Some(args[0]),
+            Op::Select if has_plain_indices(terms) => terms.push_read(args[0], args[1]),
+            Op::Eq | Op::Subset if has_plain_indices(terms) && has_binder(terms, term) => {
+                terms.pointwise(term)
+            }
+            _ => None,
+        };
+        Ok(simpler.map_or(Step::Descend, Step::Become))
+    }
+
+    fn leave(&mut self, terms: &mut Terms, term: Term, parts: &[Term]) -> Result<Term, Infallible> {
+        let mut parts = parts.to_vec();
+        if is_read(terms, term) {
+            for part in &mut parts {
+                if terms.sort(*part) == Sort::INT {
+                    *part = terms.gathered(*part);
+                }
+            }
+        }
+        let rebuilt = terms.rebuild(term, &parts);
+        if is_read(terms, rebuilt)
+            && let Some(cases) = by_cases(terms, rebuilt)
+        {
+            return Ok(self.lower(terms, cases));
+        }
+        let args = terms.args(rebuilt).to_vec();
+        let is_call =
+            terms.has(rebuilt, Feature::Recursion) && terms.recursion_of(rebuilt).is_some();
+        if !is_call && !is_nonlinear(terms, rebuilt) {
+            return Ok(rebuilt);
+        }
+        let application = self.application(terms, rebuilt, &args);
+        if terms.op(rebuilt) != Op::Mod {
+            return Ok(application);
+        }
+        let cases = wrapped(terms, rebuilt);
+        Ok(terms.substitute(cases, &mut TermMap::from_iter([(rebuilt, application)])))
+    }
+}

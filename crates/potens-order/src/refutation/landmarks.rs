@@ -1,0 +1,190 @@
+//! The indices that the candidate singles out, and the stretches between them.
+
+use std::collections::BTreeMap;
+
+use potens_core::{BigInt, Op, Sort, Term};
+
+use super::candidate::Candidate;
+use super::lemma::Generation;
+use super::matching::Quantifier;
+use super::row::Row;
+use crate::affine::{Range, Threshold, plus, thresholds};
+use crate::bodies::{View, is_about_index, occurrences, open_parts, open_reads};
+
+const MOST_NAMED: usize = 32;
+const MOST_LANDMARKS: usize = 24;
+
+#[derive(Default)]
+pub(super) struct Landmarks {
+    /// In the order of their values, which differ.
+    pub(super) ordered: Vec<Term>,
+    /// What the candidate says of the order of all the landmarks.
+    pub(super) literals: Vec<Term>,
+    /// The indices that a cut may count one by one.
+    pub(super) named: Vec<Term>,
+    /// The conditions on the index under which a body reads the successor of another read.
+    domains: Vec<Term>,
+}
+
+/// The indices at which `read` is a read of the case that is no newer than `generation`.
+fn places(candidate: &mut Candidate, row: &Row, read: Term, generation: Generation) -> Vec<Term> {
+    let pattern = Quantifier {
+        atom: Term::TRUE,
+        source: Term::TRUE,
+        variables: vec![row.index],
+        body: read,
+        patterns: vec![read],
+    };
+    let targets = candidate.reads_up_to(generation);
+    pattern
+        .complete(candidate, vec![pattern.unbound()], &targets)
+        .concat()
+}
+
+/// The index at which two reads of one column in `body` meet, if they run towards one another.
+pub(super) fn turning_points(candidate: &mut Candidate, index: Term, body: Term) -> Vec<Term> {
+    let terms = &mut *candidate.terms;
+    let reads = open_reads(terms, &[body]);
+    let views: Vec<View> = reads
+        .iter()
+        .filter_map(|&read| View::of(terms, read, index))
+        .collect();
+    let mut points = Vec::new();
+    for rising in &views {
+        for falling in &views {
+            if rising.column == falling.column
+                && rising.map.slope == 1.into()
+                && falling.map.slope == (-1).into()
+            {
+                let [ahead, behind] = [rising, falling].map(|view| view.map.at(terms, index));
+                let is_before = terms.lt(ahead, behind);
+                points.extend(
+                    Threshold::of(terms, is_before, index)
+                        .iter()
+                        .flat_map(|found| found.breaks(terms)),
+                );
+            }
+        }
+    }
+    points
+}
+
+impl Landmarks {
+    pub(super) fn new(candidate: &mut Candidate, row: &Row) -> Landmarks {
+        let generation = candidate.level.generation;
+        let bodies = row.bodies(candidate);
+        let mut named = compared_terms(candidate, row.index, &bodies);
+        for &read in &row.reads {
+            named.extend(places(candidate, row, read, generation));
+        }
+        let mut landmarks = Landmarks::default();
+        if candidate.terms.sort(row.index) == Sort::INT {
+            let mut bounds = Vec::new();
+            for threshold in thresholds(candidate.terms, &bodies, row.index) {
+                bounds.extend(threshold.breaks(candidate.terms));
+            }
+            for &body in &bodies {
+                bounds.extend(turning_points(candidate, row.index, body));
+            }
+            for &bound in &bounds {
+                named.extend([bound, plus(candidate.terms, bound, -1)]);
+            }
+            for &read in &row.reads {
+                let [before, after] =
+                    [-1, 1].map(|distance| row.shifted(candidate, read, distance));
+                if row.reads.contains(&after) && !row.reads.contains(&before) {
+                    bounds.extend(places(candidate, row, read, generation + 1));
+                }
+            }
+            landmarks.sort(candidate, bounds);
+            landmarks.find_domains(candidate, row, &bodies);
+        }
+        landmarks.named = candidate.one_for_each_value(named);
+        landmarks.named.truncate(MOST_NAMED);
+        landmarks
+    }
+
+    fn sort(&mut self, candidate: &mut Candidate, bounds: Vec<Term>) {
+        let mut by_value: BTreeMap<BigInt, Term> = BTreeMap::new();
+        for bound in bounds {
+            let Some(value) = candidate.integer(bound) else {
+                continue;
+            };
+            match by_value.get(&value) {
+                Some(&first) => {
+                    let terms = &mut *candidate.terms;
+                    self.literals
+                        .extend([terms.le(first, bound), terms.le(bound, first)]);
+                }
+                None if by_value.len() < MOST_LANDMARKS => _ = by_value.insert(value, bound),
+                None => {}
+            }
+        }
+        self.ordered = by_value.into_values().collect();
+        for Range { start, end } in self.stretches() {
+            self.literals.push(candidate.terms.lt(start, end));
+        }
+        self.literals.retain(|&literal| literal != Term::TRUE);
+        let mut seen = potens_core::TermSet::default();
+        self.literals.retain(|&literal| seen.insert(literal));
+    }
+
+    fn find_domains(&mut self, candidate: &mut Candidate, row: &Row, bodies: &[Term]) {
+        for &body in bodies {
+            for occurrence in occurrences(candidate.terms, body, is_about_index) {
+                if row.reads.contains(&occurrence.term)
+                    && row
+                        .reads
+                        .contains(&row.shifted(candidate, occurrence.term, -1))
+                    && !self.domains.contains(&occurrence.domain)
+                {
+                    self.domains.push(occurrence.domain);
+                }
+            }
+        }
+    }
+
+    /// From each landmark to the next.
+    pub(super) fn stretches(&self) -> Vec<Range> {
+        let range = |pair: &[Term]| Range {
+            start: pair[0],
+            end: pair[1],
+        };
+        self.ordered.windows(2).map(range).collect()
+    }
+
+    /// Which of the bodies that relate neighbours apply in `stretch`. None does if all are false.
+    pub(super) fn rules_in(
+        &self,
+        candidate: &mut Candidate,
+        index: Term,
+        stretch: Range,
+    ) -> Vec<bool> {
+        let second = plus(candidate.terms, stretch.start, 1);
+        let has_second = candidate.integer(second) < candidate.integer(stretch.end);
+        // A domain may test the index modulo a numeral.
+        let samples = [Some(stretch.start), has_second.then_some(second)];
+        let applies = |&domain: &Term| {
+            samples.iter().flatten().any(|&sample| {
+                let holds = candidate.at(domain, index, sample);
+                candidate.holds(holds)
+            })
+        };
+        self.domains.iter().map(applies).collect()
+    }
+}
+
+/// The closed terms that `bodies` test `index` for.
+fn compared_terms(candidate: &Candidate, index: Term, bodies: &[Term]) -> Vec<Term> {
+    let terms = &*candidate.terms;
+    let other_side = |atom: Term| match (terms.op(atom), terms.args(atom)) {
+        (Op::Eq, &[side, other] | &[other, side]) if side == index && terms.is_closed(other) => {
+            Some(other)
+        }
+        _ => None,
+    };
+    open_parts(terms, bodies)
+        .into_iter()
+        .filter_map(other_side)
+        .collect()
+}

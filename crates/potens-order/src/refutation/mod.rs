@@ -1,0 +1,402 @@
+//! The search for a proof by order.
+//!
+//! A ground solver proposes numbers for the totals and truth values for the quantifiers. Each candidate then gets the
+//! first of these that it breaks:
+//!
+//! 1. witnesses, the rules of [folds], and [instances] at the reads that it has;
+//! 2. what the inner totals of a [row] [add up to](regrouping), and the row's guards at single indices;
+//! 3. a [cut](cuts) on the totals together with their [balances], under the guards and the [invariants](induction);
+//! 4. what the counts say of their [members], and questions for the search to split on.
+//!
+//! If it breaks none, the search takes the next [level](levels).
+
+mod balances;
+mod candidate;
+mod cuts;
+mod folds;
+mod ground;
+mod induction;
+mod instances;
+mod landmarks;
+mod lemma;
+mod levels;
+mod matching;
+mod members;
+mod quantities;
+mod regrouping;
+mod round;
+mod row;
+
+use std::rc::Rc;
+
+use potens_core::outline::{Hint, Outline};
+use potens_core::{
+    Instantiation, Limits, Model, NamedPositions, Op, Outcome, Query, Reason, Solver, Sort,
+    Statistics, Term, TermMap, TermSet, Terms, needed, spend, translate_core, tuning,
+};
+use potens_counting::totals::{Case, CaseReader};
+
+use crate::bodies::{is_opaque, is_read, is_total};
+use crate::models::Judge;
+use candidate::{Candidate, Counted, Memory};
+use lemma::{Generation, Lemma, Witnesses};
+use levels::{LEVELS, Level};
+use matching::Quantifier;
+
+/// What a round costs at least, in conflicts.
+const COST_OF_ROUND: u64 = 10;
+
+/// What the search does beside solving.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Settings {
+    pub(crate) is_audited: bool,
+    pub(crate) is_explained: bool,
+}
+
+pub(crate) struct Refutation<S> {
+    /// It has the assertions and the lemmas, lowered. Its fresh copies answer the questions on the side.
+    solver: S,
+    settings: Settings,
+    memory: Memory,
+    /// As they were given.
+    formulas: Vec<Term>,
+    /// Lowered.
+    assertions: Vec<Term>,
+    assumptions: Vec<Term>,
+    /// Each with its lowered formula.
+    lemmas: Vec<(Term, Lemma)>,
+    known: TermSet,
+    /// For each atom that says something of all values, that. `None` if it is not to be instantiated.
+    quantifiers: TermMap<Option<Rc<Quantifier>>>,
+    obeys_patterns: bool,
+    rounds: usize,
+    statistics: Statistics,
+    facts: Vec<Term>,
+}
+
+impl<S: Solver> Refutation<S> {
+    pub(crate) fn new(
+        prototype: &S,
+        terms: &mut Terms,
+        formulas: &[Term],
+        query: &Query,
+        settings: Settings,
+    ) -> Self {
+        let mut search = Refutation {
+            solver: prototype.fresh(),
+            settings,
+            memory: Memory::default(),
+            formulas: formulas.to_vec(),
+            assertions: Vec::new(),
+            assumptions: Vec::new(),
+            lemmas: Vec::new(),
+            known: TermSet::default(),
+            quantifiers: TermMap::default(),
+            obeys_patterns: query.instantiation == Instantiation::ByPatterns,
+            rounds: 0,
+            statistics: Statistics::default(),
+            facts: Vec::new(),
+        };
+        // A lemma holds whatever is assumed, so only the assertions can make a sort finite.
+        search.memory.finite_sorts.extend(terms, formulas);
+        for &formula in formulas {
+            let lowered = search.take_in(terms, formula, 0);
+            search.solver.assert(lowered);
+            search.assertions.push(lowered);
+        }
+        search.assumptions = query
+            .assumptions
+            .iter()
+            .map(|&formula| search.take_in(terms, formula, 0))
+            .collect();
+        search
+    }
+
+    /// `formula`, lowered. Its new terms are of this `generation`.
+    fn take_in(&mut self, terms: &mut Terms, formula: Term, generation: Generation) -> Term {
+        let lowered = self.memory.ground.lower(terms, formula);
+        for part in terms.subterms(&[lowered]) {
+            if is_read(terms, part) || self.memory.ground.meaning(part).is_some() {
+                self.memory.note_generation(part, generation);
+            }
+        }
+        lowered
+    }
+
+    /// Gives the solver those of `lemmas` that it does not have. Says whether there was one.
+    fn add(&mut self, terms: &mut Terms, lemmas: Vec<Lemma>) -> bool {
+        let before = self.lemmas.len();
+        for lemma in lemmas {
+            let lowered = self.take_in(terms, lemma.formula, lemma.generation);
+            if lowered != Term::TRUE && self.known.insert(lowered) {
+                tracing::trace!(lemma = %potens_core::Printer::new(terms).term(lemma.formula));
+                self.solver.assert(lowered);
+                self.lemmas.push((lowered, lemma));
+            }
+        }
+        self.statistics
+            .add("order-lemmas", (self.lemmas.len() - before) as u64);
+        self.lemmas.len() > before
+    }
+
+    /// Searches for as long as `query` allows. `judge` makes solvers that can check a model.
+    pub(crate) fn run(&mut self, terms: &mut Terms, query: Query, judge: Judge) -> Outcome {
+        self.search(terms, query, judge)
+            .unwrap_or_else(Outcome::Unknown)
+    }
+
+    fn search(
+        &mut self,
+        terms: &mut Terms,
+        mut query: Query,
+        _judge: Judge,
+    ) -> Result<Outcome, Reason> {
+        let limits = query.limits;
+        let budget = limits.budget();
+        loop {
+            budget.poll()?;
+            let rest = budget.rest(limits);
+            let ground_query = query.assuming(&self.assumptions).within(&rest).trial();
+            let model = match self.solver.solve(terms, ground_query).decided()? {
+                Ok(model) => model,
+                Err(core) => return Ok(self.conclude(terms, query, &core)),
+            };
+            spend(COST_OF_ROUND);
+            self.statistics.add("order-rounds", 1);
+            self.rounds += 1;
+            // A level may find lemmas for ever, though a higher one has a proof.
+            let first = (self.rounds / tuning::ROUNDS_FOR_LEVEL.count()) % LEVELS.len();
+            let mut is_refined = false;
+            for &level in LEVELS[first..].iter().chain(&LEVELS[..first]) {
+                is_refined = is_refined || self.refine(terms, &model, level, &limits.aside())?;
+            }
+            if !is_refined {
+                return Ok(Outcome::retired());
+            }
+        }
+    }
+
+    /// The case of `model`.
+    fn case(&self, terms: &mut Terms, model: &Model, limits: &Limits) -> Case {
+        let lemmas = self.lemmas.iter().map(|(lowered, _)| lowered);
+        let formulas = self
+            .assertions
+            .iter()
+            .chain(&self.assumptions)
+            .chain(lemmas);
+        let roots: Vec<Term> = formulas
+            .flat_map(|&formula| terms.conjuncts(formula))
+            .collect();
+        let mut case = Case::default();
+        CaseReader::new(terms, model, limits).extend(&mut case, &roots);
+        case
+    }
+
+    /// Adds lemmas of this `level` that `model` breaks. Says whether there was one.
+    fn refine(
+        &mut self,
+        terms: &mut Terms,
+        model: &Model,
+        level: Level,
+        limits: &Limits,
+    ) -> Result<bool, Reason> {
+        let case = self.case(terms, model, limits);
+        let mut memory = std::mem::take(&mut self.memory);
+        let mut candidate = Candidate {
+            terms,
+            memory: &mut memory,
+            model,
+            case: &case,
+            limits,
+            level,
+            quantifiers: Vec::new(),
+            totals: Vec::new(),
+            reads: Vec::new(),
+            values: TermMap::default(),
+        };
+        let mut lemmas = self.read_case(&mut candidate);
+        lemmas.extend(folds::rules(&mut candidate));
+        let mut round = round::Round {
+            prototype: &self.solver,
+            known: &self.known,
+            is_audited: self.settings.is_audited,
+        };
+        let lemmas = round.lemmas(&mut candidate, lemmas);
+        self.memory = memory;
+        tracing::trace!(level = level.name, "round");
+        Ok(self.add(terms, lemmas?))
+    }
+
+    /// Finds the quantifiers, totals and reads of `candidate`. Gives the lemmas that its quantifiers lack.
+    fn read_case(&mut self, candidate: &mut Candidate) -> Vec<Lemma> {
+        let mut lemmas = Vec::new();
+        for &(atom, truth) in &candidate.case.atoms {
+            let meaning = candidate.raise(atom);
+            let terms = &mut *candidate.terms;
+            let is_relation = matches!(terms.op(meaning), Op::Eq | Op::Subset);
+            let shape = is_relation
+                .then(|| terms.collection(terms.sort(terms.args(meaning)[0])))
+                .flatten();
+            if shape.is_some_and(|(index, _)| terms.has_sets(index)) {
+                continue;
+            }
+            let Some(source) = terms
+                .pointwise(meaning)
+                .filter(|&all| terms.op(all) == Op::Forall)
+            else {
+                continue;
+            };
+            if !truth {
+                if candidate.is_new("witnesses", atom) {
+                    let witnesses = Witnesses::of_prefix(candidate.terms, source);
+                    lemmas.push(instances::skolemised(candidate, atom, witnesses));
+                }
+                continue;
+            }
+            let quantifier = self.quantifiers.entry(atom).or_insert_with(|| {
+                let has_pattern = || {
+                    terms
+                        .subterms(&[source])
+                        .iter()
+                        .any(|&part| terms.op(part) == Op::Pattern)
+                };
+                if self.obeys_patterns && has_pattern() {
+                    return None;
+                }
+                let prenexed = instances::prenexed(terms, source).filter(|_| !is_relation);
+                let is_flat = prenexed.is_none();
+                lemmas.extend(prenexed);
+                is_flat.then(|| {
+                    Rc::new(Quantifier::new(
+                        terms,
+                        &mut candidate.memory.ground,
+                        atom,
+                        source,
+                    ))
+                })
+            });
+            candidate.quantifiers.extend(quantifier.clone());
+        }
+        let atoms: Vec<Term> = candidate.case.atoms.iter().map(|&(atom, _)| atom).collect();
+        for part in candidate.terms.subterms(&atoms) {
+            if is_read(candidate.terms, part) {
+                candidate.reads.push(part);
+            }
+            let total = counted(candidate, part);
+            candidate.totals.extend(total);
+        }
+        add_reads_of_bodies(candidate);
+        let memory = &*candidate.memory;
+        candidate.reads.sort_by_key(|&read| memory.generation(read));
+        lemmas
+    }
+
+    /// The outcome of a refutation with this lowered `core`. It also gives the outline and the facts, if they are wanted.
+    fn conclude(&mut self, terms: &mut Terms, mut query: Query, core: &[Term]) -> Outcome {
+        if query.outline.is_some() || self.settings.is_explained {
+            let ground_outline = Outline::default();
+            let used = self.used_lemmas(terms, query.reborrow(), &ground_outline);
+            let ground = &mut self.memory.ground;
+            let mut hints: Vec<Hint> = ground_outline.take();
+            hints.retain(|hint| {
+                matches!(
+                    hint,
+                    Hint::Name { .. } | Hint::Operator { .. } | Hint::Theory { .. }
+                )
+            });
+            hints.extend(ground.hints());
+            self.facts.clear();
+            for (lowered, lemma) in &self.lemmas {
+                if used.contains(lowered) {
+                    hints.extend(lemma.hints(terms, ground));
+                    self.facts.extend(lemma.explanation(terms, ground));
+                } else {
+                    hints.extend(lemma.preamble.iter().cloned());
+                }
+            }
+            query.note(|| hints);
+        }
+        let core = translate_core(query.assumptions, &self.assumptions, core);
+        let formulas = self.formulas.iter().copied();
+        Outcome::Unsat(NamedPositions::complete(
+            terms,
+            formulas,
+            query.assumptions,
+            core,
+        ))
+    }
+
+    /// Few of the lowered lemmas that are enough for the refutation.
+    fn used_lemmas(&self, terms: &mut Terms, mut query: Query, outline: &Outline) -> Vec<Term> {
+        let mut solver = self.solver.fresh();
+        (self.assertions.iter().chain(&self.assumptions))
+            .for_each(|&formula| solver.assert(formula));
+        let all: Vec<Term> = self.lemmas.iter().map(|&(lowered, _)| lowered).collect();
+        let brief = query
+            .limits
+            .clone()
+            .with_separate_effort(tuning::EFFORT_FOR_FACTS.get());
+        let mut core_of = |terms: &mut Terms, lemmas: &[Term]| {
+            let mut ground_query = query.assuming(lemmas).within(&brief).trial();
+            ground_query.outline = Some(outline);
+            solver.solve(terms, ground_query).decided().ok()?.err()
+        };
+        match core_of(terms, &all) {
+            Some(core) => needed(&core, |fewer| core_of(terms, fewer).is_some()),
+            None => all,
+        }
+    }
+
+    pub(crate) fn facts(&self) -> Vec<Term> {
+        self.facts.clone()
+    }
+
+    pub(crate) fn statistics(&self) -> Statistics {
+        let mut statistics = self.solver.statistics();
+        statistics.merge(&self.statistics);
+        statistics
+    }
+}
+
+/// The total that `constant` stands for, if it is one that is sure to be defined.
+fn counted(candidate: &mut Candidate, constant: Term) -> Option<Counted> {
+    let memory = &mut *candidate.memory;
+    let terms = &mut *candidate.terms;
+    let total = memory
+        .ground
+        .meaning(constant)
+        .filter(|&meaning| is_total(terms, meaning))?;
+    let is_defined =
+        memory.defined.contains(&constant) || memory.finite_sorts.has_total(terms, total);
+    let sort = terms.shape(terms.args(total)[0]).0;
+    if !is_defined || sort == Sort::BOOL || terms.has_sets(sort) {
+        return None;
+    }
+    let index = memory.index(terms, sort);
+    let summation = terms.summation(total, index);
+    Some(Counted {
+        term: constant,
+        summation: summation.map(|part| candidate.lower(part)),
+    })
+}
+
+/// Adds the closed reads in the totals and quantifiers of `candidate` to its reads. Each is as old as its binder.
+fn add_reads_of_bodies(candidate: &mut Candidate) {
+    let cell = |total: &Counted| (total.term, total.summation.cell(candidate.terms));
+    let mut bodies: Vec<(Term, Term)> = candidate.totals.iter().map(cell).collect();
+    bodies.extend(
+        (candidate.quantifiers.iter()).map(|quantifier| (quantifier.atom, quantifier.body)),
+    );
+    let terms = &*candidate.terms;
+    let mut known = TermSet::from_iter(candidate.reads.iter().copied());
+    for (binder, body) in bodies {
+        let generation = candidate.memory.generation(binder);
+        terms.walk(&[body], &mut TermSet::default(), |part| {
+            if terms.is_closed(part) && is_read(terms, part) {
+                candidate.memory.note_generation(part, generation);
+                candidate.reads.extend(known.insert(part).then_some(part));
+            }
+            !is_opaque(terms, part)
+        });
+    }
+}

@@ -1,0 +1,465 @@
+//! Totals inside the row. A cut takes each as an unknown, so these lemmas say what they add up to.
+//!
+//! | inner total | lemma |
+//! |---|---|
+//! | a group: the indices whose key is the row's | the groups in a domain add up to the indices whose key is in it |
+//! | groups that a quantifier compares | any measure of the keys has totals that compare in the same way |
+//! | any other | the two sums change places |
+//!
+//! A read at a table of places, as in `a[s[i]]`, is a measure of the groups of `s`.
+
+use potens_core::outline::{Hint, Law};
+use potens_core::{Op, Sort, Summation, Term, TermMap, Terms};
+
+use super::candidate::Candidate;
+use super::instances::skolemised;
+use super::lemma::{Lemma, Witnesses};
+use super::matching::Quantifier;
+use super::members::first_members;
+use super::row::Row;
+use crate::affine::{Affine, depends_on};
+use crate::bodies::{
+    is_about_index, is_opaque, is_read, is_total, occurrences, open_parts, open_reads,
+};
+
+/// How many measures one quantifier is weighted with.
+const MOST_MEASURES: usize = 12;
+/// How many inner totals of a row are compared in pairs.
+const MOST_COMPARED: usize = 4;
+
+fn has_no_inner_total(terms: &Terms, formula: Term) -> bool {
+    !open_parts(terms, &[formula])
+        .iter()
+        .any(|&part| is_opaque(terms, part))
+}
+
+/// That `groups + rest` is at most 0, or else equal to it, at each `value` in `domain`. In the terms of the problem.
+#[derive(Clone, Copy)]
+struct Comparison {
+    value: Term,
+    domain: Term,
+    groups: Term,
+    rest: Term,
+    is_equation: bool,
+}
+
+impl Comparison {
+    /// What the `literal` of a quantifier says, if it compares totals that are all groups of `value`.
+    fn of(
+        candidate: &mut Candidate,
+        value: Term,
+        domain: Term,
+        literal: Term,
+    ) -> Option<Comparison> {
+        let terms = &mut *candidate.terms;
+        let (atom, truth) = terms.unsigned(literal);
+        let (op @ (Op::Le | Op::Eq), &[a, b]) = (terms.op(atom), terms.args(atom)) else {
+            return None;
+        };
+        let sort = Some(terms.sort(a)).filter(|sort| sort.is_numeric())?;
+        let excess = match (op, truth) {
+            (_, true) => terms.sub(a, b),
+            (Op::Le, false) if sort == Sort::INT => {
+                let parts = [terms.sub(b, a), terms.int(1)];
+                terms.add(&parts)
+            }
+            _ => return None,
+        };
+        let mut groups = Vec::new();
+        for (weight, part) in terms.linear_form(excess).0 {
+            if is_total(candidate.terms, part) && depends_on(candidate.terms, part, value) {
+                let members = candidate.terms.as_group(part, value)?.members;
+                candidate
+                    .is_confined(members.index, members.condition)
+                    .then_some(())?;
+                let weight = candidate.terms.number(sort, weight);
+                groups.push(candidate.terms.mul(&[weight, part]));
+            }
+        }
+        let terms = &mut *candidate.terms;
+        let groups = (!groups.is_empty()).then(|| terms.add(&groups))?;
+        let rest = terms.sub(excess, groups);
+        Some(Comparison {
+            value,
+            domain,
+            groups,
+            rest: terms.gathered(rest),
+            is_equation: op == Op::Eq,
+        })
+    }
+
+    /// The totals that it compares under `measure`, as one that is at most 0. `None` if that may be undefined.
+    fn weighted(self, candidate: &mut Candidate, measure: Term) -> Option<(Term, Hint)> {
+        let terms = &mut *candidate.terms;
+        let sort = terms.sort(self.groups);
+        let zero = terms.zero(sort);
+        let mut totals = vec![zero];
+        for (weight, part) in terms.linear_form(self.groups).0 {
+            let group = terms.as_group(part, self.value)?;
+            let factor = terms.instantiate(measure, &[(self.value, group.key)]);
+            let total = group.members.times(terms, factor).total(terms);
+            let weight = terms.number(sort, weight);
+            totals.push(terms.mul(&[weight, total]));
+        }
+        if self.rest != zero {
+            let others = Summation {
+                index: self.value,
+                condition: Term::TRUE,
+                weight: Some(self.rest),
+            };
+            totals.push(others.times(terms, measure).total(terms));
+        }
+        let total = terms.add(&totals);
+        let is_undefined =
+            |&(_, part): &(_, Term)| candidate.memory.finite_sorts.lacks_total(terms, part);
+        if terms.linear_form(total).0.iter().any(is_undefined) {
+            return None;
+        }
+        let arrays = [self.groups, self.rest, measure].map(|body| terms.lambda(self.value, body));
+        Some((total, Hint::law(Law::Regroup, &[&arrays])))
+    }
+
+    /// What it says of the totals of `measure`, if `premise` holds.
+    fn lemma(self, candidate: &mut Candidate, premise: Term, mut measure: Term) -> Option<Lemma> {
+        let terms = &mut *candidate.terms;
+        let zero = terms.zero(terms.sort(measure));
+        if ![Sort::INT, terms.sort(self.groups)].contains(&terms.sort(measure)) {
+            return None;
+        }
+        let mut conditions = vec![self.domain];
+        let one = terms.int(1);
+        match (terms.op(measure), terms.args(measure)) {
+            _ if measure == one => {}
+            (Op::Ite, &[test, then, otherwise])
+                if [then, otherwise] == [one, zero] || [then, otherwise] == [zero, one] =>
+            {
+                conditions.push(terms.signed(test, then == one));
+                measure = one;
+            }
+            _ if self.is_equation => {}
+            _ => conditions.push(terms.le(zero, measure)),
+        }
+        let applies = terms.and(&conditions);
+        let measure = terms.ite(applies, measure, zero);
+        let (total, step) = self.weighted(candidate, measure)?;
+        let mut steps = vec![step];
+        let [more, less] = sides(candidate.terms, total);
+        let mut conclusion = candidate.terms.le(more, less);
+        if self.is_equation {
+            let [groups, rest] =
+                [self.groups, self.rest].map(|part| candidate.terms.scale(-1, part));
+            let converse = Comparison {
+                groups,
+                rest,
+                ..self
+            };
+            let (negated, step) = converse.weighted(candidate, measure)?;
+            let terms = &mut *candidate.terms;
+            let both = terms.add(&[total, negated]);
+            // The negated rest has a total of its own.
+            let nothing = terms.zero(terms.sort(both));
+            steps.push(step);
+            steps.extend(Hint::balance(terms, both, nothing, &[]));
+            conclusion = terms.eq(more, less);
+        }
+        Some(Lemma::new(candidate.terms.implies(premise, conclusion), 1, steps).shown())
+    }
+}
+
+/// The parts of `total` that have a positive weight, and the others with theirs negated.
+fn sides(terms: &mut Terms, total: Term) -> [Term; 2] {
+    let sort = terms.sort(total);
+    let mut sides = [(); 2].map(|()| vec![terms.zero(sort)]);
+    for (weight, part) in terms.linear_form(total).0 {
+        let is_negative = num_traits::Signed::is_negative(&weight);
+        let weight = terms.number(sort, num_traits::Signed::abs(&weight));
+        sides[usize::from(is_negative)].push(terms.mul(&[weight, part]));
+    }
+    sides.map(|side| terms.add(&side))
+}
+
+/// The comparisons of groups that `quantifier` makes.
+fn comparisons(candidate: &mut Candidate, quantifier: &Quantifier) -> Vec<Comparison> {
+    let &[value] = &quantifier.variables[..] else {
+        return Vec::new();
+    };
+    if has_no_inner_total(candidate.terms, quantifier.body) {
+        return Vec::new();
+    }
+    let mut found = Vec::new();
+    let mut open = vec![(candidate.raise(quantifier.body), Term::TRUE)];
+    while let Some((formula, domain)) = open.pop() {
+        let terms = &mut *candidate.terms;
+        let parts = terms.conjuncts(formula);
+        let fails = terms.not(formula);
+        let (mut conditions, rest): (Vec<Term>, Vec<Term>) =
+            (terms.conjuncts(fails).into_iter()).partition(|&part| has_no_inner_total(terms, part));
+        match rest[..] {
+            _ if parts.len() > 1 => open.extend(parts.into_iter().map(|part| (part, domain))),
+            [denial] if !conditions.is_empty() => {
+                conditions.push(domain);
+                open.push((terms.not(denial), terms.and(&conditions)));
+            }
+            _ => found.extend(Comparison::of(candidate, value, domain, formula)),
+        }
+    }
+    found
+}
+
+/// The terms of `rows` that depend on their index through one cell of the sort of `value`, as terms in that.
+fn measures(candidate: &mut Candidate, rows: &[Row], value: Term) -> Vec<Term> {
+    let mut found = vec![candidate.terms.int(1)];
+    for row in rows {
+        let mut parts = Vec::new();
+        for total in &row.totals {
+            if candidate.memory.generation(total.term) == 0 {
+                let terms = &mut *candidate.terms;
+                let mut conditions = terms.conjuncts(total.summation.condition);
+                conditions.retain(|&condition| !is_about_index(terms, condition));
+                let condition = terms.and(&conditions);
+                parts.push(
+                    Summation {
+                        condition,
+                        ..total.summation
+                    }
+                    .cell(terms),
+                );
+            }
+        }
+        let claims: Vec<Term> = row.guards.iter().map(|guard| guard.claim).collect();
+        let terms = &mut *candidate.terms;
+        let mut atoms = open_parts(terms, &claims);
+        atoms.retain(|&atom| {
+            terms.sort(atom) == Sort::BOOL
+                && (is_read(terms, atom) || matches!(terms.op(atom), Op::Le | Op::Eq))
+        });
+        parts.extend(atoms.into_iter().map(|atom| terms.indicator(atom)));
+        for part in parts {
+            for read in open_reads(candidate.terms, &[part]) {
+                let terms = &mut *candidate.terms;
+                if terms.sort(read) != terms.sort(value) {
+                    continue;
+                }
+                let measure = terms.substitute(part, &mut TermMap::from_iter([(read, value)]));
+                let is_of_value = terms.free_variables(measure) == [value];
+                let measure = candidate.raise(measure);
+                if is_of_value && !found.contains(&measure) {
+                    found.push(measure);
+                }
+            }
+        }
+    }
+    found.truncate(MOST_MEASURES);
+    found
+}
+
+/// What `inner`, a total that depends on `index`, adds up to over `domain`. In the terms of the problem.
+fn summed_up(candidate: &mut Candidate, index: Term, inner: Term, domain: Term) -> Option<Lemma> {
+    let summation = candidate.terms.as_summation(inner)?;
+    let outer = Summation {
+        index,
+        condition: domain,
+        weight: Some(inner),
+    };
+    let whole = outer.total(candidate.terms);
+    let is_finite = candidate.is_confined(index, domain)
+        && candidate.is_confined(summation.index, summation.condition);
+    if !is_finite || !candidate.is_new("summed up", whole) {
+        return None;
+    }
+    if candidate.terms.as_group(inner, index).is_some() {
+        let comparison = Comparison {
+            value: index,
+            domain,
+            groups: inner,
+            rest: candidate.terms.scale(-1, inner),
+            is_equation: true,
+        };
+        let one = candidate.terms.int(1);
+        if let Some(lemma) = comparison.lemma(candidate, Term::TRUE, one) {
+            return Some(lemma);
+        }
+    }
+    let exchanged = candidate
+        .terms
+        .exchanged(index, domain, summation)
+        .total(candidate.terms);
+    candidate.is_new("summed up", exchanged);
+    let constant = candidate.lower(exchanged);
+    candidate.memory.defined.insert(constant);
+    let equation = candidate.terms.eq(whole, exchanged);
+    Some(Lemma::new(equation, 1, vec![Hint::law(Law::Exchange, &[&[whole]])]).shown())
+}
+
+/// The inner totals of the old bodies of `row`, each with its domain. In the terms of the problem.
+pub(super) fn inner_totals(candidate: &mut Candidate, row: &Row) -> Vec<(Term, Term)> {
+    let mut found = Vec::new();
+    for body in row.bodies(candidate) {
+        for occurrence in occurrences(candidate.terms, body, has_no_inner_total) {
+            if is_total(candidate.terms, occurrence.term) {
+                found.push((
+                    candidate.raise(occurrence.term),
+                    candidate.raise(occurrence.domain),
+                ));
+            }
+        }
+    }
+    found
+}
+
+/// The lemmas on the groups and the other inner totals of `rows`.
+pub(super) fn lemmas(candidate: &mut Candidate, rows: &[Row]) -> Vec<Lemma> {
+    let mut lemmas = Vec::new();
+    for row in rows {
+        for (inner, domain) in inner_totals(candidate, row) {
+            lemmas.extend(summed_up(candidate, row.index, inner, domain));
+        }
+    }
+    for quantifier in candidate.quantifiers.clone() {
+        for comparison in comparisons(candidate, &quantifier) {
+            for measure in measures(candidate, rows, comparison.value) {
+                lemmas.extend(comparison.lemma(candidate, quantifier.source, measure));
+            }
+        }
+    }
+    lemmas
+}
+
+/// Has the search decide whether `claim` holds at all values of `index`. Gives the lemma, and the witness if it does not.
+fn split(candidate: &mut Candidate, index: Term, claim: Term) -> Option<(Lemma, Term)> {
+    let quantifier = candidate.terms.forall(index, claim);
+    let atom = candidate.lower(quantifier);
+    if candidate.terms.op(quantifier) != Op::Forall || !candidate.is_new("witnesses", atom) {
+        return None;
+    }
+    let witnesses = Witnesses::new(candidate.terms, quantifier, 1);
+    let witness = witnesses.constants[0];
+    let lemma = skolemised(candidate, atom, witnesses);
+    Some((
+        Lemma {
+            generation: 1,
+            ..lemma
+        },
+        witness,
+    ))
+}
+
+/// Splits on whether two inner totals of `row` agree, where they are spelt differently.
+fn comparing_splits(candidate: &mut Candidate, row: &Row) -> Vec<Lemma> {
+    let mut inner = inner_totals(candidate, row);
+    inner.retain(|&(_, domain)| domain != Term::TRUE || candidate.is_confined(row.index, domain));
+    inner.dedup_by_key(|&mut (total, _)| total);
+    inner.truncate(MOST_COMPARED);
+    let mut lemmas = Vec::new();
+    for (place, &(one, domain)) in inner.iter().enumerate() {
+        for &(other, also) in &inner[..place] {
+            let terms = &mut *candidate.terms;
+            if terms.sort(one) == terms.sort(other) {
+                let both = terms.and(&[domain, also]);
+                let agree = terms.eq(one, other);
+                let claim = terms.implies(both, agree);
+                lemmas.extend(split(candidate, row.index, claim).map(|(lemma, _)| lemma));
+            }
+        }
+    }
+    lemmas
+}
+
+/// For each read of `row` at another read: splits on whether that is one-to-one, and onto the range of a total.
+fn table_splits(candidate: &mut Candidate, row: &Row, rows: &[Row]) -> Vec<Lemma> {
+    let mut lemmas = Vec::new();
+    for body in row.bodies(candidate) {
+        for occurrence in occurrences(candidate.terms, body, is_about_index) {
+            let terms = &mut *candidate.terms;
+            let Some(&key) = terms
+                .args(occurrence.term)
+                .last()
+                .filter(|_| is_read(terms, occurrence.term))
+            else {
+                continue;
+            };
+            let is_table =
+                !is_about_index(terms, key) && Affine::of(terms, key, row.index).is_none();
+            if !is_table
+                || terms.sort(key) == Sort::BOOL
+                || !candidate.is_confined(row.index, occurrence.domain)
+            {
+                continue;
+            }
+            let sort = candidate.terms.sort(key);
+            for other in rows
+                .iter()
+                .filter(|other| candidate.terms.sort(other.index) == sort)
+                .collect::<Vec<_>>()
+            {
+                let column = candidate.terms.substitute(
+                    occurrence.term,
+                    &mut TermMap::from_iter([(key, other.index)]),
+                );
+                for total in &other.totals {
+                    let cell = total.summation.cell(candidate.terms);
+                    if candidate.memory.generation(total.term) == 0
+                        && open_reads(candidate.terms, &[cell]).contains(&column)
+                    {
+                        lemmas.extend(onto(
+                            candidate,
+                            (row.index, occurrence.domain, key),
+                            total.summation,
+                        ));
+                    }
+                }
+            }
+        }
+    }
+    lemmas
+}
+
+/// The splits on whether `key` takes the values of `index` in `domain` to different places, and to all those of `target`.
+fn onto(
+    candidate: &mut Candidate,
+    (index, domain, key): (Term, Term, Term),
+    target: Summation,
+) -> Vec<Lemma> {
+    let terms = &mut *candidate.terms;
+    let value = terms.variable(terms.sort(key));
+    let has_key = terms.eq(key, value);
+    let condition = terms.and(&[domain, has_key]);
+    let mut bounds = terms.conjuncts(target.condition);
+    bounds.retain(|&bound| is_about_index(terms, bound));
+    let is_place = terms.and(&bounds);
+    let is_place = terms.instantiate(is_place, &[(target.index, value)]);
+    let [condition, is_place] = [condition, is_place].map(|formula| candidate.raise(formula));
+    let terms = &mut *candidate.terms;
+    let count = Summation {
+        index,
+        condition,
+        weight: None,
+    }
+    .total(terms);
+    let wanted = terms.indicator(is_place);
+    let is_injective = terms.le(count, wanted);
+    let is_hit = terms.eq(count, wanted);
+    let one = terms.int(1);
+    let is_one = terms.eq(count, one);
+    let is_onto = terms.implies(is_place, is_one);
+    let mut lemmas = Vec::new();
+    if let Some((lemma, witness)) = split(candidate, value, is_injective) {
+        let count = candidate.terms.instantiate(count, &[(value, witness)]);
+        lemmas.push(lemma);
+        lemmas.extend(first_members(candidate.terms, count, 0));
+    }
+    for claim in [is_onto, is_hit] {
+        lemmas.extend(split(candidate, value, claim).map(|(lemma, _)| lemma));
+    }
+    lemmas
+}
+
+/// Questions on the inner totals and the tables of `rows`, for the search to decide.
+pub(super) fn splits(candidate: &mut Candidate, rows: &[Row]) -> Vec<Lemma> {
+    let mut lemmas = Vec::new();
+    for row in rows {
+        lemmas.extend(table_splits(candidate, row, rows));
+        lemmas.extend(comparing_splits(candidate, row));
+    }
+    lemmas
+}

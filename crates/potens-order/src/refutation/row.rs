@@ -1,0 +1,303 @@
+//! The row of one index: what it adds to the totals, what it reads, and the guards on that.
+//!
+//! A guard is an instance of a quantifier in which some variables depend on the index: `a[i] <= a[m]` for a sorted
+//! array, or `b[i - 1] = a[i]` for a moved copy. Those that read nothing new are all taken. Any other widens the row,
+//! so a quantifier gets only one of those, unless the level allows more.
+
+use std::rc::Rc;
+
+use potens_core::{Op, Sort, Term, TermSet};
+use rustc_hash::FxHashSet;
+
+use super::candidate::{Candidate, Counted};
+use super::lemma::{Guard, Origin};
+use super::matching::Quantifier;
+use crate::affine::{depends_on, plus};
+use crate::bodies::{View, is_total, open_parts, open_reads};
+
+const MOST_GUARDS: usize = 120;
+const MOST_READS: usize = 60;
+/// Two reads of one column are neighbours if they are at most this far apart.
+pub(super) const WIDEST_WINDOW: i64 = 4;
+
+pub(super) struct Row {
+    pub(super) index: Term,
+    pub(super) totals: Vec<Counted>,
+    pub(super) guards: Vec<Rc<Guard>>,
+    pub(super) reads: Vec<Term>,
+    /// Whether a body relates two places of one column, other than by a quantifier on two indices.
+    pub(super) has_rules: bool,
+    claims: TermSet,
+    /// Each quantifier that has a guard, with the closed ones among the values of that.
+    covered: FxHashSet<(Term, Vec<Option<Term>>)>,
+}
+
+/// An instance that may become a guard.
+struct Proposal {
+    quantifier: Rc<Quantifier>,
+    values: Vec<Term>,
+    claim: Term,
+    /// How many of its reads the row has, and how many it lacks.
+    shared: usize,
+    new: usize,
+}
+
+impl Row {
+    /// The row of an index of `sort`.
+    pub(super) fn new(candidate: &mut Candidate, sort: Sort) -> Row {
+        let index = candidate.memory.index(candidate.terms, sort);
+        let mut totals = candidate.totals.clone();
+        totals.retain(|total| total.summation.index == index);
+        let mut row = Row {
+            index,
+            totals,
+            guards: Vec::new(),
+            reads: Vec::new(),
+            has_rules: false,
+            claims: TermSet::default(),
+            covered: FxHashSet::default(),
+        };
+        for cell in row.cells(candidate) {
+            row.add_reads(candidate, cell);
+        }
+        row.close(candidate, true);
+        if candidate.level.has_induction && sort == Sort::INT {
+            let bodies = row.bodies(candidate);
+            row.has_rules = (bodies.iter()).any(|&body| row.stands_alone(candidate, body));
+            row.add_diagonals(candidate);
+            row.close(candidate, true);
+        }
+        for _ in 0..candidate.level.depth {
+            let mut proposals = row.proposals(candidate);
+            proposals.retain(|proposal| proposal.shared > 0);
+            proposals
+                .into_iter()
+                .for_each(|proposal| row.accept(candidate, proposal));
+        }
+        if sort == Sort::INT {
+            row.fill_windows(candidate);
+        }
+        row.close(candidate, false);
+        row
+    }
+
+    pub(super) fn cells(&self, candidate: &mut Candidate) -> Vec<Term> {
+        self.totals
+            .iter()
+            .map(|total| total.summation.cell(candidate.terms))
+            .collect()
+    }
+
+    /// Its cells, and the claims of its guards.
+    pub(super) fn bodies(&self, candidate: &mut Candidate) -> Vec<Term> {
+        let mut bodies = self.cells(candidate);
+        bodies.extend(self.guards.iter().map(|guard| guard.claim));
+        bodies
+    }
+
+    /// `term` at the index that is `distance` further on.
+    pub(super) fn shifted(&self, candidate: &mut Candidate, term: Term, distance: i64) -> Term {
+        let moved = plus(candidate.terms, self.index, distance);
+        candidate.at(term, self.index, moved)
+    }
+
+    /// Whether `term` reads something, and only what the row does.
+    pub(super) fn has_reads_of(&self, candidate: &Candidate, term: Term) -> bool {
+        let reads = open_reads(candidate.terms, &[term]);
+        !reads.is_empty() && reads.iter().all(|read| self.reads.contains(read))
+    }
+
+    pub(super) fn add_reads(&mut self, candidate: &mut Candidate, term: Term) {
+        for part in open_parts(candidate.terms, &[term]) {
+            let terms = &mut *candidate.terms;
+            let is_bag_cell =
+                terms.op(part) == Op::Select && terms.is_bag(terms.sort(terms.args(part)[0]));
+            if is_bag_cell || terms.op(part) == Op::Card {
+                let zero = terms.int(0);
+                let claim = terms.le(zero, part);
+                self.push(claim, Term::TRUE, Origin::Form);
+            }
+        }
+        for read in open_reads(candidate.terms, &[term]) {
+            if !self.reads.contains(&read) {
+                self.reads.push(read);
+            }
+        }
+    }
+
+    /// Adds a guard without looking at what it reads, and gives it unless it is known.
+    pub(super) fn push(
+        &mut self,
+        claim: Term,
+        condition: Term,
+        origin: Origin,
+    ) -> Option<Rc<Guard>> {
+        if claim == Term::TRUE || !self.claims.insert(claim) {
+            return None;
+        }
+        self.guards.push(Rc::new(Guard {
+            index: self.index,
+            claim,
+            condition,
+            origin,
+        }));
+        self.guards.last().cloned()
+    }
+
+    fn key(candidate: &Candidate, proposal: &Proposal) -> (Term, Vec<Option<Term>>) {
+        let closed = |&value: &Term| candidate.terms.is_closed(value).then_some(value);
+        (
+            proposal.quantifier.atom,
+            proposal.values.iter().map(closed).collect(),
+        )
+    }
+
+    fn accept(&mut self, candidate: &mut Candidate, proposal: Proposal) {
+        self.covered.insert(Row::key(candidate, &proposal));
+        if self.guards.len() >= MOST_GUARDS || self.reads.len() + proposal.new > MOST_READS {
+            return;
+        }
+        let origin = Origin::Instance {
+            quantifier: proposal.quantifier.source,
+            values: proposal.values,
+        };
+        self.push(proposal.claim, proposal.quantifier.atom, origin);
+        self.add_reads(candidate, proposal.claim);
+    }
+
+    fn propose(
+        &self,
+        candidate: &mut Candidate,
+        quantifier: &Rc<Quantifier>,
+        values: Vec<Term>,
+    ) -> Proposal {
+        let claim = quantifier.at(candidate, &values);
+        let reads = open_reads(candidate.terms, &[claim]);
+        let shared = reads
+            .iter()
+            .filter(|read| self.reads.contains(read))
+            .count();
+        Proposal {
+            quantifier: quantifier.clone(),
+            values,
+            claim,
+            shared,
+            new: reads.len() - shared,
+        }
+    }
+
+    /// The instances that depend on the index, and are no guards yet.
+    fn proposals(&self, candidate: &mut Candidate) -> Vec<Proposal> {
+        let targets = [
+            self.reads.clone(),
+            candidate.reads_up_to(candidate.level.generation),
+        ]
+        .concat();
+        let mut proposals = Vec::new();
+        for quantifier in candidate.quantifiers.clone() {
+            let mut starts = Vec::new();
+            for (place, &variable) in quantifier.variables.iter().enumerate() {
+                if candidate.terms.sort(variable) == candidate.terms.sort(self.index) {
+                    let mut binding = quantifier.unbound();
+                    binding[place] = Some(self.index);
+                    starts.push(binding);
+                }
+            }
+            for &pattern in &quantifier.patterns {
+                let unify = |&read: &Term| {
+                    quantifier.unify(candidate, (pattern, read), &quantifier.unbound())
+                };
+                starts.extend(self.reads.iter().filter_map(unify));
+            }
+            for values in quantifier.complete(candidate, starts, &targets) {
+                let proposal = self.propose(candidate, &quantifier, values);
+                if !candidate.terms.is_closed(proposal.claim)
+                    && !self.claims.contains(&proposal.claim)
+                {
+                    proposals.push(proposal);
+                }
+            }
+        }
+        proposals
+    }
+
+    /// Adds all the guards that read nothing new. If it `may_widen`, it gives one to each quantifier that bears on it.
+    pub(super) fn close(&mut self, candidate: &mut Candidate, may_widen: bool) {
+        loop {
+            let (narrow, mut wide): (Vec<Proposal>, Vec<Proposal>) =
+                (self.proposals(candidate).into_iter()).partition(|proposal| proposal.new == 0);
+            narrow
+                .into_iter()
+                .for_each(|proposal| self.accept(candidate, proposal));
+            wide.retain(|proposal| {
+                may_widen
+                    && !self.covered.contains(&Row::key(candidate, proposal))
+                    && (proposal.shared > 0 || self.stands_alone(candidate, proposal.claim))
+            });
+            let cost = |proposal: &Proposal| (proposal.shared == 0, proposal.new);
+            match wide.into_iter().min_by_key(cost) {
+                Some(proposal) => self.accept(candidate, proposal),
+                None => return,
+            }
+        }
+    }
+
+    /// Whether `claim` says something of totals even if no other body reads what it does.
+    fn stands_alone(&self, candidate: &mut Candidate, claim: Term) -> bool {
+        let terms = &mut *candidate.terms;
+        if open_parts(terms, &[claim])
+            .iter()
+            .any(|&part| is_total(terms, part))
+        {
+            return true;
+        }
+        let reads = open_reads(terms, &[claim]);
+        let views: Vec<View> = reads
+            .iter()
+            .filter_map(|&read| View::of(terms, read, self.index))
+            .collect();
+        let has_twin = |view: &View| {
+            views
+                .iter()
+                .any(|other| other.column == view.column && other != view)
+        };
+        views.iter().any(has_twin)
+    }
+
+    /// Gives each quantifier on two integers its instances at neighbours, if it reads one column at both.
+    fn add_diagonals(&mut self, candidate: &mut Candidate) {
+        let next = plus(candidate.terms, self.index, 1);
+        for quantifier in candidate.quantifiers.clone() {
+            let terms = &*candidate.terms;
+            let &[one, other] = &quantifier.variables[..] else {
+                continue;
+            };
+            let is_joint =
+                |&read: &Term| depends_on(terms, read, one) && depends_on(terms, read, other);
+            if [one, other].map(|variable| terms.sort(variable)) != [Sort::INT; 2]
+                || quantifier.patterns.iter().any(is_joint)
+            {
+                continue;
+            }
+            for values in [vec![self.index, next], vec![next, self.index]] {
+                let proposal = self.propose(candidate, &quantifier, values);
+                if self.stands_alone(candidate, proposal.claim) {
+                    self.accept(candidate, proposal);
+                }
+            }
+        }
+    }
+
+    /// Adds the reads that lie between two neighbours.
+    fn fill_windows(&mut self, candidate: &mut Candidate) {
+        for read in self.reads.clone() {
+            let shifts: Vec<Term> = (1..=WIDEST_WINDOW)
+                .map(|distance| self.shifted(candidate, read, distance))
+                .collect();
+            let between = shifts.iter().position(|shift| self.reads.contains(shift));
+            for &shift in &shifts[..between.unwrap_or(0)] {
+                self.add_reads(candidate, shift);
+            }
+        }
+    }
+}

@@ -1,0 +1,253 @@
+//! The layer: where order matters, its two searches share the time with the inner solver.
+
+use potens_core::outline::Outline;
+use potens_core::theory::{Theory, host};
+use potens_core::{
+    Construct, Follower, Instantiation, Limits, Outcome, Portfolio, Query, Reason, Scopes, Solver,
+    Statistics, Term, Terms, Version, tuning,
+};
+
+use crate::fragment::{Classifier, Need};
+use crate::models::ModelSearch;
+use crate::refutation::{Refutation, Settings};
+
+#[derive(Clone, Copy, Debug)]
+enum Strategy {
+    /// The inner solver, on the formulas as they are.
+    Unordered,
+    /// Cuts, with the lemmas on order.
+    Lemmas,
+    /// Models of a few shapes.
+    Shapes,
+}
+
+/// The work on one query. It goes on if that query comes again.
+struct Attempt<S> {
+    version: Version,
+    assumptions: Vec<Term>,
+    instantiation: Instantiation,
+    portfolio: Portfolio<Strategy>,
+    refutation: Option<Box<Refutation<S>>>,
+    models: ModelSearch<S>,
+    /// The hints of the inner solver. They are of use only if it is the one that finds the proof.
+    outline: Outline,
+}
+
+impl<S: Solver> Attempt<S> {
+    fn statistics(&self) -> Statistics {
+        let mut statistics = self.models.statistics();
+        (self.refutation.iter()).for_each(|search| statistics.merge(&search.statistics()));
+        statistics
+    }
+}
+
+/// Adds reasoning about the order of cells to `S`, which has to take sums, quantifiers and recursive functions.
+pub struct Order<S> {
+    inner: Follower<S>,
+    scopes: Scopes,
+    classifier: Classifier,
+    settings: Settings,
+    /// One that checks a model of another does not look for its own, which it would have to have checked in turn.
+    finds_models: bool,
+    attempt: Option<Attempt<S>>,
+    /// Those of the attempts that were thrown away.
+    earlier: Statistics,
+    /// The facts of the last `unsat`, if the lemmas on order have found it.
+    facts: Option<Vec<Term>>,
+}
+
+/// Whether the inner solver has refused a body only because of what it does with an integer index.
+fn is_about_an_index(reason: &Reason) -> bool {
+    matches!(reason, Reason::Unsupported(what) if what.construct == Construct::IndexArithmetic)
+}
+
+impl<S: Solver> Order<S> {
+    /// A solver on top of `inner`, which has no assertions.
+    pub fn new(inner: S) -> Self {
+        Order::with_settings(inner, Settings::default())
+    }
+
+    fn with_settings(inner: S, settings: Settings) -> Self {
+        Order {
+            inner: Follower::new(inner),
+            scopes: Scopes::default(),
+            classifier: Classifier::default(),
+            settings,
+            finds_models: true,
+            attempt: None,
+            earlier: Statistics::default(),
+            facts: None,
+        }
+    }
+
+    /// Whether to prove again, in fresh solvers, what each cut says of one row.
+    /// A failure ends the check with [`Reason::FailedAudit`].
+    pub fn audited(mut self, is_audited: bool) -> Self {
+        self.settings.is_audited = is_audited;
+        self
+    }
+
+    /// Whether to work out [`Solver::facts`] after each `unsat`.
+    pub fn explained(mut self, is_explained: bool) -> Self {
+        self.settings.is_explained = is_explained;
+        self
+    }
+
+    /// The attempt at `query`: the last one if that was the same, and otherwise a new one.
+    fn attempt(&mut self, query: &Query, need: Need) -> Attempt<S> {
+        let version = self.scopes.version();
+        if let Some(attempt) = self.attempt.take() {
+            if attempt.version == version
+                && attempt.assumptions == query.assumptions
+                && attempt.instantiation == query.instantiation
+            {
+                return attempt;
+            }
+            self.earlier.merge(&attempt.statistics());
+        }
+        let (shares, delay) = match need {
+            Need::Likely => ([1, 4, 2], 0),
+            _ => ([8, 2, 1], tuning::EFFORT_BEFORE_ORDER.get()),
+        };
+        let mut portfolio = Portfolio::default()
+            .with(Strategy::Unordered, shares[0])
+            .with_delayed(Strategy::Lemmas, shares[1], delay)
+            .fading();
+        if query.instantiation == Instantiation::Complete
+            && query.guest.is_none()
+            && self.finds_models
+        {
+            portfolio = portfolio
+                .with_delayed(Strategy::Shapes, shares[2], delay)
+                .fading();
+        }
+        Attempt {
+            version,
+            assumptions: query.assumptions.to_vec(),
+            instantiation: query.instantiation,
+            portfolio,
+            refutation: None,
+            models: ModelSearch::default(),
+            outline: Outline::default(),
+        }
+    }
+
+    fn solve_unordered(
+        &mut self,
+        terms: &mut Terms,
+        mut query: Query,
+        outline: &Outline,
+    ) -> Outcome {
+        let mut inner_query = query.reborrow();
+        inner_query.outline = inner_query.outline.and(Some(outline));
+        match self.inner.catch_up(&self.scopes).solve(terms, inner_query) {
+            Outcome::Unknown(reason) if is_about_an_index(&reason) => {
+                let text =
+                    "no proof and no model was found for a body that computes with its index";
+                Outcome::Unknown(Reason::Incomplete(text.into()))
+            }
+            refuted @ Outcome::Unsat(_) => {
+                query.note(|| outline.take());
+                refuted
+            }
+            outcome => outcome,
+        }
+    }
+
+    fn search(&mut self, terms: &mut Terms, query: Query, need: Need) -> Outcome {
+        let mut attempt = self.attempt(&query, need);
+        let Attempt {
+            portfolio,
+            refutation,
+            models,
+            outline,
+            ..
+        } = &mut attempt;
+        let take_turn = |strategy, terms: &mut Terms, query: Query| {
+            let prototype = self.inner.solver();
+            let formulas = self.scopes.formulas();
+            let judge = || -> Box<dyn Solver + '_> {
+                Box::new(Order {
+                    finds_models: false,
+                    ..Order::new(prototype.fresh())
+                })
+            };
+            let outcome = match strategy {
+                Strategy::Unordered => return self.solve_unordered(terms, query, outline),
+                Strategy::Lemmas => {
+                    let start = || {
+                        Box::new(Refutation::new(
+                            prototype,
+                            terms,
+                            formulas,
+                            &query,
+                            self.settings,
+                        ))
+                    };
+                    let search = refutation.get_or_insert_with(start);
+                    let outcome = search.run(terms, query, &judge);
+                    self.facts = outcome.is_unsat().then(|| search.facts());
+                    outcome
+                }
+                Strategy::Shapes => models.run(prototype, terms, formulas, query, &judge),
+            };
+            match outcome {
+                // The inner solver says why there is no answer.
+                Outcome::Unknown(reason) if reason.is_local() => Outcome::retired(),
+                outcome => outcome,
+            }
+        };
+        let outcome = portfolio.run(terms, query, take_turn);
+        self.attempt = Some(attempt);
+        outcome
+    }
+}
+
+impl<S: Solver> Solver for Order<S> {
+    fn assert(&mut self, formula: Term) {
+        self.scopes.assert(formula);
+    }
+
+    fn push(&mut self) {
+        self.scopes.push();
+    }
+
+    fn pop(&mut self) {
+        self.scopes.pop();
+        self.classifier.truncate(self.scopes.formulas().len());
+    }
+
+    fn check(&mut self, terms: &mut Terms, assumptions: &[Term], limits: &Limits) -> Outcome {
+        self.solve(terms, Query::new(assumptions, limits))
+    }
+
+    fn solve(&mut self, terms: &mut Terms, query: Query) -> Outcome {
+        self.facts = None;
+        let traits = (self.classifier).classify(terms, self.scopes.formulas(), query.assumptions);
+        // A verifier that counts nothing wants only the instances of its patterns.
+        let is_wanted = query.instantiation == Instantiation::Complete || traits.counts();
+        match traits.need() {
+            need if need != Need::None && is_wanted => self.search(terms, query, need),
+            _ => self.inner.catch_up(&self.scopes).solve(terms, query),
+        }
+    }
+
+    fn solve_with(&mut self, terms: &mut Terms, query: Query, theory: &mut dyn Theory) -> Outcome {
+        host(self, terms, query, theory)
+    }
+
+    fn fresh(&self) -> Self {
+        Order::with_settings(self.inner.solver().fresh(), self.settings)
+    }
+
+    fn statistics(&self) -> Statistics {
+        let mut statistics = self.inner.solver().statistics();
+        statistics.merge(&self.earlier);
+        (self.attempt.iter()).for_each(|attempt| statistics.merge(&attempt.statistics()));
+        statistics
+    }
+
+    fn facts(&self) -> Vec<Term> {
+        (self.facts.clone()).unwrap_or_else(|| self.inner.solver().facts())
+    }
+}
