@@ -47,8 +47,7 @@ pub struct Order<S> {
     scopes: Scopes,
     classifier: Classifier,
     settings: Settings,
-    /// One that checks a model of another does not look for its own, which it would have to have checked in turn.
-    finds_models: bool,
+
     attempt: Option<Attempt<S>>,
     /// Those of the attempts that were thrown away.
     earlier: Statistics,
@@ -73,7 +72,7 @@ impl<S: Solver> Order<S> {
             scopes: Scopes::default(),
             classifier: Classifier::default(),
             settings,
-            finds_models: true,
+
             attempt: None,
             earlier: Statistics::default(),
             facts: None,
@@ -113,10 +112,7 @@ impl<S: Solver> Order<S> {
             .with(Strategy::Unordered, shares[0])
             .with_delayed(Strategy::Lemmas, shares[1], delay)
             .fading();
-        if query.instantiation == Instantiation::Complete
-            && query.guest.is_none()
-            && self.finds_models
-        {
+        if self.settings.finds_models(query) {
             portfolio = portfolio
                 .with_delayed(Strategy::Shapes, shares[2], delay)
                 .fading();
@@ -167,10 +163,11 @@ impl<S: Solver> Order<S> {
             let prototype = self.inner.solver();
             let formulas = self.scopes.formulas();
             let judge = || -> Box<dyn Solver + '_> {
-                Box::new(Order {
-                    finds_models: false,
-                    ..Order::new(prototype.fresh())
-                })
+                let settings = Settings {
+                    is_judge: true,
+                    ..Settings::default()
+                };
+                Box::new(Order::with_settings(prototype.fresh(), settings))
             };
             let outcome = match strategy {
                 Strategy::Unordered => return self.solve_unordered(terms, query, outline),

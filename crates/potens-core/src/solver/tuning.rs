@@ -124,6 +124,7 @@ table! {
     // Order.
     EFFORT_BEFORE_ORDER = 1000: "The effort of other searches before those on order start, where order seldom matters.";
     EFFORT_BEFORE_NEXT_SHAPE = 100: "The effort on one shape of model, before the next is tried beside it.";
+    EFFORT_FOR_REMAINDERS = 200: "The effort to prove that every row leaves one remainder.";
     ROUNDS_FOR_LEVEL = 60: "After so many rounds, the search on order starts each at its next level.";
 
     // Unrolled programs.

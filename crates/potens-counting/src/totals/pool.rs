@@ -204,6 +204,24 @@ impl<S: Solver> Pool<S> {
         })
     }
 
+    /// The cut with these `weights`, if no row has positive weight.
+    pub fn cut_with(
+        &mut self,
+        terms: &mut Terms,
+        weights: Vec<Int>,
+        limits: &Limits,
+    ) -> Result<Option<Cut>, Reason> {
+        let is_heavy = self.oracle.is_heavy(terms, &weights);
+        Ok(match self.oracle.ask(terms, &[is_heavy], limits)? {
+            Answer::Impossible(premises) => Some(Cut {
+                weights,
+                modulus: None,
+                premises,
+            }),
+            Answer::Row(_) => None,
+        })
+    }
+
     /// Makes `row` as heavy as it gets in the same counts, or gives a ray along which it has no end.
     /// Otherwise the rows might creep towards a bound one by one.
     fn push_to_extreme(

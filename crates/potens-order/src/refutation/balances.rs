@@ -11,7 +11,7 @@ use potens_core::outline::{Hint, Law};
 use potens_core::{Sort, Summation, Term};
 
 use super::candidate::Candidate;
-use super::landmarks::{Landmarks, turning_points};
+use super::landmarks::{Landmarks, stretches, turning_points};
 use super::row::{Row, WIDEST_WINDOW};
 use crate::affine::{Affine, Range, minus, plus};
 use crate::bodies::{View, is_about_index, occurrences, open_reads};
@@ -201,7 +201,7 @@ pub(super) fn telescoping(
     clocks: &[Term],
     measures: &[Term],
 ) -> Vec<Balance> {
-    let stretches = landmarks.stretches();
+    let stretches = stretches(&landmarks.coarse);
     let mut ruled = stretches.clone();
     ruled.retain(|&stretch| {
         landmarks
@@ -297,7 +297,7 @@ pub(super) fn reindexing(
                 if !candidate.level.is_fine {
                     continue;
                 }
-                for stretch in landmarks.stretches() {
+                for stretch in stretches(&landmarks.ordered) {
                     let applies = candidate.at(target.domains[0], row.index, stretch.start);
                     if candidate.holds(applies) {
                         stretchwise.push(on(stretch.has(candidate.terms, row.index)));

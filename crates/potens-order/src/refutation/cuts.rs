@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use potens_core::outline::{self, Hint};
-use potens_core::{Justification, Reason, Solver, Term};
+use potens_core::{Justification, Reason, Solver, Term, tuning};
 use potens_counting::totals::{Block, NamingCut, Premise, Round, Target, Total, weighted};
 use potens_linear::Int;
 
@@ -21,12 +21,16 @@ const AIMS: [(Target, bool); 4] = [
     (Target::Remainders, true),
 ];
 
-/// The instances of the guards of `row` at the `named` indices that the candidate breaks.
-pub(super) fn broken_guards(candidate: &mut Candidate, row: &Row, named: &[Term]) -> Vec<Lemma> {
+/// The instances of `guards` at the `named` indices that the candidate breaks.
+pub(super) fn broken_guards(
+    candidate: &mut Candidate,
+    guards: &[Rc<Guard>],
+    named: &[Term],
+) -> Vec<Lemma> {
     let mut lemmas = Vec::new();
-    for guard in &row.guards {
+    for guard in guards {
         for &name in named {
-            let instance = candidate.at(guard.claim, row.index, name);
+            let instance = candidate.at(guard.claim, guard.index, name);
             if candidate.holds(instance) {
                 continue;
             }
@@ -105,16 +109,20 @@ impl Separation<'_> {
             block,
             (candidate.model, candidate.case),
         );
+        let brief = (candidate.limits.clone()).with_effort(tuning::EFFORT_FOR_REMAINDERS.get());
         for (target, is_naming) in AIMS {
             if (target, is_naming, has_names) == (Target::Case, true, false) {
                 continue;
             }
+            let limits = if target == Target::Remainders {
+                &brief
+            } else {
+                candidate.limits
+            };
             let ground = &mut candidate.memory.ground;
             let aim = (target, is_naming && has_names);
             let lower = |terms: &mut _, term| ground.lower(terms, term);
-            if let Some(found) =
-                round.cut(prototype, candidate.terms, aim, lower, candidate.limits)?
-            {
+            if let Some(found) = round.cut(prototype, candidate.terms, aim, lower, limits)? {
                 tracing::trace!(?aim, listed = found.listed.len(), "cut");
                 let justification = round.lemma(candidate.terms, &found);
                 if is_audited {
@@ -124,6 +132,49 @@ impl Separation<'_> {
             }
         }
         Ok(None)
+    }
+
+    /// The cuts that give each of the `equations`, weights for the totals and the balances, the value 0.
+    /// The `listed` indices are counted one by one. An equation that the rows do not bear out is passed over.
+    pub(super) fn equations<S: Solver>(
+        &self,
+        prototype: &S,
+        candidate: &mut Candidate,
+        equations: &[Vec<Int>],
+        listed: &[Term],
+    ) -> Result<Vec<Lemma>, Reason> {
+        let mut block = self.block(candidate);
+        block.guards.extend(listed.iter().map(|&name| Premise {
+            literal: Term::TRUE,
+            claim: candidate.terms.ne(self.row.index, name),
+        }));
+        let mut round = Round::new(
+            prototype,
+            candidate.terms,
+            block,
+            (candidate.model, candidate.case),
+        );
+        let mut lemmas = Vec::new();
+        for equation in equations {
+            for weights in [
+                equation.clone(),
+                equation.iter().map(|weight| -weight).collect(),
+            ] {
+                if let Some(cut) =
+                    round
+                        .pool
+                        .cut_with(candidate.terms, weights, candidate.limits)?
+                {
+                    let found = NamingCut {
+                        cut,
+                        listed: listed.to_vec(),
+                    };
+                    let formula = round.lemma(candidate.terms, &found).lemma;
+                    lemmas.push(self.lemma(candidate, &found, formula));
+                }
+            }
+        }
+        Ok(lemmas)
     }
 
     fn audit<S: Solver>(

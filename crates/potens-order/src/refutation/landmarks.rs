@@ -2,22 +2,29 @@
 
 use std::collections::BTreeMap;
 
-use potens_core::{BigInt, Op, Sort, Term};
+use potens_core::{BigInt, Op, Sort, Term, Terms};
 
 use super::candidate::Candidate;
 use super::lemma::Generation;
 use super::matching::Quantifier;
 use super::row::Row;
-use crate::affine::{Range, Threshold, plus, thresholds};
+use crate::affine::{Range, Threshold, minus, plus, thresholds};
 use crate::bodies::{View, is_about_index, occurrences, open_parts, open_reads};
 
 const MOST_NAMED: usize = 32;
 const MOST_LANDMARKS: usize = 24;
+const MOST_REPRESENTATIVES: usize = 12;
+/// Two landmarks are near if they are at most this far apart.
+const NEAR: i64 = 4;
 
 #[derive(Default)]
 pub(super) struct Landmarks {
     /// In the order of their values, which differ.
     pub(super) ordered: Vec<Term>,
+    /// The same, with one for all that are a few indices apart whatever the candidate. The indices between are named.
+    pub(super) coarse: Vec<Term>,
+    /// Those that stand for the others, whether or not their values differ.
+    representatives: Vec<Term>,
     /// What the candidate says of the order of all the landmarks.
     pub(super) literals: Vec<Term>,
     /// The indices that a cut may count one by one.
@@ -79,9 +86,15 @@ impl Landmarks {
         }
         let mut landmarks = Landmarks::default();
         if candidate.terms.sort(row.index) == Sort::INT {
+            // The bounds of the rules for neighbours make the simplest cuts, so they come first.
+            let (rules, others): (Vec<Term>, Vec<Term>) = bodies
+                .iter()
+                .partition(|&&body| row.relates_places(candidate, body));
             let mut bounds = Vec::new();
-            for threshold in thresholds(candidate.terms, &bodies, row.index) {
-                bounds.extend(threshold.breaks(candidate.terms));
+            for body in rules.into_iter().chain(others) {
+                for threshold in thresholds(candidate.terms, &[body], row.index) {
+                    bounds.extend(threshold.breaks(candidate.terms));
+                }
             }
             for &body in &bodies {
                 bounds.extend(turning_points(candidate, row.index, body));
@@ -96,6 +109,18 @@ impl Landmarks {
                     bounds.extend(places(candidate, row, read, generation + 1));
                 }
             }
+            for &bound in &bounds {
+                let is_near = |&other: &Term| are_near(candidate.terms, bound, other);
+                if !landmarks.representatives.iter().any(is_near)
+                    && landmarks.representatives.len() < MOST_REPRESENTATIVES
+                {
+                    landmarks.representatives.push(bound);
+                }
+            }
+            landmarks.coarse = candidate.one_for_each_value(landmarks.representatives.clone());
+            landmarks
+                .coarse
+                .sort_by_cached_key(|&bound| candidate.integer(bound));
             landmarks.sort(candidate, bounds);
             landmarks.find_domains(candidate, row, &bodies);
         }
@@ -121,7 +146,7 @@ impl Landmarks {
             }
         }
         self.ordered = by_value.into_values().collect();
-        for Range { start, end } in self.stretches() {
+        for Range { start, end } in stretches(&self.ordered) {
             self.literals.push(candidate.terms.lt(start, end));
         }
         self.literals.retain(|&literal| literal != Term::TRUE);
@@ -144,13 +169,20 @@ impl Landmarks {
         }
     }
 
-    /// From each landmark to the next.
-    pub(super) fn stretches(&self) -> Vec<Range> {
-        let range = |pair: &[Term]| Range {
-            start: pair[0],
-            end: pair[1],
-        };
-        self.ordered.windows(2).map(range).collect()
+    /// For each two landmarks whose distance depends on the candidate, that they are not near.
+    pub(super) fn distances(&self, terms: &mut Terms) -> Vec<Term> {
+        let mut formulas = Vec::new();
+        for (place, &one) in self.representatives.iter().enumerate() {
+            for &other in &self.representatives[..place] {
+                let near = terms.int(NEAR);
+                let sides = [(one, other), (other, one)].map(|(a, b)| {
+                    let distance = minus(terms, a, b);
+                    terms.lt(near, distance)
+                });
+                formulas.push(terms.or(&sides));
+            }
+        }
+        formulas
     }
 
     /// Which of the bodies that relate neighbours apply in `stretch`. None does if all are false.
@@ -160,12 +192,18 @@ impl Landmarks {
         index: Term,
         stretch: Range,
     ) -> Vec<bool> {
-        let second = plus(candidate.terms, stretch.start, 1);
-        let has_second = candidate.integer(second) < candidate.integer(stretch.end);
+        let ends =
+            [stretch.start, stretch.end].map(|end| candidate.integer(end).unwrap_or_default());
         // A domain may test the index modulo a numeral.
-        let samples = [Some(stretch.start), has_second.then_some(second)];
+        let middle: BigInt = (&ends[0] + &ends[1] - 1) / 2;
+        let mut samples = vec![middle.clone().max(ends[0].clone()), middle + 1];
+        samples.retain(|sample| *sample < ends[1]);
+        let samples: Vec<Term> = samples
+            .into_iter()
+            .map(|sample| candidate.terms.int(sample))
+            .collect();
         let applies = |&domain: &Term| {
-            samples.iter().flatten().any(|&sample| {
+            samples.iter().any(|&sample| {
                 let holds = candidate.at(domain, index, sample);
                 candidate.holds(holds)
             })
@@ -187,4 +225,21 @@ fn compared_terms(candidate: &Candidate, index: Term, bodies: &[Term]) -> Vec<Te
         .into_iter()
         .filter_map(other_side)
         .collect()
+}
+
+/// From each of `landmarks` to the next.
+pub(super) fn stretches(landmarks: &[Term]) -> Vec<Range> {
+    let range = |pair: &[Term]| Range {
+        start: pair[0],
+        end: pair[1],
+    };
+    landmarks.windows(2).map(range).collect()
+}
+
+/// Whether `a` and `b` are near, whatever the candidate.
+fn are_near(terms: &mut Terms, a: Term, b: Term) -> bool {
+    let distance = minus(terms, a, b);
+    terms
+        .as_int(distance)
+        .is_some_and(|distance| distance.magnitude() <= &NEAR.unsigned_abs().into())
 }

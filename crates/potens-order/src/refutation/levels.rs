@@ -2,55 +2,77 @@
 
 use super::lemma::Generation;
 
+/// What is tried beside cuts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Method {
+    Nothing,
+    /// Invariants.
+    Induction,
+    /// Counts of the steps between modes, in place of other cuts.
+    Modes,
+}
+
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Level {
     pub(super) name: &'static str,
+    pub(super) method: Method,
     /// The newest terms that quantifiers are instantiated at.
     pub(super) generation: Generation,
     /// How often guards are matched again on the reads that they bring into the row.
     pub(super) depth: usize,
-    /// Whether invariants are looked for, and quantifiers on two indices are tried on neighbours.
-    pub(super) has_induction: bool,
-    /// Whether totals are reindexed stretch by stretch, and quantities are combined for telescoping.
+    /// Whether quantifiers on two indices are tried on neighbours, and the search splits on questions about tables.
+    pub(super) guesses: bool,
+    /// Whether totals are reindexed stretch by stretch, and quantities are combined.
     pub(super) is_fine: bool,
     /// Whether each count gets a few members.
     pub(super) names_members: bool,
-    /// Whether the steps between modes are counted.
-    pub(super) has_modes: bool,
 }
 
-const FIRST: Level = Level {
-    name: "first",
+const PLAIN: Level = Level {
+    name: "plain",
+    method: Method::Nothing,
     generation: 0,
     depth: 0,
-    has_induction: false,
+    guesses: false,
     is_fine: false,
     names_members: false,
-    has_modes: false,
+};
+
+const GUESSING: Level = Level {
+    name: "guessing",
+    guesses: true,
+    ..PLAIN
 };
 
 const INDUCTIVE: Level = Level {
     name: "inductive",
-    has_induction: true,
-    ..FIRST
+    method: Method::Induction,
+    ..PLAIN
 };
 
 const FINE: Level = Level {
     name: "fine",
     depth: 1,
     is_fine: true,
-    ..INDUCTIVE
+    ..GUESSING
 };
 
 const AUTOMATON: Level = Level {
     name: "automaton",
-    has_modes: true,
+    method: Method::Modes,
+    ..PLAIN
+};
+
+const FINE_INDUCTIVE: Level = Level {
+    name: "fine and inductive",
+    is_fine: true,
     ..INDUCTIVE
 };
 
 const WIDE: Level = Level {
     name: "wide",
     generation: 1,
+    guesses: true,
     names_members: true,
     ..INDUCTIVE
 };
@@ -63,4 +85,13 @@ const WIDEST: Level = Level {
     ..WIDE
 };
 
-pub(super) const LEVELS: [Level; 6] = [FIRST, INDUCTIVE, FINE, AUTOMATON, WIDE, WIDEST];
+pub(super) const LEVELS: [Level; 8] = [
+    PLAIN,
+    GUESSING,
+    INDUCTIVE,
+    AUTOMATON,
+    FINE,
+    FINE_INDUCTIVE,
+    WIDE,
+    WIDEST,
+];

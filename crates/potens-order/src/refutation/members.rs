@@ -3,7 +3,7 @@
 use potens_core::outline::{Cut, Hint};
 use potens_core::{BigInt, Term, Terms};
 
-use super::candidate::Candidate;
+use super::candidate::{Candidate, Counted};
 use super::lemma::{Generation, Lemma, Witnesses};
 use crate::affine::Range;
 use crate::bodies::is_about_index;
@@ -29,6 +29,20 @@ fn for_all(
     Lemma::new(terms.implies(premise, quantifier), 0, hints)
 }
 
+/// That the count `total` has no member if it is 0.
+pub(super) fn if_empty(candidate: &mut Candidate, total: Counted) -> Lemma {
+    let [count, is_member] =
+        [total.term, total.summation.condition].map(|term| candidate.raise(term));
+    let terms = &mut *candidate.terms;
+    let zero = terms.int(0);
+    let is_empty = terms.le(count, zero);
+    let lacks = terms.not(is_member);
+    let negated = terms.scale(-1, count);
+    for_all(terms, is_empty, total.summation.index, lacks, |named| {
+        Cut::new(negated, named)
+    })
+}
+
 /// For each count that is 0 in the candidate, that it then has no member; and the like for one that fills its range.
 pub(super) fn of_extreme_counts(candidate: &mut Candidate) -> Vec<Lemma> {
     let mut lemmas = Vec::new();
@@ -41,14 +55,7 @@ pub(super) fn of_extreme_counts(candidate: &mut Candidate) -> Vec<Lemma> {
         let count = candidate.raise(total.term);
         let is_member = candidate.raise(condition);
         if candidate.integer(total.term) == Some(BigInt::ZERO) && candidate.is_new("empty", count) {
-            let terms = &mut *candidate.terms;
-            let zero = terms.int(0);
-            let is_empty = terms.le(count, zero);
-            let lacks = terms.not(is_member);
-            let negated = terms.scale(-1, count);
-            lemmas.push(for_all(terms, is_empty, index, lacks, |named| {
-                Cut::new(negated, named)
-            }));
+            lemmas.push(if_empty(candidate, total));
         }
         let conditions = candidate.terms.conjuncts(condition);
         let Some(range) = Range::around(candidate.terms, &conditions, index) else {

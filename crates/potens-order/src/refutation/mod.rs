@@ -22,10 +22,14 @@ mod lemma;
 mod levels;
 mod matching;
 mod members;
+mod modes;
+mod paths;
 mod quantities;
 mod regrouping;
 mod round;
 mod row;
+mod splits;
+mod stepper;
 
 use std::rc::Rc;
 
@@ -37,11 +41,12 @@ use potens_core::{
 use potens_counting::totals::{Case, CaseReader};
 
 use crate::bodies::{is_opaque, is_read, is_total};
-use crate::models::Judge;
+use crate::models::{Judge, is_model};
 use candidate::{Candidate, Counted, Memory};
-use lemma::{Generation, Lemma, Witnesses};
+use lemma::{Generation, INCIDENTAL, Lemma, Witnesses};
 use levels::{LEVELS, Level};
 use matching::Quantifier;
+use round::{Progress, Round, Step};
 
 /// What a round costs at least, in conflicts.
 const COST_OF_ROUND: u64 = 10;
@@ -51,6 +56,15 @@ const COST_OF_ROUND: u64 = 10;
 pub(crate) struct Settings {
     pub(crate) is_audited: bool,
     pub(crate) is_explained: bool,
+    /// A solver that checks the model of another does not look for its own, which it would have to have checked in turn.
+    pub(crate) is_judge: bool,
+}
+
+impl Settings {
+    /// Whether to look for a model. A guest would have to see it, and a verifier does not want one.
+    pub(crate) fn finds_models(self, query: &Query) -> bool {
+        query.instantiation == Instantiation::Complete && query.guest.is_none() && !self.is_judge
+    }
 }
 
 pub(crate) struct Refutation<S> {
@@ -65,12 +79,15 @@ pub(crate) struct Refutation<S> {
     assumptions: Vec<Term>,
     /// Each with its lowered formula.
     lemmas: Vec<(Term, Lemma)>,
+    /// What a candidate should satisfy if it can, lowered.
+    preferences: Vec<Term>,
+    /// All the lemmas and preferences that it has had.
     known: TermSet,
     /// For each atom that says something of all values, that. `None` if it is not to be instantiated.
     quantifiers: TermMap<Option<Rc<Quantifier>>>,
     obeys_patterns: bool,
+    finds_models: bool,
     rounds: usize,
-    statistics: Statistics,
     facts: Vec<Term>,
 }
 
@@ -90,11 +107,13 @@ impl<S: Solver> Refutation<S> {
             assertions: Vec::new(),
             assumptions: Vec::new(),
             lemmas: Vec::new(),
+            preferences: Vec::new(),
             known: TermSet::default(),
             quantifiers: TermMap::default(),
             obeys_patterns: query.instantiation == Instantiation::ByPatterns,
+            finds_models: settings.finds_models(query),
             rounds: 0,
-            statistics: Statistics::default(),
+
             facts: Vec::new(),
         };
         // A lemma holds whatever is assumed, so only the assertions can make a sort finite.
@@ -123,9 +142,8 @@ impl<S: Solver> Refutation<S> {
         lowered
     }
 
-    /// Gives the solver those of `lemmas` that it does not have. Says whether there was one.
-    fn add(&mut self, terms: &mut Terms, lemmas: Vec<Lemma>) -> bool {
-        let before = self.lemmas.len();
+    /// Gives the solver those of `lemmas` that it does not have.
+    fn add(&mut self, terms: &mut Terms, lemmas: Vec<Lemma>) {
         for lemma in lemmas {
             let lowered = self.take_in(terms, lemma.formula, lemma.generation);
             if lowered != Term::TRUE && self.known.insert(lowered) {
@@ -134,9 +152,6 @@ impl<S: Solver> Refutation<S> {
                 self.lemmas.push((lowered, lemma));
             }
         }
-        self.statistics
-            .add("order-lemmas", (self.lemmas.len() - before) as u64);
-        self.lemmas.len() > before
     }
 
     /// Searches for as long as `query` allows. `judge` makes solvers that can check a model.
@@ -145,34 +160,70 @@ impl<S: Solver> Refutation<S> {
             .unwrap_or_else(Outcome::Unknown)
     }
 
+    /// A model of the solver with as many of the preferences as it has kept, or else a core without any of those.
+    fn candidate(
+        &mut self,
+        terms: &mut Terms,
+        mut query: Query,
+    ) -> Result<Result<Model, Vec<Term>>, Reason> {
+        loop {
+            let assumed = [&self.assumptions[..], &self.preferences].concat();
+            let found = self
+                .solver
+                .solve(terms, query.assuming(&assumed).trial())
+                .decided()?;
+            let is_in_core =
+                |preference: &Term| found.as_ref().is_err_and(|core| core.contains(preference));
+            match self.preferences.iter().rposition(is_in_core) {
+                Some(place) => _ = self.preferences.remove(place),
+                None => return Ok(found),
+            }
+        }
+    }
+
     fn search(
         &mut self,
         terms: &mut Terms,
         mut query: Query,
-        _judge: Judge,
+        judge: Judge,
     ) -> Result<Outcome, Reason> {
         let limits = query.limits;
+        let aside = limits.aside();
         let budget = limits.budget();
-        loop {
+        'rounds: loop {
             budget.poll()?;
-            let rest = budget.rest(limits);
-            let ground_query = query.assuming(&self.assumptions).within(&rest).trial();
-            let model = match self.solver.solve(terms, ground_query).decided()? {
-                Ok(model) => model,
-                Err(core) => return Ok(self.conclude(terms, query, &core)),
-            };
+            let model =
+                match self.candidate(terms, query.reborrow().within(&budget.rest(limits)))? {
+                    Ok(model) => model,
+                    Err(core) => return Ok(self.conclude(terms, query, &core)),
+                };
             spend(COST_OF_ROUND);
-            self.statistics.add("order-rounds", 1);
             self.rounds += 1;
+            let case = self.case(terms, &model, limits);
             // A level may find lemmas for ever, though a higher one has a proof.
             let first = (self.rounds / tuning::ROUNDS_FOR_LEVEL.count()) % LEVELS.len();
-            let mut is_refined = false;
             for &level in LEVELS[first..].iter().chain(&LEVELS[..first]) {
-                is_refined = is_refined || self.refine(terms, &model, level, &limits.aside())?;
+                let step = self.round(terms, (&model, &case), level, &aside);
+                tracing::trace!(level = level.name, "round");
+                match step {
+                    Ok(()) => continue,
+                    Err(Progress::Stopped(reason)) => return Err(reason),
+                    Err(Progress::Lemmas(lemmas)) => self.add(terms, lemmas),
+                    Err(Progress::Preferences(preferences)) => {
+                        self.known.extend(&preferences);
+                        self.preferences.extend(preferences);
+                    }
+                    Err(Progress::Model(found)) => {
+                        let formulas = [&self.formulas, query.assumptions].concat();
+                        if self.finds_models && is_model(terms, &found, &formulas, judge, &aside)? {
+                            return Ok(Outcome::Sat(*found));
+                        }
+                        continue;
+                    }
+                }
+                continue 'rounds;
             }
-            if !is_refined {
-                return Ok(Outcome::retired());
-            }
+            return Ok(Outcome::retired());
         }
     }
 
@@ -192,21 +243,20 @@ impl<S: Solver> Refutation<S> {
         case
     }
 
-    /// Adds lemmas of this `level` that `model` breaks. Says whether there was one.
-    fn refine(
+    /// Judges a candidate at one `level`.
+    fn round(
         &mut self,
         terms: &mut Terms,
-        model: &Model,
+        (model, case): (&Model, &Case),
         level: Level,
         limits: &Limits,
-    ) -> Result<bool, Reason> {
-        let case = self.case(terms, model, limits);
+    ) -> Step {
         let mut memory = std::mem::take(&mut self.memory);
         let mut candidate = Candidate {
             terms,
             memory: &mut memory,
             model,
-            case: &case,
+            case,
             limits,
             level,
             quantifiers: Vec::new(),
@@ -214,17 +264,17 @@ impl<S: Solver> Refutation<S> {
             reads: Vec::new(),
             values: TermMap::default(),
         };
-        let mut lemmas = self.read_case(&mut candidate);
-        lemmas.extend(folds::rules(&mut candidate));
-        let mut round = round::Round {
+        let lemmas = self.read_case(&mut candidate);
+        let round = Round {
             prototype: &self.solver,
             known: &self.known,
             is_audited: self.settings.is_audited,
         };
-        let lemmas = round.lemmas(&mut candidate, lemmas);
+        let step = (round.offer(&mut candidate, |_| lemmas))
+            .and_then(|()| round.offer(&mut candidate, folds::rules))
+            .and_then(|()| round.run(&mut candidate));
         self.memory = memory;
-        tracing::trace!(level = level.name, "round");
-        Ok(self.add(terms, lemmas?))
+        step
     }
 
     /// Finds the quantifiers, totals and reads of `candidate`. Gives the lemmas that its quantifiers lack.
@@ -281,6 +331,9 @@ impl<S: Solver> Refutation<S> {
         for part in candidate.terms.subterms(&atoms) {
             if is_read(candidate.terms, part) {
                 candidate.reads.push(part);
+            }
+            if candidate.memory.generation(part) == INCIDENTAL {
+                continue;
             }
             let total = counted(candidate, part);
             candidate.totals.extend(total);
@@ -353,7 +406,8 @@ impl<S: Solver> Refutation<S> {
 
     pub(crate) fn statistics(&self) -> Statistics {
         let mut statistics = self.solver.statistics();
-        statistics.merge(&self.statistics);
+        statistics.add("order-rounds", self.rounds as u64);
+        statistics.add("order-lemmas", self.lemmas.len() as u64);
         statistics
     }
 }

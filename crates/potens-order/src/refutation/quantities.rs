@@ -6,6 +6,7 @@ use potens_core::{Op, Sort, Term, TermMap, Terms};
 
 use super::candidate::Candidate;
 use super::landmarks::Landmarks;
+use super::levels::Method;
 use super::row::{Row, WIDEST_WINDOW};
 use crate::affine::plus;
 use crate::bodies::{View, is_about_index, is_read, open_parts};
@@ -30,7 +31,7 @@ pub(super) struct Quantities {
     claims: Vec<Term>,
 }
 
-fn is_atom(terms: &Terms, term: Term) -> bool {
+pub(super) fn is_atom(terms: &Terms, term: Term) -> bool {
     let is_connective = match terms.op(term) {
         Op::Not | Op::And | Op::Or | Op::Ite => true,
         Op::Eq => terms.sort(terms.args(term)[0]) == Sort::BOOL,
@@ -83,7 +84,14 @@ impl Quantities {
         if found.states.is_empty() {
             return found;
         }
-        let bodies = row.bodies(candidate);
+        let mut bodies = row.cells(candidate);
+        // What a guard says of single places is mostly true of them all.
+        let takes_all = candidate.level.is_fine || candidate.level.method != Method::Nothing;
+        for guard in &row.guards {
+            bodies.extend(
+                (takes_all || row.relates_places(candidate, guard.claim)).then_some(guard.claim),
+            );
+        }
         for part in open_parts(candidate.terms, &bodies) {
             let terms = &*candidate.terms;
             if is_atom(terms, part) {

@@ -1,48 +1,83 @@
-//! One round: the first kind of lemma that a candidate breaks.
+//! One round at one level: the first kind of lemma that a candidate breaks.
 
 use std::collections::BTreeSet;
 
-use potens_core::{Reason, Solver, Sort, TermSet};
+use potens_core::{Model, Reason, Solver, Sort, Term, TermSet};
 
+use super::balances::{self, Balance};
 use super::candidate::Candidate;
 use super::cuts::{Separation, broken_guards};
 use super::landmarks::Landmarks;
 use super::lemma::Lemma;
+use super::levels::Method;
+use super::modes::Automaton;
 use super::quantities::{Quantities, clocks};
 use super::row::Row;
-use super::{balances, induction, instances, members, regrouping};
+use super::{induction, instances, members, paths, regrouping, splits};
+
+/// Why a round ends early.
+pub(super) enum Progress {
+    /// The solver lacks some of these.
+    Lemmas(Vec<Lemma>),
+    /// The next candidate should satisfy these lowered formulas, if it can.
+    Preferences(Vec<Term>),
+    /// This may be a model of the problem.
+    Model(Box<Model>),
+    Stopped(Reason),
+}
+
+impl From<Reason> for Progress {
+    fn from(reason: Reason) -> Progress {
+        Progress::Stopped(reason)
+    }
+}
+
+/// `Err` if a step has made progress, so that the later ones are left out.
+pub(super) type Step = Result<(), Progress>;
 
 pub(super) struct Round<'a, S> {
     /// Its fresh copies find rows and invariants.
     pub(super) prototype: &'a S,
-    /// The lemmas so far, lowered.
+    /// The lemmas and the preferences so far, lowered.
     pub(super) known: &'a TermSet,
     pub(super) is_audited: bool,
 }
 
 impl<S: Solver> Round<'_, S> {
-    /// Those of `lemmas` that the solver lacks, if there are any.
-    fn news(&self, candidate: &mut Candidate, mut lemmas: Vec<Lemma>) -> Option<Vec<Lemma>> {
+    /// Ends the round with the lemmas that `find` gives, if one of them is new.
+    pub(super) fn offer(
+        &self,
+        candidate: &mut Candidate,
+        find: impl FnOnce(&mut Candidate) -> Vec<Lemma>,
+    ) -> Step {
+        let mut lemmas = find(candidate);
         lemmas.retain(|lemma| {
             let lowered = candidate.lower(lemma.formula);
-            lowered != potens_core::Term::TRUE && !self.known.contains(&lowered)
+            lowered != Term::TRUE && !self.known.contains(&lowered)
         });
-        (!lemmas.is_empty()).then_some(lemmas)
+        if lemmas.is_empty() {
+            Ok(())
+        } else {
+            Err(Progress::Lemmas(lemmas))
+        }
     }
 
-    /// `first`, if any of those is new. Otherwise the first kind of lemma that has a new one.
-    pub(super) fn lemmas(
-        &mut self,
-        candidate: &mut Candidate,
-        first: Vec<Lemma>,
-    ) -> Result<Vec<Lemma>, Reason> {
-        if let Some(lemmas) = self.news(candidate, first) {
-            return Ok(lemmas);
+    /// Ends the round if the candidate has landmarks close together that may be far apart. The cut for such a special
+    /// case is seldom one that holds in general.
+    fn ask_for_room(&self, candidate: &mut Candidate, landmarks: &Landmarks) -> Step {
+        let mut preferences = landmarks.distances(candidate.terms);
+        preferences.retain(|preference| !self.known.contains(preference));
+        match preferences
+            .iter()
+            .all(|&preference| candidate.holds(preference))
+        {
+            true => Ok(()),
+            false => Err(Progress::Preferences(preferences)),
         }
-        let lemmas = instances::at_reads(candidate);
-        if let Some(lemmas) = self.news(candidate, lemmas) {
-            return Ok(lemmas);
-        }
+    }
+
+    pub(super) fn run(&self, candidate: &mut Candidate) -> Step {
+        self.offer(candidate, instances::at_reads)?;
         let indices = candidate.totals.iter().map(|total| total.summation.index);
         let sorts: BTreeSet<Sort> = indices
             .map(|index| candidate.terms.sort(index))
@@ -52,34 +87,46 @@ impl<S: Solver> Round<'_, S> {
             .into_iter()
             .map(|sort| Row::new(candidate, sort))
             .collect();
-        let lemmas = regrouping::lemmas(candidate, &rows);
-        if let Some(lemmas) = self.news(candidate, lemmas) {
-            return Ok(lemmas);
+        self.offer(candidate, |candidate| regrouping::lemmas(candidate, &rows))?;
+        if candidate.level.guesses {
+            self.offer(candidate, |candidate| splits::lemmas(candidate, &rows))?;
         }
         for row in &mut rows {
-            if let Some(lemmas) = self.judge(candidate, row)? {
-                return Ok(lemmas);
+            match self.judge(candidate, row) {
+                // One question about a row has been too hard. Other lemmas may do without it.
+                Err(Progress::Stopped(Reason::Effort)) => {}
+                step => step?,
             }
         }
-        let mut lemmas = members::of_extreme_counts(candidate);
-        if candidate.level.has_induction {
-            lemmas.extend(regrouping::splits(candidate, &rows));
-        }
+        self.offer(candidate, members::of_extreme_counts)?;
         if candidate.level.names_members {
-            lemmas.extend(members::of_counts(candidate));
+            self.offer(candidate, members::of_counts)?;
         }
-        Ok(lemmas)
+        Ok(())
     }
 
-    /// The instances of the guards of `row` that the candidate breaks, or else a cut.
-    fn judge(
-        &mut self,
+    fn cut(
+        &self,
         candidate: &mut Candidate,
-        row: &mut Row,
-    ) -> Result<Option<Vec<Lemma>>, Reason> {
+        row: &Row,
+        landmarks: &Landmarks,
+        balances: &[Balance],
+    ) -> Step {
+        let separation = Separation {
+            row,
+            landmarks,
+            balances,
+        };
+        let cut = separation.cut(self.prototype, candidate, self.is_audited)?;
+        self.offer(candidate, |_| cut.into_iter().collect())
+    }
+
+    fn judge(&self, candidate: &mut Candidate, row: &mut Row) -> Step {
+        let method = candidate.level.method;
         let mut landmarks = Landmarks::new(candidate, row);
+        self.ask_for_room(candidate, &landmarks)?;
         let mut balances = balances::reindexing(candidate, row, &landmarks);
-        if !balances.is_empty() {
+        if !balances.is_empty() && method != Method::Modes {
             for balance in &balances {
                 let cell = balance.cell(candidate, row.index);
                 row.add_reads(candidate, cell);
@@ -87,33 +134,52 @@ impl<S: Solver> Round<'_, S> {
             row.close(candidate, false);
             landmarks = Landmarks::new(candidate, row);
         }
-        let lemmas = broken_guards(candidate, row, &landmarks.named);
-        if let Some(lemmas) = self.news(candidate, lemmas) {
-            return Ok(Some(lemmas));
+        self.offer(candidate, |candidate| {
+            broken_guards(candidate, &row.guards, &landmarks.named)
+        })?;
+        if candidate.terms.sort(row.index) != Sort::INT {
+            return self.cut(candidate, row, &landmarks, &[]);
         }
-        if candidate.terms.sort(row.index) == Sort::INT {
-            let quantities = Quantities::new(candidate, row);
-            let clocks = clocks(candidate, row);
-            let measures = quantities.measures(candidate, row);
-            balances.extend(balances::telescoping(
-                candidate, row, &landmarks, &clocks, &measures,
-            ));
-            if (row.has_rules || candidate.level.is_fine) && !quantities.states.is_empty() {
-                let properties = quantities.properties(candidate, row, &landmarks);
-                induction::add_invariants(self.prototype, candidate, row, &landmarks, &properties)?;
-                let places = [&landmarks.ordered[..], &landmarks.named].concat();
-                let lemmas = broken_guards(candidate, row, &places);
-                if let Some(lemmas) = self.news(candidate, lemmas) {
-                    return Ok(Some(lemmas));
-                }
-            }
+        let quantities = Quantities::new(candidate, row);
+        if method == Method::Modes {
+            return self.follow_modes(candidate, row, &landmarks, &quantities);
         }
-        let separation = Separation {
-            row,
-            landmarks: &landmarks,
-            balances: &balances,
+        let clocks = clocks(candidate, row);
+        let measures = quantities.measures(candidate, row);
+        balances.extend(balances::telescoping(
+            candidate, row, &landmarks, &clocks, &measures,
+        ));
+        let plain = row.guards.len();
+        if method == Method::Induction && row.has_rules {
+            let properties = quantities.properties(candidate, row, &landmarks);
+            induction::add_invariants(self.prototype, candidate, row, &landmarks, &properties)?;
+        }
+        self.cut(candidate, row, &landmarks, &balances)?;
+        let places = [&landmarks.ordered[..], &landmarks.named].concat();
+        self.offer(candidate, |candidate| {
+            broken_guards(candidate, &row.guards[plain..], &places)
+        })
+    }
+
+    /// If the row has finitely many modes: the lemmas on the steps between them, or else a path through them.
+    fn follow_modes(
+        &self,
+        candidate: &mut Candidate,
+        row: &mut Row,
+        landmarks: &Landmarks,
+        quantities: &Quantities,
+    ) -> Step {
+        let Some(mut automaton) =
+            Automaton::explore(self.prototype, candidate, row, landmarks, quantities)?
+        else {
+            return Ok(());
         };
-        let cut = separation.cut(self.prototype, candidate, self.is_audited)?;
-        Ok(self.news(candidate, cut.into_iter().collect()))
+        let lemmas = automaton.flow(self.prototype, candidate, row)?;
+        self.offer(candidate, |_| lemmas)?;
+        self.offer(candidate, |candidate| automaton.connection(candidate))?;
+        match paths::model(candidate, &mut automaton)? {
+            Ok(model) => Err(Progress::Model(Box::new(model))),
+            Err(lemmas) => self.offer(candidate, |_| lemmas),
+        }
     }
 }

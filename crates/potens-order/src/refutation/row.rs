@@ -61,9 +61,9 @@ impl Row {
             row.add_reads(candidate, cell);
         }
         row.close(candidate, true);
-        if candidate.level.has_induction && sort == Sort::INT {
-            let bodies = row.bodies(candidate);
-            row.has_rules = (bodies.iter()).any(|&body| row.stands_alone(candidate, body));
+        let bodies = row.bodies(candidate);
+        row.has_rules = (bodies.iter()).any(|&body| row.relates_places(candidate, body));
+        if candidate.level.guesses && sort == Sort::INT {
             row.add_diagonals(candidate);
             row.close(candidate, true);
         }
@@ -244,13 +244,16 @@ impl Row {
 
     /// Whether `claim` says something of totals even if no other body reads what it does.
     fn stands_alone(&self, candidate: &mut Candidate, claim: Term) -> bool {
-        let terms = &mut *candidate.terms;
-        if open_parts(terms, &[claim])
+        let terms = &*candidate.terms;
+        open_parts(terms, &[claim])
             .iter()
             .any(|&part| is_total(terms, part))
-        {
-            return true;
-        }
+            || self.relates_places(candidate, claim)
+    }
+
+    /// Whether `claim` reads one column at two places.
+    pub(super) fn relates_places(&self, candidate: &mut Candidate, claim: Term) -> bool {
+        let terms = &mut *candidate.terms;
         let reads = open_reads(terms, &[claim]);
         let views: Vec<View> = reads
             .iter()
@@ -281,7 +284,7 @@ impl Row {
             }
             for values in [vec![self.index, next], vec![next, self.index]] {
                 let proposal = self.propose(candidate, &quantifier, values);
-                if self.stands_alone(candidate, proposal.claim) {
+                if self.relates_places(candidate, proposal.claim) {
                     self.accept(candidate, proposal);
                 }
             }
