@@ -48,9 +48,15 @@ const SET_LAWS: &[(&str, &str)] = &[
 ];
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-enum Node {
+pub(crate) enum Node {
     Leaf(Term),
     Call(egg::Symbol, Vec<Id>),
+}
+
+impl Node {
+    pub(crate) fn name(&self) -> Option<&'static str> {
+        self.discriminant().map(|name| name.as_str())
+    }
 }
 
 impl Language for Node {
@@ -116,7 +122,7 @@ pub struct Rules {
     added: Vec<(String, String)>,
 }
 
-fn compile(left: &str, right: &str) -> Option<egg::Rewrite<Node, ()>> {
+pub(crate) fn compile(left: &str, right: &str) -> Option<egg::Rewrite<Node, ()>> {
     let (from, to): (Pattern<Node>, Pattern<Node>) = (left.parse().ok()?, right.parse().ok()?);
     egg::Rewrite::new(format!("{left} => {right}"), from, to).ok()
 }

@@ -20,9 +20,11 @@
 mod definitions;
 mod egraph;
 mod insertions;
+mod totals;
 
 pub use definitions::Normalisation;
 pub use egraph::{BadRule, Rules};
+pub use totals::simplest_totals;
 
 /// A solver with [`Normalisation`] in front of it: `Normalised::new(inner, rules)`.
 pub type Normalised<S> = potens_core::Layer<Normalisation, S>;

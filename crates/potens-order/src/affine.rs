@@ -1,5 +1,6 @@
 //! Integer terms of the form `slope * index + offset`, and the places at which a comparison of two such terms changes.
 
+use num_integer::Integer;
 use num_traits::{Signed, Zero};
 use potens_core::{BigInt, Op, Sort, Term, TermMap, Terms};
 
@@ -43,6 +44,23 @@ pub(crate) fn floor_quotient(terms: &mut Terms, term: Term, divisor: &BigInt) ->
     terms.add(&quotients)
 }
 
+/// The quotient or remainder `term` worked out, if its divisor is a positive numeral that goes into each unknown's weight.
+pub(crate) fn exact_division(terms: &mut Terms, term: Term) -> Option<Term> {
+    let (op @ (Op::Div | Op::Mod), &[dividend, divisor]) = (terms.op(term), terms.args(term))
+    else {
+        return None;
+    };
+    let divisor = terms.as_int(divisor).cloned().filter(BigInt::is_positive)?;
+    let (parts, constant) = terms.linear_form(dividend);
+    parts
+        .iter()
+        .all(|(weight, _)| (weight / &divisor).is_integer())
+        .then(|| match op {
+            Op::Div => floor_quotient(terms, dividend, &divisor),
+            _ => terms.int(constant.to_integer().mod_floor(&divisor)),
+        })
+}
+
 /// A function of an integer. Its slope is not 0.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Affine {
@@ -72,6 +90,18 @@ impl Affine {
             slope: slope?,
             offset: terms.add(&rest),
         })
+    }
+
+    /// For each of `divisors`, the functions that run through the integers of each remainder.
+    pub(crate) fn for_remainders(terms: &mut Terms, divisors: &[usize]) -> Vec<Affine> {
+        let classes = divisors
+            .iter()
+            .flat_map(|&divisor| (0..divisor).map(move |remainder| (divisor, remainder)));
+        let map = |(divisor, remainder): (usize, usize)| Affine {
+            slope: divisor.into(),
+            offset: terms.int(remainder),
+        };
+        classes.map(map).collect()
     }
 
     pub(crate) fn at(&self, terms: &mut Terms, index: Term) -> Term {

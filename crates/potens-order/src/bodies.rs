@@ -6,6 +6,9 @@ use potens_core::{Op, Role, Sort, Term, TermMap, TermSet, Terms};
 
 use crate::affine::{Affine, depends_on};
 
+/// The greatest divisor of an index whose remainders are taken one by one.
+const GREATEST_DIVISOR: usize = 16;
+
 pub(crate) fn is_total(terms: &Terms, term: Term) -> bool {
     matches!(terms.op(term), Op::Card | Op::Sum)
 }
@@ -152,4 +155,22 @@ pub(crate) fn occurrences(
         }
     }
     found
+}
+
+/// The small numerals by which `roots` divide a term of their variables that reads nothing.
+pub(crate) fn divisors(terms: &Terms, roots: &[Term]) -> Vec<usize> {
+    let divisor = |part: Term| match (terms.op(part), terms.args(part)) {
+        (Op::Mod | Op::Div, &[_, divisor]) if is_about_index(terms, part) => {
+            usize::try_from(terms.as_int(divisor)?).ok()
+        }
+        _ => None,
+    };
+    let mut divisors: Vec<usize> = open_parts(terms, roots)
+        .into_iter()
+        .filter_map(divisor)
+        .collect();
+    divisors.retain(|&divisor| divisor <= GREATEST_DIVISOR);
+    divisors.sort_unstable();
+    divisors.dedup();
+    divisors
 }

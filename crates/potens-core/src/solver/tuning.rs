@@ -125,7 +125,8 @@ table! {
     EFFORT_BEFORE_ORDER = 1000: "The effort of other searches before those on order start, where order seldom matters.";
     EFFORT_BEFORE_NEXT_SHAPE = 100: "The effort on one shape of model, before the next is tried beside it.";
     EFFORT_FOR_REMAINDERS = 200: "The effort to prove that every row leaves one remainder.";
-    ROUNDS_FOR_LEVEL = 60: "After so many rounds, the search on order starts each at its next level.";
+    ROUNDS_FOR_LEVEL = 12: "For how many rounds in a row one level of the search on order goes on.";
+    TIME_FOR_ORDER_CUT = 1000: "The time, in typical conflicts, that this search has for one cut at first.";
 
     // Unrolled programs.
     EFFORT_BEFORE_STEPS = 200: "The effort that the search over all steps is ahead by, less the cost of those steps.";

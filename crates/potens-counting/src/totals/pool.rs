@@ -3,7 +3,7 @@
 //! There may be infinitely many, so the oracle is steered to those that end the generation soon: small and sparse rows
 //! first, and then extreme rows and rays.
 
-use potens_core::{BigInt, Limits, Reason, Solver, Sort, Term, Terms};
+use potens_core::{BigInt, Budget, Limits, Reason, Solver, Sort, Term, Terms};
 use potens_linear::{Int, Lattice, Rational, simplest};
 
 use super::Amounts;
@@ -58,6 +58,8 @@ pub struct Pool<S> {
     far: Rational,
     /// The rows that the last solution of a master has used.
     pub used: Vec<Amounts>,
+    /// It finds no more rows once this budget has taken so much time.
+    pub(super) deadline: Option<(Budget, u64)>,
 }
 
 /// A number far beyond those in `roots`.
@@ -90,7 +92,7 @@ impl<S: Solver> Pricing for Pool<S> {
     ) -> Result<Price<Vec<Premise>>, Reason> {
         let width = self.is_count.len();
         self.priced += 1;
-        if self.priced > 100 + 30 * width {
+        if self.priced > 100 + 30 * width || self.is_late() {
             return Ok(Price::Unknown);
         } else if self.priced > STEPS_FOR_SEEDS && self.add_seeds(terms, limits)? {
             return Ok(Price::NewRow);
@@ -150,7 +152,13 @@ impl<S: Solver> Pool<S> {
             large_rows: 0,
             far: far_beyond(terms, &roots),
             used: Vec::new(),
+            deadline: None,
         }
+    }
+
+    fn is_late(&self) -> bool {
+        self.deadline
+            .is_some_and(|(budget, time)| budget.time() > time)
     }
 
     fn rows(&self) -> impl Iterator<Item = &Amounts> {
@@ -323,7 +331,7 @@ impl<S: Solver> Pool<S> {
         let mut lattice = Lattice::default();
         let target = actual.iter().map(Rational::floor).collect::<Vec<Int>>();
         self.rows().for_each(|row| lattice.add(sparse(row)));
-        while let Some((weights, modulus)) = lattice.separate(&target) {
+        while let Some((weights, modulus)) = lattice.separate(&target).filter(|_| !self.is_late()) {
             let weight = weighted(terms, &weights, &self.oracle.cells);
             let divisor = terms.int(modulus.to_big());
             let divides = terms.divides(divisor, weight);

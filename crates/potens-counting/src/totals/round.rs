@@ -92,6 +92,8 @@ pub struct Round<'a, S> {
     pub block: Block,
     /// The rows so far.
     pub pool: Pool<S>,
+    /// The [time](potens_core::Budget::time) after which it gives up on one cut, if there is such a time.
+    pub patience: Option<u64>,
     /// Whether the oracle knows that its index is none of those named.
     is_apart: bool,
 }
@@ -109,6 +111,7 @@ impl<'a, S: Solver> Round<'a, S> {
             case,
             pool: block.pool(inner, terms, &block.guards),
             block,
+            patience: None,
             is_apart: false,
         }
     }
@@ -206,6 +209,7 @@ impl<'a, S: Solver> Round<'a, S> {
             .map(|row| row.iter().map(|&cell| reader.number(cell)).collect())
             .collect();
         drop(reader);
+        self.pool.deadline = self.patience.map(|time| (limits.budget(), time));
         let found = match target {
             Target::Remainders => self.pool.separate_by_remainders(terms, &actual, limits)?,
             _ => self.pool.separate(

@@ -11,7 +11,7 @@ use potens_core::{BigInt, Op, Rewrite, Sort, Step, Summation, Term, TermMap, Ter
 use rustc_hash::FxHashMap;
 
 use super::templates::multiple;
-use crate::affine::{Affine, Range, floor_quotient, plus};
+use crate::affine::{Affine, Range, exact_division, plus};
 use crate::bodies::{is_opaque, is_read, is_total, open_parts};
 
 /// The longest period of a body that is followed.
@@ -51,28 +51,7 @@ pub(super) fn period(terms: &Terms, roots: &[Term]) -> usize {
 /// `term` with each quotient and remainder worked out whose divisor goes into the weights of its dividend.
 fn with_exact_divisions(terms: &mut Terms, term: Term) -> Term {
     terms.map(term, &mut TermMap::default(), |terms, part| {
-        let (op @ (Op::Div | Op::Mod), &[dividend, divisor]) = (terms.op(part), terms.args(part))
-        else {
-            return Step::Descend;
-        };
-        let Some(divisor) = terms
-            .as_int(divisor)
-            .cloned()
-            .filter(|divisor| *divisor > BigInt::ZERO)
-        else {
-            return Step::Descend;
-        };
-        let (parts, constant) = terms.linear_form(dividend);
-        if parts
-            .iter()
-            .any(|(weight, _)| !(weight / &divisor).is_integer())
-        {
-            return Step::Descend;
-        }
-        Step::Become(match op {
-            Op::Div => floor_quotient(terms, dividend, &divisor),
-            _ => terms.int(constant.to_integer().mod_floor(&divisor)),
-        })
+        exact_division(terms, part).map_or(Step::Descend, Step::Become)
     })
 }
 
@@ -206,11 +185,7 @@ impl Encoding {
         let cell = summation.cell(terms);
         let period = period(terms, &[cell]);
         let mut parts = Vec::new();
-        for remainder in 0..period {
-            let map = Affine {
-                slope: period.into(),
-                offset: terms.int(remainder),
-            };
+        for map in Affine::for_remainders(terms, &[period]) {
             let index = map.at(terms, summation.index);
             let class = summation.map(|part| {
                 let moved = terms.instantiate(part, &[(summation.index, index)]);

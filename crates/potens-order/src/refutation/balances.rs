@@ -14,7 +14,7 @@ use super::candidate::Candidate;
 use super::landmarks::{Landmarks, stretches, turning_points};
 use super::row::{Row, WIDEST_WINDOW};
 use crate::affine::{Affine, Range, minus, plus};
-use crate::bodies::{View, is_about_index, occurrences, open_reads};
+use crate::bodies::{View, divisors, is_about_index, occurrences, open_reads};
 
 const MOST_REINDEXED: usize = 40;
 
@@ -274,13 +274,24 @@ pub(super) fn reindexing(
     row: &Row,
     landmarks: &Landmarks,
 ) -> Vec<Balance> {
+    if candidate.terms.sort(row.index) != Sort::INT {
+        return Vec::new();
+    }
     let targets = targets(candidate, row);
     let mut whole = Vec::new();
     let mut stretchwise = Vec::new();
     for total in &row.totals {
         let summation = total.summation;
         let cell = summation.cell(candidate.terms);
-        for read in open_reads(candidate.terms, &[cell]) {
+        let reads = open_reads(candidate.terms, &[cell]);
+        for map in Affine::for_remainders(candidate.terms, &divisors(candidate.terms, &reads)) {
+            whole.push(Balance::Reindexing {
+                summation,
+                map,
+                domain: Term::TRUE,
+            });
+        }
+        for read in reads {
             let Some(view) = View::of(candidate.terms, read, row.index) else {
                 continue;
             };

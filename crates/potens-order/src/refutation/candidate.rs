@@ -20,6 +20,8 @@ pub(super) struct Memory {
     pub(super) finite_sorts: FiniteSorts,
     /// The totals that a lemma has shown to be defined, though their type does not.
     pub(super) defined: TermSet,
+    /// The quantifiers that are only there to be guards.
+    pub(super) for_rows: TermSet,
     /// That of each read and each constant for a quantifier or a total.
     pub(super) generations: TermMap<Generation>,
     /// The formulas and terms that have had their one lemma of some kind.
@@ -61,6 +63,10 @@ pub(super) struct Candidate<'a> {
     pub(super) memory: &'a mut Memory,
     pub(super) model: &'a Model,
     pub(super) case: &'a Case,
+    /// How many of its first atoms are there for the problem's own formulas.
+    pub(super) stated: usize,
+    /// The time for one search for a cut.
+    pub(super) patience: u64,
     pub(super) limits: &'a Limits,
     pub(super) level: Level,
     /// Those that are true in the case.
@@ -108,6 +114,11 @@ impl Candidate<'_> {
     /// Whether `term` has not yet had its lemma of this `kind`. It then counts as having had it.
     pub(super) fn is_new(&mut self, kind: &'static str, term: Term) -> bool {
         self.memory.done.insert((kind, term))
+    }
+
+    /// Leaves the quantifier `source` without instances at the reads of the case. It is only there to be a guard.
+    pub(super) fn keep_for_rows(&mut self, source: Term) {
+        self.memory.for_rows.insert(source);
     }
 
     /// The reads that are no newer than `generation`.

@@ -11,15 +11,17 @@ use super::balances::Balance;
 use super::candidate::Candidate;
 use super::landmarks::Landmarks;
 use super::lemma::{Guard, INCIDENTAL, Lemma};
+use super::levels::Method;
 use super::row::Row;
 
 /// What a cut is to contradict, and whether it counts the named indices one by one. The more general come first.
-const AIMS: [(Target, bool); 4] = [
-    (Target::Case, false),
-    (Target::Case, true),
-    (Target::Point, true),
-    (Target::Remainders, true),
-];
+fn aims(method: Method, has_names: bool) -> Vec<(Target, bool)> {
+    match method {
+        Method::Points => vec![(Target::Point, has_names), (Target::Remainders, has_names)],
+        _ if has_names => vec![(Target::Case, false), (Target::Case, true)],
+        _ => vec![(Target::Case, false)],
+    }
+}
 
 /// The instances of `guards` at the `named` indices that the candidate breaks.
 pub(super) fn broken_guards(
@@ -109,18 +111,15 @@ impl Separation<'_> {
             block,
             (candidate.model, candidate.case),
         );
+        round.patience = Some(candidate.patience);
         let brief = (candidate.limits.clone()).with_effort(tuning::EFFORT_FOR_REMAINDERS.get());
-        for (target, is_naming) in AIMS {
-            if (target, is_naming, has_names) == (Target::Case, true, false) {
-                continue;
-            }
-            let limits = if target == Target::Remainders {
+        for aim in aims(candidate.level.method, has_names) {
+            let limits = if aim.0 == Target::Remainders {
                 &brief
             } else {
                 candidate.limits
             };
             let ground = &mut candidate.memory.ground;
-            let aim = (target, is_naming && has_names);
             let lower = |terms: &mut _, term| ground.lower(terms, term);
             if let Some(found) = round.cut(prototype, candidate.terms, aim, lower, limits)? {
                 tracing::trace!(?aim, listed = found.listed.len(), "cut");

@@ -10,7 +10,7 @@ use potens_core::outline::{Hint, operator_in};
 use potens_core::{Feature, Op, Rewrite, Sort, Step, Symbol, Term, TermMap, Terms};
 use rustc_hash::FxHashMap;
 
-use crate::affine::{branches, open_choice};
+use crate::affine::{branches, exact_division, open_choice};
 use crate::bodies::{is_opaque, is_read};
 
 #[derive(Default)]
@@ -188,6 +188,9 @@ impl Rewrite for Ground {
             && let Some(cases) = by_cases(terms, rebuilt)
         {
             return Ok(self.lower(terms, cases));
+        }
+        if let Some(simpler) = exact_division(terms, rebuilt) {
+            return Ok(simpler);
         }
         let args = terms.args(rebuilt).to_vec();
         let is_call =

@@ -96,6 +96,9 @@ pub(super) fn at_reads(candidate: &mut Candidate) -> Vec<Lemma> {
     for generation in 0..=candidate.level.generation {
         let reads = candidate.reads_up_to(generation);
         for quantifier in candidate.quantifiers.clone() {
+            if candidate.memory.for_rows.contains(&quantifier.source) {
+                continue;
+            }
             for values in quantifier.complete(candidate, vec![quantifier.unbound()], &reads) {
                 let body = quantifier.at(candidate, &values);
                 let parts = candidate.terms.subterms(&[body]);

@@ -6,10 +6,10 @@ use potens_core::{BigInt, Op, Sort, Term, Terms};
 
 use super::candidate::Candidate;
 use super::lemma::Generation;
-use super::matching::Quantifier;
+use super::matching::{Quantifier, guesses};
 use super::row::Row;
 use crate::affine::{Range, Threshold, minus, plus, thresholds};
-use crate::bodies::{View, is_about_index, occurrences, open_parts, open_reads};
+use crate::bodies::{View, is_about_index, is_total, occurrences, open_parts, open_reads};
 
 const MOST_NAMED: usize = 32;
 const MOST_LANDMARKS: usize = 24;
@@ -83,6 +83,12 @@ impl Landmarks {
         let mut named = compared_terms(candidate, row.index, &bodies);
         for &read in &row.reads {
             named.extend(places(candidate, row, read, generation));
+        }
+        if open_parts(candidate.terms, &bodies)
+            .iter()
+            .any(|&part| is_total(candidate.terms, part))
+        {
+            named.extend(guesses(candidate, candidate.terms.sort(row.index), &[]));
         }
         let mut landmarks = Landmarks::default();
         if candidate.terms.sort(row.index) == Sort::INT {

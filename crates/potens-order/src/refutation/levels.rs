@@ -1,97 +1,161 @@
-//! How far the search goes. Each candidate gets few and cheap lemmas first, and the next level if it breaks none.
+//! The ways to judge a candidate. Each keeps its linear program narrow by trying just one thing more than the plain way.
+//!
+//! A candidate is always judged in the plain way first. The other levels take turns: one goes on while it finds lemmas,
+//! but only for a few rounds, since it may find useless ones for ever.
+
+use potens_core::tuning;
 
 use super::lemma::Generation;
 
-/// What is tried beside cuts.
+/// What is tried on a row.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Method {
-    Nothing,
-    /// Invariants.
+    /// A cut that refutes the whole case.
+    Cases,
+    /// The same, under invariants.
     Induction,
-    /// Counts of the steps between modes, in place of other cuts.
+    /// A cut that refutes the candidate's own numbers, or their remainders.
+    Points,
+    /// Counts of the steps between modes.
     Modes,
+}
+
+/// What is telescoped beside the cells and the atoms of the bodies.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Measures {
+    Plain,
+    /// The sides of equations, the claims of the case, and by how much a comparison holds.
+    Thresholds,
+    /// Numbers where an atom holds, and the cells at indices with a given remainder.
+    Products,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Level {
     pub(super) name: &'static str,
     pub(super) method: Method,
-    /// The newest terms that quantifiers are instantiated at.
+    pub(super) measures: Measures,
+    /// The newest terms that quantifiers are instantiated at. Above 0, each count also gets a few members.
     pub(super) generation: Generation,
     /// How often guards are matched again on the reads that they bring into the row.
     pub(super) depth: usize,
     /// Whether quantifiers on two indices are tried on neighbours, and the search splits on questions about tables.
     pub(super) guesses: bool,
-    /// Whether totals are reindexed stretch by stretch, and quantities are combined.
+    /// Whether totals are reindexed stretch by stretch, and pairs of properties are tried as invariants.
     pub(super) is_fine: bool,
-    /// Whether each count gets a few members.
-    pub(super) names_members: bool,
 }
 
-const PLAIN: Level = Level {
+pub(super) const PLAIN: Level = Level {
     name: "plain",
-    method: Method::Nothing,
+    method: Method::Cases,
+    measures: Measures::Plain,
     generation: 0,
     depth: 0,
     guesses: false,
     is_fine: false,
-    names_members: false,
 };
 
-const GUESSING: Level = Level {
-    name: "guessing",
-    guesses: true,
-    ..PLAIN
-};
-
-const INDUCTIVE: Level = Level {
-    name: "inductive",
-    method: Method::Induction,
-    ..PLAIN
-};
-
-const FINE: Level = Level {
-    name: "fine",
-    depth: 1,
-    is_fine: true,
-    ..GUESSING
-};
-
-const AUTOMATON: Level = Level {
-    name: "automaton",
-    method: Method::Modes,
-    ..PLAIN
-};
-
-const FINE_INDUCTIVE: Level = Level {
-    name: "fine and inductive",
-    is_fine: true,
-    ..INDUCTIVE
-};
-
-const WIDE: Level = Level {
-    name: "wide",
-    generation: 1,
-    guesses: true,
-    names_members: true,
-    ..INDUCTIVE
-};
-
-const WIDEST: Level = Level {
-    name: "widest",
-    generation: 2,
-    depth: 2,
-    is_fine: true,
-    ..WIDE
-};
-
-pub(super) const LEVELS: [Level; 8] = [
-    PLAIN,
-    GUESSING,
-    INDUCTIVE,
-    AUTOMATON,
-    FINE,
-    FINE_INDUCTIVE,
-    WIDE,
-    WIDEST,
+const OTHERS: [Level; 12] = [
+    Level {
+        name: "guesses",
+        guesses: true,
+        ..PLAIN
+    },
+    Level {
+        name: "points",
+        method: Method::Points,
+        ..PLAIN
+    },
+    Level {
+        name: "thresholds",
+        measures: Measures::Thresholds,
+        guesses: true,
+        ..PLAIN
+    },
+    Level {
+        name: "induction",
+        method: Method::Induction,
+        ..PLAIN
+    },
+    Level {
+        name: "deep",
+        depth: 1,
+        ..PLAIN
+    },
+    Level {
+        name: "modes",
+        method: Method::Modes,
+        ..PLAIN
+    },
+    Level {
+        name: "products",
+        measures: Measures::Products,
+        method: Method::Induction,
+        ..PLAIN
+    },
+    Level {
+        name: "stretches",
+        is_fine: true,
+        ..PLAIN
+    },
+    Level {
+        name: "points of products",
+        measures: Measures::Products,
+        method: Method::Points,
+        guesses: true,
+        ..PLAIN
+    },
+    Level {
+        name: "pairs",
+        is_fine: true,
+        method: Method::Induction,
+        ..PLAIN
+    },
+    Level {
+        name: "wide",
+        generation: 1,
+        method: Method::Induction,
+        guesses: true,
+        ..PLAIN
+    },
+    Level {
+        name: "widest",
+        generation: 2,
+        depth: 2,
+        method: Method::Points,
+        guesses: true,
+        is_fine: true,
+        ..PLAIN
+    },
 ];
+
+/// Whose turn it is.
+#[derive(Default)]
+pub(super) struct Schedule {
+    /// How many turns have ended, and how many rounds the present one has had.
+    turns: usize,
+    rounds: usize,
+}
+
+impl Schedule {
+    /// How many levels take turns.
+    pub(super) const LENGTH: usize = OTHERS.len();
+
+    pub(super) fn level(&self) -> Level {
+        OTHERS[self.turns % OTHERS.len()]
+    }
+
+    /// Notes whether its level has found a lemma in this round.
+    pub(super) fn note(&mut self, has_found: bool) {
+        self.rounds += 1;
+        if !has_found || self.rounds >= tuning::ROUNDS_FOR_LEVEL.count() {
+            self.turns += 1;
+            self.rounds = 0;
+        }
+    }
+
+    /// The time that one search for a cut may take. It grows once each level has had a turn.
+    pub(super) fn patience(&self) -> u64 {
+        tuning::TIME_FOR_ORDER_CUT.get() * (1 + self.turns / OTHERS.len()) as u64
+    }
+}

@@ -8,7 +8,7 @@ use potens_core::{Op, Sort, Term, Terms, spend_steps};
 use super::candidate::{Candidate, Counted};
 use super::ground::Ground;
 use crate::affine::{Affine, depends_on};
-use crate::bodies::{is_opaque, open_parts, open_reads, opened};
+use crate::bodies::{is_about_index, is_opaque, open_parts, open_reads, opened};
 
 /// How many instances one quantifier gets at a time.
 const MOST_BINDINGS: usize = 200;
@@ -198,15 +198,17 @@ fn are_alike(candidate: &mut Candidate, pattern: Term, target: Term) -> bool {
 
 /// Closed terms of `sort` to try for a variable: those that the totals depend on, and then the `targets` and their
 /// arguments.
-fn guesses(candidate: &mut Candidate, sort: Sort, targets: &[Term]) -> Vec<Term> {
+pub(super) fn guesses(candidate: &mut Candidate, sort: Sort, targets: &[Term]) -> Vec<Term> {
     let terms = &*candidate.terms;
     let mut totals = candidate.totals.clone();
-    totals.retain(|total| candidate.memory.generation(total.term) <= candidate.level.generation);
+    totals
+        .retain(|total| candidate.memory.generation(total.term) <= candidate.level.generation + 1);
     let parts = |total: &Counted| [Some(total.summation.condition), total.summation.weight];
     let roots: Vec<Term> = totals.iter().flat_map(parts).flatten().collect();
-    let users = open_parts(terms, &roots)
-        .into_iter()
-        .chain(targets.iter().copied());
+    let mut users = open_parts(terms, &roots);
+    // The bounds of a range are seldom the value of a cell.
+    users.sort_by_key(|&user| is_about_index(terms, user));
+    let users = users.into_iter().chain(targets.iter().copied());
     let mut found: Vec<Term> = users.flat_map(|user| terms.args(user)).copied().collect();
     found.extend(targets);
     found.retain(|&term| terms.is_closed(term) && terms.sort(term) == sort);

@@ -44,7 +44,7 @@ use crate::bodies::{is_opaque, is_read, is_total};
 use crate::models::{Judge, is_model};
 use candidate::{Candidate, Counted, Memory};
 use lemma::{Generation, INCIDENTAL, Lemma, Witnesses};
-use levels::{LEVELS, Level};
+use levels::{Level, PLAIN, Schedule};
 use matching::Quantifier;
 use round::{Progress, Round, Step};
 
@@ -67,6 +67,14 @@ impl Settings {
     }
 }
 
+/// A model of the ground solver, and its case.
+struct Reading {
+    model: Model,
+    case: Case,
+    /// How many of the first atoms of the case are there for the problem's own formulas.
+    stated: usize,
+}
+
 pub(crate) struct Refutation<S> {
     /// It has the assertions and the lemmas, lowered. Its fresh copies answer the questions on the side.
     solver: S,
@@ -87,6 +95,7 @@ pub(crate) struct Refutation<S> {
     quantifiers: TermMap<Option<Rc<Quantifier>>>,
     obeys_patterns: bool,
     finds_models: bool,
+    schedule: Schedule,
     rounds: usize,
     facts: Vec<Term>,
 }
@@ -112,6 +121,7 @@ impl<S: Solver> Refutation<S> {
             quantifiers: TermMap::default(),
             obeys_patterns: query.instantiation == Instantiation::ByPatterns,
             finds_models: settings.finds_models(query),
+            schedule: Schedule::default(),
             rounds: 0,
 
             facts: Vec::new(),
@@ -190,7 +200,7 @@ impl<S: Solver> Refutation<S> {
         let limits = query.limits;
         let aside = limits.aside();
         let budget = limits.budget();
-        'rounds: loop {
+        loop {
             budget.poll()?;
             let model =
                 match self.candidate(terms, query.reborrow().within(&budget.rest(limits)))? {
@@ -199,66 +209,92 @@ impl<S: Solver> Refutation<S> {
                 };
             spend(COST_OF_ROUND);
             self.rounds += 1;
-            let case = self.case(terms, &model, limits);
-            // A level may find lemmas for ever, though a higher one has a proof.
-            let first = (self.rounds / tuning::ROUNDS_FOR_LEVEL.count()) % LEVELS.len();
-            for &level in LEVELS[first..].iter().chain(&LEVELS[..first]) {
-                let step = self.round(terms, (&model, &case), level, &aside);
-                tracing::trace!(level = level.name, "round");
-                match step {
-                    Ok(()) => continue,
-                    Err(Progress::Stopped(reason)) => return Err(reason),
-                    Err(Progress::Lemmas(lemmas)) => self.add(terms, lemmas),
-                    Err(Progress::Preferences(preferences)) => {
-                        self.known.extend(&preferences);
-                        self.preferences.extend(preferences);
-                    }
-                    Err(Progress::Model(found)) => {
-                        let formulas = [&self.formulas, query.assumptions].concat();
-                        if self.finds_models && is_model(terms, &found, &formulas, judge, &aside)? {
-                            return Ok(Outcome::Sat(*found));
-                        }
-                        continue;
-                    }
+            let reading = self.read(terms, model, limits);
+            let formulas = [&self.formulas, query.assumptions].concat();
+            let finds_models = self.finds_models;
+            let is_true_model = |terms: &mut Terms, model: &Model| {
+                Ok(finds_models && is_model(terms, model, &formulas, judge, &aside)?)
+            };
+            match self.progress(terms, &reading, is_true_model, &aside) {
+                None => return Ok(Outcome::retired()),
+                Some(Progress::Stopped(reason)) => return Err(reason),
+                Some(Progress::Model(model)) => return Ok(Outcome::Sat(*model)),
+                Some(Progress::Lemmas(lemmas)) => self.add(terms, lemmas),
+                Some(Progress::Preferences(preferences)) => {
+                    self.known.extend(&preferences);
+                    self.preferences.extend(preferences);
                 }
-                continue 'rounds;
             }
-            return Ok(Outcome::retired());
         }
     }
 
-    /// The case of `model`.
-    fn case(&self, terms: &mut Terms, model: &Model, limits: &Limits) -> Case {
-        let lemmas = self.lemmas.iter().map(|(lowered, _)| lowered);
-        let formulas = self
-            .assertions
-            .iter()
-            .chain(&self.assumptions)
-            .chain(lemmas);
-        let roots: Vec<Term> = formulas
-            .flat_map(|&formula| terms.conjuncts(formula))
-            .collect();
+    /// What the plain level makes of a candidate, or else the first other level that makes anything of it.
+    fn progress(
+        &mut self,
+        terms: &mut Terms,
+        reading: &Reading,
+        is_true_model: impl Fn(&mut Terms, &Model) -> Result<bool, Reason>,
+        limits: &Limits,
+    ) -> Option<Progress> {
+        if let Err(progress) = self.round(terms, reading, PLAIN, limits) {
+            return Some(progress);
+        }
+        for _ in 0..Schedule::LENGTH {
+            let mut progress = self
+                .round(terms, reading, self.schedule.level(), limits)
+                .err();
+            if let Some(Progress::Model(model)) = &progress {
+                match is_true_model(terms, model) {
+                    Ok(true) => {}
+                    verdict => progress = verdict.err().map(Progress::Stopped),
+                }
+            }
+            self.schedule.note(progress.is_some());
+            if progress.is_some() {
+                return progress;
+            }
+        }
+        None
+    }
+
+    fn read(&self, terms: &mut Terms, model: Model, limits: &Limits) -> Reading {
         let mut case = Case::default();
-        CaseReader::new(terms, model, limits).extend(&mut case, &roots);
-        case
+        let mut extend = |formulas: Vec<Term>| {
+            let roots: Vec<Term> = formulas
+                .into_iter()
+                .flat_map(|formula| terms.conjuncts(formula))
+                .collect();
+            CaseReader::new(terms, &model, limits).extend(&mut case, &roots);
+            case.atoms.len()
+        };
+        let stated = extend([&self.assertions[..], &self.assumptions].concat());
+        extend(self.lemmas.iter().map(|&(lowered, _)| lowered).collect());
+        Reading {
+            model,
+            case,
+            stated,
+        }
     }
 
     /// Judges a candidate at one `level`.
     fn round(
         &mut self,
         terms: &mut Terms,
-        (model, case): (&Model, &Case),
+        reading: &Reading,
         level: Level,
         limits: &Limits,
     ) -> Step {
+        let _span = tracing::trace_span!("round", level = level.name).entered();
         let mut memory = std::mem::take(&mut self.memory);
         let mut candidate = Candidate {
             terms,
             memory: &mut memory,
-            model,
-            case,
+            model: &reading.model,
+            case: &reading.case,
+            stated: reading.stated,
             limits,
             level,
+            patience: self.schedule.patience(),
             quantifiers: Vec::new(),
             totals: Vec::new(),
             reads: Vec::new(),
@@ -332,7 +368,7 @@ impl<S: Solver> Refutation<S> {
             if is_read(candidate.terms, part) {
                 candidate.reads.push(part);
             }
-            if candidate.memory.generation(part) == INCIDENTAL {
+            if candidate.memory.generation(part) == INCIDENTAL && candidate.level.generation < 2 {
                 continue;
             }
             let total = counted(candidate, part);

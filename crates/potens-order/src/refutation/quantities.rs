@@ -6,18 +6,16 @@ use potens_core::{Op, Sort, Term, TermMap, Terms};
 
 use super::candidate::Candidate;
 use super::landmarks::Landmarks;
-use super::levels::Method;
+use super::levels::{Measures, Method};
 use super::row::{Row, WIDEST_WINDOW};
 use crate::affine::plus;
-use crate::bodies::{View, is_about_index, is_read, open_parts};
+use crate::bodies::{View, divisors, is_about_index, is_read, open_parts};
 
 /// How many numbers and properties are telescoped, and how many properties are tried as invariants.
 const MOST_MEASURES: usize = 16;
 const MOST_PROPERTIES: usize = 80;
 /// How many pairs of those are tried too.
 const MOST_PAIRS: usize = 300;
-/// The greatest divisor of the index for which each remainder is counted.
-const GREATEST_MODULUS: i64 = 16;
 
 #[derive(Default)]
 pub(super) struct Quantities {
@@ -73,6 +71,16 @@ fn halves(terms: &mut Terms, atom: Term) -> Vec<Term> {
     }
 }
 
+/// By how much `atom` holds, if it is an inequality; and 0 where it fails.
+fn margin(terms: &mut Terms, atom: Term) -> Option<Term> {
+    let (Op::Le, &[less, greater]) = (terms.op(atom), terms.args(atom)) else {
+        return None;
+    };
+    let margin = terms.sub(greater, less);
+    let zero = terms.zero(terms.sort(margin));
+    Some(terms.ite(atom, margin, zero))
+}
+
 impl Quantities {
     pub(super) fn new(candidate: &mut Candidate, row: &Row) -> Quantities {
         let mut found = Quantities::default();
@@ -86,7 +94,8 @@ impl Quantities {
         }
         let mut bodies = row.cells(candidate);
         // What a guard says of single places is mostly true of them all.
-        let takes_all = candidate.level.is_fine || candidate.level.method != Method::Nothing;
+        let takes_all = candidate.level.measures != Measures::Plain
+            || matches!(candidate.level.method, Method::Induction | Method::Modes);
         for guard in &row.guards {
             bodies.extend(
                 (takes_all || row.relates_places(candidate, guard.claim)).then_some(guard.claim),
@@ -110,7 +119,8 @@ impl Quantities {
             .filter_map(|&state| Some(View::of(candidate.terms, state, row.index)?.column))
             .collect();
         let reads = candidate.reads_up_to(candidate.level.generation);
-        let literals = candidate.literals();
+        let mut literals = candidate.literals();
+        literals.truncate(candidate.stated);
         let mut places: Vec<Term> = (reads.iter())
             .flat_map(|&read| candidate.terms.args(read))
             .copied()
@@ -151,24 +161,46 @@ impl Quantities {
 
     /// The numbers whose steps are added up between neighbours.
     pub(super) fn measures(&self, candidate: &mut Candidate, row: &Row) -> Vec<Term> {
-        let level = candidate.level;
         let terms = &mut *candidate.terms;
         let mut numbers = self.states.clone();
         numbers.retain(|&state| terms.sort(state).is_numeric());
         let mut measures = [&numbers[..], &self.numbers].concat();
-        let mut properties = self.atoms.clone();
-        if level.is_fine {
-            add_new(&mut properties, self.claims.iter().copied());
-        }
-        measures.extend(properties.iter().map(|&property| terms.indicator(property)));
-        if level.is_fine {
-            for &atom in &self.atoms {
-                for &number in &numbers {
-                    let zero = terms.zero(terms.sort(number));
-                    measures.push(terms.ite(atom, number, zero));
+        measures.extend(self.atoms.iter().map(|&atom| terms.indicator(atom)));
+        let mut atoms = self.atoms.clone();
+        add_new(
+            &mut atoms,
+            self.claims
+                .iter()
+                .copied()
+                .filter(|&claim| is_atom(terms, claim)),
+        );
+        match candidate.level.measures {
+            Measures::Plain => {}
+            Measures::Thresholds => {
+                for atom in atoms.clone() {
+                    add_new(&mut atoms, halves(terms, atom));
                 }
+                add_new(
+                    &mut measures,
+                    atoms.iter().map(|&atom| terms.indicator(atom)),
+                );
+                add_new(
+                    &mut measures,
+                    self.atoms.iter().filter_map(|&atom| margin(terms, atom)),
+                );
             }
-            add_new(&mut measures, self.by_remainders(candidate, row, &numbers));
+            Measures::Products => {
+                for &atom in &atoms {
+                    for &number in &numbers {
+                        let zero = terms.zero(terms.sort(number));
+                        // A number where it has one value is a multiple of an atom.
+                        if terms.op(atom) != Op::Eq || !terms.args(atom).contains(&number) {
+                            measures.push(terms.ite(atom, number, zero));
+                        }
+                    }
+                }
+                add_new(&mut measures, self.by_remainders(candidate, row, &numbers));
+            }
         }
         measures.truncate(MOST_MEASURES);
         measures
@@ -265,18 +297,11 @@ pub(super) fn clocks(candidate: &mut Candidate, row: &Row) -> Vec<Term> {
     let bodies = row.bodies(candidate);
     let terms = &mut *candidate.terms;
     let mut clocks = vec![row.index];
-    for part in open_parts(terms, &bodies) {
-        let (Op::Mod | Op::Div, &[_, divisor]) = (terms.op(part), terms.args(part)) else {
-            continue;
-        };
-        let modulus = terms
-            .as_int(divisor)
-            .and_then(|number| i64::try_from(number).ok());
-        let modulus =
-            modulus.filter(|&modulus| modulus <= GREATEST_MODULUS && is_about_index(terms, part));
-        for remainder in 1..modulus.unwrap_or(0) {
+    for divisor in divisors(terms, &bodies) {
+        let by = terms.int(divisor);
+        for remainder in 1..divisor {
             let moved = plus(terms, row.index, remainder);
-            add_new(&mut clocks, [terms.div(moved, divisor)]);
+            clocks.push(terms.div(moved, by));
         }
     }
     clocks

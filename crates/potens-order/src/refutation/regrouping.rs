@@ -4,24 +4,26 @@
 //! |---|---|
 //! | a group: the indices whose key is the row's | the groups in a domain add up to the indices whose key is in it |
 //! | groups that a quantifier compares | any measure of the keys has totals that compare in the same way |
+//! | one of several | the laws of totals take it apart |
 //! | any other | the two sums change places |
 
 use potens_core::outline::{Hint, Law};
-use potens_core::{Op, Sort, Summation, Term, TermMap, Terms};
+use potens_core::{Op, Sort, Summation, Term, TermMap, TermSet, Terms};
+
+use potens_normalise::simplest_totals;
 
 use super::candidate::Candidate;
-use super::lemma::Lemma;
+use super::lemma::{Lemma, Witnesses};
 use super::matching::Quantifier;
+use super::quantities::is_atom;
 use super::row::Row;
-use crate::affine::depends_on;
-use crate::bodies::{
-    is_about_index, is_opaque, is_read, is_total, occurrences, open_parts, open_reads,
-};
+use crate::affine::{Threshold, depends_on};
+use crate::bodies::{is_about_index, is_opaque, is_total, occurrences, open_parts, open_reads};
 
 /// How many measures one quantifier is weighted with.
 const MOST_MEASURES: usize = 12;
 
-fn has_no_inner_total(terms: &Terms, formula: Term) -> bool {
+pub(super) fn has_no_inner_total(terms: &Terms, formula: Term) -> bool {
     !open_parts(terms, &[formula])
         .iter()
         .any(|&part| is_opaque(terms, part))
@@ -200,51 +202,93 @@ fn comparisons(candidate: &mut Candidate, quantifier: &Quantifier) -> Vec<Compar
     found
 }
 
-/// The terms of `rows` that depend on their index through one cell of the sort of `value`, as terms in that.
-fn measures(candidate: &mut Candidate, rows: &[Row], value: Term) -> Vec<Term> {
-    let mut found = vec![candidate.terms.int(1)];
-    for row in rows {
-        let mut parts = Vec::new();
-        for total in &row.totals {
-            if candidate.memory.generation(total.term) == 0 {
-                let terms = &mut *candidate.terms;
-                let mut conditions = terms.conjuncts(total.summation.condition);
-                conditions.retain(|&condition| !is_about_index(terms, condition));
-                let condition = terms.and(&conditions);
-                parts.push(
-                    Summation {
-                        condition,
-                        ..total.summation
-                    }
-                    .cell(terms),
-                );
-            }
+/// What the bodies of `row` say of single cells: the totals without their bounds, and the atoms of the guards.
+fn about_cells(candidate: &mut Candidate, row: &Row) -> Vec<Term> {
+    let terms = &mut *candidate.terms;
+    let mut parts = Vec::new();
+    for total in &row.totals {
+        if candidate.memory.generation(total.term) == 0 {
+            let mut conditions = terms.conjuncts(total.summation.condition);
+            conditions.retain(|&condition| !is_about_index(terms, condition));
+            let condition = terms.and(&conditions);
+            parts.push(
+                Summation {
+                    condition,
+                    ..total.summation
+                }
+                .cell(terms),
+            );
         }
+    }
+    parts.retain(|&part| !terms.is_closed(part));
+    parts
+}
+
+/// The measures of the groups of `comparison`, as terms in its value: what the bodies of `rows` say of a key, and what a
+/// total says of a cell that is also read at a key.
+fn measures(candidate: &mut Candidate, rows: &[Row], comparison: Comparison) -> Vec<Term> {
+    let value = comparison.value;
+    let mut found = vec![candidate.terms.int(1)];
+    for (_, total) in candidate.terms.linear_form(comparison.groups).0 {
+        let Some(group) = candidate.terms.as_group(total, value) else {
+            continue;
+        };
+        let sort = candidate.terms.sort(group.members.index);
+        let Some(row) = rows
+            .iter()
+            .find(|row| candidate.terms.sort(row.index) == sort)
+        else {
+            continue;
+        };
+        let key = candidate.at(group.key, group.members.index, row.index);
+        let mut keys = vec![key];
+        if candidate.level.depth > 0 {
+            keys.extend(
+                row.reads
+                    .iter()
+                    .filter(|&&read| candidate.terms.sort(read) == candidate.terms.sort(key)),
+            );
+        }
+        let mut parts = about_cells(candidate, row);
         let claims: Vec<Term> = row.guards.iter().map(|guard| guard.claim).collect();
         let terms = &mut *candidate.terms;
         let mut atoms = open_parts(terms, &claims);
-        atoms.retain(|&atom| {
-            terms.sort(atom) == Sort::BOOL
-                && (is_read(terms, atom) || matches!(terms.op(atom), Op::Le | Op::Eq))
-        });
+        atoms.retain(|&atom| is_atom(terms, atom));
         parts.extend(atoms.into_iter().map(|atom| terms.indicator(atom)));
         for part in parts {
-            for read in open_reads(candidate.terms, &[part]) {
-                let terms = &mut *candidate.terms;
-                if terms.sort(read) != terms.sort(value) {
-                    continue;
-                }
-                let measure = terms.substitute(part, &mut TermMap::from_iter([(read, value)]));
-                let is_of_value = terms.free_variables(measure) == [value];
-                let measure = candidate.raise(measure);
-                if is_of_value && !found.contains(&measure) {
-                    found.push(measure);
+            found.extend(
+                keys.iter()
+                    .map(|&key| terms.substitute(part, &mut TermMap::from_iter([(key, value)]))),
+            );
+        }
+        for other in rows {
+            if candidate.terms.sort(other.index) == candidate.terms.sort(value) {
+                for part in about_cells(candidate, other) {
+                    let at_key = candidate.at(part, other.index, key);
+                    if open_reads(candidate.terms, &[at_key])
+                        .iter()
+                        .all(|read| row.reads.contains(read))
+                    {
+                        found.push(candidate.terms.instantiate(part, &[(other.index, value)]));
+                    }
                 }
             }
         }
     }
+    let mut seen = TermSet::default();
+    let terms = &*candidate.terms;
+    found.retain(|&measure| {
+        terms
+            .free_variables(measure)
+            .iter()
+            .all(|&free| free == value)
+            && seen.insert(measure)
+    });
     found.truncate(MOST_MEASURES);
     found
+        .into_iter()
+        .map(|measure| candidate.raise(measure))
+        .collect()
 }
 
 /// What `inner`, a total that depends on `index`, adds up to over `domain`. In the terms of the problem.
@@ -285,7 +329,69 @@ fn summed_up(candidate: &mut Candidate, index: Term, inner: Term, domain: Term) 
     Some(Lemma::new(equation, 1, vec![Hint::law(Law::Exchange, &[&[whole]])]).shown())
 }
 
-/// The inner totals of the old bodies of `row`, each with its domain. In the terms of the problem.
+/// `condition` with the bounds of `index` spelt in one way.
+fn with_solved_bounds(terms: &mut Terms, condition: Term, index: Term) -> Vec<Term> {
+    let mut conditions = terms.conjuncts(condition);
+    for condition in &mut conditions {
+        *condition = match Threshold::of(terms, *condition, index) {
+            Some(Threshold::From(bound)) => terms.le(bound, index),
+            Some(Threshold::Below(bound)) => terms.lt(index, bound),
+            Some(Threshold::At(_)) | None => *condition,
+        };
+    }
+    conditions
+}
+
+/// That `inner`, a total that depends on `index`, is a combination of the simplest totals. In the terms of the problem.
+fn simplified(candidate: &mut Candidate, index: Term, inner: Term) -> Option<Lemma> {
+    candidate.is_new("simplified", inner).then_some(())?;
+    let summation = candidate.terms.as_summation(inner)?;
+    let mut others = with_solved_bounds(candidate.terms, summation.condition, summation.index);
+    let is_bound = |condition: &mut Term| {
+        Threshold::of(candidate.terms, *condition, summation.index).is_some()
+            || (candidate.terms.op(*condition) == Op::Select
+                && candidate
+                    .terms
+                    .is_set(candidate.terms.sort(candidate.terms.args(*condition)[0])))
+    };
+    let bounds: Vec<Term> = others.extract_if(.., is_bound).collect();
+    let range = candidate.terms.and(&bounds);
+    candidate
+        .is_confined(summation.index, range)
+        .then_some(())?;
+    let terms = &mut *candidate.terms;
+    let condition = terms.and(&others);
+    let simplest = simplest_totals(
+        terms,
+        range,
+        Summation {
+            condition,
+            ..summation
+        },
+    )?;
+    for (_, part) in terms.linear_form(simplest).0 {
+        candidate.is_new("simplified", part);
+    }
+    let terms = &mut *candidate.terms;
+    let equation = terms.eq(inner, simplest);
+    let quantifier = terms.forall(index, equation);
+    let Witnesses {
+        constants,
+        mut hints,
+        ..
+    } = Witnesses::new(terms, quantifier, 1);
+    let [one, other] = [inner, simplest].map(|side| {
+        terms.instantiate(
+            side,
+            &Vec::from_iter([index].into_iter().zip(constants.clone())),
+        )
+    });
+    hints.extend(Hint::balance(terms, one, other, &[]));
+    candidate.keep_for_rows(quantifier);
+    Some(Lemma::new(quantifier, 1, hints).shown())
+}
+
+/// The inner totals of the bodies of `row`, each with its domain. In the terms of the problem.
 pub(super) fn inner_totals(candidate: &mut Candidate, row: &Row) -> Vec<(Term, Term)> {
     let mut found = Vec::new();
     for body in row.bodies(candidate) {
@@ -305,13 +411,18 @@ pub(super) fn inner_totals(candidate: &mut Candidate, row: &Row) -> Vec<(Term, T
 pub(super) fn lemmas(candidate: &mut Candidate, rows: &[Row]) -> Vec<Lemma> {
     let mut lemmas = Vec::new();
     for row in rows {
-        for (inner, domain) in inner_totals(candidate, row) {
+        let totals = inner_totals(candidate, row);
+        let has_several = totals.iter().any(|&(inner, _)| inner != totals[0].0);
+        for (inner, domain) in totals {
+            if has_several && candidate.level.guesses {
+                lemmas.extend(simplified(candidate, row.index, inner));
+            }
             lemmas.extend(summed_up(candidate, row.index, inner, domain));
         }
     }
     for quantifier in candidate.quantifiers.clone() {
         for comparison in comparisons(candidate, &quantifier) {
-            for measure in measures(candidate, rows, comparison.value) {
+            for measure in measures(candidate, rows, comparison) {
                 lemmas.extend(comparison.lemma(candidate, quantifier.source, measure));
             }
         }

@@ -99,7 +99,7 @@ impl<S: Solver> Round<'_, S> {
             }
         }
         self.offer(candidate, members::of_extreme_counts)?;
-        if candidate.level.names_members {
+        if candidate.level.generation > 0 {
             self.offer(candidate, members::of_counts)?;
         }
         Ok(())

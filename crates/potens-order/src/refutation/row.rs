@@ -12,8 +12,8 @@ use rustc_hash::FxHashSet;
 use super::candidate::{Candidate, Counted};
 use super::lemma::{Guard, Origin};
 use super::matching::Quantifier;
-use crate::affine::{depends_on, plus};
-use crate::bodies::{View, is_total, open_parts, open_reads};
+use crate::affine::{Affine, depends_on, plus};
+use crate::bodies::{View, divisors, is_about_index, is_total, open_parts, open_reads};
 
 const MOST_GUARDS: usize = 120;
 const MOST_READS: usize = 60;
@@ -60,6 +60,9 @@ impl Row {
         for cell in row.cells(candidate) {
             row.add_reads(candidate, cell);
         }
+        if sort == Sort::INT {
+            row.add_strides(candidate);
+        }
         row.close(candidate, true);
         let bodies = row.bodies(candidate);
         row.has_rules = (bodies.iter()).any(|&body| row.relates_places(candidate, body));
@@ -101,9 +104,16 @@ impl Row {
         candidate.at(term, self.index, moved)
     }
 
-    /// Whether `term` reads something, and only what the row does.
+    /// Whether `term` reads something at the index or near it, and only what the row does.
     pub(super) fn has_reads_of(&self, candidate: &Candidate, term: Term) -> bool {
-        let reads = open_reads(candidate.terms, &[term]);
+        let terms = &*candidate.terms;
+        let mut reads = open_reads(terms, &[term]);
+        reads.retain(|&read| {
+            terms
+                .args(read)
+                .iter()
+                .all(|&arg| is_about_index(terms, arg))
+        });
         !reads.is_empty() && reads.iter().all(|read| self.reads.contains(read))
     }
 
@@ -287,6 +297,26 @@ impl Row {
                 if self.relates_places(candidate, proposal.claim) {
                     self.accept(candidate, proposal);
                 }
+            }
+        }
+    }
+
+    /// Gives each quantifier that reads at a quotient of its variable an instance for each remainder.
+    fn add_strides(&mut self, candidate: &mut Candidate) {
+        for quantifier in candidate.quantifiers.clone() {
+            let [variable] = quantifier.variables[..] else {
+                continue;
+            };
+            if candidate.terms.sort(variable) != Sort::INT {
+                continue;
+            }
+            for map in Affine::for_remainders(
+                candidate.terms,
+                &divisors(candidate.terms, &quantifier.patterns),
+            ) {
+                let values = vec![map.at(candidate.terms, self.index)];
+                let proposal = self.propose(candidate, &quantifier, values);
+                self.accept(candidate, proposal);
             }
         }
     }

@@ -3,15 +3,15 @@
 //! A read at a table of places, as in `a[s[i]]`, is a measure of the [groups](super::regrouping) of `s`. So it matters
 //! whether each group has at most one member, and whether each has just one.
 
-use potens_core::{Op, Sort, Summation, Term, TermMap};
+use potens_core::{Op, Sort, Summation, Term, TermMap, Terms};
 
 use super::candidate::Candidate;
 use super::instances::skolemised;
 use super::lemma::{Lemma, Witnesses};
 use super::members::first_members;
-use super::regrouping::inner_totals;
+use super::regrouping::{has_no_inner_total, inner_totals};
 use super::row::Row;
-use crate::affine::Affine;
+
 use crate::bodies::{is_about_index, is_read, occurrences, open_reads};
 
 /// How many inner totals of a row are compared in pairs.
@@ -24,6 +24,7 @@ fn split(candidate: &mut Candidate, index: Term, claim: Term) -> Option<(Lemma, 
     if candidate.terms.op(quantifier) != Op::Forall || !candidate.is_new("witnesses", atom) {
         return None;
     }
+    candidate.keep_for_rows(quantifier);
     let witnesses = Witnesses::new(candidate.terms, quantifier, 1);
     let witness = witnesses.constants[0];
     let lemma = skolemised(candidate, atom, witnesses);
@@ -46,22 +47,33 @@ fn comparing_splits(candidate: &mut Candidate, row: &Row) -> Vec<Lemma> {
     for (place, &(one, domain)) in inner.iter().enumerate() {
         for &(other, also) in &inner[..place] {
             let terms = &mut *candidate.terms;
-            if terms.sort(one) == terms.sort(other) {
-                let both = terms.and(&[domain, also]);
-                let agree = terms.eq(one, other);
-                let claim = terms.implies(both, agree);
-                lemmas.extend(split(candidate, row.index, claim).map(|(lemma, _)| lemma));
+            let sort = terms.sort(one);
+            if sort == terms.sort(other) {
+                let zero = terms.zero(sort);
+                let cells = [terms.ite(domain, one, zero), terms.ite(also, other, zero)];
+                let agree = terms.eq(cells[0], cells[1]);
+                lemmas.extend(split(candidate, row.index, agree).map(|(lemma, _)| lemma));
             }
         }
     }
     lemmas
 }
 
+/// Whether `formula` reads at the result of another read.
+fn reads_table(terms: &Terms, formula: Term) -> bool {
+    let mut args = open_reads(terms, &[formula])
+        .into_iter()
+        .flat_map(|read| terms.args(read));
+    args.any(|&arg| !is_about_index(terms, arg))
+}
+
 /// For each read of `row` at another read: splits on whether that is one-to-one, and onto the range of a total.
 fn table_splits(candidate: &mut Candidate, row: &Row, rows: &[Row]) -> Vec<Lemma> {
     let mut lemmas = Vec::new();
     for body in row.bodies(candidate) {
-        for occurrence in occurrences(candidate.terms, body, is_about_index) {
+        for occurrence in occurrences(candidate.terms, body, |terms, part| {
+            has_no_inner_total(terms, part) && !reads_table(terms, part)
+        }) {
             let terms = &mut *candidate.terms;
             let Some(&key) = terms
                 .args(occurrence.term)
@@ -70,8 +82,7 @@ fn table_splits(candidate: &mut Candidate, row: &Row, rows: &[Row]) -> Vec<Lemma
             else {
                 continue;
             };
-            let is_table =
-                !is_about_index(terms, key) && Affine::of(terms, key, row.index).is_none();
+            let is_table = !is_about_index(terms, key);
             if !is_table
                 || terms.sort(key) == Sort::BOOL
                 || !candidate.is_confined(row.index, occurrence.domain)
@@ -129,20 +140,17 @@ fn onto(
     }
     .total(terms);
     let wanted = terms.indicator(is_place);
-    let is_injective = terms.le(count, wanted);
     let is_hit = terms.eq(count, wanted);
     let one = terms.int(1);
-    let is_one = terms.eq(count, one);
-    let is_onto = terms.implies(is_place, is_one);
+    let is_single = terms.le(count, one);
+    let is_injective = terms.implies(is_place, is_single);
     let mut lemmas = Vec::new();
     if let Some((lemma, witness)) = split(candidate, value, is_injective) {
         let count = candidate.terms.instantiate(count, &[(value, witness)]);
         lemmas.push(lemma);
         lemmas.extend(first_members(candidate.terms, count, 0));
     }
-    for claim in [is_onto, is_hit] {
-        lemmas.extend(split(candidate, value, claim).map(|(lemma, _)| lemma));
-    }
+    lemmas.extend(split(candidate, value, is_hit).map(|(lemma, _)| lemma));
     lemmas
 }
 
