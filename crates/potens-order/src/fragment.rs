@@ -28,11 +28,14 @@ pub(crate) enum Need {
     None,
     /// Instances are more likely to.
     Remote,
+    /// Either may.
+    Possible,
     Likely,
 }
 
-/// With more quantifiers, a problem is mostly a verifier's axioms.
-const FEW_QUANTIFIERS: usize = 40;
+/// With more quantifiers, a problem is mostly about something else. With many, it is mostly a verifier's axioms.
+const FEW_QUANTIFIERS: usize = 8;
+const MANY_QUANTIFIERS: usize = 40;
 
 impl Traits {
     fn note(&mut self, terms: &mut Terms, term: Term) {
@@ -58,8 +61,11 @@ impl Traits {
         let has_inner_totals = self.has_inner_sums || self.has_inner_counts;
         let counts_in_order = self.has_totals && (self.has_hard_bodies || has_inner_totals);
         let is_ordered = counts_in_order || self.has_moved_reads || self.has_recursion;
-        if (is_ordered || self.has_inner_sums) && self.quantifiers <= FEW_QUANTIFIERS {
+        let is_promising = is_ordered || self.has_inner_sums;
+        if is_promising && self.quantifiers <= FEW_QUANTIFIERS {
             Need::Likely
+        } else if counts_in_order || (is_promising && self.quantifiers <= MANY_QUANTIFIERS) {
+            Need::Possible
         } else if is_ordered || has_inner_totals || self.has_hard_bodies {
             Need::Remote
         } else {

@@ -105,8 +105,9 @@ impl<S: Solver> Order<S> {
             self.earlier.merge(&attempt.statistics());
         }
         let (shares, delay) = match need {
-            Need::Likely => ([1, 4, 2], 0),
-            _ => ([8, 2, 1], tuning::EFFORT_BEFORE_ORDER.get()),
+            Need::Likely => ([1, 6, 2], 0),
+            Need::Possible => ([4, 4, 1], tuning::EFFORT_BEFORE_ORDER.get() / 4),
+            _ => ([12, 2, 1], tuning::EFFORT_BEFORE_ORDER.get()),
         };
         let mut portfolio = Portfolio::default()
             .with(Strategy::Unordered, shares[0])

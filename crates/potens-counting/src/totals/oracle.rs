@@ -267,6 +267,37 @@ impl<S: Solver> Oracle<S> {
         })
     }
 
+    /// As few of `premises` as still leave no row in which `wanted` holds. Only literals are dropped, the last first.
+    pub(super) fn fewer_premises(
+        &mut self,
+        terms: &mut Terms,
+        mut premises: Vec<Premise>,
+        wanted: Term,
+        limits: &Limits,
+    ) -> Vec<Premise> {
+        let all = self.premises.clone();
+        let is_same = |a: &Premise, b: &Premise| a.claim == b.claim;
+        for dropped in premises
+            .clone()
+            .iter()
+            .rev()
+            .filter(|premise| premise.claim == premise.literal)
+        {
+            if !premises.iter().any(|premise| is_same(premise, dropped)) {
+                continue;
+            }
+            self.premises.clone_from(&all);
+            self.drop_premises(|premise| {
+                is_same(&premise, dropped) || !premises.iter().any(|kept| is_same(kept, &premise))
+            });
+            if let Ok(Answer::Impossible(fewer)) = self.ask(terms, &[wanted], limits) {
+                premises = fewer;
+            }
+        }
+        self.premises = all;
+        premises
+    }
+
     /// The row, or else the core.
     fn check(
         &mut self,

@@ -212,6 +212,17 @@ impl<S: Solver> Pool<S> {
         })
     }
 
+    /// Makes `cut` hold in more cases, by dropping the literals that it can do without.
+    pub fn generalise(&mut self, terms: &mut Terms, cut: &mut Cut, limits: &Limits) {
+        if cut.modulus.is_none() {
+            let is_heavy = self.oracle.is_heavy(terms, &cut.weights);
+            let premises = std::mem::take(&mut cut.premises);
+            cut.premises = self
+                .oracle
+                .fewer_premises(terms, premises, is_heavy, limits);
+        }
+    }
+
     /// The cut with these `weights`, if no row has positive weight.
     pub fn cut_with(
         &mut self,

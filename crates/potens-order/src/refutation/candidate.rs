@@ -3,8 +3,8 @@
 use std::rc::Rc;
 
 use potens_core::{
-    BigInt, Evaluator, FiniteSorts, Limits, Model, Op, Sort, Summation, Term, TermMap, TermSet,
-    Terms, Value, spend_steps,
+    BigInt, Budget, Evaluator, FiniteSorts, Limits, Model, Op, Sort, Summation, Term, TermMap,
+    TermSet, Terms, Value, spend_steps,
 };
 use potens_counting::totals::Case;
 
@@ -65,8 +65,9 @@ pub(super) struct Candidate<'a> {
     pub(super) case: &'a Case,
     /// How many of its first atoms are there for the problem's own formulas.
     pub(super) stated: usize,
-    /// The time for one search for a cut.
+    /// The time for one search for a cut, and for all the matching before it.
     pub(super) patience: u64,
+    pub(super) budget: Budget,
     pub(super) limits: &'a Limits,
     pub(super) level: Level,
     /// Those that are true in the case.
@@ -90,6 +91,11 @@ impl Candidate<'_> {
     pub(super) fn at(&mut self, term: Term, variable: Term, value: Term) -> Term {
         spend_steps(2);
         self.memory.ground.at(self.terms, term, variable, value)
+    }
+
+    /// Whether matching has had its time.
+    pub(super) fn is_late(&self) -> bool {
+        self.budget.time() > self.patience
     }
 
     /// The value of the lowered and closed `term`.

@@ -121,7 +121,10 @@ impl Separation<'_> {
             };
             let ground = &mut candidate.memory.ground;
             let lower = |terms: &mut _, term| ground.lower(terms, term);
-            if let Some(found) = round.cut(prototype, candidate.terms, aim, lower, limits)? {
+            if let Some(mut found) = round.cut(prototype, candidate.terms, aim, lower, limits)? {
+                round
+                    .pool
+                    .generalise(candidate.terms, &mut found.cut, &brief);
                 tracing::trace!(?aim, listed = found.listed.len(), "cut");
                 let justification = round.lemma(candidate.terms, &found);
                 if is_audited {

@@ -99,6 +99,9 @@ pub(super) fn at_reads(candidate: &mut Candidate) -> Vec<Lemma> {
             if candidate.memory.for_rows.contains(&quantifier.source) {
                 continue;
             }
+            if candidate.is_late() {
+                break;
+            }
             for values in quantifier.complete(candidate, vec![quantifier.unbound()], &reads) {
                 let body = quantifier.at(candidate, &values);
                 let parts = candidate.terms.subterms(&[body]);

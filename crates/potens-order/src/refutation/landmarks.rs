@@ -43,9 +43,8 @@ fn places(candidate: &mut Candidate, row: &Row, read: Term, generation: Generati
         patterns: vec![read],
     };
     let targets = candidate.reads_up_to(generation);
-    pattern
-        .complete(candidate, vec![pattern.unbound()], &targets)
-        .concat()
+    let place = |&target: &Term| pattern.unify(candidate, (read, target), &pattern.unbound())?[0];
+    targets.iter().filter_map(place).collect()
 }
 
 /// The index at which two reads of one column in `body` meet, if they run towards one another.

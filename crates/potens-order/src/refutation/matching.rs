@@ -135,6 +135,9 @@ impl Quantifier {
         for place in 0..self.variables.len() {
             let mut next: Vec<Binding> = Vec::new();
             for binding in bindings {
+                if next.len() == MOST_BINDINGS || candidate.is_late() {
+                    break;
+                }
                 for extended in self.bind(candidate, binding, place, targets) {
                     if next.len() < MOST_BINDINGS && !next.contains(&extended) {
                         next.push(extended);

@@ -43,13 +43,15 @@ pub(super) fn if_empty(candidate: &mut Candidate, total: Counted) -> Lemma {
     })
 }
 
-/// For each count that is 0 in the candidate, that it then has no member; and the like for one that fills its range.
+/// For each old count that is 0 in the candidate, that it then has no member; and the like for one that fills its range.
 pub(super) fn of_extreme_counts(candidate: &mut Candidate) -> Vec<Lemma> {
     let mut lemmas = Vec::new();
     for total in candidate.totals.clone() {
         let index = total.summation.index;
         let condition = total.summation.condition;
-        if total.summation.weight.is_some() || is_about_index(candidate.terms, condition) {
+        let is_new = candidate.memory.generation(total.term) > candidate.level.generation;
+        if is_new || total.summation.weight.is_some() || is_about_index(candidate.terms, condition)
+        {
             continue;
         }
         let count = candidate.raise(total.term);

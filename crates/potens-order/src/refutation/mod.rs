@@ -295,6 +295,7 @@ impl<S: Solver> Refutation<S> {
             limits,
             level,
             patience: self.schedule.patience(),
+            budget: limits.budget(),
             quantifiers: Vec::new(),
             totals: Vec::new(),
             reads: Vec::new(),
@@ -404,6 +405,8 @@ impl<S: Solver> Refutation<S> {
                 }
             }
             query.note(|| hints);
+            let given = [&self.formulas, query.assumptions].concat();
+            self.facts = without_given(terms, &self.facts, &given);
         }
         let core = translate_core(query.assumptions, &self.assumptions, core);
         let formulas = self.formulas.iter().copied();
@@ -489,4 +492,36 @@ fn add_reads_of_bodies(candidate: &mut Candidate) {
             !is_opaque(terms, part)
         });
     }
+}
+
+/// `facts` without those of their conditions that are among the conjuncts of `given`.
+fn without_given(terms: &mut Terms, facts: &[Term], given: &[Term]) -> Vec<Term> {
+    let given: TermSet = given
+        .iter()
+        .flat_map(|&formula| terms.conjuncts(formula))
+        .collect();
+    let shorten = |&fact: &Term| {
+        let cases = if terms.op(fact) == Op::Or {
+            terms.args(fact).to_vec()
+        } else {
+            vec![fact]
+        };
+        let mut shorter = Vec::new();
+        for case in cases {
+            let fails = terms.not(case);
+            let mut conditions = terms.conjuncts(fails);
+            let count = conditions.len();
+            conditions.retain(|condition| !given.contains(condition));
+            let holds = terms.and(&conditions);
+            // A conclusion that the assertions deny stays.
+            let is_conclusion = count == 1 && terms.op(fails) != Op::Forall;
+            shorter.push(if is_conclusion || conditions.len() == count {
+                case
+            } else {
+                terms.not(holds)
+            });
+        }
+        terms.or(&shorter)
+    };
+    facts.iter().map(shorten).collect()
 }

@@ -7,13 +7,15 @@
 //! | one of several | the laws of totals take it apart |
 //! | any other | the two sums change places |
 
+use std::rc::Rc;
+
 use potens_core::outline::{Hint, Law};
 use potens_core::{Op, Sort, Summation, Term, TermMap, TermSet, Terms};
 
 use potens_normalise::simplest_totals;
 
 use super::candidate::Candidate;
-use super::lemma::{Lemma, Witnesses};
+use super::lemma::{Guard, Lemma, Witnesses};
 use super::matching::Quantifier;
 use super::quantities::is_atom;
 use super::row::Row;
@@ -225,10 +227,15 @@ fn about_cells(candidate: &mut Candidate, row: &Row) -> Vec<Term> {
 }
 
 /// The measures of the groups of `comparison`, as terms in its value: what the bodies of `rows` say of a key, and what a
-/// total says of a cell that is also read at a key.
-fn measures(candidate: &mut Candidate, rows: &[Row], comparison: Comparison) -> Vec<Term> {
+/// total says of a cell that is also read at a key. Unless the problem states the comparison, only totals count.
+fn measures(
+    candidate: &mut Candidate,
+    rows: &[Row],
+    comparison: Comparison,
+    is_stated: bool,
+) -> Vec<Term> {
     let value = comparison.value;
-    let mut found = vec![candidate.terms.int(1)];
+    let mut found = Vec::from_iter(is_stated.then(|| candidate.terms.int(1)));
     for (_, total) in candidate.terms.linear_form(comparison.groups).0 {
         let Some(group) = candidate.terms.as_group(total, value) else {
             continue;
@@ -250,7 +257,15 @@ fn measures(candidate: &mut Candidate, rows: &[Row], comparison: Comparison) -> 
             );
         }
         let mut parts = about_cells(candidate, row);
-        let claims: Vec<Term> = row.guards.iter().map(|guard| guard.claim).collect();
+        let is_old = |guard: &&Rc<Guard>| {
+            is_stated && candidate.memory.generation(guard.condition) <= candidate.level.generation
+        };
+        let claims: Vec<Term> = row
+            .guards
+            .iter()
+            .filter(is_old)
+            .map(|guard| guard.claim)
+            .collect();
         let terms = &mut *candidate.terms;
         let mut atoms = open_parts(terms, &claims);
         atoms.retain(|&atom| is_atom(terms, atom));
@@ -309,8 +324,8 @@ fn summed_up(candidate: &mut Candidate, index: Term, inner: Term, domain: Term) 
         let comparison = Comparison {
             value: index,
             domain,
-            groups: inner,
-            rest: candidate.terms.scale(-1, inner),
+            groups: candidate.terms.scale(-1, inner),
+            rest: inner,
             is_equation: true,
         };
         let one = candidate.terms.int(1);
@@ -421,8 +436,13 @@ pub(super) fn lemmas(candidate: &mut Candidate, rows: &[Row]) -> Vec<Lemma> {
         }
     }
     for quantifier in candidate.quantifiers.clone() {
+        let is_stated = !candidate.memory.for_rows.contains(&quantifier.source);
         for comparison in comparisons(candidate, &quantifier) {
-            for measure in measures(candidate, rows, comparison) {
+            // A question on a bound is there to settle the one on an equation.
+            if !is_stated && !comparison.is_equation && !candidate.level.is_fine {
+                continue;
+            }
+            for measure in measures(candidate, rows, comparison, is_stated) {
                 lemmas.extend(comparison.lemma(candidate, quantifier.source, measure));
             }
         }

@@ -6,12 +6,12 @@
 
 use std::rc::Rc;
 
-use potens_core::{Op, Sort, Term, TermSet};
+use potens_core::{Op, Sort, Term, TermSet, spend_steps};
 use rustc_hash::FxHashSet;
 
 use super::candidate::{Candidate, Counted};
 use super::lemma::{Guard, Origin};
-use super::matching::Quantifier;
+use super::matching::{Binding, Quantifier};
 use crate::affine::{Affine, depends_on, plus};
 use crate::bodies::{View, divisors, is_about_index, is_total, open_parts, open_reads};
 
@@ -28,6 +28,11 @@ pub(super) struct Row {
     /// Whether a body relates two places of one column, other than by a quantifier on two indices.
     pub(super) has_rules: bool,
     claims: TermSet,
+    /// How many of the reads have been matched, once matching has begun.
+    matched: Option<usize>,
+    /// The instances that are no guards yet, and the claims of all that have been found.
+    waiting: Vec<Proposal>,
+    proposed: TermSet,
     /// Each quantifier that has a guard, with the closed ones among the values of that.
     covered: FxHashSet<(Term, Vec<Option<Term>>)>,
 }
@@ -37,9 +42,16 @@ struct Proposal {
     quantifier: Rc<Quantifier>,
     values: Vec<Term>,
     claim: Term,
-    /// How many of its reads the row has, and how many it lacks.
+    reads: Vec<Term>,
+    /// How many of those the row has.
     shared: usize,
-    new: usize,
+}
+
+impl Proposal {
+    /// By how many reads it would widen the row.
+    fn width(&self) -> usize {
+        self.reads.len() - self.shared
+    }
 }
 
 impl Row {
@@ -55,6 +67,9 @@ impl Row {
             reads: Vec::new(),
             has_rules: false,
             claims: TermSet::default(),
+            matched: None,
+            waiting: Vec::new(),
+            proposed: TermSet::default(),
             covered: FxHashSet::default(),
         };
         for cell in row.cells(candidate) {
@@ -71,8 +86,9 @@ impl Row {
             row.close(candidate, true);
         }
         for _ in 0..candidate.level.depth {
-            let mut proposals = row.proposals(candidate);
-            proposals.retain(|proposal| proposal.shared > 0);
+            let proposals;
+            (proposals, row.waiting) = (row.take_proposals(candidate).into_iter())
+                .partition::<Vec<_>, _>(|proposal| proposal.shared > 0);
             proposals
                 .into_iter()
                 .for_each(|proposal| row.accept(candidate, proposal));
@@ -164,7 +180,7 @@ impl Row {
 
     fn accept(&mut self, candidate: &mut Candidate, proposal: Proposal) {
         self.covered.insert(Row::key(candidate, &proposal));
-        if self.guards.len() >= MOST_GUARDS || self.reads.len() + proposal.new > MOST_READS {
+        if self.guards.len() >= MOST_GUARDS || self.reads.len() + proposal.width() > MOST_READS {
             return;
         }
         let origin = Origin::Instance {
@@ -182,52 +198,72 @@ impl Row {
         values: Vec<Term>,
     ) -> Proposal {
         let claim = quantifier.at(candidate, &values);
-        let reads = open_reads(candidate.terms, &[claim]);
-        let shared = reads
-            .iter()
-            .filter(|read| self.reads.contains(read))
-            .count();
-        Proposal {
+        let mut proposal = Proposal {
             quantifier: quantifier.clone(),
             values,
             claim,
-            shared,
-            new: reads.len() - shared,
-        }
+            reads: open_reads(candidate.terms, &[claim]),
+            shared: 0,
+        };
+        self.count_reads(&mut proposal);
+        proposal
     }
 
-    /// The instances that depend on the index, and are no guards yet.
-    fn proposals(&self, candidate: &mut Candidate) -> Vec<Proposal> {
+    fn count_reads(&self, proposal: &mut Proposal) {
+        spend_steps(1);
+        proposal.shared = proposal
+            .reads
+            .iter()
+            .filter(|read| self.reads.contains(read))
+            .count();
+    }
+
+    /// The ways to bind a variable of `quantifier` to the index, or to a read of the row that has not been matched.
+    fn starts(&self, candidate: &mut Candidate, quantifier: &Quantifier) -> Vec<Binding> {
+        let mut starts = Vec::new();
+        for (place, &variable) in quantifier.variables.iter().enumerate() {
+            if candidate.terms.sort(variable) == candidate.terms.sort(self.index)
+                && self.matched.is_none()
+            {
+                let mut binding = quantifier.unbound();
+                binding[place] = Some(self.index);
+                starts.push(binding);
+            }
+        }
+        for &pattern in &quantifier.patterns {
+            for &read in &self.reads[self.matched.unwrap_or(0)..] {
+                starts.extend(quantifier.unify(candidate, (pattern, read), &quantifier.unbound()));
+            }
+        }
+        starts
+    }
+
+    /// Takes out the instances that depend on the index, and are no guards yet.
+    fn take_proposals(&mut self, candidate: &mut Candidate) -> Vec<Proposal> {
+        let mut proposals = std::mem::take(&mut self.waiting);
+        proposals
+            .iter_mut()
+            .for_each(|proposal| self.count_reads(proposal));
         let targets = [
             self.reads.clone(),
             candidate.reads_up_to(candidate.level.generation),
         ]
         .concat();
-        let mut proposals = Vec::new();
         for quantifier in candidate.quantifiers.clone() {
-            let mut starts = Vec::new();
-            for (place, &variable) in quantifier.variables.iter().enumerate() {
-                if candidate.terms.sort(variable) == candidate.terms.sort(self.index) {
-                    let mut binding = quantifier.unbound();
-                    binding[place] = Some(self.index);
-                    starts.push(binding);
-                }
+            if self.matched == Some(self.reads.len()) || candidate.is_late() {
+                break;
             }
-            for &pattern in &quantifier.patterns {
-                let unify = |&read: &Term| {
-                    quantifier.unify(candidate, (pattern, read), &quantifier.unbound())
-                };
-                starts.extend(self.reads.iter().filter_map(unify));
-            }
+            let starts = self.starts(candidate, &quantifier);
             for values in quantifier.complete(candidate, starts, &targets) {
                 let proposal = self.propose(candidate, &quantifier, values);
                 if !candidate.terms.is_closed(proposal.claim)
-                    && !self.claims.contains(&proposal.claim)
+                    && self.proposed.insert(proposal.claim)
                 {
                     proposals.push(proposal);
                 }
             }
         }
+        self.matched = Some(self.reads.len());
         proposals
     }
 
@@ -235,17 +271,24 @@ impl Row {
     pub(super) fn close(&mut self, candidate: &mut Candidate, may_widen: bool) {
         loop {
             let (narrow, mut wide): (Vec<Proposal>, Vec<Proposal>) =
-                (self.proposals(candidate).into_iter()).partition(|proposal| proposal.new == 0);
+                (self.take_proposals(candidate).into_iter())
+                    .partition(|proposal| proposal.width() == 0);
             narrow
                 .into_iter()
                 .for_each(|proposal| self.accept(candidate, proposal));
-            wide.retain(|proposal| {
+            let is_wanted = |&place: &usize| {
                 may_widen
-                    && !self.covered.contains(&Row::key(candidate, proposal))
-                    && (proposal.shared > 0 || self.stands_alone(candidate, proposal.claim))
-            });
-            let cost = |proposal: &Proposal| (proposal.shared == 0, proposal.new);
-            match wide.into_iter().min_by_key(cost) {
+                    && !candidate.is_late()
+                    && !self.covered.contains(&Row::key(candidate, &wide[place]))
+                    && (wide[place].shared > 0 || self.stands_alone(candidate, wide[place].claim))
+            };
+            let cost = |&place: &usize| (wide[place].shared == 0, wide[place].width());
+            let best = (0..wide.len())
+                .filter(is_wanted)
+                .min_by_key(cost)
+                .map(|place| wide.remove(place));
+            self.waiting = wide;
+            match best {
                 Some(proposal) => self.accept(candidate, proposal),
                 None => return,
             }
