@@ -6,6 +6,7 @@ mod infinite;
 mod infinite_oracles;
 mod mixed;
 mod oracles;
+mod ordered;
 mod plant;
 mod proofs;
 mod quantified;
@@ -36,7 +37,7 @@ pub struct Arguments {
     seed: u64,
     /// Take only every Nth seed. With 5, and a first seed that 5 divides, all problems are quantified.
     /// With 10, and one that ends in 3, all have sums; in 9, all have sets that may be infinite.
-    /// With 100, and one that ends in 07, all are unrolled programs
+    /// With 100, and one that ends in 07, all are unrolled programs. With 50, and one that ends in 11, all are about order
     #[arg(long, default_value_t = 1, value_name = "N")]
     step: u64,
     /// How long to run
@@ -75,6 +76,9 @@ pub fn problem(seed: u64) -> (Problem, bool) {
     }
     if seed % 100 == 7 {
         return (unrolled::problem(&mut random), false);
+    }
+    if seed % 50 == 11 {
+        return (ordered::problem(&mut random), false);
     }
     if seed % 10 == 9 {
         return infinite::problem(&mut random);

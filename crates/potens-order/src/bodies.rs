@@ -174,3 +174,10 @@ pub(crate) fn divisors(terms: &Terms, roots: &[Term]) -> Vec<usize> {
     divisors.dedup();
     divisors
 }
+
+/// Whether nothing opaque in `formula` depends on a variable.
+pub(crate) fn has_no_inner_total(terms: &Terms, formula: Term) -> bool {
+    !open_parts(terms, &[formula])
+        .iter()
+        .any(|&part| is_opaque(terms, part))
+}

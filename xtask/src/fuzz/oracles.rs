@@ -13,6 +13,7 @@ use potens::{CertificateError, Options, Procedure, Session, Sets, Stack};
 use super::generate::Problem;
 use super::incremental::Pace;
 use super::infinite::is_infinite;
+use super::ordered::is_ordered;
 use super::proofs::Trust;
 use super::quantified::{Sizes, is_quantified};
 use super::summed::{Items, is_summed};
@@ -64,7 +65,9 @@ pub(super) fn time(problem: &Problem) -> Duration {
 }
 
 pub(super) fn limits(problem: &Problem) -> Limits {
-    if !is_unrolled(problem) && (is_quantified(problem) || is_summed(problem)) {
+    if !is_unrolled(problem)
+        && (is_quantified(problem) || is_summed(problem) || is_ordered(problem))
+    {
         return Limits::default().with_effort(EFFORT_FOR_QUANTIFIERS);
     }
     Limits::default()
@@ -173,7 +176,7 @@ fn disguised(problem: &Problem, random: &mut Rng) -> String {
 }
 
 /// The problem with the printed model in place of its declarations, and with its assertions denied or not.
-fn in_model(problem: &Problem, model: &str, is_denied: bool) -> String {
+pub(super) fn in_model(problem: &Problem, model: &str, is_denied: bool) -> String {
     let sorts: String = problem
         .declarations
         .split_inclusive('\n')
@@ -247,6 +250,8 @@ impl Judge {
             let answer = self.consult_on_proofs(problem, seed)?;
             if let Some(answer) = answer.filter(|_| self.asks_only_proofs) {
                 Ok(answer)
+            } else if is_ordered(problem) {
+                self.consult_on_order(problem)
             } else if is_unrolled(problem) {
                 self.consult_on_steps(problem)
             } else if is_quantified(problem) {

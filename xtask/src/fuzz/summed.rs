@@ -13,7 +13,8 @@ const INTEGERS: &str = "(define-sort Item () Int)\n";
 
 const SYMBOLS: &str = "(declare-const x Item)\n(declare-const y Item)\n(declare-const k Int)\n(declare-const m Int)
 (declare-const a (Array Item Int))\n(declare-const b (Array Item Int))\n(declare-fun f (Item) Item)
-(declare-const S (Set Item))\n(declare-const T (Set Item))\n(declare-const P (Bag Item))\n(declare-const Q (Bag Item))\n";
+(declare-const S (Set Item))\n(declare-const T (Set Item))\n(declare-const P (Bag Item))\n(declare-const Q (Bag Item))
+(declare-datatype Tag ((Tag0) (Tag1)))\n(declare-const c (Array Tag Int))\n";
 
 /// A sum upwards, a count downwards, a sum in an accumulator, and a near miss.
 const RECURSIONS: &str = "\
@@ -65,6 +66,7 @@ impl Generator<'_> {
             2 => format!("(* 2 {})", self.cell()),
             3 => format!("(ite {} {} {})", self.test(), self.cell(), self.constant()),
             4 if self.has_bags => format!("(bag.count p {})", self.bag(0)),
+            5 if self.random.bool() => self.constant(),
             _ => format!("(select {} p)", self.array()),
         }
     }
@@ -135,8 +137,12 @@ impl Generator<'_> {
     }
 
     fn number(&mut self) -> String {
-        match self.random.u8(..16) {
+        match self.random.u8(..17) {
             0 | 1 => self.constant(),
+            16 => format!(
+                "(set.sum (lambda ((t Tag)) {}) (set.comprehension ((t Tag)) true t))",
+                self.pick(&["k", "m", "(select c t)", "(+ k (select c t))"])
+            ),
             2 => format!("(select {} {})", self.array(), self.item()),
             3 | 4 => format!("(set.card {})", self.set(1)),
             5 => format!("(+ {} {})", self.number(), self.number()),
@@ -306,6 +312,7 @@ impl Items {
             ["set.member" | "bag.count", item, collection] => self.at(collection, item),
             ["set.card", set] => self.each("+ 0", |item| format!("(ite {} 1 0)", self.at(set, item))),
             ["bag.card", bag] => self.each("+ 0", |item| self.at(bag, item)),
+            ["set.sum", cell, _] if cell.contains("(t Tag)") => format!("(+ (let ((t Tag0)) {0}) (let ((t Tag1)) {0}))", arguments(cell)[2]),
             ["set.sum", cell, set] => self.each("+ 0", |item| format!("(ite {} {} 0)", self.at(set, item), self.applied(cell, item))),
             ["set.all", test, set] => self.each("and true", |item| format!("(=> {} {})", self.at(set, item), self.applied(test, item))),
             ["set.subset", a, b] => self.each("and true", |item| format!("(=> {} {})", self.at(a, item), self.at(b, item))),
@@ -362,6 +369,12 @@ impl Items {
         for (name, sort) in [("x", "Item"), ("y", "Item"), ("k", "Int"), ("m", "Int")] {
             text += &format!("(define-const {name} {sort} {})", value(sort));
         }
+        text += "(declare-datatype Tag ((Tag0) (Tag1)))";
+        text += &format!(
+            "(define-const c (Array Tag Int) (store ((as const (Array Tag Int)) {}) Tag1 {}))",
+            value("Int"),
+            value("Int")
+        );
         for name in ["a", "b"] {
             let write = |array, item| format!("(store {array} {item} {})", value("Int"));
             let cells = self

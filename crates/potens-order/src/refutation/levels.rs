@@ -96,6 +96,7 @@ const OTHERS: [Level; 12] = [
     Level {
         name: "stretches",
         is_fine: true,
+        guesses: true,
         ..PLAIN
     },
     Level {

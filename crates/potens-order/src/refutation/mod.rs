@@ -15,6 +15,7 @@ mod candidate;
 mod cuts;
 mod folds;
 mod ground;
+mod groups;
 mod induction;
 mod instances;
 mod landmarks;
@@ -30,6 +31,7 @@ mod round;
 mod row;
 mod splits;
 mod stepper;
+mod tables;
 
 use std::rc::Rc;
 
@@ -347,7 +349,9 @@ impl<S: Solver> Refutation<S> {
                         .iter()
                         .any(|&part| terms.op(part) == Op::Pattern)
                 };
-                if self.obeys_patterns && has_pattern() {
+                if candidate.memory.questions.contains(&source)
+                    || (self.obeys_patterns && has_pattern())
+                {
                     return None;
                 }
                 let prenexed = instances::prenexed(terms, source).filter(|_| !is_relation);

@@ -10,232 +10,42 @@
 use std::rc::Rc;
 
 use potens_core::outline::{Hint, Law};
-use potens_core::{Op, Sort, Summation, Term, TermMap, TermSet, Terms};
+use potens_core::{Op, Summation, Term, TermMap, TermSet, Terms};
 
 use potens_normalise::simplest_totals;
 
 use super::candidate::Candidate;
+use super::groups::{Comparison, all_groups, comparisons};
 use super::lemma::{Guard, Lemma, Witnesses};
-use super::matching::Quantifier;
+
 use super::quantities::is_atom;
 use super::row::Row;
-use crate::affine::{Threshold, depends_on};
-use crate::bodies::{is_about_index, is_opaque, is_total, occurrences, open_parts, open_reads};
+use crate::affine::Threshold;
+use crate::bodies::{has_no_inner_total, is_about_index, is_total, occurrences, open_parts};
 
 /// How many measures one quantifier is weighted with.
 const MOST_MEASURES: usize = 12;
 
-pub(super) fn has_no_inner_total(terms: &Terms, formula: Term) -> bool {
-    !open_parts(terms, &[formula])
-        .iter()
-        .any(|&part| is_opaque(terms, part))
+/// What the index of `summation` adds, but for its bounds; and those bounds.
+pub(super) fn measure_and_bounds(terms: &mut Terms, summation: Summation) -> (Term, Term) {
+    let (bounds, conditions): (Vec<Term>, Vec<Term>) =
+        (terms.conjuncts(summation.condition).into_iter())
+            .partition(|&part| is_about_index(terms, part));
+    let condition = terms.and(&conditions);
+    (
+        Summation {
+            condition,
+            ..summation
+        }
+        .cell(terms),
+        terms.and(&bounds),
+    )
 }
 
-/// That `groups + rest` is at most 0, or else equal to it, at each `value` in `domain`. In the terms of the problem.
-#[derive(Clone, Copy)]
-struct Comparison {
-    value: Term,
-    domain: Term,
-    groups: Term,
-    rest: Term,
-    is_equation: bool,
-}
-
-impl Comparison {
-    /// What the `literal` of a quantifier says, if it compares totals that are all groups of `value`.
-    fn of(
-        candidate: &mut Candidate,
-        value: Term,
-        domain: Term,
-        literal: Term,
-    ) -> Option<Comparison> {
-        let terms = &mut *candidate.terms;
-        let (atom, truth) = terms.unsigned(literal);
-        let (op @ (Op::Le | Op::Eq), &[a, b]) = (terms.op(atom), terms.args(atom)) else {
-            return None;
-        };
-        let sort = Some(terms.sort(a)).filter(|sort| sort.is_numeric())?;
-        let excess = match (op, truth) {
-            (_, true) => terms.sub(a, b),
-            (Op::Le, false) if sort == Sort::INT => {
-                let parts = [terms.sub(b, a), terms.int(1)];
-                terms.add(&parts)
-            }
-            _ => return None,
-        };
-        let mut groups = Vec::new();
-        for (weight, part) in terms.linear_form(excess).0 {
-            if is_total(candidate.terms, part) && depends_on(candidate.terms, part, value) {
-                let members = candidate.terms.as_group(part, value)?.members;
-                candidate
-                    .is_confined(members.index, members.condition)
-                    .then_some(())?;
-                let weight = candidate.terms.number(sort, weight);
-                groups.push(candidate.terms.mul(&[weight, part]));
-            }
-        }
-        let terms = &mut *candidate.terms;
-        let groups = (!groups.is_empty()).then(|| terms.add(&groups))?;
-        let rest = terms.sub(excess, groups);
-        Some(Comparison {
-            value,
-            domain,
-            groups,
-            rest: terms.gathered(rest),
-            is_equation: op == Op::Eq,
-        })
-    }
-
-    /// The totals that it compares under `measure`, as one that is at most 0. `None` if that may be undefined.
-    fn weighted(self, candidate: &mut Candidate, measure: Term) -> Option<(Term, Hint)> {
-        let terms = &mut *candidate.terms;
-        let sort = terms.sort(self.groups);
-        let zero = terms.zero(sort);
-        let mut totals = vec![zero];
-        for (weight, part) in terms.linear_form(self.groups).0 {
-            let group = terms.as_group(part, self.value)?;
-            let factor = terms.instantiate(measure, &[(self.value, group.key)]);
-            let total = group.members.times(terms, factor).total(terms);
-            let weight = terms.number(sort, weight);
-            totals.push(terms.mul(&[weight, total]));
-        }
-        if self.rest != zero {
-            let others = Summation {
-                index: self.value,
-                condition: Term::TRUE,
-                weight: Some(self.rest),
-            };
-            totals.push(others.times(terms, measure).total(terms));
-        }
-        let total = terms.add(&totals);
-        let is_undefined =
-            |&(_, part): &(_, Term)| candidate.memory.finite_sorts.lacks_total(terms, part);
-        if terms.linear_form(total).0.iter().any(is_undefined) {
-            return None;
-        }
-        let arrays = [self.groups, self.rest, measure].map(|body| terms.lambda(self.value, body));
-        Some((total, Hint::law(Law::Regroup, &[&arrays])))
-    }
-
-    /// What it says of the totals of `measure`, if `premise` holds.
-    fn lemma(self, candidate: &mut Candidate, premise: Term, mut measure: Term) -> Option<Lemma> {
-        let terms = &mut *candidate.terms;
-        let zero = terms.zero(terms.sort(measure));
-        if ![Sort::INT, terms.sort(self.groups)].contains(&terms.sort(measure)) {
-            return None;
-        }
-        let mut conditions = vec![self.domain];
-        let one = terms.int(1);
-        match (terms.op(measure), terms.args(measure)) {
-            _ if measure == one => {}
-            (Op::Ite, &[test, then, otherwise])
-                if [then, otherwise] == [one, zero] || [then, otherwise] == [zero, one] =>
-            {
-                conditions.push(terms.signed(test, then == one));
-                measure = one;
-            }
-            _ if self.is_equation => {}
-            _ => conditions.push(terms.le(zero, measure)),
-        }
-        let applies = terms.and(&conditions);
-        let measure = terms.ite(applies, measure, zero);
-        let (total, step) = self.weighted(candidate, measure)?;
-        let mut steps = vec![step];
-        let [more, less] = sides(candidate.terms, total);
-        let mut conclusion = candidate.terms.le(more, less);
-        if self.is_equation {
-            let [groups, rest] =
-                [self.groups, self.rest].map(|part| candidate.terms.scale(-1, part));
-            let converse = Comparison {
-                groups,
-                rest,
-                ..self
-            };
-            let (negated, step) = converse.weighted(candidate, measure)?;
-            let terms = &mut *candidate.terms;
-            let both = terms.add(&[total, negated]);
-            // The negated rest has a total of its own.
-            let nothing = terms.zero(terms.sort(both));
-            steps.push(step);
-            steps.extend(Hint::balance(terms, both, nothing, &[]));
-            conclusion = terms.eq(more, less);
-        }
-        Some(Lemma::new(candidate.terms.implies(premise, conclusion), 1, steps).shown())
-    }
-}
-
-/// The parts of `total` that have a positive weight, and the others with theirs negated.
-fn sides(terms: &mut Terms, total: Term) -> [Term; 2] {
-    let sort = terms.sort(total);
-    let mut sides = [(); 2].map(|()| vec![terms.zero(sort)]);
-    for (weight, part) in terms.linear_form(total).0 {
-        let is_negative = num_traits::Signed::is_negative(&weight);
-        let weight = terms.number(sort, num_traits::Signed::abs(&weight));
-        sides[usize::from(is_negative)].push(terms.mul(&[weight, part]));
-    }
-    sides.map(|side| terms.add(&side))
-}
-
-/// The comparisons of groups that `quantifier` makes.
-fn comparisons(candidate: &mut Candidate, quantifier: &Quantifier) -> Vec<Comparison> {
-    let &[value] = &quantifier.variables[..] else {
-        return Vec::new();
-    };
-    if has_no_inner_total(candidate.terms, quantifier.body) {
-        return Vec::new();
-    }
-    let mut found = Vec::new();
-    let mut open = vec![(candidate.raise(quantifier.body), Term::TRUE)];
-    while let Some((formula, domain)) = open.pop() {
-        let terms = &mut *candidate.terms;
-        let parts = terms.conjuncts(formula);
-        let fails = terms.not(formula);
-        let (mut conditions, rest): (Vec<Term>, Vec<Term>) =
-            (terms.conjuncts(fails).into_iter()).partition(|&part| has_no_inner_total(terms, part));
-        match rest[..] {
-            _ if parts.len() > 1 => open.extend(parts.into_iter().map(|part| (part, domain))),
-            [denial] if !conditions.is_empty() => {
-                conditions.push(domain);
-                open.push((terms.not(denial), terms.and(&conditions)));
-            }
-            _ => found.extend(Comparison::of(candidate, value, domain, formula)),
-        }
-    }
-    found
-}
-
-/// What the bodies of `row` say of single cells: the totals without their bounds, and the atoms of the guards.
-fn about_cells(candidate: &mut Candidate, row: &Row) -> Vec<Term> {
-    let terms = &mut *candidate.terms;
-    let mut parts = Vec::new();
-    for total in &row.totals {
-        if candidate.memory.generation(total.term) == 0 {
-            let mut conditions = terms.conjuncts(total.summation.condition);
-            conditions.retain(|&condition| !is_about_index(terms, condition));
-            let condition = terms.and(&conditions);
-            parts.push(
-                Summation {
-                    condition,
-                    ..total.summation
-                }
-                .cell(terms),
-            );
-        }
-    }
-    parts.retain(|&part| !terms.is_closed(part));
-    parts
-}
-
-/// The measures of the groups of `comparison`, as terms in its value: what the bodies of `rows` say of a key, and what a
-/// total says of a cell that is also read at a key. Unless the problem states the comparison, only totals count.
-fn measures(
-    candidate: &mut Candidate,
-    rows: &[Row],
-    comparison: Comparison,
-    is_stated: bool,
-) -> Vec<Term> {
+/// The measures of the groups of `comparison`: what the bodies of `rows` say of a key, as terms in its value.
+fn measures(candidate: &mut Candidate, rows: &[Row], comparison: Comparison) -> Vec<Term> {
     let value = comparison.value;
-    let mut found = Vec::from_iter(is_stated.then(|| candidate.terms.int(1)));
+    let mut found = vec![candidate.terms.int(1)];
     for (_, total) in candidate.terms.linear_form(comparison.groups).0 {
         let Some(group) = candidate.terms.as_group(total, value) else {
             continue;
@@ -256,9 +66,15 @@ fn measures(
                     .filter(|&&read| candidate.terms.sort(read) == candidate.terms.sort(key)),
             );
         }
-        let mut parts = about_cells(candidate, row);
+        let old_totals = row
+            .totals
+            .iter()
+            .filter(|total| candidate.memory.generation(total.term) == 0);
+        let mut parts: Vec<Term> = old_totals
+            .map(|total| measure_and_bounds(candidate.terms, total.summation).0)
+            .collect();
         let is_old = |guard: &&Rc<Guard>| {
-            is_stated && candidate.memory.generation(guard.condition) <= candidate.level.generation
+            candidate.memory.generation(guard.condition) <= candidate.level.generation
         };
         let claims: Vec<Term> = row
             .guards
@@ -275,19 +91,6 @@ fn measures(
                 keys.iter()
                     .map(|&key| terms.substitute(part, &mut TermMap::from_iter([(key, value)]))),
             );
-        }
-        for other in rows {
-            if candidate.terms.sort(other.index) == candidate.terms.sort(value) {
-                for part in about_cells(candidate, other) {
-                    let at_key = candidate.at(part, other.index, key);
-                    if open_reads(candidate.terms, &[at_key])
-                        .iter()
-                        .all(|read| row.reads.contains(read))
-                    {
-                        found.push(candidate.terms.instantiate(part, &[(other.index, value)]));
-                    }
-                }
-            }
         }
     }
     let mut seen = TermSet::default();
@@ -320,18 +123,8 @@ fn summed_up(candidate: &mut Candidate, index: Term, inner: Term, domain: Term) 
     if !is_finite || !candidate.is_new("summed up", whole) {
         return None;
     }
-    if candidate.terms.as_group(inner, index).is_some() {
-        let comparison = Comparison {
-            value: index,
-            domain,
-            groups: candidate.terms.scale(-1, inner),
-            rest: inner,
-            is_equation: true,
-        };
-        let one = candidate.terms.int(1);
-        if let Some(lemma) = comparison.lemma(candidate, Term::TRUE, one) {
-            return Some(lemma);
-        }
+    if let Some(lemma) = all_groups(candidate, index, inner, domain) {
+        return Some(lemma);
     }
     let exchanged = candidate
         .terms
@@ -436,13 +229,11 @@ pub(super) fn lemmas(candidate: &mut Candidate, rows: &[Row]) -> Vec<Lemma> {
         }
     }
     for quantifier in candidate.quantifiers.clone() {
-        let is_stated = !candidate.memory.for_rows.contains(&quantifier.source);
+        if candidate.memory.for_rows.contains(&quantifier.source) {
+            continue;
+        }
         for comparison in comparisons(candidate, &quantifier) {
-            // A question on a bound is there to settle the one on an equation.
-            if !is_stated && !comparison.is_equation && !candidate.level.is_fine {
-                continue;
-            }
-            for measure in measures(candidate, rows, comparison, is_stated) {
+            for measure in measures(candidate, rows, comparison) {
                 lemmas.extend(comparison.lemma(candidate, quantifier.source, measure));
             }
         }

@@ -13,7 +13,7 @@ use super::levels::Method;
 use super::modes::Automaton;
 use super::quantities::{Quantities, clocks};
 use super::row::Row;
-use super::{induction, instances, members, paths, regrouping, splits};
+use super::{induction, instances, members, paths, regrouping, splits, tables};
 
 /// Why a round ends early.
 pub(super) enum Progress {
@@ -77,6 +77,7 @@ impl<S: Solver> Round<'_, S> {
     }
 
     pub(super) fn run(&self, candidate: &mut Candidate) -> Step {
+        let level = candidate.level;
         self.offer(candidate, instances::at_reads)?;
         let indices = candidate.totals.iter().map(|total| total.summation.index);
         let sorts: BTreeSet<Sort> = indices
@@ -88,8 +89,9 @@ impl<S: Solver> Round<'_, S> {
             .map(|sort| Row::new(candidate, sort))
             .collect();
         self.offer(candidate, |candidate| regrouping::lemmas(candidate, &rows))?;
-        if candidate.level.guesses {
-            self.offer(candidate, |candidate| splits::lemmas(candidate, &rows))?;
+        for row in rows.iter().filter(|_| level.guesses) {
+            self.offer(candidate, |candidate| tables::lemmas(candidate, row, &rows))?;
+            self.offer(candidate, |candidate| splits::lemmas(candidate, row))?;
         }
         for row in &mut rows {
             match self.judge(candidate, row) {
@@ -99,7 +101,7 @@ impl<S: Solver> Round<'_, S> {
             }
         }
         self.offer(candidate, members::of_extreme_counts)?;
-        if candidate.level.generation > 0 {
+        if level.generation > 0 {
             self.offer(candidate, members::of_counts)?;
         }
         Ok(())
