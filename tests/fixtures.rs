@@ -204,7 +204,6 @@ fn certificates_are_accepted_and_refute_no_twin() {
         "quantifiers.index-as-value",
         "quantifiers.index-in-cell",
         "quantifiers.macro-over-integers",
-        "quantifiers.shifted-index",
         "recursion.count-by-axioms",
         "regressions.function-at-index-and-cell",
         "regressions.index-below-real",
@@ -268,7 +267,7 @@ fn a_short_seeded_fuzz_finds_nothing() {
     }
     assert_eq!(
         judge.verdicts.len(),
-        23,
+        24,
         "an oracle had no opinion: {:?}",
         judge.verdicts
     );

@@ -80,7 +80,7 @@ impl<S: Solver, O: RowOracle<S>> Counting<S, O> {
     /// Lowers what is new, and gives the lowered assumptions.
     fn take_in(&mut self, terms: &mut Terms, assumptions: &[Term]) -> Result<Vec<Term>, Reason> {
         let lowering = &mut self.counter.lowering;
-        for (selector, formula) in self.scopes.take_new(terms) {
+        for (selector, formula) in self.scopes.take_verbatim(terms) {
             check_bodies(terms, formula, &mut self.checked_bodies)?;
             for conjunct in terms.conjuncts(formula) {
                 if selector == Term::TRUE && terms.op(conjunct) == Op::IsFinite {

@@ -112,7 +112,7 @@ impl Engine {
         let limits = query.limits;
         let State { encoding, host, .. } = &mut self.state;
         encoding.search.reset();
-        self.queue.extend(self.scopes.take_new(terms));
+        self.queue.extend(self.scopes.take_verbatim(terms));
         while let Some(&(selector, formula)) = self.queue.front() {
             let formula = host.factoring.apply(terms, formula);
             encoding.assert(terms, selector, formula, limits)?;

@@ -57,7 +57,16 @@ pub struct Order<S> {
 
 /// Whether the inner solver has refused a body only because of what it does with an integer index.
 fn is_about_an_index(reason: &Reason) -> bool {
-    matches!(reason, Reason::Unsupported(what) if what.construct == Construct::IndexArithmetic)
+    let Reason::Unsupported(what) = reason else {
+        return false;
+    };
+    matches!(
+        what.construct,
+        Construct::IndexArithmetic
+            | Construct::IndexAsValue
+            | Construct::TwoIndices
+            | Construct::ManyValues
+    )
 }
 
 impl<S: Solver> Order<S> {

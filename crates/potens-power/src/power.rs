@@ -139,7 +139,7 @@ impl<S: Solver> Power<S> {
         assumptions: &[Term],
         limits: &Limits,
     ) -> Result<Outcome, Reason> {
-        for (selector, formula) in self.scopes.take_new(terms) {
+        for (selector, formula) in self.scopes.take_verbatim(terms) {
             for conjunct in terms.conjuncts(formula) {
                 let skeleton = relations.skeleton(terms, conjunct)?;
                 self.observe(terms, relations, skeleton)?;

@@ -114,8 +114,9 @@ impl Prover<'_> {
             return Some(());
         }
         lemmas.given.lemmas.push(Lemma::new(id));
-        let mut quantifier = draft.terms.not(draft.clause(id)[0]);
+        let mut quantifier = draft.terms.not(*draft.clause(id).first()?);
         for &constant in witnesses {
+            (draft.terms.op(quantifier) == Op::Forall).then_some(())?;
             let opening = draft.skolem(quantifier)?;
             let witness = draft.steps[opening].args[0][0];
             translation.identify(constant, witness);

@@ -343,7 +343,7 @@ impl Process {
         }
         let mut formulas: Vec<Term> = self
             .scopes
-            .take_new(terms)
+            .take_verbatim(terms)
             .into_iter()
             .map(|(selector, formula)| terms.implies(selector, formula))
             .collect();

@@ -139,6 +139,19 @@ fn the_layer_decides_its_operator() {
 }
 
 #[test]
+fn a_value_that_a_closed_scope_named_need_not_exist() {
+    let script = "
+        (declare-sort U 0) (declare-const x U)
+        (push) (assert (= x (as @U_1 U))) (check-sat) (get-value (x)) (pop)
+        (assert (= 1 (set.card (set.comprehension ((p U)) true p)))) (check-sat)";
+    insta::assert_snapshot!(session().run(script), @r"
+    sat
+    ((x (as @U_1 U)))
+    sat
+    ");
+}
+
+#[test]
 fn the_rules_settle_a_law_without_any_cut() {
     let mut session = session();
     let script = "(declare-const A (Set Int)) (declare-const B (Set Int)) (assert (distinct (set.card (agree A B A)) (set.card A))) (check-sat)";

@@ -5,7 +5,15 @@
 
 use std::collections::BTreeMap;
 
-use crate::{BigInt, Feature, Sort, SortKind, Term, TermSet, Terms, Value};
+use crate::{BigInt, Feature, Sort, SortKind, Term, TermMap, TermSet, Terms, Value};
+
+/// The position of `term`, if it is a value of a declared sort.
+fn position_named(terms: &Terms, term: Term) -> Option<&BigInt> {
+    match (terms.literal_value(term), terms.kind(terms.sort(term))) {
+        (Some(Value::Element(position)), SortKind::Declared(_)) => Some(position),
+        _ => None,
+    }
+}
 
 /// For each declared sort, the greatest position that some formulas name.
 #[derive(Clone, Debug, Default)]
@@ -29,8 +37,7 @@ impl Greatest {
         let formulas = with_definitions.as_deref().unwrap_or(formulas);
         terms.walk_where(formulas, &mut TermSet::default(), may_have_one, |term| {
             let sort = terms.sort(term);
-            if let (Some(Value::Element(position)), SortKind::Declared(_)) =
-                (terms.literal_value(term), terms.kind(sort))
+            if let Some(position) = position_named(terms, term)
                 && !self.has(sort, position)
             {
                 self.0.insert(sort, position.clone());
@@ -118,6 +125,25 @@ impl NamedPositions {
             }
         }
         core
+    }
+
+    /// A formula that can hold just if `formula` can, and says nothing of the size of a sort where it is false.
+    pub(crate) fn unnamed(terms: &mut Terms, formula: Term) -> Term {
+        if Greatest::of(terms, &[formula]).0.is_empty() {
+            return formula;
+        }
+        let mut constants = TermMap::default();
+        let mut parts = Vec::new();
+        for value in terms.subterms(&[formula]) {
+            if position_named(terms, value).is_some() {
+                let constant = terms.fresh("value", terms.sort(value));
+                let positions = [constant, value].map(|term| terms.position(term));
+                parts.push(terms.eq(positions[0], positions[1]));
+                constants.insert(value, constant);
+            }
+        }
+        parts.push(terms.substitute(formula, &mut constants));
+        terms.and(&parts)
     }
 
     /// `formula`, in a form that still names its last values once a pass has taken a definition out of it.

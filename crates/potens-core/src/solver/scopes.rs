@@ -4,7 +4,7 @@
 //! closes. So everything learnt stays. Closed scopes leave dead weight behind: once that is half of the solver,
 //! the solver starts again from the open scopes, which keeps its memory flat.
 
-use crate::{Sort, Term, Terms};
+use crate::{NamedPositions, Sort, Term, Terms};
 
 /// Names one scope. No later scope has the same name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -122,7 +122,21 @@ impl Scopes {
     }
 
     /// The formulas that the solver has not seen, each with its selector, which is `true` outside all scopes.
+    ///
+    /// Naming a value such as `@U_1` says that its sort has one, whatever the selector. So in a scope, a new constant at
+    /// that position takes its place.
     pub fn take_new(&mut self, terms: &mut Terms) -> Vec<(Term, Term)> {
+        let mut new = self.take_verbatim(terms);
+        for (selector, formula) in &mut new {
+            if *selector != Term::TRUE {
+                *formula = NamedPositions::unnamed(terms, *formula);
+            }
+        }
+        new
+    }
+
+    /// The same with their values as they are, for a solver that sees no sizes or keeps [`NamedPositions`].
+    pub fn take_verbatim(&mut self, terms: &mut Terms) -> Vec<(Term, Term)> {
         let mut new: Vec<(Term, Term)> = self
             .closed
             .drain(..)

@@ -106,7 +106,7 @@ impl<S: Solver, T: Theory + Clone> Extended<S, T> {
         if query.outline.is_some() && !self.abstraction.is_built_in {
             self.abstraction.given.get_or_insert_default();
         }
-        for (selector, formula) in self.scopes.take_new(terms) {
+        for (selector, formula) in self.scopes.take_verbatim(terms) {
             let abstraction = self.abstraction_of(terms, formula)?;
             for conjunct in terms.conjuncts(abstraction) {
                 self.inner.assert(terms.implies(selector, conjunct));

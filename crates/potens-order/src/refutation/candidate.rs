@@ -7,11 +7,31 @@ use potens_core::{
     TermSet, Terms, Value, spend_steps,
 };
 use potens_counting::totals::Case;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ground::Ground;
 use super::lemma::{Generation, INCIDENTAL};
 use super::levels::Level;
 use super::matching::Quantifier;
+
+/// The kinds of lemma that a term gets only once.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Once {
+    /// Where a quantifier fails.
+    Witnesses,
+    /// The equation of a recursive function, and the states that a call goes through.
+    Axiom,
+    Trajectory,
+    /// What an inner total adds up to, and what the laws of totals make of it.
+    SummedUp,
+    Simplified,
+    /// What a total up to a cursor gains at a step.
+    Cursor,
+    /// That a count has no member, all of its range, or a first member.
+    Empty,
+    Full,
+    Members,
+}
 
 /// What the search keeps from one candidate to the next.
 #[derive(Default)]
@@ -27,9 +47,9 @@ pub(super) struct Memory {
     /// That of each read and each constant for a quantifier or a total.
     pub(super) generations: TermMap<Generation>,
     /// The formulas and terms that have had their one lemma of some kind.
-    pub(super) done: rustc_hash::FxHashSet<(&'static str, Term)>,
+    done: FxHashSet<(Once, Term)>,
     /// For each sort, the variable of its rows.
-    indices: rustc_hash::FxHashMap<Sort, Term>,
+    indices: FxHashMap<Sort, Term>,
 }
 
 impl Memory {
@@ -38,6 +58,10 @@ impl Memory {
             .indices
             .entry(sort)
             .or_insert_with(|| terms.variable(sort))
+    }
+
+    pub(super) fn has_had(&self, kind: Once, term: Term) -> bool {
+        self.done.contains(&(kind, term))
     }
 
     /// Notes that `term` is no newer than `generation`.
@@ -120,7 +144,7 @@ impl Candidate<'_> {
     }
 
     /// Whether `term` has not yet had its lemma of this `kind`. It then counts as having had it.
-    pub(super) fn is_new(&mut self, kind: &'static str, term: Term) -> bool {
+    pub(super) fn is_new(&mut self, kind: Once, term: Term) -> bool {
         self.memory.done.insert((kind, term))
     }
 

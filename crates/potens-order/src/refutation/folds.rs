@@ -6,7 +6,7 @@
 use potens_core::outline::{Hint, Law};
 use potens_core::{Sort, Term, TermMap, Terms};
 
-use super::candidate::Candidate;
+use super::candidate::{Candidate, Once};
 use super::lemma::{Lemma, Witnesses};
 use crate::affine::plus;
 use crate::walks::Walk;
@@ -149,7 +149,7 @@ fn trajectory(terms: &mut Terms, walk: &Walk, call: Term) -> Trajectory {
 pub(super) fn rules(candidate: &mut Candidate) -> Vec<Lemma> {
     let mut lemmas = Vec::new();
     for example in candidate.memory.ground.calls(candidate.terms) {
-        if candidate.is_new("axiom", example)
+        if candidate.is_new(Once::Axiom, example)
             && let Some(walk) = Walk::of(candidate.terms, example)
             && walk.accumulators.is_empty()
         {
@@ -164,14 +164,14 @@ pub(super) fn rules(candidate: &mut Candidate) -> Vec<Lemma> {
             .iter()
             .any(|&arg| terms.has_sets(terms.sort(arg)));
         if !has_sets
-            && candidate.is_new("trajectory", read)
+            && candidate.is_new(Once::Trajectory, read)
             && let Some(walk) = Walk::of(candidate.terms, call)
             && walk.takes_single_steps
             && !walk.accumulators.is_empty()
         {
             let new = trajectory(candidate.terms, &walk, call);
             let first_call = candidate.lower(new.first_call);
-            candidate.is_new("trajectory", first_call);
+            candidate.is_new(Once::Trajectory, first_call);
             lemmas.extend(new.lemmas);
         }
     }

@@ -2,7 +2,7 @@
 
 use num_traits::Signed;
 use potens_core::outline::{Hint, Law};
-use potens_core::{Op, Sort, Summation, Term, Terms};
+use potens_core::{BigInt, Op, Sort, Summation, Term, Terms};
 
 use super::candidate::Candidate;
 use super::lemma::Lemma;
@@ -65,8 +65,14 @@ impl Comparison {
         })
     }
 
-    /// The totals that it compares under `measure`, as one that is at most 0. `None` if that may be undefined.
-    pub(super) fn weighted(self, candidate: &mut Candidate, measure: Term) -> Option<(Term, Hint)> {
+    /// The totals that it compares under `measure`, as one that is at most 0, and the steps from `premise` to that.
+    /// `None` if that may be undefined.
+    fn weighted(
+        self,
+        candidate: &mut Candidate,
+        premise: Term,
+        measure: Term,
+    ) -> Option<(Term, Vec<Hint>)> {
         let terms = &mut *candidate.terms;
         let sort = terms.sort(self.groups);
         let zero = terms.zero(sort);
@@ -93,7 +99,17 @@ impl Comparison {
             return None;
         }
         let arrays = [self.groups, self.rest, measure].map(|body| terms.lambda(self.value, body));
-        Some((total, Hint::law(Law::Regroup, &[&arrays])))
+        let value = terms.fresh("witness", terms.sort(self.value));
+        let mut steps = vec![Hint::Law {
+            law: Law::Regroup,
+            args: vec![arrays.to_vec()],
+            witnesses: vec![value],
+        }];
+        steps.extend((terms.op(premise) == Op::Forall).then(|| Hint::Instance {
+            quantifier: premise,
+            values: vec![value],
+        }));
+        Some((total, steps))
     }
 
     /// What it says of the totals of `measure`, if `premise` holds.
@@ -123,8 +139,7 @@ impl Comparison {
         }
         let applies = terms.and(&conditions);
         let measure = terms.ite(applies, measure, zero);
-        let (total, step) = self.weighted(candidate, measure)?;
-        let mut steps = vec![step];
+        let (total, mut steps) = self.weighted(candidate, premise, measure)?;
         let [more, less] = sides(candidate.terms, total);
         let mut conclusion = candidate.terms.le(more, less);
         if self.is_equation {
@@ -135,12 +150,12 @@ impl Comparison {
                 rest,
                 ..self
             };
-            let (negated, step) = converse.weighted(candidate, measure)?;
+            let (negated, converse_steps) = converse.weighted(candidate, premise, measure)?;
             let terms = &mut *candidate.terms;
             let both = terms.add(&[total, negated]);
             // The negated rest has a total of its own.
             let nothing = terms.zero(terms.sort(both));
-            steps.push(step);
+            steps.extend(converse_steps);
             steps.extend(Hint::balance(terms, both, nothing, &[]));
             conclusion = terms.eq(more, less);
         }
@@ -149,10 +164,12 @@ impl Comparison {
 }
 
 /// The parts of `total` that have a positive weight, and the others with theirs negated.
-fn sides(terms: &mut Terms, total: Term) -> [Term; 2] {
+pub(super) fn sides(terms: &mut Terms, total: Term) -> [Term; 2] {
     let sort = terms.sort(total);
     let mut sides = [(); 2].map(|()| vec![terms.zero(sort)]);
-    for (weight, part) in terms.linear_form(total).0 {
+    let (mut parts, constant) = terms.linear_form(total);
+    parts.push((constant, terms.number(sort, BigInt::from(1).into())));
+    for (weight, part) in parts {
         let is_negative = weight.is_negative();
         let weight = terms.number(sort, weight.abs());
         sides[usize::from(is_negative)].push(terms.mul(&[weight, part]));

@@ -3,7 +3,7 @@
 use potens_core::outline::{Cut, Hint};
 use potens_core::{BigInt, Term, Terms};
 
-use super::candidate::{Candidate, Counted};
+use super::candidate::{Candidate, Counted, Once};
 use super::lemma::{Generation, Lemma, Witnesses};
 use crate::affine::Range;
 use crate::bodies::is_about_index;
@@ -56,7 +56,9 @@ pub(super) fn of_extreme_counts(candidate: &mut Candidate) -> Vec<Lemma> {
         }
         let count = candidate.raise(total.term);
         let is_member = candidate.raise(condition);
-        if candidate.integer(total.term) == Some(BigInt::ZERO) && candidate.is_new("empty", count) {
+        if candidate.integer(total.term) == Some(BigInt::ZERO)
+            && candidate.is_new(Once::Empty, count)
+        {
             lemmas.push(if_empty(candidate, total));
         }
         let conditions = candidate.terms.conjuncts(condition);
@@ -65,7 +67,7 @@ pub(super) fn of_extreme_counts(candidate: &mut Candidate) -> Vec<Lemma> {
         };
         let length = candidate.terms.sub(range.end, range.start);
         let is_full = candidate.terms.le(length, total.term);
-        if candidate.holds(is_full) && candidate.is_new("full", count) {
+        if candidate.holds(is_full) && candidate.is_new(Once::Full, count) {
             let is_inside = range.has(candidate.terms, index);
             let [is_full, is_inside, start, end] =
                 [is_full, is_inside, range.start, range.end].map(|term| candidate.raise(term));
@@ -122,7 +124,7 @@ pub(super) fn of_counts(candidate: &mut Candidate) -> Vec<Lemma> {
             && generation <= candidate.level.generation
             && !is_about_index(candidate.terms, total.summation.condition)
             && candidate.integer(total.term) > Some(BigInt::ZERO)
-            && candidate.is_new("members", total.term)
+            && candidate.is_new(Once::Members, total.term)
         {
             let count = candidate.raise(total.term);
             lemmas.extend(first_members(candidate.terms, count, generation.max(1)));

@@ -12,7 +12,9 @@
 
 mod balances;
 mod candidate;
+mod cursors;
 mod cuts;
+mod explanation;
 mod folds;
 mod ground;
 mod groups;
@@ -44,7 +46,8 @@ use potens_counting::totals::{Case, CaseReader};
 
 use crate::bodies::{is_opaque, is_read, is_total};
 use crate::models::{Judge, is_model};
-use candidate::{Candidate, Counted, Memory};
+use candidate::{Candidate, Counted, Memory, Once};
+use explanation::Editor;
 use lemma::{Generation, INCIDENTAL, Lemma, Witnesses};
 use levels::{Level, PLAIN, Schedule};
 use matching::Quantifier;
@@ -336,7 +339,7 @@ impl<S: Solver> Refutation<S> {
                 continue;
             };
             if !truth {
-                if candidate.is_new("witnesses", atom) {
+                if candidate.is_new(Once::Witnesses, atom) {
                     let witnesses = Witnesses::of_prefix(candidate.terms, source);
                     lemmas.push(instances::skolemised(candidate, atom, witnesses));
                 }
@@ -409,8 +412,9 @@ impl<S: Solver> Refutation<S> {
                 }
             }
             query.note(|| hints);
-            let given = [&self.formulas, query.assumptions].concat();
-            self.facts = without_given(terms, &self.facts, &given);
+            if self.settings.is_explained {
+                self.edit_facts(terms, &used, query.limits);
+            }
         }
         let core = translate_core(query.assumptions, &self.assumptions, core);
         let formulas = self.formulas.iter().copied();
@@ -420,6 +424,29 @@ impl<S: Solver> Refutation<S> {
             query.assumptions,
             core,
         ))
+    }
+
+    /// Makes the facts shorter. It takes the problem for granted, and those of the `used` lemmas that are quantifiers.
+    fn edit_facts(&mut self, terms: &mut Terms, used: &[Term], limits: &Limits) {
+        let mut solver = self.solver.fresh();
+        let ground = &mut self.memory.ground;
+        let quantifiers = used
+            .iter()
+            .filter(|&&lemma| ground.meaning(lemma).is_some());
+        for &formula in self
+            .assertions
+            .iter()
+            .chain(&self.assumptions)
+            .chain(quantifiers)
+        {
+            solver.assert(formula);
+        }
+        let mut editor = Editor {
+            solver,
+            ground,
+            limits,
+        };
+        self.facts = editor.edit(terms, &self.facts);
     }
 
     /// Few of the lowered lemmas that are enough for the refutation.
@@ -496,36 +523,4 @@ fn add_reads_of_bodies(candidate: &mut Candidate) {
             !is_opaque(terms, part)
         });
     }
-}
-
-/// `facts` without those of their conditions that are among the conjuncts of `given`.
-fn without_given(terms: &mut Terms, facts: &[Term], given: &[Term]) -> Vec<Term> {
-    let given: TermSet = given
-        .iter()
-        .flat_map(|&formula| terms.conjuncts(formula))
-        .collect();
-    let shorten = |&fact: &Term| {
-        let cases = if terms.op(fact) == Op::Or {
-            terms.args(fact).to_vec()
-        } else {
-            vec![fact]
-        };
-        let mut shorter = Vec::new();
-        for case in cases {
-            let fails = terms.not(case);
-            let mut conditions = terms.conjuncts(fails);
-            let count = conditions.len();
-            conditions.retain(|condition| !given.contains(condition));
-            let holds = terms.and(&conditions);
-            // A conclusion that the assertions deny stays.
-            let is_conclusion = count == 1 && terms.op(fails) != Op::Forall;
-            shorter.push(if is_conclusion || conditions.len() == count {
-                case
-            } else {
-                terms.not(holds)
-            });
-        }
-        terms.or(&shorter)
-    };
-    facts.iter().map(shorten).collect()
 }

@@ -8,7 +8,7 @@ use num_integer::Integer;
 use num_traits::{Signed, ToPrimitive};
 use potens_core::{BigInt, Definition, Line, Model, Op, Reason, Solver, Sort, Table, Term, Value};
 
-use super::candidate::Candidate;
+use super::candidate::{Candidate, Once};
 use super::lemma::Lemma;
 use super::members::first_members;
 use super::modes::{Automaton, Column, Graph, values_in};
@@ -344,7 +344,7 @@ pub(super) fn model<S: Solver>(
             .map(|count| candidate.integer(count.term).unwrap_or_default())
             .collect();
         for ((total, count), row) in gap.counts.iter().zip(&counts).zip(&rows) {
-            if count.is_positive() && row.is_none() && candidate.is_new("members", total.term) {
+            if count.is_positive() && row.is_none() && candidate.is_new(Once::Members, total.term) {
                 let size = candidate.raise(total.term);
                 lemmas.extend(first_members(candidate.terms, size, 0));
             }

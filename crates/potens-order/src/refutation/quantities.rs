@@ -9,7 +9,7 @@ use super::landmarks::Landmarks;
 use super::levels::{Measures, Method};
 use super::row::{Row, WIDEST_WINDOW};
 use crate::affine::plus;
-use crate::bodies::{View, divisors, is_about_index, is_read, open_parts};
+use crate::bodies::{View, divisors, is_about_index, is_read, is_total, open_parts};
 
 /// How many numbers and properties are telescoped, and how many properties are tried as invariants.
 const MOST_MEASURES: usize = 16;
@@ -101,9 +101,13 @@ impl Quantities {
                 (takes_all || row.relates_places(candidate, guard.claim)).then_some(guard.claim),
             );
         }
-        for part in open_parts(candidate.terms, &bodies) {
+        let parts = open_parts(candidate.terms, &bodies);
+        for &part in &parts {
             let terms = &*candidate.terms;
-            if is_atom(terms, part) {
+            if is_total(terms, part) {
+                let has_successor = parts.contains(&row.shifted(candidate, part, 1));
+                add_new(&mut found.numbers, has_successor.then_some(part));
+            } else if is_atom(terms, part) {
                 add_new(&mut found.atoms, positions(candidate, row, part));
             } else if matches!(terms.op(part), Op::Mod | Op::Div) {
                 add_new(&mut found.numbers, positions(candidate, row, part));

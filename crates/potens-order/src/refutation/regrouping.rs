@@ -14,7 +14,7 @@ use potens_core::{Op, Summation, Term, TermMap, TermSet, Terms};
 
 use potens_normalise::simplest_totals;
 
-use super::candidate::Candidate;
+use super::candidate::{Candidate, Once};
 use super::groups::{Comparison, all_groups, comparisons};
 use super::lemma::{Guard, Lemma, Witnesses};
 
@@ -120,7 +120,7 @@ fn summed_up(candidate: &mut Candidate, index: Term, inner: Term, domain: Term) 
     let whole = outer.total(candidate.terms);
     let is_finite = candidate.is_confined(index, domain)
         && candidate.is_confined(summation.index, summation.condition);
-    if !is_finite || !candidate.is_new("summed up", whole) {
+    if !is_finite || !candidate.is_new(Once::SummedUp, whole) {
         return None;
     }
     if let Some(lemma) = all_groups(candidate, index, inner, domain) {
@@ -130,7 +130,7 @@ fn summed_up(candidate: &mut Candidate, index: Term, inner: Term, domain: Term) 
         .terms
         .exchanged(index, domain, summation)
         .total(candidate.terms);
-    candidate.is_new("summed up", exchanged);
+    candidate.is_new(Once::SummedUp, exchanged);
     let constant = candidate.lower(exchanged);
     candidate.memory.defined.insert(constant);
     let equation = candidate.terms.eq(whole, exchanged);
@@ -138,7 +138,7 @@ fn summed_up(candidate: &mut Candidate, index: Term, inner: Term, domain: Term) 
 }
 
 /// `condition` with the bounds of `index` spelt in one way.
-fn with_solved_bounds(terms: &mut Terms, condition: Term, index: Term) -> Vec<Term> {
+pub(super) fn with_solved_bounds(terms: &mut Terms, condition: Term, index: Term) -> Vec<Term> {
     let mut conditions = terms.conjuncts(condition);
     for condition in &mut conditions {
         *condition = match Threshold::of(terms, *condition, index) {
@@ -152,7 +152,7 @@ fn with_solved_bounds(terms: &mut Terms, condition: Term, index: Term) -> Vec<Te
 
 /// That `inner`, a total that depends on `index`, is a combination of the simplest totals. In the terms of the problem.
 fn simplified(candidate: &mut Candidate, index: Term, inner: Term) -> Option<Lemma> {
-    candidate.is_new("simplified", inner).then_some(())?;
+    candidate.is_new(Once::Simplified, inner).then_some(())?;
     let summation = candidate.terms.as_summation(inner)?;
     let mut others = with_solved_bounds(candidate.terms, summation.condition, summation.index);
     let is_bound = |condition: &mut Term| {
@@ -178,7 +178,7 @@ fn simplified(candidate: &mut Candidate, index: Term, inner: Term) -> Option<Lem
         },
     )?;
     for (_, part) in terms.linear_form(simplest).0 {
-        candidate.is_new("simplified", part);
+        candidate.is_new(Once::Simplified, part);
     }
     let terms = &mut *candidate.terms;
     let equation = terms.eq(inner, simplest);
@@ -202,7 +202,13 @@ fn simplified(candidate: &mut Candidate, index: Term, inner: Term) -> Option<Lem
 /// The inner totals of the bodies of `row`, each with its domain. In the terms of the problem.
 pub(super) fn inner_totals(candidate: &mut Candidate, row: &Row) -> Vec<(Term, Term)> {
     let mut found = Vec::new();
-    for body in row.bodies(candidate) {
+    let mut bodies = row.cells(candidate);
+    for guard in &row.guards {
+        // A total up to a cursor has all the lemmas that it needs.
+        let is_of_cursor = candidate.memory.has_had(Once::Cursor, guard.condition);
+        bodies.extend((!is_of_cursor).then_some(guard.claim));
+    }
+    for body in bodies {
         for occurrence in occurrences(candidate.terms, body, has_no_inner_total) {
             if is_total(candidate.terms, occurrence.term) {
                 found.push((

@@ -13,7 +13,7 @@ use super::levels::Method;
 use super::modes::Automaton;
 use super::quantities::{Quantities, clocks};
 use super::row::Row;
-use super::{induction, instances, members, paths, regrouping, splits, tables};
+use super::{cursors, induction, instances, members, paths, regrouping, splits, tables};
 
 /// Why a round ends early.
 pub(super) enum Progress {
@@ -89,8 +89,12 @@ impl<S: Solver> Round<'_, S> {
             .map(|sort| Row::new(candidate, sort))
             .collect();
         self.offer(candidate, |candidate| regrouping::lemmas(candidate, &rows))?;
+        for row in &rows {
+            self.offer(candidate, |candidate| cursors::lemmas(candidate, row))?;
+        }
         for row in rows.iter().filter(|_| level.guesses) {
             self.offer(candidate, |candidate| tables::lemmas(candidate, row, &rows))?;
+
             self.offer(candidate, |candidate| splits::lemmas(candidate, row))?;
         }
         for row in &mut rows {

@@ -9,7 +9,7 @@ use std::rc::Rc;
 use potens_core::{Op, Sort, Term, TermSet, spend_steps};
 use rustc_hash::FxHashSet;
 
-use super::candidate::{Candidate, Counted};
+use super::candidate::{Candidate, Counted, Once};
 use super::lemma::{Guard, Origin};
 use super::matching::{Binding, Quantifier};
 use crate::affine::{Affine, depends_on, plus};
@@ -60,6 +60,10 @@ impl Row {
         let index = candidate.memory.index(candidate.terms, sort);
         let mut totals = candidate.totals.clone();
         totals.retain(|total| total.summation.index == index);
+        if !candidate.level.guesses {
+            // The row meets a total up to a cursor as a quantity. Its own indices lie on another line.
+            totals.retain(|total| !candidate.memory.has_had(Once::Cursor, total.term));
+        }
         let mut row = Row {
             index,
             totals,

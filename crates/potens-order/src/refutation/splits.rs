@@ -3,7 +3,7 @@
 
 use potens_core::Op;
 
-use super::candidate::Candidate;
+use super::candidate::{Candidate, Once};
 use super::instances::skolemised;
 use super::lemma::{Lemma, Witnesses};
 use super::regrouping::inner_totals;
@@ -31,7 +31,9 @@ pub(super) fn lemmas(candidate: &mut Candidate, row: &Row) -> Vec<Lemma> {
             let agree = terms.eq(cells[0], cells[1]);
             let quantifier = terms.forall(row.index, agree);
             let atom = candidate.lower(quantifier);
-            if candidate.terms.op(quantifier) == Op::Forall && candidate.is_new("witnesses", atom) {
+            if candidate.terms.op(quantifier) == Op::Forall
+                && candidate.is_new(Once::Witnesses, atom)
+            {
                 candidate.keep_for_rows(quantifier);
                 let witnesses = Witnesses::new(candidate.terms, quantifier, 1);
                 lemmas.push(Lemma {

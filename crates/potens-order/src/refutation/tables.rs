@@ -7,7 +7,7 @@
 use potens_core::outline::{Cut, Hint};
 use potens_core::{Sort, Summation, Term, TermMap, Terms};
 
-use super::candidate::Candidate;
+use super::candidate::{Candidate, Once};
 use super::groups::{Comparison, all_groups};
 use super::lemma::{Lemma, Witnesses, lemma_hint};
 use super::members::first_members;
@@ -236,7 +236,11 @@ fn for_read(
     for total in rows.iter().flat_map(|row| &row.totals) {
         let terms = &mut *candidate.terms;
         let index = total.summation.index;
-        if terms.sort(index) != terms.sort(key) || candidate.memory.generation(total.term) > 0 {
+        let memory = &*candidate.memory;
+        if terms.sort(index) != terms.sort(key)
+            || memory.generation(total.term) > 0
+            || memory.has_had(Once::Cursor, total.term)
+        {
             continue;
         }
         let column = terms.substitute(read, &mut TermMap::from_iter([(key, index)]));

@@ -51,7 +51,12 @@ fn split(terms: &mut Terms, fact: Term) -> (Term, Term) {
             _ => 0,
         }
     };
-    let (unless, conclusion) = if rank(b) >= rank(a).max(1) {
+    let length = |part: Term| match terms.unsigned(part) {
+        (atom, false) if terms.op(atom) == Op::And => 0,
+        _ => terms.subterms(&[part]).len(),
+    };
+    let is_longer = rank(a) == 0 && length(b) > length(a);
+    let (unless, conclusion) = if rank(b) >= rank(a).max(1) || is_longer {
         (a, b)
     } else {
         (b, a)

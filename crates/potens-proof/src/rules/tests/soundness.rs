@@ -161,6 +161,45 @@ fn without_primes(terms: &mut Terms, formula: Term) -> Term {
     terms.substitute(formula, &mut cases)
 }
 
+/// The conclusion of `step`, a use of the rule for states, at arrays that have the first few states, and only there.
+fn with_first_states(terms: &mut Terms, step: &Step, conclusion: Term) -> Term {
+    const STEPS: i64 = 4;
+    let [start, direction] = [0, 1].map(|place| step.args[0][place]);
+    let position = |terms: &mut Terms, steps: i64| {
+        let distance = terms.scale(steps, direction);
+        terms.add(&[start, distance])
+    };
+    let mut states = step.args[1].clone();
+    let constant = |&state: &Term| {
+        let sort = terms.array_sort(Sort::INT, terms.sort(state));
+        terms.constant(sort, state)
+    };
+    let mut arrays: Vec<Term> = states.iter().map(constant).collect();
+    for steps in 0..STEPS {
+        let inputs = [&[position(terms, steps)], &states[..]].concat();
+        let next = position(terms, steps + 1);
+        for (place, &update) in step.args[2].iter().enumerate() {
+            states[place] =
+                (inputs.iter()).fold(update, |update, &input| terms.cell(update, input));
+            arrays[place] = terms.store(arrays[place], next, states[place]);
+        }
+    }
+    let denial = terms.not(conclusion);
+    let denial = (arrays.iter()).fold(denial, |denial, &array| terms.open(denial, array));
+    let facts = terms.not(denial);
+    let mut instances = Vec::new();
+    for fact in terms.conjuncts(facts) {
+        for steps in -2..STEPS {
+            let index = position(terms, steps);
+            instances.push(match terms.op(fact) {
+                Op::Forall => terms.open(fact, index),
+                _ => fact,
+            });
+        }
+    }
+    terms.and(&instances)
+}
+
 /// A value for the closed `term`, which is undefined. It depends only on the operator and the values of the arguments.
 fn arbitrary(terms: &mut Terms, model: &Model, term: Term) -> Option<Term> {
     let args = terms
@@ -342,6 +381,9 @@ impl Search {
             let Ok(mut conclusion) = used.step.conclusion(terms, context, &premises) else {
                 continue;
             };
+            if *rule == Rule::States {
+                conclusion = vec![with_first_states(terms, &used.step, conclusion[0])];
+            }
             change(terms, &mut conclusion);
             for _ in 0..MODELS_FOR_USE {
                 match self.is_broken(&used, &conclusion) {
