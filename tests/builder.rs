@@ -31,3 +31,20 @@ fn a_comprehension_makes_a_declared_sort_finite() {
             .is_unsat()
     );
 }
+
+#[test]
+fn a_reversal_keeps_the_sum() {
+    let b = Builder::new();
+    let cells = b.arrays(b.ints(), b.ints());
+    let [before, after] = ["before", "after"].map(|name| b.declare(name, cells));
+    let n = b.declare("n", b.ints());
+    let places = b.set_where(b.ints(), |p| p.ge(0) & p.lt(n));
+    let differs = places.sum(|p| before.at(p)).ne(places.sum(|p| after.at(p)));
+    let is_mirrored = |last| b.forall(b.ints(), move |p| after.at(p).eq(before.at(last - p)));
+    assert!(
+        b.check(&mut stack(), &[is_mirrored(n - 1), differs])
+            .is_unsat()
+    );
+    let outcome = b.check(&mut stack(), &[is_mirrored(n), differs, n.gt(1_000_000)]);
+    assert_eq!(differs.value(outcome.model().unwrap()), Ok(true));
+}

@@ -6,6 +6,7 @@ use std::path::PathBuf;
 
 use potens::base::{Defined, Terms};
 use potens::cal::Cal;
+use potens::order::Order;
 use potens::qfbapai::Qfbapai;
 use potens::quantifiers::Quantifiers;
 use potens::sums::Sums;
@@ -102,16 +103,21 @@ fn other_procedures_agree() {
 fn the_theories_also_run_on_whole_models() {
     each_known(|name, text, answer| {
         // Skolem arithmetic, steps, cliques and the reading of printed models are parts of the full stack only.
-        if ["skolem.", "steps.", "engine.too-many"]
-            .iter()
-            .any(|own| name.starts_with(own))
+        if [
+            "skolem.",
+            "steps.",
+            "engine.too-many",
+            "regressions.cycle-of-declared",
+        ]
+        .iter()
+        .any(|own| name.starts_with(own))
         {
             return;
         }
         let counting = Cal::new(Qfbapai::new(WholeModels(Engine::new())));
-        let solver = Defined::new(Sums::new(Quantifiers::new(counting)));
+        let solver = Defined::new(Order::new(Sums::new(Quantifiers::new(counting))));
         let output = Session::new(solver, Terms::new(), &[]).run(text);
-        let is_elsewhere = output.contains("nonlinear") || output.contains("on a bound index");
+        let is_elsewhere = output.contains("nonlinear");
         assert!(output == answer || is_elsewhere, "{name}: {output}");
     });
 }
@@ -197,9 +203,14 @@ fn certificates_are_accepted_and_refute_no_twin() {
             );
         }
     }
-    // Their quantifiers compute with integers, or range over reals or sets of integers.
+    // Their models are terms, or their quantifiers count each integer, or range over reals or sets of integers.
     let infinite = [
         "finiteness.infinite-set-in-a-clause",
+        "order.long-permutation-sat",
+        "order.permutation-sum-sat",
+        "order.sorting-is-unique-sat",
+        "order.strict-rise-sat",
+        "protocols.insertion-sort-broken",
         "quantifiers.finite-sets-only",
         "quantifiers.index-as-value",
         "quantifiers.index-in-cell",

@@ -48,6 +48,18 @@ def test_sums() -> None:
     )
 
 
+def test_order() -> None:
+    a, i, n = Array("a", IntSort(), IntSort()), Int("i"), Int("n")
+    is_inside = And(i >= 0, i < n)
+    gain = SumOver(i, a[i + 1] - a[i], where=is_inside)
+    assert is_valid(Implies(n >= 0, gain == a[n] - a[0]))
+    assert not is_valid(gain == a[n] - a[0])
+    solver = Solver()
+    solver.add(n == 10**6, Count(i, And(is_inside, a[i] < a[i + 1])) == n)
+    assert solver.check() == sat
+    assert is_true(solver.model().eval(a[n] - a[0] >= n))
+
+
 def test_sizes() -> None:
     for element in (Node, IntSort()):
         a, b = Consts("a b", SetSort(element))

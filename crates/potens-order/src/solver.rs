@@ -1,22 +1,24 @@
-//! The layer: where order matters, its two searches share the time with the inner solver.
+//! The layer: where order matters, its searches share the time with the inner solver.
+
+use std::collections::BTreeMap;
 
 use potens_core::outline::Outline;
 use potens_core::theory::{Theory, host};
 use potens_core::{
-    Construct, Follower, Instantiation, Limits, Outcome, Portfolio, Query, Reason, Scopes, Solver,
-    Statistics, Term, Terms, Version, tuning,
+    Follower, Instantiation, Limits, Outcome, Portfolio, Query, Scopes, Solver, Statistics, Term,
+    Terms, Version, tuning,
 };
 
 use crate::fragment::{Classifier, Need};
 use crate::models::ModelSearch;
-use crate::refutation::{Refutation, Settings};
+use crate::refutation::{Levels, Refutation, Settings};
 
 #[derive(Clone, Copy, Debug)]
 enum Strategy {
     /// The inner solver, on the formulas as they are.
     Unordered,
     /// Cuts, with the lemmas on order.
-    Lemmas,
+    Lemmas(Levels),
     /// Models of a few shapes.
     Shapes,
 }
@@ -27,7 +29,7 @@ struct Attempt<S> {
     assumptions: Vec<Term>,
     instantiation: Instantiation,
     portfolio: Portfolio<Strategy>,
-    refutation: Option<Box<Refutation<S>>>,
+    refutations: BTreeMap<Levels, Refutation<S>>,
     models: ModelSearch<S>,
     /// The hints of the inner solver. They are of use only if it is the one that finds the proof.
     outline: Outline,
@@ -36,7 +38,7 @@ struct Attempt<S> {
 impl<S: Solver> Attempt<S> {
     fn statistics(&self) -> Statistics {
         let mut statistics = self.models.statistics();
-        (self.refutation.iter()).for_each(|search| statistics.merge(&search.statistics()));
+        (self.refutations.values()).for_each(|search| statistics.merge(&search.statistics()));
         statistics
     }
 }
@@ -53,20 +55,6 @@ pub struct Order<S> {
     earlier: Statistics,
     /// The facts of the last `unsat`, if the lemmas on order have found it.
     facts: Option<Vec<Term>>,
-}
-
-/// Whether the inner solver has refused a body only because of what it does with an integer index.
-fn is_about_an_index(reason: &Reason) -> bool {
-    let Reason::Unsupported(what) = reason else {
-        return false;
-    };
-    matches!(
-        what.construct,
-        Construct::IndexArithmetic
-            | Construct::IndexAsValue
-            | Construct::TwoIndices
-            | Construct::ManyValues
-    )
 }
 
 impl<S: Solver> Order<S> {
@@ -120,8 +108,13 @@ impl<S: Solver> Order<S> {
         };
         let mut portfolio = Portfolio::default()
             .with(Strategy::Unordered, shares[0])
-            .with_delayed(Strategy::Lemmas, shares[1], delay)
-            .fading();
+            .with_delayed(Strategy::Lemmas(Levels::All), shares[1], delay)
+            .fading()
+            .with_delayed(
+                Strategy::Lemmas(Levels::Modes),
+                shares[1],
+                delay + tuning::EFFORT_BEFORE_MODES.get(),
+            );
         if self.settings.finds_models(query) {
             portfolio = portfolio
                 .with_delayed(Strategy::Shapes, shares[2], delay)
@@ -132,7 +125,7 @@ impl<S: Solver> Order<S> {
             assumptions: query.assumptions.to_vec(),
             instantiation: query.instantiation,
             portfolio,
-            refutation: None,
+            refutations: BTreeMap::new(),
             models: ModelSearch::default(),
             outline: Outline::default(),
         }
@@ -146,25 +139,18 @@ impl<S: Solver> Order<S> {
     ) -> Outcome {
         let mut inner_query = query.reborrow();
         inner_query.outline = inner_query.outline.and(Some(outline));
-        match self.inner.catch_up(&self.scopes).solve(terms, inner_query) {
-            Outcome::Unknown(reason) if is_about_an_index(&reason) => {
-                let text =
-                    "no proof and no model was found for a body that computes with its index";
-                Outcome::Unknown(Reason::Incomplete(text.into()))
-            }
-            refuted @ Outcome::Unsat(_) => {
-                query.note(|| outline.take());
-                refuted
-            }
-            outcome => outcome,
+        let outcome = self.inner.catch_up(&self.scopes).solve(terms, inner_query);
+        if outcome.is_unsat() {
+            query.note(|| outline.take());
         }
+        outcome
     }
 
     fn search(&mut self, terms: &mut Terms, query: Query, need: Need) -> Outcome {
         let mut attempt = self.attempt(&query, need);
         let Attempt {
             portfolio,
-            refutation,
+            refutations,
             models,
             outline,
             ..
@@ -181,17 +167,11 @@ impl<S: Solver> Order<S> {
             };
             let outcome = match strategy {
                 Strategy::Unordered => return self.solve_unordered(terms, query, outline),
-                Strategy::Lemmas => {
+                Strategy::Lemmas(levels) => {
                     let start = || {
-                        Box::new(Refutation::new(
-                            prototype,
-                            terms,
-                            formulas,
-                            &query,
-                            self.settings,
-                        ))
+                        Refutation::new(prototype, terms, formulas, &query, self.settings, levels)
                     };
-                    let search = refutation.get_or_insert_with(start);
+                    let search = refutations.entry(levels).or_insert_with(start);
                     let outcome = search.run(terms, query, &judge);
                     self.facts = outcome.is_unsat().then(|| search.facts());
                     outcome

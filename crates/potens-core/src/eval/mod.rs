@@ -206,6 +206,9 @@ impl<'a> Evaluator<'a> {
             Op::And | Op::Or if terms.has(term, Feature::Recursion) => {
                 stack.extend(self.short_circuit(term).err());
             }
+            Op::Inter if self.as_filter(term).is_some() => {
+                stack.extend(self.as_filter(term).map(|[set, _]| set).filter(is_missing))
+            }
             Op::Select if self.defined_array(args[0]).is_some() => {
                 stack.extend(Some(args[1]).filter(is_missing))
             }
@@ -345,7 +348,10 @@ impl<'a> Evaluator<'a> {
             )
             .into(),
             Op::Union => sets(|a, b| a || b),
-            Op::Inter => sets(|a, b| a && b),
+            Op::Inter => match self.as_filter(term) {
+                Some([set, test]) => self.filter(set, test)?.into(),
+                None => sets(|a, b| a && b),
+            },
             Op::Minus => sets(|a, b| a && !b),
             Op::Subset => Value::Bool(is_subset(self.value(args[0]), self.value(args[1]))),
             Op::Card | Op::IsFinite => {

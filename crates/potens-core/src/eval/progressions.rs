@@ -427,3 +427,132 @@ impl Evaluator<'_> {
         Ok(blocks.iter().map(Block::sum).sum())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use fastrand::Rng;
+
+    use super::*;
+    use crate::{Model, Terms};
+
+    /// The runs of the array start between these, and each index there is tried.
+    const REACH: i64 = 60;
+
+    struct Bodies {
+        terms: Terms,
+        index: Term,
+        array: Term,
+        random: Rng,
+    }
+
+    impl Bodies {
+        fn number(&mut self, depth: u8) -> Term {
+            let numeral = self.terms.int(self.random.i8(-9..=9));
+            if depth == 0 {
+                return if self.random.u8(..3) == 0 {
+                    numeral
+                } else {
+                    self.index
+                };
+            }
+            let [a, b] = [(); 2].map(|()| self.number(depth - 1));
+            let divisor = self
+                .terms
+                .int(self.random.choice([-3, 2, 3, 4, 1000]).unwrap());
+            match self.random.u8(..7) {
+                0 => self.terms.add(&[a, b]),
+                1 => self.terms.mul(&[numeral, a]),
+                2 => self.terms.div(a, divisor),
+                3 => self.terms.modulo(a, divisor),
+                4 => self.terms.select(self.array, a),
+                5 => self.terms.add(&[a, numeral]),
+                _ => {
+                    let test = self.formula(depth - 1);
+                    self.terms.ite(test, a, b)
+                }
+            }
+        }
+
+        fn formula(&mut self, depth: u8) -> Term {
+            let [a, b] = [(); 2].map(|()| self.number(depth));
+            let atoms = [self.terms.le(a, b), self.terms.eq(a, b)];
+            let atom = self.random.choice(atoms).unwrap();
+            let other = match depth {
+                0 => return atom,
+                _ => self.formula(depth - 1),
+            };
+            let formulas = [
+                atom,
+                self.terms.and(&[atom, other]),
+                self.terms.or(&[atom, other]),
+            ];
+            self.random.choice(formulas).unwrap()
+        }
+
+        fn model(&mut self) -> Model {
+            let mut cells = Table::constant(Line::Integers, Value::Int(BigInt::zero()));
+            for start in (-REACH..REACH)
+                .filter(|_| self.random.u8(..30) == 0)
+                .collect::<Vec<_>>()
+            {
+                let length = self.random.usize(1..4);
+                let cycle: Vec<Value> = (0..length)
+                    .map(|_| Value::Int(self.random.i8(-5..=5).into()))
+                    .collect();
+                cells.fill_from(Some(&start.into()), &cycle);
+            }
+            let mut model = Model::default();
+            model.set(self.terms.as_constant(self.array).unwrap(), cells.into());
+            model
+        }
+
+        fn value_at(&mut self, model: &Model, body: Term, index: i64) -> Value {
+            let index = self.terms.int(index);
+            let instance = self.terms.instantiate(body, &[(self.index, index)]);
+            model.eval(&self.terms, instance).unwrap()
+        }
+    }
+
+    #[test]
+    fn skipping_gives_what_trying_each_index_does() {
+        let mut terms = Terms::new();
+        let sort = terms.array_sort(Sort::INT, Sort::INT);
+        let mut bodies = Bodies {
+            index: terms.variable(Sort::INT),
+            array: terms.declare("a", sort),
+            terms,
+            random: Rng::with_seed(1),
+        };
+        let mut window = Table::constant(Line::Integers, Value::Bool(false));
+        window.fill_from(Some(&(-REACH).into()), &[Value::Bool(true)]);
+        window.fill_from(Some(&REACH.into()), &[Value::Bool(false)]);
+        let mut compared = 0;
+        for _ in 0..400 {
+            let model = bodies.model();
+            let parts = [bodies.formula(2), bodies.number(3)];
+            let [tests, weights] = parts.map(|body| bodies.terms.lambda(bodies.index, body));
+            if [tests, weights].map(|array| bodies.terms.op(array)) != [Op::Lambda; 2] {
+                continue;
+            }
+            let mut evaluator = Evaluator::new(&bodies.terms, &model);
+            let (Ok(truths), Ok(sum)) = (
+                evaluator.by_progressions(tests),
+                evaluator.sum_by_progressions(weights, &window),
+            ) else {
+                continue;
+            };
+            let mut expected = BigRational::zero();
+            for index in -REACH..REACH {
+                let truth = truths.as_table().unwrap().get(&Place::At(index.into()));
+                assert_eq!(*truth, bodies.value_at(&model, parts[0], index));
+                expected += bodies
+                    .value_at(&model, parts[1], index)
+                    .to_rational()
+                    .unwrap();
+            }
+            assert_eq!(sum, Some(expected));
+            compared += 1;
+        }
+        assert!(compared > 200, "{compared}");
+    }
+}

@@ -5,8 +5,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::{EvalError, Evaluator, unsupported};
-use crate::{Construct, Feature, Op, Symbol, Term, Value};
+use super::enumeration::MOST_VALUES;
+use super::{EvalError, Evaluator, table, unsupported};
+use crate::{Construct, Feature, Op, Symbol, Table, Term, Value};
 
 /// How many different calls one evaluator makes.
 const MOST_CALLS: usize = 200_000;
@@ -76,6 +77,38 @@ impl Evaluator<'_> {
             }
         }
         Ok(())
+    }
+
+    /// The set and the `lambda` of `intersection`, if that filters a set by a test which calls a recursive function.
+    pub(super) fn as_filter(&self, intersection: Term) -> Option<[Term; 2]> {
+        let terms = self.terms;
+        let is_test = |part| terms.op(part) == Op::Lambda && terms.has(part, Feature::Recursion);
+        match *terms.args(intersection) {
+            [set, test] | [test, set] if is_test(test) && !is_test(set) => Some([set, test]),
+            _ => None,
+        }
+    }
+
+    /// The members of `set`, which has been evaluated, that pass `test`. If they are few, it calls nothing on others.
+    pub(super) fn filter(&mut self, set: Term, test: Term) -> Result<Table, EvalError> {
+        let members = table(self.value(set)).clone();
+        let [variable, body] = [0, 1].map(|place| self.terms.args(test)[place]);
+        let sort = self.terms.sort(variable);
+        let Some(listed) = self.model.members(self.terms, sort, &members, MOST_VALUES) else {
+            let passes = self.eval(test)?;
+            return Ok(members.zip(table(&passes), |a, b| {
+                Value::Bool(a.is_true() && b.is_true())
+            }));
+        };
+        let mut writes = Vec::new();
+        for member in listed {
+            let place = self.model.place(self.terms, sort, &member);
+            writes.push((
+                place,
+                self.with_value(variable, member, |evaluator| evaluator.eval(body))?,
+            ));
+        }
+        Ok(members.with(writes))
     }
 
     /// How far a conjunction or disjunction with a call in it has got: its value, or else the part to evaluate next.

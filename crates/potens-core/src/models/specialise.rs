@@ -7,8 +7,8 @@ use num_bigint::BigInt;
 
 use crate::terms::definition::OpenBinders;
 use crate::{
-    Construct, Limits, Line, Model, Op, Outcome, Place, Reason, Rewrite, Role, Run, Solver, Sort,
-    SortKind, Step, Symbol, Table, Term, TermMap, Terms, Unsupported, Value,
+    Construct, Feature, Limits, Line, Model, Op, Outcome, Place, Reason, Rewrite, Role, Run,
+    Solver, Sort, SortKind, Step, Symbol, Table, Term, TermMap, Terms, Unsupported, Value,
 };
 
 /// A binder over a sort with at most this many values is written out.
@@ -139,6 +139,17 @@ impl Model {
         self.size_facts(terms, special)
             .into_iter()
             .for_each(|fact| solver.assert(fact));
+        // The body of a recursive function still names its symbols.
+        for symbol in terms.free_symbols(&[special]) {
+            let domain = terms.signature(symbol).domain.clone();
+            let variables: Vec<Term> = domain.iter().map(|&sort| terms.variable(sort)).collect();
+            if terms.has(special, Feature::Recursion) && !domain.contains(&Sort::BOOL) {
+                let head = terms.apply(symbol, &variables);
+                let meaning = self.specialise(terms, head, limits)?;
+                let equation = terms.eq(head, meaning);
+                solver.assert(terms.forall_many(&variables, equation));
+            }
+        }
         solver.assert(terms.not(special));
         match solver.check(terms, &[], limits) {
             Outcome::Unknown(reason) => Err(reason),

@@ -123,6 +123,7 @@ table! {
 
     // Order.
     EFFORT_BEFORE_ORDER = 1000: "The effort of other searches before those on order start, where order seldom matters.";
+    EFFORT_BEFORE_MODES = 50: "The further effort before the modes of a fold are listed.";
     EFFORT_BEFORE_NEXT_SHAPE = 100: "The effort on one shape of model, before the next is tried beside it.";
     EFFORT_FOR_REMAINDERS = 200: "The effort to prove that every row leaves one remainder.";
     ROUNDS_FOR_LEVEL = 12: "For how many rounds in a row one level of the search on order goes on.";

@@ -197,7 +197,11 @@ impl Templates {
             }
             symbols.extend(column(terms, part).filter(|_| !terms.is_closed(part)));
         }
-        if symbols.is_empty() && (template.has_slopes || template.period > 1) {
+        let binds_integer = |&part: &Term| {
+            matches!(terms.op(part), Op::Variable(_)) && terms.sort(part) == Sort::INT
+        };
+        let has_ranges = terms.subterms(&formulas).iter().any(binds_integer);
+        if symbols.is_empty() && (template.has_slopes || template.period > 1 || !has_ranges) {
             return None;
         }
         let mut facts = Vec::new();

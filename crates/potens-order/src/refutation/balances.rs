@@ -258,8 +258,9 @@ fn targets(candidate: &mut Candidate, row: &Row) -> Vec<Target> {
 /// The map that takes the read `view` of a total to `target`, unless telescoping covers that.
 fn map_to(candidate: &mut Candidate, index: Term, view: &View, target: &Target) -> Option<Affine> {
     let terms = &mut *candidate.terms;
-    let is_neighbour = (target.view.map.lead(terms, &view.map))
-        .is_some_and(|lead| lead.abs() <= WIDEST_WINDOW && target.beside.contains(view));
+    let is_neighbour = !candidate.level.is_narrow
+        && (target.view.map.lead(terms, &view.map))
+            .is_some_and(|lead| lead.abs() <= WIDEST_WINDOW && target.beside.contains(view));
     if view.column != target.view.column || view.map == target.view.map || is_neighbour {
         return None;
     }

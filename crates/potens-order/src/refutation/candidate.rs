@@ -44,6 +44,8 @@ pub(super) struct Memory {
     pub(super) for_rows: TermSet,
     /// Those that are only there to be refuted.
     pub(super) questions: TermSet,
+    /// The witnesses that count as older than their quantifiers.
+    pub(super) promoted: TermSet,
     /// That of each read and each constant for a quantifier or a total.
     pub(super) generations: TermMap<Generation>,
     /// The formulas and terms that have had their one lemma of some kind.

@@ -30,6 +30,12 @@ fn has_binder(terms: &Terms, term: Term) -> bool {
     parts.iter().any(|&part| terms.op(part) == Op::Lambda)
 }
 
+/// Whether `term` is a collection whose indices hold no sets.
+fn has_plain_indices(terms: &Terms, term: Term) -> bool {
+    let shape = terms.collection(terms.sort(term));
+    shape.is_some_and(|(index, _)| !terms.has_sets(index))
+}
+
 /// Whether `term` multiplies or divides by an unknown.
 fn is_nonlinear(terms: &Terms, term: Term) -> bool {
     let is_unknown = |&arg: &Term| terms.literal_value(arg).is_none();
@@ -155,18 +161,14 @@ impl Rewrite for Ground {
 
     fn enter(&mut self, terms: &mut Terms, term: Term) -> Result<Step, Infallible> {
         let args = terms.args(term).to_vec();
-        let has_plain_indices = |terms: &Terms| {
-            let shape = terms.collection(terms.sort(args[0]));
-            shape.is_some_and(|(index, _)| !terms.has_sets(index))
-        };
         let simpler = match terms.op(term) {
             _ if is_opaque(terms, term) && terms.is_closed(term) => {
                 return Ok(Step::Done(self.constant(terms, term)));
             }
             _ if is_opaque(terms, term) => return Ok(Step::Done(term)),
             Op::Pattern => Some(args[0]),
-            Op::Select if has_plain_indices(terms) => terms.push_read(args[0], args[1]),
-            Op::Eq | Op::Subset if has_plain_indices(terms) && has_binder(terms, term) => {
+            Op::Select if has_plain_indices(terms, args[0]) => terms.push_read(args[0], args[1]),
+            Op::Eq | Op::Subset if has_plain_indices(terms, args[0]) && has_binder(terms, term) => {
                 terms.pointwise(term)
             }
             _ => None,
@@ -184,6 +186,15 @@ impl Rewrite for Ground {
             }
         }
         let rebuilt = terms.rebuild(term, &parts);
+        // A cell of a nested array may have turned out to be a write or a choice.
+        if terms.op(rebuilt) == Op::Select
+            && parts[0] != terms.args(term)[0]
+            && has_plain_indices(terms, parts[0])
+            && let Some(cell) = terms.push_read(parts[0], parts[1])
+        {
+            return Ok(self.lower(terms, cell));
+        }
+
         if is_read(terms, rebuilt)
             && let Some(cases) = by_cases(terms, rebuilt)
         {

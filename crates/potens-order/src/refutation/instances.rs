@@ -10,11 +10,17 @@ use crate::bodies::{opened, without_patterns};
 
 /// That `atom`, which holds if the quantifier `source` does, is true or has `witnesses` to the contrary.
 pub(super) fn skolemised(candidate: &mut Candidate, atom: Term, witnesses: Witnesses) -> Lemma {
-    let generation = candidate
-        .memory
-        .generation(atom)
-        .min(candidate.level.generation);
     let claim = candidate.raise(atom);
+    let mut generation = candidate.memory.generation(atom);
+    // The witness of an unfolded claim is as good as one of the problem's. That of a witness could start a loop.
+    let parts = candidate.terms.subterms(&[claim]);
+    let promoted = &mut candidate.memory.promoted;
+    if generation > candidate.level.generation && !parts.iter().any(|part| promoted.contains(part))
+    {
+        generation = candidate.level.generation;
+        promoted.extend(&witnesses.constants);
+    }
+
     let formula = candidate.terms.implies(witnesses.body, claim);
     Lemma {
         preamble: witnesses.hints,

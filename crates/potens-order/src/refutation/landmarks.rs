@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use potens_core::{BigInt, Op, Sort, Term, Terms};
+use potens_core::{BigInt, Op, Sort, Term, TermSet, Terms};
 
 use super::candidate::Candidate;
 use super::lemma::Generation;
@@ -41,8 +41,12 @@ fn places(candidate: &mut Candidate, row: &Row, read: Term, generation: Generati
         variables: vec![row.index],
         body: read,
         patterns: vec![read],
+        compares_places: false,
     };
-    let targets = candidate.reads_up_to(generation);
+    let mut targets = candidate.reads_up_to(generation);
+    if candidate.level.is_narrow {
+        targets.clear();
+    }
     let place = |&target: &Term| pattern.unify(candidate, (read, target), &pattern.unbound())?[0];
     targets.iter().filter_map(place).collect()
 }
@@ -128,8 +132,12 @@ impl Landmarks {
                 .sort_by_cached_key(|&bound| candidate.integer(bound));
             landmarks.sort(candidate, bounds);
             landmarks.find_domains(candidate, row, &bodies);
+            // The literals say which are equal.
+            named = candidate.one_for_each_value(named);
         }
-        landmarks.named = candidate.one_for_each_value(named);
+        let mut seen = TermSet::default();
+        named.retain(|&name| seen.insert(name));
+        landmarks.named = named;
         landmarks.named.truncate(MOST_NAMED);
         landmarks
     }
@@ -155,7 +163,7 @@ impl Landmarks {
             self.literals.push(candidate.terms.lt(start, end));
         }
         self.literals.retain(|&literal| literal != Term::TRUE);
-        let mut seen = potens_core::TermSet::default();
+        let mut seen = TermSet::default();
         self.literals.retain(|&literal| seen.insert(literal));
     }
 

@@ -1,6 +1,7 @@
 //! The ways to judge a candidate. Each keeps its linear program narrow by trying just one thing more than the plain way.
 //!
-//! A candidate is always judged in the plain way first. The other levels take turns: one goes on while it finds lemmas,
+//! A candidate is always judged in the plain way first, and before that in a narrow way if the plain one has much to choose
+//! from. The other levels take turns: one goes on while it finds lemmas,
 //! but only for a few rounds, since it may find useless ones for ever.
 
 use potens_core::tuning;
@@ -35,6 +36,9 @@ pub(super) struct Level {
     pub(super) name: &'static str,
     pub(super) method: Method,
     pub(super) measures: Measures,
+    /// Whether it looks only at the totals: nothing is telescoped, a quantifier that compares two places gives no guard,
+    /// and only the values that totals test for are guessed.
+    pub(super) is_narrow: bool,
     /// The newest terms that quantifiers are instantiated at. Above 0, each count also gets a few members.
     pub(super) generation: Generation,
     /// How often guards are matched again on the reads that they bring into the row.
@@ -49,10 +53,23 @@ pub(super) const PLAIN: Level = Level {
     name: "plain",
     method: Method::Cases,
     measures: Measures::Plain,
+    is_narrow: false,
     generation: 0,
     depth: 0,
     guesses: false,
     is_fine: false,
+};
+
+pub(super) const NARROW: Level = Level {
+    name: "narrow",
+    is_narrow: true,
+    ..PLAIN
+};
+
+pub(super) const MODES: Level = Level {
+    name: "modes",
+    method: Method::Modes,
+    ..PLAIN
 };
 
 const OTHERS: [Level; 12] = [
@@ -82,11 +99,7 @@ const OTHERS: [Level; 12] = [
         depth: 1,
         ..PLAIN
     },
-    Level {
-        name: "modes",
-        method: Method::Modes,
-        ..PLAIN
-    },
+    MODES,
     Level {
         name: "products",
         measures: Measures::Products,

@@ -3,12 +3,15 @@
 //! The reads to match may depend on the index of a row, and the values then do too. Any instance is sound, so matching
 //! only has to be a good guess.
 
-use potens_core::{Op, Sort, Term, Terms, spend_steps};
+use potens_core::{Op, Sort, Term, TermMap, Terms, spend_steps};
 
 use super::candidate::{Candidate, Counted};
 use super::ground::Ground;
+use super::lemma::Generation;
 use crate::affine::{Affine, depends_on};
-use crate::bodies::{is_about_index, is_opaque, open_parts, open_reads, opened};
+use crate::bodies::{
+    View, has_no_inner_total, is_about_index, is_opaque, is_read, open_parts, opened,
+};
 
 /// How many instances one quantifier gets at a time.
 const MOST_BINDINGS: usize = 200;
@@ -25,10 +28,29 @@ pub(super) struct Quantifier {
     /// Lowered.
     pub(super) body: Term,
     pub(super) patterns: Vec<Term>,
+    /// Whether it reads one column at two of its variables, as "sorted" does.
+    pub(super) compares_places: bool,
 }
 
 /// A value for each variable that has one.
 pub(super) type Binding = Vec<Option<Term>>;
+
+fn compares_places(terms: &mut Terms, variables: &[Term], reads: &[Term]) -> bool {
+    let mut readers = TermMap::default();
+    for &variable in variables {
+        for &read in reads {
+            if let Some(view) = View::of(terms, read, variable)
+                && *readers
+                    .entry(terms.lambda(variable, view.column))
+                    .or_insert(variable)
+                    != variable
+            {
+                return true;
+            }
+        }
+    }
+    false
+}
 
 impl Quantifier {
     pub(super) fn new(
@@ -39,13 +61,27 @@ impl Quantifier {
     ) -> Quantifier {
         let (variables, body) = opened(terms, source);
         let body = ground.lower(terms, body);
+        let mut patterns = terms.subterms(&[body]);
+        patterns.retain(|&part| {
+            let free = terms.free_variables(part);
+            is_read(terms, part)
+                && !free.is_empty()
+                && free.iter().all(|free| variables.contains(free))
+        });
+        patterns.sort_unstable();
         Quantifier {
             atom,
             source,
+            compares_places: compares_places(terms, &variables, &patterns),
             variables,
             body,
-            patterns: open_reads(terms, &[body]),
+            patterns,
         }
+    }
+
+    /// Whether a narrow level leaves out some of its instances.
+    pub(super) fn has_choice(&self, terms: &Terms) -> bool {
+        self.compares_places || !has_no_inner_total(terms, self.body)
     }
 
     /// Its body at `values`, lowered.
@@ -203,14 +239,20 @@ fn are_alike(candidate: &mut Candidate, pattern: Term, target: Term) -> bool {
 /// arguments.
 pub(super) fn guesses(candidate: &mut Candidate, sort: Sort, targets: &[Term]) -> Vec<Term> {
     let terms = &*candidate.terms;
+    let newest = candidate.level.generation + Generation::from(!candidate.level.is_narrow);
     let mut totals = candidate.totals.clone();
-    totals
-        .retain(|total| candidate.memory.generation(total.term) <= candidate.level.generation + 1);
+    totals.retain(|total| candidate.memory.generation(total.term) <= newest);
     let parts = |total: &Counted| [Some(total.summation.condition), total.summation.weight];
     let roots: Vec<Term> = totals.iter().flat_map(parts).flatten().collect();
     let mut users = open_parts(terms, &roots);
     // The bounds of a range are seldom the value of a cell.
     users.sort_by_key(|&user| is_about_index(terms, user));
+    let targets = if candidate.level.is_narrow {
+        users.retain(|&user| !is_about_index(terms, user));
+        &[]
+    } else {
+        targets
+    };
     let users = users.into_iter().chain(targets.iter().copied());
     let mut found: Vec<Term> = users.flat_map(|user| terms.args(user)).copied().collect();
     found.extend(targets);

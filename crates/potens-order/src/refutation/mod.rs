@@ -49,7 +49,7 @@ use crate::models::{Judge, is_model};
 use candidate::{Candidate, Counted, Memory, Once};
 use explanation::Editor;
 use lemma::{Generation, INCIDENTAL, Lemma, Witnesses};
-use levels::{Level, PLAIN, Schedule};
+use levels::{Level, MODES, NARROW, PLAIN, Schedule};
 use matching::Quantifier;
 use round::{Progress, Round, Step};
 
@@ -72,6 +72,14 @@ impl Settings {
     }
 }
 
+/// Which levels a search has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Levels {
+    All,
+    /// It decides folds with finitely many modes, and soon gives up on anything else.
+    Modes,
+}
+
 /// A model of the ground solver, and its case.
 struct Reading {
     model: Model,
@@ -84,6 +92,7 @@ pub(crate) struct Refutation<S> {
     /// It has the assertions and the lemmas, lowered. Its fresh copies answer the questions on the side.
     solver: S,
     settings: Settings,
+    levels: Levels,
     memory: Memory,
     /// As they were given.
     formulas: Vec<Term>,
@@ -112,10 +121,12 @@ impl<S: Solver> Refutation<S> {
         formulas: &[Term],
         query: &Query,
         settings: Settings,
+        levels: Levels,
     ) -> Self {
         let mut search = Refutation {
             solver: prototype.fresh(),
             settings,
+            levels,
             memory: Memory::default(),
             formulas: formulas.to_vec(),
             assertions: Vec::new(),
@@ -241,19 +252,28 @@ impl<S: Solver> Refutation<S> {
         is_true_model: impl Fn(&mut Terms, &Model) -> Result<bool, Reason>,
         limits: &Limits,
     ) -> Option<Progress> {
-        if let Err(progress) = self.round(terms, reading, PLAIN, limits) {
-            return Some(progress);
+        let judge = |search: &mut Self, terms: &mut Terms, level| {
+            let progress = search.round(terms, reading, level, limits).err()?;
+            match &progress {
+                Progress::Model(model) => match is_true_model(terms, model) {
+                    Ok(true) => Some(progress),
+                    verdict => verdict.err().map(Progress::Stopped),
+                },
+                _ => Some(progress),
+            }
+        };
+        if self.levels == Levels::Modes {
+            return judge(self, terms, MODES);
+        }
+        let has_choice = |quantifier: &Rc<Quantifier>| quantifier.has_choice(terms);
+        let is_wide = self.rounds == 1 || self.quantifiers.values().flatten().any(has_choice);
+        for level in is_wide.then_some(NARROW).into_iter().chain([PLAIN]) {
+            if let Some(progress) = judge(self, terms, level) {
+                return Some(progress);
+            }
         }
         for _ in 0..Schedule::LENGTH {
-            let mut progress = self
-                .round(terms, reading, self.schedule.level(), limits)
-                .err();
-            if let Some(Progress::Model(model)) = &progress {
-                match is_true_model(terms, model) {
-                    Ok(true) => {}
-                    verdict => progress = verdict.err().map(Progress::Stopped),
-                }
-            }
+            let progress = judge(self, terms, self.schedule.level());
             self.schedule.note(progress.is_some());
             if progress.is_some() {
                 return progress;

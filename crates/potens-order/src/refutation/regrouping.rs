@@ -21,7 +21,9 @@ use super::lemma::{Guard, Lemma, Witnesses};
 use super::quantities::is_atom;
 use super::row::Row;
 use crate::affine::Threshold;
-use crate::bodies::{has_no_inner_total, is_about_index, is_total, occurrences, open_parts};
+use crate::bodies::{
+    has_no_inner_total, is_about_index, is_total, occurrences, open_parts, open_reads,
+};
 
 /// How many measures one quantifier is weighted with.
 const MOST_MEASURES: usize = 12;
@@ -74,7 +76,8 @@ fn measures(candidate: &mut Candidate, rows: &[Row], comparison: Comparison) -> 
             .map(|total| measure_and_bounds(candidate.terms, total.summation).0)
             .collect();
         let is_old = |guard: &&Rc<Guard>| {
-            candidate.memory.generation(guard.condition) <= candidate.level.generation
+            !candidate.level.is_narrow
+                && candidate.memory.generation(guard.condition) <= candidate.level.generation
         };
         let claims: Vec<Term> = row
             .guards
@@ -199,6 +202,21 @@ fn simplified(candidate: &mut Candidate, index: Term, inner: Term) -> Option<Lem
     Some(Lemma::new(quantifier, 1, hints).shown())
 }
 
+/// The bounds of the problem's totals that read something which `body` does.
+fn ranges_of_readers(candidate: &mut Candidate, row: &Row, body: Term) -> Vec<Term> {
+    let reads = open_reads(candidate.terms, &[body]);
+    let mut ranges = Vec::new();
+    for total in &row.totals {
+        let (measure, bounds) = measure_and_bounds(candidate.terms, total.summation);
+        let is_reader =
+            (open_reads(candidate.terms, &[measure]).iter()).any(|read| reads.contains(read));
+        if is_reader && candidate.memory.generation(total.term) == 0 && !ranges.contains(&bounds) {
+            ranges.push(bounds);
+        }
+    }
+    ranges
+}
+
 /// The inner totals of the bodies of `row`, each with its domain. In the terms of the problem.
 pub(super) fn inner_totals(candidate: &mut Candidate, row: &Row) -> Vec<(Term, Term)> {
     let mut found = Vec::new();
@@ -210,12 +228,24 @@ pub(super) fn inner_totals(candidate: &mut Candidate, row: &Row) -> Vec<(Term, T
     }
     for body in bodies {
         for occurrence in occurrences(candidate.terms, body, has_no_inner_total) {
-            if is_total(candidate.terms, occurrence.term) {
-                found.push((
-                    candidate.raise(occurrence.term),
-                    candidate.raise(occurrence.domain),
-                ));
+            if !is_total(candidate.terms, occurrence.term) {
+                continue;
             }
+            let mut domains = vec![occurrence.domain];
+            if !candidate.is_confined(row.index, occurrence.domain) {
+                let ranges = ranges_of_readers(candidate, row, body);
+                domains.extend(
+                    ranges
+                        .into_iter()
+                        .map(|range| candidate.terms.and(&[occurrence.domain, range])),
+                );
+            }
+            let inner = candidate.raise(occurrence.term);
+            found.extend(
+                domains
+                    .into_iter()
+                    .map(|domain| (inner, candidate.raise(domain))),
+            );
         }
     }
     found

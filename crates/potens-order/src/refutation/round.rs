@@ -151,7 +151,10 @@ impl<S: Solver> Round<'_, S> {
             return self.follow_modes(candidate, row, &landmarks, &quantities);
         }
         let clocks = clocks(candidate, row);
-        let measures = quantities.measures(candidate, row);
+        let measures = match candidate.level.is_narrow {
+            true => Vec::new(),
+            false => quantities.measures(candidate, row),
+        };
         balances.extend(balances::telescoping(
             candidate, row, &landmarks, &clocks, &measures,
         ));

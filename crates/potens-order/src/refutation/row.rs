@@ -257,6 +257,9 @@ impl Row {
             if self.matched == Some(self.reads.len()) || candidate.is_late() {
                 break;
             }
+            if candidate.level.is_narrow && quantifier.compares_places {
+                continue;
+            }
             let starts = self.starts(candidate, &quantifier);
             for values in quantifier.complete(candidate, starts, &targets) {
                 let proposal = self.propose(candidate, &quantifier, values);

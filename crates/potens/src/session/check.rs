@@ -146,7 +146,11 @@ fn is_error(reason: &Reason) -> bool {
     match reason {
         Reason::Unsupported(what) => !matches!(
             what.construct,
-            Construct::HardNumeral
+            Construct::IndexArithmetic
+                | Construct::IndexAsValue
+                | Construct::TwoIndices
+                | Construct::ManyValues
+                | Construct::HardNumeral
                 | Construct::VastSort
                 | Construct::EndlessIndices
                 | Construct::LargeValue
