@@ -181,3 +181,24 @@ pub(crate) fn has_no_inner_total(terms: &Terms, formula: Term) -> bool {
         .iter()
         .any(|&part| is_opaque(terms, part))
 }
+
+/// That the closed parts in which `a` and `b` differ are equal. `None` if they differ in another way.
+pub(crate) fn likeness(terms: &mut Terms, a: Term, b: Term) -> Option<Term> {
+    let mut equations = Vec::new();
+    let mut open = vec![(a, b)];
+    let mut seen = rustc_hash::FxHashSet::default();
+    while let Some((a, b)) = open.pop() {
+        if a == b || !seen.insert((a, b)) {
+            continue;
+        }
+        (terms.sort(a) == terms.sort(b)).then_some(())?;
+        if terms.is_closed(a) && terms.is_closed(b) && !terms.has_collection_part(terms.sort(a)) {
+            equations.push(terms.eq(a, b));
+        } else if terms.op(a) == terms.op(b) && is_read(terms, a) {
+            open.extend(std::iter::zip(terms.args(a), terms.args(b)).map(|(&a, &b)| (a, b)));
+        } else {
+            return None;
+        }
+    }
+    Some(terms.and(&equations))
+}

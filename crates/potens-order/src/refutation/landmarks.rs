@@ -6,6 +6,7 @@ use potens_core::{BigInt, Op, Sort, Term, TermSet, Terms};
 
 use super::candidate::Candidate;
 use super::lemma::Generation;
+use super::levels::Method;
 use super::matching::{Quantifier, guesses};
 use super::row::Row;
 use crate::affine::{Range, Threshold, minus, plus, thresholds};
@@ -25,7 +26,7 @@ pub(super) struct Landmarks {
     pub(super) coarse: Vec<Term>,
     /// Those that stand for the others, whether or not their values differ.
     representatives: Vec<Term>,
-    /// What the candidate says of the order of all the landmarks.
+    /// What the candidate says beyond its case, such as the order of all the landmarks.
     pub(super) literals: Vec<Term>,
     /// The indices that a cut may count one by one.
     pub(super) named: Vec<Term>,
@@ -132,14 +133,39 @@ impl Landmarks {
                 .sort_by_cached_key(|&bound| candidate.integer(bound));
             landmarks.sort(candidate, bounds);
             landmarks.find_domains(candidate, row, &bodies);
-            // The literals say which are equal.
-            named = candidate.one_for_each_value(named);
+        } else {
+            landmarks.note_equal(candidate, &named);
         }
-        let mut seen = TermSet::default();
-        named.retain(|&name| seen.insert(name));
-        landmarks.named = named;
+        if candidate.level.method == Method::Points {
+            landmarks.note_tests(candidate, &bodies);
+        }
+        landmarks.named = candidate.one_for_each_value(named);
         landmarks.named.truncate(MOST_NAMED);
         landmarks
+    }
+
+    /// Notes how the choices in `bodies` come out that do not depend on the index. The case may leave them open.
+    fn note_tests(&mut self, candidate: &mut Candidate, bodies: &[Term]) {
+        for part in open_parts(candidate.terms, bodies) {
+            if let (Op::Ite, &[test, ..]) = (candidate.terms.op(part), candidate.terms.args(part))
+                && candidate.terms.is_closed(test)
+            {
+                let truth = candidate.holds(test);
+                self.literals.push(candidate.terms.signed(test, truth));
+            }
+        }
+    }
+
+    /// Notes which of `names` have one value.
+    fn note_equal(&mut self, candidate: &mut Candidate, names: &[Term]) {
+        let mut firsts = BTreeMap::new();
+        for &name in names {
+            let first = *firsts.entry(candidate.value(name)).or_insert(name);
+            let equation = candidate.terms.eq(first, name);
+            if first != name && candidate.holds(equation) && !self.literals.contains(&equation) {
+                self.literals.push(equation);
+            }
+        }
     }
 
     fn sort(&mut self, candidate: &mut Candidate, bounds: Vec<Term>) {

@@ -13,7 +13,7 @@ use super::candidate::{Candidate, Counted, Once};
 use super::lemma::{Guard, Origin};
 use super::matching::{Binding, Quantifier};
 use crate::affine::{Affine, depends_on, plus};
-use crate::bodies::{View, divisors, is_about_index, is_total, open_parts, open_reads};
+use crate::bodies::{View, divisors, is_about_index, is_total, likeness, open_parts, open_reads};
 
 const MOST_GUARDS: usize = 120;
 const MOST_READS: usize = 60;
@@ -101,6 +101,9 @@ impl Row {
             row.fill_windows(candidate);
         }
         row.close(candidate, false);
+        if !candidate.level.is_narrow {
+            row.add_congruences(candidate);
+        }
         row
     }
 
@@ -367,6 +370,22 @@ impl Row {
                 let values = vec![map.at(candidate.terms, self.index)];
                 let proposal = self.propose(candidate, &quantifier, values);
                 self.accept(candidate, proposal);
+            }
+        }
+    }
+
+    /// Adds that two reads agree, if they differ only in closed parts that the candidate makes equal.
+    fn add_congruences(&mut self, candidate: &mut Candidate) {
+        let reads = self.reads.clone();
+        for (place, &read) in reads.iter().enumerate() {
+            for &other in &reads[..place] {
+                if let Some(are_alike) = likeness(candidate.terms, read, other)
+                    && candidate.holds(are_alike)
+                {
+                    let agree = candidate.terms.eq(read, other);
+                    let claim = candidate.terms.implies(are_alike, agree);
+                    self.push(claim, Term::TRUE, Origin::Form);
+                }
             }
         }
     }
