@@ -122,7 +122,25 @@ pub struct Rules {
     added: Vec<(String, String)>,
 }
 
-pub(crate) fn compile(left: &str, right: &str) -> Option<egg::Rewrite<Node, ()>> {
+/// `graph` with what `laws` make of it, in at most so many `iterations` and up to about so many `nodes`.
+pub(crate) fn saturated<'a>(
+    graph: EGraph<Node, ()>,
+    laws: impl Iterator<Item = (&'a str, &'a str)>,
+    iterations: usize,
+    nodes: usize,
+) -> EGraph<Node, ()> {
+    let rules: Vec<_> = laws
+        .filter_map(|(left, right)| compile(left, right))
+        .collect();
+    let runner = Runner::default()
+        .with_egraph(graph)
+        .with_iter_limit(iterations)
+        .with_node_limit(nodes);
+    // A limit on time would make the result depend on the machine.
+    runner.with_time_limit(Duration::MAX).run(&rules).egraph
+}
+
+fn compile(left: &str, right: &str) -> Option<egg::Rewrite<Node, ()>> {
     let (from, to): (Pattern<Node>, Pattern<Node>) = (left.parse().ok()?, right.parse().ok()?);
     egg::Rewrite::new(format!("{left} => {right}"), from, to).ok()
 }
@@ -229,15 +247,7 @@ impl Rules {
             };
             ids.insert(part, id);
         }
-        let rules: Vec<_> = self
-            .iter()
-            .filter_map(|(left, right)| compile(left, right))
-            .collect();
-        let runner = Runner::default()
-            .with_egraph(graph)
-            .with_iter_limit(ITERATIONS)
-            .with_node_limit(MOST_NODES);
-        let graph = runner.with_time_limit(Duration::MAX).run(&rules).egraph;
+        let graph = saturated(graph, self.iter(), ITERATIONS, MOST_NODES);
         let extractor = Extractor::new(&graph, AstSize);
         let smallest = |&root: &Term| {
             Some((

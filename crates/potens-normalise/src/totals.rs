@@ -3,12 +3,10 @@
 //! Cuts find such equations between closed totals by themselves, but cannot look at a total under a binder. Saturation
 //! takes it apart into totals of plain weights under conjunctions, so that equal parts get one spelling.
 
-use std::time::Duration;
-
-use egg::{CostFunction, EGraph, Extractor, Id, Language, Runner};
+use egg::{CostFunction, EGraph, Extractor, Id, Language};
 use potens_core::{Op, Sort, Summation, Term, TermMap, TermSet, Terms};
 
-use crate::egraph::{Node, compile};
+use crate::egraph::{Node, saturated};
 
 const ITERATIONS: usize = 12;
 const MOST_TERMS: usize = 60;
@@ -113,15 +111,7 @@ fn add_total(terms: &mut Terms, graph: &mut EGraph<Node, ()>, summation: Summati
 pub fn simplest_totals(terms: &mut Terms, range: Term, summation: Summation) -> Option<Term> {
     let mut graph = EGraph::<Node, ()>::default();
     let root = add_total(terms, &mut graph, summation)?;
-    let laws: Vec<_> = LAWS
-        .iter()
-        .filter_map(|(left, right)| compile(left, right))
-        .collect();
-    let runner = Runner::default()
-        .with_egraph(graph)
-        .with_iter_limit(ITERATIONS)
-        .with_node_limit(MOST_NODES);
-    let graph = runner.with_time_limit(Duration::MAX).run(&laws).egraph;
+    let graph = saturated(graph, LAWS.iter().copied(), ITERATIONS, MOST_NODES);
     let (_, simplest) = Extractor::new(&graph, Simplicity).find_best(root);
     let mut built: Vec<Term> = Vec::new();
     for node in simplest.iter() {

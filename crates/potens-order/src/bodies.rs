@@ -62,16 +62,6 @@ pub(crate) fn without_patterns(terms: &Terms, mut body: Term) -> Term {
     body
 }
 
-/// The variables at the top of `quantifier`, as new ones, and what it says of them.
-pub(crate) fn opened(terms: &mut Terms, quantifier: Term) -> (Vec<Term>, Term) {
-    let mut variables = Vec::new();
-    let body = terms.open_prefix(quantifier, |terms, sort| {
-        variables.push(terms.variable(sort));
-        variables[variables.len() - 1]
-    });
-    (variables, without_patterns(terms, body))
-}
-
 /// A read at an affine function of the index.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct View {

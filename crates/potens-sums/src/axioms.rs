@@ -11,16 +11,12 @@ use potens_core::{
 pub(crate) fn opened(terms: &mut Terms, quantifier: Term) -> (Vec<Term>, Term) {
     let mut variables = Vec::new();
     let mut body = quantifier;
-    loop {
-        match terms.op(body) {
-            Op::Forall => {
-                variables.push(terms.variable(terms.sort(terms.args(body)[0])));
-                body = terms.open(body, variables[variables.len() - 1]);
-            }
-            Op::Pattern => body = terms.args(body)[0],
-            _ => return (variables, body),
-        }
+    while terms.op(body) == Op::Forall {
+        let (more, inner) = terms.opened(body);
+        variables.extend(more);
+        body = inner;
     }
+    (variables, body)
 }
 
 /// One case of a definition: where `condition` holds, `symbol` is `value`.

@@ -270,6 +270,22 @@ impl Judge {
         })
     }
 
+    /// Reads back the model and the certificate of `solved`, which has found `problem` satisfiable.
+    pub(super) fn expect_model(
+        &mut self,
+        problem: &Problem,
+        solved: &mut Session<Stack>,
+    ) -> Result<(), Failure> {
+        let script = in_model(problem, &solved.run("(get-model)"), false);
+        let answer = answer_or_beyond(&mut session(problem, |_| {}), &script);
+        self.expect("printed model", "sat", Some(answer))?;
+        self.expect(
+            "certificate",
+            "accepted",
+            certified(problem, solved, &problem.script()),
+        )
+    }
+
     pub(super) fn expect(
         &mut self,
         oracle: &'static str,
@@ -393,17 +409,7 @@ impl Judge {
                 self.expect("audit", &own, anew(&script, |options| options.audit = true))?;
             }
             "sat" => {
-                let model = first.run("(get-model)");
-                self.expect(
-                    "printed model",
-                    &own,
-                    anew(&in_model(problem, &model, false), |_| {}),
-                )?;
-                self.expect(
-                    "certificate",
-                    "accepted",
-                    certified(problem, &mut first, &script),
-                )?;
+                self.expect_model(problem, &mut first)?;
                 if items.are_all && script.contains("(declare-const k ") {
                     let aim = "(minimize k)(check-sat)(get-objectives)";
                     let expected = Session::default().run(&format!("{written}{aim}"));

@@ -4,7 +4,7 @@ use fastrand::Rng;
 use potens::{Options, Sets};
 
 use super::generate::Problem;
-use super::oracles::{Failure, Judge, answer_or_beyond, certified, in_model, is_excused, session};
+use super::oracles::{Failure, Judge, answer_or_beyond, is_excused, session};
 use super::quantified::arguments;
 
 const DECLARATIONS: &str = "(define-sort Place () Int)
@@ -18,7 +18,7 @@ const DECLARATIONS: &str = "(define-sort Place () Int)
 ";
 
 /// Every problem has these, so that no range leaves the [`window`].
-const BOUNDS: &str = "(<= 0 j n)";
+const BOUNDS: &str = "(and (<= 0 j n) (<= (select s n) (* 2 n)))";
 
 /// The lengths at which a problem is written out.
 const LENGTHS: std::ops::RangeInclusive<i64> = 0..=4;
@@ -54,6 +54,7 @@ impl Generator<'_> {
             "(- n 2)",
             "(- j 1)",
             "(- (* 2 n) 1)",
+            "(- (select s n) 1)",
         ]);
         format!("(set.range {first} {last})")
     }
@@ -80,6 +81,7 @@ impl Generator<'_> {
             2 => format!("(- {} {})", self.cell(), self.cell()),
             3 => format!("(ite {} {} {})", self.test(), self.cell(), self.constant()),
             4 => format!("(- (select {0} (+ i 1)) (select {0} i))", self.array()),
+            5 => "(top a i)".into(),
             _ => format!("(select {} i)", self.array()),
         }
     }
@@ -110,7 +112,7 @@ impl Generator<'_> {
         format!("(set.card (set.filter (lambda ((i Int)) {test}) {range}))")
     }
 
-    /// What holds of each index: a copy, a rule for neighbours, an order or a comparison of groups.
+    /// What holds of each index: a copy, a rule for neighbours, a compaction, an order or a comparison of groups.
     fn rule(&mut self) -> String {
         let range = self.range();
         let body = match self.0.u8(..16) {
@@ -155,6 +157,11 @@ impl Generator<'_> {
                 );
                 return Self::all(&self.range(), "k", &comparison);
             }
+            11 => format!(
+                "(ite {} (and (= (select b (select s i)) (select a i)) (= (select s (+ i 1)) (+ (select s i) 1))) \
+                 (= (select s (+ i 1)) (select s i)))",
+                self.test()
+            ),
             _ => self.test(),
         };
         Self::all(&range, "i", &body)
@@ -282,7 +289,7 @@ fn write_out(term: &str, length: i64) -> String {
                 format!("(ite (and {inside} {body}) 1 0)")
             })
         }
-        ["top", _, end] => (0..length).fold("0".into(), |rest, k| {
+        ["top", _, end] => (0..3 * length + 3).fold("0".into(), |rest, k| {
             format!(
                 "(let ((r {rest})) (ite (and (< {k} {end}) (> (select a {k}) r)) (select a {k}) r))"
             )
@@ -351,17 +358,7 @@ impl Judge {
                         anew(&written_out(problem, length), |_| {}),
                     )?;
                 }
-                let model = first.run("(get-model)");
-                self.expect(
-                    "printed model",
-                    &answer,
-                    anew(&in_model(problem, &model, false), |_| {}),
-                )?;
-                self.expect(
-                    "certificate",
-                    "accepted",
-                    certified(problem, &mut first, &script),
-                )?;
+                self.expect_model(problem, &mut first)?;
             }
             _ => {
                 return Err(Failure {

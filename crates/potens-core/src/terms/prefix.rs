@@ -67,6 +67,19 @@ impl Terms {
         self.open_outermost(formula, usize::MAX, value)
     }
 
+    /// The variables at the top of `quantifier`, as new ones, and what it says of them, without its patterns.
+    pub fn opened(&mut self, quantifier: Term) -> (Vec<Term>, Term) {
+        let mut variables = Vec::new();
+        let mut body = self.open_prefix(quantifier, |terms, sort| {
+            variables.push(terms.variable(sort));
+            variables[variables.len() - 1]
+        });
+        while self.op(body) == Op::Pattern {
+            body = self.args(body)[0];
+        }
+        (variables, body)
+    }
+
     /// The same as [`Terms::open_prefix`], for at most `count` quantifiers.
     pub fn open_outermost(
         &mut self,

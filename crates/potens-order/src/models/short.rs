@@ -3,7 +3,7 @@
 use potens_core::{Op, Sort, Step, Term, TermMap, Terms};
 
 use crate::affine::{Range, Threshold, plus};
-use crate::bodies::{is_total, opened};
+use crate::bodies::is_total;
 
 /// How many terms the formulas may grow by.
 const MOST_NEW_TERMS: usize = 200_000;
@@ -44,7 +44,7 @@ fn range_of(terms: &mut Terms, term: Term) -> Option<Range> {
         return Range::around(terms, &conditions, summation.index);
     }
     (terms.op(term) == Op::Forall && terms.sort(terms.args(term)[0]) == Sort::INT).then_some(())?;
-    let (variables, body) = opened(terms, term);
+    let (variables, body) = terms.opened(term);
     let fails = terms.not(body);
     let conditions = terms.conjuncts(fails);
     range_of_first(terms, &variables, &conditions)

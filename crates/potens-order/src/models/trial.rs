@@ -12,7 +12,7 @@ use super::encoding::{Encoding, period};
 use super::short::written_out;
 use super::templates::{Template, Templates, likely_numbers};
 use crate::affine::{plus, thresholds};
-use crate::bodies::{opened, without_patterns};
+use crate::bodies::without_patterns;
 
 /// How many candidates one template gets.
 const MOST_ROUNDS: usize = 60;
@@ -37,7 +37,7 @@ struct Long {
 
 /// The integers next to where the body of `quantifier` may change, in any of its variables.
 fn critical_indices(terms: &mut Terms, quantifier: Term) -> Vec<Term> {
-    let (mut variables, body) = opened(terms, quantifier);
+    let (mut variables, body) = terms.opened(quantifier);
     variables.retain(|&variable| terms.sort(variable) == Sort::INT);
     let mut breaks = vec![terms.int(0)];
     for variable in variables {

@@ -1,6 +1,6 @@
 //! One model of the ground solver, as the kinds of lemma see it.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use potens_core::{
     BigInt, Budget, Evaluator, FiniteSorts, Limits, Model, Op, Sort, Summation, Term, TermMap,
@@ -99,7 +99,7 @@ pub(super) struct Candidate<'a> {
     pub(super) limits: &'a Limits,
     pub(super) level: Level,
     /// Those that are true in the case.
-    pub(super) quantifiers: Vec<Rc<Quantifier>>,
+    pub(super) quantifiers: Vec<Arc<Quantifier>>,
     pub(super) totals: Vec<Counted>,
     /// The reads in the case, the oldest generation first.
     pub(super) reads: Vec<Term>,

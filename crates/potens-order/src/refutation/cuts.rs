@@ -1,6 +1,6 @@
 //! Cuts on the totals of a row together with its balances, and the instances of its guards that those need.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use potens_core::outline::{self, Hint};
 use potens_core::{Justification, Reason, Solver, Term, tuning};
@@ -26,7 +26,7 @@ fn aims(method: Method, has_names: bool) -> Vec<(Target, bool)> {
 /// The instances of `guards` at the `named` indices that the candidate breaks.
 pub(super) fn broken_guards(
     candidate: &mut Candidate,
-    guards: &[Rc<Guard>],
+    guards: &[Arc<Guard>],
     named: &[Term],
 ) -> Vec<Lemma> {
     let mut lemmas = Vec::new();
@@ -74,7 +74,7 @@ impl Separation<'_> {
                 is_count: false,
             });
         }
-        let premise = |guard: &Rc<Guard>| Premise {
+        let premise = |guard: &Arc<Guard>| Premise {
             literal: guard.condition,
             claim: guard.claim,
         };
@@ -208,10 +208,10 @@ impl Separation<'_> {
         justification.audit(&mut prototype.fresh(), candidate.terms, candidate.limits)
     }
 
-    fn guards_of(&self, found: &NamingCut) -> Vec<Rc<Guard>> {
+    fn guards_of(&self, found: &NamingCut) -> Vec<Arc<Guard>> {
         let premises = &found.cut.premises;
         let is_used =
-            |guard: &&Rc<Guard>| premises.iter().any(|premise| premise.claim == guard.claim);
+            |guard: &&Arc<Guard>| premises.iter().any(|premise| premise.claim == guard.claim);
         self.row.guards.iter().filter(is_used).cloned().collect()
     }
 

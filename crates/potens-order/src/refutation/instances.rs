@@ -6,7 +6,7 @@ use potens_core::{Op, Term, TermMap, Terms};
 use super::candidate::Candidate;
 use super::lemma::{Lemma, Witnesses};
 use super::matching::Quantifier;
-use crate::bodies::{opened, without_patterns};
+use crate::bodies::without_patterns;
 
 /// That `atom`, which holds if the quantifier `source` does, is true or has `witnesses` to the contrary.
 pub(super) fn skolemised(candidate: &mut Candidate, atom: Term, witnesses: Witnesses) -> Lemma {
@@ -55,9 +55,9 @@ fn inner_quantifier(terms: &Terms, body: Term) -> Option<Term> {
 
 /// That `quantifier` implies itself with an inner one moved to the top, if it has such a one.
 pub(super) fn prenexed(terms: &mut Terms, quantifier: Term) -> Option<Lemma> {
-    let (outer, body) = opened(terms, quantifier);
+    let (outer, body) = terms.opened(quantifier);
     let nested = inner_quantifier(terms, body)?;
-    let (inner, matrix) = opened(terms, nested);
+    let (inner, matrix) = terms.opened(nested);
     let flat = terms.substitute(body, &mut TermMap::from_iter([(nested, matrix)]));
     let variables = [&outer[..], &inner].concat();
     let whole = terms.forall_many(&variables, without_patterns(terms, flat));

@@ -1,6 +1,6 @@
 //! What the search adds to the ground solver, with its reasons.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use potens_core::outline::{Hint, Law};
 use potens_core::{Op, Term, Terms};
@@ -21,7 +21,7 @@ pub(super) struct Lemma {
     /// The steps that have to come first, because they say what its constants are.
     pub(super) preamble: Vec<Hint>,
     /// The guards that it follows from, and the further steps of its proof.
-    pub(super) guards: Vec<Rc<Guard>>,
+    pub(super) guards: Vec<Arc<Guard>>,
     pub(super) steps: Vec<Hint>,
     /// What an explanation says of it.
     pub(super) facts: Vec<Term>,
@@ -123,10 +123,10 @@ pub(super) enum Origin {
         from: Term,
         to: Term,
         step: i8,
-        supports: Vec<Rc<Guard>>,
+        supports: Vec<Arc<Guard>>,
     },
     /// It is what another guard says at this index.
-    Moved { guard: Rc<Guard>, index: Term },
+    Moved { guard: Arc<Guard>, index: Term },
     /// It holds by the form of its terms.
     Form,
 }
@@ -141,11 +141,11 @@ pub(super) struct Guard {
 
 impl Guard {
     /// `guards`, each once, and each after those that it rests on.
-    fn with_supports(guards: &[Rc<Guard>]) -> Vec<Rc<Guard>> {
-        let mut found: Vec<Rc<Guard>> = Vec::new();
+    fn with_supports(guards: &[Arc<Guard>]) -> Vec<Arc<Guard>> {
+        let mut found: Vec<Arc<Guard>> = Vec::new();
         let mut open = guards.to_vec();
         while let Some(guard) = open.pop() {
-            if found.iter().any(|other| Rc::ptr_eq(other, &guard)) {
+            if found.iter().any(|other| Arc::ptr_eq(other, &guard)) {
                 continue;
             }
             match &guard.origin {

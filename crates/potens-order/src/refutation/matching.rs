@@ -9,9 +9,7 @@ use super::candidate::{Candidate, Counted};
 use super::ground::Ground;
 use super::lemma::Generation;
 use crate::affine::{Affine, depends_on};
-use crate::bodies::{
-    View, has_no_inner_total, is_about_index, is_opaque, is_read, open_parts, opened,
-};
+use crate::bodies::{View, has_no_inner_total, is_about_index, is_opaque, is_read, open_parts};
 
 /// How many instances one quantifier gets at a time.
 const MOST_BINDINGS: usize = 200;
@@ -59,7 +57,7 @@ impl Quantifier {
         atom: Term,
         source: Term,
     ) -> Quantifier {
-        let (variables, body) = opened(terms, source);
+        let (variables, body) = terms.opened(source);
         let body = ground.lower(terms, body);
         let mut patterns = terms.subterms(&[body]);
         patterns.retain(|&part| {

@@ -12,6 +12,7 @@
 
 mod balances;
 mod candidate;
+mod conclusion;
 mod cursors;
 mod cuts;
 mod explanation;
@@ -28,6 +29,7 @@ mod members;
 mod modes;
 mod paths;
 mod quantities;
+mod reading;
 mod regrouping;
 mod round;
 mod row;
@@ -35,22 +37,20 @@ mod splits;
 mod stepper;
 mod tables;
 
-use std::rc::Rc;
+use std::sync::Arc;
 
-use potens_core::outline::{Hint, Outline};
 use potens_core::{
-    Instantiation, Limits, Model, NamedPositions, Op, Outcome, Query, Reason, Solver, Sort,
-    Statistics, Term, TermMap, TermSet, Terms, needed, spend, translate_core, tuning,
+    Instantiation, Limits, Model, Outcome, Query, Reason, Solver, Statistics, Term, TermMap,
+    TermSet, Terms, spend,
 };
-use potens_counting::totals::{Case, CaseReader};
 
-use crate::bodies::{is_opaque, is_read, is_total};
+use crate::bodies::is_read;
 use crate::models::{Judge, is_model};
-use candidate::{Candidate, Counted, Memory, Once};
-use explanation::Editor;
-use lemma::{Generation, INCIDENTAL, Lemma, Witnesses};
+use candidate::{Candidate, Memory};
+use lemma::{Generation, Lemma};
 use levels::{Level, MODES, NARROW, PLAIN, Schedule};
 use matching::Quantifier;
+use reading::Reading;
 use round::{Progress, Round, Step};
 
 /// What a round costs at least, in conflicts.
@@ -80,14 +80,6 @@ pub(crate) enum Levels {
     Modes,
 }
 
-/// A model of the ground solver, and its case.
-struct Reading {
-    model: Model,
-    case: Case,
-    /// How many of the first atoms of the case are there for the problem's own formulas.
-    stated: usize,
-}
-
 pub(crate) struct Refutation<S> {
     /// It has the assertions and the lemmas, lowered. Its fresh copies answer the questions on the side.
     solver: S,
@@ -106,7 +98,7 @@ pub(crate) struct Refutation<S> {
     /// All the lemmas and preferences that it has had.
     known: TermSet,
     /// For each atom that says something of all values, that. `None` if it is not to be instantiated.
-    quantifiers: TermMap<Option<Rc<Quantifier>>>,
+    quantifiers: TermMap<Option<Arc<Quantifier>>>,
     obeys_patterns: bool,
     finds_models: bool,
     schedule: Schedule,
@@ -265,7 +257,7 @@ impl<S: Solver> Refutation<S> {
         if self.levels == Levels::Modes {
             return judge(self, terms, MODES);
         }
-        let has_choice = |quantifier: &Rc<Quantifier>| quantifier.has_choice(terms);
+        let has_choice = |quantifier: &Arc<Quantifier>| quantifier.has_choice(terms);
         let is_wide = self.rounds == 1 || self.quantifiers.values().flatten().any(has_choice);
         for level in is_wide.then_some(NARROW).into_iter().chain([PLAIN]) {
             if let Some(progress) = judge(self, terms, level) {
@@ -280,25 +272,6 @@ impl<S: Solver> Refutation<S> {
             }
         }
         None
-    }
-
-    fn read(&self, terms: &mut Terms, model: Model, limits: &Limits) -> Reading {
-        let mut case = Case::default();
-        let mut extend = |formulas: Vec<Term>| {
-            let roots: Vec<Term> = formulas
-                .into_iter()
-                .flat_map(|formula| terms.conjuncts(formula))
-                .collect();
-            CaseReader::new(terms, &model, limits).extend(&mut case, &roots);
-            case.atoms.len()
-        };
-        let stated = extend([&self.assertions[..], &self.assumptions].concat());
-        extend(self.lemmas.iter().map(|&(lowered, _)| lowered).collect());
-        Reading {
-            model,
-            case,
-            stated,
-        }
     }
 
     /// Judges a candidate at one `level`.
@@ -339,157 +312,6 @@ impl<S: Solver> Refutation<S> {
         step
     }
 
-    /// Finds the quantifiers, totals and reads of `candidate`. Gives the lemmas that its quantifiers lack.
-    fn read_case(&mut self, candidate: &mut Candidate) -> Vec<Lemma> {
-        let mut lemmas = Vec::new();
-        for &(atom, truth) in &candidate.case.atoms {
-            let meaning = candidate.raise(atom);
-            let terms = &mut *candidate.terms;
-            let is_relation = matches!(terms.op(meaning), Op::Eq | Op::Subset);
-            let shape = is_relation
-                .then(|| terms.collection(terms.sort(terms.args(meaning)[0])))
-                .flatten();
-            if shape.is_some_and(|(index, _)| terms.has_sets(index)) {
-                continue;
-            }
-            let Some(source) = terms
-                .pointwise(meaning)
-                .filter(|&all| terms.op(all) == Op::Forall)
-            else {
-                continue;
-            };
-            if !truth {
-                if candidate.is_new(Once::Witnesses, atom) {
-                    let witnesses = Witnesses::of_prefix(candidate.terms, source);
-                    lemmas.push(instances::skolemised(candidate, atom, witnesses));
-                }
-                continue;
-            }
-            let quantifier = self.quantifiers.entry(atom).or_insert_with(|| {
-                let has_pattern = || {
-                    terms
-                        .subterms(&[source])
-                        .iter()
-                        .any(|&part| terms.op(part) == Op::Pattern)
-                };
-                if candidate.memory.questions.contains(&source)
-                    || (self.obeys_patterns && has_pattern())
-                {
-                    return None;
-                }
-                let prenexed = instances::prenexed(terms, source).filter(|_| !is_relation);
-                let is_flat = prenexed.is_none();
-                lemmas.extend(prenexed);
-                is_flat.then(|| {
-                    Rc::new(Quantifier::new(
-                        terms,
-                        &mut candidate.memory.ground,
-                        atom,
-                        source,
-                    ))
-                })
-            });
-            candidate.quantifiers.extend(quantifier.clone());
-        }
-        let atoms: Vec<Term> = candidate.case.atoms.iter().map(|&(atom, _)| atom).collect();
-        for part in candidate.terms.subterms(&atoms) {
-            if is_read(candidate.terms, part) {
-                candidate.reads.push(part);
-            }
-            if candidate.memory.generation(part) == INCIDENTAL && candidate.level.generation < 2 {
-                continue;
-            }
-            let total = counted(candidate, part);
-            candidate.totals.extend(total);
-        }
-        add_reads_of_bodies(candidate);
-        let memory = &*candidate.memory;
-        candidate.reads.sort_by_key(|&read| memory.generation(read));
-        lemmas
-    }
-
-    /// The outcome of a refutation with this lowered `core`. It also gives the outline and the facts, if they are wanted.
-    fn conclude(&mut self, terms: &mut Terms, mut query: Query, core: &[Term]) -> Outcome {
-        if query.outline.is_some() || self.settings.is_explained {
-            let ground_outline = Outline::default();
-            let used = self.used_lemmas(terms, query.reborrow(), &ground_outline);
-            let ground = &mut self.memory.ground;
-            let mut hints: Vec<Hint> = ground_outline.take();
-            hints.retain(|hint| {
-                matches!(
-                    hint,
-                    Hint::Name { .. } | Hint::Operator { .. } | Hint::Theory { .. }
-                )
-            });
-            hints.extend(ground.hints());
-            self.facts.clear();
-            for (lowered, lemma) in &self.lemmas {
-                if used.contains(lowered) {
-                    hints.extend(lemma.hints(terms, ground));
-                    self.facts.extend(lemma.explanation(terms, ground));
-                } else {
-                    hints.extend(lemma.preamble.iter().cloned());
-                }
-            }
-            query.note(|| hints);
-            if self.settings.is_explained {
-                self.edit_facts(terms, &used, query.limits);
-            }
-        }
-        let core = translate_core(query.assumptions, &self.assumptions, core);
-        let formulas = self.formulas.iter().copied();
-        Outcome::Unsat(NamedPositions::complete(
-            terms,
-            formulas,
-            query.assumptions,
-            core,
-        ))
-    }
-
-    /// Makes the facts shorter. It takes the problem for granted, and those of the `used` lemmas that are quantifiers.
-    fn edit_facts(&mut self, terms: &mut Terms, used: &[Term], limits: &Limits) {
-        let mut solver = self.solver.fresh();
-        let ground = &mut self.memory.ground;
-        let quantifiers = used
-            .iter()
-            .filter(|&&lemma| ground.meaning(lemma).is_some());
-        for &formula in self
-            .assertions
-            .iter()
-            .chain(&self.assumptions)
-            .chain(quantifiers)
-        {
-            solver.assert(formula);
-        }
-        let mut editor = Editor {
-            solver,
-            ground,
-            limits,
-        };
-        self.facts = editor.edit(terms, &self.facts);
-    }
-
-    /// Few of the lowered lemmas that are enough for the refutation.
-    fn used_lemmas(&self, terms: &mut Terms, mut query: Query, outline: &Outline) -> Vec<Term> {
-        let mut solver = self.solver.fresh();
-        (self.assertions.iter().chain(&self.assumptions))
-            .for_each(|&formula| solver.assert(formula));
-        let all: Vec<Term> = self.lemmas.iter().map(|&(lowered, _)| lowered).collect();
-        let brief = query
-            .limits
-            .clone()
-            .with_separate_effort(tuning::EFFORT_FOR_FACTS.get());
-        let mut core_of = |terms: &mut Terms, lemmas: &[Term]| {
-            let mut ground_query = query.assuming(lemmas).within(&brief).trial();
-            ground_query.outline = Some(outline);
-            solver.solve(terms, ground_query).decided().ok()?.err()
-        };
-        match core_of(terms, &all) {
-            Some(core) => needed(&core, |fewer| core_of(terms, fewer).is_some()),
-            None => all,
-        }
-    }
-
     pub(crate) fn facts(&self) -> Vec<Term> {
         self.facts.clone()
     }
@@ -499,48 +321,5 @@ impl<S: Solver> Refutation<S> {
         statistics.add("order-rounds", self.rounds as u64);
         statistics.add("order-lemmas", self.lemmas.len() as u64);
         statistics
-    }
-}
-
-/// The total that `constant` stands for, if it is one that is sure to be defined.
-fn counted(candidate: &mut Candidate, constant: Term) -> Option<Counted> {
-    let memory = &mut *candidate.memory;
-    let terms = &mut *candidate.terms;
-    let total = memory
-        .ground
-        .meaning(constant)
-        .filter(|&meaning| is_total(terms, meaning))?;
-    let is_defined =
-        memory.defined.contains(&constant) || memory.finite_sorts.has_total(terms, total);
-    let sort = terms.shape(terms.args(total)[0]).0;
-    if !is_defined || sort == Sort::BOOL || terms.has_sets(sort) {
-        return None;
-    }
-    let index = memory.index(terms, sort);
-    let summation = terms.summation(total, index);
-    Some(Counted {
-        term: constant,
-        summation: summation.map(|part| candidate.lower(part)),
-    })
-}
-
-/// Adds the closed reads in the totals and quantifiers of `candidate` to its reads. Each is as old as its binder.
-fn add_reads_of_bodies(candidate: &mut Candidate) {
-    let cell = |total: &Counted| (total.term, total.summation.cell(candidate.terms));
-    let mut bodies: Vec<(Term, Term)> = candidate.totals.iter().map(cell).collect();
-    bodies.extend(
-        (candidate.quantifiers.iter()).map(|quantifier| (quantifier.atom, quantifier.body)),
-    );
-    let terms = &*candidate.terms;
-    let mut known = TermSet::from_iter(candidate.reads.iter().copied());
-    for (binder, body) in bodies {
-        let generation = candidate.memory.generation(binder);
-        terms.walk(&[body], &mut TermSet::default(), |part| {
-            if terms.is_closed(part) && is_read(terms, part) {
-                candidate.memory.note_generation(part, generation);
-                candidate.reads.extend(known.insert(part).then_some(part));
-            }
-            !is_opaque(terms, part)
-        });
     }
 }

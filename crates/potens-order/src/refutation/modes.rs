@@ -34,6 +34,12 @@ pub(super) struct Column {
     pub(super) last: i64,
 }
 
+/// Where a read is: the place of its column, and its distance from the index.
+struct Offset {
+    column: usize,
+    distance: i64,
+}
+
 /// A kind of row.
 pub(super) struct Arrow {
     /// The places of its mode, and of that of the next row.
@@ -75,10 +81,7 @@ pub(super) struct Automaton<S> {
 }
 
 /// The columns of `row`, and the distance of each read from the index. `None` unless those are all numerals.
-fn columns(
-    candidate: &mut Candidate,
-    row: &Row,
-) -> Option<(Vec<Column>, BTreeMap<Term, (usize, i64)>)> {
+fn columns(candidate: &mut Candidate, row: &Row) -> Option<(Vec<Column>, BTreeMap<Term, Offset>)> {
     let mut columns: Vec<Column> = Vec::new();
     let mut places = BTreeMap::new();
     for &read in &row.reads {
@@ -98,7 +101,13 @@ fn columns(
             });
         columns[place].first = columns[place].first.min(distance);
         columns[place].last = columns[place].last.max(distance);
-        places.insert(read, (place, distance));
+        places.insert(
+            read,
+            Offset {
+                column: place,
+                distance,
+            },
+        );
     }
     Some((columns, places))
 }
@@ -143,8 +152,8 @@ impl<S: Solver> Automaton<S> {
             return None;
         }
         let window = |read: &Term| {
-            let (place, distance) = places[read];
-            (distance, columns[place].first, columns[place].last)
+            let Offset { column, distance } = places[read];
+            (distance, columns[column].first, columns[column].last)
         };
         let weights = row.totals.iter().filter_map(|total| total.summation.weight);
         let mut compared = open_reads(terms, &Vec::from_iter(weights));
@@ -157,7 +166,7 @@ impl<S: Solver> Automaton<S> {
         let is_compared = |state: &&Term| {
             compared
                 .iter()
-                .any(|read| places[read].0 == places[state].0)
+                .any(|read| places[read].column == places[state].column)
         };
         let mut features: Vec<Term> = quantities
             .states

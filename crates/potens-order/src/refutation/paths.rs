@@ -32,6 +32,9 @@ impl Loop {
     }
 }
 
+/// For each arrow, the cells that one of its rows adds to the columns, if it has a row.
+type Rows = Vec<Option<Vec<Value>>>;
+
 /// Where an arrow starts and ends.
 type Ends = [usize; 2];
 
@@ -258,7 +261,7 @@ fn rows<S: Solver>(
     graph: &Graph,
     fixed: &[Term],
     step: i8,
-) -> Result<Vec<Option<Vec<Value>>>, Reason> {
+) -> Result<Rows, Reason> {
     let index = automaton.stepper.index;
     let here = automaton.stepper.positions[0];
     let newest = |column: &Column| {
@@ -286,7 +289,7 @@ fn tail<S: Solver>(
     last: Term,
     fixed: &[Term],
     step: i8,
-) -> Result<Option<(Vec<Loop>, Vec<Option<Vec<Value>>>)>, Reason> {
+) -> Result<Option<(Vec<Loop>, Rows)>, Reason> {
     let here = automaton.stepper.positions[0];
     let (is_beyond, start) = match step {
         1 => (

@@ -7,7 +7,7 @@
 //! | one of several | the laws of totals take it apart |
 //! | any other | the two sums change places |
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use potens_core::outline::{Hint, Law};
 use potens_core::{Op, Summation, Term, TermMap, TermSet, Terms};
@@ -75,7 +75,7 @@ fn measures(candidate: &mut Candidate, rows: &[Row], comparison: Comparison) -> 
         let mut parts: Vec<Term> = old_totals
             .map(|total| measure_and_bounds(candidate.terms, total.summation).0)
             .collect();
-        let is_old = |guard: &&Rc<Guard>| {
+        let is_old = |guard: &&Arc<Guard>| {
             !candidate.level.is_narrow
                 && candidate.memory.generation(guard.condition) <= candidate.level.generation
         };

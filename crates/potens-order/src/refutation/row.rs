@@ -4,7 +4,7 @@
 //! array, or `b[i - 1] = a[i]` for a moved copy. Those that read nothing new are all taken. Any other widens the row,
 //! so a quantifier gets only one of those, unless the level allows more.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use potens_core::{Op, Sort, Term, TermSet, spend_steps};
 use rustc_hash::FxHashSet;
@@ -23,7 +23,7 @@ pub(super) const WIDEST_WINDOW: i64 = 4;
 pub(super) struct Row {
     pub(super) index: Term,
     pub(super) totals: Vec<Counted>,
-    pub(super) guards: Vec<Rc<Guard>>,
+    pub(super) guards: Vec<Arc<Guard>>,
     pub(super) reads: Vec<Term>,
     /// Whether a body relates two places of one column, other than by a quantifier on two indices.
     pub(super) has_rules: bool,
@@ -39,7 +39,7 @@ pub(super) struct Row {
 
 /// An instance that may become a guard.
 struct Proposal {
-    quantifier: Rc<Quantifier>,
+    quantifier: Arc<Quantifier>,
     values: Vec<Term>,
     claim: Term,
     reads: Vec<Term>,
@@ -164,11 +164,11 @@ impl Row {
         claim: Term,
         condition: Term,
         origin: Origin,
-    ) -> Option<Rc<Guard>> {
+    ) -> Option<Arc<Guard>> {
         if claim == Term::TRUE || !self.claims.insert(claim) {
             return None;
         }
-        self.guards.push(Rc::new(Guard {
+        self.guards.push(Arc::new(Guard {
             index: self.index,
             claim,
             condition,
@@ -201,7 +201,7 @@ impl Row {
     fn propose(
         &self,
         candidate: &mut Candidate,
-        quantifier: &Rc<Quantifier>,
+        quantifier: &Arc<Quantifier>,
         values: Vec<Term>,
     ) -> Proposal {
         let claim = quantifier.at(candidate, &values);

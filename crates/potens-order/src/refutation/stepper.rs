@@ -1,6 +1,6 @@
 //! Questions about one step, from the row of a new constant to the next.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use potens_core::{Model, Reason, Solver, Sort, Term, spend};
 
@@ -39,7 +39,7 @@ pub(super) struct Stepper<S> {
     /// The constant, and its successor.
     pub(super) positions: [Term; 2],
     /// The guards of the row, each after what it says at the constant.
-    pub(super) guards: Vec<(Term, Rc<Guard>)>,
+    pub(super) guards: Vec<(Term, Arc<Guard>)>,
     literals: Vec<Term>,
 }
 
@@ -53,7 +53,7 @@ impl<S: Solver> Stepper<S> {
     ) -> Self {
         let here = candidate.terms.fresh("position", Sort::INT);
         let at_here =
-            |guard: &Rc<Guard>| (candidate.at(guard.claim, row.index, here), guard.clone());
+            |guard: &Arc<Guard>| (candidate.at(guard.claim, row.index, here), guard.clone());
         Stepper {
             solver: prototype.fresh(),
             index: row.index,
@@ -98,7 +98,7 @@ impl<S: Solver> Stepper<S> {
         core: &[Term],
     ) {
         let used = self.guards.iter().filter(|(claim, _)| core.contains(claim));
-        let supports: Vec<Rc<Guard>> = used.map(|(_, guard)| guard.clone()).collect();
+        let supports: Vec<Arc<Guard>> = used.map(|(_, guard)| guard.clone()).collect();
         let mut conditions: Vec<Term> = supports.iter().map(|guard| guard.condition).collect();
         conditions.extend(
             self.literals
