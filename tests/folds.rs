@@ -1,8 +1,8 @@
-//! Folds with finitely many modes are decided: random automata, against running them on all short words.
+//! Folds: random automata, against running them on all short words; and models of recursive functions.
 
 use fastrand::Rng;
-use potens::Session;
 use potens::base::Limits;
+use potens::{CertificateError, Session};
 
 const LETTERS: usize = 2;
 const LONGEST_WORD: u32 = 9;
@@ -108,4 +108,32 @@ fn each_automaton_gets_the_answer_that_its_short_words_show() {
         }
     }
     assert!((5..35).contains(&accepting), "{accepting}");
+}
+
+#[test]
+fn a_cycle_on_which_a_function_does_not_end_is_no_model() {
+    let mut session = Session::default();
+    session.set_limits(Limits::default().with_effort(5000), None);
+    let answer = session.run(
+        "(declare-const next (Array Int Int)) (declare-const n Int)
+         (define-fun-rec depth ((k Int)) Int (ite (= (select next k) 0) 0 (+ 1 (depth (select next k)))))
+         (assert (< 0 (select next 1) 1000000 n))
+         (assert (forall ((k Int)) (=> (<= 1 k n) (= (select next k) (select next (+ k 1))))))
+         (assert (forall ((k Int)) (=> (<= 1 k n) (< 0 (depth k) 1000000000))))
+         (check-sat)",
+    );
+    assert!(answer == "unsat\n" || answer == "unknown\n", "{answer}");
+}
+
+#[test]
+fn a_model_that_defines_a_recursive_function_has_no_certificate() {
+    let mut session = Session::default();
+    let answer = session.run(
+        "(declare-const a (Array Int Int)) (declare-const n Int) (assert (> n 2000000))
+         (define-fun-rec odd ((k Int)) Bool (and (> k 0) (xor (odd (- k 1)) (= (select a k) 1))))
+         (assert (= 600000 (set.card (set.filter (lambda ((i Int)) (odd i)) (set.range 1 n)))))
+         (check-sat)",
+    );
+    assert_eq!(answer, "sat\n");
+    assert!(matches!(session.certificate(), Err(CertificateError::NeedsSearch)));
 }

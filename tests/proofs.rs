@@ -40,10 +40,12 @@ fn evidence_that_takes_an_infinite_set_for_finite_is_rejected() {
     let fixture = |name: &str| read(&xtask::root().join("fixtures").join(name));
     let positive = "(declare-const x Int) (assert (> x 0)) (check-sat)";
     let below = fixture("finiteness/forgotten-lower-bound.smt2");
+    let grouped = fixture("forged/sum-over-an-infinite-sort.txt");
     for (script, name, reason) in [
         (positive, "lambda-read-at-infinite-set", "undefined value"),
         (positive, "variable-at-infinite-set", "by evaluate"),
         (&below, "infinite-set-has-size-0", "undefined value"),
+        (&grouped, "sum-over-an-infinite-sort", "undefined value"),
     ] {
         let verdict = check(script, &fixture(&format!("forged/{name}.proof")));
         assert!(verdict.unwrap_err().to_string().contains(reason), "{name}");
@@ -237,7 +239,12 @@ fn a_truncated_proof_is_rejected() {
 fn rejects_each_change(rule: &str, group: usize, change: fn(&mut Vec<String>)) {
     let mut changes = 0;
     for (script, proof) in stored() {
-        let has_rule = |line: &&str| line.split(' ').nth(1) == Some(rule);
+        // A clause with a formula and its negation needs no premise.
+        let is_trivial = |line: &str| {
+            let literals: Vec<&str> = line.split(['(', ')']).nth(1).unwrap().split(' ').collect();
+            (literals.iter()).any(|literal| literals.contains(&format!("-{literal}").as_str()))
+        };
+        let has_rule = |line: &&str| line.split(' ').nth(1) == Some(rule) && !is_trivial(line);
         for line in proof.lines().filter(has_rule) {
             let mut pieces: Vec<String> = line.split('(').map(String::from).collect();
             let (inside, after) = pieces[group + 1].split_once(')').unwrap();

@@ -57,7 +57,9 @@ def test_order() -> None:
     solver = Solver()
     solver.add(n == 10**6, Count(i, And(is_inside, a[i] < a[i + 1])) == n)
     assert solver.check() == sat
-    assert is_true(solver.model().eval(a[n] - a[0] >= n))
+    model = solver.model()
+    assert is_true(model.eval(a[n] - a[0] >= n))
+    assert "Lambda" in str(model[a])
 
 
 def test_sizes() -> None:

@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 
 use potens_core::{Op, Role, Sort, Term, TermMap, TermSet, Terms};
 
-use crate::affine::{Affine, depends_on};
+use crate::affine::{Affine, depends_on, minus};
 
 /// The greatest divisor of an index whose remainders are taken one by one.
-const GREATEST_DIVISOR: usize = 16;
+pub(crate) const GREATEST_DIVISOR: usize = 16;
 
 pub(crate) fn is_total(terms: &Terms, term: Term) -> bool {
     matches!(terms.op(term), Op::Card | Op::Sum)
@@ -184,6 +184,14 @@ pub(crate) fn likeness(terms: &mut Terms, a: Term, b: Term) -> Option<Term> {
         (terms.sort(a) == terms.sort(b)).then_some(())?;
         if terms.is_closed(a) && terms.is_closed(b) && !terms.has_collection_part(terms.sort(a)) {
             equations.push(terms.eq(a, b));
+        } else if terms.sort(a) == Sort::INT && !is_read(terms, a) {
+            let distance = minus(terms, a, b);
+            let zero = terms.int(0);
+            equations.push(
+                terms
+                    .is_closed(distance)
+                    .then(|| terms.eq(distance, zero))?,
+            );
         } else if terms.op(a) == terms.op(b) && is_read(terms, a) {
             open.extend(std::iter::zip(terms.args(a), terms.args(b)).map(|(&a, &b)| (a, b)));
         } else {

@@ -34,6 +34,7 @@
 
 mod affine;
 mod bodies;
+mod cases;
 mod fragment;
 mod models;
 mod refutation;

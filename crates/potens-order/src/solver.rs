@@ -9,9 +9,10 @@ use potens_core::{
     Terms, Version, tuning,
 };
 
+use crate::cases::Cases;
 use crate::fragment::{Classifier, Need};
 use crate::models::ModelSearch;
-use crate::refutation::{Levels, Refutation, Settings};
+use crate::refutation::{Levels, Settings};
 
 #[derive(Clone, Copy, Debug)]
 enum Strategy {
@@ -23,13 +24,13 @@ enum Strategy {
     Shapes,
 }
 
-/// The work on one query. It goes on if that query comes again.
+/// The work on one query. It goes on if that query comes again, and has had no answer.
 struct Attempt<S> {
     version: Version,
     assumptions: Vec<Term>,
     instantiation: Instantiation,
     portfolio: Portfolio<Strategy>,
-    refutations: BTreeMap<Levels, Refutation<S>>,
+    refutations: BTreeMap<Levels, Cases<S>>,
     models: ModelSearch<S>,
     /// The hints of the inner solver. They are of use only if it is the one that finds the proof.
     outline: Outline,
@@ -168,12 +169,16 @@ impl<S: Solver> Order<S> {
             let outcome = match strategy {
                 Strategy::Unordered => return self.solve_unordered(terms, query, outline),
                 Strategy::Lemmas(levels) => {
-                    let start = || {
-                        Refutation::new(prototype, terms, formulas, &query, self.settings, levels)
+                    let settings = Settings {
+                        levels,
+                        ..self.settings
                     };
+                    let start = || Cases::new(prototype, terms, formulas, &query, settings);
                     let search = refutations.entry(levels).or_insert_with(start);
-                    let outcome = search.run(terms, query, &judge);
-                    self.facts = outcome.is_unsat().then(|| search.facts());
+                    let outcome = search.run(prototype, terms, query, &judge);
+                    self.facts = outcome
+                        .is_unsat()
+                        .then(|| std::mem::take(&mut search.facts));
                     outcome
                 }
                 Strategy::Shapes => models.run(prototype, terms, formulas, query, &judge),
@@ -185,7 +190,11 @@ impl<S: Solver> Order<S> {
             }
         };
         let outcome = portfolio.run(terms, query, take_turn);
-        self.attempt = Some(attempt);
+        if matches!(outcome, Outcome::Unknown(_)) {
+            self.attempt = Some(attempt);
+        } else {
+            self.earlier.merge(&attempt.statistics());
+        }
         outcome
     }
 }

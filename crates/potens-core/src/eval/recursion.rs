@@ -79,17 +79,20 @@ impl Evaluator<'_> {
         Ok(())
     }
 
-    /// The set and the `lambda` of `intersection`, if that filters a set by a test which calls a recursive function.
+    /// The set and the `lambda` of `intersection`, if that filters a set by a test with a recursive call or a product.
     pub(super) fn as_filter(&self, intersection: Term) -> Option<[Term; 2]> {
         let terms = self.terms;
-        let is_test = |part| terms.op(part) == Op::Lambda && terms.has(part, Feature::Recursion);
+        let is_test = |part| {
+            terms.op(part) == Op::Lambda
+                && (terms.has(part, Feature::Recursion) || terms.has(part, Feature::Nonlinear))
+        };
         match *terms.args(intersection) {
             [set, test] | [test, set] if is_test(test) && !is_test(set) => Some([set, test]),
             _ => None,
         }
     }
 
-    /// The members of `set`, which has been evaluated, that pass `test`. If they are few, it calls nothing on others.
+    /// The members of `set`, which has been evaluated, that pass `test`. If they are few, no other index is tried.
     pub(super) fn filter(&mut self, set: Term, test: Term) -> Result<Table, EvalError> {
         let members = table(self.value(set)).clone();
         let [variable, body] = [0, 1].map(|place| self.terms.args(test)[place]);

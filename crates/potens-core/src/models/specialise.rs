@@ -139,20 +139,13 @@ impl Model {
         self.size_facts(terms, special)
             .into_iter()
             .for_each(|fact| solver.assert(fact));
-        // The body of a recursive function still names its symbols.
-        for symbol in terms.free_symbols(&[special]) {
-            let domain = terms.signature(symbol).domain.clone();
-            let variables: Vec<Term> = domain.iter().map(|&sort| terms.variable(sort)).collect();
-            if terms.has(special, Feature::Recursion) && !domain.contains(&Sort::BOOL) {
-                let head = terms.apply(symbol, &variables);
-                let meaning = self.specialise(terms, head, limits)?;
-                let equation = terms.eq(head, meaning);
-                solver.assert(terms.forall_many(&variables, equation));
-            }
-        }
         solver.assert(terms.not(special));
         match solver.check(terms, &[], limits) {
             Outcome::Unknown(reason) => Err(reason),
+            // The body of a recursive function still names its symbols, and the solver has chosen other values for them.
+            Outcome::Sat(_) if terms.has(special, Feature::Recursion) => Err(Reason::Incomplete(
+                "a model could not be checked at each call of a recursive function".into(),
+            )),
             outcome => Ok(outcome.is_unsat()),
         }
     }

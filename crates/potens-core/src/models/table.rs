@@ -172,7 +172,7 @@ impl Table {
     }
 
     /// The run that has `position`.
-    pub(crate) fn run_at(&self, position: &BigInt) -> Run<'_> {
+    pub fn run_at(&self, position: &BigInt) -> Run<'_> {
         self.run(self.runs[1..].partition_point(|run| run.0 <= *position))
     }
 

@@ -9,8 +9,8 @@ mod trial;
 use std::collections::BTreeMap;
 
 use potens_core::{
-    EvalError, Evaluator, Limits, Model, Outcome, Portfolio, Query, Reason, Solver, Statistics,
-    Term, Terms, tuning,
+    Construct, EvalError, Evaluator, Limits, Model, Outcome, Portfolio, Query, Reason, Solver,
+    Statistics, Term, Terms, tuning,
 };
 
 use templates::Template;
@@ -82,7 +82,12 @@ pub(crate) fn is_model(
     for formula in formulas {
         match evaluator.holds(formula) {
             Ok(true) => {}
-            Err(EvalError::Stopped(Reason::Unsupported(_))) => open.push(formula),
+            // A function that does not end has an equation from which anything follows.
+            Err(EvalError::Stopped(Reason::Unsupported(what)))
+                if what.construct != Construct::EndlessRecursion =>
+            {
+                open.push(formula)
+            }
             _ => return limits.poll().map(|()| false),
         }
     }

@@ -8,7 +8,7 @@
 //! With `w(i) = i`, the first gives the length of a stretch.
 
 use potens_core::outline::{Hint, Law};
-use potens_core::{Sort, Summation, Term};
+use potens_core::{Sort, Summation, Term, TermMap};
 
 use super::candidate::Candidate;
 use super::landmarks::{Landmarks, stretches, turning_points};
@@ -269,6 +269,76 @@ fn map_to(candidate: &mut Candidate, index: Term, view: &View, target: &Target) 
     Affine::of(terms, moved, index)
 }
 
+/// The totals of the problem over a range, each with that.
+fn over_ranges(candidate: &mut Candidate, row: &Row) -> Vec<(Summation, Range)> {
+    let mut found = Vec::new();
+    for total in &row.totals {
+        let conditions = candidate.terms.conjuncts(total.summation.condition);
+        let range = Range::around(candidate.terms, &conditions, row.index);
+        let is_old = candidate.memory.generation(total.term) == 0;
+        found.extend(
+            range
+                .filter(|_| is_old)
+                .map(|range| (total.summation, range)),
+        );
+    }
+    found
+}
+
+/// The balances that move a total to start where another does, if both read one column and their ranges are as long.
+fn alignments(candidate: &mut Candidate, row: &Row) -> Vec<Balance> {
+    let totals = over_ranges(candidate, row);
+    let terms = &mut *candidate.terms;
+    let mut balances = Vec::new();
+    for (place, &(summation, range)) in totals.iter().enumerate() {
+        for &(other, goal) in &totals[..place] {
+            let [distance, at_end] =
+                [(range.start, goal.start), (range.end, goal.end)].map(|(a, b)| minus(terms, a, b));
+            let [reads, also] = [summation, other].map(|total| {
+                let cell = total.cell(terms);
+                open_reads(terms, &[cell])
+            });
+            let moved = terms.add(&[row.index, distance]);
+            if distance == at_end
+                && moved != row.index
+                && reads.iter().any(|read| also.contains(read))
+            {
+                balances.extend(Affine::of(terms, moved, row.index).map(|map| {
+                    Balance::Reindexing {
+                        summation,
+                        map,
+                        domain: Term::TRUE,
+                    }
+                }));
+            }
+        }
+    }
+    balances
+}
+
+/// The problem's totals of one column, said of each of the `targets` that no total reads: the middle of a chain of copies.
+fn on_other_columns(candidate: &mut Candidate, row: &Row, targets: &[Target]) -> Vec<Summation> {
+    let cells = row.cells(candidate);
+    let totals = over_ranges(candidate, row);
+    let terms = &mut *candidate.terms;
+    let counted = open_reads(terms, &cells);
+    let mut found = Vec::new();
+    for (summation, _) in totals {
+        let cell = summation.cell(terms);
+        let [read] = open_reads(terms, &[cell])[..] else {
+            continue;
+        };
+        for column in targets.iter().map(|target| target.view.column) {
+            if !counted.contains(&column) && terms.sort(column) == terms.sort(read) {
+                let mut change = TermMap::from_iter([(read, column)]);
+                let moved = summation.map(|part| terms.substitute(part, &mut change));
+                found.extend((!found.contains(&moved)).then_some(moved));
+            }
+        }
+    }
+    found
+}
+
 /// The balances that take a total to where another body reads the same column.
 pub(super) fn reindexing(
     candidate: &mut Candidate,
@@ -281,8 +351,12 @@ pub(super) fn reindexing(
     let targets = targets(candidate, row);
     let mut whole = Vec::new();
     let mut stretchwise = Vec::new();
-    for total in &row.totals {
-        let summation = total.summation;
+    let mut summations: Vec<Summation> = row.totals.iter().map(|total| total.summation).collect();
+    if candidate.level.guesses {
+        whole.extend(alignments(candidate, row));
+        summations.extend(on_other_columns(candidate, row, &targets));
+    }
+    for summation in summations {
         let cell = summation.cell(candidate.terms);
         let reads = open_reads(candidate.terms, &[cell]);
         for map in Affine::for_remainders(candidate.terms, &divisors(candidate.terms, &reads)) {

@@ -59,12 +59,8 @@ impl<S: Solver> Refutation<S> {
         let quantifiers = used
             .iter()
             .filter(|&&lemma| ground.meaning(lemma).is_some());
-        for &formula in self
-            .assertions
-            .iter()
-            .chain(&self.assumptions)
-            .chain(quantifiers)
-        {
+        let granted = &self.assertions[..self.assertions.len() - 1];
+        for &formula in granted.iter().chain(&self.assumptions).chain(quantifiers) {
             solver.assert(formula);
         }
         let mut editor = Editor {

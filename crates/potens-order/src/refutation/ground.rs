@@ -11,7 +11,7 @@ use potens_core::{Feature, Op, Rewrite, Sort, Step, Symbol, Term, TermMap, Terms
 use rustc_hash::FxHashMap;
 
 use crate::affine::{branches, exact_division, open_choice};
-use crate::bodies::{is_opaque, is_read};
+use crate::bodies::{GREATEST_DIVISOR, is_about_index, is_opaque, is_read};
 
 #[derive(Default)]
 pub(super) struct Ground {
@@ -133,6 +133,16 @@ impl Ground {
     }
 }
 
+/// Whether `term` takes an index modulo a numeral that is too large for its remainders to be taken one by one.
+fn wraps_round(terms: &Terms, term: Term) -> bool {
+    let is_large = |&divisor: &Term| {
+        terms
+            .as_int(divisor)
+            .is_some_and(|divisor| *divisor > GREATEST_DIVISOR.into())
+    };
+    terms.op(term) == Op::Mod && is_large(&terms.args(term)[1]) && is_about_index(terms, term)
+}
+
 /// The remainder `term`, by cases, where its dividend is less than one divisor away from its range.
 /// So an index that wraps round is affine in each case.
 fn wrapped(terms: &mut Terms, term: Term) -> Term {
@@ -206,7 +216,8 @@ impl Rewrite for Ground {
         let args = terms.args(rebuilt).to_vec();
         let is_call =
             terms.has(rebuilt, Feature::Recursion) && terms.recursion_of(rebuilt).is_some();
-        if !is_call && !is_nonlinear(terms, rebuilt) {
+
+        if !is_call && !is_nonlinear(terms, rebuilt) && !wraps_round(terms, rebuilt) {
             return Ok(rebuilt);
         }
         let application = self.application(terms, rebuilt, &args);

@@ -90,14 +90,16 @@ impl Comparison {
                 condition: Term::TRUE,
                 weight: Some(self.rest),
             };
-            totals.push(others.times(terms, measure).total(terms));
+            let others = others.times(terms, measure);
+            let cell = others.cell(terms);
+            (candidate
+                .memory
+                .finite_sorts
+                .has_support(terms, self.value, cell))
+            .then_some(())?;
+            totals.push(others.total(terms));
         }
         let total = terms.add(&totals);
-        let is_undefined =
-            |&(_, part): &(_, Term)| candidate.memory.finite_sorts.lacks_total(terms, part);
-        if terms.linear_form(total).0.iter().any(is_undefined) {
-            return None;
-        }
         let arrays = [self.groups, self.rest, measure].map(|body| terms.lambda(self.value, body));
         let value = terms.fresh("witness", terms.sort(self.value));
         let mut steps = vec![Hint::Law {

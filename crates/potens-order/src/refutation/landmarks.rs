@@ -52,6 +52,15 @@ fn places(candidate: &mut Candidate, row: &Row, read: Term, generation: Generati
     targets.iter().filter_map(place).collect()
 }
 
+/// Whether `position` has a read of the array or the function that `read` does, as where a fold gives an index.
+fn has_cell_of(terms: &Terms, position: Term, read: Term) -> bool {
+    let is_alike = |&part: &Term| {
+        terms.op(part) == terms.op(read)
+            && (terms.op(read) != Op::Select || terms.args(part)[0] == terms.args(read)[0])
+    };
+    terms.subterms(&[position]).iter().any(is_alike)
+}
+
 /// The index at which two reads of one column in `body` meet, if they run towards one another.
 pub(super) fn turning_points(candidate: &mut Candidate, index: Term, body: Term) -> Vec<Term> {
     let terms = &mut *candidate.terms;
@@ -116,7 +125,9 @@ impl Landmarks {
                 let [before, after] =
                     [-1, 1].map(|distance| row.shifted(candidate, read, distance));
                 if row.reads.contains(&after) && !row.reads.contains(&before) {
-                    bounds.extend(places(candidate, row, read, generation + 1));
+                    let mut positions = places(candidate, row, read, generation + 1);
+                    positions.retain(|&position| !has_cell_of(candidate.terms, position, read));
+                    bounds.extend(positions);
                 }
             }
             for &bound in &bounds {

@@ -56,9 +56,10 @@ use round::{Progress, Round, Step};
 /// What a round costs at least, in conflicts.
 const COST_OF_ROUND: u64 = 10;
 
-/// What the search does beside solving.
+/// How a search goes, and what it does beside solving.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Settings {
+    pub(crate) levels: Levels,
     pub(crate) is_audited: bool,
     pub(crate) is_explained: bool,
     /// A solver that checks the model of another does not look for its own, which it would have to have checked in turn.
@@ -73,20 +74,27 @@ impl Settings {
 }
 
 /// Which levels a search has.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Levels {
+    #[default]
     All,
     /// It decides folds with finitely many modes, and soon gives up on anything else.
     Modes,
+}
+
+/// What is to be refuted, beside the assumptions of the query.
+pub(crate) struct Problem {
+    pub(crate) formulas: Vec<Term>,
+    /// One more, which an explanation cannot take for granted.
+    pub(crate) case: Term,
 }
 
 pub(crate) struct Refutation<S> {
     /// It has the assertions and the lemmas, lowered. Its fresh copies answer the questions on the side.
     solver: S,
     settings: Settings,
-    levels: Levels,
     memory: Memory,
-    /// As they were given.
+    /// As they were given, with the case last.
     formulas: Vec<Term>,
     /// Lowered.
     assertions: Vec<Term>,
@@ -110,17 +118,16 @@ impl<S: Solver> Refutation<S> {
     pub(crate) fn new(
         prototype: &S,
         terms: &mut Terms,
-        formulas: &[Term],
+        problem: &Problem,
         query: &Query,
         settings: Settings,
-        levels: Levels,
     ) -> Self {
+        let formulas = [&problem.formulas[..], &[problem.case]].concat();
         let mut search = Refutation {
             solver: prototype.fresh(),
             settings,
-            levels,
             memory: Memory::default(),
-            formulas: formulas.to_vec(),
+            formulas: formulas.clone(),
             assertions: Vec::new(),
             assumptions: Vec::new(),
             lemmas: Vec::new(),
@@ -135,8 +142,8 @@ impl<S: Solver> Refutation<S> {
             facts: Vec::new(),
         };
         // A lemma holds whatever is assumed, so only the assertions can make a sort finite.
-        search.memory.finite_sorts.extend(terms, formulas);
-        for &formula in formulas {
+        search.memory.finite_sorts.extend(terms, &problem.formulas);
+        for formula in formulas {
             let lowered = search.take_in(terms, formula, 0);
             search.solver.assert(lowered);
             search.assertions.push(lowered);
@@ -254,7 +261,7 @@ impl<S: Solver> Refutation<S> {
                 _ => Some(progress),
             }
         };
-        if self.levels == Levels::Modes {
+        if self.settings.levels == Levels::Modes {
             return judge(self, terms, MODES);
         }
         let has_choice = |quantifier: &Arc<Quantifier>| quantifier.has_choice(terms);

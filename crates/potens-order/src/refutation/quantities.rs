@@ -27,6 +27,8 @@ pub(super) struct Quantities {
     pub(super) atoms: Vec<Term>,
     /// What the case says of single positions, said of the index.
     claims: Vec<Term>,
+    /// The states that it reads there.
+    ends: Vec<Term>,
 }
 
 pub(super) fn is_atom(terms: &Terms, term: Term) -> bool {
@@ -138,6 +140,9 @@ impl Quantities {
                 let read = candidate.at(column, row.index, place);
                 moved.extend(reads.contains(&read).then_some((read, column)));
             }
+            let mut ends: Vec<Term> = moved.keys().copied().collect();
+            ends.sort_unstable();
+            add_new(&mut self.ends, ends);
             let mut ways = vec![moved.clone()];
             if !moved.is_empty() && candidate.terms.as_constant(place).is_some() {
                 ways.push(TermMap::from_iter([(place, row.index)]));
@@ -260,6 +265,7 @@ impl Quantities {
         bounds.extend([terms.zero(Sort::INT), terms.zero(Sort::REAL), row.index]);
         bounds.extend(landmarks.ordered.last());
         bounds.extend(&self.states);
+        bounds.extend(&self.ends);
         for &state in &self.states {
             for &bound in bounds
                 .iter()

@@ -15,6 +15,9 @@ use super::quantities::{Quantities, clocks};
 use super::row::Row;
 use super::{cursors, induction, instances, members, paths, regrouping, splits, tables};
 
+/// How many of those a round adds. The shortest come first.
+const MOST_INSTANCES_OF_INVARIANTS: usize = 6;
+
 /// Why a round ends early.
 pub(super) enum Progress {
     /// The solver lacks some of these.
@@ -163,11 +166,14 @@ impl<S: Solver> Round<'_, S> {
             let properties = quantities.properties(candidate, row, &landmarks);
             induction::add_invariants(self.prototype, candidate, row, &landmarks, &properties)?;
         }
-        self.cut(candidate, row, &landmarks, &balances)?;
         let places = [&landmarks.ordered[..], &landmarks.named].concat();
         self.offer(candidate, |candidate| {
-            broken_guards(candidate, &row.guards[plain..], &places)
-        })
+            let mut lemmas = broken_guards(candidate, &row.guards[plain..], &places);
+            lemmas.sort_by_cached_key(|lemma| candidate.terms.subterms(&[lemma.formula]).len());
+            lemmas.truncate(MOST_INSTANCES_OF_INVARIANTS);
+            lemmas
+        })?;
+        self.cut(candidate, row, &landmarks, &balances)
     }
 
     /// If the row has finitely many modes: the lemmas on the steps between them, or else a path through them.

@@ -71,21 +71,19 @@ pub(super) fn regroup(
         let weight = terms.number(sort, weight);
         totals.push(terms.mul(&[weight, total]));
     }
-    let mut doubts = Vec::new();
     if other != zero {
         let others = Summation {
             index: value,
             condition: Term::TRUE,
             weight: Some(other),
         };
-        let total = others.times(terms, factor).total(terms);
-        for part in terms.linear_form(total).0 {
-            if context.finite_sorts.lacks_total(terms, part.1) {
-                let support = terms.support_of_total(part.1);
-                let is_finite = terms.is_finite(support);
-                doubts.push(terms.not(is_finite));
-            }
-        }
+        let others = others.times(terms, factor);
+        let cell = others.cell(terms);
+        require(
+            context.finite_sorts.has_support(terms, value, cell),
+            UNDEFINED,
+        )?;
+        let total = others.total(terms);
         totals.push(total);
     }
     let amount = terms.add(&[grouped, other]);
@@ -98,6 +96,5 @@ pub(super) fn regroup(
     let is_light = terms.and(&signs);
     let all_are_light = terms.forall(value, is_light);
     let total = terms.add(&totals);
-    let clause = vec![terms.not(all_are_light), terms.le(total, zero)];
-    Ok([clause, doubts].concat())
+    Ok(vec![terms.not(all_are_light), terms.le(total, zero)])
 }

@@ -5,7 +5,7 @@
 pub(crate) mod json;
 pub(crate) mod verify;
 
-use potens_core::{Feature, Model, Solver, SortKind, Term, TermSet, check_bodies};
+use potens_core::{Feature, Model, Op, Solver, SortKind, Term, TermSet, check_bodies};
 use serde::{Deserialize, Serialize};
 use serde_json::Value as Json;
 use sha2::{Digest, Sha256};
@@ -227,10 +227,11 @@ impl<S: Solver> Session<S> {
             return Err(CertificateError::Foreign);
         }
         let terms = &self.state.terms;
-        let is_defined = |&symbol: &potens_core::Symbol| model.definition(symbol).is_some();
+        let is_defined = |&part: &Term| matches!(terms.op(part), Op::Apply(symbol) if model.definition(symbol).is_some());
         let is_hard =
             |&formula: &Term| check_bodies(terms, formula, &mut TermSet::default()).is_err();
-        if terms.free_symbols(&formulas).iter().any(is_defined)
+        let parts = terms.subterms(&terms.with_definitions(&formulas));
+        if parts.iter().any(is_defined)
             || (formulas.iter().any(is_hard) && model.satisfies(terms, &formulas).is_err())
         {
             return Err(CertificateError::NeedsSearch);

@@ -3,13 +3,15 @@
 pub(crate) mod facts;
 pub(crate) mod notation;
 pub(crate) mod relations;
+mod runs;
 pub(crate) mod upset;
 
 use std::collections::BTreeSet;
 use std::fmt::Write;
 
 use potens_core::{
-    BigInt, Model, Op, Outcome, Rows, Size, Solver, Sort, SortKind, Symbol, Term, Terms, Value,
+    BigInt, Model, Op, Outcome, Role, Rows, Size, Solver, Sort, SortKind, Symbol, Term, Terms,
+    Value,
 };
 use potens_smtlib::Printer;
 
@@ -321,6 +323,14 @@ impl<S: Solver> Session<S> {
             terms.signature(symbol).domain.is_empty()
                 && (indices.contains(&symbol) || !terms.signature(symbol).range.is_numeric())
         });
+        let over_integers = tables.iter().find(|rows| rows.sort == Sort::INT);
+        let in_order = over_integers
+            .filter(|_| runs::has_order(terms, &parts))
+            .map(|rows| {
+                let mut columns = rows.columns.clone();
+                columns.retain(|&column| matches!(terms.signature(column).role, Role::Declared));
+                runs::table(terms, &model, &columns)
+            });
         let tables: Vec<Kinds> = tables
             .iter()
             .map(|rows| kinds(terms, &model, rows, &symbols))
@@ -330,6 +340,7 @@ impl<S: Solver> Session<S> {
                 + &text
                 + &relations;
         }
+        text.extend(in_order);
         text.extend(tables.iter().map(table_text));
         Ok(Explanation {
             text,

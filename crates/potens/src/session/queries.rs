@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 
 use potens_core::{
-    Feature, Limits, Model, Outcome, Reason, Role, Solver, Sort, Symbol, Term, TermSet, Value,
+    Feature, Limits, Model, Outcome, Reason, Role, Solver, Sort, SortKind, Symbol, Term, TermSet,
+    Value,
 };
 use potens_smtlib::{Command, ErrorKind, Printer, one_line, quote_string};
 
@@ -189,8 +190,27 @@ impl<S: Solver> Session<S> {
             .evaluate(&mut self.state.terms, model, term, &limits)?)
     }
 
+    /// Whether `term` is an array that rests on a symbol which the model gives as a term.
+    fn is_defined_array(&self, term: Term) -> bool {
+        let terms = &self.state.terms;
+        let is_defined = |&symbol: &Symbol| {
+            self.model()
+                .is_ok_and(|model| model.definition(symbol).is_some())
+        };
+        matches!(terms.kind(terms.sort(term)), SortKind::Array(..))
+            && terms.free_symbols(&[term]).iter().any(is_defined)
+    }
+
     fn print_value(&mut self, term: Term) -> Result<String, Problem> {
-        let value = self.value(term)?;
+        let value = match self.value(term) {
+            // No table can hold an array that rises or falls.
+            Err(_) if self.is_defined_array(term) => {
+                let (model, limits) = (self.model()?.clone(), self.limits());
+                let meaning = model.specialise(&mut self.state.terms, term, &limits)?;
+                return Ok(Printer::new(&self.state.terms).term(meaning));
+            }
+            value => value?,
+        };
         Ok(Printer::new(&self.state.terms).value(
             self.model()?,
             self.state.terms.sort(term),
