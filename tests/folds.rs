@@ -135,5 +135,8 @@ fn a_model_that_defines_a_recursive_function_has_no_certificate() {
          (check-sat)",
     );
     assert_eq!(answer, "sat\n");
-    assert!(matches!(session.certificate(), Err(CertificateError::NeedsSearch)));
+    assert!(matches!(
+        session.certificate(),
+        Err(CertificateError::NeedsSearch)
+    ));
 }

@@ -222,3 +222,17 @@ fn a_long_program_on_numbers_is_taken_a_step_at_a_time() {
         assert!(statistics.iter().any(|(name, _)| name == "step-queries"));
     }
 }
+
+#[test]
+fn order_takes_no_comprehension_for_a_finite_set() {
+    let mut session = Session::default();
+    session.set_limits(Limits::default().with_effort(500), None);
+    let answer = session.run(
+        "(declare-const a (Array Int Int)) (declare-const n Int)
+         (assert (set.subset (set.comprehension ((x (Set Int))) true x)
+           (set.comprehension ((x (Set Int))) (or (set.member 0 x) (not (set.member n x))) x)))
+         (assert (forall ((i Int)) (=> (<= 0 i 100) (< (select a i) (select a (+ i 1))))))
+         (check-sat)",
+    );
+    assert!(answer == "sat\n" || answer == "unknown\n", "{answer}");
+}

@@ -239,12 +239,7 @@ fn a_truncated_proof_is_rejected() {
 fn rejects_each_change(rule: &str, group: usize, change: fn(&mut Vec<String>)) {
     let mut changes = 0;
     for (script, proof) in stored() {
-        // A clause with a formula and its negation needs no premise.
-        let is_trivial = |line: &str| {
-            let literals: Vec<&str> = line.split(['(', ')']).nth(1).unwrap().split(' ').collect();
-            (literals.iter()).any(|literal| literals.contains(&format!("-{literal}").as_str()))
-        };
-        let has_rule = |line: &&str| line.split(' ').nth(1) == Some(rule) && !is_trivial(line);
+        let has_rule = |line: &&str| line.split(' ').nth(1) == Some(rule);
         for line in proof.lines().filter(has_rule) {
             let mut pieces: Vec<String> = line.split('(').map(String::from).collect();
             let (inside, after) = pieces[group + 1].split_once(')').unwrap();

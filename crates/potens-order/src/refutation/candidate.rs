@@ -168,6 +168,12 @@ impl Candidate<'_> {
             .has_support(self.terms, index, cell)
     }
 
+    /// Whether a variable can have the lowered `value`: its form shows that each set in it is finite.
+    pub(super) fn is_proper(&mut self, value: Term) -> bool {
+        let meaning = self.raise(value);
+        self.memory.finite_sorts.has_value(self.terms, meaning)
+    }
+
     /// The literals of the case. Of two numbers that differ, it also says which is the less.
     pub(super) fn literals(&mut self) -> Vec<Term> {
         let mut literals = Vec::new();

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use std::convert::Infallible;
 
 use potens_core::outline::{Hint, operator_in};
-use potens_core::{Feature, Op, Rewrite, Sort, Step, Symbol, Term, TermMap, Terms};
+use potens_core::{Feature, FiniteSorts, Op, Rewrite, Sort, Step, Symbol, Term, TermMap, Terms};
 use rustc_hash::FxHashMap;
 
 use crate::affine::{branches, exact_division, open_choice};
@@ -172,6 +172,10 @@ impl Rewrite for Ground {
     fn enter(&mut self, terms: &mut Terms, term: Term) -> Result<Step, Infallible> {
         let args = terms.args(term).to_vec();
         let simpler = match terms.op(term) {
+            // A constant would be a finite set.
+            Op::Lambda if !FiniteSorts::default().has_value(terms, term) => {
+                return Ok(Step::Done(term));
+            }
             _ if is_opaque(terms, term) && terms.is_closed(term) => {
                 return Ok(Step::Done(self.constant(terms, term)));
             }

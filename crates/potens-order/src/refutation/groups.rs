@@ -45,10 +45,7 @@ impl Comparison {
         let mut groups = Vec::new();
         for (weight, part) in terms.linear_form(excess).0 {
             if is_total(candidate.terms, part) && depends_on(candidate.terms, part, value) {
-                let members = candidate.terms.as_group(part, value)?.members;
-                candidate
-                    .is_confined(members.index, members.condition)
-                    .then_some(())?;
+                candidate.terms.as_group(part, value)?;
                 let weight = candidate.terms.number(sort, weight);
                 groups.push(candidate.terms.mul(&[weight, part]));
             }
@@ -79,6 +76,14 @@ impl Comparison {
         let mut totals = vec![zero];
         for (weight, part) in terms.linear_form(self.groups).0 {
             let group = terms.as_group(part, self.value)?;
+            let Summation {
+                index, condition, ..
+            } = group.members;
+            (candidate
+                .memory
+                .finite_sorts
+                .has_support(terms, index, condition))
+            .then_some(())?;
             let factor = terms.instantiate(measure, &[(self.value, group.key)]);
             let total = group.members.times(terms, factor).total(terms);
             let weight = terms.number(sort, weight);

@@ -1,7 +1,7 @@
 //! Finding values for the variables of a quantifier, by matching its reads modulo linear arithmetic.
 //!
-//! The reads to match may depend on the index of a row, and the values then do too. Any instance is sound, so matching
-//! only has to be a good guess.
+//! The reads to match may depend on the index of a row, and the values then do too. An instance at any proper values
+//! is sound, so matching only has to be a good guess.
 
 use potens_core::{Op, Sort, Term, TermMap, Terms, spend_steps};
 
@@ -180,10 +180,11 @@ impl Quantifier {
             }
             bindings = next;
         }
-        bindings
-            .into_iter()
+        let mut instances: Vec<Vec<Term>> = (bindings.into_iter())
             .filter_map(|binding| binding.into_iter().collect())
-            .collect()
+            .collect();
+        instances.retain(|values| values.iter().all(|&value| candidate.is_proper(value)));
+        instances
     }
 
     /// The extensions of `binding` that give the variable at `place` a value.

@@ -20,7 +20,7 @@ use super::quantities::{Quantities, is_atom};
 use super::row::Row;
 use super::stepper::{Path, Stepper};
 use crate::affine::{Range, plus};
-use crate::bodies::{View, is_opaque, open_parts, open_reads};
+use crate::bodies::{View, is_opaque, is_read, open_parts, open_reads};
 
 const MOST_MODES: usize = 64;
 const MOST_ARROWS: usize = 256;
@@ -148,7 +148,10 @@ impl<S: Solver> Automaton<S> {
         let bodies = row.bodies(candidate);
         let terms = &*candidate.terms;
         let parts = open_parts(terms, &bodies);
-        if parts.iter().any(|&part| is_opaque(terms, part)) {
+        let is_unknown = |&part: &Term| {
+            is_opaque(terms, part) || (is_read(terms, part) && !places.contains_key(&part))
+        };
+        if parts.iter().any(is_unknown) {
             return None;
         }
         let window = |read: &Term| {
@@ -157,6 +160,8 @@ impl<S: Solver> Automaton<S> {
         };
         let weights = row.totals.iter().filter_map(|total| total.summation.weight);
         let mut compared = open_reads(terms, &Vec::from_iter(weights));
+        // A total that no index counts for has no reads in the row.
+        compared.retain(|read| places.contains_key(read));
         for &atom in parts.iter().filter(|&&part| is_atom(terms, part)) {
             let reads = open_reads(terms, &[atom]);
             if reads.iter().any(|read| window(read) != window(&reads[0])) {

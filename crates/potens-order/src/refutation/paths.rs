@@ -208,6 +208,7 @@ fn set_column(
     let cells = terms.lambda(index, read);
     let cells = overlaid(candidate.model.eval(terms, cells).ok()?.as_table()?, pieces).into();
     match (terms.op(source), terms.args(source)) {
+        (_, [.., place]) if *place != index && terms.recursion_of(source).is_none() => return None,
         (Op::Select, &[array, _]) => model.set(terms.as_constant(array)?, cells),
         (Op::Apply(symbol), [_]) if terms.recursion_of(source).is_none() => {
             model.remove(symbol);

@@ -5,7 +5,7 @@
 //! of the table, of which each has at most one member.
 
 use potens_core::outline::{Cut, Hint};
-use potens_core::{Sort, Summation, Term, TermMap, Terms};
+use potens_core::{Op, Sort, Summation, Term, TermMap, Terms};
 
 use super::candidate::{Candidate, Once};
 use super::groups::{Comparison, all_groups};
@@ -108,6 +108,7 @@ impl Table {
             ..
         } = Witnesses::new(terms, formula, 1);
         let group = terms.instantiate(group, &[(self.places.index, *constants.first()?)]);
+        (terms.op(group) == Op::Card).then_some(())?;
         let members = first_members(terms, group, 0).pop()?.steps;
         let witness = |hint: &Hint| {
             if let Hint::Cut(cut) = hint {
