@@ -219,6 +219,7 @@ fn certificates_are_accepted_and_refute_no_twin() {
         "regressions.function-at-index-and-cell",
         "regressions.index-below-real",
         "regressions.model-names-a-later-symbol",
+        "regressions.set-variable-at-an-infinite-set",
     ];
     assert_eq!(uncertified, infinite);
 }

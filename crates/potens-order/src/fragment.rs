@@ -62,15 +62,20 @@ impl Traits {
         let counts_in_order = self.has_totals && (self.has_hard_bodies || has_inner_totals);
         let is_ordered = counts_in_order || self.has_moved_reads || self.has_recursion;
         let is_promising = is_ordered || self.has_inner_sums;
-        if is_promising && self.quantifiers <= FEW_QUANTIFIERS {
-            Need::Likely
-        } else if counts_in_order || (is_promising && self.quantifiers <= MANY_QUANTIFIERS) {
-            Need::Possible
-        } else if is_ordered || has_inner_totals || self.has_hard_bodies {
-            Need::Remote
-        } else {
-            Need::None
+        let is_conceivable = is_promising || has_inner_totals || self.has_hard_bodies;
+        match self.quantifiers {
+            _ if !is_conceivable => Need::None,
+            ..=FEW_QUANTIFIERS if is_promising => Need::Likely,
+            ..=FEW_QUANTIFIERS => Need::Possible,
+            ..=MANY_QUANTIFIERS if is_promising => Need::Possible,
+            _ if counts_in_order => Need::Possible,
+            _ => Need::Remote,
         }
+    }
+
+    /// Whether the problem may be a fold with finitely many modes, and is not mostly about something else.
+    pub(crate) fn may_fold(self) -> bool {
+        (self.has_moved_reads || self.has_recursion) && self.quantifiers <= MANY_QUANTIFIERS
     }
 
     pub(crate) fn counts(self) -> bool {

@@ -10,7 +10,7 @@ use potens_core::{
 };
 
 use crate::cases::Cases;
-use crate::fragment::{Classifier, Need};
+use crate::fragment::{Classifier, Need, Traits};
 use crate::models::ModelSearch;
 use crate::refutation::{Levels, Settings};
 
@@ -22,6 +22,32 @@ enum Strategy {
     Lemmas(Levels),
     /// Models of a few shapes.
     Shapes,
+}
+
+/// The strategies for a problem with these `traits`.
+fn portfolio(traits: Traits, finds_models: bool) -> Portfolio<Strategy> {
+    let patience = tuning::EFFORT_BEFORE_ORDER.get();
+    let ([unordered, lemmas, shapes], delay) = match traits.need() {
+        Need::Likely => ([1, 6, 2], 0),
+        Need::Possible => ([4, 4, 1], patience / 10),
+        _ => ([12, 2, 1], patience),
+    };
+    // A pause changes the course of the inner search, so it gets none while it is alone.
+    let mut portfolio = Portfolio::default()
+        .with(Strategy::Unordered, unordered)
+        .starting_with(delay * unordered / lemmas)
+        .with_delayed(Strategy::Lemmas(Levels::All), lemmas, delay)
+        .fading();
+    if traits.may_fold() {
+        let delay = delay + tuning::EFFORT_BEFORE_MODES.get();
+        portfolio = portfolio.with_delayed(Strategy::Lemmas(Levels::Modes), lemmas, delay);
+    }
+    if finds_models {
+        portfolio = portfolio
+            .with_delayed(Strategy::Shapes, shapes, delay)
+            .fading();
+    }
+    portfolio
 }
 
 /// The work on one query. It goes on if that query comes again, and has had no answer.
@@ -91,7 +117,7 @@ impl<S: Solver> Order<S> {
     }
 
     /// The attempt at `query`: the last one if that was the same, and otherwise a new one.
-    fn attempt(&mut self, query: &Query, need: Need) -> Attempt<S> {
+    fn attempt(&mut self, query: &Query, traits: Traits) -> Attempt<S> {
         let version = self.scopes.version();
         if let Some(attempt) = self.attempt.take() {
             if attempt.version == version
@@ -102,30 +128,11 @@ impl<S: Solver> Order<S> {
             }
             self.earlier.merge(&attempt.statistics());
         }
-        let (shares, delay) = match need {
-            Need::Likely => ([1, 6, 2], 0),
-            Need::Possible => ([4, 4, 1], tuning::EFFORT_BEFORE_ORDER.get() / 4),
-            _ => ([12, 2, 1], tuning::EFFORT_BEFORE_ORDER.get()),
-        };
-        let mut portfolio = Portfolio::default()
-            .with(Strategy::Unordered, shares[0])
-            .with_delayed(Strategy::Lemmas(Levels::All), shares[1], delay)
-            .fading()
-            .with_delayed(
-                Strategy::Lemmas(Levels::Modes),
-                shares[1],
-                delay + tuning::EFFORT_BEFORE_MODES.get(),
-            );
-        if self.settings.finds_models(query) {
-            portfolio = portfolio
-                .with_delayed(Strategy::Shapes, shares[2], delay)
-                .fading();
-        }
         Attempt {
             version,
             assumptions: query.assumptions.to_vec(),
             instantiation: query.instantiation,
-            portfolio,
+            portfolio: portfolio(traits, self.settings.finds_models(query)),
             refutations: BTreeMap::new(),
             models: ModelSearch::default(),
             outline: Outline::default(),
@@ -147,8 +154,8 @@ impl<S: Solver> Order<S> {
         outcome
     }
 
-    fn search(&mut self, terms: &mut Terms, query: Query, need: Need) -> Outcome {
-        let mut attempt = self.attempt(&query, need);
+    fn search(&mut self, terms: &mut Terms, query: Query, traits: Traits) -> Outcome {
+        let mut attempt = self.attempt(&query, traits);
         let Attempt {
             portfolio,
             refutations,
@@ -222,10 +229,10 @@ impl<S: Solver> Solver for Order<S> {
         let traits = (self.classifier).classify(terms, self.scopes.formulas(), query.assumptions);
         // A verifier that counts nothing wants only the instances of its patterns.
         let is_wanted = query.instantiation == Instantiation::Complete || traits.counts();
-        match traits.need() {
-            need if need != Need::None && is_wanted => self.search(terms, query, need),
-            _ => self.inner.catch_up(&self.scopes).solve(terms, query),
+        if is_wanted && traits.need() != Need::None {
+            return self.search(terms, query, traits);
         }
+        self.inner.catch_up(&self.scopes).solve(terms, query)
     }
 
     fn solve_with(&mut self, terms: &mut Terms, query: Query, theory: &mut dyn Theory) -> Outcome {

@@ -103,6 +103,14 @@ impl<K: Copy + Debug> Portfolio<K> {
         self
     }
 
+    /// Gives the strategy that was added last a first turn of at least this `effort`.
+    pub fn starting_with(mut self, effort: u64) -> Self {
+        if let Some(last) = self.running.last_mut() {
+            last.turn = last.turn.max(effort);
+        }
+        self
+    }
+
     /// Gives the strategy that was added last a smaller share, once it has had some time without success.
     pub fn fading(mut self) -> Self {
         if let Some(last) = self.running.last_mut() {

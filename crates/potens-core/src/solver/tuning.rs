@@ -122,7 +122,7 @@ table! {
     EFFORT_FOR_CALL = 100: "The effort to refute the formulas as far as they are unfolded, for each call.";
 
     // Order.
-    EFFORT_BEFORE_ORDER = 1000: "The effort of other searches before those on order start, where order seldom matters.";
+    EFFORT_BEFORE_ORDER = 4000: "The effort of other searches before those on order start, where order seldom matters.";
     EFFORT_BEFORE_MODES = 50: "The further effort before the modes of a fold are listed.";
     EFFORT_BEFORE_NEXT_SHAPE = 100: "The effort on one shape of model, before the next is tried beside it.";
     EFFORT_FOR_REMAINDERS = 200: "The effort to prove that every row leaves one remainder.";
