@@ -104,7 +104,7 @@ impl<S: Solver> Order<S> {
     }
 
     /// Whether to prove again, in fresh solvers, what each cut says of one row.
-    /// A failure ends the check with [`Reason::FailedAudit`].
+    /// A failure ends the check with [`Reason::FailedAudit`](potens_core::Reason::FailedAudit).
     pub fn audited(mut self, is_audited: bool) -> Self {
         self.settings.is_audited = is_audited;
         self

@@ -176,7 +176,7 @@ fn disguised(problem: &Problem, random: &mut Rng) -> String {
 }
 
 /// The problem with the printed model in place of its declarations, and with its assertions denied or not.
-pub(super) fn in_model(problem: &Problem, model: &str, is_denied: bool) -> String {
+fn in_model(problem: &Problem, model: &str, is_denied: bool) -> String {
     let sorts: String = problem
         .declarations
         .split_inclusive('\n')

@@ -130,7 +130,7 @@ impl Model {
     }
 
     /// A function of one argument, as a table.
-    pub fn function_table(&self, terms: &Terms, symbol: Symbol) -> Table {
+    pub(crate) fn function_table(&self, terms: &Terms, symbol: Symbol) -> Table {
         if let Some(table) = self.get(symbol).and_then(Value::as_table) {
             return table.clone();
         }
