@@ -59,7 +59,7 @@ def test_order() -> None:
     assert solver.check() == sat
     model = solver.model()
     assert is_true(model.eval(a[n] - a[0] >= n))
-    assert "Lambda" in str(model[a])
+    assert is_valid(model[a][7] < model[a][8])
 
 
 def test_sizes() -> None:
