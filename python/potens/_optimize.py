@@ -1,4 +1,4 @@
-"""Objectives. An earlier one counts for more than a later one."""
+"""Objectives and soft constraints."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from ._model import read_number
 from ._names import Names
 from ._native import PotensException
 from ._scribe import Scribe
-from ._script import Script
+from ._script import Script, Soft
 from ._sexp import Sexp, parse, tokens, verbatim
 from ._solver import CheckSatResult, Solver, unsat
 
@@ -40,6 +40,9 @@ class OptimizeObjective:
     def _goal(self) -> Any:
         return Sum(self._costs) if self._term is None else self._term
 
+    def _parts(self) -> list[ExprRef]:
+        return self._costs if self._term is None else [self._term]
+
     def _bound(self, side: int) -> Any:
         if self._bounds is None:
             raise PotensException("an objective has no value before a check that finds a model")
@@ -65,6 +68,8 @@ class Optimize(Solver):
         super().__init__()
         self._objectives: list[OptimizeObjective] = []
         self._objective_marks: list[list[int]] = []
+        self._sent_goals: list[tuple[str, ExprRef]] | None = None
+        """Those that the session has, in a scope of their own."""
 
     def _aim(self, direction: str, term: Any) -> OptimizeObjective:
         number = BV2Int(term) if isinstance(term, BitVecRef) else alike([term], INT)[0]
@@ -125,7 +130,11 @@ class Optimize(Solver):
 
     def _take_script(self, text: str) -> Script:
         script = super()._take_script(text)
-        self._objectives += [OptimizeObjective(*own) for own in script.objectives]
+        for aim in script.objectives:
+            if isinstance(aim, Soft):
+                self.add_soft(aim.formula, aim.weight, aim.group)
+            else:
+                self._objectives.append(OptimizeObjective(*aim))
         return script
 
     def _write_objectives(self, scribe: Scribe) -> None:
@@ -138,8 +147,16 @@ class Optimize(Solver):
         return scribe
 
     def _write_changes(self) -> None:
+        goals = [(own._direction, part) for own in self._objectives for part in own._parts()]
+        sent = self._sent_goals
+        is_same = sent is not None and [(a, id(b)) for a, b in sent] == [(a, id(b)) for a, b in goals]
+        has_changed = self._sent < len(self._assertions) or self._kept < len(self._marks)
+        # Under `box` and `pareto`, a check gives the next optimum only if nothing has come between.
+        if is_same and not has_changed and self._open == self._kept + 1:
+            return
+        self._sent_goals = goals
         super()._write_changes()
-        # The next check closes this scope.
+        # The next change closes this scope.
         self._scribe.push()
         self._open += 1
         self._write_objectives(self._scribe)

@@ -6,7 +6,8 @@ import itertools
 import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+from fractions import Fraction
+from typing import Any, NamedTuple
 
 from ._arrays import ArraySort
 from ._ast import BOOL, INT, REAL, BoolRef, ExprRef, FuncDeclRef, SortRef, interned
@@ -15,6 +16,7 @@ from ._counting import BagSort
 from ._datatypes import CreateDatatypes, Datatype
 from ._finite_sets import FiniteSetSort
 from ._logic import DeclareSort, Function
+from ._model import read_number
 from ._names import Command, Named, Names
 from ._native import PotensException, decode, read
 from ._scribe import Scribe
@@ -59,14 +61,22 @@ def _constructors(body: Sexp) -> Iterator[Sexp]:
     return ([own] if isinstance(own, str) else own for own in listed)
 
 
+class Soft(NamedTuple):
+    """What `assert-soft` says."""
+
+    formula: BoolRef
+    weight: Fraction
+    group: str | None
+
+
 class Script:
     """What a script has in force at its end. Its checks and questions are passed over."""
 
     def __init__(self, text: str, known: Names) -> None:
         self.assertions: list[tuple[BoolRef, str | None]] = []
         """Each with its label."""
-        self.objectives: list[tuple[str, ExprRef]] = []
-        """Each after `minimize` or `maximize`."""
+        self.objectives: list[tuple[str, ExprRef] | Soft] = []
+        """A term is after `minimize` or `maximize`."""
         self.options: dict[str, str] = {}
         self._scopes: list[tuple[int, int, Names]] = []
         commands = [own for own in parse(text) if isinstance(own, list) and own]
@@ -150,6 +160,12 @@ class Script:
                 self.assertions.append((verbatim(formula, BOOL, self.names), None))
             case ["minimize" | "maximize" as direction, term, *_]:
                 self.objectives.append((direction, verbatim(term, INT, self.names)))
+            case ["assert-soft", formula, *attributes]:
+                given = dict(zip(attributes[::2], attributes[1::2]))
+                amount = given.get(":weight", given.get(":dweight", "1"))
+                weight = Fraction(amount) if isinstance(amount, str) else read_number(amount)
+                group = bare(given[":id"]) if ":id" in given else None
+                self.objectives.append(Soft(verbatim(formula, BOOL, self.names), weight, group))
             case ["set-option", name, value]:
                 self.options.pop(name, None)  # The last spelling of an option counts.
                 self.options[name] = text_of(value)

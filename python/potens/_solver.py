@@ -91,7 +91,7 @@ class Solver:
         self._trackers: list[tuple[int, BoolRef]] = []
 
     def set(self, *args: Any, **keywords: Any) -> None:
-        """Sets `timeout`, in milliseconds, `rlimit` or `max_conflicts`.
+        """Sets `timeout`, in milliseconds, `rlimit`, `max_conflicts` or `priority`.
 
         Any other option that would change an answer or a limit raises, and so does each check until
         it is set back. Z3's heuristics are passed over.

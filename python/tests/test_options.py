@@ -26,7 +26,7 @@ def test_a_limit_is_obeyed_in_any_spelling(name: str, value: Any, reason: str) -
         assert solver.reason_unknown() == reason
 
 
-@pytest.mark.parametrize("priority", ["box", "pareto"])
+@pytest.mark.parametrize("priority", ["boxes", "fair"])
 def test_no_check_answers_under_a_refused_priority(priority: str) -> None:
     best = Optimize()
     for set_priority in (
@@ -44,7 +44,7 @@ def test_no_check_answers_under_a_refused_priority(priority: str) -> None:
 def test_a_refused_default_holds_for_every_solver() -> None:
     try:
         with pytest.raises(Z3Exception, match="priority"):
-            set_option("opt.priority", "box")
+            set_option("opt.priority", "fair")
         with pytest.raises(Z3Exception, match="priority"):
             Optimize().check()
     finally:

@@ -263,6 +263,34 @@ def test_soft_and_unbounded_objectives(z: ModuleType) -> None:
     assert (str(strict.value()), str(endless.value())) == ("4 + -1*epsilon", "oo")
 
 
+def test_box_and_pareto(z: ModuleType) -> None:
+    x, y = z.Ints("x y")
+    best = z.Optimize()
+    best.add(x >= 0, y >= 0, x <= 3, y <= 3, x + y <= 4)
+    objectives = [best.maximize(x), best.maximize(y)]
+    best.set(priority="box")
+    assert best.check() == z.sat
+    assert [objective.value().as_long() for objective in objectives] == [3, 3]
+    best = z.Optimize()
+    best.add(x >= 0, y >= 0, x <= 3, y <= 3, x + y <= 4)
+    best.maximize(x)
+    best.maximize(y)
+    best.set(priority="pareto")
+    front = []
+    while len(front) < 5 and best.check() == z.sat:
+        front.append((best.model()[x].as_long(), best.model()[y].as_long()))
+    assert sorted(front) == [(1, 3), (2, 2), (3, 1)]
+
+
+def test_soft_assertions_in_a_script(z: ModuleType) -> None:
+    best = z.Optimize()
+    best.from_string(
+        "(declare-const k Int) (assert-soft (> k 2) :weight 2 :id g) (assert-soft (= k 2) :weight 2.5 :id g)"
+    )
+    assert best.check() == z.sat
+    assert best.model()[z.Int("k")].as_long() == 2
+
+
 def test_an_earlier_objective_without_an_optimum_still_counts_for_more(z: ModuleType) -> None:
     x, y, w = z.Reals("x y w")
     best = z.Optimize()

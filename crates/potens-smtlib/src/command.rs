@@ -56,6 +56,9 @@ pub enum Command {
     Minimize(Term, Span),
     /// `maximize`, with the term and its place.
     Maximize(Term, Span),
+    /// Z3's `assert-soft`: what it costs, which is its weight if the formula fails and otherwise 0, and the name of its
+    /// group, which may be empty.
+    AssertSoft(Term, String),
     /// `get-objectives`.
     GetObjectives,
     /// Z3's `labels`.

@@ -28,6 +28,7 @@ mod foreign_terms;
 mod leaf;
 mod lexer;
 mod names;
+mod objectives;
 mod operators;
 mod patterns;
 mod probe;

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use potens_core::{Feature, Limits, Sort, SortKind, Symbol, Term, Terms};
+use potens_core::{Feature, Limits, Sort, Symbol, Term, Terms};
 use rustc_hash::FxHashMap;
 
 use crate::builtin::BUILTINS;
@@ -17,7 +17,7 @@ use crate::sorts::SortMeaning;
 
 const MOST_SCOPES: usize = 1 << 20;
 
-const COMMANDS: &str = "assert check-sat check-sat-assuming declare-const declare-datatype declare-datatypes declare-fun \
+const COMMANDS: &str = "assert assert-soft check-sat check-sat-assuming declare-const declare-datatype declare-datatypes declare-fun \
     declare-sort define-const define-fun define-fun-rec define-funs-rec define-sort echo eval exit get-assertions \
     get-assignment get-info get-model get-objectives get-option get-unsat-assumptions get-unsat-core get-value maximize \
     minimize pop push reset reset-assertions set-info set-logic set-option";
@@ -492,18 +492,14 @@ impl Parser<'_> {
             "exit" => Command::Exit,
             "get-proof" => Command::Unsupported,
             "get-objectives" => Command::GetObjectives,
-            "minimize" | "maximize" => {
-                let objective = self.term()?;
-                let is_number = |kind: &SortKind| matches!(kind, SortKind::Int | SortKind::Real);
-                self.require(&objective, "Int or Real", is_number)?;
-                self.lexer.rest_of_list()?;
-                if name == "minimize" {
-                    Command::Minimize(objective.0, objective.1)
-                } else {
-                    Command::Maximize(objective.0, objective.1)
-                }
-            }
-            "declare-codatatypes" | "declare-heap" | "assert-soft" => {
+            "minimize" => self
+                .objective()
+                .map(|(term, span)| Command::Minimize(term, span))?,
+            "maximize" => self
+                .objective()
+                .map(|(term, span)| Command::Maximize(term, span))?,
+            "assert-soft" => self.soft_assertion()?,
+            "declare-codatatypes" | "declare-heap" => {
                 return Err(ErrorKind::Unsupported(format!("the command {name}")).at(&span));
             }
             _ => self
@@ -512,7 +508,7 @@ impl Parser<'_> {
         })
     }
 
-    fn formula(&mut self) -> Result<(Term, Span)> {
+    pub(crate) fn formula(&mut self) -> Result<(Term, Span)> {
         let (term, span) = self.term()?;
         self.reader.has_universe |= self.terms.has(term, Feature::Universe);
         Ok((self.coerce(term, Sort::BOOL, &span)?, span))

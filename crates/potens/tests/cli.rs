@@ -211,7 +211,7 @@ fn a_parameter_is_obeyed_or_refused() {
     }
     let (output, _) = run(&["-in", "memory_max_size=1"], check.as_bytes());
     assert!(output.contains("memout"), "{output}");
-    for argument in ["opt.priority=box", "timeout=soon", "timout=100"] {
+    for argument in ["opt.priority=fair", "timeout=soon", "timout=100"] {
         assert_eq!(run(&["-in", argument], b"(check-sat)"), ("".into(), 2));
     }
 }

@@ -117,7 +117,12 @@ fn no_spelling_of_a_path_gets_round_the_checks() {
 fn a_channel_keeps_out_of_files_that_only_resemble_replies() {
     let folder = Folder::new();
     folder.write_channel_script("regular", "mine");
-    for line in ["3.11.2", "\"\"\"Doc.\"\"\"", "(library)", "(assert-soft p)"] {
+    for line in [
+        "3.11.2",
+        "\"\"\"Doc.\"\"\"",
+        "(library)",
+        "(declare-heap (A B))",
+    ] {
         folder.succeeds(&format!("echo '{line}' > mine"));
         folder.refuses("potens channel.smt2", "is not a log");
     }

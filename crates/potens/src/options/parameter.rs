@@ -18,8 +18,7 @@ const fn fixed(names: &'static [&'static str], value: &'static str) -> Fixed {
     Fixed { names, value }
 }
 
-const FIXED: [Fixed; 14] = [
-    fixed(&["opt.priority", "priority"], "lex"),
+const FIXED: [Fixed; 13] = [
     fixed(&["encoding"], "unicode"),
     fixed(&["rewriter.hi_div0", "hi_div0"], "true"),
     fixed(
@@ -55,6 +54,18 @@ const TECHNIQUES: [&str; 7] = [
 /// The names that a slip of one letter must not turn into an option without effect.
 const WATCHED: [&str; 4] = ["timeout", "rlimit", "max_conflicts", "priority"];
 
+/// How several objectives are weighed, as in Z3.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Priority {
+    /// An earlier one counts for more than a later one.
+    #[default]
+    Lexicographic,
+    /// Each is optimised by itself.
+    Box,
+    /// Each check gives another model in which none can gain unless another loses.
+    Pareto,
+}
+
 /// What an option asks for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Request {
@@ -66,6 +77,7 @@ pub(crate) enum Request {
     Conflicts(Option<u64>),
     /// Megabytes for the process. Only the command line can give those.
     Memory(u64),
+    Priority(Priority),
     /// What potens does anyway.
     Nothing,
     /// What potens cannot do. It has only this value.
@@ -120,6 +132,9 @@ impl Parameter {
                 let megabytes = number("a number of bytes")?.div_ceil(1 << 20);
                 ("memory_max_size", memory(megabytes))
             }
+            _ if matches!(plain.as_str(), "priority" | "opt.priority") => {
+                ("opt.priority", priority(value))
+            }
             _ => match FIXED
                 .iter()
                 .find(|fixed| fixed.names.contains(&plain.as_str()))
@@ -150,6 +165,15 @@ impl Parameter {
             _ => return None,
         };
         Some(Problem::RefusedOption(self.name, remedy))
+    }
+}
+
+fn priority(value: &str) -> Request {
+    match value.to_ascii_lowercase().as_str() {
+        "lex" => Request::Priority(Priority::Lexicographic),
+        "box" => Request::Priority(Priority::Box),
+        "pareto" => Request::Priority(Priority::Pareto),
+        _ => Request::Impossible("lex, box or pareto"),
     }
 }
 
@@ -202,10 +226,16 @@ mod tests {
     }
 
     #[test]
-    fn only_the_lexicographic_priority_is_taken() {
-        assert_eq!(request(":OPT.PRIORITY", "|lex|"), Some(Request::Nothing));
-        for value in ["box", "pareto", "\"box\"", ""] {
-            assert_eq!(request("priority", value), Some(Request::Impossible("lex")));
+    fn only_the_three_priorities_are_taken() {
+        assert_eq!(
+            request(":OPT.PRIORITY", "|Box|"),
+            Some(Request::Priority(Priority::Box))
+        );
+        for value in ["boxes", ""] {
+            assert!(matches!(
+                request("priority", value),
+                Some(Request::Impossible(_))
+            ));
         }
     }
 

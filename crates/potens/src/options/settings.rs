@@ -7,7 +7,7 @@ use std::time::Duration;
 use potens_smtlib::quote_string;
 
 use crate::diagnostic::Problem;
-use crate::options::parameter::{Parameter, Request};
+use crate::options::parameter::{Parameter, Priority, Request};
 
 /// Potens always can do what these ask for. It only remembers their values.
 const SWITCHES: [&str; 7] = [
@@ -63,6 +63,7 @@ pub(crate) struct Settings {
     effort: u64,
     /// Z3's `:max_conflicts`.
     conflicts: Option<u64>,
+    pub(crate) priority: Priority,
     /// The options whose last value potens cannot obey.
     pub(crate) refused: BTreeSet<&'static str>,
     /// Whether Z3's `:smt.mbqi` is off. The client is then a verifier, such as Boogie.
@@ -83,6 +84,7 @@ impl Default for Settings {
             milliseconds: 0,
             effort: 0,
             conflicts: None,
+            priority: Priority::default(),
             refused: BTreeSet::new(),
             is_for_verifier: false,
             random_seed: "0".into(),
@@ -148,6 +150,7 @@ impl Settings {
             Request::Time(milliseconds) => self.milliseconds = milliseconds,
             Request::Resources(effort) => self.effort = effort,
             Request::Conflicts(most) => self.conflicts = most,
+            Request::Priority(priority) => self.priority = priority,
             Request::Memory(_) | Request::Nothing | Request::Impossible(_) => {}
         }
         Ok(())

@@ -7,6 +7,7 @@ use potens_core::{
 use potens_smtlib::{Span, command_name, one_line};
 
 use crate::diagnostic::{Location, Problem};
+use crate::objectives::Series;
 use crate::session::defaults;
 use crate::session::replay::State;
 use crate::session::{Assumption, Check, Reply, Session};
@@ -30,7 +31,10 @@ impl<S: Solver> Session<S> {
             facts: self.state.facts(span),
             text: one_line(&text[span.clone()]),
         };
+        let formulas = assumptions.iter().map(|(formula, _)| *formula).collect();
+        let earlier = self.last.take().map(|check| check.series);
         self.last = Some(Check {
+            series: Series::after(earlier, formulas, self.settings.priority),
             assumptions: assumptions.iter().map(assumption).collect(),
             has_assumptions_in_core: self.is_for_z3
                 || command_name(&text[span.clone()]) == Some("check-sat"),
@@ -44,10 +48,14 @@ impl<S: Solver> Session<S> {
             self.describe(undefined, text, span, locate);
         }
         self.checks += 1;
+        self.restart_clock();
         if let Some(check) = &mut self.last {
+            // As in Z3, the reply after the last optimum is `unsat`. The assertions have no core or proof.
+            if check.series.has_ended(outcome.as_ref()) {
+                return Ok(Reply::Answer("unsat".into()));
+            }
             check.outcome = outcome;
         }
-        self.restart_clock();
         match self.outcome() {
             Some(Outcome::Unknown(reason)) if is_error(reason) => Err(reason.clone().into()),
             outcome => Ok(Reply::Answer(
@@ -97,6 +105,7 @@ impl<S: Solver> Session<S> {
                 assumed.push(terms.anchor(objective.term));
             }
         }
+        assumed.extend(self.last.iter().flat_map(|check| check.series.novelties()));
         let limits = self.limits();
         let outcome = self.solve(&assumed, &preferences);
         match outcome {
@@ -150,6 +159,7 @@ fn is_error(reason: &Reason) -> bool {
                 | Construct::IndexAsValue
                 | Construct::TwoIndices
                 | Construct::ManyValues
+                | Construct::Nonlinear
                 | Construct::HardNumeral
                 | Construct::VastSort
                 | Construct::EndlessIndices

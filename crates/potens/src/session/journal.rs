@@ -15,7 +15,7 @@ pub(crate) struct Assertion {
     pub(crate) name: Option<String>,
 }
 
-/// A term that `minimize` or `maximize` has named.
+/// A term that `minimize` or `maximize` has named, or the cost of a soft assertion.
 #[derive(Clone)]
 #[cfg_attr(
     not(feature = "sums"),
@@ -24,7 +24,9 @@ pub(crate) struct Assertion {
 pub(crate) struct Objective {
     pub(crate) term: Term,
     pub(crate) is_maximised: bool,
-    /// As it was written.
+    /// Soft assertions with the same text are one objective.
+    pub(crate) is_soft: bool,
+    /// As it was written, or the name of its group.
     pub(crate) text: String,
 }
 

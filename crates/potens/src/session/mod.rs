@@ -26,6 +26,7 @@ use potens_core::{
 use potens_smtlib::{Command, Error, ErrorKind, Reader, Sets, Span, Splitter, command_name};
 
 use crate::diagnostic::{Diagnostic, Location, Problem};
+use crate::objectives::Series;
 use crate::options::Options;
 use crate::options::settings::{Channel, Settings};
 use crate::session::defaults::Ghosts;
@@ -76,6 +77,8 @@ pub(crate) struct Check {
     pub(crate) guess: Option<Model>,
     /// How far each objective goes, as `get-objectives` prints it.
     pub(crate) optima: Vec<String>,
+    /// The optima that it and the checks just before it have given, where there are several.
+    pub(crate) series: Series,
     /// That of its refutation, if it was kept.
     pub(crate) outline: Option<Outline>,
 }
@@ -478,7 +481,7 @@ impl<S: Solver> Session<S> {
                 self.state.push(count);
                 self.last = None;
             }
-            Command::Minimize(..) | Command::Maximize(..) => {
+            Command::Minimize(..) | Command::Maximize(..) | Command::AssertSoft(..) => {
                 self.state.aim(&command, text, span, location);
                 self.last = None;
             }

@@ -7,7 +7,7 @@
 use potens_core::{
     DEEPEST_BINDER, Feature, Op, Reason, Solver, Term, TermSet, Terms, check_bodies,
 };
-use potens_smtlib::{Command, Reader, Span, one_line};
+use potens_smtlib::{Command, Printer, Reader, Span, one_line};
 
 use crate::diagnostic::Location;
 use crate::session::Session;
@@ -99,18 +99,25 @@ impl<S: Solver> State<S> {
         }
     }
 
-    /// Notes the `minimize` or `maximize` that has just been read from `span` of `text`.
+    /// Notes the objective or the soft assertion that has just been read from `span` of `text`.
     pub(crate) fn aim(&mut self, command: &Command, text: &str, span: &Span, location: Location) {
         self.record(text, span, location, None);
         self.assert_facts(span);
-        if let (Command::Minimize(term, place) | Command::Maximize(term, place), Some(entry)) =
-            (command, self.journal.entries.last_mut())
-        {
+        let (term, name) = match command {
+            Command::Minimize(term, place) | Command::Maximize(term, place) => {
+                (*term, one_line(&text[place.clone()]))
+            }
+            Command::AssertSoft(cost, group) if group.is_empty() => (*cost, String::new()),
+            Command::AssertSoft(cost, group) => (*cost, Printer::quote(group).into()),
+            _ => return,
+        };
+        if let Some(entry) = self.journal.entries.last_mut() {
             entry.affects_names = self.reader.has_named();
             entry.objective = Some(Box::new(Objective {
-                term: *term,
+                term,
                 is_maximised: matches!(command, Command::Maximize(..)),
-                text: one_line(&text[place.clone()]),
+                is_soft: matches!(command, Command::AssertSoft(..)),
+                text: name,
             }));
         }
     }
