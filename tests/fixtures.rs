@@ -104,8 +104,10 @@ fn the_theories_also_run_on_whole_models() {
     each_known(|name, text, answer| {
         // Skolem arithmetic, steps, cliques and the reading of printed models are parts of the full stack only.
         if [
-            "skolem.",
             "steps.",
+            "skolem.",
+            "edges.square-is-not-prime",
+            "proofs.v1.primes",
             "engine.too-many",
             "regressions.cycle-of-declared",
         ]
@@ -117,8 +119,7 @@ fn the_theories_also_run_on_whole_models() {
         let counting = Cal::new(Qfbapai::new(WholeModels(Engine::new())));
         let solver = Defined::new(Order::new(Sums::new(Quantifiers::new(counting))));
         let output = Session::new(solver, Terms::new(), &[]).run(text);
-        let is_elsewhere = output.contains("nonlinear");
-        assert!(output == answer || is_elsewhere, "{name}: {output}");
+        assert_eq!(output, answer, "{name}");
     });
 }
 

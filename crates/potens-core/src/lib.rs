@@ -61,6 +61,7 @@ pub use terms::definition::Definition;
 pub use terms::language::{
     Construct, DEEPEST_BINDER, Unsupported, Use, check_bodies, uses, uses_index_as_value,
 };
+pub use terms::polynomial::{Bound, Polynomial, Sign};
 pub use terms::rewrite::{Rewrite, Step};
 pub use terms::sort::{Constructor, FloatFormat, Meaning, Role, Signature, Sort, SortKind, Symbol};
 pub use terms::sum::Image;

@@ -1,13 +1,14 @@
 //! One check: the search loop, and the order of the final checks.
 
-use potens_core::theory::{Actions, Rule, Verdict};
+use potens_core::theory::{Actions, Candidate, Lemma, Relevance, Rule, Verdict};
 use potens_core::{
     Construct, Limits, Model, Outcome, Reason, Term, Terms, Unsupported, spend, tuning,
 };
 
 use crate::encode::{Encoding, Relevant};
 use crate::host::{Host, Owner, Theories};
-use crate::model::{Agreement, Combination, Valuation, View, nonlinear};
+use crate::model::{Agreement, Combination, Valuation, View};
+use crate::nonlinear::Linearisation;
 use crate::sat::Lit;
 use crate::search::{Decision, Integers};
 
@@ -28,6 +29,7 @@ pub(crate) struct State {
     pub(crate) host: Host,
     pub(crate) integers: Integers,
     combination: Combination,
+    linearisation: Linearisation,
     /// How many complete assignments were not models.
     pub(crate) refinements: u64,
 }
@@ -39,6 +41,7 @@ impl State {
             host: Host::default(),
             integers: Integers::default(),
             combination: Combination::default(),
+            linearisation: Linearisation::default(),
             refinements: 0,
         }
     }
@@ -55,7 +58,6 @@ pub(crate) struct Check<'a> {
     theories: Theories<'a>,
     limits: &'a Limits,
     assumptions: Assumptions,
-    nonlinear_rounds: usize,
 }
 
 impl<'a> Check<'a> {
@@ -71,7 +73,6 @@ impl<'a> Check<'a> {
             theories,
             limits,
             assumptions: Assumptions::default(),
-            nonlinear_rounds: 0,
         }
     }
 
@@ -81,6 +82,7 @@ impl<'a> Check<'a> {
         selectors: &[Term],
         assumptions: &[Term],
     ) -> Result<Outcome, Reason> {
+        self.state.linearisation.start();
         let result = self
             .assume([selectors, assumptions].concat())
             .and_then(|()| self.search());
@@ -277,31 +279,55 @@ impl<'a> Check<'a> {
         Ok(is_fine)
     }
 
+    /// Says whether each product that the formulas rest on is right.
     fn settle_nonlinear(
         &mut self,
         relevant: &Relevant,
         valuation: &Valuation,
     ) -> Result<bool, Reason> {
-        let encoding = &mut self.state.encoding;
-        let mut view = View::new(encoding, relevant, valuation);
-        let lemmas = nonlinear::lemmas(
-            self.terms,
-            &mut view,
-            &encoding.nonlinear,
-            self.nonlinear_rounds,
-        )?;
-        let Some(first) = lemmas.first() else {
-            self.nonlinear_rounds = 0;
+        let State {
+            encoding,
+            linearisation,
+            ..
+        } = self.state;
+        let Some(&first) = encoding.nonlinear.first() else {
             return Ok(true);
         };
-        self.nonlinear_rounds += 1;
-        if self.nonlinear_rounds > nonlinear::MOST_ROUNDS {
-            return Err(Unsupported::new(first.subjects[0], Construct::Nonlinear).into());
+        let needed = encoding
+            .relevant(self.terms, &self.assumptions.formulas)
+            .in_order();
+        let mut view = View::new(encoding, relevant, valuation);
+        let mut numbers = |terms: &Terms, term: Term| {
+            let value = encoding
+                .lits
+                .contains_key(&term)
+                .then(|| view.value(terms, term));
+            value
+                .or(terms.literal_value(term).cloned().map(Ok))?
+                .ok()?
+                .as_number()
+        };
+        let Some(laws) = linearisation.laws(self.terms, &needed, &mut numbers) else {
+            return Ok(true);
+        };
+        if laws.is_empty() || linearisation.is_spent() {
+            let term = laws.iter().find_map(|law| law.subject()).unwrap_or(first);
+            return Err(Unsupported::new(term, Construct::Nonlinear).into());
         }
         encoding.search.reset();
-        lemmas
-            .iter()
-            .try_for_each(|lemma| encoding.add_lemma(self.terms, lemma, self.limits))?;
+        for law in laws {
+            let Some(clause) = law.clause(self.terms) else {
+                continue;
+            };
+            let relevance = law.owner().map_or(Relevance::Never, Relevance::With);
+            let lemma = Lemma::new(Rule::Product, &Vec::from_iter(law.subject()), &clause);
+            encoding.add_lemma(self.terms, &lemma.relevant(relevance), self.limits)?;
+        }
+        let mut conditions = std::mem::take(&mut linearisation.guess);
+        conditions.retain(|condition| encoding.lits.contains_key(condition));
+        if !conditions.is_empty() {
+            self.suggest(conditions);
+        }
         Ok(false)
     }
 

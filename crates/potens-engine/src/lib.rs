@@ -27,6 +27,7 @@ mod encode;
 mod engine;
 mod host;
 mod model;
+mod nonlinear;
 mod sat;
 mod search;
 mod structure;
@@ -34,5 +35,7 @@ mod structure;
 #[doc(hidden)]
 pub use encode::{Inference, factored_choice, shared_equalities};
 pub use engine::Engine;
+#[doc(hidden)]
+pub use nonlinear::{Linearisation, Numbers, ProductLaw};
 #[doc(hidden)]
 pub use structure::{crowded_size, overflows};

@@ -18,6 +18,8 @@ pub(crate) enum Builtin {
     Divide,
     Div,
     Mod,
+    Rem,
+    Power,
     Abs,
     /// An order: whether it is strict, and whether it descends.
     Compare(bool, bool),
@@ -102,6 +104,8 @@ pub(crate) const BUILTINS: &[(&str, Builtin)] = &[
     ("/", Divide),
     ("div", Div),
     ("mod", Mod),
+    ("rem", Rem),
+    ("^", Power),
     ("abs", Abs),
     ("<=", Compare(false, false)),
     ("<", Compare(true, false)),
@@ -191,7 +195,7 @@ impl Builtin {
             }
             Select => (2, usize::MAX),
             Store => (3, usize::MAX),
-            Mod | Member | Subset | Filter | All | Any | Range | HasSize => (2, 2),
+            Mod | Rem | Power | Member | Subset | Filter | All | Any | Range | HasSize => (2, 2),
             Ite | Higher(Functional::Fold, _) => (3, 3),
             Bag(BagBuiltin::Combine(_)) => (2, usize::MAX),
             Bag(BagBuiltin::Make | BagBuiltin::Count | BagBuiltin::Member | BagBuiltin::Subbag)

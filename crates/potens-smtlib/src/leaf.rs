@@ -39,7 +39,6 @@ impl Parser<'_> {
                 name,
                 "set.map"
                     | "set.fold"
-                    | "^"
                     | "sin"
                     | "cos"
                     | "tan"

@@ -435,8 +435,11 @@ impl Parser<'_> {
                 self.terms.select(args[0].0, index)
             }
             Position => self.terms.position(args[0].0),
-            Add | Subtract | Multiply | Divide | Div | Mod | Abs | Compare(..) | ToReal | ToInt
-            | IsInt => self
+            Power => self
+                .power(args)
+                .and_then(|term| self.check_literal(term, span))?,
+            Add | Subtract | Multiply | Divide | Div | Mod | Rem | Abs | Compare(..) | ToReal
+            | ToInt | IsInt => self
                 .arithmetic(builtin, args)
                 .and_then(|term| self.check_literal(term, span))?,
             Higher(functional, holder) => self.functional(functional, holder, args, span)?,
@@ -447,10 +450,30 @@ impl Parser<'_> {
         })
     }
 
+    fn power(&mut self, args: &[Argument]) -> Result<Term> {
+        const HIGHEST: usize = 1024;
+        let base = self.numbers(&args[..1])?[0];
+        let exponent = self
+            .terms
+            .as_number(args[1].0)
+            .filter(|exponent| exponent.is_integer());
+        let times = exponent.and_then(|exponent| usize::try_from(exponent.to_integer()).ok());
+        let Some(times) = times.filter(|&times| times <= HIGHEST) else {
+            let what = format!("an exponent other than a numeral from 0 to {HIGHEST}");
+            return Err(ErrorKind::Unsupported(what).at(&args[1].1));
+        };
+        let mut factors = vec![base; times];
+        factors.push(
+            self.terms
+                .number(self.terms.sort(base), BigInt::from(1).into()),
+        );
+        Ok(self.terms.mul(&factors))
+    }
+
     fn arithmetic(&mut self, builtin: Builtin, args: &[Argument]) -> Result<Term> {
         use Builtin::*;
         let mut parts = match builtin {
-            Div | Mod => self.all(args, Sort::INT)?,
+            Div | Mod | Rem => self.all(args, Sort::INT)?,
             Divide | ToReal | ToInt | IsInt => self.all(args, Sort::REAL)?,
             _ => self.numbers(args)?,
         };
@@ -469,6 +492,14 @@ impl Parser<'_> {
             Multiply => self.terms.mul(&parts),
             Divide | Div => self.fold(&parts, potens_core::Terms::div),
             Mod => self.terms.modulo(parts[0], parts[1]),
+            // As in Z3, it has the sign of the divisor.
+            Rem => {
+                let remainder = self.terms.modulo(parts[0], parts[1]);
+                let negated = self.terms.scale(-1, remainder);
+                let zero = self.terms.int(0);
+                let is_natural = self.terms.le(zero, parts[1]);
+                self.terms.ite(is_natural, remainder, negated)
+            }
             Abs => {
                 let (negated, zero) = (
                     self.terms.scale(-1, parts[0]),

@@ -1,5 +1,6 @@
 //! Values.
 
+use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use num_bigint::BigInt;
@@ -8,7 +9,7 @@ use num_rational::BigRational;
 use crate::Table;
 
 /// The value of a term in a model. The order compares numbers by size, and is otherwise only some total order.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub enum Value {
     /// A truth value.
@@ -25,6 +26,21 @@ pub enum Value {
     Data(usize, Arc<[Value]>),
     /// A string, a regular expression or a value of an opaque sort, as SMT-LIB spells it.
     Text(Arc<str>),
+}
+
+impl Hash for Value {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        std::mem::discriminant(self).hash(state);
+        match self {
+            Value::Bool(truth) => truth.hash(state),
+            Value::Int(number) | Value::Element(number) => number.hash(state),
+            // The library's hash recurses once for every few bits. A fraction here is always in lowest terms.
+            Value::Real(number) => (number.numer(), number.denom()).hash(state),
+            Value::Table(table) => table.hash(state),
+            Value::Data(constructor, fields) => (constructor, fields).hash(state),
+            Value::Text(text) => text.hash(state),
+        }
+    }
 }
 
 impl Value {
@@ -71,6 +87,14 @@ impl Value {
             Some(table)
         } else {
             None
+        }
+    }
+
+    /// The same as [`Value::to_rational`], with `true` as 1 and `false` as 0.
+    pub fn as_number(&self) -> Option<BigRational> {
+        match self {
+            Value::Bool(truth) => Some(BigInt::from(u8::from(*truth)).into()),
+            _ => self.to_rational(),
         }
     }
 

@@ -121,6 +121,12 @@ table! {
     MOST_UNFOLDED = 20_000: "How many calls of recursive functions are unfolded.";
     EFFORT_FOR_CALL = 100: "The effort to refute the formulas as far as they are unfolded, for each call.";
 
+    // Products.
+    ROUNDS_FOR_PRODUCTS = 200: "How many candidates in a row may get a product wrong, unless its factors are bounded.";
+    PRODUCTS_FOR_ROUND = 24: "How many products of two comparisons a round adds.";
+    ROUNDS_BEFORE_GUESS = 8: "After how many rounds a model is looked for, even if other lemmas are broken.";
+    HIGHEST_NEW_DEGREE = 3: "With a monomial of more factors, no comparisons are multiplied to give a new one.";
+
     // Order.
     EFFORT_BEFORE_ORDER = 4000: "The effort of other searches before those on order start, where order seldom matters.";
     EFFORT_BEFORE_MODES = 50: "The further effort before the modes of a fold are listed.";

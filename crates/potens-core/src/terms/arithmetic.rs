@@ -34,7 +34,8 @@ impl Terms {
         self.number(sort, BigRational::zero())
     }
 
-    pub(crate) fn as_number(&self, term: Term) -> Option<BigRational> {
+    /// The value of `term`, if it is a numeral of either sort.
+    pub fn as_number(&self, term: Term) -> Option<BigRational> {
         self.literal_value(term).and_then(Value::to_rational)
     }
 

@@ -31,7 +31,7 @@ pub enum Construct {
     TwoIndices,
     #[error("a variable that nothing binds")]
     FreeVariable,
-    #[error("nonlinear arithmetic outside Skolem arithmetic")]
+    #[error("nonlinear arithmetic for which no proof and no model was found")]
     Nonlinear,
     #[error("a sort or operator that only a back end decides")]
     Foreign,

@@ -11,6 +11,7 @@ pub(crate) mod generic;
 pub(crate) mod language;
 pub(crate) mod logic;
 pub(crate) mod numbers;
+pub(crate) mod polynomial;
 pub(crate) mod prefix;
 pub(crate) mod recursion;
 pub(crate) mod rewrite;

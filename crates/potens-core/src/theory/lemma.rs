@@ -28,6 +28,8 @@ pub enum Rule {
     BitsAsInteger,
     /// An operator has its meaning at the present values of its arguments.
     Evaluation,
+    /// A law of products and quotients.
+    Product,
     /// What holds at all indices holds at this one.
     Instance,
     /// If no row has positive weight, no sum of rows has.
@@ -57,6 +59,7 @@ impl Rule {
             Rule::BitBlasting => "bit-blasting-lemmas",
             Rule::BitsAsInteger => "bits-as-integer-lemmas",
             Rule::Evaluation => "evaluation-lemmas",
+            Rule::Product => "product-lemmas",
             Rule::Instance => "instance-lemmas",
             Rule::Cut => "cut-lemmas",
             Rule::Cancellation => "cancellation-lemmas",

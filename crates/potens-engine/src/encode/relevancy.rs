@@ -63,6 +63,16 @@ pub(crate) enum Relevant {
 }
 
 impl Relevant {
+    /// The terms that a walk has found, oldest first.
+    pub(crate) fn in_order(self) -> Vec<Term> {
+        let Relevant::Only(found) = self else {
+            return Vec::new();
+        };
+        let mut terms = Vec::from_iter(found);
+        terms.sort_unstable();
+        terms
+    }
+
     pub(crate) fn contains(&self, term: Term) -> bool {
         match self {
             Relevant::All => true,

@@ -1,7 +1,6 @@
 //! From a complete assignment to a model: making the theories agree, and giving each class a value.
 
 mod combination;
-pub(crate) mod nonlinear;
 mod valuation;
 mod view;
 

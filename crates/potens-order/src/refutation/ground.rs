@@ -36,23 +36,6 @@ fn has_plain_indices(terms: &Terms, term: Term) -> bool {
     shape.is_some_and(|(index, _)| !terms.has_sets(index))
 }
 
-/// Whether `term` multiplies or divides by an unknown.
-fn is_nonlinear(terms: &Terms, term: Term) -> bool {
-    let is_unknown = |&arg: &Term| terms.literal_value(arg).is_none();
-    match terms.op(term) {
-        Op::Mul => {
-            terms
-                .args(term)
-                .iter()
-                .filter(|arg| is_unknown(arg))
-                .count()
-                > 1
-        }
-        Op::Div | Op::Mod => is_unknown(&terms.args(term)[1]),
-        _ => false,
-    }
-}
-
 impl Ground {
     pub(super) fn lower(&mut self, terms: &mut Terms, term: Term) -> Term {
         let mut results = std::mem::take(&mut self.lowered);
@@ -221,7 +204,7 @@ impl Rewrite for Ground {
         let is_call =
             terms.has(rebuilt, Feature::Recursion) && terms.recursion_of(rebuilt).is_some();
 
-        if !is_call && !is_nonlinear(terms, rebuilt) && !wraps_round(terms, rebuilt) {
+        if !is_call && !terms.is_nonlinear(rebuilt) && !wraps_round(terms, rebuilt) {
             return Ok(rebuilt);
         }
         let application = self.application(terms, rebuilt, &args);

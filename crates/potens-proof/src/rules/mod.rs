@@ -85,6 +85,7 @@ rules! {
     Read "read", Pointwise "pointwise", Choose "choose", Universe "universe",
     Proper "proper", FiniteSort "finite_sort", Infinite "infinite", Cover "cover", Least "least", Greatest "greatest",
     Size "size", Cut "cut", SortSize "sort_size", PartSizes "part_sizes", Image "image", Collision "collision", Subset "subset", BagImage "bag_image",
+    Expand "expand", Division "division", Multiply "multiply",
     Telescope "telescope", Reindex "reindex", Induction "induction", States "states", Regroup "regroup", Exchange "exchange",
     Instance "forall_inst", Skolem "sko_forall", Substitution "substitution",
     Definitions "definitions", Unfold "unfold", Evaluate "evaluate",
@@ -162,6 +163,11 @@ impl Rule {
             (Image, &[&[image]]) => counting::image(terms, image),
             (Collision, &[&[image], &[a, b]]) => counting::collision(terms, context, image, [a, b]),
             (Subset, &[&[set, size]]) => counting::subset(terms, context, set, size),
+            (Expand, &[&[term]]) => Ok(vec![terms.expansion(term).ok_or(WRONG_ARGUMENTS)?]),
+            (Division, &[&[term]]) => Ok(vec![terms.division(term).ok_or(WRONG_ARGUMENTS)?]),
+            (Multiply, &[&[one, other]]) => {
+                terms.multiplication([one, other]).ok_or(WRONG_ARGUMENTS)
+            }
             (Telescope, &[&[total, measure], &[from, to]]) => {
                 order::telescope(terms, total, measure, [from, to])
             }

@@ -13,6 +13,7 @@ mod values;
 
 use potens_core::theory::{self, Actions, Candidate, Relevance, Theory, Verdict};
 use potens_core::{BigInt, Limits, Reason, Term, TermMap, TermSet, Terms, Value};
+use potens_engine::Linearisation;
 use potens_proof::internal::Rule;
 use rustc_hash::FxHashSet;
 
@@ -100,6 +101,7 @@ pub(crate) struct Axioms<'a, 'b> {
     /// For each atom of Skolem arithmetic, what it says of the exponents.
     relations: TermMap<Term>,
     guesses: usize,
+    linearisation: Linearisation,
 }
 
 /// A candidate, in terms of the problem.
@@ -149,6 +151,7 @@ impl<'a, 'b> Axioms<'a, 'b> {
             instances: TermMap::default(),
             relations: TermMap::default(),
             guesses: 0,
+            linearisation: Linearisation::default(),
         }
     }
 

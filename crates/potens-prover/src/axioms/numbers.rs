@@ -1,12 +1,13 @@
 //! Products of unknowns, and calls of recursive functions.
 
-use potens_core::{BigInt, Feature, Op, Sort, Term};
+use potens_core::{BigInt, Feature, Op, Sort, Term, Terms};
+use potens_engine::ProductLaw;
 use potens_proof::internal::{Rule, exponent};
 
 use super::{Axioms, Lemma, View};
 use crate::draft::Id;
 
-/// How many rounds may unfold calls, or say what a product is at the present values.
+/// How many rounds may unfold calls.
 const MOST_GUESSES: usize = 2000;
 
 impl Axioms<'_, '_> {
@@ -119,38 +120,46 @@ impl Axioms<'_, '_> {
             .for_each(|number| self.factorise(number, &primes));
     }
 
-    /// Unfolds the relevant calls, and says what each product is when all its factors but one have their values.
+    /// Unfolds the relevant calls, and adds the laws of products that the candidate breaks.
     pub(super) fn guess(&mut self, view: &mut View) {
         self.guesses += 1;
+        if self.guesses > MOST_GUESSES {
+            return;
+        }
         for term in view.relevant.clone() {
-            let terms = &*self.draft.terms;
-            let (op, args) = (terms.op(term), terms.args(term).to_vec());
-            let unknowns = args
-                .iter()
-                .filter(|&&arg| terms.literal_value(arg).is_none())
-                .count();
-            let kept = match op {
-                _ if self.guesses > MOST_GUESSES => return,
-                Op::Apply(_) if terms.recursion_of(term).is_some() => {
-                    self.apply_to(Rule::Unfold, term);
-                    continue;
-                }
-                _ if self.guesses > MOST_GUESSES / 16 => continue,
-                Op::Mul if unknowns > 1 => self.guesses % args.len(),
-                Op::Div | Op::Mod if terms.literal_value(args[1]).is_none() => 0,
-                _ => continue,
-            };
-            let (mut olds, mut news) = (Vec::new(), Vec::new());
-            for (_, &arg) in args.iter().enumerate().filter(|own| own.0 != kept) {
-                if let Some(value) = self
-                    .value(view, arg)
-                    .filter(|_| self.draft.terms.literal_value(arg).is_none())
-                {
-                    olds.push(arg);
-                    news.push(self.draft.terms.literal(self.draft.terms.sort(arg), value));
-                }
+            if self.draft.terms.recursion_of(term).is_some() {
+                self.apply_to(Rule::Unfold, term);
             }
-            self.apply(Rule::Rewrite, &[&[term], &olds, &news], term);
+        }
+        if self.linearisation.is_spent() {
+            return;
+        }
+        let abstraction = &self.abstraction;
+        let mut numbers = |terms: &Terms, term: Term| {
+            let known = terms
+                .literal_value(term)
+                .map_or(abstraction.known(term), |_| Some(term))?;
+            view.candidate.value(terms, known).ok()?.as_number()
+        };
+        let laws = (self.linearisation).laws(self.draft.terms, &view.relevant, &mut numbers);
+        for law in laws.into_iter().flatten() {
+            let id = match &law {
+                ProductLaw::Expansion(term) => self.draft.axiom(Rule::Expand, &[&[*term]]),
+                ProductLaw::Division(term) => self.draft.axiom(Rule::Division, &[&[*term]]),
+                ProductLaw::Multiplication(literals) => {
+                    self.draft.axiom(Rule::Multiply, &[literals])
+                }
+                ProductLaw::Evaluation { term, olds, news } => {
+                    self.draft.axiom(Rule::Rewrite, &[&[*term], olds, news])
+                }
+            };
+            if let Some(id) = id {
+                self.add(
+                    law.owner()
+                        .map_or(Lemma::new(id), |owner| Lemma::about(id, owner)),
+                    0,
+                );
+            }
         }
     }
 }
