@@ -12,6 +12,9 @@ use crate::nonlinear::Linearisation;
 use crate::sat::Lit;
 use crate::search::{Decision, Integers};
 
+/// What a law of products costs, in conflicts. Its monomials widen the simplex, and its numbers may be long.
+const COST_OF_LAW: u64 = 4;
+
 /// What is decided first: the formulas that the answer may rest on, and then the suggestions.
 #[derive(Default)]
 struct Assumptions {
@@ -315,6 +318,7 @@ impl<'a> Check<'a> {
             return Err(Unsupported::new(term, Construct::Nonlinear).into());
         }
         encoding.search.reset();
+        spend(COST_OF_LAW * laws.len() as u64);
         for law in laws {
             let Some(clause) = law.clause(self.terms) else {
                 continue;

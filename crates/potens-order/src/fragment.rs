@@ -19,6 +19,11 @@ pub(crate) struct Traits {
     has_inner_sums: bool,
     /// The same for a size.
     has_inner_counts: bool,
+    /// A size or a sum over any sort.
+    has_any_total: bool,
+    has_sums: bool,
+    /// A product or a quotient of unknowns.
+    has_products: bool,
     quantifiers: usize,
 }
 
@@ -48,6 +53,8 @@ impl Traits {
                     || (terms.sort(args[0]) == Sort::INT && uses(terms, term).is_err());
             }
             op @ (Op::Card | Op::Sum) => {
+                self.has_any_total = true;
+                self.has_sums |= op == Op::Sum;
                 self.has_totals |= terms.shape(args[0]).0 == Sort::INT;
                 self.has_inner_sums |= op == Op::Sum && !terms.is_closed(term);
                 self.has_inner_counts |= op == Op::Card && !terms.is_closed(term);
@@ -61,7 +68,7 @@ impl Traits {
         let has_inner_totals = self.has_inner_sums || self.has_inner_counts;
         let counts_in_order = self.has_totals && (self.has_hard_bodies || has_inner_totals);
         let is_ordered = counts_in_order || self.has_moved_reads || self.has_recursion;
-        let is_promising = is_ordered || self.has_inner_sums;
+        let is_promising = is_ordered || self.has_inner_sums || self.multiplies_totals();
         let is_conceivable = is_promising || has_inner_totals || self.has_hard_bodies;
         match self.quantifiers {
             _ if !is_conceivable => Need::None,
@@ -70,6 +77,22 @@ impl Traits {
             ..=MANY_QUANTIFIERS if is_promising => Need::Possible,
             _ if counts_in_order => Need::Possible,
             _ => Need::Remote,
+        }
+    }
+
+    /// Whether it has both products and totals.
+    fn multiplies_totals(self) -> bool {
+        self.has_products && self.has_any_total
+    }
+
+    /// How likely the laws of products are to help the lemmas on order. A linear problem may need them too: to add up
+    /// `i`, or to count pairs in two ways.
+    pub(crate) fn need_for_products(self) -> Need {
+        match self.quantifiers {
+            _ if self.quantifiers > MANY_QUANTIFIERS => Need::None,
+            _ if self.has_products => Need::Likely,
+            _ if self.has_sums || self.has_inner_counts => Need::Remote,
+            _ => Need::None,
         }
     }
 
@@ -100,6 +123,7 @@ pub(crate) struct Classifier {
 
 fn with_formula(terms: &mut Terms, mut traits: Traits, formula: Term) -> Traits {
     traits.has_recursion |= terms.has(formula, Feature::Recursion);
+    traits.has_products |= terms.has(formula, Feature::Nonlinear);
     if !terms.has(formula, Feature::Collection) {
         return traits;
     }

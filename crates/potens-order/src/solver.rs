@@ -32,11 +32,27 @@ fn portfolio(traits: Traits, finds_models: bool) -> Portfolio<Strategy> {
         Need::Possible => ([4, 4, 1], patience / 10),
         _ => ([12, 2, 1], patience),
     };
+    let head_start = tuning::EFFORT_BEFORE_OTHER_LEMMAS.get();
+    let later = delay + head_start;
+    let products = Strategy::Lemmas(Levels::Products);
+    let (portfolio, delay_without_products) = match traits.need_for_products() {
+        Need::None => (Portfolio::default(), delay),
+        Need::Likely => {
+            let first = Portfolio::default().with_delayed(products, lemmas, delay);
+            (first.starting_with(head_start), later)
+        }
+        _ => (Portfolio::default().with_delayed(products, 1, later), delay),
+    };
     // A pause changes the course of the inner search, so it gets none while it is alone.
-    let mut portfolio = Portfolio::default()
+    let mut portfolio = portfolio
+        .fading()
         .with(Strategy::Unordered, unordered)
         .starting_with(delay * unordered / lemmas)
-        .with_delayed(Strategy::Lemmas(Levels::All), lemmas, delay)
+        .with_delayed(
+            Strategy::Lemmas(Levels::All),
+            lemmas,
+            delay_without_products,
+        )
         .fading();
     if traits.may_fold() {
         let delay = delay + tuning::EFFORT_BEFORE_MODES.get();

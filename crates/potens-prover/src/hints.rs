@@ -102,6 +102,7 @@ impl Prover<'_> {
             Law::Induction => Rule::Induction,
             Law::Regroup => Rule::Regroup,
             Law::Exchange => Rule::Exchange,
+            Law::Scale => Rule::Scale,
             Law::States => Rule::States,
             Law::Unfold => Rule::Unfold,
         };

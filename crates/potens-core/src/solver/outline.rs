@@ -47,6 +47,7 @@ pub enum Law {
     Induction,
     Regroup,
     Exchange,
+    Scale,
     States,
     Unfold,
 }

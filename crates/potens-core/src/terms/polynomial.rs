@@ -25,7 +25,8 @@ impl Polynomial {
         polynomial
     }
 
-    fn add(&mut self, factors: Vec<Term>, coefficient: BigRational) {
+    /// Adds a monomial, whose `factors` are in order.
+    pub fn add(&mut self, factors: Vec<Term>, coefficient: BigRational) {
         charge(1 + factors.len());
         let sum = self.monomials.remove(&factors).unwrap_or_default() + coefficient;
         if !sum.is_zero() {
@@ -107,7 +108,7 @@ impl Polynomial {
     }
 
     /// It as a term: an integer if it can be one.
-    fn term(&self, terms: &mut Terms) -> Term {
+    pub fn term(&self, terms: &mut Terms) -> Term {
         let sort = if self.is_whole(terms) {
             Sort::INT
         } else {
@@ -133,11 +134,6 @@ fn converted(terms: &mut Terms, term: Term, sort: Sort) -> Term {
     } else {
         terms.int_to_real(term)
     }
-}
-
-fn expanded(terms: &mut Terms, term: Term) -> Term {
-    let sum = Polynomial::of(terms, term).term(terms);
-    converted(terms, sum, terms.sort(term))
 }
 
 /// How a polynomial compares with 0.
@@ -220,9 +216,18 @@ impl Terms {
         }
     }
 
+    /// The number `term` as a sum of monomials.
+    pub fn multiplied_out(&mut self, term: Term) -> Term {
+        let sum = Polynomial::of(self, term).term(self);
+        converted(self, sum, self.sort(term))
+    }
+
     /// That the number `term` equals its polynomial.
     pub fn expansion(&mut self, term: Term) -> Option<Term> {
-        let sum = self.sort(term).is_numeric().then(|| expanded(self, term))?;
+        let sum = self
+            .sort(term)
+            .is_numeric()
+            .then(|| self.multiplied_out(term))?;
         Some(self.eq(term, sum))
     }
 
@@ -236,7 +241,7 @@ impl Terms {
         let quotient = self.div(dividend, divisor);
         let product = self.mul(&[divisor, quotient]);
         let rest = self.sub(dividend, product);
-        let rest = expanded(self, rest);
+        let rest = self.multiplied_out(rest);
         let mut facts = Vec::new();
         if self.sort(term) == Sort::INT {
             let negated = self.scale(-1, divisor);

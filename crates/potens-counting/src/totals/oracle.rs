@@ -170,14 +170,7 @@ impl<S: Solver> Oracle<S> {
             let is_opaque = match terms.op(part) {
                 Op::Pattern => return Step::Become(terms.args(part)[0]),
                 Op::Forall | Op::Position => true,
-                Op::Mul | Op::Div | Op::Mod => {
-                    terms
-                        .args(part)
-                        .iter()
-                        .filter(|&&arg| terms.literal_value(arg).is_none())
-                        .count()
-                        > 1
-                }
+                Op::Mul | Op::Div | Op::Mod => terms.is_nonlinear(part),
                 _ => terms.args(part).iter().any(is_collection),
             };
             if is_opaque {

@@ -91,6 +91,19 @@ impl Round<'_> {
         }
     }
 
+    /// What the candidate says of `atom`. Of two numbers that differ, it says which is the less.
+    fn comparison(&mut self, atom: Term) -> Term {
+        let truth = (self.numbers)(self.terms, atom).is_some_and(|truth| truth.is_one());
+        if let (Op::Eq, &[a, b], false) = (self.terms.op(atom), self.terms.args(atom), truth)
+            && self.terms.sort(a).is_numeric()
+            && let [Some(left), Some(right)] = [a, b].map(|side| (self.numbers)(self.terms, side))
+        {
+            let [less, greater] = if left < right { [a, b] } else { [b, a] };
+            return self.terms.lt(less, greater);
+        }
+        self.terms.signed(atom, truth)
+    }
+
     /// Finds the monomials of `products`, and the comparisons among the `relevant` terms.
     fn read(&mut self, products: &[Term], relevant: &[Term]) {
         let mut atoms = relevant.to_vec();
@@ -123,8 +136,7 @@ impl Round<'_> {
             {
                 continue;
             }
-            let truth = (self.numbers)(self.terms, atom).is_some_and(|truth| truth.is_one());
-            let literal = self.terms.signed(atom, truth);
+            let literal = self.comparison(atom);
             let bound = self.bound(literal);
             let mut factors = bound
                 .iter()

@@ -25,6 +25,10 @@ pub(super) enum Once {
     /// What an inner total adds up to, and what the laws of totals make of it.
     SummedUp,
     Simplified,
+    /// What a total is, times a factor.
+    Scaled,
+    /// What a polynomial in the index adds up to.
+    ClosedForm,
     /// What a total up to a cursor gains at a step.
     Cursor,
     /// That a count has no member, all of its range, or a first member.

@@ -1,20 +1,27 @@
 //! The formulas as the ground solver has them: each closed quantifier and total is a constant, and each recursive
-//! function and product of unknowns is any function. That only weakens them.
+//! function is any function. So is each product of unknowns, unless the search is about those. That only weakens them.
 //!
 //! Reads are also brought into one form, so that a row can tell them apart by their spelling.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::convert::Infallible;
 
 use potens_core::outline::{Hint, operator_in};
-use potens_core::{Feature, FiniteSorts, Op, Rewrite, Sort, Step, Symbol, Term, TermMap, Terms};
+use potens_core::{
+    Feature, FiniteSorts, Op, Polynomial, Rewrite, Sort, Step, Symbol, Term, TermMap, Terms,
+};
 use rustc_hash::FxHashMap;
 
 use crate::affine::{branches, exact_division, open_choice};
 use crate::bodies::{GREATEST_DIVISOR, is_about_index, is_opaque, is_read};
 
+/// A product with more factors that are choices is not taken apart into its cases.
+const MOST_CHOICES: usize = 4;
+
 #[derive(Default)]
 pub(super) struct Ground {
+    /// Whether products keep their meaning. They are then multiplied out.
+    pub(super) keeps_products: bool,
     /// What each constant stands for, and the converse.
     meanings: BTreeMap<Term, Term>,
     constants: TermMap<Term>,
@@ -103,6 +110,20 @@ impl Ground {
         })
     }
 
+    /// The nonlinear `term`, whose arguments are lowered, in the form that a row needs.
+    fn product(&mut self, terms: &mut Terms, term: Term) -> Term {
+        match terms.op(term) {
+            Op::Mul => match factor_by_cases(terms, term) {
+                Some(cases) => self.lower(terms, cases),
+                None => terms.multiplied_out(term),
+            },
+            Op::Mod if !terms.is_closed(term) && is_about_index(terms, term) => {
+                wrapped(terms, term)
+            }
+            _ => term,
+        }
+    }
+
     /// The function that stands for the operator of `example`, at `args`.
     fn application(&mut self, terms: &mut Terms, example: Term, args: &[Term]) -> Term {
         let sorts: Vec<Sort> = args.iter().map(|&arg| terms.sort(arg)).collect();
@@ -146,6 +167,17 @@ fn by_cases(terms: &mut Terms, read: Term) -> Option<Term> {
     let args = terms.args(read).to_vec();
     let choice = args.iter().find_map(|&arg| open_choice(terms, arg))?;
     let [then, otherwise] = branches(terms, read, choice);
+    Some(terms.ite(terms.args(choice)[0], then, otherwise))
+}
+
+/// `product` with one of its factors taken by cases, if that is an `ite` that depends on a variable.
+fn factor_by_cases(terms: &mut Terms, product: Term) -> Option<Term> {
+    let monomials = Polynomial::of(terms, product).monomials;
+    let choices: BTreeSet<Term> = (monomials.into_keys().flatten())
+        .filter(|&factor| terms.op(factor) == Op::Ite && !terms.is_closed(factor))
+        .collect();
+    let &choice = choices.last().filter(|_| choices.len() <= MOST_CHOICES)?;
+    let [then, otherwise] = branches(terms, product, choice);
     Some(terms.ite(terms.args(choice)[0], then, otherwise))
 }
 
@@ -199,6 +231,9 @@ impl Rewrite for Ground {
         }
         if let Some(simpler) = exact_division(terms, rebuilt) {
             return Ok(simpler);
+        }
+        if self.keeps_products && terms.is_nonlinear(rebuilt) {
+            return Ok(self.product(terms, rebuilt));
         }
         let args = terms.args(rebuilt).to_vec();
         let is_call =

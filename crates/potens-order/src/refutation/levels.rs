@@ -66,6 +66,12 @@ pub(super) const NARROW: Level = Level {
     ..PLAIN
 };
 
+pub(super) const POINTS: Level = Level {
+    name: "points",
+    method: Method::Points,
+    ..PLAIN
+};
+
 pub(super) const MODES: Level = Level {
     name: "modes",
     method: Method::Modes,
@@ -78,11 +84,7 @@ const OTHERS: [Level; 12] = [
         guesses: true,
         ..PLAIN
     },
-    Level {
-        name: "points",
-        method: Method::Points,
-        ..PLAIN
-    },
+    POINTS,
     Level {
         name: "thresholds",
         measures: Measures::Thresholds,

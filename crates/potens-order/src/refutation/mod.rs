@@ -4,7 +4,8 @@
 //! first of these that it breaks:
 //!
 //! 1. witnesses, the rules of [folds], and [instances] at the reads that it has;
-//! 2. what the inner totals of a [row] [add up to](regrouping), and the row's guards at single indices;
+//! 2. what the inner totals of a [row] [add up to](regrouping), the [products] of its totals, and the row's guards
+//!    at single indices;
 //! 3. a [cut](cuts) on the totals together with their [balances], under the guards and the [invariants](induction);
 //! 4. what the counts say of their [members], and questions for the search to split on.
 //!
@@ -12,6 +13,7 @@
 
 mod balances;
 mod candidate;
+mod closed_forms;
 mod conclusion;
 mod cursors;
 mod cuts;
@@ -28,6 +30,7 @@ mod matching;
 mod members;
 mod modes;
 mod paths;
+mod products;
 mod quantities;
 mod reading;
 mod regrouping;
@@ -48,7 +51,7 @@ use crate::bodies::is_read;
 use crate::models::{Judge, is_model};
 use candidate::{Candidate, Memory};
 use lemma::{Generation, Lemma};
-use levels::{Level, MODES, NARROW, PLAIN, Schedule};
+use levels::{Level, MODES, NARROW, PLAIN, POINTS, Schedule};
 use matching::Quantifier;
 use reading::Reading;
 use round::{Progress, Round, Step};
@@ -80,6 +83,8 @@ pub(crate) enum Levels {
     All,
     /// It decides folds with finitely many modes, and soon gives up on anything else.
     Modes,
+    /// All levels, with the laws of [products].
+    Products,
 }
 
 /// What is to be refuted, beside the assumptions of the query.
@@ -141,6 +146,7 @@ impl<S: Solver> Refutation<S> {
 
             facts: Vec::new(),
         };
+        search.memory.ground.keeps_products = settings.levels == Levels::Products;
         // A lemma holds whatever is assumed, so only the assertions can make a sort finite.
         search.memory.finite_sorts.extend(terms, &problem.formulas);
         for formula in formulas {
@@ -266,7 +272,12 @@ impl<S: Solver> Refutation<S> {
         }
         let has_choice = |quantifier: &Arc<Quantifier>| quantifier.has_choice(terms);
         let is_wide = self.rounds == 1 || self.quantifiers.values().flatten().any(has_choice);
-        for level in is_wide.then_some(NARROW).into_iter().chain([PLAIN]) {
+        // The case does not say how its monomials compare, but the candidate's own numbers do.
+        let points = (self.settings.levels == Levels::Products).then_some(POINTS);
+        for level in [is_wide.then_some(NARROW), Some(PLAIN), points]
+            .into_iter()
+            .flatten()
+        {
             if let Some(progress) = judge(self, terms, level) {
                 return Some(progress);
             }

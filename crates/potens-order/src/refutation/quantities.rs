@@ -111,7 +111,7 @@ impl Quantities {
                 add_new(&mut found.numbers, has_successor.then_some(part));
             } else if is_atom(terms, part) {
                 add_new(&mut found.atoms, positions(candidate, row, part));
-            } else if matches!(terms.op(part), Op::Mod | Op::Div) {
+            } else if matches!(terms.op(part), Op::Mod | Op::Div) || terms.is_nonlinear(part) {
                 add_new(&mut found.numbers, positions(candidate, row, part));
             }
         }

@@ -5,6 +5,7 @@
 //! | a group: the indices whose key is the row's | the groups in a domain add up to the indices whose key is in it |
 //! | groups that a quantifier compares | any measure of the keys has totals that compare in the same way |
 //! | one of several | the laws of totals take it apart |
+//! | a polynomial over a range, or one with a factor | its [closed form](closed_forms), or the factor times the rest |
 //! | any other | the two sums change places |
 
 use std::sync::Arc;
@@ -20,6 +21,7 @@ use super::lemma::{Guard, Lemma, Witnesses};
 
 use super::quantities::is_atom;
 use super::row::Row;
+use super::{closed_forms, products};
 use crate::affine::Threshold;
 use crate::bodies::{
     has_no_inner_total, is_about_index, is_total, occurrences, open_parts, open_reads,
@@ -183,23 +185,36 @@ fn simplified(candidate: &mut Candidate, index: Term, inner: Term) -> Option<Lem
     for (_, part) in terms.linear_form(simplest).0 {
         candidate.is_new(Once::Simplified, part);
     }
+    let steps =
+        |terms: &mut Terms, [one, other]: [Term; 2]| Hint::balance(terms, one, other, &[]).to_vec();
+    let equation = candidate.terms.eq(inner, simplest);
+    Some(in_every_row(
+        candidate,
+        (index, equation),
+        [inner, simplest],
+        steps,
+    ))
+}
+
+/// The lemma that `claim` holds for each `index`, as a guard. `steps` prove it at one, given what the `parts` are there.
+pub(super) fn in_every_row<const N: usize>(
+    candidate: &mut Candidate,
+    (index, claim): (Term, Term),
+    parts: [Term; N],
+    steps: impl FnOnce(&mut Terms, [Term; N]) -> Vec<Hint>,
+) -> Lemma {
     let terms = &mut *candidate.terms;
-    let equation = terms.eq(inner, simplest);
-    let quantifier = terms.forall(index, equation);
+    let quantifier = terms.forall(index, claim);
     let Witnesses {
         constants,
         mut hints,
         ..
     } = Witnesses::new(terms, quantifier, 1);
-    let [one, other] = [inner, simplest].map(|side| {
-        terms.instantiate(
-            side,
-            &Vec::from_iter([index].into_iter().zip(constants.clone())),
-        )
-    });
-    hints.extend(Hint::balance(terms, one, other, &[]));
+    let pairs = Vec::from_iter([index].into_iter().zip(constants));
+    let parts = parts.map(|part| terms.instantiate(part, &pairs));
+    hints.extend(steps(terms, parts));
     candidate.keep_for_rows(quantifier);
-    Some(Lemma::new(quantifier, 1, hints).shown())
+    Lemma::new(quantifier, 1, hints).shown()
 }
 
 /// The bounds of the problem's totals that read something which `body` does.
@@ -258,6 +273,10 @@ pub(super) fn lemmas(candidate: &mut Candidate, rows: &[Row]) -> Vec<Lemma> {
         let totals = inner_totals(candidate, row);
         let has_several = totals.iter().any(|&(inner, _)| inner != totals[0].0);
         for (inner, domain) in totals {
+            if candidate.memory.ground.keeps_products && candidate.is_new(Once::ClosedForm, inner) {
+                let lemma = closed_forms::of_inner(candidate, row.index, inner);
+                lemmas.extend(lemma.or_else(|| products::factored(candidate, row.index, inner)));
+            }
             if has_several && candidate.level.guesses {
                 lemmas.extend(simplified(candidate, row.index, inner));
             }

@@ -3,9 +3,11 @@
 use std::collections::BTreeSet;
 
 use potens_core::{Model, Reason, Solver, Sort, Term, TermSet};
+use potens_linear::Int;
 
 use super::balances::{self, Balance};
-use super::candidate::Candidate;
+use super::candidate::{Candidate, Once};
+use super::closed_forms::ClosedForm;
 use super::cuts::{Separation, broken_guards};
 use super::landmarks::Landmarks;
 use super::lemma::Lemma;
@@ -13,7 +15,7 @@ use super::levels::Method;
 use super::modes::Automaton;
 use super::quantities::{Quantities, clocks};
 use super::row::Row;
-use super::{cursors, induction, instances, members, paths, regrouping, splits, tables};
+use super::{cursors, induction, instances, members, paths, products, regrouping, splits, tables};
 
 /// How many of those a round adds. The shortest come first.
 const MOST_INSTANCES_OF_INVARIANTS: usize = 6;
@@ -94,6 +96,8 @@ impl<S: Solver> Round<'_, S> {
         self.offer(candidate, |candidate| regrouping::lemmas(candidate, &rows))?;
         for row in &rows {
             self.offer(candidate, |candidate| cursors::lemmas(candidate, row))?;
+            self.closed_forms(candidate, row)?;
+            self.offer(candidate, |candidate| products::lemmas(candidate, row))?;
         }
         for row in rows.iter().filter(|_| level.guesses) {
             self.offer(candidate, |candidate| tables::lemmas(candidate, row, &rows))?;
@@ -110,6 +114,32 @@ impl<S: Solver> Round<'_, S> {
         self.offer(candidate, members::of_extreme_counts)?;
         if level.generation > 0 {
             self.offer(candidate, members::of_counts)?;
+        }
+        Ok(())
+    }
+
+    /// Ends the round with the closed form of a total of `row`, if that is new.
+    fn closed_forms(&self, candidate: &mut Candidate, row: &Row) -> Step {
+        for (place, &total) in row.totals.iter().enumerate() {
+            let is_wanted = candidate.memory.ground.keeps_products
+                && !candidate.memory.has_had(Once::ClosedForm, total.term);
+            let Some(form) = is_wanted
+                .then(|| ClosedForm::of(candidate, total))
+                .flatten()
+            else {
+                continue;
+            };
+            let mut weights = vec![Int::ZERO; row.totals.len()];
+            weights[place] = form.times.into();
+            weights.push(Int::from(-1));
+            let separation = Separation {
+                row,
+                landmarks: &Landmarks::new(candidate, row),
+                balances: &[form.balance],
+            };
+            let lemmas = separation.equations(self.prototype, candidate, &[weights], &[])?;
+            candidate.is_new(Once::ClosedForm, total.term);
+            self.offer(candidate, |_| lemmas)?;
         }
         Ok(())
     }
@@ -147,13 +177,14 @@ impl<S: Solver> Round<'_, S> {
             broken_guards(candidate, &row.guards, &landmarks.named)
         })?;
         if candidate.terms.sort(row.index) != Sort::INT {
+            products::add_laws(candidate, row, &mut landmarks, &[]);
             return self.cut(candidate, row, &landmarks, &[]);
         }
         let quantities = Quantities::new(candidate, row);
         if method == Method::Modes {
             return self.follow_modes(candidate, row, &landmarks, &quantities);
         }
-        let clocks = clocks(candidate, row);
+        let clocks = [clocks(candidate, row), products::clocks(candidate, row)].concat();
         let measures = match candidate.level.is_narrow {
             true => Vec::new(),
             false => quantities.measures(candidate, row),
@@ -173,6 +204,7 @@ impl<S: Solver> Round<'_, S> {
             lemmas.truncate(MOST_INSTANCES_OF_INVARIANTS);
             lemmas
         })?;
+        products::add_laws(candidate, row, &mut landmarks, &balances);
         self.cut(candidate, row, &landmarks, &balances)
     }
 

@@ -86,7 +86,7 @@ rules! {
     Proper "proper", FiniteSort "finite_sort", Infinite "infinite", Cover "cover", Least "least", Greatest "greatest",
     Size "size", Cut "cut", SortSize "sort_size", PartSizes "part_sizes", Image "image", Collision "collision", Subset "subset", BagImage "bag_image",
     Expand "expand", Division "division", Multiply "multiply",
-    Telescope "telescope", Reindex "reindex", Induction "induction", States "states", Regroup "regroup", Exchange "exchange",
+    Telescope "telescope", Reindex "reindex", Induction "induction", States "states", Regroup "regroup", Exchange "exchange", Scale "scale",
     Instance "forall_inst", Skolem "sko_forall", Substitution "substitution",
     Definitions "definitions", Unfold "unfold", Evaluate "evaluate",
     Cases "cases", Constructor "constructor", Acyclic "acyclic",
@@ -184,6 +184,7 @@ impl Rule {
                 regrouping::regroup(terms, context, [groups, rest], measure)
             }
             (Exchange, &[&[total]]) => regrouping::exchange(terms, context, total),
+            (Scale, &[&[total, factor]]) => regrouping::scale(terms, context, total, factor),
             (Instance, &[&[quantifier], values]) => {
                 quantifiers::instance(terms, context, quantifier, values)
             }

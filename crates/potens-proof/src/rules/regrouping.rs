@@ -1,4 +1,4 @@
-//! Totals inside totals: two sums change places, and the groups of a total add up to all of it.
+//! Totals in another form: two sums change places, a factor goes into a sum, and the groups of a total add up to all of it.
 
 use potens_core::{Sort, Summation, Term, Terms};
 
@@ -14,6 +14,16 @@ fn require_finite(terms: &Terms, context: &Context, summation: Summation) -> Res
     )
 }
 
+/// That `value` is `total`, and that this is defined.
+fn equals_defined(terms: &mut Terms, context: &Context, value: Term, total: Term) -> Term {
+    let mut facts = vec![terms.eq(value, total)];
+    if context.finite_sorts.lacks_total(terms, total) {
+        let support = terms.support_of_total(total);
+        facts.push(terms.is_finite(support));
+    }
+    terms.and(&facts)
+}
+
 /// A sum of totals is the same with the two the other way round, and that is defined too.
 pub(super) fn exchange(terms: &mut Terms, context: &Context, whole: Term) -> Result<Clause, Flaw> {
     let outer = terms.as_summation(whole).ok_or(WRONG_ARGUMENTS)?;
@@ -23,12 +33,22 @@ pub(super) fn exchange(terms: &mut Terms, context: &Context, whole: Term) -> Res
     require_finite(terms, context, inner)?;
     let exchanged = terms.exchanged(outer.index, outer.condition, inner);
     let total = exchanged.total(terms);
-    let mut facts = vec![terms.eq(whole, total)];
-    if context.finite_sorts.lacks_total(terms, total) {
-        let support = terms.support_of_total(total);
-        facts.push(terms.is_finite(support));
-    }
-    Ok(vec![terms.and(&facts)])
+    Ok(vec![equals_defined(terms, context, whole, total)])
+}
+
+/// A total times a number is the total of the products, and that is defined too.
+pub(super) fn scale(
+    terms: &mut Terms,
+    context: &Context,
+    total: Term,
+    factor: Term,
+) -> Result<Clause, Flaw> {
+    let summation = terms.as_summation(total).ok_or(WRONG_ARGUMENTS)?;
+    require(terms.sort(factor).is_numeric(), WRONG_ARGUMENTS)?;
+    require(context.finite_sorts.has_total(terms, total), UNDEFINED)?;
+    let product = terms.product_by_cases(total, factor);
+    let scaled = summation.times(terms, factor).total(terms);
+    Ok(vec![equals_defined(terms, context, product, scaled)])
 }
 
 /// `groups`, `rest` and `measure` are arrays of numbers over one sort. Each cell of `groups` is a linear combination of
