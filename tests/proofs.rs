@@ -21,7 +21,7 @@ fn read(path: &Path) -> String {
 /// Each stored problem, with its proof.
 fn stored() -> Vec<(String, String)> {
     let proofs = xtask::files(&xtask::root().join("fixtures/proofs"), "proof").unwrap();
-    assert_eq!(proofs.len(), 19);
+    assert_eq!(proofs.len(), 21);
     let load = |path: &PathBuf| (read(&path.with_extension("smt2")), read(path));
     proofs.iter().map(load).collect()
 }
@@ -121,7 +121,6 @@ fn each_unsat_has_a_proof_that_refutes_no_twin() {
     }
     assert!(twins > 30, "{twins}");
     let expected = [
-        "bitvectors/integer-of-a-sum.smt2",
         "engine/too-many-arrays.smt2",
         "recursion/two-axioms.smt2",
         "regressions/cycle-of-declared-values.smt2",

@@ -16,12 +16,14 @@ from ._ast import (
     FuncDeclRef,
     SortRef,
     alike,
+    apply,
     describe,
     interned,
     operator,
     require_sort,
     term_of,
 )
+from ._bits import BitVecSortRef
 from ._finite_sets import FiniteSetRef
 from ._logic import Const, binder, variables_of
 from ._native import PotensException
@@ -45,16 +47,15 @@ def Count(constant: Any, condition: Any = True) -> ArithRef:
     return ArithRef(COUNT, INT, (_where(constant, condition),))
 
 
-def SumOver(constant: Any, term: Any, where: Any = True) -> ArithRef:
+def SumOver(constant: Any, term: Any, where: Any = True) -> Any:
     """`term`, added up over the values of `constant` at which `where` holds.
 
-    It is undefined if infinitely many of the terms are not 0.
+    It is undefined if infinitely many of the terms are not 0. A sum of bit-vectors wraps round.
     """
     (amount,) = alike([term], INT)
-    if not isinstance(amount._sort, ArithSortRef):
-        raise PotensException(f"SumOver adds terms of sort Int or Real, found {describe(amount)}")
-    members = _where(constant, where)
-    return ArithRef(SUM, amount._sort, (Lambda(constant, amount), members))
+    if not isinstance(amount._sort, ArithSortRef | BitVecSortRef):
+        raise PotensException(f"SumOver adds numbers or bit-vectors, found {describe(amount)}")
+    return apply(SUM, amount._sort, Lambda(constant, amount), _where(constant, where))
 
 
 def Card(collection: Any) -> ArithRef:

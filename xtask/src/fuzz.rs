@@ -1,5 +1,6 @@
 //! `cargo xtask fuzz`: generate problems, ask the oracles, and shrink any disagreement.
 
+mod arithmetic;
 mod generate;
 mod incremental;
 mod infinite;
@@ -37,7 +38,8 @@ pub struct Arguments {
     seed: u64,
     /// Take only every Nth seed. With 5, and a first seed that 5 divides, all problems are quantified.
     /// With 10, and one that ends in 3, all have sums; in 9, all have sets that may be infinite.
-    /// With 100, and one that ends in 07, all are unrolled programs. With 50, and one that ends in 11, all are about order
+    /// With 100, and one that ends in 07, all are unrolled programs. With 50, and one that ends in 11, all are about order.
+    /// With 20, and 17, all have products, words or small domains
     #[arg(long, default_value_t = 1, value_name = "N")]
     step: u64,
     /// How long to run
@@ -76,6 +78,9 @@ pub fn problem(seed: u64) -> (Problem, bool) {
     }
     if seed % 100 == 7 {
         return (unrolled::problem(&mut random), false);
+    }
+    if seed % 20 == 17 {
+        return (arithmetic::problem(&mut random), false);
     }
     if seed % 50 == 11 {
         return (ordered::problem(&mut random), false);

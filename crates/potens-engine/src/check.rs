@@ -2,15 +2,15 @@
 
 use potens_core::theory::{Actions, Candidate, Lemma, Relevance, Rule, Verdict};
 use potens_core::{
-    Construct, Limits, Model, Outcome, Reason, Term, Terms, Unsupported, spend, tuning,
+    Construct, Limits, Model, Outcome, Reason, Term, Terms, Unsupported, Value, spend, tuning,
 };
 
 use crate::encode::{Encoding, Relevant};
 use crate::host::{Host, Owner, Theories};
 use crate::model::{Agreement, Combination, Valuation, View};
-use crate::nonlinear::Linearisation;
+use crate::nonlinear::{Linearisation, ProductLaw};
 use crate::sat::Lit;
-use crate::search::{Decision, Integers};
+use crate::search::{Decision, Domains, Integers};
 
 /// What a law of products costs, in conflicts. Its monomials widen the simplex, and its numbers may be long.
 const COST_OF_LAW: u64 = 4;
@@ -31,8 +31,11 @@ pub(crate) struct State {
     pub(crate) encoding: Encoding,
     pub(crate) host: Host,
     pub(crate) integers: Integers,
+    domains: Domains,
     combination: Combination,
     linearisation: Linearisation,
+    /// Those that the search has been given.
+    pub(crate) product_laws: Vec<ProductLaw>,
     /// How many complete assignments were not models.
     pub(crate) refinements: u64,
 }
@@ -43,8 +46,10 @@ impl State {
             encoding: Encoding::new(),
             host: Host::default(),
             integers: Integers::default(),
+            domains: Domains::default(),
             combination: Combination::default(),
             linearisation: Linearisation::default(),
+            product_laws: Vec::new(),
             refinements: 0,
         }
     }
@@ -85,11 +90,14 @@ impl<'a> Check<'a> {
         selectors: &[Term],
         assumptions: &[Term],
     ) -> Result<Outcome, Reason> {
-        self.state.linearisation.start();
         let result = self
             .assume([selectors, assumptions].concat())
             .and_then(|()| self.search());
         self.state.host.dismiss(&mut self.theories);
+        // A check that is only paused goes on with the rounds that it has left.
+        if !matches!(result, Err(Reason::Effort)) {
+            self.state.linearisation.start();
+        }
         if let Ok(Answer::Refuted(_)) = result {
             let State { encoding, host, .. } = self.state;
             let mut reasons = host.reasons(&encoding.lits, self.terms, &mut self.theories);
@@ -124,7 +132,7 @@ impl<'a> Check<'a> {
             .propagators
             .weights
             .collect_garbage(&encoding.search.trail);
-        for owner in Owner::OUTSIDE {
+        for owner in Owner::BUILT_IN.into_iter().chain(Owner::OUTSIDE) {
             let mut actions = Actions::default();
             self.theories.get(owner).start(self.terms, &mut actions);
             self.accept(owner, &mut actions);
@@ -189,6 +197,9 @@ impl<'a> Check<'a> {
                 self.suggest(Vec::new());
                 continue;
             }
+            if self.list_domains() {
+                continue;
+            }
             let State { encoding, host, .. } = self.state;
             match encoding.search.decide(&self.assumptions.lits) {
                 Decision::Made => {}
@@ -211,6 +222,25 @@ impl<'a> Check<'a> {
         }
     }
 
+    /// Takes small integers as finite domains, if it is time to. Their bounds are those that the assumptions give.
+    /// Says whether the assignment may have changed.
+    fn list_domains(&mut self) -> bool {
+        let State {
+            encoding, domains, ..
+        } = self.state;
+        let firm = self.assumptions.firm;
+        if !domains.is_due(&encoding.search) || encoding.search.trail.level() < firm {
+            return false;
+        }
+        if encoding.search.trail.level() > firm {
+            encoding.search.trail.backtrack(firm);
+        } else {
+            let groups = encoding.all_different(self.terms);
+            domains.list(&mut encoding.search, &groups);
+        }
+        true
+    }
+
     /// The model, if the complete assignment is one. Otherwise the search has something new to go on.
     /// The cheap checks come first, and each may rely on those before it.
     fn final_check(&mut self) -> Result<Option<Model>, Reason> {
@@ -229,15 +259,10 @@ impl<'a> Check<'a> {
         } else {
             Relevant::All
         };
-        let unvalued = Valuation::default();
         if !self.ask_built_in(&Owner::BUILT_IN, &relevant)? {
             return Ok(None);
         }
-        let mut view = View::new(&self.state.encoding, &relevant, &unvalued);
-        let bits = self
-            .theories
-            .get(Owner::BitVectors)
-            .values(self.terms, &mut view)?;
+        let bits = self.words(&relevant)?;
         let State {
             encoding,
             combination,
@@ -246,7 +271,10 @@ impl<'a> Check<'a> {
         match combination.settle(encoding, self.terms, &relevant, &bits, self.limits)? {
             Agreement::Refined => return Ok(None),
             // A bit-vector may be tied to a number that has moved.
-            Agreement::Nudged if !self.ask_built_in(&[Owner::BitVectors], &relevant)? => {
+            Agreement::Nudged
+                if !self.ask_built_in(&[Owner::BitVectors], &relevant)?
+                    || self.words(&relevant)? != bits =>
+            {
                 return Ok(None);
             }
             _ => {}
@@ -259,12 +287,19 @@ impl<'a> Check<'a> {
             .get(Owner::Datatypes)
             .values(self.terms, &mut view)?;
         valuation.extend(encoding, built);
-        if !self.settle_nonlinear(&relevant, &valuation)? {
+        if !self.settle_nonlinear(&relevant, &valuation, &bits)? {
             return Ok(None);
         }
         let is_guest_content = self.ask_guest(&relevant, &valuation)?;
         let model = self.ask_layer(&relevant, &valuation)?;
         Ok(model.filter(|_| is_guest_content))
+    }
+
+    /// The values of the relevant bit-vectors that have any, and those of the integers that they are taken from.
+    fn words(&mut self, relevant: &Relevant) -> Result<Vec<(Term, Value)>, Reason> {
+        let unvalued = Valuation::default();
+        let mut view = View::new(&self.state.encoding, relevant, &unvalued);
+        (self.theories.get(Owner::BitVectors)).values(self.terms, &mut view)
     }
 
     /// Says whether these theories find the assignment fine.
@@ -282,23 +317,30 @@ impl<'a> Check<'a> {
         Ok(is_fine)
     }
 
-    /// Says whether each product that the formulas rest on is right.
+    /// Says whether each product is right that the formulas rest on, or the values of the `words` do.
     fn settle_nonlinear(
         &mut self,
         relevant: &Relevant,
         valuation: &Valuation,
+        words: &[(Term, Value)],
     ) -> Result<bool, Reason> {
         let State {
             encoding,
             linearisation,
+            product_laws,
             ..
         } = self.state;
         let Some(&first) = encoding.nonlinear.first() else {
             return Ok(true);
         };
-        let needed = encoding
-            .relevant(self.terms, &self.assumptions.formulas)
-            .in_order();
+        let mut roots = self.assumptions.formulas.clone();
+        roots.extend(
+            words
+                .iter()
+                .filter(|(_, value)| value.as_int().is_some())
+                .map(|&(number, _)| number),
+        );
+        let needed = encoding.relevant(self.terms, &roots).in_order();
         let mut view = View::new(encoding, relevant, valuation);
         let mut numbers = |terms: &Terms, term: Term| {
             let value = encoding
@@ -326,6 +368,7 @@ impl<'a> Check<'a> {
             let relevance = law.owner().map_or(Relevance::Never, Relevance::With);
             let lemma = Lemma::new(Rule::Product, &Vec::from_iter(law.subject()), &clause);
             encoding.add_lemma(self.terms, &lemma.relevant(relevance), self.limits)?;
+            product_laws.push(law);
         }
         let mut conditions = std::mem::take(&mut linearisation.guess);
         conditions.retain(|condition| encoding.lits.contains_key(condition));

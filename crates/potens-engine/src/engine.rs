@@ -12,6 +12,7 @@ use crate::check::{Check, State};
 use crate::datatypes::Datatypes;
 use crate::encode::Inference;
 use crate::host::Theories;
+use crate::nonlinear::ProductLaw;
 use crate::structure::shortcut;
 
 /// How many variables closed scopes may leave behind, beyond as many as are in use.
@@ -122,7 +123,13 @@ impl Engine {
         let mut nobody = NoTheory;
         let guest = query.guest.unwrap_or(&mut nobody);
         let theories = Theories([&mut self.datatypes, &mut self.bit_vectors, theory, guest]);
-        Check::new(&mut self.state, terms, theories, limits).run(&selectors, query.assumptions)
+        let check = Check::new(&mut self.state, terms, theories, limits);
+        let outcome = check.run(&selectors, query.assumptions)?;
+        // A prover would have to guess them again.
+        if let Some(outline) = query.outline.filter(|_| outcome.is_unsat()) {
+            outline.add(self.state.product_laws.iter().map(ProductLaw::hint));
+        }
+        Ok(outcome)
     }
 }
 

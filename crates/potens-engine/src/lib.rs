@@ -33,6 +33,8 @@ mod search;
 mod structure;
 
 #[doc(hidden)]
+pub use bitvectors::Reading;
+#[doc(hidden)]
 pub use encode::{Inference, factored_choice, shared_equalities};
 pub use engine::Engine;
 #[doc(hidden)]

@@ -1,6 +1,6 @@
 //! Which formulas call for reasoning about order.
 
-use potens_core::{Feature, Op, Sort, Term, TermSet, Terms, uses};
+use potens_core::{BitOp, Feature, Op, Sort, Term, TermSet, Terms, uses};
 
 use crate::affine::Affine;
 use crate::bodies::{is_read, is_total};
@@ -58,6 +58,9 @@ impl Traits {
                 self.has_totals |= terms.shape(args[0]).0 == Sort::INT;
                 self.has_inner_sums |= op == Op::Sum && !terms.is_closed(term);
                 self.has_inner_counts |= op == Op::Card && !terms.is_closed(term);
+            }
+            Op::Bits(BitOp::Mul | BitOp::Div | BitOp::Rem) => {
+                self.has_products |= terms.literal_value(args[1]).is_none();
             }
             _ if terms.is_closed(term) || self.has_moved_reads || !is_read(terms, term) => {}
             _ => self.has_moved_reads = args.into_iter().any(|arg| is_moved(terms, arg)),

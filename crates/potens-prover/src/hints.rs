@@ -31,6 +31,23 @@ pub(crate) struct Lemmas<'a> {
     pub(crate) sets_rows_apart: bool,
 }
 
+pub(crate) fn rule_of(law: Law) -> Rule {
+    match law {
+        Law::Telescope => Rule::Telescope,
+        Law::Reindex => Rule::Reindex,
+        Law::Induction => Rule::Induction,
+        Law::Regroup => Rule::Regroup,
+        Law::Exchange => Rule::Exchange,
+        Law::Scale => Rule::Scale,
+        Law::States => Rule::States,
+        Law::Unfold => Rule::Unfold,
+        Law::Expand => Rule::Expand,
+        Law::Division => Rule::Division,
+        Law::Multiply => Rule::Multiply,
+        Law::Rewrite => Rule::Rewrite,
+    }
+}
+
 impl Prover<'_> {
     fn cut(&mut self, cut: &Cut, translation: &mut Translation) -> Option<Id> {
         let draft = &mut self.draft;
@@ -96,21 +113,17 @@ impl Prover<'_> {
         translation: &mut Translation,
         lemmas: &mut Lemmas,
     ) -> Option<()> {
-        let rule = match law {
-            Law::Telescope => Rule::Telescope,
-            Law::Reindex => Rule::Reindex,
-            Law::Induction => Rule::Induction,
-            Law::Regroup => Rule::Regroup,
-            Law::Exchange => Rule::Exchange,
-            Law::Scale => Rule::Scale,
-            Law::States => Rule::States,
-            Law::Unfold => Rule::Unfold,
-        };
         let draft = &mut self.draft;
         let translate = |group: &Vec<Term>| translation.terms(draft, group);
         let args: Vec<Vec<Term>> = args.iter().map(translate).collect::<Option<_>>()?;
-        let id = draft.axiom(rule, &Vec::from_iter(args.iter().map(Vec::as_slice)))?;
-        if witnesses.is_empty() {
+        let id = draft.axiom(
+            rule_of(law),
+            &Vec::from_iter(args.iter().map(Vec::as_slice)),
+        )?;
+        if law.is_ground() {
+            lemmas.given.lemmas.push(Lemma::aside(id));
+            return Some(());
+        } else if witnesses.is_empty() {
             lemmas.given.lemmas.push(Lemma::with_row(id));
             return Some(());
         }

@@ -17,6 +17,8 @@ pub(crate) struct Prover<S> {
     /// The effort on the present query, and why it has given up on that.
     spent: u64,
     surrender: Option<Reason>,
+    /// Whether it has started again on this query, to hide products or to stop hiding them.
+    has_switched: bool,
     earlier: Statistics,
     /// The cuts that the proof rests on, if it is explained.
     pub(crate) facts: Vec<Term>,
@@ -43,6 +45,7 @@ impl<S: Solver> Prover<S> {
             search: InstanceSearch::new(terms, context, policy, Bounds::default(), Aim::Proof),
             spent: 0,
             surrender: None,
+            has_switched: false,
             earlier: Statistics::default(),
             facts: Vec::new(),
         }
@@ -56,6 +59,7 @@ impl<S: Solver> Prover<S> {
     pub(crate) fn turn_to(&mut self, problem: &Problem, instantiation: Instantiation) -> bool {
         self.spent = 0;
         self.surrender = None;
+        self.has_switched = false;
         self.policy().obeys_patterns == (instantiation == Instantiation::ByPatterns)
             && self.search.turn_to(problem)
     }
@@ -81,6 +85,14 @@ impl<S: Solver> Prover<S> {
             .run(terms, context.problem, &[], query.reborrow());
         self.spent += budget.spent();
         match stop {
+            // A verifier's products seldom matter, so they get their meaning last.
+            Ok(Stop::Saturated(_))
+                if self.policy().obeys_patterns
+                    && !self.has_switched
+                    && self.search.rounds.grounding.has_hidden_products() =>
+            {
+                Err(self.switch_products(terms, context))
+            }
             Ok(Stop::Saturated(model)) => {
                 Err(self.give_up("no instance gives a proof", Some(model), query))
             }
@@ -110,18 +122,24 @@ impl<S: Solver> Prover<S> {
             Err(Reason::Unsupported(what))
                 if what.construct == Construct::Nonlinear && !self.policy().hides_products =>
             {
-                let policy = Policy {
-                    hides_products: true,
-                    ..self.policy().clone()
-                };
-                *self = Prover {
-                    earlier: self.statistics(),
-                    ..Prover::with_policy(terms, context, policy)
-                };
-                Err(Reason::Effort)
+                Err(self.switch_products(terms, context))
             }
             Err(reason) => Err(reason),
         }
+    }
+
+    /// Starts again, and takes products as any function just if it has not. Gives the reason for the pause.
+    fn switch_products(&mut self, terms: &mut Terms, context: &Context<S>) -> Reason {
+        let policy = Policy {
+            hides_products: !self.policy().hides_products,
+            ..self.policy().clone()
+        };
+        *self = Prover {
+            earlier: self.statistics(),
+            has_switched: true,
+            ..Prover::with_policy(terms, context, policy)
+        };
+        Reason::Effort
     }
 
     fn give_up(&mut self, text: &str, model: Option<Model>, query: Query) -> Reason {

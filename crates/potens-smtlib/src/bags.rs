@@ -90,10 +90,12 @@ impl Parser<'_> {
         let (member, value) = self.at_variable(&args[0], self.terms.shape(collection).0)?;
         let term = match functional {
             Functional::Sum => {
-                let is_number = |kind: &SortKind| matches!(kind, SortKind::Int | SortKind::Real);
+                let is_number = |kind: &SortKind| {
+                    matches!(kind, SortKind::Int | SortKind::Real | SortKind::BitVec(_))
+                };
                 self.require(
                     &(value, place.clone()),
-                    "a function that gives Int or Real",
+                    "a function that gives Int, Real or a bit-vector",
                     is_number,
                 )?;
                 let weights = self.terms.lambda(member, value);

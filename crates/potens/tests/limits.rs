@@ -79,7 +79,7 @@ fn doubling_macros() -> String {
     format!("(declare-fun f0 (Int) Int){macros}(assert (< (f30 0) 0))")
 }
 
-const NESTED_SUM: &str = "(set.sum (lambda ((p Int)) (set.sum (lambda ((q Int)) (* p q)) \
+const NESTED_SUM: &str = "(set.sum (lambda ((p Int)) (set.sum (lambda ((q Int)) (mod (* p q) (+ p q))) \
     (set.range 1 50000))) (set.range 1 50000))";
 
 const BIT_VECTOR_QUANTIFIERS: &str = "(declare-fun f ((_ BitVec 10)) (_ BitVec 10))

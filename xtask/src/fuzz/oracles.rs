@@ -10,6 +10,7 @@ use fastrand::Rng;
 use potens::base::{Construct, Limits, Outcome, Reason, Terms};
 use potens::{CertificateError, Options, Procedure, Session, Sets, Stack};
 
+use super::arithmetic::is_arithmetic;
 use super::generate::Problem;
 use super::incremental::Pace;
 use super::infinite::is_infinite;
@@ -66,7 +67,10 @@ pub(super) fn time(problem: &Problem) -> Duration {
 
 pub(super) fn limits(problem: &Problem) -> Limits {
     if !is_unrolled(problem)
-        && (is_quantified(problem) || is_summed(problem) || is_ordered(problem))
+        && (is_quantified(problem)
+            || is_summed(problem)
+            || is_ordered(problem)
+            || is_arithmetic(problem))
     {
         return Limits::default().with_effort(EFFORT_FOR_QUANTIFIERS);
     }
@@ -81,7 +85,7 @@ fn unknown(reason: &Reason) -> String {
         Reason::Unsupported(what)
             if matches!(
                 what.construct,
-                Construct::IndexAsValue | Construct::VastSort
+                Construct::IndexAsValue | Construct::VastSort | Construct::Nonlinear
             ) =>
         {
             "beyond".into()
@@ -214,7 +218,7 @@ impl Judge {
     }
 
     /// Z3's answer. It is not asked about finite sets, nor about arrays over finite sorts, where it is unreliable.
-    fn ask_z3(&mut self, problem: &Problem) -> Option<String> {
+    pub(super) fn ask_z3(&mut self, problem: &Problem) -> Option<String> {
         let script = problem.script();
         let has_infinite_indices =
             script.matches("(Array").count() == script.matches("(Array Int").count();
@@ -250,6 +254,8 @@ impl Judge {
             let answer = self.consult_on_proofs(problem, seed)?;
             if let Some(answer) = answer.filter(|_| self.asks_only_proofs) {
                 Ok(answer)
+            } else if is_arithmetic(problem) {
+                self.consult_on_arithmetic(problem)
             } else if is_ordered(problem) {
                 self.consult_on_order(problem)
             } else if is_unrolled(problem) {
@@ -279,6 +285,14 @@ impl Judge {
         let script = in_model(problem, &solved.run("(get-model)"), false);
         let answer = answer_or_beyond(&mut session(problem, |_| {}), &script);
         self.expect("printed model", "sat", Some(answer))?;
+        self.expect_certificate(problem, solved)
+    }
+
+    pub(super) fn expect_certificate(
+        &mut self,
+        problem: &Problem,
+        solved: &mut Session<Stack>,
+    ) -> Result<(), Failure> {
         self.expect(
             "certificate",
             "accepted",

@@ -28,11 +28,14 @@ fn window(length: i64) -> std::ops::RangeInclusive<i64> {
     -1..=2 * length + 1
 }
 
-struct Generator<'a>(&'a mut Rng);
+struct Generator<'a> {
+    random: &'a mut Rng,
+    has_products: bool,
+}
 
 impl Generator<'_> {
     fn pick(&mut self, words: &[&str]) -> String {
-        words[self.0.usize(..words.len())].into()
+        words[self.random.usize(..words.len())].into()
     }
 
     fn array(&mut self) -> String {
@@ -76,12 +79,21 @@ impl Generator<'_> {
 
     /// A number that depends on `i`.
     fn cell(&mut self) -> String {
-        match self.0.u8(..16) {
+        match self.random.u8(..16) {
             0 | 1 => format!("(select {} {})", self.array(), self.moved()),
             2 => format!("(- {} {})", self.cell(), self.cell()),
             3 => format!("(ite {} {} {})", self.test(), self.cell(), self.constant()),
             4 => format!("(- (select {0} (+ i 1)) (select {0} i))", self.array()),
             5 => "(top a i)".into(),
+            6 if self.has_products => self.pick(&["i", "(* i i)", "(* x i)", "x"]),
+            7..11 if self.has_products => {
+                let factor = self.pick(&["x", "x", "j", "n", "i", "(select b i)"]);
+                format!(
+                    "({} {} {factor})",
+                    self.pick(&["*", "*", "*", "div", "mod"]),
+                    self.cell()
+                )
+            }
             _ => format!("(select {} i)", self.array()),
         }
     }
@@ -89,8 +101,8 @@ impl Generator<'_> {
     /// A formula about `i`.
     fn test(&mut self) -> String {
         let relation = self.pick(&["=", "=", "<=", "<", "distinct"]);
-        match self.0.u8(..10) {
-            0 => format!("(= (mod i {}) 1)", self.0.u8(2..4)),
+        match self.random.u8(..10) {
+            0 => format!("(= (mod i {}) 1)", self.random.u8(2..4)),
             1 => format!("(or {} {})", self.test(), self.test()),
             2 | 3 => format!(
                 "({relation} (select {0} i) (select {0} (+ i 1)))",
@@ -115,7 +127,7 @@ impl Generator<'_> {
     /// What holds of each index: a copy, a rule for neighbours, a compaction, an order or a comparison of groups.
     fn rule(&mut self) -> String {
         let range = self.range();
-        let body = match self.0.u8(..16) {
+        let body = match self.random.u8(..16) {
             0..4 => format!("(= (select b i) (select a {}))", self.moved()),
             4 | 5 => format!("(= (select s (+ i 1)) (+ (select s i) {}))", self.cell()),
             6 | 7 => {
@@ -170,7 +182,7 @@ impl Generator<'_> {
     /// A total, with a twin that another array or another order gives.
     fn totals(&mut self) -> [String; 2] {
         let ranges = [self.range(), self.range()];
-        if self.0.u8(..10) == 0 {
+        if self.random.u8(..10) == 0 {
             let cell = self.pick(&[
                 "(g i k)",
                 "(+ (g i k) (select a k))",
@@ -186,9 +198,9 @@ impl Generator<'_> {
                 ),
             ];
         }
-        let is_count = self.0.bool();
+        let is_count = self.random.bool();
         let body = if is_count { self.test() } else { self.cell() };
-        let twin = match self.0.bool() {
+        let twin = match self.random.bool() {
             true => body.replace("(select a ", "(select b "),
             false => body.replace(" i)", &format!(" {})", self.moved())),
         };
@@ -200,7 +212,7 @@ impl Generator<'_> {
 
     fn number(&mut self) -> String {
         let place = self.pick(&["0", "n", "n", "j", "(- n 1)"]);
-        match self.0.u8(..14) {
+        match self.random.u8(..14) {
             0 => self.constant(),
             1 => self.pick(&["n", "j", "(div n 2)", "(- n j)"]),
             2..5 => format!("(select {} {place})", self.array()),
@@ -208,12 +220,15 @@ impl Generator<'_> {
             6 => format!("(top a {place})"),
             7 => format!("(scan a 0 {place} 0)"),
             8 => format!("(mod {} 2)", self.number()),
+            9 | 10 if self.has_products => {
+                format!("(* {} {})", self.pick(&["x", "x", "n", "j"]), self.number())
+            }
             _ => self.totals()[0].clone(),
         }
     }
 
     fn claim(&mut self) -> String {
-        let [one, other] = if self.0.u8(..3) == 0 {
+        let [one, other] = if self.random.u8(..3) == 0 {
             self.totals()
         } else {
             [self.number(), self.number()]
@@ -230,7 +245,11 @@ fn any_problem(random: &mut Rng) -> Problem {
     let claims = random.usize(1..3);
     let mut assertions = vec![BOUNDS.to_owned()];
     assertions.extend(random.bool().then(|| "(= (select s 0) 0)".to_owned()));
-    let mut generator = Generator(random);
+    let has_products = random.u8(..3) == 0;
+    let mut generator = Generator {
+        random,
+        has_products,
+    };
     assertions.extend((0..rules).map(|_| generator.rule()));
     assertions.extend((0..claims).map(|_| generator.claim()));
     Problem::new(DECLARATIONS, assertions, Sets::Finite)

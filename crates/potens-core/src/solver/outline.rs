@@ -50,6 +50,20 @@ pub enum Law {
     Scale,
     States,
     Unfold,
+    Expand,
+    Division,
+    Multiply,
+    Rewrite,
+}
+
+impl Law {
+    /// Whether it is a law of products that has no total in it.
+    pub fn is_ground(self) -> bool {
+        matches!(
+            self,
+            Law::Expand | Law::Division | Law::Multiply | Law::Rewrite
+        )
+    }
 }
 
 /// One part of an outline. Its terms may have the solver's own constants, if earlier hints say what those are.

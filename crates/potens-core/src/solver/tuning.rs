@@ -65,6 +65,7 @@ table! {
 
     // The engine.
     TIME_FOR_BRANCH = 2: "The time that the complete integer procedure has for each branch that it is allowed.";
+    EFFORT_BEFORE_DOMAINS = 200: "The conflicts of a search before integers with small bounds get a literal for each value.";
     EFFORT_BEFORE_SHORTCUT = 500: "The effort of a check before its symmetries and cliques are looked for.";
 
     // Counting.
@@ -122,6 +123,8 @@ table! {
     EFFORT_FOR_CALL = 100: "The effort to refute the formulas as far as they are unfolded, for each call.";
 
     // Products.
+    ROUNDS_FOR_WORDS = 20: "How many candidates may get a product of words wrong, before circuits take over from numbers.";
+    ROUNDS_FOR_WIDE_WORDS = 400: "The same, for words of more than 64 bits, or that are converted to integers.";
     ROUNDS_FOR_PRODUCTS = 200: "How many candidates in a row may get a product wrong, unless its factors are bounded.";
     PRODUCTS_FOR_ROUND = 24: "How many products of two comparisons a round adds.";
     ROUNDS_BEFORE_GUESS = 8: "After how many rounds a model is looked for, even if other lemmas are broken.";

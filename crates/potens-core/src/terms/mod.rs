@@ -10,6 +10,7 @@ pub(crate) mod family;
 pub(crate) mod generic;
 pub(crate) mod language;
 pub(crate) mod logic;
+mod naturals;
 pub(crate) mod numbers;
 pub(crate) mod polynomial;
 pub(crate) mod prefix;

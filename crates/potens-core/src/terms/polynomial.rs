@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use num_rational::BigRational;
-use num_traits::{One, Zero};
+use num_traits::{One, Signed, Zero};
 
 use crate::{Op, Sort, Term, TermMap, TermSet, Terms, charge};
 
@@ -125,6 +125,25 @@ impl Polynomial {
         }
         terms.add(&parts)
     }
+
+    /// That it is 0, with positive coefficients on both sides. So its negation has the same equation, and it does not
+    /// matter which side of an equation came first.
+    fn equation(&self, terms: &mut Terms) -> Term {
+        let sort = if self.is_whole(terms) {
+            Sort::INT
+        } else {
+            Sort::REAL
+        };
+        let mut sides = [Polynomial::default(), Polynomial::default()];
+        for (factors, coefficient) in &self.monomials {
+            sides[usize::from(coefficient.is_negative())].add(factors.clone(), coefficient.abs());
+        }
+        let [left, right] = sides.map(|side| {
+            let sum = side.term(terms);
+            converted(terms, sum, sort)
+        });
+        terms.eq(left, right)
+    }
 }
 
 /// The number `term` as a real, if `sort` is that.
@@ -194,12 +213,14 @@ impl Bound {
     }
 
     fn formula(&self, terms: &mut Terms) -> Term {
+        if self.sign == Sign::Zero {
+            return self.polynomial.equation(terms);
+        }
         let sum = self.polynomial.term(terms);
         let zero = terms.zero(terms.sort(sum));
         match self.sign {
-            Sign::Zero => terms.eq(sum, zero),
-            Sign::NotNegative => terms.le(zero, sum),
             Sign::Positive => terms.lt(zero, sum),
+            _ => terms.le(zero, sum),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Building sums, images and folds.
 
-use crate::{Definition, FiniteSorts, Op, Sort, Term, TermMap, Terms};
+use crate::{BitOp, Definition, FiniteSorts, Op, Sort, Term, TermMap, Terms};
 
 /// The set of the values that a term takes where a condition holds.
 #[derive(Clone, Copy, Debug)]
@@ -23,7 +23,8 @@ impl Terms {
         }
     }
 
-    /// The cells of `weights`, an array of numbers or a bag, added up over the members of `set`.
+    /// The cells of `weights`, an array of numbers or a bag, added up over the members of `set`. A sum of bit-vectors
+    /// wraps round.
     /// It is [undefined](crate::Undefined) if infinitely many members have a weight other than 0.
     pub fn sum(&mut self, set: Term, weights: Term) -> Term {
         let (index, sort) = self.shape(weights);
@@ -31,6 +32,14 @@ impl Terms {
             self.is_set(self.sort(set)) && self.shape(set).0 == index,
             "the set does not fit"
         );
+        if let Some(width) = self.width(sort) {
+            let member = self.variable(index);
+            let word = self.cell(weights, member);
+            let number = self.natural(word);
+            let numbers = self.lambda(member, number);
+            let sum = self.sum(set, numbers);
+            return self.int_to_bits(width, sum);
+        }
         assert!(sort.is_numeric(), "only numbers can be added up");
         if self.is_empty_set(set) {
             return self.zero(sort);
@@ -145,7 +154,7 @@ impl Terms {
             match (self.op(part), self.args(part)) {
                 _ if part == total || !seen.insert(part) => {}
                 (Op::Ite, &[test, a, b]) if !has_total(self, test) => open.extend([a, b]),
-                (Op::Add, args) => {
+                (Op::Add | Op::Bits(BitOp::Add), args) => {
                     let mut holders = args.iter().filter(|&&arg| has_total(self, arg));
                     open.push(*holders.next()?);
                     if holders.next().is_some() {
@@ -155,10 +164,11 @@ impl Terms {
                 _ => return None,
             }
         }
-        let zero = self
-            .sort(total)
-            .is_numeric()
-            .then(|| self.zero(self.sort(total)))?;
+        let sort = self.sort(total);
+        let zero = match self.width(sort) {
+            Some(width) => self.bits(width, 0),
+            None => sort.is_numeric().then(|| self.zero(sort))?,
+        };
         Some(self.instantiate(step, &[(total, zero)]))
     }
 
@@ -174,6 +184,10 @@ impl Terms {
         let Some(mut addend) = self.addend(step.body, result) else {
             return self.recursive_fold(step, start, collection);
         };
+        let width = self.width(self.sort(addend));
+        if width.is_some() {
+            addend = self.natural(addend);
+        }
         let mut set = collection;
         if is_bag {
             let mut times = self.cell(collection, member);
@@ -184,7 +198,11 @@ impl Terms {
         }
         let weights = self.lambda(member, addend);
         let sum = self.sum(set, weights);
-        self.add(&[start, sum])
+        let Some(width) = width else {
+            return self.add(&[start, sum]);
+        };
+        let word = self.int_to_bits(width, sum);
+        self.bit_op(BitOp::Add, &[start, word])
     }
 
     fn recursive_fold(&mut self, step: &Definition, start: Term, collection: Term) -> Term {

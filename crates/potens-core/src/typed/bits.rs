@@ -3,7 +3,7 @@
 use std::marker::PhantomData;
 use std::ops::{Add, BitAnd, BitOr, BitXor, Mul, Not, Shl, Shr, Sub};
 
-use super::{Bool, Builder, Expr, Int, Kind, Operand, SortOf};
+use super::{Bool, Builder, Expr, Int, Kind, Operand, Set, SortOf};
 use crate::{BigInt, BitOp, Term, Terms, Value};
 
 /// The type of bit-vectors. They evaluate to the natural numbers that they spell. Arithmetic on them wraps around.
@@ -40,6 +40,16 @@ impl Builder {
     /// The bit-vector with the low bits of `number`, in two's complement.
     pub fn bits(&self, width: u32, number: impl Into<BigInt>) -> Expr<'_, Bits> {
         self.build(|terms| terms.bits(width, number))
+    }
+}
+
+impl<'b, K> Expr<'b, Set<K>> {
+    /// The same as `sum`, for weights that are bit-vectors. It wraps around.
+    pub fn wrapping_sum(
+        self,
+        weight: impl FnOnce(Expr<'b, K>) -> Expr<'b, Bits>,
+    ) -> Expr<'b, Bits> {
+        self.total(weight)
     }
 }
 

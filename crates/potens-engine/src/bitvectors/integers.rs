@@ -1,8 +1,8 @@
 //! Bit-vectors as integers.
 //!
-//! The integer that a vector spells is a sum of its bits, but the simplex is bad at such sums. So it first gets what
-//! follows without them: a range, and the meaning of comparisons, sums and concatenations. Where a candidate still has
-//! the two disagree, they are tied at the integer's present value. The sum comes last.
+//! The integer that a vector spells is a sum of its bits, but the simplex is bad at such sums. So it gets
+//! [the laws](Terms::natural_law) that need no bits, and a vector that is *numeric* takes its value from its integer.
+//! Where a vector has both and a candidate has them disagree, they are tied at the present values. The sum comes last.
 
 use potens_core::theory::{Actions, Candidate, Lemma, Relevance, Rule};
 use potens_core::{BigInt, BitOp, Op, Reason, Sort, Term, TermMap, TermSet, Terms, Value};
@@ -10,6 +10,7 @@ use rustc_hash::FxHashMap;
 
 use super::blaster::Blaster;
 use super::circuits;
+use super::reading::is_narrow_product;
 
 /// How often a vector is tied to its integer at one value, before it is tied for all.
 const MOST_POINTS: usize = 12;
@@ -20,18 +21,12 @@ pub(super) struct Integers {
     conversions: Vec<Term>,
     /// Their arguments.
     converted: TermSet,
-    /// The comparisons that have a lemma about integers.
-    compared: TermSet,
+    /// The vectors that take their values from their integers. In order, and each with that integer.
+    pub(super) numeric: Vec<Term>,
+    conversion_of: TermMap<Term>,
+    /// The terms that have their laws.
+    stated: TermSet,
     disagreements: TermMap<usize>,
-}
-
-fn as_int(terms: &mut Terms, vector: Term) -> Term {
-    terms.bit_op(BitOp::ToInt, &[vector])
-}
-
-/// Two to the power of the width of `vector`.
-fn modulus(terms: &Terms, vector: Term) -> BigInt {
-    BigInt::from(1) << terms.width(terms.sort(vector)).unwrap_or(0)
 }
 
 fn state(actions: &mut Actions, subject: Term, clause: &[Term]) {
@@ -40,73 +35,108 @@ fn state(actions: &mut Actions, subject: Term, clause: &[Term]) {
     );
 }
 
-/// The integer of `vector` in terms of those of its arguments, where that is linear.
-fn linear_form(terms: &mut Terms, vector: Term) -> Option<Term> {
-    let (Op::Bits(op), args) = (terms.op(vector), terms.args(vector).to_vec()) else {
-        return None;
-    };
-    let is_literal = |term: Term| terms.literal_value(term).is_some();
-    let unwrapped = match (op, &args[..]) {
-        (BitOp::FromInt, &[number]) => number,
-        (BitOp::Concat, &[high, low]) => {
-            let (upper, lower) = (as_int(terms, high), as_int(terms, low));
-            let shifted = terms.scale(modulus(terms, low), upper);
-            return Some(terms.add(&[shifted, lower]));
-        }
-        (BitOp::Extract(low), &[whole]) => {
-            let (whole, divisor) = (as_int(terms, whole), terms.int(BigInt::from(1) << low));
-            terms.div(whole, divisor)
-        }
-        (BitOp::Add | BitOp::Sub | BitOp::Mul, &[a, b]) if op != BitOp::Mul || is_literal(b) => {
-            let (a, b) = (as_int(terms, a), as_int(terms, b));
-            match op {
-                BitOp::Add => terms.add(&[a, b]),
-                BitOp::Sub => terms.sub(a, b),
-                _ => terms.mul(&[a, b]),
-            }
-        }
-        _ => return None,
-    };
-    let modulus = terms.int(modulus(terms, vector));
-    Some(terms.modulo(unwrapped, modulus))
+/// Whether the law of `vector` is short and linear, and so worth having beside its circuit.
+fn is_plain(terms: &Terms, vector: Term) -> bool {
+    match (terms.op(vector), terms.args(vector)) {
+        (Op::Bits(BitOp::Mul), &[_, factor]) => terms.literal_value(factor).is_some(),
+        (Op::Bits(op), _) => matches!(
+            op,
+            BitOp::FromInt | BitOp::Concat | BitOp::Extract(_) | BitOp::Add | BitOp::Sub
+        ),
+        _ => false,
+    }
 }
 
 impl Integers {
     pub(super) fn register(&mut self, terms: &mut Terms, term: Term, actions: &mut Actions) {
         match terms.op(term) {
             Op::Bits(BitOp::FromInt) => {
-                actions.introduce(as_int(terms, term), Relevance::With(term))
+                actions.introduce(terms.natural(term), Relevance::With(term))
             }
             Op::Bits(BitOp::ToInt) => {
                 let vector = terms.args(term)[0];
                 self.conversions.push(term);
                 self.converted.insert(vector);
-                let (zero, modulus) = (terms.int(0), terms.int(modulus(terms, vector)));
-                state(actions, term, &[terms.le(zero, term)]);
-                state(actions, term, &[terms.lt(term, modulus)]);
-                if let Some(form) = linear_form(terms, vector) {
-                    state(actions, term, &[terms.eq(term, form)]);
+                state(actions, term, &[terms.natural_range(vector)]);
+                if is_plain(terms, vector) {
+                    self.state_law(terms, vector, actions);
                 }
             }
             _ => {}
         }
     }
 
-    /// Gives an unsigned `comparison` its meaning on integers, if one of its sides is converted.
-    pub(super) fn compare(&mut self, terms: &mut Terms, comparison: Term, actions: &mut Actions) {
-        let &[a, b] = terms.args(comparison) else {
+    /// Leaves no vector numeric.
+    pub(super) fn retire(&mut self) {
+        self.numeric.clear();
+        self.conversion_of.clear();
+    }
+
+    pub(super) fn is_numeric(&self, vector: Term) -> bool {
+        self.conversion_of.contains_key(&vector)
+    }
+
+    /// The integer of `vector`, if it is numeric.
+    pub(super) fn conversion(&self, vector: Term) -> Option<Term> {
+        self.conversion_of.get(&vector).copied()
+    }
+
+    /// Whether `term` has its law, and that says exactly what it is.
+    pub(super) fn is_defined(&self, terms: &Terms, term: Term) -> bool {
+        self.stated.contains(&term) && terms.is_arithmetic_on_words(term)
+    }
+
+    /// Gives `term` its law, once. That of a vector is relevant where its integer is.
+    pub(super) fn state_law(&mut self, terms: &mut Terms, term: Term, actions: &mut Actions) {
+        let Some(law) = self
+            .stated
+            .insert(term)
+            .then(|| terms.natural_law(term))
+            .flatten()
+        else {
             return;
         };
-        if (self.converted.contains(&a) || self.converted.contains(&b))
-            && self.compared.insert(comparison)
-        {
-            let (a, b) = (as_int(terms, a), as_int(terms, b));
-            let is_less = terms.lt(a, b);
-            state(actions, comparison, &[terms.eq(comparison, is_less)]);
+        let relevance = match terms.sort(term) {
+            Sort::BOOL => Relevance::Never,
+            _ => Relevance::With(terms.natural(term)),
+        };
+        actions.lemma(Lemma::new(Rule::BitsAsInteger, &[term], &[law]).relevant(relevance));
+    }
+
+    /// Makes `root` numeric, with the vectors that it is made of. If it compares two, it gets its law, and they do.
+    pub(super) fn read_as_number(&mut self, terms: &mut Terms, root: Term, actions: &mut Actions) {
+        let mut open = vec![root];
+        while let Some(term) = open.pop() {
+            let is_vector = terms.width(terms.sort(term)).is_some();
+            if terms.literal_value(term).is_some() || self.is_numeric(term) {
+                continue;
+            }
+            if is_vector {
+                let conversion = terms.natural(term);
+                self.numeric.push(term);
+                self.conversion_of.insert(term, conversion);
+                if !self.converted.contains(&term) {
+                    actions.introduce(conversion, Relevance::Never);
+                }
+            }
+            if !is_narrow_product(terms, term) {
+                self.state_law(terms, term, actions);
+            }
+            if matches!(terms.op(term), Op::Bits(_) | Op::Ite | Op::Eq) {
+                let is_vector = |&&arg: &&Term| terms.width(terms.sort(arg)).is_some();
+                open.extend(terms.args(term).iter().filter(is_vector));
+            }
         }
     }
 
-    /// Adds a lemma for each relevant conversion that `candidate` gets wrong.
+    /// Gives an unsigned `comparison` its meaning on integers, if one of its sides is converted.
+    pub(super) fn compare(&mut self, terms: &mut Terms, comparison: Term, actions: &mut Actions) {
+        if (terms.args(comparison).iter()).any(|side| self.converted.contains(side)) {
+            self.state_law(terms, comparison, actions);
+        }
+    }
+
+    /// Adds a lemma for each conversion in use that `candidate` gets wrong, of a vector that has bits.
     pub(super) fn check(
         &mut self,
         terms: &mut Terms,
@@ -116,10 +146,12 @@ impl Integers {
     ) -> Result<(), Reason> {
         let mut holders: FxHashMap<(Sort, BigInt), Term> = FxHashMap::default();
         for conversion in self.conversions.clone() {
-            if !candidate.is_relevant(conversion) {
+            let vector = terms.args(conversion)[0];
+            let is_needed = candidate.is_relevant(conversion)
+                || (self.is_numeric(vector) && candidate.is_relevant(vector));
+            if !is_needed || !blaster.is_blasted(terms, vector) {
                 continue;
             }
-            let vector = terms.args(conversion)[0];
             let Value::Int(claimed) = candidate.value(terms, conversion)? else {
                 continue;
             };

@@ -1,21 +1,24 @@
-//! The theory of bit-vectors, by lazy bit-blasting.
+//! The theory of bit-vectors, by lazy bit-blasting or as integers.
 //!
-//! The operators are functions in the e-graph, which is all that many refutations need. One gets its circuit when it
-//! is first relevant at a final check, and a product or quotient only when a candidate gets it wrong. A vector that is
-//! only ever compared for equality gets no bits at all.
+//! The operators are functions in the e-graph, which is all that many refutations need. One gets its meaning when it is
+//! first relevant at a final check, in the [reading](reading) that suits the problem: its circuit, or its law on
+//! [integers]. A product or a quotient gets its circuit only when a candidate gets it wrong, and so does any operator
+//! whose law leaves it open. A vector that is only ever compared for equality gets neither.
 
 mod blaster;
 mod circuits;
 mod integers;
+mod reading;
 
 use potens_core::theory::{Actions, Candidate, Class, Lemma, Relevance, Rule, Theory, Verdict};
 use potens_core::{
-    BigInt, BitOp, Construct, Limits, Op, Reason, Term, TermMap, Terms, Unsupported, Value,
+    BigInt, BitOp, Construct, Limits, Op, Reason, Term, TermMap, Terms, Unsupported, Value, tuning,
 };
 use rustc_hash::FxHashMap;
 
 use blaster::{Blaster, check_width, is_heavy};
 use integers::Integers;
+pub use reading::Reading;
 
 /// How often an operator that is too wide for a circuit is evaluated at a candidate's arguments.
 const MOST_EVALUATIONS: usize = 32;
@@ -23,11 +26,14 @@ const MOST_EVALUATIONS: usize = 32;
 #[derive(Default)]
 pub(crate) struct BitVectors {
     operators: Vec<Term>,
+    has_products: bool,
     equalities: Vec<Term>,
     literals: Vec<Term>,
     blaster: Blaster,
     integers: Integers,
     evaluations: TermMap<usize>,
+    /// How many candidates of this check have been wrong about a product of numbers.
+    wrong_products: usize,
 }
 
 impl BitVectors {
@@ -35,18 +41,70 @@ impl BitVectors {
         self.blaster.is_blasted(terms, term) || terms.literal_value(term).is_some()
     }
 
+    fn has_value(&self, terms: &Terms, term: Term) -> bool {
+        self.has_bits(terms, term) || self.integers.is_numeric(term)
+    }
+
+    /// The reading for the relevant `operators`. Where products of numbers have taken too long, circuits take over.
+    fn reading(&self, terms: &Terms, operators: &[Term]) -> Reading {
+        let reading = Reading::of(terms, operators);
+        let patience = match reading {
+            Reading::Numbers => tuning::ROUNDS_FOR_WIDE_WORDS.count(),
+            _ => tuning::ROUNDS_FOR_WORDS.count(),
+        };
+        let has_circuit = |&operator: &Term| check_width(terms, operator, true).is_ok();
+        let is_spent = self.wrong_products > patience && operators.iter().all(has_circuit);
+        if is_spent { Reading::Bits } else { reading }
+    }
+
+    /// The arguments of the binary `operator` as literals, if `candidate` gives it another value than they do.
+    fn wrong_at(
+        &self,
+        terms: &mut Terms,
+        candidate: &mut dyn Candidate,
+        operator: Term,
+    ) -> Result<Option<[Term; 2]>, Reason> {
+        let &[a, b] = terms.args(operator) else {
+            return Ok(None);
+        };
+        let mut value = |part: Term| {
+            let number = self.number(terms, candidate, part)?;
+            Ok::<_, Reason>(terms.literal(terms.sort(part), Value::Element(number)))
+        };
+        let args = [value(a)?, value(b)?];
+        let claimed = value(operator)?;
+        Ok((claimed != terms.rebuild(operator, &args)).then_some(args))
+    }
+
+    /// The number of `term` in `candidate`: what its bits spell, or else its integer.
+    fn number(
+        &self,
+        terms: &Terms,
+        candidate: &mut dyn Candidate,
+        term: Term,
+    ) -> Result<BigInt, Reason> {
+        match self
+            .integers
+            .conversion(term)
+            .filter(|_| !self.has_bits(terms, term))
+        {
+            Some(conversion) => Ok(candidate
+                .value(terms, conversion)?
+                .as_int()
+                .cloned()
+                .unwrap_or_default()),
+            None => self.blaster.number(terms, candidate, term),
+        }
+    }
+
     fn blast_operators(
         &mut self,
         terms: &mut Terms,
-        candidate: &dyn Candidate,
+        operators: &[Term],
         actions: &mut Actions,
         limits: &Limits,
     ) -> Result<(), Reason> {
-        for &term in self
-            .operators
-            .iter()
-            .filter(|&&term| candidate.is_relevant(term))
-        {
+        for &term in operators {
             let op = terms.op(term);
             match op {
                 Op::Bits(BitOp::Less | BitOp::LessSigned) if !self.blaster.is_tied(term) => {
@@ -73,47 +131,76 @@ impl BitVectors {
         Ok(())
     }
 
-    /// Ties the equalities between relevant terms that have bits, and the relevant ones of which one side has.
-    fn blast_equalities(
+    /// Gives the equality `atom` its meaning, in what its sides have: bits, numbers or both.
+    fn define_equality(
+        &mut self,
+        terms: &mut Terms,
+        atom: Term,
+        actions: &mut Actions,
+    ) -> Result<(), Reason> {
+        let &[a, b] = terms.args(atom) else {
+            return Ok(());
+        };
+        let is_numeric = self.integers.is_numeric(a) || self.integers.is_numeric(b);
+        if is_numeric {
+            self.integers.read_as_number(terms, atom, actions);
+        }
+        if !is_numeric || (self.has_bits(terms, a) && self.has_bits(terms, b)) {
+            self.blaster.tie(terms, atom, actions)?;
+        }
+        Ok(())
+    }
+
+    /// Defines the equalities between relevant terms that have values, and the relevant ones of which one side has.
+    fn define_equalities(
         &mut self,
         terms: &mut Terms,
         candidate: &dyn Candidate,
         actions: &mut Actions,
     ) -> Result<(), Reason> {
-        for &atom in &self.equalities {
+        for atom in self.equalities.clone() {
             let &[a, b] = terms.args(atom) else { continue };
-            if self.blaster.is_tied(atom)
-                || !(self.blaster.is_blasted(terms, a) || self.blaster.is_blasted(terms, b))
-            {
-                continue;
-            }
+            let is_unknown =
+                |side: Term| self.blaster.is_blasted(terms, side) || self.integers.is_numeric(side);
             let is_in_use = |side: Term| {
                 terms.literal_value(side).is_some()
-                    || (self.has_bits(terms, side) && candidate.is_relevant(side))
+                    || (is_unknown(side) && candidate.is_relevant(side))
             };
-            if candidate.is_relevant(atom) || (is_in_use(a) && is_in_use(b)) {
-                self.blaster.tie(terms, atom, actions)?;
+            if (is_unknown(a) || is_unknown(b))
+                && (candidate.is_relevant(atom) || (is_in_use(a) && is_in_use(b)))
+            {
+                self.define_equality(terms, atom, actions)?;
             }
         }
         Ok(())
     }
 
-    /// The literals and the relevant terms that have bits, each with the number that those spell.
+    /// The literals and the relevant terms that have bits or are numeric, each with its number.
     fn numbers(
         &self,
         terms: &Terms,
         candidate: &mut dyn Candidate,
     ) -> Result<Vec<(Term, BigInt)>, Reason> {
         let mut numbers = Vec::new();
-        for &term in self.literals.iter().chain(&self.blaster.blasted) {
+        let only_numeric = self
+            .integers
+            .numeric
+            .iter()
+            .filter(|&&term| !self.has_bits(terms, term));
+        for &term in self
+            .literals
+            .iter()
+            .chain(&self.blaster.blasted)
+            .chain(only_numeric)
+        {
             if terms.literal_value(term).is_some() || candidate.is_relevant(term) {
-                numbers.push((term, self.blaster.number(terms, candidate, term)?));
+                numbers.push((term, self.number(terms, candidate, term)?));
             }
         }
         Ok(numbers)
     }
 
-    /// Ties the pairs that are in one class and have different bits.
+    /// Defines the equality of each pair that is in one class and has different numbers.
     fn check_classes(
         &mut self,
         terms: &mut Terms,
@@ -127,34 +214,44 @@ impl BitVectors {
                 .or_insert((term, number.clone()));
             if *expected != number {
                 let atom = terms.eq(*first, term);
-                self.blaster.tie(terms, atom, actions)?;
+                self.define_equality(terms, atom, actions)?;
             }
         }
         Ok(())
     }
 
-    /// Refines the products and quotients that `candidate` gets wrong.
-    fn check_heavy(
+    /// Whether nothing but a check of the candidate says what the `operator` gives, in this `reading`.
+    fn is_open(&self, terms: &Terms, operator: Term, reading: Reading) -> bool {
+        let is_blasted = self.blaster.is_blasted(terms, operator);
+        let is_defined = reading != Reading::Bits && self.integers.is_defined(terms, operator);
+        match is_heavy(terms.op(operator)) {
+            true => !is_defined && !self.blaster.is_tied(operator),
+            false => !is_blasted && !terms.is_arithmetic_on_words(operator),
+        }
+    }
+
+    /// Refines the open ones among `operators` that `candidate` gets wrong.
+    fn check_open(
         &mut self,
         terms: &mut Terms,
+        (operators, reading): (&[Term], Reading),
         candidate: &mut dyn Candidate,
         actions: &mut Actions,
     ) -> Result<(), Reason> {
-        for &term in &self.operators {
-            if !is_heavy(terms.op(term))
-                || self.blaster.is_tied(term)
-                || !candidate.is_relevant(term)
-            {
+        let mut has_wrong_product = false;
+        for &term in operators {
+            let is_open = self.is_open(terms, term, reading);
+            if !is_open && (reading == Reading::Bits || !is_heavy(terms.op(term))) {
                 continue;
             }
-            let &[a, b] = terms.args(term) else { continue };
-            let mut value = |part: Term| {
-                let number = self.blaster.number(terms, candidate, part)?;
-                Ok::<_, Reason>(terms.literal(terms.sort(part), Value::Element(number)))
+            let Some(args) = self.wrong_at(terms, candidate, term)? else {
+                continue;
             };
-            let (args, claimed) = ([value(a)?, value(b)?], value(term)?);
-            let expected = terms.rebuild(term, &args);
-            if claimed == expected {
+            if !is_open {
+                has_wrong_product = true;
+                continue;
+            } else if !is_heavy(terms.op(term)) {
+                self.blaster.blast(terms, term, actions)?;
                 continue;
             } else if check_width(terms, term, true).is_ok() {
                 self.blaster.tie(terms, term, actions)?;
@@ -165,6 +262,8 @@ impl BitVectors {
             if *evaluations > MOST_EVALUATIONS {
                 return Err(Unsupported::new(term, Construct::WideBits).into());
             }
+            let [a, b] = [0, 1].map(|place| terms.args(term)[place]);
+            let expected = terms.rebuild(term, &args);
             let clause = [
                 terms.ne(a, args[0]),
                 terms.ne(b, args[1]),
@@ -174,6 +273,7 @@ impl BitVectors {
                 .lemma(Lemma::new(Rule::Evaluation, &[term], &clause).relevant(Relevance::Never));
             actions.prefer(clause[2]);
         }
+        self.wrong_products += usize::from(has_wrong_product);
         Ok(())
     }
 }
@@ -184,18 +284,26 @@ impl Theory for BitVectors {
         match (terms.op(term), terms.args(term)) {
             (Op::Bits(_), _) => {
                 self.operators.push(term);
+                self.has_products |= terms.op(term) == Op::Bits(BitOp::Mul);
                 self.integers.register(terms, term, actions);
             }
             (Op::Literal(_), _) if is_vector(term) => self.literals.push(term),
             (Op::Eq, &[a, b]) if is_vector(a) => {
                 self.equalities.push(term);
-                if self.has_bits(terms, a) && self.has_bits(terms, b) {
+                if self.has_products && terms.are_one_polynomial(a, b) {
+                    self.integers.state_law(terms, term, actions);
+                }
+                if self.has_value(terms, a) && self.has_value(terms, b) {
                     // An equality that is too wide is refused when it is relevant.
-                    _ = self.blaster.tie(terms, term, actions);
+                    _ = self.define_equality(terms, term, actions);
                 }
             }
             _ => {}
         }
+    }
+
+    fn start(&mut self, _: &mut Terms, _: &mut Actions) {
+        self.wrong_products = 0;
     }
 
     fn is_idle(&self) -> bool {
@@ -209,11 +317,19 @@ impl Theory for BitVectors {
         actions: &mut Actions,
         limits: &Limits,
     ) -> Result<Verdict, Reason> {
-        self.blast_operators(terms, candidate, actions, limits)?;
+        let mut operators = self.operators.clone();
+        operators.retain(|&term| candidate.is_relevant(term));
+        let reading = self.reading(terms, &operators);
+        if reading == Reading::Bits {
+            self.integers.retire();
+            self.blast_operators(terms, &operators, actions, limits)?;
+        } else {
+            (operators.iter()).for_each(|&term| self.integers.read_as_number(terms, term, actions));
+        }
         loop {
-            let blasted = self.blaster.blasted.len();
-            self.blast_equalities(terms, candidate, actions)?;
-            if self.blaster.blasted.len() == blasted {
+            let valued = self.blaster.blasted.len() + self.integers.numeric.len();
+            self.define_equalities(terms, candidate, actions)?;
+            if self.blaster.blasted.len() + self.integers.numeric.len() == valued {
                 break;
             }
             limits.poll()?;
@@ -222,9 +338,10 @@ impl Theory for BitVectors {
             self.check_classes(terms, candidate, actions)?;
         }
         if actions.is_empty() {
-            self.check_heavy(terms, candidate, actions)?;
-            self.integers
-                .check(terms, candidate, &mut self.blaster, actions)?;
+            self.check_open(terms, (&operators, reading), candidate, actions)?;
+        }
+        if actions.is_empty() {
+            (self.integers).check(terms, candidate, &mut self.blaster, actions)?;
         }
         Ok(if actions.is_empty() {
             Verdict::Fine
@@ -238,14 +355,19 @@ impl Theory for BitVectors {
         terms: &Terms,
         candidate: &mut dyn Candidate,
     ) -> Result<Vec<(Term, Value)>, Reason> {
-        let numbers = if self.is_idle() {
-            Vec::new()
-        } else {
-            self.numbers(terms, candidate)?
-        };
-        Ok(numbers
-            .into_iter()
-            .map(|(term, number)| (term, Value::Element(number)))
-            .collect())
+        if self.is_idle() {
+            return Ok(Vec::new());
+        }
+        let mut values = Vec::new();
+        for (term, number) in self.numbers(terms, candidate)? {
+            // The products under such an integer have to be right, though no formula of the problem has them.
+            values.extend(
+                self.integers
+                    .conversion(term)
+                    .map(|conversion| (conversion, Value::Int(number.clone()))),
+            );
+            values.push((term, Value::Element(number)));
+        }
+        Ok(values)
     }
 }

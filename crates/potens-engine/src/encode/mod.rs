@@ -19,7 +19,7 @@ use rustc_hash::FxHashMap;
 use crate::arithmetic::Affine;
 use crate::egraph::{self, Node, Shortcut};
 use crate::sat::{Lifetime, Lit};
-use crate::search::Search;
+use crate::search::{AllDifferent, Search};
 pub(crate) use ite_factoring::Factoring;
 pub use ite_factoring::factored_choice;
 pub use meanings::Inference;
@@ -110,6 +110,21 @@ impl Encoding {
     /// The root of the class of `node`.
     pub(crate) fn root(&self, node: Node) -> Node {
         self.search.propagators.egraph.root(node)
+    }
+
+    /// The numbers of each `distinct` of integers that the simplex knows.
+    pub(crate) fn all_different(&self, terms: &Terms) -> Vec<AllDifferent> {
+        let group = |&(distinct, apart): &(Term, Term)| {
+            let members = terms
+                .args(distinct)
+                .iter()
+                .filter_map(|part| self.numbers.get(part));
+            Some(AllDifferent {
+                condition: *self.lits.get(&apart)?,
+                members: members.cloned().collect(),
+            })
+        };
+        self.tags.of_integers.iter().filter_map(group).collect()
     }
 
     /// Adds `selector => formula`.

@@ -20,6 +20,8 @@ pub(super) struct Tags {
     stand_ins: TermMap<Term>,
     /// The clauses that make those exact, and have not been encoded.
     pub(super) conditions: Vec<Condition>,
+    /// Each `distinct` of integers, with the formula that implies it.
+    pub(super) of_integers: Vec<(Term, Term)>,
 }
 
 /// A clause that matters wherever `distinct` does.
@@ -47,7 +49,11 @@ impl Tags {
             self.given.insert(part, tag);
             tagged.push(has_tag(terms, part, tag));
         }
-        terms.and(&tagged)
+        let apart = terms.and(&tagged);
+        if terms.sort(terms.args(distinct)[0]) == Sort::INT {
+            self.of_integers.push((distinct, apart));
+        }
+        apart
     }
 
     /// A formula that holds exactly if `distinct` does, under the [conditions](Tags::conditions).

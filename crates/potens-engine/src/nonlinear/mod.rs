@@ -8,6 +8,7 @@
 
 mod multiples;
 
+use potens_core::outline::{Hint, Law};
 use potens_core::{BigRational, Feature, Op, Term, TermMap, TermSet, Terms, Value, tuning};
 
 use multiples::Multiples;
@@ -53,6 +54,27 @@ impl ProductLaw {
     pub fn owner(&self) -> Option<Term> {
         self.subject()
             .filter(|_| matches!(self, ProductLaw::Evaluation { .. }))
+    }
+
+    /// The rule of the checker that gives it, and the arguments of that.
+    pub fn step(&self) -> (Law, Vec<Vec<Term>>) {
+        match self {
+            ProductLaw::Expansion(term) => (Law::Expand, vec![vec![*term]]),
+            ProductLaw::Division(term) => (Law::Division, vec![vec![*term]]),
+            ProductLaw::Multiplication(literals) => (Law::Multiply, vec![literals.to_vec()]),
+            ProductLaw::Evaluation { term, olds, news } => {
+                (Law::Rewrite, vec![vec![*term], olds.clone(), news.clone()])
+            }
+        }
+    }
+
+    pub(crate) fn hint(&self) -> Hint {
+        let (law, args) = self.step();
+        Hint::Law {
+            law,
+            args,
+            witnesses: Vec::new(),
+        }
     }
 
     /// The equations under which it makes a term linear.

@@ -2,6 +2,7 @@
 
 mod atoms;
 mod differences;
+mod domains;
 mod integers;
 mod phases;
 mod propagators;
@@ -10,6 +11,7 @@ mod schedule;
 use potens_core::{Limits, Reason};
 
 use crate::sat::{Cause, Clauses, Halt, Learner, Lifetime, Lit, Reasons, Trail};
+pub(crate) use domains::{AllDifferent, Domains};
 pub(crate) use integers::Integers;
 use phases::Targets;
 use propagators::{AllReasons, Propagators};

@@ -19,6 +19,7 @@ impl<S: Solver> Refutation<S> {
         if query.outline.is_some() || self.settings.is_explained {
             let ground_outline = Outline::default();
             let used = self.used_lemmas(terms, query.reborrow(), &ground_outline);
+            let laws = self.laws_of_products(terms, query.reborrow(), &used);
             let ground = &mut self.memory.ground;
             let mut hints: Vec<Hint> = ground_outline.take();
             hints.retain(|hint| {
@@ -28,6 +29,7 @@ impl<S: Solver> Refutation<S> {
                 )
             });
             hints.extend(ground.hints());
+            hints.extend(laws);
             self.facts.clear();
             for (lowered, lemma) in &self.lemmas {
                 if used.contains(lowered) {
@@ -69,6 +71,27 @@ impl<S: Solver> Refutation<S> {
             limits,
         };
         self.facts = editor.edit(terms, &self.facts);
+    }
+
+    /// The laws of products that a refutation from the `used` lemmas takes, after the names in them.
+    fn laws_of_products(&self, terms: &mut Terms, mut query: Query, used: &[Term]) -> Vec<Hint> {
+        if query.outline.is_none() || !self.memory.ground.keeps_products {
+            return Vec::new();
+        }
+        let mut solver = self.solver.fresh();
+        (self.assertions.iter().chain(&self.assumptions).chain(used))
+            .for_each(|&formula| solver.assert(formula));
+        let brief = (query.limits.clone()).with_separate_effort(tuning::EFFORT_FOR_FACTS.get());
+        let outline = Outline::default();
+        let mut ground_query = query.assuming(&[]).within(&brief).trial();
+        ground_query.outline = Some(&outline);
+        solver.solve(terms, ground_query);
+        let mut hints = outline.take();
+        hints.retain(|hint| match hint {
+            Hint::Law { law, .. } => law.is_ground(),
+            _ => matches!(hint, Hint::Name { .. } | Hint::Operator { .. }),
+        });
+        hints
     }
 
     /// Few of the lowered lemmas that are enough for the refutation.

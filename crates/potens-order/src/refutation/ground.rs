@@ -8,7 +8,7 @@ use std::convert::Infallible;
 
 use potens_core::outline::{Hint, operator_in};
 use potens_core::{
-    Feature, FiniteSorts, Op, Polynomial, Rewrite, Sort, Step, Symbol, Term, TermMap, Terms,
+    BitOp, Feature, FiniteSorts, Op, Polynomial, Rewrite, Sort, Step, Symbol, Term, TermMap, Terms,
 };
 use rustc_hash::FxHashMap;
 
@@ -181,6 +181,17 @@ fn factor_by_cases(terms: &mut Terms, product: Term) -> Option<Term> {
     Some(terms.ite(terms.args(choice)[0], then, otherwise))
 }
 
+/// `term` in the numbers of its arguments, if it converts a word that has been worked out, or compares such words in a row.
+fn on_numbers(terms: &mut Terms, term: Term) -> Option<Term> {
+    let is_worked_out = |&arg: &Term| matches!(terms.op(arg), Op::Bits(_));
+    match (terms.op(term), terms.args(term)) {
+        (Op::Bits(BitOp::ToInt), &[word]) => terms.natural_form(word),
+        _ if terms.is_closed(term) => None,
+        (Op::Eq, args) if !args.iter().any(is_worked_out) => None,
+        _ => terms.natural_comparison(term),
+    }
+}
+
 impl Rewrite for Ground {
     type Error = Infallible;
 
@@ -200,6 +211,7 @@ impl Rewrite for Ground {
             Op::Eq | Op::Subset if has_plain_indices(terms, args[0]) && has_binder(terms, term) => {
                 terms.pointwise(term)
             }
+            _ if self.keeps_products => on_numbers(terms, term),
             _ => None,
         };
         Ok(simpler.map_or(Step::Descend, Step::Become))

@@ -12,7 +12,7 @@
 use std::collections::BTreeSet;
 
 use potens_core::outline::{Hint, Law};
-use potens_core::{Bound, Op, Polynomial, Sort, Summation, Term, Terms, spend_steps};
+use potens_core::{BitOp, Bound, Op, Polynomial, Sort, Summation, Term, Terms, spend_steps};
 
 use super::balances::Balance;
 use super::candidate::{Candidate, Counted, Once};
@@ -332,6 +332,10 @@ fn literals(candidate: &mut Candidate, arithmetic: &Arithmetic) -> Vec<Term> {
     }
     let mut comparisons = arithmetic.comparisons.clone();
     for &[factor, rest] in &splits {
+        if let (Op::Bits(BitOp::ToInt), &[word]) = (terms.op(factor), terms.args(factor)) {
+            let range = terms.natural_range(word);
+            literals.extend(terms.conjuncts(range));
+        }
         for &[same, other] in splits.range(..[factor, rest]) {
             if same == factor && terms.sort(rest) == terms.sort(other) {
                 comparisons.extend([terms.le(rest, other), terms.le(other, rest)]);

@@ -90,7 +90,7 @@ rules! {
     Instance "forall_inst", Skolem "sko_forall", Substitution "substitution",
     Definitions "definitions", Unfold "unfold", Evaluate "evaluate",
     Cases "cases", Constructor "constructor", Acyclic "acyclic",
-    Bits "bitblast", BitEquality "bitblast_equal",
+    Bits "bitblast", BitEquality "bitblast_equal", Natural "natural",
     Factors "factors", Product "product", Divides "divides", SameFactors "same_factors",
 }
 
@@ -197,6 +197,7 @@ impl Rule {
             (Constructor, &[&[value]]) => datatypes::constructor(terms, context, value),
             (Acyclic, &[values, fields]) => datatypes::acyclic(terms, values, fields),
             (Bits, &[&[term], operands]) => bits::circuit(terms, term, operands),
+            (Natural, &[&[term]]) => Ok(vec![terms.natural_law(term).ok_or(WRONG_ARGUMENTS)?]),
             (BitEquality, &[&[a, b]]) => bits::equality(terms, a, b),
             (Factors, &[&[number], primes]) => primes::factors(terms, number, primes),
             (Product, &[&[product]]) => primes::product(terms, product),

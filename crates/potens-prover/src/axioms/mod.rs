@@ -51,6 +51,11 @@ impl Lemma {
         }
     }
 
+    /// One that makes none of its terms matter.
+    pub(crate) fn aside(id: Id) -> Lemma {
+        Lemma::about(id, Term::FALSE)
+    }
+
     pub(crate) fn with_row(id: Id) -> Lemma {
         Lemma {
             has_row: true,
@@ -114,14 +119,14 @@ struct View<'a> {
 type Stage<'a, 'b> = fn(&mut Axioms<'a, 'b>, &mut View);
 
 impl<'a, 'b> Axioms<'a, 'b> {
-    const STAGES: [Stage<'a, 'b>; 15] = [
+    const STAGES: [Stage<'a, 'b>; 16] = [
         Axioms::open_relevant,
         Axioms::instantiate_at_rows,
         Axioms::push_all_reads,
         Axioms::break_cycles,
         Axioms::instantiate_guards,
         Axioms::fit_finite_sorts,
-        Axioms::blast,
+        Axioms::read_words,
         Axioms::cover_or_escape,
         Axioms::call_up_reserve,
         Axioms::instantiate_others,
@@ -129,6 +134,7 @@ impl<'a, 'b> Axioms<'a, 'b> {
         Axioms::compare_arguments,
         Axioms::count_one_by_one,
         Axioms::guess,
+        Axioms::blast,
         Axioms::deepen,
     ];
 

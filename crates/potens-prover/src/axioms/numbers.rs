@@ -1,11 +1,11 @@
 //! Products of unknowns, and calls of recursive functions.
 
 use potens_core::{BigInt, Feature, Op, Sort, Term, Terms};
-use potens_engine::ProductLaw;
 use potens_proof::internal::{Rule, exponent};
 
 use super::{Axioms, Lemma, View};
 use crate::draft::Id;
+use crate::hints::rule_of;
 
 /// How many rounds may unfold calls.
 const MOST_GUESSES: usize = 2000;
@@ -143,16 +143,11 @@ impl Axioms<'_, '_> {
         };
         let laws = (self.linearisation).laws(self.draft.terms, &view.relevant, &mut numbers);
         for law in laws.into_iter().flatten() {
-            let id = match &law {
-                ProductLaw::Expansion(term) => self.draft.axiom(Rule::Expand, &[&[*term]]),
-                ProductLaw::Division(term) => self.draft.axiom(Rule::Division, &[&[*term]]),
-                ProductLaw::Multiplication(literals) => {
-                    self.draft.axiom(Rule::Multiply, &[literals])
-                }
-                ProductLaw::Evaluation { term, olds, news } => {
-                    self.draft.axiom(Rule::Rewrite, &[&[*term], olds, news])
-                }
-            };
+            let (name, args) = law.step();
+            let id = self.draft.axiom(
+                rule_of(name),
+                &Vec::from_iter(args.iter().map(Vec::as_slice)),
+            );
             if let Some(id) = id {
                 self.add(
                     law.owner()

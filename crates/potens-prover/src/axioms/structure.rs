@@ -1,6 +1,7 @@
 //! The lemmas that a term calls for by its operator: some as soon as it is met, and the others once it is relevant.
 
-use potens_core::{Feature, Op, Role, Sort, SortKind, Term};
+use potens_core::{BitOp, Feature, Op, Role, Sort, SortKind, Term};
+use potens_engine::Reading;
 use potens_engine::shared_equalities;
 use potens_proof::internal::Rule;
 
@@ -178,6 +179,40 @@ impl Axioms<'_, '_> {
             self.landmarks
                 .note_witness(self.draft.steps[id].args[0][0], is_row);
             quantifier = self.draft.terms.not(self.draft.steps[id].clause[1]);
+        }
+    }
+
+    /// Gives the relevant bit-vectors their meaning, in the reading that suits them.
+    pub(super) fn read_words(&mut self, view: &mut View) {
+        for &term in &view.relevant {
+            let terms = &mut *self.draft.terms;
+            if let (Op::Eq, &[a, b]) = (terms.op(term), terms.args(term))
+                && [a, b].iter().any(|&side| {
+                    matches!(
+                        terms.op(side),
+                        Op::Bits(BitOp::Add | BitOp::Sub | BitOp::Mul)
+                    )
+                })
+                && terms.are_one_polynomial(a, b)
+            {
+                self.apply_to(Rule::Natural, term);
+            }
+        }
+        if Reading::of(self.draft.terms, &view.relevant) == Reading::Bits {
+            return self.blast(view);
+        }
+        for &term in &view.relevant {
+            let terms = &*self.draft.terms;
+            let is_word = |&term: &Term| terms.width(terms.sort(term)).is_some();
+            match (terms.op(term), terms.args(term)) {
+                (Op::Bits(BitOp::ToInt), &[word]) => self.apply(Rule::Natural, &[&[word]], term),
+                (Op::Bits(_) | Op::Position | Op::Eq, args)
+                    if args.iter().chain([&term]).any(is_word) =>
+                {
+                    self.apply_to(Rule::Natural, term);
+                }
+                _ => {}
+            }
         }
     }
 

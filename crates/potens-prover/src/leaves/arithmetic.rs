@@ -6,7 +6,7 @@
 
 use std::collections::BTreeMap;
 
-use potens_core::{Limits, Op, Sort, Term};
+use potens_core::{BitOp, Limits, Op, Sort, Term};
 use potens_linear::{Delta, Int, Lattice, Rational, Side, Simplex, Tag, Verdict};
 use potens_proof::internal::{Constraint, Rule};
 
@@ -134,11 +134,30 @@ impl Search<'_, '_> {
         }
     }
 
-    /// A sum of integers that `rows`, as equations, give a value that is not whole.
-    fn forced_fraction(&self, rows: &[&Row]) -> Option<Vec<(Term, Int)>> {
+    /// Whether `term` is a remainder or the number of a word, and has a whole value.
+    fn is_whole_remainder(&self, term: Term) -> bool {
+        matches!(self.draft.terms.op(term), Op::Mod | Op::Bits(BitOp::ToInt))
+            && self.value(term).is_integer()
+    }
+
+    /// A sum of integers that `rows`, as equations, give a value that is not whole. The unknowns that are `held` count
+    /// as their values.
+    fn forced_fraction(
+        &self,
+        rows: &[&Row],
+        is_held: impl Fn(Term) -> bool,
+    ) -> Option<Vec<(Term, Int)>> {
+        let mut target: Vec<Int> = rows
+            .iter()
+            .map(|row| row.constraint.bound.floor())
+            .collect();
         let mut columns: BTreeMap<Term, Vec<(usize, Int)>> = BTreeMap::new();
         for (place, row) in rows.iter().enumerate() {
             for (term, times) in &row.constraint.sum {
+                if is_held(*term) {
+                    target[place] = &target[place] - &(times * &self.value(*term).floor());
+                    continue;
+                }
                 columns
                     .entry(*term)
                     .or_default()
@@ -149,11 +168,12 @@ impl Search<'_, '_> {
         columns
             .values()
             .for_each(|column| lattice.add(column.clone()));
-        let target: Vec<Int> = rows
-            .iter()
-            .map(|row| row.constraint.bound.floor())
-            .collect();
-        let (weights, modulus) = lattice.separate(&target)?;
+        let (mut weights, modulus) = lattice.separate(&target)?;
+        // The weights nearest to 0 give the smallest coefficients.
+        let half = modulus.div_floor(&Int::from(2));
+        for weight in &mut weights {
+            *weight = &*weight - &(&modulus * &(&*weight + &half).div_floor(&modulus));
+        }
         let coefficient = |column: &[(usize, Int)]| {
             let weighted = column.iter().map(|(place, times)| times * &weights[*place]);
             weighted
@@ -190,8 +210,17 @@ impl Search<'_, '_> {
         };
         let fixed: Vec<&Row> = tight.iter().copied().filter(is_fixed).collect();
         let is_small = |sum: &Vec<(Term, Int)>| sum.iter().all(|own| own.1.bits() <= MOST_BITS);
-        let sum = (self.forced_fraction(&fixed))
-            .or_else(|| (depth % 2 == 1).then(|| self.forced_fraction(&tight).filter(is_small))?)
+        // Equations between remainders bound a sum of their quotients, where no single one of those is bounded.
+        let of_quotients = || self.forced_fraction(&fixed, |term| self.is_whole_remainder(term));
+        let of_tight = || self.forced_fraction(&tight, |_| false);
+        let sum = (self.forced_fraction(&fixed, |_| false))
+            .or_else(|| {
+                match depth % 2 {
+                    0 => of_quotients(),
+                    _ => of_tight(),
+                }
+                .filter(is_small)
+            })
             .unwrap_or_else(|| vec![(unknown, Int::ONE)]);
         let mut value = Delta::default();
         sum.iter().for_each(|(term, times)| {

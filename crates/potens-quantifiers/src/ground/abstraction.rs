@@ -176,6 +176,13 @@ impl Grounding {
     }
 }
 
+impl Grounding {
+    /// Whether it has taken a product of unknowns as any function.
+    pub(crate) fn has_hidden_products(&self) -> bool {
+        !self.hidden.products.is_empty()
+    }
+}
+
 impl Rewrite for Grounding {
     type Error = Reason;
 
@@ -194,13 +201,7 @@ impl Rewrite for Grounding {
         let op = terms.op(rebuilt);
         let sort = terms.sort(rebuilt);
         let args = terms.args(rebuilt).to_vec();
-        let is_literal = |term: Term| terms.literal_value(term).is_some();
-        let is_product = match op {
-            Op::Mul => args.len() > 2 || !is_literal(args[0]),
-            Op::Div | Op::Mod => !is_literal(args[1]),
-            _ => false,
-        };
-        if !is_product || !self.policy.hides_products {
+        if !terms.is_nonlinear(rebuilt) || !self.policy.hides_products {
             return Ok(rebuilt);
         }
         let fresh = || terms.fresh_function("product", &vec![sort; args.len()], sort);
