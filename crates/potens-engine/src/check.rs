@@ -222,23 +222,20 @@ impl<'a> Check<'a> {
         }
     }
 
-    /// Takes small integers as finite domains, if it is time to. Their bounds are those that the assumptions give.
+    /// Takes small integers as finite domains, if it is time to. It waits for a restart, so that their bounds
+    /// are those that the assumptions give.
     /// Says whether the assignment may have changed.
     fn list_domains(&mut self) -> bool {
         let State {
             encoding, domains, ..
         } = self.state;
-        let firm = self.assumptions.firm;
-        if !domains.is_due(&encoding.search) || encoding.search.trail.level() < firm {
-            return false;
-        }
-        if encoding.search.trail.level() > firm {
-            encoding.search.trail.backtrack(firm);
-        } else {
+        let is_time = encoding.search.trail.level() == self.assumptions.firm
+            && domains.is_due(&encoding.search);
+        if is_time {
             let groups = encoding.all_different(self.terms);
             domains.list(&mut encoding.search, &groups);
         }
-        true
+        is_time
     }
 
     /// The model, if the complete assignment is one. Otherwise the search has something new to go on.

@@ -84,7 +84,7 @@ impl Traits {
     }
 
     /// Whether it has both products and totals.
-    fn multiplies_totals(self) -> bool {
+    pub(crate) fn multiplies_totals(self) -> bool {
         self.has_products && self.has_any_total
     }
 

@@ -33,26 +33,26 @@ fn portfolio(traits: Traits, finds_models: bool) -> Portfolio<Strategy> {
         _ => ([12, 2, 1], patience),
     };
     let head_start = tuning::EFFORT_BEFORE_OTHER_LEMMAS.get();
-    let later = delay + head_start;
     let products = Strategy::Lemmas(Levels::Products);
-    let (portfolio, delay_without_products) = match traits.need_for_products() {
-        Need::None => (Portfolio::default(), delay),
-        Need::Likely => {
-            let first = Portfolio::default().with_delayed(products, lemmas, delay);
-            (first.starting_with(head_start), later)
-        }
-        _ => (Portfolio::default().with_delayed(products, 1, later), delay),
+    let need = traits.need_for_products();
+    let portfolio = match need {
+        Need::None => Portfolio::default(),
+        Need::Likely => Portfolio::default().with_delayed(products, lemmas, delay),
+        _ => Portfolio::default().with_delayed(products, 1, delay + head_start),
+    };
+    // The other searches for a proof cannot multiply a total.
+    let wait = if need == Need::Likely { head_start } else { 0 };
+    let inner_wait = if traits.multiplies_totals() && delay == 0 {
+        wait * unordered / lemmas
+    } else {
+        0
     };
     // A pause changes the course of the inner search, so it gets none while it is alone.
     let mut portfolio = portfolio
         .fading()
-        .with(Strategy::Unordered, unordered)
+        .with_delayed(Strategy::Unordered, unordered, inner_wait)
         .starting_with(delay * unordered / lemmas)
-        .with_delayed(
-            Strategy::Lemmas(Levels::All),
-            lemmas,
-            delay_without_products,
-        )
+        .with_delayed(Strategy::Lemmas(Levels::All), lemmas, delay + wait)
         .fading();
     if traits.may_fold() {
         let delay = delay + tuning::EFFORT_BEFORE_MODES.get();

@@ -135,7 +135,7 @@ table! {
     EFFORT_BEFORE_MODES = 50: "The further effort before the modes of a fold are listed.";
     EFFORT_BEFORE_NEXT_SHAPE = 100: "The effort on one shape of model, before the next is tried beside it.";
     EFFORT_FOR_REMAINDERS = 200: "The effort to prove that every row leaves one remainder.";
-    EFFORT_BEFORE_OTHER_LEMMAS = 400: "The head start of the lemmas on order with the laws of products, or of those without, whichever is likelier.";
+    EFFORT_BEFORE_OTHER_LEMMAS = 800: "The head start of the lemmas on order with the laws of products, or of those without, whichever is likelier.";
     ROUNDS_FOR_LEVEL = 12: "For how many rounds in a row one level of the search on order goes on.";
     TIME_FOR_ORDER_CUT = 1000: "The time, in typical conflicts, that this search has for one cut at first.";
 

@@ -133,11 +133,10 @@ impl Listing<'_> {
     /// The two sides of the equation with this `atom`, if it has two unknowns and both have domains.
     fn sides(&self, atom: usize) -> Option<[View; 2]> {
         let arithmetic = &self.search.propagators.arithmetic;
-        let (relation, lit) = &arithmetic.atoms[atom];
+        let (relation, _) = &arithmetic.atoms[atom];
         let [(one, scale), (other, times)] = &arithmetic.variables[relation.var].sum[..] else {
             return None;
         };
-        (relation.is_equation && !self.search.trail.is_true(*lit)).then_some(())?;
         Some([
             self.view(*one, &scale.clone().into(), &Rational::ZERO)?,
             self.view(*other, &(-times).into(), &relation.value.real)?,
@@ -216,10 +215,25 @@ impl Listing<'_> {
     /// Channels the equations between two domains. Gives the pairs of unknowns that are known to differ, with why.
     fn list_equations(&mut self) -> BTreeMap<usize, BTreeMap<usize, Lit>> {
         let mut differing: BTreeMap<usize, BTreeMap<usize, Lit>> = BTreeMap::new();
-        for atom in 0..self.search.propagators.arithmetic.atoms.len() {
-            let Some(sides @ [one, other]) = self.sides(atom) else {
-                continue;
-            };
+        let arithmetic = &self.search.propagators.arithmetic;
+        let is_open_equation = |&atom: &usize| {
+            let (relation, lit) = &arithmetic.atoms[atom];
+            relation.is_equation
+                && !arithmetic.variables[relation.var].sum.is_empty()
+                && !self.search.trail.is_true(*lit)
+        };
+        let open: Vec<usize> = (0..arithmetic.atoms.len())
+            .filter(is_open_equation)
+            .collect();
+        let mut binary: Vec<(usize, [View; 2])> = open
+            .iter()
+            .filter_map(|&atom| Some((atom, self.sides(atom)?)))
+            .collect();
+        // Where most are of another kind, the new literals would only be in the way.
+        if 2 * binary.len() < open.len() {
+            binary.clear();
+        }
+        for (atom, sides @ [one, other]) in binary {
             let equation = self.search.propagators.arithmetic.atoms[atom].1;
             let is_open =
                 |side: &View| SIZES.contains(&(side.domain.greatest - side.domain.least + 1));

@@ -15,8 +15,15 @@ use super::levels::Method;
 use super::row::Row;
 
 /// What a cut is to contradict, and whether it counts the named indices one by one. The more general come first.
-fn aims(method: Method, has_names: bool) -> Vec<(Target, bool)> {
-    match method {
+fn aims(candidate: &Candidate, has_names: bool) -> Vec<(Target, bool)> {
+    match candidate.level.method {
+        Method::Points if has_names && candidate.memory.ground.keeps_products => {
+            vec![
+                (Target::Point, false),
+                (Target::Point, true),
+                (Target::Remainders, true),
+            ]
+        }
         Method::Points => vec![(Target::Point, has_names), (Target::Remainders, has_names)],
         _ if has_names => vec![(Target::Case, false), (Target::Case, true)],
         _ => vec![(Target::Case, false)],
@@ -113,7 +120,7 @@ impl Separation<'_> {
         );
         round.patience = Some(candidate.patience);
         let brief = (candidate.limits.clone()).with_effort(tuning::EFFORT_FOR_REMAINDERS.get());
-        for aim in aims(candidate.level.method, has_names) {
+        for aim in aims(candidate, has_names) {
             let limits = if aim.0 == Target::Remainders {
                 &brief
             } else {
