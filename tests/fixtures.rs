@@ -280,7 +280,7 @@ fn a_short_seeded_fuzz_finds_nothing() {
     }
     assert_eq!(
         judge.verdicts.len(),
-        24,
+        25,
         "an oracle had no opinion: {:?}",
         judge.verdicts
     );

@@ -151,3 +151,17 @@ def test_a_refutation_is_explained_with_its_assertions() -> None:
     text = str(solver.explain())
     assert text.startswith("unsat\n") and "vote" in text and "idle" not in text
     assert solver.check() == unsat
+
+
+def test_a_sum_of_words_wraps_round() -> None:
+    held, amount = Array("held", Node, BitVecSort(256)), BitVec("amount", 256)
+    payee = Const("payee", Node)
+    total = SumOver(p, held[p])
+    assert is_valid(SumOver(p, Store(held, payee, held[payee] + amount)[p]) == total + amount)
+    assert not is_valid(ULE(held[payee], total))
+
+
+def test_a_factor_leaves_its_sum() -> None:
+    stake, rate = Array("stake", Node, IntSort()), Int("rate")
+    assert is_valid(SumOver(p, rate * stake[p]) == rate * SumOver(p, stake[p]))
+    assert not is_valid(SumOver(p, rate * stake[p]) >= SumOver(p, stake[p]))

@@ -241,11 +241,7 @@ impl<'a> Check<'a> {
     /// The model, if the complete assignment is one. Otherwise the search has something new to go on.
     /// The cheap checks come first, and each may rely on those before it.
     fn final_check(&mut self) -> Result<Option<Model>, Reason> {
-        if !self
-            .state
-            .integers
-            .settle(&mut self.state.encoding.search, self.limits)
-        {
+        if !self.settle_integers() {
             return Ok(None);
         }
         let mut active = self.theories.0.iter().filter(|theory| !theory.is_idle());
@@ -284,12 +280,25 @@ impl<'a> Check<'a> {
             .get(Owner::Datatypes)
             .values(self.terms, &mut view)?;
         valuation.extend(encoding, built);
-        if !self.settle_nonlinear(&relevant, &valuation, &bits)? {
+        let are_right = self.settle_nonlinear(&relevant, &valuation, &bits);
+        if !are_right.inspect_err(|_| self.state.linearisation.forget_definitions())? {
             return Ok(None);
         }
         let is_guest_content = self.ask_guest(&relevant, &valuation)?;
         let model = self.ask_layer(&relevant, &valuation)?;
         Ok(model.filter(|_| is_guest_content))
+    }
+
+    /// Says whether every integer is whole.
+    fn settle_integers(&mut self) -> bool {
+        let State {
+            encoding, integers, ..
+        } = self.state;
+        let order = match integers.may_dive() {
+            true => encoding.inputs_and_quotients(self.terms),
+            false => Vec::new(),
+        };
+        integers.settle(&mut encoding.search, &order, self.limits)
     }
 
     /// The values of the relevant bit-vectors that have any, and those of the integers that they are taken from.

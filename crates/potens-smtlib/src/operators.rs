@@ -459,7 +459,7 @@ impl Parser<'_> {
             .filter(|exponent| exponent.is_integer());
         let times = exponent.and_then(|exponent| usize::try_from(exponent.to_integer()).ok());
         let Some(times) = times.filter(|&times| times <= HIGHEST) else {
-            let what = format!("an exponent other than a numeral from 0 to {HIGHEST}");
+            let what = format!("a power whose exponent is not one of the numerals 0 to {HIGHEST}");
             return Err(ErrorKind::Unsupported(what).at(&args[1].1));
         };
         let mut factors = vec![base; times];

@@ -11,6 +11,8 @@ use crate::{BitOp, Op, Polynomial, Term, TermMap, TermSet, Terms, Value};
 
 /// A mask with more runs of ones is taken like any other word.
 const MOST_RUNS: usize = 4;
+/// Two words with more parts are not compared as polynomials.
+const MOST_PARTS: usize = 100;
 
 fn power_of_two(exponent: u32) -> BigInt {
     BigInt::one() << exponent
@@ -206,14 +208,15 @@ impl Terms {
         })
     }
 
-    /// Bounds on the number of `word`, whose operator has no form.
+    /// Bounds for `word`, whose operator has no exact form: on its number, or on the bits that its arguments share.
     fn natural_bounds(&mut self, word: Term) -> Term {
         let (Op::Bits(op), &[a, b]) = (self.op(word), self.args(word)) else {
             return Term::TRUE;
         };
         let [number, first, second] = [word, a, b].map(|part| self.natural(part));
         let bounds = match op {
-            BitOp::And => {
+            BitOp::And | BitOp::Or | BitOp::Xor => {
+                let number = self.common_bits(a, b);
                 let greatest = self.int(power_of_two(self.bit_count(word)) - 1);
                 let [less, more] = [self.add(&[first, second]), self.add(&[number, greatest])];
                 vec![
@@ -242,13 +245,16 @@ impl Terms {
         }
     }
 
-    /// A polynomial that equals the number of `word`, modulo two to the power of its width.
-    fn unwrapped(&mut self, word: Term, found: &mut TermMap<Term>) -> Term {
+    /// For each of `words`, a polynomial that equals its number modulo two to the power of its width. `None` if they
+    /// are made of too many operators.
+    fn unwrapped(&mut self, words: [Term; 2]) -> Option<[Term; 2]> {
         let mut parts = Vec::new();
-        self.walk(&[word], &mut TermSet::default(), |part| {
+        self.walk(&words, &mut TermSet::default(), |part| {
             parts.push(part);
-            is_ring_operator(self.op(part))
+            is_ring_operator(self.op(part)) && parts.len() <= MOST_PARTS
         });
+        (parts.len() <= MOST_PARTS).then_some(())?;
+        let mut found = TermMap::default();
         parts.sort_unstable();
         for part in parts {
             let op = self.op(part);
@@ -264,13 +270,14 @@ impl Terms {
             };
             found.insert(part, number);
         }
-        found[&word]
+        Some(words.map(|word| found[&word]))
     }
 
     /// Whether the words `a` and `b` are one polynomial, in the ring of the integers modulo their range.
     pub fn are_one_polynomial(&mut self, a: Term, b: Term) -> bool {
-        let mut found = TermMap::default();
-        let [one, other] = [a, b].map(|word| self.unwrapped(word, &mut found));
+        let Some([one, other]) = self.unwrapped([a, b]) else {
+            return false;
+        };
         let difference = self.sub(one, other);
         let modulus = power_of_two(self.bit_count(a));
         let mut coefficients = Polynomial::of(self, difference).monomials.into_values();
@@ -290,12 +297,12 @@ impl Terms {
     pub fn natural_law(&mut self, term: Term) -> Option<Term> {
         if self.width(self.sort(term)).is_some() {
             let number = self.natural(term);
-            let meaning = match self.natural_form(term) {
-                Some(form) => self.eq(number, form),
-                None => self.natural_bounds(term),
-            };
-            let range = self.natural_range(term);
-            return Some(self.and(&[range, meaning]));
+            let mut facts = vec![self.natural_range(term)];
+            facts.extend(self.natural_form(term).map(|form| self.eq(number, form)));
+            if !self.is_arithmetic_on_words(term) {
+                facts.push(self.natural_bounds(term));
+            }
+            return Some(self.and(&facts));
         }
         let meaning = match (self.op(term), self.args(term)) {
             (Op::Position, &[word]) => self.width(self.sort(word)).map(|_| self.natural(word))?,

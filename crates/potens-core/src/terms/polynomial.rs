@@ -5,11 +5,14 @@ use std::collections::BTreeMap;
 use num_rational::BigRational;
 use num_traits::{One, Signed, Zero};
 
+use super::numbers;
 use crate::{Op, Sort, Term, TermMap, TermSet, Terms, charge};
 
 /// A product that would have more monomials, or more factors in one, is not multiplied out.
 const MOST_MONOMIALS: usize = 400;
 const HIGHEST_DEGREE: usize = 32;
+/// Nor is one whose coefficients would have more bits.
+const MOST_BITS: u64 = 1 << 15;
 
 /// A sum of monomials. Its factors are the terms that are no sums or products, and may be integers in a real one.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -28,7 +31,10 @@ impl Polynomial {
     /// Adds a monomial, whose `factors` are in order.
     pub fn add(&mut self, factors: Vec<Term>, coefficient: BigRational) {
         charge(1 + factors.len());
-        let sum = self.monomials.remove(&factors).unwrap_or_default() + coefficient;
+        let sum = numbers::plus(
+            self.monomials.remove(&factors).unwrap_or_default(),
+            coefficient,
+        );
         if !sum.is_zero() {
             self.monomials.insert(factors, sum);
         }
@@ -39,16 +45,35 @@ impl Polynomial {
         let is_scaling = self.degree() == 0 || other.degree() == 0;
         let is_small = self.monomials.len() * other.monomials.len() <= MOST_MONOMIALS
             && self.degree() + other.degree() <= HIGHEST_DEGREE;
-        (is_scaling || is_small).then_some(())?;
+        let is_short = self.bits() + other.bits() <= MOST_BITS;
+        ((is_scaling || is_small) && is_short).then_some(())?;
         let mut product = Polynomial::default();
         for (factors, coefficient) in &self.monomials {
             for (more, times) in &other.monomials {
                 let mut all = [&factors[..], more].concat();
                 all.sort_unstable();
-                product.add(all, coefficient * times);
+                product.add(all, numbers::times(coefficient.clone(), times.clone()));
             }
         }
         Some(product)
+    }
+
+    /// Its value, if `value_of` has one for each monomial.
+    pub fn value(
+        &self,
+        mut value_of: impl FnMut(&[Term]) -> Option<BigRational>,
+    ) -> Option<BigRational> {
+        let add = |sum, (factors, coefficient): (&Vec<Term>, &BigRational)| {
+            let share = numbers::times(coefficient.clone(), value_of(factors)?);
+            Some(numbers::plus(sum, share))
+        };
+        self.monomials.iter().try_fold(BigRational::zero(), add)
+    }
+
+    /// The most bits that a coefficient has. Those of a denominator count several times, since fractions are slow.
+    fn bits(&self) -> u64 {
+        let bits = |number: &BigRational| number.numer().bits() + 16 * (number.denom().bits() - 1);
+        self.monomials.values().map(bits).max().unwrap_or(0)
     }
 
     /// The most factors that a monomial has.
@@ -298,5 +323,21 @@ impl Terms {
                 .chain([product])
                 .collect(),
         )
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_product_with_long_coefficients_stays_a_factor() {
+        let mut terms = Terms::new();
+        let (x, three) = (terms.declare("x", Sort::INT), terms.int(3));
+        let more = terms.add(&[x, three]);
+        let hidden_three = terms.sub(more, x);
+        let power = (0..40).fold(hidden_three, |base, _| terms.mul(&[base, base]));
+        let polynomial = Polynomial::of(&terms, power);
+        assert!(polynomial.degree() > 0 && polynomial.bits() <= MOST_BITS);
     }
 }

@@ -181,13 +181,14 @@ impl Terms {
             panic!("a step has two parameters")
         };
         let is_bag = self.is_bag(self.sort(collection));
-        let Some(mut addend) = self.addend(step.body, result) else {
+        let width = self.width(self.sort(result));
+        // Each word of a bag would have to be multiplied.
+        let addend = self
+            .addend(step.body, result)
+            .filter(|_| !is_bag || width.is_none());
+        let Some(mut addend) = addend else {
             return self.recursive_fold(step, start, collection);
         };
-        let width = self.width(self.sort(addend));
-        if width.is_some() {
-            addend = self.natural(addend);
-        }
         let mut set = collection;
         if is_bag {
             let mut times = self.cell(collection, member);
@@ -198,11 +199,10 @@ impl Terms {
         }
         let weights = self.lambda(member, addend);
         let sum = self.sum(set, weights);
-        let Some(width) = width else {
-            return self.add(&[start, sum]);
-        };
-        let word = self.int_to_bits(width, sum);
-        self.bit_op(BitOp::Add, &[start, word])
+        match width {
+            Some(_) => self.bit_op(BitOp::Add, &[start, sum]),
+            None => self.add(&[start, sum]),
+        }
     }
 
     fn recursive_fold(&mut self, step: &Definition, start: Term, collection: Term) -> Term {

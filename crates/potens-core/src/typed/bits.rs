@@ -45,6 +45,14 @@ impl Builder {
 
 impl<'b, K> Expr<'b, Set<K>> {
     /// The same as `sum`, for weights that are bit-vectors. It wraps around.
+    ///
+    /// ```
+    /// use potens_core::prelude::*;
+    ///
+    /// let b = Builder::new();
+    /// let sum = b.set_where(b.ints(), |p| p.ge(0) & p.lt(3)).wrapping_sum(|_| b.bits(8, 100));
+    /// assert_eq!(sum.value(&Model::default()), Ok(44.into()));
+    /// ```
     pub fn wrapping_sum(
         self,
         weight: impl FnOnce(Expr<'b, K>) -> Expr<'b, Bits>,

@@ -11,12 +11,14 @@ use super::blaster::is_heavy;
 const NARROW: u32 = 16;
 /// Above this one, it is too large to be of use, and a chain of adders is slow.
 const WIDE: u32 = 64;
+/// Above this one, the numbers are too long to work with.
+const WIDEST: u32 = 4096;
 /// How many operators may be about single bits, where there is a strong reason for numbers: so many, and one in so many.
 const FEW: usize = 8;
 const SHARE: usize = 4;
 
 /// How the operators of bit-vectors are given their meaning.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Reading {
     /// By circuits.
     Bits,
@@ -50,39 +52,65 @@ fn is_bitwise(terms: &Terms, operator: Term) -> bool {
     )
 }
 
+/// Whether `operator` shifts by an unknown distance, which only its circuit can do.
+fn is_open_shift(terms: &Terms, operator: Term) -> bool {
+    let is_shift = matches!(
+        terms.op(operator),
+        Op::Bits(BitOp::ShiftLeft | BitOp::ShiftRight | BitOp::ShiftRightSigned)
+    );
+    is_shift && !terms.is_arithmetic_on_words(operator)
+}
+
 impl Reading {
-    /// The reading for the operators of a problem. Other terms among `operators` are passed over.
-    pub fn of(terms: &Terms, operators: &[Term]) -> Reading {
-        let mut count = 0;
-        let mut bitwise = 0;
-        let mut is_exact = true;
-        let mut best = Reading::Bits;
-        for &operator in operators {
-            let Op::Bits(op) = terms.op(operator) else {
-                continue;
-            };
-            count += 1;
-            bitwise += usize::from(is_bitwise(terms, operator));
-            is_exact &=
-                terms.is_arithmetic_on_words(operator) && !is_narrow_product(terms, operator);
-            let is_heavy = is_heavy(Op::Bits(op));
-            let is_sum = matches!(
-                op,
-                BitOp::Add | BitOp::Sub | BitOp::Less | BitOp::LessSigned
-            );
-            let width = width(terms, operator);
-            if matches!(op, BitOp::ToInt | BitOp::FromInt) || (is_heavy && width > WIDE) {
-                best = Reading::Numbers;
-            } else if best == Reading::Bits
-                && ((is_heavy && width > NARROW) || (is_sum && width > WIDE))
-            {
-                best = Reading::NumbersFirst;
+    /// The reading that `operator` alone calls for. `has_open_shift` says whether some circuit is needed anyway.
+    fn of_one(terms: &Terms, operator: Term, has_open_shift: bool) -> Reading {
+        let width = width(terms, operator);
+        match (terms.op(operator), terms.args(operator)) {
+            (Op::Bits(BitOp::ToInt | BitOp::FromInt), _) => Reading::Numbers,
+            (op, &[_, last]) if is_heavy(op) && width > NARROW => {
+                let has_small_circuit =
+                    width <= WIDE || (has_open_shift && terms.literal_value(last).is_some());
+                if has_small_circuit {
+                    Reading::NumbersFirst
+                } else {
+                    Reading::Numbers
+                }
             }
+            (Op::Bits(BitOp::Add | BitOp::Sub | BitOp::Less | BitOp::LessSigned), _)
+                if width > WIDE =>
+            {
+                Reading::NumbersFirst
+            }
+            _ => Reading::Bits,
         }
-        let is_arithmetic = match best {
-            Reading::Numbers => bitwise <= FEW + count / SHARE,
-            _ => is_exact && bitwise <= count / SHARE,
+    }
+
+    /// The reading for the operators of a problem. Other terms among `parts` are passed over.
+    pub fn of(terms: &Terms, parts: &[Term]) -> Reading {
+        let operators =
+            || (parts.iter().copied()).filter(|&part| matches!(terms.op(part), Op::Bits(_)));
+        if operators()
+            .any(|operator| is_heavy(terms.op(operator)) && width(terms, operator) > WIDEST)
+        {
+            return Reading::Bits;
+        }
+        let has_open_shift = operators().any(|operator| is_open_shift(terms, operator));
+        let wanted = operators()
+            .map(|operator| Reading::of_one(terms, operator, has_open_shift))
+            .max();
+        let is_exact = |operator| {
+            terms.is_arithmetic_on_words(operator) && !is_narrow_product(terms, operator)
         };
-        if is_arithmetic { best } else { Reading::Bits }
+        let bitwise = operators()
+            .filter(|&operator| is_bitwise(terms, operator))
+            .count();
+        let share = operators().count() / SHARE;
+        match wanted {
+            Some(Reading::Numbers) if bitwise <= FEW + share => Reading::Numbers,
+            Some(Reading::NumbersFirst) if bitwise <= share && operators().all(is_exact) => {
+                Reading::NumbersFirst
+            }
+            _ => Reading::Bits,
+        }
     }
 }

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use potens_core::{Model, Op, Size, Sort, SortKind, Term, Terms, Value};
+use potens_core::{BitOp, Model, Op, Size, Sort, SortKind, Term, Terms, Value};
 use potens_linear::{Int, Rational};
 
 use super::{DEEPEST_CHOICE, Encoding, Meaning};
@@ -15,6 +15,8 @@ use crate::sat::Lit;
 
 /// Up to this size, each term of an enumeration gets a clause that lists the values.
 const LARGEST_LISTED: usize = 8;
+/// Branching is lost among the multiples of a divisor with more bits.
+const LARGE_DIVISOR: u64 = 12;
 
 fn number(terms: &Terms, term: Term) -> Option<Rational> {
     match terms.literal_value(term)? {
@@ -98,6 +100,35 @@ impl Encoding {
             (Op::Apply(_) | Op::Bits(_), [_, ..]) => _ = self.call(terms, term),
             _ => {}
         }
+    }
+
+    /// The unknowns of the simplex that no operator gives, and then the quotients, each after those inside it.
+    /// There are none unless a divisor is large.
+    pub(crate) fn inputs_and_quotients(&self, terms: &Terms) -> Vec<usize> {
+        let is_input = |term: Term| match (terms.op(term), terms.args(term)) {
+            (Op::Bits(BitOp::ToInt), &[word]) => !matches!(terms.op(word), Op::Bits(_) | Op::Ite),
+            (op, _) => matches!(op, Op::Apply(_)),
+        };
+        let divisor = |term: Term| {
+            terms.as_int(
+                *terms
+                    .args(term)
+                    .get(1)
+                    .filter(|_| terms.op(term) == Op::Div)?,
+            )
+        };
+        let mut unknowns: Vec<Term> = self.numbers.keys().copied().collect();
+        unknowns.retain(|&term| {
+            terms.sort(term) == Sort::INT && (is_input(term) || divisor(term).is_some())
+        });
+        if !(unknowns.iter().filter_map(|&term| divisor(term)))
+            .any(|divisor| divisor.bits() > LARGE_DIVISOR)
+        {
+            return Vec::new();
+        }
+        unknowns.sort_unstable_by_key(|&term| (!is_input(term), term));
+        let var = |term: &Term| Some(self.numbers[term].var.as_ref()?.0);
+        unknowns.iter().filter_map(var).collect()
     }
 
     /// Adds `0 <= sum < width`.

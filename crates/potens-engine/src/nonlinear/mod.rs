@@ -7,15 +7,17 @@
 //! To find a model, the search is asked to keep all arguments but one of each wrong term at their present values.
 
 mod multiples;
+mod round;
 
 use potens_core::outline::{Hint, Law};
 use potens_core::{BigRational, Feature, Op, Term, TermMap, TermSet, Terms, Value, tuning};
 
 use multiples::Multiples;
 
-/// The [length](Value::length) of a number that makes a round count once more. Rounds that close in on an irrational
-/// number double it.
+/// The [length](Value::length) of a number that makes a round count once more.
 const LENGTH_OF_ROUND: usize = 1 << 10;
+/// A fraction counts as so many times as long. Rounds that close in on an irrational number double its length.
+const WEIGHT_OF_FRACTION: usize = 8;
 /// With a longer number, no comparisons are multiplied.
 const LONGEST_MULTIPLIED: usize = 1 << 14;
 
@@ -214,7 +216,7 @@ fn longest_argument(terms: &Terms, products: &[Term], numbers: Numbers) -> usize
     let args = products.iter().flat_map(|&product| terms.args(product));
     let length = |value: BigRational| match value.is_integer() {
         true => Value::Int(value.to_integer()).length(),
-        false => Value::from(value).length(),
+        false => WEIGHT_OF_FRACTION * Value::from(value).length(),
     };
     args.filter_map(|&arg| numbers(terms, arg))
         .map(length)
@@ -285,6 +287,11 @@ impl Linearisation {
             definitions.extend([ProductLaw::Division(term), by_zero]);
         }
         definitions
+    }
+
+    /// Takes note that the last laws may not all have been added.
+    pub(crate) fn forget_definitions(&mut self) {
+        self.defined.clear();
     }
 
     /// Gives it all its rounds again.

@@ -3,36 +3,47 @@
 //! | one | the other | gives |
 //! |---|---|---|
 //! | the sign of a factor | that of the rest of its monomial | the sign of the monomial |
+//! | the sign of a factor as it is written, or of `a - b` | that of the other factor, or itself | the sign of a product of sums |
 //! | a comparison of the problem | the sign of a factor, or another comparison | facts on rounding, if no monomial is new |
 //! | the order of two terms | the sign of a factor that both are multiplied with | monotonicity |
 //! | a factor against its value | the rest against its value | tangent planes |
 //!
-//! Beside the last, a few products of the second kind may bring in a new monomial, and the third compares multiples too.
+//! The last kind seldom ends a search, so others join it:
+//!
+//! - now and then, a few products of comparisons that bring in a new monomial;
+//! - as often, the equation of a factor that is a choice or a remainder, times the rest of its monomial;
+//! - monotonicity for multiples, and a bound on a square at the root of its value.
+//!
+//! Before long, a factor with few values is taken by cases.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use num_traits::{One, Signed, Zero};
 use potens_core::{
-    BigRational, Bound, Op, Polynomial, Sign, Sort, Term, TermMap, Terms, spend_steps, tuning,
+    BigInt, BigRational, Bound, Op, Polynomial, Sign, Sort, Term, TermMap, Terms, tuning,
 };
 
 use super::Numbers;
+use super::round::Round;
 
-/// How many comparisons of the problem are multiplied, how many of those with one another, and how many monomials a new
-/// product may bring in.
-const MOST_COMPARISONS: usize = 200;
+/// How many comparisons are multiplied with one another, and how many monomials a new product may bring in.
 const MOST_PAIRED: usize = 40;
 const MOST_NEW: usize = 2;
 /// How many numerals of the problem a term is scaled by, to be compared with another.
 const MOST_RATIOS: usize = 3;
+/// A factor with at most this many values is taken by cases, once tangents have had this many rounds.
+const MOST_CASES: usize = 256;
+const STALLS_BEFORE_CASES: usize = 6;
 /// A real with a longer denominator is rounded before a tangent is taken there.
 const MOST_BITS: u64 = 24;
 
 #[derive(Default)]
 pub(super) struct Multiples {
-    bounds: TermMap<Option<Bound>>,
+    pub(super) bounds: TermMap<Option<Bound>>,
     /// The monomials that the laws so far have brought in.
-    added: BTreeSet<Vec<Term>>,
+    pub(super) added: BTreeSet<Vec<Term>>,
+    /// The cases that have been given.
+    split: BTreeSet<[Term; 2]>,
     /// How many rounds have come to tangents.
     pub(super) stalls: usize,
     pub(super) is_bounded: bool,
@@ -44,114 +55,10 @@ pub(super) struct Found {
     pub(super) may_be_near_model: bool,
 }
 
-/// One candidate.
-struct Round<'a> {
-    multiples: &'a mut Multiples,
-    terms: &'a mut Terms,
-    numbers: Numbers<'a>,
-    /// Each monomial of several factors, with its value in the candidate.
-    monomials: BTreeMap<Vec<Term>, BigRational>,
-    factors: BTreeSet<Term>,
-    /// The true comparisons that have one of those.
-    comparisons: Vec<Term>,
-    pairs: Vec<[Term; 2]>,
-}
-
 impl Round<'_> {
-    fn bound(&mut self, literal: Term) -> Option<Bound> {
-        let known = self.multiples.bounds.entry(literal);
-        known
-            .or_insert_with(|| Bound::of(self.terms, literal))
-            .clone()
-    }
-
-    /// What the values of `factors` multiply to.
-    fn product(&mut self, factors: &[Term]) -> Option<BigRational> {
-        factors
-            .iter()
-            .map(|&factor| (self.numbers)(self.terms, factor))
-            .product()
-    }
-
-    /// The value of a monomial in the candidate. One that is new to that would be right.
-    fn value(&mut self, factors: &[Term]) -> Option<BigRational> {
-        self.monomials
-            .get(factors)
-            .cloned()
-            .or_else(|| self.product(factors))
-    }
-
-    fn note_monomial(&mut self, factors: &[Term]) {
-        if factors.len() > 1 && !self.monomials.contains_key(factors) {
-            let monomial = Polynomial::monomial(self.terms, factors);
-            self.factors.extend(factors);
-            let value = (self.numbers)(self.terms, monomial);
-            self.monomials
-                .extend(value.map(|value| (factors.to_vec(), value)));
-        }
-    }
-
-    /// What the candidate says of `atom`. Of two numbers that differ, it says which is the less.
-    fn comparison(&mut self, atom: Term) -> Term {
-        let truth = (self.numbers)(self.terms, atom).is_some_and(|truth| truth.is_one());
-        if let (Op::Eq, &[a, b], false) = (self.terms.op(atom), self.terms.args(atom), truth)
-            && self.terms.sort(a).is_numeric()
-            && let [Some(left), Some(right)] = [a, b].map(|side| (self.numbers)(self.terms, side))
-        {
-            let [less, greater] = if left < right { [a, b] } else { [b, a] };
-            return self.terms.lt(less, greater);
-        }
-        self.terms.signed(atom, truth)
-    }
-
-    /// Finds the monomials of `products`, and the comparisons among the `relevant` terms.
-    fn read(&mut self, products: &[Term], relevant: &[Term]) {
-        let mut atoms = relevant.to_vec();
-        for &product in products {
-            let mut whole = product;
-            if self.terms.op(product) != Op::Mul {
-                let law = self.terms.division(product).into_iter();
-                let parts = self.terms.subterms(&Vec::from_iter(law));
-                atoms.extend(
-                    parts
-                        .into_iter()
-                        .filter(|&part| self.terms.op(part) == Op::Le),
-                );
-                let [dividend, divisor] = [0, 1].map(|place| self.terms.args(product)[place]);
-                let quotient = self.terms.div(dividend, divisor);
-                whole = self.terms.mul(&[divisor, quotient]);
-            }
-            for factors in Polynomial::of(self.terms, whole).monomials.keys() {
-                self.note_monomial(factors);
-            }
-        }
-        for factors in self.multiples.added.clone() {
-            if factors.iter().all(|factor| self.factors.contains(factor)) {
-                self.note_monomial(&factors);
-            }
-        }
-        for atom in atoms {
-            if !matches!(self.terms.op(atom), Op::Le | Op::Eq)
-                || self.comparisons.len() == MOST_COMPARISONS
-            {
-                continue;
-            }
-            let literal = self.comparison(atom);
-            let bound = self.bound(literal);
-            let mut factors = bound
-                .iter()
-                .flat_map(|bound| bound.polynomial.monomials.keys().flatten());
-            if factors.any(|factor| self.factors.contains(factor))
-                && !self.comparisons.contains(&literal)
-            {
-                self.comparisons.push(literal);
-            }
-        }
-    }
-
-    /// Whether each factor is an integer that two comparisons bound by numerals, or a quotient or a remainder.
-    fn is_bounded(&mut self) -> bool {
-        let mut sides = BTreeSet::new();
+    /// The tightest numerals that the comparisons put below and above each integer factor.
+    fn ranges(&mut self) -> BTreeMap<Term, [Option<BigInt>; 2]> {
+        let mut ranges: BTreeMap<Term, [Option<BigInt>; 2]> = BTreeMap::new();
         for literal in self.comparisons.clone() {
             let Some(Bound {
                 mut polynomial,
@@ -161,89 +68,140 @@ impl Round<'_> {
             else {
                 continue;
             };
-            polynomial.monomials.remove(&Vec::new());
-            if let [(factors, coefficient)] = Vec::from_iter(&polynomial.monomials)[..] {
-                sides.insert((factors.clone(), coefficient.is_positive()));
-                sides.extend(
-                    (sign == Sign::Zero).then(|| (factors.clone(), coefficient.is_negative())),
-                );
+            let constant = polynomial.monomials.remove(&Vec::new()).unwrap_or_default();
+            if let [(factors, coefficient)] = Vec::from_iter(&polynomial.monomials)[..]
+                && let [factor] = factors[..]
+                && self.terms.sort(factor) == Sort::INT
+            {
+                let end = -constant / coefficient;
+                let [least, greatest] = ranges.entry(factor).or_default();
+                if coefficient.is_positive() || sign == Sign::Zero {
+                    *least = least.take().max(Some(end.ceil().to_integer()));
+                }
+                if coefficient.is_negative() || sign == Sign::Zero {
+                    *greatest = greatest
+                        .take()
+                        .into_iter()
+                        .chain([end.floor().to_integer()])
+                        .min();
+                }
             }
         }
-        let is_bounded = |&factor: &Term| {
-            let has_both = [true, false]
-                .iter()
-                .all(|&side| sides.contains(&(vec![factor], side)));
-            self.terms.sort(factor) == Sort::INT
-                && (has_both || matches!(self.terms.op(factor), Op::Div | Op::Mod))
+        ranges
+    }
+
+    /// Whether each factor is an integer that two comparisons bound by numerals, or a quotient or a remainder.
+    fn is_bounded(&mut self) -> bool {
+        let ranges = self.ranges();
+        let is_bounded = |factor: &Term| {
+            let is_division = matches!(self.terms.op(*factor), Op::Div | Op::Mod)
+                && self.terms.sort(*factor) == Sort::INT;
+            is_division || matches!(ranges.get(factor), Some([Some(_), Some(_)]))
         };
         !self.factors.is_empty() && self.factors.iter().all(is_bounded)
     }
 
-    /// Takes the product of `literals` if the candidate breaks it, and it brings in at most `most_new` monomials.
-    fn offer(&mut self, literals: [Term; 2], most_new: usize) -> Option<()> {
-        (self.pairs.len() < tuning::PRODUCTS_FOR_ROUND.count()).then_some(())?;
-        spend_steps(1);
-        let product = self.bound(literals[0])?.times(&self.bound(literals[1])?)?;
-        let monomials = &product.polynomial.monomials;
-        let is_new =
-            |factors: &&Vec<Term>| factors.len() > 1 && !self.monomials.contains_key(*factors);
-        let new: Vec<Vec<Term>> = monomials.keys().filter(is_new).cloned().collect();
-        (new.len() <= most_new).then_some(())?;
-        let mut sum = BigRational::zero();
-        for (factors, coefficient) in monomials {
-            sum += coefficient * self.value(factors)?;
-        }
-        let holds = match product.sign {
-            Sign::Zero => sum.is_zero(),
-            Sign::NotNegative => !sum.is_negative(),
-            Sign::Positive => sum.is_positive(),
-        };
-        if !holds && !self.pairs.contains(&literals) {
-            self.pairs.push(literals);
-            self.multiples.added.extend(new);
-        }
-        Some(())
-    }
-
-    /// The monomial of `factors`, and its value.
-    fn valued(&mut self, factors: &[Term]) -> Option<(Term, BigRational)> {
-        Some((
-            Polynomial::monomial(self.terms, factors),
-            self.value(factors)?,
-        ))
-    }
-
-    /// What the candidate says of the sign of `term`, which has this `value`.
-    fn sign(&mut self, (term, value): (Term, BigRational)) -> Term {
-        let zero = self.terms.zero(self.terms.sort(term));
-        match value {
-            _ if value.is_zero() => self.terms.eq(term, zero),
-            _ if value.is_positive() => self.terms.lt(zero, term),
-            _ => self.terms.lt(term, zero),
-        }
-    }
-
-    fn sign_of(&mut self, factors: &[Term]) -> Option<Term> {
-        let valued = self.valued(factors)?;
-        Some(self.sign(valued))
-    }
-
-    /// Each way to take one factor out of a monomial, with the rest.
-    fn splits(&self) -> Vec<(Term, Vec<Term>)> {
-        let mut splits = BTreeSet::new();
-        for factors in self.monomials.keys() {
-            for place in 0..factors.len() {
-                let mut rest = factors.clone();
-                splits.insert((rest.remove(place), rest));
+    /// Splits each wrong monomial into the cases of its factor with the fewest values, if those are few. Says whether no
+    /// other is wrong.
+    fn cases(&mut self) -> Option<bool> {
+        let ranges = self.ranges();
+        let mut is_all = true;
+        for (factors, value) in self.monomials.clone() {
+            if self.product(&factors)? == value {
+                continue;
+            }
+            let range = |(place, factor): (usize, &Term)| {
+                let [least, greatest] = ranges.get(factor)?.clone();
+                let least = least?;
+                Some((usize::try_from(greatest? - &least).ok()?, least, place))
+            };
+            let narrowest = factors.iter().enumerate().filter_map(range).min();
+            let Some((width, least, place)) = narrowest.filter(|range| range.0 < MOST_CASES) else {
+                is_all = false;
+                continue;
+            };
+            let mut rest = factors;
+            let factor = rest.remove(place);
+            let rest = Polynomial::monomial(self.terms, &rest);
+            for offset in 0..=width {
+                let value = self.terms.int(&least + offset);
+                let literals = self.equation_times(factor, value, rest);
+                if self.multiples.split.insert(literals) {
+                    self.pairs.push(literals);
+                }
             }
         }
-        splits.into_iter().collect()
+        Some(is_all && !self.pairs.is_empty())
+    }
+
+    /// The literals whose product multiplies the equation of `a` and `b` by `factor`.
+    fn equation_times(&mut self, a: Term, b: Term, factor: Term) -> [Term; 2] {
+        let zero = self.terms.zero(self.terms.sort(factor));
+        [self.terms.eq(a, b), self.terms.le(zero, factor)]
     }
 
     fn signs(&mut self) -> Option<()> {
         for (factor, rest) in self.splits() {
             let signs = [self.sign_of(&[factor])?, self.sign_of(&rest)?];
             self.offer(signs, usize::MAX);
+        }
+        Some(())
+    }
+
+    /// What the candidate says of the sign of the number `term`.
+    fn sign_of_term(&mut self, term: Term) -> Option<Term> {
+        let value = Polynomial::of(self.terms, term).value(|factors| self.value(factors))?;
+        Some(self.sign((term, value)))
+    }
+
+    /// The signs of the written products, and of the squares of `a + b` and `a - b` where both of those are squared.
+    fn signs_of_sums(&mut self) -> Option<()> {
+        let mut products = self.written.clone();
+        for factors in self.monomials.keys() {
+            if let [a, b] = factors[..]
+                && self.terms.sort(a) == self.terms.sort(b)
+                && [a, b]
+                    .iter()
+                    .all(|&part| a != b && self.monomials.contains_key(&[part, part][..]))
+            {
+                products.extend([[self.terms.add(&[a, b]); 2], [self.terms.sub(a, b); 2]]);
+            }
+        }
+        for factors in products {
+            if let [Some(one), Some(other)] = factors.map(|factor| self.sign_of_term(factor)) {
+                self.offer([one, other], 0);
+            }
+        }
+        Some(())
+    }
+
+    /// What `factor` equals in the candidate by its operator, if it is a choice or a remainder.
+    fn meaning(&mut self, factor: Term) -> Option<Term> {
+        match (self.terms.op(factor), self.terms.args(factor)) {
+            (Op::Ite, &[test, then, otherwise]) => {
+                let truth = (self.numbers)(self.terms, test)?;
+                Some(if truth.is_one() { then } else { otherwise })
+            }
+            (Op::Mod, &[dividend, divisor]) => {
+                self.product(&[divisor])
+                    .filter(|divisor| !divisor.is_zero())?;
+                let quotient = self.terms.div(dividend, divisor);
+                let multiple = self.terms.mul(&[divisor, quotient]);
+                let rest = self.terms.sub(dividend, multiple);
+                Some(self.terms.multiplied_out(rest))
+            }
+            _ => None,
+        }
+    }
+
+    /// Multiplies what each choice or remainder equals by the rest of its monomial.
+    fn meanings(&mut self) -> Option<()> {
+        for (factor, rest) in self.splits() {
+            if let Some(meaning) = self.meaning(factor) {
+                let rest = Polynomial::monomial(self.terms, &rest);
+                let literals = self.equation_times(factor, meaning, rest);
+                self.offer(literals, usize::MAX);
+            }
         }
         Some(())
     }
@@ -304,6 +262,29 @@ impl Round<'_> {
         Some([self.terms.le(below, term), self.terms.le(term, above)])
     }
 
+    /// Where the square of an integer is far too great, bounds it by the root of that value. Tangents would creep there.
+    fn roots(&mut self) -> Option<()> {
+        for (factors, square) in self.monomials.clone() {
+            let [factor, same] = factors[..] else {
+                continue;
+            };
+            if factor != same || self.terms.sort(factor) != Sort::INT || !square.is_positive() {
+                continue;
+            }
+            let value = self.product(&[factor])?;
+            let root = (square.to_integer() - 1u8).sqrt();
+            if value.to_integer().abs() < root {
+                let size = self
+                    .terms
+                    .scale(if value.is_negative() { -1 } else { 1 }, factor);
+                let [zero, root] = [self.terms.int(0), self.terms.int(root)];
+                let literals = [self.terms.le(zero, size), self.terms.le(size, root)];
+                self.offer(literals, 0);
+            }
+        }
+        Some(())
+    }
+
     fn tangents(&mut self) -> Option<()> {
         for (factor, rest) in self.splits() {
             if rest.iter().all(|&other| factor <= other) {
@@ -352,12 +333,14 @@ impl Multiples {
             monomials: BTreeMap::new(),
             factors: BTreeSet::new(),
             comparisons: Vec::new(),
+            written: Vec::new(),
             pairs: Vec::new(),
         };
         round.read(products, relevant);
         round.multiples.is_bounded = round.is_bounded();
-        let kinds: [fn(&mut Round) -> Option<()>; 3] = [
+        let kinds: [fn(&mut Round) -> Option<()>; 4] = [
             |round| round.signs(),
+            |round| round.signs_of_sums(),
             |round| round.of_comparisons(0),
             |round| round.monotonicity(&BigRational::one()),
         ];
@@ -369,17 +352,23 @@ impl Multiples {
         // The other kinds may go on for long, where a model is near.
         let may_be_near_model =
             round.pairs.is_empty() || number.is_multiple_of(tuning::ROUNDS_BEFORE_GUESS.count());
-        if round.pairs.is_empty() {
-            round.multiples.stalls += 1;
+        let has_stalled = round.pairs.is_empty();
+        round.multiples.stalls += usize::from(has_stalled);
+        let is_split = has_stalled
+            && round.multiples.stalls > STALLS_BEFORE_CASES
+            && round.cases() == Some(true);
+        if has_stalled && !is_split {
             let highest = round.monomials.keys().map(Vec::len).max().unwrap_or(0);
             if round.multiples.stalls.is_power_of_two()
                 && highest <= tuning::HIGHEST_NEW_DEGREE.count()
             {
+                round.meanings();
                 round.of_comparisons(MOST_NEW);
             }
             for ratio in ratios(round.terms, relevant) {
                 round.monotonicity(&ratio);
             }
+            round.roots();
             round.tangents();
         }
         Found {

@@ -7,6 +7,7 @@ use potens_core::{Limits, tuning};
 use potens_linear::{Delta, Inequality, Int, Rational, Side, Verdict, project, solve_integers};
 
 use super::Search;
+use super::diving::dives;
 use crate::arithmetic::{Affine, Arithmetic, lits_of};
 use crate::sat::Lit;
 
@@ -21,11 +22,20 @@ pub(crate) struct Integers {
     /// The round at which the complete procedure runs next, and how many rounds it has lately waited.
     next_complete: u64,
     patience: u64,
+    /// The round of the next dive, and how many have failed in a row.
+    next_dive: u64,
+    failed_dives: u64,
 }
 
 impl Integers {
+    /// Whether the next round may dive: the complete procedure has run out of its budget, and dives have not just failed.
+    pub(crate) fn may_dive(&self) -> bool {
+        self.patience > 0 && self.rounds >= self.next_dive
+    }
+
     /// Says whether every integer variable is now whole. If not, the search has something new to go on.
-    pub(crate) fn settle(&mut self, search: &mut Search, limits: &Limits) -> bool {
+    /// It may try to round the variables in this `order`.
+    pub(crate) fn settle(&mut self, search: &mut Search, order: &[usize], limits: &Limits) -> bool {
         let arithmetic = &mut search.propagators.arithmetic;
         let is_fractional = |&var: &usize| {
             arithmetic.variables[var].sum.is_empty()
@@ -42,6 +52,14 @@ impl Integers {
         let mut conflict = fractional
             .iter()
             .find_map(|&var| arithmetic.simplex.divisibility_conflict(var));
+        if conflict.is_none() && !order.is_empty() {
+            if dives(arithmetic, order, limits) {
+                self.failed_dives = 0;
+                return true;
+            }
+            self.failed_dives += 1;
+            self.next_dive = self.rounds + self.failed_dives.pow(2);
+        }
         if conflict.is_none() && (self.rounds >= self.next_complete || self.rounds > MOST_BRANCHES)
         {
             let branches = if self.rounds > MOST_BRANCHES {

@@ -2,6 +2,7 @@
 
 mod atoms;
 mod differences;
+mod diving;
 mod domains;
 mod integers;
 mod phases;

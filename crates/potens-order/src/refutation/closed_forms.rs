@@ -31,6 +31,7 @@ fn monomial(index: Term, power: usize, closed: &[Term]) -> Vec<Term> {
 /// `None` if the summand is no polynomial in the index.
 fn antidifference(terms: &mut Terms, summand: Term, index: Term) -> Option<(Term, BigInt)> {
     (terms.sort(index) == Sort::INT).then_some(())?;
+    let sort = terms.sort(summand);
     let summand = Polynomial::of(terms, summand);
     let mut found = Polynomial::default();
     for (factors, coefficient) in &summand.monomials {
@@ -59,7 +60,16 @@ fn antidifference(terms: &mut Terms, summand: Term, index: Term) -> Option<(Term
         .monomials
         .values_mut()
         .for_each(|share| *share *= &times);
-    Some((found.term(terms), times))
+    let measure = found.term(terms);
+    let is_alike = terms.sort(measure) == sort;
+    Some((
+        if is_alike {
+            measure
+        } else {
+            terms.int_to_real(measure)
+        },
+        times,
+    ))
 }
 
 impl ClosedForm {
@@ -103,7 +113,6 @@ pub(super) fn of_inner(candidate: &mut Candidate, outer: Term, inner: Term) -> O
     } = terms.as_summation(inner)?;
     let summand = weight.unwrap_or_else(|| terms.int(1));
     let (measure, times) = antidifference(terms, summand, index)?;
-    (terms.sort(measure) == terms.sort(inner)).then_some(())?;
     let Range { start, end } = exact_range(terms, condition, index)?;
     let next = plus(terms, index, 1);
     let [change, step] = [[start, end], [index, next]].map(|ends| {

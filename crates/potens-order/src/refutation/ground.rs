@@ -170,11 +170,16 @@ fn by_cases(terms: &mut Terms, read: Term) -> Option<Term> {
     Some(terms.ite(terms.args(choice)[0], then, otherwise))
 }
 
-/// `product` with one of its factors taken by cases, if that is an `ite` that depends on a variable.
+/// `product` with one of its factors taken by cases, if that is an `ite` of numerals, or one that depends on a variable.
 fn factor_by_cases(terms: &mut Terms, product: Term) -> Option<Term> {
     let monomials = Polynomial::of(terms, product).monomials;
+    let has_numerals = |choice: Term| {
+        (terms.args(choice)[1..].iter()).all(|&branch| terms.literal_value(branch).is_some())
+    };
     let choices: BTreeSet<Term> = (monomials.into_keys().flatten())
-        .filter(|&factor| terms.op(factor) == Op::Ite && !terms.is_closed(factor))
+        .filter(|&factor| {
+            terms.op(factor) == Op::Ite && (!terms.is_closed(factor) || has_numerals(factor))
+        })
         .collect();
     let &choice = choices.last().filter(|_| choices.len() <= MOST_CHOICES)?;
     let [then, otherwise] = branches(terms, product, choice);

@@ -289,7 +289,12 @@ impl<S: Solver> Refutation<S> {
                 return progress;
             }
         }
-        None
+        // With closed forms, the candidate may be right about every total.
+        (self.settings.levels == Levels::Products).then_some(())?;
+        match is_true_model(terms, &reading.model) {
+            Ok(is_true) => is_true.then(|| Progress::Model(Box::new(reading.model.clone()))),
+            Err(reason) => Some(Progress::Stopped(reason)),
+        }
     }
 
     /// Judges a candidate at one `level`.

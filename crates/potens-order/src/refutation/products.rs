@@ -283,6 +283,32 @@ pub(super) fn clocks(candidate: &mut Candidate, row: &Row) -> Vec<Term> {
     clocks.into_iter().take(MOST_CLOCKS).map(clock).collect()
 }
 
+/// The `measures` that the row multiplies, each times each closed factor of the row. Only a level that guesses has them.
+pub(super) fn scaled_measures(
+    candidate: &mut Candidate,
+    row: &Row,
+    measures: &[Term],
+) -> Vec<Term> {
+    let arithmetic = candidate
+        .level
+        .guesses
+        .then(|| Arithmetic::of(candidate, row, &[]))
+        .flatten();
+    let parts = arithmetic.map_or(Vec::new(), |arithmetic| arithmetic.parts(candidate.terms));
+    let mut scaled = BTreeSet::new();
+    for &measure in measures {
+        if parts
+            .iter()
+            .any(|parts| parts.open.len() > 1 && parts.open.contains(&measure))
+        {
+            let factors = parts.iter().filter(|parts| !parts.closed.is_empty());
+            scaled.extend(factors.map(|parts| [&parts.closed[..], &[measure]].concat()));
+        }
+    }
+    let monomial = |factors: Monomial| Polynomial::monomial(candidate.terms, &factors);
+    scaled.into_iter().take(MOST_CLOCKS).map(monomial).collect()
+}
+
 /// The signs that `factor` may have. An integer that depends on the index needs the strict ones only if it is squared,
 /// to tell that `a <= a * a`.
 fn signs(terms: &mut Terms, factor: Term, is_squared: bool) -> Vec<Term> {

@@ -185,10 +185,11 @@ impl<S: Solver> Round<'_, S> {
             return self.follow_modes(candidate, row, &landmarks, &quantities);
         }
         let clocks = [clocks(candidate, row), products::clocks(candidate, row)].concat();
-        let measures = match candidate.level.is_narrow {
+        let mut measures = match candidate.level.is_narrow {
             true => Vec::new(),
             false => quantities.measures(candidate, row),
         };
+        measures.extend(products::scaled_measures(candidate, row, &measures));
         balances.extend(balances::telescoping(
             candidate, row, &landmarks, &clocks, &measures,
         ));

@@ -206,7 +206,7 @@ impl<S: Solver> Session<S> {
                 Some(novelty) => series.novelties.push(novelty),
                 None => {
                     reason = Some(Reason::Incomplete(
-                        "an objective has no best value, so no Pareto optimum was found".into(),
+                        "the search for a further Pareto optimum has met an objective that reaches no best value".into(),
                     ))
                 }
             },

@@ -161,6 +161,9 @@ impl Parameter {
             Request::Impossible(_) if self.name == "tlimit" => {
                 "a limit on the whole run is set with the flag --tlimit".into()
             }
+            Request::Impossible(values) if self.name == "opt.priority" => {
+                format!("its value is {values}")
+            }
             Request::Impossible(value) => format!("potens has only the value {value}"),
             _ => return None,
         };

@@ -108,7 +108,7 @@ impl<S: Solver> State<S> {
                 (*term, one_line(&text[place.clone()]))
             }
             Command::AssertSoft(cost, group) if group.is_empty() => (*cost, String::new()),
-            Command::AssertSoft(cost, group) => (*cost, Printer::quote(group).into()),
+            Command::AssertSoft(cost, group) => (*cost, Printer::quote(group)),
             _ => return,
         };
         if let Some(entry) = self.journal.entries.last_mut() {
