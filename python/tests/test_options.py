@@ -33,9 +33,9 @@ def test_no_check_answers_under_a_refused_priority(priority: str) -> None:
         lambda value: best.from_string(f"(set-option :opt.priority {value}) (assert true)"),
         lambda value: best.set(priority=value),
     ):
-        with pytest.raises(Z3Exception, match="only the value lex"):
+        with pytest.raises(Z3Exception, match="its value is lex"):
             set_priority(priority)
-        with pytest.raises(Z3Exception, match="only the value lex"):
+        with pytest.raises(Z3Exception, match="its value is lex"):
             best.check()
         set_priority("lex")
         assert best.check() == sat

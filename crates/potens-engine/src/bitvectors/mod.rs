@@ -230,6 +230,32 @@ impl BitVectors {
         }
     }
 
+    /// Says what `operator`, which is too wide for a circuit, gives at the literals `args`.
+    fn evaluate(
+        &mut self,
+        terms: &mut Terms,
+        operator: Term,
+        args: [Term; 2],
+        actions: &mut Actions,
+    ) -> Result<(), Unsupported> {
+        let evaluations = self.evaluations.entry(operator).or_default();
+        *evaluations += 1;
+        if *evaluations > MOST_EVALUATIONS {
+            return Err(Unsupported::new(operator, Construct::WideBits));
+        }
+        let [a, b] = [0, 1].map(|place| terms.args(operator)[place]);
+        let expected = terms.rebuild(operator, &args);
+        let clause = [
+            terms.ne(a, args[0]),
+            terms.ne(b, args[1]),
+            terms.eq(operator, expected),
+        ];
+        actions
+            .lemma(Lemma::new(Rule::Evaluation, &[operator], &clause).relevant(Relevance::Never));
+        actions.prefer(clause[2]);
+        Ok(())
+    }
+
     /// Refines the open ones among `operators` that `candidate` gets wrong.
     fn check_open(
         &mut self,
@@ -249,29 +275,13 @@ impl BitVectors {
             };
             if !is_open {
                 has_wrong_product = true;
-                continue;
             } else if !is_heavy(terms.op(term)) {
                 self.blaster.blast(terms, term, actions)?;
-                continue;
             } else if check_width(terms, term, true).is_ok() {
                 self.blaster.tie(terms, term, actions)?;
-                continue;
+            } else {
+                self.evaluate(terms, term, args, actions)?;
             }
-            let evaluations = self.evaluations.entry(term).or_default();
-            *evaluations += 1;
-            if *evaluations > MOST_EVALUATIONS {
-                return Err(Unsupported::new(term, Construct::WideBits).into());
-            }
-            let [a, b] = [0, 1].map(|place| terms.args(term)[place]);
-            let expected = terms.rebuild(term, &args);
-            let clause = [
-                terms.ne(a, args[0]),
-                terms.ne(b, args[1]),
-                terms.eq(term, expected),
-            ];
-            actions
-                .lemma(Lemma::new(Rule::Evaluation, &[term], &clause).relevant(Relevance::Never));
-            actions.prefer(clause[2]);
         }
         self.wrong_products += usize::from(has_wrong_product);
         Ok(())

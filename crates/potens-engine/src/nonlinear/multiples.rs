@@ -12,6 +12,7 @@
 //!
 //! - now and then, a few products of comparisons that bring in a new monomial;
 //! - as often, the equation of a factor that is a choice or a remainder, times the rest of its monomial;
+//! - the sign of a factor that the products of a comparison share, times that of what it multiplies;
 //! - monotonicity for multiples, and a bound on a square at the root of its value.
 //!
 //! Before long, a factor with few values is taken by cases.
@@ -206,6 +207,60 @@ impl Round<'_> {
         Some(())
     }
 
+    /// The difference of the sides of `comparison`, with each remainder written as what it is.
+    fn without_remainders(&mut self, comparison: Term) -> Option<Polynomial> {
+        let mut polynomial = Polynomial::default();
+        for (factors, coefficient) in self.bound(comparison)?.polynomial.monomials {
+            let remainder = factors
+                .first()
+                .filter(|&&first| factors.len() == 1 && self.terms.op(first) == Op::Mod);
+            match remainder.and_then(|&remainder| self.meaning(remainder)) {
+                Some(meaning) => {
+                    for (factors, times) in Polynomial::of(self.terms, meaning).monomials {
+                        polynomial.add(factors, times * &coefficient);
+                    }
+                }
+                None => polynomial.add(factors, coefficient),
+            }
+        }
+        Some(polynomial)
+    }
+
+    /// Where several products of a comparison have a factor in common: the sign of that, and of what it multiplies.
+    fn common_factors(&mut self) -> Option<()> {
+        for comparison in self.comparisons.clone() {
+            let mut cofactors: BTreeMap<Term, Polynomial> = BTreeMap::new();
+            let monomials = self
+                .without_remainders(comparison)
+                .unwrap_or_default()
+                .monomials;
+            for (factors, coefficient) in monomials
+                .into_iter()
+                .filter(|(factors, _)| factors.len() > 1)
+            {
+                for place in
+                    (0..factors.len()).filter(|&place| !factors[..place].contains(&factors[place]))
+                {
+                    let mut rest = factors.clone();
+                    cofactors
+                        .entry(rest.remove(place))
+                        .or_default()
+                        .add(rest, coefficient.clone());
+                }
+            }
+            cofactors.retain(|_, cofactor| cofactor.monomials.len() > 1);
+            for (factor, cofactor) in cofactors {
+                let cofactor = cofactor.term(self.terms);
+                if let [Some(one), Some(other)] =
+                    [factor, cofactor].map(|term| self.sign_of_term(term))
+                {
+                    self.offer([one, other], 0);
+                }
+            }
+        }
+        Some(())
+    }
+
     fn of_comparisons(&mut self, most_new: usize) -> Option<()> {
         let mut others = Vec::new();
         for factor in self.factors.clone() {
@@ -368,6 +423,7 @@ impl Multiples {
             for ratio in ratios(round.terms, relevant) {
                 round.monotonicity(&ratio);
             }
+            round.common_factors();
             round.roots();
             round.tangents();
         }

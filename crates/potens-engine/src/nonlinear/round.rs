@@ -115,8 +115,9 @@ impl Round<'_> {
             let mut factors = bound
                 .iter()
                 .flat_map(|bound| bound.polynomial.monomials.keys().flatten());
-            if factors.any(|factor| self.factors.contains(factor))
-                && !self.comparisons.contains(&literal)
+            if factors.any(|factor| {
+                self.factors.contains(factor) || products.binary_search(factor).is_ok()
+            }) && !self.comparisons.contains(&literal)
             {
                 self.comparisons.push(literal);
             }
