@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import Any
 
 from ._ast import INT, REAL, ArithRef, ExprRef, alike, describe, flat, term_of
@@ -26,6 +27,11 @@ def _read_bound(sexp: Sexp) -> Any:
         limit = read_number(sexp[1])
         return verbatim(sexp, REAL, Names({}, {}), f"{limit} + {step}" if limit else step)
     return (REAL if any("." in word for word in words) else INT).cast(read_number(sexp))
+
+
+def _identities(goals: Iterable[tuple[object, object]]) -> list[tuple[object, int]]:
+    """What tells `goals` from others. The `==` of a term would build an equation."""
+    return [(kind, id(term)) for kind, term in goals]
 
 
 class OptimizeObjective:
@@ -89,8 +95,12 @@ class Optimize(Solver):
     def add_soft(self, formulas: Any, weight: Any = 1, id: object = None) -> OptimizeObjective:
         """Minimizes the weight of the broken constraints among those with the same `id`."""
         cost = INT._literal(weight)
-        costs = [If(own, 0, cost) for own in flat((formulas,))]
-        groups = [own for own in self._objectives if own._term is None and own._group == id]
+        costs = [If(formula, 0, cost) for formula in flat((formulas,))]
+        groups = [
+            objective
+            for objective in self._objectives
+            if objective._term is None and objective._group == id
+        ]
         if not groups:
             groups = [OptimizeObjective("minimize", None, id)]
             self._objectives += groups
@@ -99,7 +109,7 @@ class Optimize(Solver):
 
     def objectives(self) -> list[Any]:
         """The terms to minimize or maximize."""
-        return [own._goal() for own in self._objectives]
+        return [objective._goal() for objective in self._objectives]
 
     def lower(self, objective: OptimizeObjective) -> Any:
         """See `OptimizeObjective.lower`."""
@@ -112,7 +122,7 @@ class Optimize(Solver):
     def push(self) -> None:
         """Opens a scope, also for the objectives."""
         super().push()
-        self._objective_marks.append([len(own._costs) for own in self._objectives])
+        self._objective_marks.append([len(objective._costs) for objective in self._objectives])
 
     def pop(self, num: int = 1) -> None:
         """Closes scopes."""
@@ -138,8 +148,10 @@ class Optimize(Solver):
         return script
 
     def _write_objectives(self, scribe: Scribe) -> None:
-        for own in self._objectives:
-            scribe.commands.append(f"({own._direction} {scribe.term(term_of(own._goal()))})")
+        for objective in self._objectives:
+            scribe.commands.append(
+                f"({objective._direction} {scribe.term(term_of(objective._goal()))})"
+            )
 
     def _written(self) -> Scribe:
         scribe = super()._written()
@@ -147,9 +159,13 @@ class Optimize(Solver):
         return scribe
 
     def _write_changes(self) -> None:
-        goals = [(own._direction, part) for own in self._objectives for part in own._parts()]
+        goals = [
+            (objective._direction, part)
+            for objective in self._objectives
+            for part in objective._parts()
+        ]
         sent = self._sent_goals
-        is_same = sent is not None and [(a, id(b)) for a, b in sent] == [(a, id(b)) for a, b in goals]
+        is_same = sent is not None and _identities(sent) == _identities(goals)
         has_changed = self._sent < len(self._assertions) or self._kept < len(self._marks)
         # Under `box` and `pareto`, a check gives the next optimum only if nothing has come between.
         if is_same and not has_changed and self._open == self._kept + 1:

@@ -285,7 +285,8 @@ def test_box_and_pareto(z: ModuleType) -> None:
 def test_soft_assertions_in_a_script(z: ModuleType) -> None:
     best = z.Optimize()
     best.from_string(
-        "(declare-const k Int) (assert-soft (> k 2) :weight 2 :id g) (assert-soft (= k 2) :weight 2.5 :id g)"
+        "(declare-const k Int) (assert-soft (> k 2) :weight 2 :id g)"
+        "(assert-soft (= k 2) :weight 2.5 :id g)"
     )
     assert best.check() == z.sat
     assert best.model()[z.Int("k")].as_long() == 2

@@ -44,7 +44,9 @@ impl<S: Solver> Refutation<S> {
                 self.edit_facts(terms, &used, query.limits);
             }
         }
-        let core = translate_core(query.assumptions, &self.assumptions, core);
+        let mut core = translate_core(query.assumptions, &self.assumptions, core);
+        core.retain(|assumption| !self.granted.contains(assumption));
+        core.extend(&self.granted);
         let formulas = self.formulas.iter().copied();
         Outcome::Unsat(NamedPositions::complete(
             terms,

@@ -104,6 +104,8 @@ pub(crate) struct Refutation<S> {
     /// Lowered.
     assertions: Vec<Term>,
     assumptions: Vec<Term>,
+    /// The assumptions, as they were given, that make a sort finite. Any lemma may rest on them.
+    granted: Vec<Term>,
     /// Each with its lowered formula.
     lemmas: Vec<(Term, Lemma)>,
     /// What a candidate should satisfy if it can, lowered.
@@ -135,6 +137,7 @@ impl<S: Solver> Refutation<S> {
             formulas: formulas.clone(),
             assertions: Vec::new(),
             assumptions: Vec::new(),
+            granted: Vec::new(),
             lemmas: Vec::new(),
             preferences: Vec::new(),
             known: TermSet::default(),
@@ -147,8 +150,13 @@ impl<S: Solver> Refutation<S> {
             facts: Vec::new(),
         };
         search.memory.ground.keeps_products = settings.levels == Levels::Products;
-        // A lemma holds whatever is assumed, so only the assertions can make a sort finite.
-        search.memory.finite_sorts.extend(terms, &problem.formulas);
+        let finite_sorts = &mut search.memory.finite_sorts;
+        finite_sorts.extend(terms, &problem.formulas);
+        for &assumption in query.assumptions {
+            let before = finite_sorts.clone();
+            finite_sorts.extend(terms, &[assumption]);
+            search.granted.extend((*finite_sorts != before).then_some(assumption));
+        }
         for formula in formulas {
             let lowered = search.take_in(terms, formula, 0);
             search.solver.assert(lowered);
