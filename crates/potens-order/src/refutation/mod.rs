@@ -155,7 +155,9 @@ impl<S: Solver> Refutation<S> {
         for &assumption in query.assumptions {
             let before = finite_sorts.clone();
             finite_sorts.extend(terms, &[assumption]);
-            search.granted.extend((*finite_sorts != before).then_some(assumption));
+            search
+                .granted
+                .extend((*finite_sorts != before).then_some(assumption));
         }
         for formula in formulas {
             let lowered = search.take_in(terms, formula, 0);
