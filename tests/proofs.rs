@@ -121,6 +121,7 @@ fn each_unsat_has_a_proof_that_refutes_no_twin() {
     }
     assert!(twins > 30, "{twins}");
     let expected = [
+        "engine/few-floats.smt2",
         "engine/too-many-arrays.smt2",
         "recursion/two-axioms.smt2",
         "regressions/cycle-of-declared-values.smt2",

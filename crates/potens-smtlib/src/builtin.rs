@@ -106,6 +106,7 @@ pub(crate) const BUILTINS: &[(&str, Builtin)] = &[
     ("mod", Mod),
     ("rem", Rem),
     ("^", Power),
+    ("**", Power),
     ("abs", Abs),
     ("<=", Compare(false, false)),
     ("<", Compare(true, false)),

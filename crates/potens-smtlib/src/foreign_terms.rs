@@ -1,4 +1,4 @@
-//! Reading the sorts, constants and applications that only a back end decides.
+//! Reading strings, sequences, floats and the other sorts whose operators only a back end decides.
 
 use potens_core::{FloatFormat, Limits, Reason, Sort, SortKind, Term, Value};
 
@@ -54,15 +54,7 @@ impl Parser<'_> {
         Ok(self.terms.make_sort(SortKind::Float(format)))
     }
 
-    /// The five rounding modes, as an enumeration with no operators.
-    fn rounding_modes(&mut self) -> Sort {
-        let modes = float::ROUNDING_MODES.map(|names| names[0].into());
-        let kind = SortKind::Enumeration("RoundingMode".into(), modes.into());
-        let known = (self.terms.sorts()).find(|&sort| *self.terms.kind(sort) == kind);
-        known.unwrap_or_else(|| self.terms.make_sort(kind))
-    }
-
-    /// The sort with this name, indices and arguments, if it is one of a back end.
+    /// The sort with this name, indices and arguments, if it is one of those.
     pub(crate) fn foreign_sort(
         &mut self,
         name: &str,
@@ -73,11 +65,10 @@ impl Parser<'_> {
         let sort = match (name, indices, args) {
             ("String", [], []) => self.terms.make_sort(SortKind::String),
             ("RegLan", [], []) => self.terms.make_sort(SortKind::Regex),
-            ("Seq", [], &[element]) => self.terms.make_sort(SortKind::Sequence(element)),
-            // Boogie declares functions of this sort in every polymorphic program.
-            ("RoundingMode", [], []) if !self.reader.has_backend => {
-                return Ok(Some(self.rounding_modes()));
+            ("RegEx", [], &[letters]) if *self.terms.kind(letters) == SortKind::String => {
+                self.terms.make_sort(SortKind::Regex)
             }
+            ("Seq", [], &[element]) => self.terms.make_sort(SortKind::Sequence(element)),
             ("RoundingMode", [], []) => self.terms.make_sort(SortKind::RoundingMode),
             ("Float16", [], []) => self.float(5, 11, span)?,
             ("Float32", [], []) => self.float(8, 24, span)?,
@@ -88,7 +79,6 @@ impl Parser<'_> {
             }
             _ => return self.opaque_sort(name, indices, args, span),
         };
-        self.need_backend(|| format!("the sort {name}"), span)?;
         Ok(Some(sort))
     }
 
@@ -196,7 +186,10 @@ impl Parser<'_> {
                 };
             }
         };
-        self.need_backend(|| format!("the constant {name}"), span)?;
+        // Two spellings of a regular expression may be one value.
+        if *self.terms.kind(sort) == SortKind::Regex {
+            self.need_backend(|| format!("the constant {name}"), span)?;
+        }
         Ok(self.terms.literal(sort, value))
     }
 
@@ -272,6 +265,7 @@ impl Parser<'_> {
             let position = float::from_bits(format, [sign, exponent, fraction]);
             return Ok(self.terms.literal(range, Value::Element(position)));
         }
+        self.need_backend(|| format!("the operator {name}"), span)?;
         Ok(self.foreign_application(&foreign::spelling(name, indices), &parts, range))
     }
 

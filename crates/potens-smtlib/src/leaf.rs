@@ -111,7 +111,6 @@ impl Parser<'_> {
             Token::Word(name) | Token::Quoted(name) => name,
             Token::Text(text) => {
                 self.lexer.legible(&self.lexer.text[self.lexer.span()])?;
-                self.need_backend(|| "a string".into(), &self.lexer.span())?;
                 let sort = self.terms.make_sort(SortKind::String);
                 return Ok(self.terms.literal(sort, foreign::string_value(text)));
             }
@@ -199,9 +198,10 @@ impl Parser<'_> {
             }
             _ => {}
         }
-        if foreign::is_operator(name) {
+        // With literals for its arguments, `fp` is a literal.
+        if foreign::is_operator(name) && name != "fp" {
             self.need_backend(|| format!("the operator {name}"), &self.lexer.span())?;
-        } else if self.reader.probe.is_none() {
+        } else if !foreign::is_operator(name) && self.reader.probe.is_none() {
             return Err(self.unknown_symbol(name, &self.lexer.span()));
         }
         Ok(Head::Foreign(Box::new((name.into(), indices))))

@@ -392,7 +392,10 @@ impl Parser<'_> {
                     .collect();
                 self.terms.or(&cases)
             }
-            Equal | Distinct if *self.terms.kind(self.terms.sort(args[0].0)) == SortKind::Regex => {
+            Equal | Distinct
+                if self.reader.has_backend
+                    && *self.terms.kind(self.terms.sort(args[0].0)) == SortKind::Regex =>
+            {
                 self.apply_foreign(
                     if builtin == Equal { "=" } else { "distinct" },
                     &[],

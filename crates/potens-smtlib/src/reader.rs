@@ -17,7 +17,7 @@ use crate::sorts::SortMeaning;
 
 const MOST_SCOPES: usize = 1 << 20;
 
-const COMMANDS: &str = "assert assert-soft check-sat check-sat-assuming declare-const declare-datatype declare-datatypes declare-fun \
+const COMMANDS: &str = "assert assert-soft check-sat check-sat-assuming check-sat-using declare-const declare-datatype declare-datatypes declare-fun \
     declare-sort define-const define-fun define-fun-rec define-funs-rec define-sort echo eval exit get-assertions \
     get-assignment get-info get-model get-objectives get-option get-unsat-assumptions get-unsat-core get-value maximize \
     minimize pop push reset reset-assertions set-info set-logic set-option";
@@ -433,6 +433,11 @@ impl Parser<'_> {
         Ok(match name {
             "assert" => Command::Assert(self.formula()?.0),
             "check-sat" => Command::CheckSat(self.terms_until_close(true)?),
+            // A tactic only says how to search.
+            "check-sat-using" => self
+                .lexer
+                .rest_of_list()
+                .map(|_| Command::CheckSat(Vec::new()))?,
             "check-sat-assuming" => Command::CheckSat(self.list_of_terms(true)?),
             "get-value" => Command::GetValue(self.list_of_terms(false)?),
             "eval" => Command::Eval(

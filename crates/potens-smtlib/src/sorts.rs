@@ -75,9 +75,7 @@ impl Parser<'_> {
             LARGEST_SORT,
             span,
         )?;
-        if self.reader.has_backend {
-            self.check_foreign_parts(sort, span)?;
-        }
+        self.check_foreign_parts(sort, span)?;
         Ok(sort)
     }
 

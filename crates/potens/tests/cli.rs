@@ -204,7 +204,15 @@ fn a_parameter_is_obeyed_or_refused() {
         let stopped = success(&format!("unknown\n(:reason-unknown {reason})\n"));
         let argument = format!("{name}={value}");
         let flags = ["-in", "smt.random_seed=3", &argument];
-        assert_eq!(run(&flags, format!("(reset){check}").as_bytes()), stopped);
+        let as_z3 = if reason == "timeout" {
+            reason
+        } else {
+            "max. resource limit exceeded"
+        };
+        assert_eq!(
+            run(&flags, format!("(reset){check}").as_bytes()),
+            success(&format!("unknown\n(:reason-unknown \"{as_z3}\")\n"))
+        );
         assert_eq!(run(&[&argument], check.as_bytes()), stopped);
         let script = format!("(set-option :{name} {value}){check}");
         assert_eq!(run(&[], script.as_bytes()), stopped);

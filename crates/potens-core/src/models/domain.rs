@@ -282,7 +282,8 @@ impl Model {
                 let elements = (0..length).map(|_| self.default_value(terms, *element));
                 Some(Value::Data(0, elements.collect()))
             }
-            SortKind::Regex => position.is_zero().then(|| Value::Text("re.none".into())),
+            SortKind::Regex if position.is_zero() => Some(Value::Text("re.none".into())),
+            SortKind::Regex => Some(Value::Text(format!("(str.to_re \"{position}\")").into())),
             SortKind::Opaque { sample, .. } => {
                 position.is_zero().then(|| Value::Text(sample.clone()))
             }

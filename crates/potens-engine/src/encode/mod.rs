@@ -11,7 +11,7 @@ mod values;
 
 use potens_core::theory::{Lemma, Relevance, Rule};
 use potens_core::{
-    Construct, Feature, Limits, Op, Reason, Role, Sort, Term, TermMap, Terms, Unsupported,
+    Construct, Feature, Limits, Op, Reason, Role, Sort, SortKind, Term, TermMap, Terms, Unsupported,
 };
 use potens_linear::Int;
 use rustc_hash::FxHashMap;
@@ -332,12 +332,7 @@ impl Encoding {
         let refuse = |construct| Err(Unsupported::new(term, construct));
         if terms.has(term, Feature::Collection) {
             return refuse(Construct::Collection);
-        } else if terms.has(term, Feature::Foreign)
-            && !terms
-                .args(term)
-                .iter()
-                .any(|&part| terms.has(part, Feature::Foreign) && !terms.args(part).is_empty())
-        {
+        } else if is_foreign(terms, term) {
             return refuse(Construct::Foreign);
         }
         Ok(match terms.op(term) {
@@ -507,6 +502,13 @@ impl Encoding {
         );
         true
     }
+}
+
+/// Whether only a back end knows what `term` means. Strings and their like are otherwise values as any other.
+fn is_foreign(terms: &Terms, term: Term) -> bool {
+    terms.has(term, Feature::Foreign)
+        && (matches!(terms.role(term), Some(Role::Foreign))
+            || matches!(terms.kind(terms.sort(term)), SortKind::Opaque { .. }))
 }
 
 /// The bound and then the weights of a pseudo-Boolean constraint, if they are small enough to add up in a word.

@@ -35,11 +35,14 @@ pub(super) fn is_sum(terms: &Terms, term: Term) -> bool {
     }
 }
 
-/// The size of an enumeration or bit-vector sort, if a list of terms could exceed it.
+/// The size of a sort of enumerated values, bit-vectors or floats, if a list of terms could exceed it.
 pub(crate) fn small_size(terms: &Terms, sort: Sort) -> Option<usize> {
     let is_finite = matches!(
         terms.kind(sort),
-        SortKind::Enumeration(..) | SortKind::BitVec(..=32)
+        SortKind::Enumeration(..)
+            | SortKind::BitVec(..=32)
+            | SortKind::Float(_)
+            | SortKind::RoundingMode
     );
     match is_finite.then(|| Model::default().size(terms, sort))? {
         Size::Finite(size) => usize::try_from(size).ok(),

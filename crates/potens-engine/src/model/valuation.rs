@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use potens_core::{BigInt, Model, Op, Role, Sort, SortKind, Term, Terms, Value};
+use potens_core::{BigInt, Feature, Model, Op, Role, Sort, SortKind, Term, Terms, Value};
 use potens_linear::{Delta, Int, Rational};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -91,6 +91,10 @@ impl Valuation {
                 let counter = counters.entry(sort).or_default();
                 let next = if sort.is_numeric() {
                     number(sort, &Int::from(*counter).into())
+                } else if terms.has(term, Feature::Foreign)
+                    && let Some(value) = Model::default().value_at(terms, sort, &(*counter).into())
+                {
+                    value
                 } else {
                     Value::Element((*counter).into())
                 };

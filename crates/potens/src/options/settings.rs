@@ -168,7 +168,10 @@ impl Settings {
                 self.is_for_verifier = value == "false";
                 Ok(true)
             }
-            name => self.set(name, value, depth),
+            // The other options of Z3 tune a search that potens does not have. Some clients stop at `unsupported`.
+            name => {
+                (self.set(name, value, depth)).map(|is_known| is_known || name != ":produce-proofs")
+            }
         }
     }
 

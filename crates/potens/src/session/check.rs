@@ -130,6 +130,7 @@ impl<S: Solver> Session<S> {
         let budget = limits.budget();
         let outcome = solver.solve(terms, query);
         self.effort += budget.spent();
+        self.resources += budget.spent();
         if let Some(check) = &mut self.last {
             check.outline = outline.filter(|_| outcome.is_unsat());
             check.guess = candidate.or(check.guess.take());

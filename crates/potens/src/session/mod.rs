@@ -16,6 +16,7 @@ pub(crate) mod statistics;
 #[cfg(feature = "cal")]
 mod translate;
 pub(crate) mod witnesses;
+mod z3;
 
 use std::time::{Duration, Instant};
 
@@ -104,6 +105,8 @@ pub struct Session<S> {
     pub(crate) checks: usize,
     /// The effort of them all.
     pub(crate) effort: u64,
+    /// That of all checks so far, which Z3's clients ask for.
+    pub(crate) resources: u64,
     pub(crate) is_for_z3: bool,
     /// Whether the first check keeps the outline of its refutation. A later one builds on what earlier ones have found.
     pub(crate) keeps_outline: bool,
@@ -201,6 +204,7 @@ impl<S: Solver> Session<S> {
             last: None,
             checks: 0,
             effort: 0,
+            resources: 0,
             is_for_z3: false,
             keeps_outline: false,
             has_users_solver: true,

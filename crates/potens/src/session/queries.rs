@@ -8,6 +8,7 @@ use potens_core::{
 };
 use potens_smtlib::{Command, ErrorKind, Printer, one_line, quote_string};
 
+use super::z3;
 use crate::diagnostic::Problem;
 use crate::session::{Check, Session, State, cores};
 
@@ -107,6 +108,7 @@ impl<S: Solver> Session<S> {
                 .unwrap_or_else(|| "unsupported".into()),
             Command::Labels => self.labels()?,
             Command::GetObjectives => self.objectives()?,
+            Command::Echo(text) if self.is_for_z3 => z3::echoed(&text),
             Command::Echo(text) => text,
             _ => "unsupported".into(),
         })
@@ -271,14 +273,21 @@ impl<S: Solver> Session<S> {
     }
 
     fn info(&self, name: &str) -> Result<Option<String>, Problem> {
+        if let Some(value) = self.is_for_z3.then(|| self.info_as_z3(name)).flatten() {
+            return Ok(Some(format!("({name} {value})")));
+        }
         let value = match (name, self.outcome()) {
             (":name", _) => quote_string("potens"),
             (":version", _) => quote_string(env!("CARGO_PKG_VERSION")),
             (":authors", _) => quote_string("the potens contributors"),
             (":assertion-stack-levels", _) => self.state.journal.depth.to_string(),
             (":all-statistics", _) => {
+                let mut statistics = self.statistics();
+                if self.is_for_z3 {
+                    statistics.add("rlimit-count", self.resources);
+                }
                 return Ok(Some(list(
-                    self.statistics()
+                    statistics
                         .iter()
                         .map(|(name, amount)| format!(":{name} {amount}")),
                     " ",

@@ -4,7 +4,7 @@
 ;$ potens --backend cvc5 $FILE 2>&1
 ;> unsat
 ;$ potens $FILE
-;> (error "...the sort Seq needs an external solver...
+;> (error "...the operator seq.len needs an external solver...
 (set-logic ALL)
 (set-info :status unsat)
 (declare-const queue (Seq Int))
