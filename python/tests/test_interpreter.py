@@ -89,7 +89,7 @@ def test_ctrl_c_ends_the_reading_of_a_script() -> None:
         (lambda: Solver().add("x > 0"), ["Bool", "str"]),
         (lambda: Count(node, x), ["Bool", "Int"]),
         (lambda: Count(x + 1, p), ["constant", "Int"]),
-        (lambda: SumOver(x, node), ["Int or Real", "Node"]),
+        (lambda: SumOver(x, node), ["numbers or bit-vectors", "Node"]),
         (lambda: Card(x), ["set", "Int"]),
         (lambda: bool(x > 0), ["Bool", "truth value"]),
         (lambda: node + 1, ["Node"]),
@@ -111,7 +111,7 @@ def test_a_misuse_names_its_cause(misuse: Callable[[], object], words: list[str]
 
 def test_what_is_not_supported_is_unknown() -> None:
     solver = Solver()
-    assert solver.check(x * Int("y") == 7 * Int("w") * x + 1) == unknown
+    assert solver.check(Real("root") * Real("root") == 2) == unknown
     assert "unsupported" in solver.reason_unknown()
     assert solver.check(x == 7) == sat
 
