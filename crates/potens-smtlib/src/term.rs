@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use potens_core::{Feature, Limits, Op, Reason, Sort, Symbol, Term, Terms};
+use potens_core::{Feature, Limits, Op, Reason, Sort, SortKind, Symbol, Term, Terms};
 
 use crate::builtin::Builtin;
 use crate::datatypes::Cases;
@@ -190,8 +190,15 @@ impl<'a> Parser<'a> {
 
     /// Reads what follows an opening parenthesis. Gives the term if that is all of it.
     fn open_list(&mut self, stack: &mut Stack<'a>, start: usize) -> Result<Option<(Term, usize)>> {
+        let applied = || Open::Apply(Head::Builtin(Builtin::Select), 0);
         let open = match self.lexer.next()? {
+            Token::Open if self.is_at_lambda() => {
+                // The `lambda` is read again, as the first argument.
+                self.lexer.position = self.lexer.start;
+                applied()
+            }
             Token::Open => Open::Apply(self.compound_head()?, 0),
+            Token::Word("_") if self.is_at_map() => applied(),
             Token::Word("_") => return Ok(Some((self.indexed_leaf()?, start))),
             Token::Word("as") => return Ok(Some((self.qualified_leaf()?, start))),
             Token::Word("!") => Open::Annotated,
@@ -244,6 +251,29 @@ impl<'a> Parser<'a> {
             base: stack.values.len(),
         });
         Ok(None)
+    }
+
+    fn is_at_lambda(&self) -> bool {
+        self.lexer.clone().eat(Token::Word("lambda"))
+    }
+
+    /// Whether what comes next is a term that `_` can apply, and not the name of an indexed constant.
+    fn is_at_map(&self) -> bool {
+        match self.lexer.clone().next() {
+            Ok(Token::Open) => true,
+            Ok(Token::Word(name) | Token::Quoted(name)) => {
+                let term = self.reader.names.get(name).and_then(Meaning::as_term);
+                let is_indexed = name == "as-array"
+                    || name
+                        .strip_prefix("bv")
+                        .is_some_and(|rest| rest.starts_with(|first: char| first.is_ascii_digit()));
+                !is_indexed
+                    && term.is_some_and(|term| {
+                        matches!(self.terms.kind(self.terms.sort(term)), SortKind::Array(..))
+                    })
+            }
+            _ => false,
+        }
     }
 
     /// Whether a list of variables comes next. No term starts like one.
