@@ -21,7 +21,7 @@ fn read(path: &Path) -> String {
 /// Each stored problem, with its proof.
 fn stored() -> Vec<(String, String)> {
     let proofs = xtask::files(&xtask::root().join("fixtures/proofs"), "proof").unwrap();
-    assert_eq!(proofs.len(), 21);
+    assert_eq!(proofs.len(), 22);
     let load = |path: &PathBuf| (read(&path.with_extension("smt2")), read(path));
     proofs.iter().map(load).collect()
 }

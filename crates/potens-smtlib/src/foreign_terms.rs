@@ -54,6 +54,17 @@ impl Parser<'_> {
         Ok(self.terms.make_sort(SortKind::Float(format)))
     }
 
+    /// The sort of the five rounding modes. Without a back end it is an enumeration, which stored proofs can name.
+    fn rounding_modes(&mut self) -> Sort {
+        if self.reader.has_backend {
+            return self.terms.make_sort(SortKind::RoundingMode);
+        }
+        let modes = float::ROUNDING_MODES.map(|names| names[0].into());
+        let kind = SortKind::Enumeration("RoundingMode".into(), modes.into());
+        let known = (self.terms.sorts()).find(|&sort| *self.terms.kind(sort) == kind);
+        known.unwrap_or_else(|| self.terms.make_sort(kind))
+    }
+
     /// The sort with this name, indices and arguments, if it is one of those.
     pub(crate) fn foreign_sort(
         &mut self,
@@ -69,7 +80,7 @@ impl Parser<'_> {
                 self.terms.make_sort(SortKind::Regex)
             }
             ("Seq", [], &[element]) => self.terms.make_sort(SortKind::Sequence(element)),
-            ("RoundingMode", [], []) => self.terms.make_sort(SortKind::RoundingMode),
+            ("RoundingMode", [], []) => self.rounding_modes(),
             ("Float16", [], []) => self.float(5, 11, span)?,
             ("Float32", [], []) => self.float(8, 24, span)?,
             ("Float64", [], []) => self.float(11, 53, span)?,
@@ -147,10 +158,7 @@ impl Parser<'_> {
         span: &Span,
     ) -> Result<Term> {
         let (sort, value) = match (name, indices, float::rounding_mode(name)) {
-            (_, [], Some(position)) => (
-                self.terms.make_sort(SortKind::RoundingMode),
-                Value::Element(position),
-            ),
+            (_, [], Some(position)) => (self.rounding_modes(), Value::Element(position)),
             ("re.none" | "re.all" | "re.allchar", [], _) => (
                 self.terms.make_sort(SortKind::Regex),
                 Value::Text(name.into()),

@@ -39,10 +39,7 @@ pub(super) fn is_sum(terms: &Terms, term: Term) -> bool {
 pub(crate) fn small_size(terms: &Terms, sort: Sort) -> Option<usize> {
     let is_finite = matches!(
         terms.kind(sort),
-        SortKind::Enumeration(..)
-            | SortKind::BitVec(..=32)
-            | SortKind::Float(_)
-            | SortKind::RoundingMode
+        SortKind::Enumeration(..) | SortKind::BitVec(..=32) | SortKind::Float(_)
     );
     match is_finite.then(|| Model::default().size(terms, sort))? {
         Size::Finite(size) => usize::try_from(size).ok(),
