@@ -53,7 +53,7 @@ pub enum BitOp {
     FromInt,
 }
 
-fn ones(width: u32) -> BigInt {
+pub(super) fn ones(width: u32) -> BigInt {
     (BigInt::one() << width) - 1
 }
 
@@ -137,7 +137,7 @@ impl Terms {
         }
     }
 
-    fn width_of(&self, term: Term) -> u32 {
+    pub(super) fn width_of(&self, term: Term) -> u32 {
         self.width(self.sort(term))
             .expect("the term is a bit-vector")
     }

@@ -7,6 +7,7 @@ use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{One, ToPrimitive};
 
+use super::bits::ones;
 use crate::{BitOp, Op, Polynomial, Term, TermMap, TermSet, Terms, Value};
 
 /// A mask with more runs of ones is taken like any other word.
@@ -52,13 +53,9 @@ impl Terms {
         }
     }
 
-    fn bit_count(&self, word: Term) -> u32 {
-        self.width(self.sort(word)).unwrap_or(0)
-    }
-
     /// Whether `word` has its highest bit set.
     fn has_sign(&mut self, word: Term) -> Term {
-        let half = self.int(power_of_two(self.bit_count(word) - 1));
+        let half = self.int(power_of_two(self.width_of(word) - 1));
         let number = self.natural(word);
         self.le(half, number)
     }
@@ -67,7 +64,7 @@ impl Terms {
     fn twos_complement(&mut self, word: Term) -> Term {
         let is_negative = self.has_sign(word);
         let number = self.natural(word);
-        let modulus = self.int(power_of_two(self.bit_count(word)));
+        let modulus = self.int(power_of_two(self.width_of(word)));
         let negative = self.sub(number, modulus);
         self.ite(is_negative, negative, number)
     }
@@ -96,7 +93,7 @@ impl Terms {
         let number = self.natural(word);
         let divisor = self.int(power_of_two(low));
         let upper = self.div(number, divisor);
-        match low + length >= self.bit_count(word) {
+        match low + length >= self.width_of(word) {
             true => upper,
             false => self.low_bits(upper, length),
         }
@@ -118,7 +115,7 @@ impl Terms {
 
     /// The number of `a`, shifted by the literal `b`.
     fn shifted_word(&mut self, op: BitOp, a: Term, b: Term) -> Option<Term> {
-        let width = self.bit_count(a);
+        let width = self.width_of(a);
         let distance = self
             .word_literal(b)?
             .to_u32()
@@ -152,7 +149,7 @@ impl Terms {
         };
         let [first, second] = [a, b].map(|arg| self.natural(arg));
         let zero = self.int(0);
-        let greatest = self.int(power_of_two(width) - 1);
+        let greatest = self.int(ones(width));
         Some(match op {
             BitOp::Not => self.sub(greatest, first),
             BitOp::And | BitOp::Or | BitOp::Xor => {
@@ -194,13 +191,13 @@ impl Terms {
                 self.shifted_word(op, a, b)?
             }
             BitOp::Concat => {
-                let upper = self.scale(power_of_two(self.bit_count(b)), first);
+                let upper = self.scale(power_of_two(self.width_of(b)), first);
                 self.add(&[upper, second])
             }
             BitOp::Extract(low) => self.field(a, low, width),
             BitOp::SignExtend => {
                 let is_negative = self.has_sign(a);
-                let signs = self.int(power_of_two(width) - power_of_two(self.bit_count(a)));
+                let signs = self.int(power_of_two(width) - power_of_two(self.width_of(a)));
                 let extended = self.add(&[first, signs]);
                 self.ite(is_negative, extended, first)
             }
@@ -217,7 +214,7 @@ impl Terms {
         let bounds = match op {
             BitOp::And | BitOp::Or | BitOp::Xor => {
                 let number = self.common_bits(a, b);
-                let greatest = self.int(power_of_two(self.bit_count(word)) - 1);
+                let greatest = self.int(ones(self.width_of(word)));
                 let [less, more] = [self.add(&[first, second]), self.add(&[number, greatest])];
                 vec![
                     self.le(number, first),
@@ -279,14 +276,14 @@ impl Terms {
             return false;
         };
         let difference = self.sub(one, other);
-        let modulus = power_of_two(self.bit_count(a));
+        let modulus = power_of_two(self.width_of(a));
         let mut coefficients = Polynomial::of(self, difference).monomials.into_values();
         coefficients.all(|coefficient| coefficient.to_integer().is_multiple_of(&modulus))
     }
 
     /// That the number of `word` is a natural number that fits its width.
     pub fn natural_range(&mut self, word: Term) -> Term {
-        let [zero, modulus] = [self.int(0), self.int(power_of_two(self.bit_count(word)))];
+        let [zero, modulus] = [self.int(0), self.int(power_of_two(self.width_of(word)))];
         let number = self.natural(word);
         let bounds = [self.le(zero, number), self.lt(number, modulus)];
         self.and(&bounds)

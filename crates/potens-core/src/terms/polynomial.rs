@@ -132,13 +132,17 @@ impl Polynomial {
             .all(|(factors, coefficient)| coefficient.is_integer() && are_integers(factors))
     }
 
-    /// It as a term: an integer if it can be one.
-    pub fn term(&self, terms: &mut Terms) -> Term {
-        let sort = if self.is_whole(terms) {
+    fn sort(&self, terms: &Terms) -> Sort {
+        if self.is_whole(terms) {
             Sort::INT
         } else {
             Sort::REAL
-        };
+        }
+    }
+
+    /// It as a term: an integer if it can be one.
+    pub fn term(&self, terms: &mut Terms) -> Term {
+        let sort = self.sort(terms);
         let mut parts = vec![terms.zero(sort)];
         for (factors, coefficient) in &self.monomials {
             let monomial = Polynomial::monomial(terms, factors);
@@ -154,11 +158,7 @@ impl Polynomial {
     /// That it is 0, with positive coefficients on both sides. So its negation has the same equation, and it does not
     /// matter which side of an equation came first.
     fn equation(&self, terms: &mut Terms) -> Term {
-        let sort = if self.is_whole(terms) {
-            Sort::INT
-        } else {
-            Sort::REAL
-        };
+        let sort = self.sort(terms);
         let mut sides = [Polynomial::default(), Polynomial::default()];
         for (factors, coefficient) in &self.monomials {
             sides[usize::from(coefficient.is_negative())].add(factors.clone(), coefficient.abs());

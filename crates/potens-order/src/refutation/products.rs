@@ -24,8 +24,8 @@ use super::row::Row;
 use crate::affine::depends_on;
 use crate::bodies::{is_about_index, open_parts};
 
-/// How many totals one round scales, how many monomials in the index are telescoped, and how many laws a row gets.
-const MOST_SCALED: usize = 12;
+/// How many totals scaling may bring a row to, how many monomials in the index are telescoped, and how many laws a row gets.
+const MOST_TOTALS: usize = 24;
 const MOST_CLOCKS: usize = 12;
 const MOST_LAWS: usize = 120;
 /// How many comparisons of a row are multiplied.
@@ -99,9 +99,9 @@ fn divisions(candidate: &mut Candidate, bodies: &[Term]) -> Vec<Term> {
 struct Arithmetic {
     /// The laws of its divisions.
     divisions: Vec<Term>,
-    /// The comparisons that depend on the index, but for those that only say where it is.
+    /// The comparisons that depend on the index.
     comparisons: Vec<Term>,
-    /// Those of the comparisons and of the cells.
+    /// Those of the cells, and of the comparisons that do more than say where the index is.
     monomials: BTreeSet<Monomial>,
 }
 
@@ -256,7 +256,7 @@ pub(super) fn lemmas(candidate: &mut Candidate, row: &Row) -> Vec<Lemma> {
             continue;
         }
         for factor in factors_for(candidate, total, &arithmetic.monomials, &of_case) {
-            if row.totals.len() + lemmas.len() < 2 * MOST_SCALED {
+            if row.totals.len() + lemmas.len() < MOST_TOTALS {
                 lemmas.extend(scaled(candidate, total, &factor));
             }
         }
